@@ -1,0 +1,155 @@
+//! The one error type of the crate.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The result of anything that can fail in this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, and where. The message is complete: it includes that of any underlying error.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused a file operation.
+    #[error("{}: cannot {action}: {cause}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What was being done, such as `"read"`.
+        action: &'static str,
+        /// The operating system's error.
+        cause: io::Error,
+    },
+
+    /// There is no folder at the path.
+    #[error("{}: no such index: the folder does not exist", path.display())]
+    #[non_exhaustive]
+    NotFound {
+        /// Where the index was looked for.
+        path: PathBuf,
+    },
+
+    /// The path holds something other than an index.
+    #[error("{}: not a sufdex index: {cause}", path.display())]
+    #[non_exhaustive]
+    NotAnIndex {
+        /// Where the index was looked for.
+        path: PathBuf,
+        /// What is there instead.
+        cause: String,
+    },
+
+    /// A new index was asked for where one already is.
+    #[error("{}: an index already exists here", path.display())]
+    #[non_exhaustive]
+    AlreadyExists {
+        /// The index.
+        path: PathBuf,
+    },
+
+    /// A later release wrote the file.
+    #[error("{}: written by a newer sufdex: {cause}", path.display())]
+    #[non_exhaustive]
+    NewerFormat {
+        /// The file.
+        path: PathBuf,
+        /// The version or feature that this release does not know.
+        cause: String,
+    },
+
+    /// Stored bytes are missing, altered or inconsistent.
+    #[error("{}{}: damaged: {cause}", path.display(), page_suffix(*page))]
+    #[non_exhaustive]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// The page of the file, counted from 0, if the damage lies in one.
+        page: Option<u64>,
+        /// What does not hold.
+        cause: String,
+    },
+
+    /// Another writer has the index open.
+    #[error("{}: another writer has this index open", path.display())]
+    #[non_exhaustive]
+    Locked {
+        /// The index.
+        path: PathBuf,
+    },
+
+    /// A write was tried on an index that was opened read-only.
+    #[error("{}: the index was opened read-only", path.display())]
+    #[non_exhaustive]
+    ReadOnly {
+        /// The index.
+        path: PathBuf,
+    },
+
+    /// An earlier write failed in a way that leaves this handle unsure of what is on disk.
+    #[error("{}: reopen the index before writing again, since a write failed: {cause}", path.display())]
+    #[non_exhaustive]
+    NeedsReopen {
+        /// The index.
+        path: PathBuf,
+        /// The earlier failure.
+        cause: String,
+    },
+
+    /// The pattern has no bytes.
+    #[error("the pattern is empty")]
+    EmptyPattern,
+
+    /// An argument or option has a value that cannot be used.
+    #[error("{0}")]
+    InvalidArgument(String),
+
+    /// The work needs more memory or threads than the system gives.
+    #[error("{0}")]
+    OutOfResources(String),
+
+    /// A document could not be read from its source, or is past a limit.
+    #[error("{place}: {cause}")]
+    #[non_exhaustive]
+    Input {
+        /// The path or name of the source.
+        place: String,
+        /// What is wrong with it.
+        cause: String,
+    },
+}
+
+fn page_suffix(page: Option<u64>) -> String {
+    page.map_or_else(String::new, |page| format!(", page {page}"))
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn damaged(path: &Path, page: Option<u64>, cause: impl Into<String>) -> Self {
+        Self::Damaged {
+            path: path.to_owned(),
+            page,
+            cause: cause.into(),
+        }
+    }
+
+    pub(crate) fn input(name: &[u8], cause: impl Into<String>) -> Self {
+        Self::Input {
+            place: String::from_utf8_lossy(name).into_owned(),
+            cause: cause.into(),
+        }
+    }
+
+    pub(crate) fn io_kind(&self) -> Option<io::ErrorKind> {
+        match self {
+            Self::Io { cause, .. } => Some(cause.kind()),
+            _ => None,
+        }
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        Self::new(error.io_kind().unwrap_or(io::ErrorKind::Other), error)
+    }
+}

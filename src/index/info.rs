@@ -1,0 +1,106 @@
+//! The size and shape of an index.
+
+use super::Index;
+use crate::encoding::FORMAT_VERSION;
+
+/// The size and shape of an index.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The version of the stored format.
+    pub format_version: u32,
+    /// The documents that queries see.
+    pub documents: u64,
+    /// Their bytes of text.
+    pub text_bytes: u64,
+    /// The documents that were replaced but still take space.
+    pub removed_documents: u64,
+    /// Their bytes of text.
+    pub removed_text_bytes: u64,
+    /// The number of segments. A query searches each.
+    pub segments: u64,
+    /// The size of a page, in bytes.
+    pub page_size: usize,
+    /// The most tree pages on a path from a root to a suffix, pinned ones included.
+    pub page_depth: u32,
+    /// The size of the index's files.
+    pub disk_bytes: u64,
+    /// The size of the pages that this handle keeps in memory beside the pool.
+    pub pinned_bytes: u64,
+    /// Where the space goes, summed over the segments.
+    pub sections: Vec<SectionInfo>,
+}
+
+/// The space that one kind of content takes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SectionInfo {
+    /// The section's name in the storage format, such as `text` or `pat_tree`.
+    pub name: &'static str,
+    /// Its number of pages.
+    pub pages: u64,
+    /// The size of those pages.
+    pub disk_bytes: u64,
+    /// The bytes in them that are neither padding nor checksum.
+    pub used_bytes: u64,
+}
+
+impl SectionInfo {
+    /// The share of the section's pages that is used, from 0 to 1.
+    pub fn fill(&self) -> f64 {
+        self.used_bytes as f64 / self.disk_bytes.max(1) as f64
+    }
+}
+
+impl Index {
+    /// The size and shape of the index. Reads nothing.
+    pub fn info(&self) -> Info {
+        let snapshot = self.snapshot.load();
+        let entries = snapshot.parts.iter().map(super::Part::entry).collect();
+        let manifest = super::Manifest {
+            page_size: self.store.page_size,
+            next_id: 0,
+            segments: entries,
+        };
+        let mut info = Info {
+            format_version: FORMAT_VERSION,
+            page_size: self.store.page_size.bytes(),
+            disk_bytes: manifest.encode().len() as u64,
+            ..Info::default()
+        };
+        for part in &snapshot.parts {
+            let segment = &part.segment;
+            info.documents += part.live_documents();
+            info.text_bytes += part.live_text_bytes();
+            info.removed_documents += part.removed.documents.len();
+            info.removed_text_bytes += part.removed.text_bytes;
+            info.segments += 1;
+            info.page_depth = info.page_depth.max(segment.page_depth());
+            info.disk_bytes += segment.disk_bytes();
+            info.pinned_bytes += segment.pinned_bytes();
+            for section in segment.sections() {
+                let sum = info.section_mut(section.kind.name());
+                sum.pages += section.page_count();
+                sum.disk_bytes += segment.page_size().times(section.page_count());
+                sum.used_bytes += section.used_bytes;
+            }
+        }
+        info
+    }
+}
+
+impl Info {
+    fn section_mut(&mut self, name: &'static str) -> &mut SectionInfo {
+        let known = self.sections.iter().position(|known| known.name == name);
+        let index = known.unwrap_or_else(|| {
+            self.sections.push(SectionInfo {
+                name,
+                pages: 0,
+                disk_bytes: 0,
+                used_bytes: 0,
+            });
+            self.sections.len() - 1
+        });
+        &mut self.sections[index]
+    }
+}

@@ -1,0 +1,42 @@
+//! Checking a whole index.
+
+use super::{Index, Mode, Options, Part, files};
+use crate::pager::Meter;
+use crate::{Error, Result};
+
+impl Index {
+    /// Reads the index afresh from storage and checks every byte against its checksum, the tree
+    /// against the text, and the document table against both. Damage is an [`Error::Damaged`].
+    ///
+    /// This holds the text of one segment at a time in memory, and leaves the buffer pool alone.
+    pub fn verify(&self) -> Result<()> {
+        let options = Options::new().pool_bytes(1 << 20);
+        let fresh = Self::open_in(self.store.folder.clone(), &options, Mode::ReadOnly)?;
+        let parts = &fresh.snapshot.load().parts;
+        for (i, part) in parts.iter().enumerate() {
+            part.segment.verify()?;
+            if let Some(fault) = tombstone_fault(part, &parts[..i])? {
+                let cause = format!("in segment {}, {fault}", part.id);
+                let manifest = self.path().join(files::MANIFEST);
+                return Err(Error::damaged(&manifest, None, cause));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn tombstone_fault(part: &Part, older: &[Part]) -> Result<Option<&'static str>> {
+    let documents = part.segment.documents();
+    let mut removed_bytes = 0;
+    for id in &part.removed.documents {
+        removed_bytes += documents.span(id, &mut Meter::default())?.len();
+    }
+    if removed_bytes != part.removed.text_bytes {
+        return Ok(Some("the size of the removed text is wrong"));
+    }
+    let mut repeated = part.replaced_within()?;
+    for old in older {
+        repeated.extend(old.replaced_by(part)?);
+    }
+    Ok((!repeated.is_empty()).then_some("a name belongs to two documents"))
+}

@@ -1,0 +1,68 @@
+//! An exact substring index that lives on disk and counts the pages that each query reads.
+//!
+//! ```
+//! use sufdex::Index;
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("index");
+//! let index = Index::create(&path)?;
+//! index.bulk_load([("fruit", "banana"), ("state", "Alabama")])?;
+//!
+//! let answer = index.count("ana")?;
+//! assert_eq!(answer.value, 2);
+//! assert_eq!(answer.io.pages_read(), 1);
+//!
+//! for hit in index.locate("bam")? {
+//!     let hit = hit?;
+//!     assert_eq!((hit.document.name(), hit.offset), (&b"state"[..], 3));
+//! }
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! An index is a folder. A document is a name and a text, and both may hold any bytes. A hit is a
+//! document and a byte offset: overlapping hits all count, and no hit spans two documents.
+//!
+//! Start at [`Index`]; [`Options`] sets page, pool and pin sizes.
+//!
+//! # Cargo features
+//!
+//! - `input`: the `input` module, which turns files and folders into documents.
+//! - `cli` (default): the `sufdex` binary. Turns `input` on.
+
+#[cfg(not(all(unix, target_pointer_width = "64")))]
+compile_error!("sufdex needs a 64-bit Unix system");
+
+// Each layer uses only those above it.
+mod encoding;
+mod error;
+mod memory;
+mod sync;
+
+mod storage;
+
+mod pager;
+
+mod sort;
+
+mod segment;
+
+mod index;
+
+mod query;
+
+#[cfg(feature = "input")]
+pub mod input;
+
+#[cfg(test)]
+mod testing;
+
+pub use error::{Error, Result};
+pub use index::{Index, Info, LoadReport, Loader, Options, Phase, Progress, SectionInfo};
+pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
+pub use query::{Answer, Document, Explanation, Hit, Line, QueryKind, Results};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExamples;

@@ -1,0 +1,33 @@
+//! Large allocations that fail politely, and cache hints.
+
+use crate::{Error, Result};
+
+/// Makes room for `additional` items, or returns an error where `Vec::reserve` would abort.
+pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {
+    vector.try_reserve(additional).map_err(|_| {
+        let bytes = (vector.len().saturating_add(additional)).saturating_mul(size_of::<T>());
+        Error::OutOfResources(format!("out of memory: cannot allocate {bytes} bytes"))
+    })
+}
+
+/// A vector of `len` default values.
+pub fn zeroed<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
+    // `vec!` gets zeroed pages from the system without touching them, but cannot report failure.
+    reserve(&mut Vec::<T>::new(), len)?;
+    Ok(vec![T::default(); len])
+}
+
+/// Asks the processor to start loading `items[at]`. An index out of range is harmless.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    #[expect(unsafe_code, reason = "sorting and searching wait on cache misses")]
+    // SAFETY: a prefetch never faults and changes nothing that a program can see, whatever the
+    // address, and every x86-64 processor has SSE.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(at).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, at);
+}

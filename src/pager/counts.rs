@@ -1,0 +1,87 @@
+//! How many pages were read.
+
+use std::fmt;
+use std::ops::AddAssign;
+
+/// What a page holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PageKind {
+    /// Partitions of the Pat tree.
+    Tree,
+    /// The indexed text.
+    Text,
+    /// The directory that says which page holds a given part of the text.
+    Directory,
+    /// Names and boundaries of documents.
+    Documents,
+}
+
+impl PageKind {
+    pub(super) const ALL: [Self; 4] = [Self::Tree, Self::Text, Self::Directory, Self::Documents];
+
+    /// The kind in lower case, as the command line prints it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tree => "tree",
+            Self::Text => "text",
+            Self::Directory => "directory",
+            Self::Documents => "documents",
+        }
+    }
+}
+
+impl fmt::Display for PageKind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+/// The pages that one query, or all queries of an index, asked for.
+///
+/// Each request counts once: as a read, as a pool hit or as a pinned hit. A read is a fetch from
+/// storage, whether or not the operating system's cache serves it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct IoCounts {
+    pub(super) reads: [u64; PageKind::ALL.len()],
+    pub(super) pool_hits: u64,
+    pub(super) pinned_hits: u64,
+}
+
+impl IoCounts {
+    /// Pages fetched from storage, that is, misses of the buffer pool.
+    pub fn pages_read(&self) -> u64 {
+        self.reads.iter().sum()
+    }
+
+    /// Pages of one kind fetched from storage.
+    pub fn pages_read_of(&self, kind: PageKind) -> u64 {
+        self.reads[kind as usize]
+    }
+
+    /// Each kind of which any page was fetched from storage, with the number of pages.
+    pub fn pages_by_kind(&self) -> impl Iterator<Item = (PageKind, u64)> + use<> {
+        let counts = PageKind::ALL.into_iter().zip(self.reads);
+        counts.filter(|&(_, pages)| pages > 0)
+    }
+
+    /// Pages found in the buffer pool.
+    pub fn pool_hits(&self) -> u64 {
+        self.pool_hits
+    }
+
+    /// Pages found among those that stay in memory from opening.
+    pub fn pinned_hits(&self) -> u64 {
+        self.pinned_hits
+    }
+}
+
+impl AddAssign for IoCounts {
+    fn add_assign(&mut self, other: Self) {
+        for (mine, theirs) in self.reads.iter_mut().zip(other.reads) {
+            *mine += theirs;
+        }
+        self.pool_hits += other.pool_hits;
+        self.pinned_hits += other.pinned_hits;
+    }
+}

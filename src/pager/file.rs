@@ -1,0 +1,193 @@
+//! Reading pages: from among the pinned ones, from the pool, or from storage.
+
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::page::{checksum, unseal};
+use super::pool::{PageKey, unique_id};
+use super::{Meter, Page, PageKind, PageSize, PageSource, Pool};
+use crate::storage::File;
+use crate::{Error, Result};
+
+/// The most that one system call fetches when many pages are wanted.
+const BULK_READ_BYTES: usize = 256 << 10;
+
+thread_local! {
+    static READ_BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+}
+
+#[derive(Clone)]
+struct PinnedRun {
+    first: u64,
+    pages: Arc<[Page]>,
+}
+
+/// A file of pages that never changes. Clones share their pages in the pool.
+#[derive(Clone)]
+pub struct PagedFile {
+    file: Arc<File>,
+    id: u64,
+    page_size: PageSize,
+    pages: u64,
+    pool: Arc<Pool>,
+    pinned: Vec<PinnedRun>,
+}
+
+impl PagedFile {
+    pub fn new(file: File, page_size: PageSize, pool: Arc<Pool>) -> Result<Self> {
+        Ok(Self {
+            pages: file.len()? / page_size.times(1),
+            file: Arc::new(file),
+            id: unique_id(),
+            page_size,
+            pool,
+            pinned: Vec::new(),
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.file.path()
+    }
+
+    pub fn page_size(&self) -> PageSize {
+        self.page_size
+    }
+
+    pub fn pages(&self) -> u64 {
+        self.pages
+    }
+
+    pub fn pinned_bytes(&self) -> u64 {
+        let pages: usize = self.pinned.iter().map(|run| run.pages.len()).sum();
+        self.page_size.times(pages as u64)
+    }
+
+    #[cold]
+    pub fn damaged(&self, page: u64, cause: impl Into<String>) -> Error {
+        Error::damaged(self.path(), Some(page), cause)
+    }
+
+    /// Keeps these pages in memory, outside the pool, in place of those pinned before.
+    pub fn pin(&mut self, ranges: &[Range<u64>]) -> Result<()> {
+        let runs = ranges.iter().map(|range| self.pinned_run(range.clone()));
+        self.pinned = runs.collect::<Result<_>>()?;
+        Ok(())
+    }
+
+    fn pinned_run(&self, range: Range<u64>) -> Result<PinnedRun> {
+        let mut known = self.pinned.iter();
+        if let Some(run) =
+            known.find(|run| range == (run.first..run.first + run.pages.len() as u64))
+        {
+            return Ok(run.clone());
+        }
+        let mut pages = Vec::new();
+        self.scan(range.clone(), |_, payload| {
+            pages.push(Page::from(payload));
+            Ok(())
+        })?;
+        Ok(PinnedRun {
+            first: range.start,
+            pages: pages.into(),
+        })
+    }
+
+    /// Requests a page on behalf of a query.
+    #[inline]
+    pub fn read(
+        &self,
+        number: u64,
+        kind: PageKind,
+        meter: &mut Meter,
+        reason: impl FnOnce() -> String,
+    ) -> Result<Cow<'_, Page>> {
+        self.read_warming(number, kind, meter, reason, |_| ())
+    }
+
+    /// As [`Self::read`]. On a pool hit, `warm` is called as early as possible to prefetch the
+    /// bytes that the caller will read, so that their cache misses overlap with the pool's own.
+    #[inline]
+    pub fn read_warming(
+        &self,
+        number: u64,
+        kind: PageKind,
+        meter: &mut Meter,
+        reason: impl FnOnce() -> String,
+        warm: impl FnOnce(&[u8]),
+    ) -> Result<Cow<'_, Page>> {
+        let key = PageKey {
+            file: self.id,
+            page: number,
+        };
+        let (page, source) = if let Some(page) = self.pinned_page(number) {
+            (Cow::Borrowed(page), PageSource::Pinned)
+        } else if let Some(page) = self.pool.get(key, warm) {
+            (Cow::Owned(page), PageSource::Pool)
+        } else {
+            (Cow::Owned(self.fetch(key)?), PageSource::Storage)
+        };
+        self.pool.totals.record(kind, source);
+        meter.record((self.path(), number), kind, source, reason);
+        Ok(page)
+    }
+
+    #[inline]
+    fn pinned_page(&self, number: u64) -> Option<&Page> {
+        let mut runs = self.pinned.iter();
+        runs.find_map(|run| run.pages.get(number.wrapping_sub(run.first) as usize))
+    }
+
+    #[inline(never)]
+    fn fetch(&self, key: PageKey) -> Result<Page> {
+        let page = READ_BUFFER.with_borrow_mut(|buffer| {
+            buffer.resize(self.page_size.bytes(), 0);
+            self.read_raw(key.page, buffer)?;
+            self.checked(key.page, buffer).map(Page::from)
+        })?;
+        self.pool.insert(key, &page);
+        Ok(page)
+    }
+
+    /// Reads and checks a run of pages straight from storage, uncounted and past the pool.
+    pub fn scan(
+        &self,
+        range: Range<u64>,
+        mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let pages_per_read = BULK_READ_BYTES / self.page_size.bytes();
+        let mut buffer = Vec::new();
+        for first in range.clone().step_by(pages_per_read) {
+            let pages = (range.end - first).min(pages_per_read as u64);
+            buffer.resize(self.page_size.times(pages) as usize, 0);
+            self.read_raw(first, &mut buffer)?;
+            for (number, page) in (first..).zip(buffer.chunks(self.page_size.bytes())) {
+                visit(number, self.checked(number, page)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks every page, and returns what [`super::PageWriter::digest`] was before page 0.
+    pub fn digest(&self) -> Result<u32> {
+        let mut digest = crc32fast::Hasher::new();
+        self.scan(1..self.pages, |number, payload| {
+            digest.update(&checksum(number, payload));
+            Ok(())
+        })?;
+        Ok(digest.finalize())
+    }
+
+    fn read_raw(&self, first: u64, buffer: &mut [u8]) -> Result<()> {
+        if first >= self.pages {
+            return Err(self.damaged(first, "the page lies past the end of the file"));
+        }
+        self.file.read_at(self.page_size.times(first), buffer)
+    }
+
+    fn checked<'a>(&self, number: u64, page: &'a [u8]) -> Result<&'a [u8]> {
+        unseal(number, page).ok_or_else(|| self.damaged(number, "the checksum does not match"))
+    }
+}

@@ -1,0 +1,95 @@
+//! The record that one query keeps of its own page requests.
+
+use std::path::{Path, PathBuf};
+
+use super::{IoCounts, PageKind};
+
+/// Where a requested page was found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PageSource {
+    /// Among the pages that stay in memory from opening.
+    Pinned,
+    /// In the buffer pool.
+    Pool,
+    /// In the file: a page read.
+    Storage,
+}
+
+impl PageSource {
+    /// The source in lower case, as the command line prints it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pinned => "pinned",
+            Self::Pool => "pool",
+            Self::Storage => "storage",
+        }
+    }
+}
+
+/// One request for a page.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PageVisit {
+    /// The file that holds the page.
+    pub file: PathBuf,
+    /// The page's number in the file, from 0.
+    pub page: u64,
+    /// What the page holds.
+    pub kind: PageKind,
+    /// Where the page was found.
+    pub source: PageSource,
+    /// Why the query needed it, for people to read. The wording may change between releases.
+    pub reason: String,
+}
+
+#[derive(Default)]
+pub struct Meter {
+    counts: IoCounts,
+    visits: Vec<PageVisit>,
+    /// How many more visits to write down.
+    visits_wanted: usize,
+}
+
+impl Meter {
+    /// A meter that also writes down its first `visits` page requests.
+    pub fn tracing(visits: usize) -> Self {
+        Self {
+            visits_wanted: visits,
+            ..Self::default()
+        }
+    }
+
+    pub fn counts(&self) -> IoCounts {
+        self.counts
+    }
+
+    pub fn into_visits(self) -> Vec<PageVisit> {
+        self.visits
+    }
+
+    #[inline]
+    pub(super) fn record(
+        &mut self,
+        (file, page): (&Path, u64),
+        kind: PageKind,
+        source: PageSource,
+        reason: impl FnOnce() -> String,
+    ) {
+        match source {
+            PageSource::Pinned => self.counts.pinned_hits += 1,
+            PageSource::Pool => self.counts.pool_hits += 1,
+            PageSource::Storage => self.counts.reads[kind as usize] += 1,
+        }
+        if self.visits_wanted > 0 {
+            self.visits_wanted -= 1;
+            self.visits.push(PageVisit {
+                file: file.to_owned(),
+                page,
+                kind,
+                source,
+                reason: reason(),
+            });
+        }
+    }
+}

@@ -1,0 +1,251 @@
+//! The LRU buffer pool.
+//!
+//! A hit locks one hash bucket and stamps the page with the time, so threads that only hit share
+//! almost nothing. The order of use is sorted out when a page must go: a queue holds each page
+//! under an old stamp, and a page that surfaces with a newer stamp is queued again.
+
+use std::cell::Cell;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, OnceLock};
+
+use smallvec::SmallVec;
+
+use super::totals::Totals;
+use super::{IoCounts, Page, PageSize};
+use crate::sync::lock;
+
+/// Buckets are allocated in chunks on first use, so that a large pool is free until it fills.
+const BUCKETS_PER_CHUNK: usize = 128;
+const MAX_BUCKETS: usize = 1 << 22;
+
+/// How far a thread's clock may run ahead of the shared one. With one thread the order is exact
+/// LRU; uses by different threads that lie within this many requests may count as swapped.
+const MAX_CLOCK_LEAD: u64 = 64;
+
+thread_local! {
+    /// The pool that this thread last used, and its time there.
+    static LOCAL_CLOCK: Cell<(u64, u64)> = const { Cell::new((0, 0)) };
+}
+
+/// A number that this process has not used before, and never 0.
+pub(super) fn unique_id() -> u64 {
+    static LAST: AtomicU64 = AtomicU64::new(0);
+    LAST.fetch_add(1, Relaxed) + 1
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct PageKey {
+    pub file: u64,
+    pub page: u64,
+}
+
+struct Frame {
+    key: PageKey,
+    last_used: u64,
+    page: Page,
+}
+
+type Frames = SmallVec<[Frame; 1]>;
+
+#[derive(Default)]
+#[repr(align(64))]
+struct Bucket(Mutex<Frames>);
+
+/// Every page in the pool, once. Its lock is taken before a bucket's, never after.
+#[derive(Default)]
+struct EvictionQueue {
+    oldest_first: BinaryHeap<Reverse<(u64, PageKey)>>,
+    bytes: usize,
+}
+
+#[repr(align(128))]
+struct OwnCacheLine<T>(T);
+
+pub struct Pool {
+    id: u64,
+    capacity: usize,
+    chunks: Box<[OnceLock<Box<[Bucket; BUCKETS_PER_CHUNK]>>]>,
+    pub(super) totals: Totals,
+    clock: OwnCacheLine<AtomicU64>,
+    queue: OwnCacheLine<Mutex<EvictionQueue>>,
+}
+
+impl Pool {
+    /// A pool of at most `capacity` bytes of pages, most of which will have `usual_size`.
+    pub fn new(capacity: usize, usual_size: PageSize) -> Self {
+        let buckets = (capacity / usual_size.bytes()).clamp(BUCKETS_PER_CHUNK, MAX_BUCKETS);
+        let chunks = buckets.next_power_of_two() / BUCKETS_PER_CHUNK;
+        Self {
+            id: unique_id(),
+            capacity,
+            chunks: (0..chunks).map(|_| OnceLock::new()).collect(),
+            totals: Totals::default(),
+            clock: OwnCacheLine(AtomicU64::new(0)),
+            queue: OwnCacheLine(Mutex::default()),
+        }
+    }
+
+    /// All page requests of the files that use this pool.
+    pub fn totals(&self) -> IoCounts {
+        self.totals.sum()
+    }
+
+    pub fn clear(&self) {
+        self.shrink_to(0, &mut lock(&self.queue.0));
+    }
+
+    /// The page, if it is here. `warm` sees it first, to prefetch what the caller will read.
+    #[inline]
+    pub(super) fn get(&self, key: PageKey, warm: impl FnOnce(&[u8])) -> Option<Page> {
+        let mut frames = self.frames(key);
+        let frame = frames.iter_mut().find(|frame| frame.key == key)?;
+        warm(&frame.page);
+        frame.last_used = self.now();
+        Some(Page::clone(&frame.page))
+    }
+
+    pub(super) fn insert(&self, key: PageKey, page: &Page) {
+        let Some(room_for_others) = self.capacity.checked_sub(footprint(page)) else {
+            return;
+        };
+        let mut queue = lock(&self.queue.0);
+        if self.frames(key).iter().any(|frame| frame.key == key) {
+            return; // Another thread read the page at the same time.
+        }
+        self.shrink_to(room_for_others, &mut queue);
+
+        let last_used = self.now();
+        queue.oldest_first.push(Reverse((last_used, key)));
+        queue.bytes += footprint(page);
+        self.frames(key).push(Frame {
+            key,
+            last_used,
+            page: Page::clone(page),
+        });
+    }
+
+    fn shrink_to(&self, bytes: usize, queue: &mut EvictionQueue) {
+        // Other threads keep stamping pages, so second chances must run out.
+        let mut second_chances = queue.oldest_first.len();
+        while queue.bytes > bytes
+            && let Some(Reverse((queued_at, key))) = queue.oldest_first.pop()
+        {
+            let mut frames = self.frames(key);
+            let Some(slot) = frames.iter().position(|frame| frame.key == key) else {
+                continue;
+            };
+            let last_used = frames[slot].last_used;
+            if last_used > queued_at && second_chances > 0 {
+                second_chances -= 1;
+                queue.oldest_first.push(Reverse((last_used, key)));
+            } else {
+                queue.bytes -= footprint(&frames.swap_remove(slot).page);
+            }
+        }
+    }
+
+    /// Neighbouring pages get neighbouring buckets, so one file that fits has no collisions.
+    #[inline]
+    fn frames(&self, key: PageKey) -> MutexGuard<'_, Frames> {
+        let file_offset = key.file.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+        let slot = key.page.wrapping_add(file_offset) as usize;
+        let chunk = &self.chunks[(slot / BUCKETS_PER_CHUNK) & (self.chunks.len() - 1)];
+        let buckets = chunk.get_or_init(|| Box::new(std::array::from_fn(|_| Bucket::default())));
+        lock(&buckets[slot % BUCKETS_PER_CHUNK].0)
+    }
+
+    /// A Lamport clock, which threads share only now and then.
+    #[inline]
+    fn now(&self) -> u64 {
+        let shared = self.clock.0.load(Relaxed);
+        let now = match LOCAL_CLOCK.get() {
+            (pool, local) if pool == self.id => local.max(shared) + 1,
+            // The thread has forgotten its time here, which was within the lead.
+            _ => shared + MAX_CLOCK_LEAD,
+        };
+        LOCAL_CLOCK.set((self.id, now));
+        if now >= shared + MAX_CLOCK_LEAD {
+            self.clock.0.fetch_max(now, Relaxed);
+        }
+        now
+    }
+}
+
+/// A page is charged at its size on disk.
+fn footprint(payload: &[u8]) -> usize {
+    payload.len().next_power_of_two()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn page_for(key: PageKey) -> Page {
+        vec![(key.file * 100 + key.page) as u8; 1020].into()
+    }
+
+    /// Requests a page as a file would, and says whether it was a hit.
+    fn request(pool: &Pool, key: PageKey) -> bool {
+        let found = pool.get(key, |_| ());
+        match &found {
+            Some(page) => assert_eq!(*page, page_for(key)),
+            None => pool.insert(key, &page_for(key)),
+        }
+        found.is_some()
+    }
+
+    fn random_key(rng: &mut fastrand::Rng) -> PageKey {
+        PageKey {
+            file: rng.u64(0..2),
+            page: rng.u64(0..30),
+        }
+    }
+
+    #[test]
+    fn one_thread_sees_exact_lru() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let other_pool = Pool::new(4096, PageSize::MIN);
+        for capacity in [0, 1, 2, 7, 40] {
+            let pool = Pool::new(capacity * 1024 + 1023, PageSize::MIN);
+            let mut newest_first = Vec::new();
+            for _ in 0..20_000 {
+                let key = random_key(&mut rng);
+                assert_eq!(request(&pool, key), newest_first.contains(&key));
+                newest_first.retain(|&other| other != key);
+                newest_first.insert(0, key);
+                newest_first.truncate(capacity);
+
+                if rng.u32(..50) == 0 {
+                    request(&other_pool, key);
+                }
+                if rng.u32(..1000) == 0 {
+                    pool.clear();
+                    newest_first.clear();
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn many_threads_get_the_right_pages_within_the_bound() {
+        let pool = Pool::new(10 * 1024, PageSize::MIN);
+        std::thread::scope(|scope| {
+            for seed in 0..8 {
+                let pool = &pool;
+                scope.spawn(move || {
+                    let mut rng = fastrand::Rng::with_seed(seed);
+                    for _ in 0..20_000 {
+                        request(pool, random_key(&mut rng));
+                    }
+                });
+            }
+        });
+        let chunks = pool.chunks.iter().filter_map(OnceLock::get);
+        let buckets = chunks.flat_map(|chunk| chunk.iter());
+        let frames: usize = buckets.map(|bucket| lock(&bucket.0).len()).sum();
+        assert_eq!(frames, 10);
+        assert_eq!(lock(&pool.queue.0).oldest_first.len(), 10);
+    }
+}

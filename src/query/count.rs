@@ -1,0 +1,101 @@
+//! Counting, without listing hits wherever that can be avoided.
+
+use memchr::memmem::Finder;
+
+use super::hits::PartHits;
+use super::positions::Order;
+use super::{Answer, checked};
+use crate::index::{Part, Snapshot};
+use crate::pager::Meter;
+use crate::segment::Matches;
+use crate::{Index, Result};
+
+const SCAN_BYTES: u64 = 64 << 10;
+
+impl Index {
+    /// How often `pattern` occurs. For patterns of up to 256 bytes, the cost does not depend on
+    /// the number of hits.
+    pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
+        let pattern = checked(pattern.as_ref())?;
+        Answer::measure(|meter| count(&self.snapshot.load(), pattern, meter))
+    }
+
+    /// Whether `pattern` occurs at all. Stops at the first segment that has it.
+    pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
+        let pattern = checked(pattern.as_ref())?;
+        Answer::measure(|meter| contains(&self.snapshot.load(), pattern, meter))
+    }
+}
+
+fn contains(snapshot: &Snapshot, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
+    for part in &snapshot.parts {
+        let matches = part.segment.find(pattern, meter)?;
+        // Removed text cannot hold more hits than it has bytes.
+        let is_certain = matches.known_count() > Some(part.removed.text_bytes);
+        if is_certain
+            || PartHits::new(matches, Order::Any)
+                .next(part, meter)?
+                .is_some()
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+pub(super) fn count(snapshot: &Snapshot, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
+    let mut total = 0;
+    for part in &snapshot.parts {
+        let matches = part.segment.find(pattern, meter)?;
+        total += match matches.known_count() {
+            Some(count) if count == 0 || part.removed.text_bytes == 0 => count,
+            Some(count) if pages_to_scan_removed(part) < part.segment.pages_to_list(count) => {
+                count.saturating_sub(count_in_removed(part, pattern, meter)?)
+            }
+            _ => count_by_listing(part, matches, meter)?,
+        };
+    }
+    Ok(total)
+}
+
+fn count_by_listing(part: &Part, mut matches: Matches, meter: &mut Meter) -> Result<u64> {
+    let mut count = 0;
+    if part.removed.text_bytes == 0 {
+        // No hit needs its document looked up.
+        let mut positions = Vec::new();
+        while matches.step(&part.segment, &mut positions, meter)? {
+            count += positions.drain(..).len() as u64;
+        }
+    } else {
+        let mut hits = PartHits::new(matches, Order::Any);
+        while hits.next(part, meter)?.is_some() {
+            count += 1;
+        }
+    }
+    Ok(count)
+}
+
+fn pages_to_scan_removed(part: &Part) -> u64 {
+    let page_bytes = part.segment.page_size().times(1);
+    part.removed.documents.len() + part.removed.text_bytes / page_bytes
+}
+
+fn count_in_removed(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
+    let finder = Finder::new(pattern);
+    let mut text = Vec::new();
+    let mut count = 0;
+    for id in &part.removed.documents {
+        let span = part.segment.documents().span(id, meter)?.text;
+        for start in span.clone().step_by(SCAN_BYTES as usize) {
+            // Each piece reaches just far enough to hold the hits that start within it.
+            let end = span.end.min(start + SCAN_BYTES + pattern.len() as u64 - 1);
+            text.clear();
+            part.segment.read_text(start..end, &mut text, meter)?;
+            let mut rest = &text[..];
+            while let Some(at) = finder.find(rest) {
+                (count, rest) = (count + 1, &rest[at + 1..]);
+            }
+        }
+    }
+    Ok(count)
+}

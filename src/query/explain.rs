@@ -1,0 +1,74 @@
+//! Running a query while writing down each page that it asks for.
+
+use super::hits::Hits;
+use super::lines::Lines;
+use super::positions::Order;
+use super::results::Cursor;
+use super::{checked, count};
+use crate::pager::Meter;
+use crate::{Index, IoCounts, PageVisit, Result};
+
+const MAX_VISITS: usize = 10_000;
+
+/// A query that [`Index::explain`] can run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum QueryKind {
+    /// [`Index::count`].
+    Count,
+    /// [`Index::locate_sorted`], to its end.
+    Locate,
+    /// [`Index::search`], to its end.
+    Search,
+}
+
+/// The pages that a query visited, and why.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The number of hits, or for a search, of lines.
+    pub count: u64,
+    /// The counts of all its page requests.
+    pub io: IoCounts,
+    /// Its page requests in order, up to the first 10,000.
+    pub visits: Vec<PageVisit>,
+}
+
+impl Index {
+    /// Runs a query and says which pages it visited, and why.
+    ///
+    /// ```
+    /// # use sufdex::{PageKind, PageSource, QueryKind};
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "banana")])?;
+    /// let explanation = index.explain(QueryKind::Count, "nan")?;
+    /// let last = explanation.visits.last().unwrap();
+    /// assert_eq!((last.kind, last.source), (PageKind::Text, PageSource::Storage));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn explain(&self, query: QueryKind, pattern: impl AsRef<[u8]>) -> Result<Explanation> {
+        let pattern = checked(pattern.as_ref())?;
+        let mut meter = Meter::tracing(MAX_VISITS);
+        let count = match query {
+            QueryKind::Count => count::count(&self.snapshot.load(), pattern, &mut meter)?,
+            QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending)?, &mut meter)?,
+            QueryKind::Search => drain(Lines::new(self, pattern)?, &mut meter)?,
+        };
+        Ok(Explanation {
+            count,
+            io: meter.counts(),
+            visits: meter.into_visits(),
+        })
+    }
+}
+
+fn drain(mut cursor: impl Cursor, meter: &mut Meter) -> Result<u64> {
+    let mut count = 0;
+    while cursor.next(meter)?.is_some() {
+        count += 1;
+    }
+    Ok(count)
+}

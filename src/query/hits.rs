@@ -1,0 +1,161 @@
+//! From positions in segments to hits in documents.
+
+use std::sync::Arc;
+
+use super::positions::{Order, Positions};
+use super::results::Cursor;
+use super::{Document, Results, checked};
+use crate::index::{Part, Snapshot};
+use crate::pager::Meter;
+use crate::segment::{DocumentSpan, Matches};
+use crate::{Index, Result};
+
+/// One occurrence of a pattern.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Hit {
+    /// The document that holds it.
+    pub document: Document,
+    /// Where in the document it starts, in bytes from 0.
+    pub offset: u64,
+}
+
+impl Index {
+    /// Every occurrence of `pattern`, in no promised order. The first costs no more tree and text
+    /// pages than a count, give or take one, so stopping early is cheap.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "na".repeat(10_000))])?;
+    /// let mut hits = index.locate("nan")?;
+    /// for hit in hits.by_ref().take(3) {
+    ///     assert_eq!(hit?.offset % 2, 0);
+    /// }
+    /// println!("read {} pages", hits.io().pages_read());
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
+        Hits::new(self, pattern.as_ref(), Order::Any).map(Results::new)
+    }
+
+    /// Every occurrence of `pattern`, in the order of [`Self::documents`] and then by offset.
+    ///
+    /// All hits of a segment are listed before the first of them is returned. However many there
+    /// are, that takes about 32 MiB at most.
+    pub fn locate_sorted(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
+        Hits::new(self, pattern.as_ref(), Order::Ascending).map(Results::new)
+    }
+
+    /// Each document that holds `pattern`, once, in the order of [`Self::documents`].
+    pub fn documents_containing(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Document>> {
+        Ok(Results::new(DistinctDocuments {
+            hits: Hits::new(self, pattern.as_ref(), Order::Ascending)?,
+            last: None,
+        }))
+    }
+}
+
+/// The hits in the live documents of one part.
+pub(super) struct PartHits {
+    positions: Positions,
+    /// The document of the last position, and whether it is live.
+    last: Option<(DocumentSpan, bool)>,
+}
+
+impl PartHits {
+    pub fn new(matches: Matches, order: Order) -> Self {
+        Self {
+            positions: Positions::new(matches, order),
+            last: None,
+        }
+    }
+
+    /// The next hit's document and offset.
+    #[inline]
+    pub fn next(&mut self, part: &Part, meter: &mut Meter) -> Result<Option<(DocumentSpan, u64)>> {
+        while let Some(position) = self.positions.next(&part.segment, meter)? {
+            let (span, is_live) = match &self.last {
+                Some(last) if last.0.text.contains(&position) => last,
+                _ => {
+                    let span = part.segment.documents().span_at(position, meter)?;
+                    let is_live = part.is_live(span.id);
+                    self.last.insert((span, is_live))
+                }
+            };
+            if *is_live {
+                return Ok(Some((span.clone(), position - span.text.start)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+pub(super) struct Hits {
+    snapshot: Arc<Snapshot>,
+    pattern: Vec<u8>,
+    order: Order,
+    part: usize,
+    part_hits: Option<PartHits>,
+    last_document: Option<Document>,
+}
+
+impl Hits {
+    pub fn new(index: &Index, pattern: &[u8], order: Order) -> Result<Self> {
+        Ok(Self {
+            pattern: checked(pattern)?.to_vec(),
+            snapshot: index.snapshot.load_full(),
+            order,
+            part: 0,
+            part_hits: None,
+            last_document: None,
+        })
+    }
+}
+
+impl Cursor for Hits {
+    type Item = Hit;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Hit>> {
+        while let Some(part) = self.snapshot.parts.get(self.part) {
+            let hits = match &mut self.part_hits {
+                Some(hits) => hits,
+                None => {
+                    let matches = part.segment.find(&self.pattern, meter)?;
+                    self.part_hits.insert(PartHits::new(matches, self.order))
+                }
+            };
+            if let Some((span, offset)) = hits.next(part, meter)? {
+                let document = match self.last_document.take() {
+                    Some(last) if last.0.span == span => last,
+                    _ => Document::load(part, span, meter)?,
+                };
+                self.last_document = Some(document.clone());
+                return Ok(Some(Hit { document, offset }));
+            }
+            (self.part, self.part_hits, self.last_document) = (self.part + 1, None, None);
+        }
+        Ok(None)
+    }
+}
+
+struct DistinctDocuments {
+    hits: Hits,
+    last: Option<Document>,
+}
+
+impl Cursor for DistinctDocuments {
+    type Item = Document;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Document>> {
+        while let Some(Hit { document, .. }) = self.hits.next(meter)? {
+            if !self.last.as_ref().is_some_and(|last| last.is(&document)) {
+                self.last = Some(document.clone());
+                return Ok(Some(document));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,46 @@
+//! The questions that an index answers.
+
+mod count;
+mod document;
+mod explain;
+mod hits;
+mod lines;
+mod positions;
+mod results;
+
+pub use document::Document;
+pub use explain::{Explanation, QueryKind};
+pub use hits::Hit;
+pub use lines::Line;
+pub use results::Results;
+
+use crate::pager::Meter;
+use crate::{Error, IoCounts, Result};
+
+/// The answer to a query, and what it cost.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Answer<T> {
+    /// The answer itself.
+    pub value: T,
+    /// The pages that this query, and no other, asked for.
+    pub io: IoCounts,
+}
+
+impl<T> Answer<T> {
+    #[inline]
+    fn measure(query: impl FnOnce(&mut Meter) -> Result<T>) -> Result<Self> {
+        let mut meter = Meter::default();
+        Ok(Self {
+            value: query(&mut meter)?,
+            io: meter.counts(),
+        })
+    }
+}
+
+fn checked(pattern: &[u8]) -> Result<&[u8]> {
+    if pattern.is_empty() {
+        return Err(Error::EmptyPattern);
+    }
+    Ok(pattern)
+}

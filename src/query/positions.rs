@@ -1,0 +1,196 @@
+//! The positions of a pattern in one segment, in sorted batches and in bounded memory.
+
+use crate::Result;
+use crate::pager::Meter;
+use crate::segment::{Matches, Segment};
+
+/// Batches are sorted so that neighbouring hits share the look-up of their document.
+const LARGEST_BATCH: usize = 1 << 16;
+
+/// The most memory that putting all positions in order takes.
+const SORTING_BYTES: usize = 32 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    /// Each batch is sorted on its own. The first is small, so that stopping early is cheap.
+    Any,
+    /// All positions ascend.
+    Ascending,
+}
+
+enum Plan {
+    Batches {
+        next_len: usize,
+    },
+    /// Sorts all positions at once if they fit, and otherwise turns to passes.
+    SortAll,
+    /// Lists all positions again for each stretch of the text, marking those within it.
+    Passes(Stretch),
+}
+
+/// The hits among some consecutive positions, as a bitmap.
+#[derive(Default)]
+struct Stretch {
+    start: u64,
+    words: Vec<u64>,
+    next_word: usize,
+}
+
+pub struct Positions {
+    matches: Matches,
+    plan: Plan,
+    sorting_bytes: usize,
+    batch: Vec<u64>,
+    next: usize,
+}
+
+impl Positions {
+    pub fn new(matches: Matches, order: Order) -> Self {
+        Self {
+            matches,
+            plan: match order {
+                Order::Any => Plan::Batches { next_len: 1 },
+                Order::Ascending => Plan::SortAll,
+            },
+            sorting_bytes: SORTING_BYTES,
+            batch: Vec::new(),
+            next: 0,
+        }
+    }
+
+    #[inline]
+    pub fn next(&mut self, segment: &Segment, meter: &mut Meter) -> Result<Option<u64>> {
+        if self.next == self.batch.len() {
+            self.batch.clear();
+            self.next = 0;
+            self.refill(segment, meter)?;
+        }
+        let position = self.batch.get(self.next).copied();
+        self.next += usize::from(position.is_some());
+        Ok(position)
+    }
+
+    /// Leaves the batch empty only at the end.
+    fn refill(&mut self, segment: &Segment, meter: &mut Meter) -> Result<()> {
+        let words = self.sorting_bytes / size_of::<u64>();
+        match &mut self.plan {
+            Plan::Batches { next_len } => {
+                gather(
+                    &mut self.matches,
+                    *next_len,
+                    &mut self.batch,
+                    segment,
+                    meter,
+                )?;
+                *next_len = LARGEST_BATCH.min(*next_len * 16);
+            }
+            Plan::SortAll => {
+                let mut rest = self.matches.clone();
+                let may_fit = rest.known_count().is_none_or(|count| count < words as u64);
+                if !(may_fit && gather(&mut rest, words, &mut self.batch, segment, meter)?) {
+                    self.batch = Vec::new();
+                    self.plan = Plan::Passes(Stretch::default());
+                    return self.refill(segment, meter);
+                }
+                self.matches = rest;
+            }
+            Plan::Passes(stretch) => {
+                while !stretch.drain_into(&mut self.batch) && stretch.end() < segment.positions() {
+                    stretch.advance(self.matches.clone(), words, segment, meter)?;
+                }
+            }
+        }
+        self.batch.sort_unstable();
+        Ok(())
+    }
+}
+
+/// Fills `batch` to about `len` positions. Returns whether the matches ran out before that.
+fn gather(
+    matches: &mut Matches,
+    len: usize,
+    batch: &mut Vec<u64>,
+    segment: &Segment,
+    meter: &mut Meter,
+) -> Result<bool> {
+    while batch.len() < len {
+        if !matches.step(segment, batch, meter)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+impl Stretch {
+    fn end(&self) -> u64 {
+        self.start + 64 * self.words.len() as u64
+    }
+
+    /// Moves on to the next stretch, of at most `words` words.
+    fn advance(
+        &mut self,
+        mut matches: Matches,
+        words: usize,
+        segment: &Segment,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        (self.start, self.next_word) = (self.end(), 0);
+        let words_left = (segment.positions() - self.start).div_ceil(64);
+        self.words.clear();
+        self.words.resize(words.min(words_left as usize), 0);
+
+        let mut found = Vec::new();
+        while matches.step(segment, &mut found, meter)? {
+            for offset in found.drain(..).filter_map(|at| at.checked_sub(self.start)) {
+                if let Some(word) = self.words.get_mut((offset / 64) as usize) {
+                    *word |= 1 << (offset % 64);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the next positions to an empty `batch`. Returns whether there were any.
+    fn drain_into(&mut self, batch: &mut Vec<u64>) -> bool {
+        while batch.len() < LARGEST_BATCH
+            && let Some(&(mut word)) = self.words.get(self.next_word)
+        {
+            while word != 0 {
+                let offset = 64 * self.next_word as u64 + u64::from(word.trailing_zeros());
+                batch.push(self.start + offset);
+                word &= word - 1;
+            }
+            self.next_word += 1;
+        }
+        !batch.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{memory_index, occurrences};
+
+    #[test]
+    fn positions_ascend_however_little_memory_there_is() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let mut text: Vec<u8> = (0..5000).map(|_| rng.u8(b'a'..=b'c')).collect();
+        text.extend([b'a'; 700]);
+        let index = memory_index(&crate::Options::new());
+        index.bulk_load([("only", &text)]).unwrap();
+        let segment = &index.snapshot.load().parts[0].segment;
+        let meter = &mut Meter::default();
+
+        for pattern in [&b"a"[..], b"abc", b"cabcab", b"x", &[b'a'; 300]] {
+            for sorting_bytes in [8, 80, 1000, 1 << 20] {
+                let matches = segment.find(pattern, meter).unwrap();
+                let mut positions = Positions {
+                    sorting_bytes,
+                    ..Positions::new(matches, Order::Ascending)
+                };
+                let found = std::iter::from_fn(|| positions.next(segment, meter).unwrap());
+                assert_eq!(found.collect::<Vec<_>>(), occurrences(&text, pattern));
+            }
+        }
+    }
+}

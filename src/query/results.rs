@@ -1,0 +1,59 @@
+//! Answers that stream.
+
+use std::fmt;
+use std::iter::FusedIterator;
+
+use crate::pager::Meter;
+use crate::{IoCounts, Result};
+
+/// Produces results, charging the pages that it needs to a meter.
+pub(super) trait Cursor: Send + Sync {
+    type Item;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Self::Item>>;
+}
+
+/// The results of a query, read from the index as they are asked for.
+///
+/// They come from the state that the index had when the query began. Drop the iterator to stop
+/// early. It ends after an error.
+#[must_use = "nothing is read until the results are iterated"]
+pub struct Results<T> {
+    cursor: Option<Box<dyn Cursor<Item = T>>>,
+    meter: Meter,
+}
+
+impl<T> Results<T> {
+    pub(super) fn new(cursor: impl Cursor<Item = T> + 'static) -> Self {
+        Self {
+            cursor: Some(Box::new(cursor)),
+            meter: Meter::default(),
+        }
+    }
+
+    /// The pages that this query has asked for so far.
+    pub fn io(&self) -> IoCounts {
+        self.meter.counts()
+    }
+}
+
+impl<T> Iterator for Results<T> {
+    type Item = Result<T>;
+
+    fn next(&mut self) -> Option<Result<T>> {
+        let next = self.cursor.as_mut()?.next(&mut self.meter).transpose();
+        if !matches!(next, Some(Ok(_))) {
+            self.cursor = None;
+        }
+        next
+    }
+}
+
+impl<T> FusedIterator for Results<T> {}
+
+impl<T> fmt::Debug for Results<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut results = formatter.debug_struct("Results");
+        results.field("io", &self.io()).finish_non_exhaustive()
+    }
+}

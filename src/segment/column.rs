@@ -1,0 +1,186 @@
+//! A column: a paged, sorted array of integers, read by index or searched by value.
+//!
+//! The bottom level holds every key, bit-packed. Each level above holds the first key of each
+//! page of the level below, up to a level of one page.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::header::{Header, Section, SectionKind, SectionStart};
+use crate::Result;
+use crate::encoding::bits::{self, BitWriter};
+use crate::encoding::{FieldReader, FieldWriter};
+use crate::pager::{Meter, PageKind, PageSize, PageWriter, PagedFile};
+
+fn keys_per_page(page_size: PageSize, width: u32) -> u64 {
+    page_size.payload() as u64 * 8 / u64::from(width)
+}
+
+/// Writes a section of `keys`, which are sorted, and of which there is at least one.
+pub fn write_column(kind: SectionKind, keys: &[u64], pages: &mut PageWriter) -> Result<Section> {
+    let start = SectionStart::new(kind, pages);
+    let width = bits::width_of(keys.last().copied().unwrap_or(0)).max(1);
+    let per_page = keys_per_page(pages.page_size(), width) as usize;
+
+    let mut stride = 1;
+    loop {
+        for covered in keys.chunks(stride * per_page) {
+            let mut payload = Vec::new();
+            let mut writer = BitWriter::new(&mut payload);
+            for &key in covered.iter().step_by(stride) {
+                writer.push(key, width);
+            }
+            writer.finish();
+            pages.append(&payload)?;
+        }
+        stride *= per_page;
+        if stride >= keys.len() {
+            break;
+        }
+    }
+    let mut parameters = Vec::new();
+    parameters.put_u64(keys.len() as u64);
+    parameters.put_u32(width);
+    Ok(start.finish(parameters, pages))
+}
+
+#[derive(Clone)]
+struct Level {
+    pages: Range<u64>,
+    keys: u64,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    section: SectionKind,
+    width: u32,
+    per_page: u64,
+    /// The bottom level first.
+    levels: Vec<Level>,
+}
+
+impl Column {
+    pub fn from_header(header: &Header, kind: SectionKind) -> Option<Self> {
+        let section = header.section(kind)?;
+        let mut fields = FieldReader::new(&section.parameters);
+        let mut keys = fields.u64().filter(|&keys| keys > 0)?;
+        let width = fields.u32().filter(|w| (1..=bits::MAX_WIDTH).contains(w))?;
+        let per_page = keys_per_page(header.page_size(), width);
+
+        let mut levels = Vec::new();
+        let mut next_page = section.pages.start;
+        loop {
+            let page_count = keys.div_ceil(per_page);
+            let pages = next_page..next_page.checked_add(page_count)?;
+            next_page = pages.end;
+            levels.push(Level { pages, keys });
+            if page_count == 1 {
+                break;
+            }
+            keys = page_count;
+        }
+        (next_page == section.pages.end).then_some(Self {
+            section: kind,
+            width,
+            per_page,
+            levels,
+        })
+    }
+
+    pub fn len(&self) -> u64 {
+        self.levels[0].keys
+    }
+
+    /// The pages of each level, from the root down.
+    pub fn levels_from_root(&self) -> impl ExactSizeIterator<Item = Range<u64>> {
+        self.levels.iter().rev().map(|level| level.pages.clone())
+    }
+
+    fn page_kind(&self) -> PageKind {
+        match self.section {
+            SectionKind::TextDirectory => PageKind::Directory,
+            _ => PageKind::Documents,
+        }
+    }
+
+    #[inline]
+    fn key_in(&self, page: &[u8], slot: u64) -> u64 {
+        bits::read(page, slot as usize * self.width as usize, self.width)
+    }
+
+    /// The `N` keys from `index` on.
+    pub fn get<const N: usize>(
+        &self,
+        file: &PagedFile,
+        index: u64,
+        meter: &mut Meter,
+    ) -> Result<[u64; N]> {
+        let bottom = &self.levels[0];
+        if index + N as u64 > bottom.keys {
+            let cause = format!("{} has no entry {index}", self.section.name());
+            return Err(file.damaged(bottom.pages.start, cause));
+        }
+        let mut keys = [0; N];
+        let mut done = 0;
+        while done < N {
+            let next = index + done as u64;
+            let reason = || format!("read entry {next} of {}", self.section.name());
+            let number = bottom.pages.start + next / self.per_page;
+            let page = file.read(number, self.page_kind(), meter, reason)?;
+            for slot in (next % self.per_page..self.per_page).take(N - done) {
+                keys[done] = self.key_in(&page, slot);
+                done += 1;
+            }
+        }
+        Ok(keys)
+    }
+
+    /// The index and value of the last key that is at most `target`, or else of the first key.
+    #[inline]
+    pub fn floor(&self, file: &PagedFile, target: u64, meter: &mut Meter) -> Result<(u64, u64)> {
+        let (mut index, mut key) = (0, 0);
+        for level in self.levels.iter().rev() {
+            let reason = || format!("search {} for {target}", self.section.name());
+            let page = file.read(level.pages.start + index, self.page_kind(), meter, reason)?;
+            let first = index * self.per_page;
+            let slot = self.floor_in(&page, self.per_page.min(level.keys - first), target);
+            (index, key) = (first + slot, self.key_in(&page, slot));
+        }
+        Ok((index, key))
+    }
+
+    #[inline]
+    fn floor_in(&self, page: &[u8], keys: u64, target: u64) -> u64 {
+        let (mut first, mut len) = (0, keys);
+        while len > 1 {
+            let middle = first + len / 2;
+            first = select_unpredictable(self.key_in(page, middle) <= target, middle, first);
+            len -= len / 2;
+        }
+        first
+    }
+
+    /// Checks that the keys increase strictly and that the upper levels match them.
+    pub fn verify(&self, file: &PagedFile) -> Result<()> {
+        let mut firsts_below: Option<Vec<u64>> = None;
+        for level in &self.levels {
+            let mut firsts = Vec::new();
+            let mut previous = None;
+            file.scan(level.pages.clone(), |number, page| {
+                let first = (number - level.pages.start) * self.per_page;
+                firsts.push(self.key_in(page, 0));
+                for index in first..level.keys.min(first + self.per_page) {
+                    let key = self.key_in(page, index - first);
+                    let expected = firsts_below.as_ref().map(|firsts| firsts[index as usize]);
+                    if previous >= Some(key) || expected.is_some_and(|expected| expected != key) {
+                        return Err(file.damaged(number, format!("entry {index} is out of order")));
+                    }
+                    previous = Some(key);
+                }
+                Ok(())
+            })?;
+            firsts_below = Some(firsts);
+        }
+        Ok(())
+    }
+}

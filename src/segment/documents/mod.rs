@@ -1,0 +1,230 @@
+//! The document table: from a position or a name to a document, and from a document to both.
+//!
+//! Documents are numbered from 0 in the order of their text.
+
+mod writer;
+
+use std::ops::Range;
+
+pub use writer::DocumentsWriter;
+
+use super::column::Column;
+use super::header::{Header, SectionKind};
+use crate::Result;
+use crate::encoding::bits;
+use crate::pager::{Meter, PageKind, PagedFile};
+
+/// The longest name of a document.
+pub const MAX_NAME_BYTES: usize = 65_535;
+
+/// The hash by which names are looked up. Part of the stored format.
+fn hash_name(name: &[u8]) -> u32 {
+    crc32fast::hash(name)
+}
+
+/// Packs the top bits of a name's hash above a document's number, to make one key of a column.
+#[derive(Clone, Copy)]
+struct HashKeys {
+    id_bits: u32,
+    dropped_bits: u32,
+}
+
+impl HashKeys {
+    fn for_documents(count: u32) -> Self {
+        let id_bits = bits::width_of(count.into());
+        Self {
+            id_bits,
+            dropped_bits: (u32::BITS + id_bits).saturating_sub(bits::MAX_WIDTH),
+        }
+    }
+
+    fn key(self, hash: u32, id: u32) -> u64 {
+        u64::from(hash >> self.dropped_bits) << self.id_bits | u64::from(id)
+    }
+
+    fn id(self, key: u64) -> u32 {
+        bits::low(key, self.id_bits) as u32
+    }
+
+    fn same_hash(self, a: u64, b: u64) -> bool {
+        a >> self.id_bits == b >> self.id_bits
+    }
+}
+
+/// Where a document lies.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DocumentSpan {
+    pub id: u32,
+    /// The positions of its bytes. Its end mark is at `text.end`.
+    pub text: Range<u64>,
+}
+
+impl DocumentSpan {
+    pub fn len(&self) -> u64 {
+        self.text.end - self.text.start
+    }
+}
+
+#[derive(Clone)]
+pub struct DocumentTable {
+    count: u32,
+    positions: u64,
+    /// The first position of each document, and then the number of positions.
+    pub(super) starts: Column,
+    /// For each document and one past the last: its number plus the bytes of all earlier names.
+    name_starts: Column,
+    names: Range<u64>,
+    name_bytes: u64,
+    name_hashes: Column,
+}
+
+impl DocumentTable {
+    pub fn from_header(header: &Header) -> Option<Self> {
+        let column = |kind, len: u64| Column::from_header(header, kind).filter(|c| c.len() == len);
+        let count = u64::from(header.documents);
+        let names = header.section(SectionKind::Names)?;
+        let name_pages = names
+            .used_bytes
+            .div_ceil(header.page_size().payload() as u64);
+        Some(Self {
+            count: header.documents,
+            positions: header.positions,
+            starts: column(SectionKind::DocumentStarts, count + 1)?,
+            name_starts: column(SectionKind::NameStarts, count + 1)?,
+            names: (name_pages == names.page_count()).then(|| names.pages.clone())?,
+            name_bytes: names.used_bytes,
+            name_hashes: column(SectionKind::NameHashes, count)?,
+        })
+    }
+}
+
+/// A document table with the file that holds it.
+#[derive(Clone, Copy)]
+pub struct Documents<'a> {
+    table: &'a DocumentTable,
+    file: &'a PagedFile,
+}
+
+impl<'a> Documents<'a> {
+    pub(super) fn new(table: &'a DocumentTable, file: &'a PagedFile) -> Self {
+        Self { table, file }
+    }
+
+    pub fn count(self) -> u32 {
+        self.table.count
+    }
+
+    pub fn span(self, id: u32, meter: &mut Meter) -> Result<DocumentSpan> {
+        let [start, next] = self.table.starts.get(self.file, id.into(), meter)?;
+        if start >= next || next > self.table.positions {
+            return Err(self.damaged(format!("document {id} has impossible bounds")));
+        }
+        Ok(DocumentSpan {
+            id,
+            text: start..next - 1,
+        })
+    }
+
+    /// The document that has a byte at `position`.
+    pub fn span_at(self, position: u64, meter: &mut Meter) -> Result<DocumentSpan> {
+        let (id, _) = self.table.starts.floor(self.file, position, meter)?;
+        Some(self.span(id as u32, meter)?)
+            .filter(|span| span.text.contains(&position))
+            .ok_or_else(|| self.damaged(format!("position {position} is in no document")))
+    }
+
+    pub fn name(self, id: u32, meter: &mut Meter) -> Result<Vec<u8>> {
+        let [start, next] = self.table.name_starts.get(self.file, id.into(), meter)?;
+        let range = start
+            .checked_sub(id.into())
+            .zip(next.checked_sub(u64::from(id) + 1));
+        let (mut at, end) = range
+            .filter(|&(start, end)| start <= end && end <= self.table.name_bytes)
+            .filter(|&(start, end)| end - start <= MAX_NAME_BYTES as u64)
+            .ok_or_else(|| self.damaged(format!("name {id} has impossible bounds")))?;
+
+        let per_page = self.file.page_size().payload() as u64;
+        let mut name = Vec::with_capacity((end - at) as usize);
+        while at < end {
+            let number = self.table.names.start + at / per_page;
+            let reason = || format!("read the name of document {id}");
+            let page = self.file.read(number, PageKind::Documents, meter, reason)?;
+            let len = (end - at).min(per_page - at % per_page);
+            name.extend_from_slice(&page[(at % per_page) as usize..][..len as usize]);
+            at += len;
+        }
+        Ok(name)
+    }
+
+    /// The last document with this name that `accept` takes.
+    pub fn find(
+        self,
+        name: &[u8],
+        accept: impl Fn(u32) -> bool,
+        meter: &mut Meter,
+    ) -> Result<Option<u32>> {
+        let keys = HashKeys::for_documents(self.table.count);
+        let target = keys.key(hash_name(name), self.table.count);
+        let (mut index, mut key) = self.table.name_hashes.floor(self.file, target, meter)?;
+        while keys.same_hash(key, target) {
+            let id = keys.id(key);
+            if accept(id) && self.name(id, meter)? == name {
+                return Ok(Some(id));
+            }
+            let Some(previous) = index.checked_sub(1) else {
+                break;
+            };
+            index = previous;
+            [key] = self.table.name_hashes.get(self.file, index, meter)?;
+        }
+        Ok(None)
+    }
+
+    /// Calls `visit` with each group of two or more documents whose names have the same hash, in
+    /// the order of their numbers. Documents with the same name are in one group.
+    pub fn for_each_collision(self, mut visit: impl FnMut(&[u32]) -> Result<()>) -> Result<()> {
+        let keys = HashKeys::for_documents(self.table.count);
+        let meter = &mut Meter::default();
+        let mut group = Vec::new();
+        let mut previous = 0;
+        for index in 0..self.table.count {
+            let [key] = self.table.name_hashes.get(self.file, index.into(), meter)?;
+            if !keys.same_hash(key, previous) {
+                if group.len() > 1 {
+                    visit(&group)?;
+                }
+                group.clear();
+            }
+            group.push(keys.id(key));
+            previous = key;
+        }
+        if group.len() > 1 {
+            visit(&group)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Checks the table in itself. That its starts agree with the text is checked with the text.
+    pub(super) fn verify(self) -> Result<()> {
+        let table = self.table;
+        for column in [&table.starts, &table.name_starts, &table.name_hashes] {
+            column.verify(self.file)?;
+        }
+        // The keys are distinct and as many as the documents, so each document has its own.
+        let keys = HashKeys::for_documents(table.count);
+        let meter = &mut Meter::default();
+        for index in 0..table.count {
+            let [key] = table.name_hashes.get(self.file, index.into(), meter)?;
+            let id = keys.id(key);
+            if key != keys.key(hash_name(&self.name(id, meter)?), id) {
+                return Err(self.damaged(format!("name {id} does not have its listed hash")));
+            }
+        }
+        Ok(())
+    }
+
+    fn damaged(self, cause: String) -> crate::Error {
+        crate::Error::damaged(self.file.path(), None, format!("document table: {cause}"))
+    }
+}

@@ -1,0 +1,258 @@
+//! Page 0 of a segment: what the file is, and where its sections lie.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::encoding::{FORMAT_VERSION, FieldReader, FieldWriter};
+use crate::pager::{PageSize, PageWriter, PagedFile, Pool};
+use crate::storage::File;
+use crate::{Error, Result};
+
+const MAGIC: [u8; 8] = *b"SUFDEXSG";
+
+/// With this many, the widest field of the tree still fits one load.
+const MAX_POSITIONS: u64 = 1 << 47;
+
+/// The only codec so far, for every kind of section.
+const PLAIN_CODEC: u16 = 0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SectionKind {
+    Text = 1,
+    TextDirectory = 2,
+    DocumentStarts = 3,
+    NameStarts = 4,
+    Names = 5,
+    NameHashes = 6,
+    PatTree = 7,
+}
+
+impl SectionKind {
+    const ALL: [Self; 7] = [
+        Self::Text,
+        Self::TextDirectory,
+        Self::DocumentStarts,
+        Self::NameStarts,
+        Self::Names,
+        Self::NameHashes,
+        Self::PatTree,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::TextDirectory => "text_directory",
+            Self::DocumentStarts => "document_starts",
+            Self::NameStarts => "name_starts",
+            Self::Names => "names",
+            Self::NameHashes => "name_hashes",
+            Self::PatTree => "pat_tree",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Section {
+    pub kind: SectionKind,
+    pub pages: Range<u64>,
+    /// The bytes in its pages that are neither padding nor checksum.
+    pub used_bytes: u64,
+    /// Whatever the section's reader needs to know first.
+    pub(super) parameters: Vec<u8>,
+}
+
+impl Section {
+    pub fn page_count(&self) -> u64 {
+        self.pages.end - self.pages.start
+    }
+}
+
+/// Notes where a section starts, to describe it once it is written.
+pub struct SectionStart {
+    kind: SectionKind,
+    page: u64,
+    payload_bytes: u64,
+}
+
+impl SectionStart {
+    pub fn new(kind: SectionKind, pages: &PageWriter) -> Self {
+        Self {
+            kind,
+            page: pages.next_page(),
+            payload_bytes: pages.payload_bytes(),
+        }
+    }
+
+    pub fn finish(self, parameters: Vec<u8>, pages: &PageWriter) -> Section {
+        Section {
+            kind: self.kind,
+            pages: self.page..pages.next_page(),
+            used_bytes: pages.payload_bytes() - self.payload_bytes,
+            parameters,
+        }
+    }
+}
+
+/// What the manifest knows of a segment's bytes, to notice a cut or swapped file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fingerprint {
+    pub page_size: PageSize,
+    pub pages: u64,
+    pub digest: u32,
+}
+
+impl Fingerprint {
+    pub fn encode(self, bytes: &mut Vec<u8>) {
+        bytes.put_u32(self.page_size.bytes() as u32);
+        bytes.put_u64(self.pages);
+        bytes.put_u32(self.digest);
+    }
+
+    pub fn decode(fields: &mut FieldReader) -> Option<Self> {
+        Some(Self {
+            page_size: PageSize::new(fields.u32()? as usize).ok()?,
+            pages: fields.u64()?,
+            digest: fields.u32()?,
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Header {
+    pub fingerprint: Fingerprint,
+    pub documents: u32,
+    pub positions: u64,
+    pub sections: Vec<Section>,
+}
+
+enum Unreadable {
+    Malformed,
+    Newer(String),
+}
+
+impl Header {
+    pub fn page_size(&self) -> PageSize {
+        self.fingerprint.page_size
+    }
+
+    pub fn text_bytes(&self) -> u64 {
+        self.positions - u64::from(self.documents)
+    }
+
+    pub fn section(&self, kind: SectionKind) -> Option<&Section> {
+        self.sections.iter().find(|section| section.kind == kind)
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
+        let mut bytes = MAGIC.to_vec();
+        bytes.put_u32(FORMAT_VERSION);
+        self.fingerprint.encode(&mut bytes);
+        bytes.put_u32(self.documents);
+        bytes.put_u64(self.positions);
+        bytes.put_u16(self.sections.len() as u16);
+        for section in &self.sections {
+            bytes.put_u16(section.kind as u16);
+            bytes.put_u16(PLAIN_CODEC);
+            bytes.put_u64(section.page_count());
+            bytes.put_u64(section.used_bytes);
+            bytes.put_blob(&section.parameters);
+        }
+        bytes
+    }
+
+    pub fn read(file: File, expected: Fingerprint, pool: Arc<Pool>) -> Result<(PagedFile, Self)> {
+        let (len, expected_len) = (file.len()?, expected.page_size.times(expected.pages));
+        if len != expected_len {
+            let fault = if len < expected_len {
+                "truncated"
+            } else {
+                "too long"
+            };
+            let cause = format!("the file is {fault}: it has {len} bytes, not {expected_len}");
+            return Err(Error::damaged(file.path(), None, cause));
+        }
+        let file = PagedFile::new(file, expected.page_size, pool)?;
+        let mut payload = Vec::new();
+        file.scan(0..1, |_, page| {
+            payload = page.to_vec();
+            Ok(())
+        })?;
+        match Self::decode(&payload) {
+            Ok(header) if header.fingerprint == expected => Ok((file, header)),
+            Ok(_) => Err(file.damaged(0, "this is not the segment that the manifest lists")),
+            Err(Unreadable::Malformed) => Err(file.damaged(0, "the header is malformed")),
+            Err(Unreadable::Newer(cause)) => Err(Error::NewerFormat {
+                path: file.path().to_owned(),
+                cause,
+            }),
+        }
+    }
+
+    fn decode(payload: &[u8]) -> Result<Self, Unreadable> {
+        let mut fields = FieldReader::new(payload);
+        match (fields.array(), fields.u32()) {
+            (Some(MAGIC), Some(FORMAT_VERSION)) => {}
+            (Some(MAGIC), Some(version)) if version > FORMAT_VERSION => {
+                return Err(Unreadable::Newer(crate::encoding::too_new(version)));
+            }
+            _ => return Err(Unreadable::Malformed),
+        }
+        let mut fixed_fields = || {
+            let fingerprint = Fingerprint::decode(&mut fields)?;
+            Some((fingerprint, fields.u32()?, fields.u64()?, fields.u16()?))
+        };
+        let (fingerprint, documents, positions, section_count) =
+            fixed_fields().ok_or(Unreadable::Malformed)?;
+
+        let mut sections = Vec::new();
+        let mut next_page = 1;
+        for _ in 0..section_count {
+            let section = decode_section(&mut fields, next_page, fingerprint.page_size)?;
+            next_page = section.pages.end;
+            sections.push(section);
+        }
+        let possible_positions = u64::from(documents)..=MAX_POSITIONS;
+        if next_page != fingerprint.pages
+            || documents == 0
+            || !possible_positions.contains(&positions)
+        {
+            return Err(Unreadable::Malformed);
+        }
+        Ok(Self {
+            fingerprint,
+            documents,
+            positions,
+            sections,
+        })
+    }
+}
+
+fn decode_section(
+    fields: &mut FieldReader,
+    first_page: u64,
+    page_size: PageSize,
+) -> Result<Section, Unreadable> {
+    let (kind, codec) = fields
+        .u16()
+        .zip(fields.u16())
+        .ok_or(Unreadable::Malformed)?;
+    let mut kinds = SectionKind::ALL.into_iter();
+    let known = kinds.find(|&known| known as u16 == kind && codec == PLAIN_CODEC);
+    let kind = known.ok_or_else(|| {
+        Unreadable::Newer(format!(
+            "it has a section of kind {kind} with codec {codec}"
+        ))
+    })?;
+    let mut rest = || {
+        let pages = fields.u64()?;
+        Some(Section {
+            kind,
+            pages: first_page..first_page.checked_add(pages)?,
+            used_bytes: fields
+                .u64()
+                .filter(|&used| used <= page_size.times(pages))?,
+            parameters: fields.blob()?.to_vec(),
+        })
+    };
+    rest().ok_or(Unreadable::Malformed)
+}

@@ -1,0 +1,115 @@
+//! A segment: one immutable file that holds some documents and the index of their text.
+
+mod column;
+mod documents;
+mod header;
+mod pat;
+mod pinning;
+mod text;
+mod verify;
+mod writer;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use documents::{DocumentSpan, MAX_NAME_BYTES};
+pub use header::{Fingerprint, Section};
+pub use pat::Matches;
+pub use pinning::PinBudget;
+pub use text::TextReader;
+pub use writer::SegmentWriter;
+
+use crate::Result;
+use crate::pager::{Meter, PageSize, PagedFile, Pool};
+use crate::storage::File;
+use documents::{DocumentTable, Documents};
+use header::Header;
+use pat::PatTree;
+use text::Text;
+
+/// Clones share the open file and its pages.
+#[derive(Clone)]
+pub struct Segment {
+    file: PagedFile,
+    header: Header,
+    text: Text,
+    documents: DocumentTable,
+    tree: PatTree,
+}
+
+impl Segment {
+    /// Opens the file, which must be the one that `expected` describes. Pins nothing.
+    pub fn open(file: File, expected: Fingerprint, pool: Arc<Pool>) -> Result<Self> {
+        let (file, header) = Header::read(file, expected, pool)?;
+        let sections = || {
+            Some((
+                Text::from_header(&header)?,
+                DocumentTable::from_header(&header)?,
+                PatTree::from_header(&header)?,
+            ))
+        };
+        let (text, documents, tree) =
+            sections().ok_or_else(|| file.damaged(0, "the sections do not fit together"))?;
+        Ok(Self {
+            file,
+            header,
+            text,
+            documents,
+            tree,
+        })
+    }
+
+    pub fn fingerprint(&self) -> Fingerprint {
+        self.header.fingerprint
+    }
+
+    pub fn page_size(&self) -> PageSize {
+        self.file.page_size()
+    }
+
+    pub fn disk_bytes(&self) -> u64 {
+        self.page_size().times(self.file.pages())
+    }
+
+    pub fn pinned_bytes(&self) -> u64 {
+        self.file.pinned_bytes()
+    }
+
+    pub fn sections(&self) -> &[Section] {
+        &self.header.sections
+    }
+
+    /// The most tree pages on a path from the root to a suffix.
+    pub fn page_depth(&self) -> u32 {
+        self.tree.page_depth()
+    }
+
+    /// One for each byte of text, and one for the end of each document.
+    pub fn positions(&self) -> u64 {
+        self.header.positions
+    }
+
+    pub fn text_bytes(&self) -> u64 {
+        self.header.text_bytes()
+    }
+
+    pub fn documents(&self) -> Documents<'_> {
+        Documents::new(&self.documents, &self.file)
+    }
+
+    /// The occurrences of a pattern that is not empty.
+    #[inline]
+    pub fn find(&self, pattern: &[u8], meter: &mut Meter) -> Result<Matches> {
+        Matches::find(self, pattern, meter)
+    }
+
+    /// About how many pages listing `hits` occurrences reads.
+    pub fn pages_to_list(&self, hits: u64) -> u64 {
+        self.tree.pages_to_list(hits)
+    }
+
+    /// Appends the text at these positions, which lie within one document.
+    pub fn read_text(&self, range: Range<u64>, out: &mut Vec<u8>, meter: &mut Meter) -> Result<()> {
+        TextReader::default().read(self, range, out, meter)
+    }
+}

@@ -1,0 +1,54 @@
+//! Building the tree in one pass over the sorted suffixes, bottom-up.
+//!
+//! The stream is cut into slabs, which threads turn into leaf partitions. One thread packs those
+//! into pages and builds the inner partitions above them. The bytes do not depend on the cuts.
+
+mod assembler;
+mod leaves;
+mod packer;
+mod slabs;
+mod upper;
+
+use rayon::prelude::*;
+
+use super::geometry::Geometry;
+use crate::Result;
+use crate::pager::PageWriter;
+use crate::segment::header::{Section, SectionKind, SectionStart};
+use crate::sort::SuffixStream;
+use assembler::Assembler;
+use leaves::EncodedSlab;
+use slabs::SlabCutter;
+
+/// Writes the tree of a segment with this many `positions`, on the current rayon pool. `progress`
+/// hears how many suffixes are done.
+pub fn write_tree(
+    suffixes: impl SuffixStream,
+    positions: u64,
+    pages: &mut PageWriter,
+    progress: &(dyn Fn(u64) + Sync),
+) -> Result<Section> {
+    let section = SectionStart::new(SectionKind::PatTree, pages);
+    let geometry = Geometry::new(pages.page_size(), positions);
+    let mut cutter = SlabCutter::new(suffixes, geometry.run_length());
+    let mut assembler = Assembler::new(geometry);
+
+    // Each round is encoded while the one before it is packed and written.
+    let mut encoded = Vec::new();
+    loop {
+        progress(assembler.suffixes());
+        let encode = || -> Result<Vec<EncodedSlab>> {
+            let slabs = cutter.next_slabs()?.into_par_iter();
+            Ok(slabs.map(|slab| leaves::encode(slab, &geometry)).collect())
+        };
+        let (next, added) = rayon::join(encode, || assembler.add(&encoded, pages));
+        added?;
+        encoded = next?;
+        if encoded.is_empty() {
+            break;
+        }
+    }
+    progress(assembler.suffixes());
+    let outline = assembler.finish(pages)?;
+    Ok(section.finish(outline.encode(), pages))
+}

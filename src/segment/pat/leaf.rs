@@ -1,0 +1,249 @@
+//! A leaf partition: a subtree in about 10 bits a node, followed by the positions of its suffixes.
+//!
+//! A subtree is its root's skip and shape, then its right subtree, then its left. The shape gives
+//! the suffixes and bits of the smaller side only, as in Jacobson's encoding, so either side is one
+//! step away. A subtree of no bits is a single suffix, or a bucket.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::geometry::Geometry;
+use super::skip_code;
+use crate::encoding::bits::{self, BitWriter};
+use crate::sort::Branch;
+
+/// The size of a subtree.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    pub suffixes: usize,
+    pub node_bits: usize,
+}
+
+impl Extent {
+    /// The bits of its nodes and positions.
+    #[inline]
+    pub fn bits(self, geometry: &Geometry) -> usize {
+        self.node_bits + self.suffixes * geometry.position_bits as usize
+    }
+}
+
+/// A page has at most 2^16 suffixes, and the smaller side at most half of them.
+const LARGEST_CLASS: u32 = 15;
+
+/// The width of the smaller side's length in bits, where `class` is the width of its number of
+/// suffixes less one. A skip takes at most 17 bits, and shapes average under 8 in any subtree.
+#[inline]
+fn length_width(class: u32) -> u32 {
+    const WIDTHS: [u8; 16] = [0, 5, 6, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20];
+    WIDTHS[class as usize].into()
+}
+
+/// The shape of a node with these two sides, and its width.
+#[inline]
+pub fn encode_shape(left: Extent, right: Extent) -> (u64, u32) {
+    let right_is_smaller = right.suffixes < left.suffixes;
+    let smaller = select_unpredictable(right_is_smaller, right, left);
+    let class = bits::width_of(smaller.suffixes as u64 - 1);
+    let size_width = class.saturating_sub(1);
+    debug_assert!(bits::width_of(smaller.node_bits as u64) <= length_width(class));
+
+    let size = bits::low(smaller.suffixes as u64 - 1, size_width);
+    let sizes = 1 | size << 1 | (smaller.node_bits as u64) << (1 + size_width);
+    let shape = u64::from(right_is_smaller) | sizes << (1 + class);
+    let width = 2 + class + size_width + length_width(class);
+    // Two suffixes can part in one way only, and three in two.
+    let suffixes = left.suffixes + right.suffixes;
+    let width = select_unpredictable(suffixes <= 3, suffixes as u32 - 2, width);
+    (bits::low(shape, width), width)
+}
+
+/// Whether the right side is the smaller, that side's extent, and the width of the shape.
+#[inline]
+fn decode_shape(stream: u64, suffixes: usize) -> (bool, Extent, u32) {
+    let is_tiny = suffixes <= 3;
+    let sizes = select_unpredictable(is_tiny, 1, stream >> 1);
+    let class = (sizes | 1 << LARGEST_CLASS).trailing_zeros();
+    let size_width = class.saturating_sub(1);
+    let fields = sizes >> (class + 1);
+    let smaller = Extent {
+        suffixes: 1 + ((1 << class) >> 1) + bits::low(fields, size_width) as usize,
+        node_bits: bits::low(fields >> size_width, length_width(class)) as usize,
+    };
+    let width = 2 + class + size_width + length_width(class);
+    let width = select_unpredictable(is_tiny, (suffixes as u32).wrapping_sub(2), width);
+    // With two suffixes the bit belongs to something else, and either value gives the same tree.
+    (stream & 1 == 1, smaller, width)
+}
+
+/// Appends a partition. `fields` are the skips and shapes in their stored order.
+pub fn encode(
+    fields: impl Iterator<Item = (u64, u32)>,
+    node_bits: usize,
+    positions: &[u64],
+    geometry: &Geometry,
+    out: &mut Vec<u8>,
+) {
+    let mut writer = BitWriter::new(out);
+    writer.push(node_bits as u64, geometry.length_bits());
+    for (value, width) in fields {
+        writer.push(value, width);
+    }
+    for &position in positions {
+        writer.push(position, geometry.position_bits);
+    }
+    writer.finish();
+}
+
+#[derive(Clone, Copy)]
+struct Subtree {
+    first_suffix: usize,
+    first_bit: usize,
+    extent: Extent,
+}
+
+impl Subtree {
+    fn suffixes(self) -> Range<usize> {
+        self.first_suffix..self.first_suffix + self.extent.suffixes
+    }
+}
+
+/// Methods return `None` where the stored bits make no tree.
+#[derive(Clone, Copy)]
+pub struct Leaf<'a> {
+    bytes: &'a [u8],
+    whole: Subtree,
+    /// The bit at which the positions start.
+    positions: usize,
+    geometry: &'a Geometry,
+}
+
+impl<'a> Leaf<'a> {
+    #[inline]
+    pub fn parse(bytes: &'a [u8], suffixes: u64, geometry: &'a Geometry) -> Option<Self> {
+        let first_bit = geometry.length_bits() as usize;
+        let extent = Extent {
+            suffixes: suffixes as usize,
+            node_bits: bits::read(bytes, 0, geometry.length_bits()) as usize,
+        };
+        let leaf = Self {
+            bytes,
+            whole: Subtree {
+                first_suffix: 0,
+                first_bit,
+                extent,
+            },
+            positions: first_bit + extent.node_bits,
+            geometry,
+        };
+        (leaf.stored_bytes() <= bytes.len()).then_some(leaf)
+    }
+
+    /// The number of suffixes.
+    pub fn len(&self) -> usize {
+        self.whole.extent.suffixes
+    }
+
+    #[inline]
+    pub fn stored_bytes(&self) -> usize {
+        let content_bits = self.whole.extent.bits(self.geometry);
+        (self.geometry.length_bits() as usize + content_bits).div_ceil(8)
+    }
+
+    /// Appends the partition's stored form.
+    pub fn store(&self, out: &mut Vec<u8>) {
+        let Subtree {
+            first_bit, extent, ..
+        } = self.whole;
+        let mut writer = BitWriter::new(out);
+        writer.push(extent.node_bits as u64, self.geometry.length_bits());
+        writer.copy(self.bytes, first_bit..first_bit + extent.node_bits);
+        writer.copy(
+            self.bytes,
+            self.position_bit(0)..self.position_bit(self.len()),
+        );
+        writer.finish();
+    }
+
+    #[inline]
+    fn position_bit(&self, suffix: usize) -> usize {
+        self.positions + (self.whole.first_suffix + suffix) * self.geometry.position_bits as usize
+    }
+
+    #[inline]
+    pub fn position(&self, suffix: usize) -> u64 {
+        bits::read(
+            self.bytes,
+            self.position_bit(suffix),
+            self.geometry.position_bits,
+        )
+    }
+
+    /// The root of a subtree that has one, and its left and right sides.
+    #[inline(always)]
+    fn split(&self, tree: Subtree, parent_byte: usize) -> Option<(Branch, Subtree, Subtree)> {
+        let stream = bits::peek(self.bytes, tree.first_bit);
+        let (branch, skip_width) = skip_code::decode(stream, parent_byte);
+        let stream = bits::peek(self.bytes, tree.first_bit + skip_width as usize);
+        let (right_is_smaller, smaller, shape_width) = decode_shape(stream, tree.extent.suffixes);
+        if smaller.suffixes >= tree.extent.suffixes {
+            return None;
+        }
+        let root_bits = (skip_width + shape_width) as usize;
+        let larger = Extent {
+            suffixes: tree.extent.suffixes - smaller.suffixes,
+            node_bits: (tree.extent.node_bits).checked_sub(root_bits + smaller.node_bits)?,
+        };
+        let (left, right) =
+            select_unpredictable(right_is_smaller, (larger, smaller), (smaller, larger));
+        let right = Subtree {
+            first_suffix: tree.first_suffix + left.suffixes,
+            first_bit: tree.first_bit + root_bits,
+            extent: right,
+        };
+        let left = Subtree {
+            first_suffix: tree.first_suffix,
+            first_bit: right.first_bit + right.extent.node_bits,
+            extent: left,
+        };
+        Some((branch, left, right))
+    }
+
+    /// The branch at the root, and the two sides as partitions of their own. `None` for a bucket.
+    pub fn halves(&self, parent: Branch) -> Option<(Branch, [Self; 2])> {
+        let has_root = self.whole.extent.node_bits > 0;
+        let (branch, left, right) = self.split(self.whole, parent.byte()).filter(|_| has_root)?;
+        Some((branch, [left, right].map(|whole| Self { whole, ..*self })))
+    }
+
+    /// Follows the pattern's bits, and returns the suffixes below the point where they run out.
+    #[inline]
+    pub fn descend(&self, pattern: &[u8], mut parent: Branch) -> Option<Range<usize>> {
+        let mut tree = self.whole;
+        while tree.extent.node_bits > 0 {
+            let (branch, left, right) = self.split(tree, parent.byte())?;
+            let Some(bit) = branch.bit_of(pattern) else {
+                break;
+            };
+            (tree, parent) = (select_unpredictable(bit, right, left), branch);
+        }
+        Some(tree.suffixes())
+    }
+
+    /// For each suffix but the first, where it leaves the one before.
+    pub fn branches(&self, parent: Branch) -> Option<Vec<Branch>> {
+        let mut branches = vec![Branch::TIE; self.len() - 1];
+        let mut pending = vec![(self.whole, parent)];
+        while let Some((tree, parent)) = pending.pop() {
+            if tree.extent.node_bits == 0 {
+                continue;
+            }
+            let (branch, left, right) = self.split(tree, parent.byte())?;
+            if branch <= parent || branch.is_in_bucket() {
+                return None;
+            }
+            branches[right.first_suffix - 1] = branch;
+            pending.extend([(left, branch), (right, branch)]);
+        }
+        Some(branches)
+    }
+}

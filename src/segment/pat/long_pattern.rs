@@ -1,0 +1,198 @@
+//! Patterns longer than the depth cap.
+//!
+//! Such a pattern is covered with *windows* as long as the cap. The occurrences of a window are one
+//! bucket, in the order of position. Those of the rarest window are the candidates, and they are
+//! confirmed by whichever reads less: the other windows' buckets, or the text.
+
+use super::search::{self, Locus};
+use super::walk::Walk;
+use crate::pager::Meter;
+use crate::segment::{Segment, TextReader};
+use crate::sort::DEPTH_CAP;
+use crate::{Result, memory};
+
+const PAGES_PER_LOOKUP: u64 = 3;
+
+/// Each window that is followed holds a page of positions in memory.
+const MAX_FOLLOWED_WINDOWS: usize = 256;
+
+#[derive(Clone)]
+pub struct LongMatches {
+    rarest: Window,
+    check: Check,
+}
+
+#[derive(Clone)]
+enum Check {
+    Buckets(Vec<Window>),
+    Text(TextCheck),
+}
+
+impl LongMatches {
+    /// `None` if some window does not occur at all.
+    pub fn plan(segment: &Segment, pattern: &[u8], meter: &mut Meter) -> Result<Option<Self>> {
+        // Windows overlap by a byte, so that neighbours cannot match in two documents.
+        let last = pattern.len() - DEPTH_CAP;
+        let offsets: Vec<_> = (0..last).step_by(DEPTH_CAP - 1).chain([last]).collect();
+        let pages_per_candidate = 1 + (pattern.len() / segment.page_size().payload()) as u64;
+
+        let mut found: Vec<(usize, Locus)> = Vec::new();
+        let mut text_pages = segment.text.page_count();
+        for &offset in &offsets {
+            let window = &pattern[offset..offset + DEPTH_CAP];
+            let Some(locus) = search::locate(segment, window, meter)? else {
+                return Ok(None);
+            };
+            text_pages = text_pages.min(locus.count.saturating_mul(pages_per_candidate));
+            found.push((offset, locus));
+            if text_pages <= PAGES_PER_LOOKUP * (offsets.len() - found.len()) as u64 {
+                break;
+            }
+        }
+        let can_follow_all = found.len() == offsets.len() && found.len() <= MAX_FOLLOWED_WINDOWS;
+
+        found.sort_by_key(|(_, locus)| locus.count);
+        let (offset, locus) = found.remove(0);
+        let bucket_pages = found
+            .iter()
+            .map(|(_, locus)| segment.pages_to_list(locus.count));
+        let check = if can_follow_all && bucket_pages.sum::<u64>() <= text_pages {
+            let windows = found.into_iter().map(|(at, locus)| Window::new(at, locus));
+            Check::Buckets(windows.collect())
+        } else {
+            Check::Text(TextCheck::new(pattern)?)
+        };
+        Ok(Some(Self {
+            rarest: Window::new(offset, locus),
+            check,
+        }))
+    }
+
+    /// Confirms the next page of candidates. Returns false if none were left.
+    pub fn step(
+        &mut self,
+        segment: &Segment,
+        out: &mut Vec<u64>,
+        meter: &mut Meter,
+    ) -> Result<bool> {
+        if !self.rarest.refill(segment, meter)? {
+            return Ok(false);
+        }
+        let offset = self.rarest.offset;
+        let positions = self.rarest.positions.iter();
+        for candidate in positions.filter_map(|position| position.checked_sub(offset)) {
+            if self.check.confirms(segment, candidate, meter)? {
+                out.push(candidate);
+            }
+        }
+        Ok(true)
+    }
+}
+
+impl Check {
+    /// Candidates must come in increasing order.
+    fn confirms(&mut self, segment: &Segment, candidate: u64, meter: &mut Meter) -> Result<bool> {
+        match self {
+            Self::Text(text) => text.confirms(segment, candidate, meter),
+            Self::Buckets(windows) => {
+                for window in windows {
+                    if !window.confirms(segment, candidate, meter)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
+            }
+        }
+    }
+}
+
+/// A cursor over the bucket of one window.
+#[derive(Clone)]
+struct Window {
+    /// Where the window starts in the pattern.
+    offset: u64,
+    walk: Walk,
+    positions: Vec<u64>,
+    passed: usize,
+}
+
+impl Window {
+    fn new(offset: usize, locus: Locus) -> Self {
+        Self {
+            offset: offset as u64,
+            walk: Walk::new(locus),
+            positions: Vec::new(),
+            passed: 0,
+        }
+    }
+
+    fn refill(&mut self, segment: &Segment, meter: &mut Meter) -> Result<bool> {
+        self.positions.clear();
+        self.passed = 0;
+        self.walk.step(segment, &mut self.positions, meter)
+    }
+
+    fn confirms(&mut self, segment: &Segment, candidate: u64, meter: &mut Meter) -> Result<bool> {
+        let wanted = candidate + self.offset;
+        loop {
+            match self.positions.get(self.passed).copied() {
+                Some(position) if position >= wanted => return Ok(position == wanted),
+                Some(_) => self.passed += 1,
+                None if self.refill(segment, meter)? => {}
+                None => return Ok(false),
+            }
+        }
+    }
+}
+
+/// Compares candidates with the text, but no byte of it twice after it has matched, so that the
+/// work stays linear where pattern and text are periodic. This is the Z algorithm.
+#[derive(Clone)]
+struct TextCheck {
+    pattern: Vec<u8>,
+    /// For each offset, how far the pattern from there agrees with the pattern from its start.
+    self_overlap: Vec<usize>,
+    /// The text at these positions is known to be a prefix of the pattern.
+    known: std::ops::Range<u64>,
+    reader: TextReader,
+}
+
+impl TextCheck {
+    fn new(pattern: &[u8]) -> Result<Self> {
+        let mut self_overlap = memory::zeroed::<usize>(pattern.len())?;
+        let mut known = 0..0;
+        for at in 1..pattern.len() {
+            let mut len = match known.contains(&at) {
+                true => self_overlap[at - known.start].min(known.end - at),
+                false => 0,
+            };
+            while pattern.get(at + len) == Some(&pattern[len]) {
+                len += 1;
+            }
+            self_overlap[at] = len;
+            if at + len > known.end {
+                known = at..at + len;
+            }
+        }
+        Ok(Self {
+            pattern: pattern.to_vec(),
+            self_overlap,
+            known: 0..0,
+            reader: TextReader::default(),
+        })
+    }
+
+    fn confirms(&mut self, segment: &Segment, candidate: u64, meter: &mut Meter) -> Result<bool> {
+        let mut matched = 0;
+        if self.known.contains(&candidate) {
+            matched = (self.known.end - candidate) as usize;
+            if self.self_overlap[(candidate - self.known.start) as usize] < matched {
+                return Ok(false);
+            }
+        }
+        let (at, rest) = (candidate + matched as u64, &self.pattern[matched..]);
+        matched += self.reader.common_prefix(segment, at, rest, meter)?;
+        self.known = candidate..candidate + matched as u64;
+        Ok(matched == self.pattern.len())
+    }
+}

@@ -1,0 +1,195 @@
+//! The partitioned compact Pat tree of Clark and Munro.
+//!
+//! A Pat tree is a binary trie of all suffixes without its one-child nodes: a node only says
+//! which bit tells its two sides apart. It is cut into *partitions* that each fit a page. *Leaf
+//! partitions* hold positions; *inner partitions* hold links to other partitions.
+
+mod build;
+mod geometry;
+mod inner;
+mod leaf;
+mod long_pattern;
+mod matches;
+mod search;
+mod skip_code;
+mod verify;
+mod walk;
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+pub use build::write_tree;
+pub use matches::Matches;
+
+use super::header::{Header, SectionKind};
+use crate::encoding::{FieldReader, FieldWriter};
+use crate::pager::{Meter, Page, PageKind, PagedFile};
+use crate::{Error, Result, memory};
+use geometry::{Address, Geometry, LEAF_TIER, Link, TIERS};
+use inner::Inner;
+use leaf::Leaf;
+
+/// What the segment's header says of the tree.
+#[derive(Clone)]
+struct Outline {
+    root: Link,
+    page_depth: u32,
+    tier_pages: [u64; TIERS],
+}
+
+impl Outline {
+    fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        bytes.put_u64(self.root.count);
+        bytes.put_u64(self.root.sample);
+        bytes.put_u64(self.root.address.0);
+        bytes.put_u32(self.page_depth);
+        for pages in self.tier_pages {
+            bytes.put_u64(pages);
+        }
+        bytes
+    }
+
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        let mut fields = FieldReader::new(bytes);
+        let root = Link {
+            count: fields.u64()?,
+            sample: fields.u64()?,
+            address: Address(fields.u64()?),
+        };
+        let page_depth = fields.u32()?;
+        let mut tier_pages = [0; TIERS];
+        for pages in &mut tier_pages {
+            *pages = fields.u64()?;
+        }
+        Some(Self {
+            root,
+            page_depth,
+            tier_pages,
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct PatTree {
+    geometry: Geometry,
+    root: Link,
+    page_depth: u32,
+    /// The pages of each tier.
+    tiers: [Range<u64>; TIERS],
+}
+
+impl PatTree {
+    pub(super) fn from_header(header: &Header) -> Option<Self> {
+        let section = header.section(SectionKind::PatTree)?;
+        let outline = Outline::decode(&section.parameters)?;
+        let mut next_page = section.pages.start;
+        let tiers = outline.tier_pages.map(|pages| {
+            let first = next_page;
+            next_page = first.saturating_add(pages);
+            first..next_page
+        });
+        let root = outline.root;
+        let fits = root.count == header.text_bytes() && root.sample < header.positions;
+        (fits && next_page == section.pages.end).then(|| Self {
+            geometry: Geometry::new(header.page_size(), header.positions),
+            root,
+            page_depth: outline.page_depth,
+            tiers,
+        })
+    }
+
+    pub fn page_depth(&self) -> u32 {
+        self.page_depth
+    }
+
+    pub fn pages_to_list(&self, hits: u64) -> u64 {
+        hits.div_ceil(self.geometry.run_length() as u64)
+    }
+
+    /// The pages of each tier above the leaves, from the root down. Or the root, if it is a leaf.
+    pub fn tiers_from_root(&self) -> impl Iterator<Item = Range<u64>> {
+        let lowest = usize::from(self.page_depth > 1);
+        let tiers = self.tiers[lowest..].iter().rev();
+        tiers.filter(|tier| !tier.is_empty()).cloned()
+    }
+
+    pub fn tier_above_leaves(&self) -> Range<u64> {
+        self.tiers[LEAF_TIER + 1].clone()
+    }
+
+    /// Reads the page of the partition behind a link to two suffixes or more.
+    #[inline]
+    fn follow<'a>(
+        &'a self,
+        file: &'a PagedFile,
+        link: Link,
+        meter: &mut Meter,
+        purpose: impl FnOnce() -> String,
+    ) -> Result<Followed<'a>> {
+        let tier = &self.tiers[link.address.tier()];
+        let (page_in_tier, offset) = link.address.place(self.geometry.page_size);
+        let number = tier.start.saturating_add(page_in_tier);
+        if number >= tier.end {
+            return Err(file.damaged(number, "a link of the tree points outside its tier"));
+        }
+        let is_leaf = link.address.tier() == LEAF_TIER;
+        let reason = || {
+            let kind = if is_leaf { "leaf" } else { "inner" };
+            format!(
+                "{}: {kind} partition over {} suffixes",
+                purpose(),
+                link.count
+            )
+        };
+        let warm = |payload: &[u8]| {
+            for line in 0..PREFETCHED_LINES {
+                memory::prefetch(payload, offset + 64 * line);
+            }
+        };
+        Ok(Followed {
+            page: file.read_warming(number, PageKind::Tree, meter, reason, warm)?,
+            file,
+            geometry: &self.geometry,
+            number,
+            offset,
+            link,
+        })
+    }
+}
+
+/// The nodes come first in a partition, and this many cache lines hold most of them.
+const PREFETCHED_LINES: usize = 16;
+
+enum Partition<'a> {
+    Leaf(Leaf<'a>),
+    Inner(Inner<'a>),
+}
+
+/// A link, with the page that it leads to.
+struct Followed<'a> {
+    page: Cow<'a, Page>,
+    file: &'a PagedFile,
+    geometry: &'a Geometry,
+    number: u64,
+    offset: usize,
+    link: Link,
+}
+
+impl Followed<'_> {
+    #[inline]
+    fn partition(&self) -> Result<Partition<'_>> {
+        let bytes = self.page.get(self.offset..).unwrap_or_default();
+        let partition = match self.link.address.tier() {
+            LEAF_TIER => Leaf::parse(bytes, self.link.count, self.geometry).map(Partition::Leaf),
+            _ => Inner::parse(bytes, self.link.count, self.geometry).map(Partition::Inner),
+        };
+        partition.ok_or_else(|| self.malformed())
+    }
+
+    #[cold]
+    fn malformed(&self) -> Error {
+        let cause = format!("the partition at byte {} is malformed", self.offset);
+        self.file.damaged(self.number, cause)
+    }
+}

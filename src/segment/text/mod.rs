@@ -1,0 +1,99 @@
+//! The text of a segment, in pages that know their document ends and line numbers.
+
+mod page;
+mod reader;
+mod writer;
+
+use std::ops::Range;
+
+pub use reader::TextReader;
+pub use writer::TextWriter;
+
+use super::column::Column;
+use super::header::{Header, SectionKind};
+use crate::pager::{Meter, Page, PageKind, PagedFile};
+use crate::sort::Corpus;
+use crate::{Result, memory};
+use page::TextPage;
+
+#[derive(Clone)]
+pub struct Text {
+    pages: Range<u64>,
+    /// The first position of each page.
+    pub(super) directory: Column,
+}
+
+impl Text {
+    pub fn from_header(header: &Header) -> Option<Self> {
+        let section = header.section(SectionKind::Text)?;
+        let directory = Column::from_header(header, SectionKind::TextDirectory)?;
+        let fits =
+            directory.len() == section.page_count() && header.positions <= section.used_bytes;
+        fits.then(|| Self {
+            pages: section.pages.clone(),
+            directory,
+        })
+    }
+
+    pub fn page_count(&self) -> u64 {
+        self.directory.len()
+    }
+
+    #[inline]
+    fn page_at(
+        &self,
+        file: &PagedFile,
+        position: u64,
+        purpose: &str,
+        meter: &mut Meter,
+    ) -> Result<TextPage> {
+        let (index, start) = self.directory.floor(file, position, meter)?;
+        let number = self.pages.start + index;
+        let reason = || format!("{purpose} at position {position}");
+        let warm = |payload: &[u8]| {
+            let offset = position.saturating_sub(start) as usize;
+            memory::prefetch(payload, page::HEADER_BYTES + offset);
+        };
+        let payload = file.read_warming(number, PageKind::Text, meter, reason, warm)?;
+        TextPage::parse(payload.into_owned())
+            .filter(|page| page.holds(position))
+            .ok_or_else(|| file.damaged(number, format!("it does not hold position {position}")))
+    }
+
+    /// Reads all the text, checking what each page says of itself against the directory and the
+    /// pages before it. Calls `at_end` with the position of each end mark.
+    pub fn read_verifying(
+        &self,
+        file: &PagedFile,
+        mut at_end: impl FnMut(u64) -> Result<()>,
+    ) -> Result<(Corpus, u64)> {
+        self.directory.verify(file)?;
+        let mut corpus = Corpus::default();
+        let (mut position, mut newlines) = (0, 0);
+        file.scan(self.pages.clone(), |number, payload| {
+            let index = number - self.pages.start;
+            let [listed] = self.directory.get(file, index, &mut Meter::default())?;
+            let page = TextPage::parse(Page::from(payload))
+                .filter(|page| (page.start, page.newlines_before) == (position, newlines))
+                .filter(|page| page.start == listed)
+                .ok_or_else(|| file.damaged(number, "its start or line number is wrong"))?;
+
+            let mut from = 0;
+            for end in page.ends() {
+                let Some((0, bytes)) = page.text().get(from..=end).and_then(<[u8]>::split_last)
+                else {
+                    return Err(file.damaged(number, "its list of document ends is wrong"));
+                };
+                corpus.extend(bytes)?;
+                corpus.end_document()?;
+                at_end(page.start + end as u64)?;
+                (from, newlines) = (end + 1, 0);
+            }
+            corpus.extend(&page.text()[from..])?;
+            newlines += page::count_newlines(&page.text()[from..]);
+            position = page.end();
+            Ok(())
+        })?;
+        Ok((corpus, position))
+    }
+}

@@ -1,0 +1,47 @@
+//! The point at which two suffixes part.
+
+/// How many bytes of a suffix decide its place in the order.
+pub const DEPTH_CAP: usize = 256;
+
+/// A bit of a suffix, where each byte counts as nine bits: bit 0 is 1 for a byte and 0 for the end
+/// of the document, and bits 1 to 8 are the byte's own, highest first.
+///
+/// The value is `16 * byte + bit`, so a deeper branch compares greater.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Branch(pub u16);
+
+impl Branch {
+    /// Above every real branch: no suffix is empty, so none parts from another here.
+    pub const NONE: Self = Self(0);
+    /// The suffixes are in one bucket. Below every other branch.
+    pub const TIE: Self = Self(u16::MAX);
+
+    #[inline]
+    pub const fn new(byte: usize, bit: u32) -> Self {
+        Self((byte as u16) << 4 | bit as u16)
+    }
+
+    /// The length of the common prefix, in bytes.
+    #[inline]
+    pub const fn byte(self) -> usize {
+        (self.0 >> 4) as usize
+    }
+
+    #[inline]
+    pub const fn bit(self) -> u32 {
+        (self.0 & 15) as u32
+    }
+
+    /// Whether the branch lies below the cap, within a bucket.
+    #[inline]
+    pub const fn is_in_bucket(self) -> bool {
+        self.byte() >= DEPTH_CAP
+    }
+
+    /// This bit of `pattern`, or `None` if the pattern is too short to have it.
+    #[inline]
+    pub fn bit_of(self, pattern: &[u8]) -> Option<bool> {
+        let mask = (0x100_u32 >> self.bit()) as u8;
+        pattern.get(self.byte()).map(|byte| byte & mask == mask)
+    }
+}

@@ -1,0 +1,119 @@
+//! Real files.
+
+use std::ffi::OsString;
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use memmap2::Mmap;
+
+use super::{Access, Handle, Lock, Storage};
+
+/// The operating system's file system.
+pub struct Disk;
+
+impl Storage for Disk {
+    fn create_folder(&self, path: &Path) -> io::Result<()> {
+        let path = std::path::absolute(path)?;
+        let missing = path.ancestors().take_while(|path| !path.exists()).count();
+        fs::create_dir_all(&path)?;
+        let mut changed_parents = path.ancestors().skip(1).take(missing);
+        changed_parents.try_for_each(|parent| self.sync_folder(parent))
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        fs::read_dir(folder)?
+            .map(|entry| Ok(entry?.file_name()))
+            .collect()
+    }
+
+    fn sync_folder(&self, path: &Path) -> io::Result<()> {
+        File::open(path)?.sync_all()
+    }
+
+    fn create(&self, path: &Path) -> io::Result<Box<dyn Handle>> {
+        Ok(Box::new(File::create_new(path)?))
+    }
+
+    fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn Handle>> {
+        let file = File::open(path)?;
+        Ok(match access {
+            Access::Pread => Box::new(file),
+            Access::Mmap => Box::new(map(&file)?),
+        })
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        fs::rename(from, to)
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        fs::remove_file(path)
+    }
+
+    fn try_lock(&self, path: &Path) -> io::Result<Option<Lock>> {
+        let file = File::options().create(true).append(true).open(path)?;
+        match file.try_lock() {
+            Ok(()) => Ok(Some(Box::new(HeldLock(file)))),
+            Err(TryLockError::WouldBlock) => Ok(None),
+            Err(TryLockError::Error(error)) => Err(error),
+        }
+    }
+}
+
+struct HeldLock(File);
+
+impl Drop for HeldLock {
+    fn drop(&mut self) {
+        // Closing is not enough: a child process that is just starting shares the descriptor.
+        let _ = self.0.unlock();
+    }
+}
+
+#[expect(unsafe_code, reason = "there is no safe way to map a file")]
+fn map(file: &File) -> io::Result<Mmap> {
+    // SAFETY: only finished segments are mapped, and no sufdex process changes those. The option
+    // that turns mapping on tells its users that nothing else may either. Bytes are copied out
+    // of the map before they are checked or used.
+    let map = unsafe { Mmap::map(file)? };
+    // Read-ahead would fetch pages that no query asked for.
+    map.advise(memmap2::Advice::Random)?;
+    Ok(map)
+}
+
+impl Handle for File {
+    fn len(&self) -> io::Result<u64> {
+        Ok(self.metadata()?.len())
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.read_exact_at(buffer, offset)
+    }
+
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.write_all_at(bytes, offset)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.sync_data()
+    }
+}
+
+impl Handle for Mmap {
+    fn len(&self) -> io::Result<u64> {
+        Ok(self[..].len() as u64)
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        super::copy_at(self, offset, buffer)
+    }
+
+    fn write_at(&self, _offset: u64, _bytes: &[u8]) -> io::Result<()> {
+        Err(io::ErrorKind::PermissionDenied.into())
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,127 @@
+//! A folder and its files on some [`Storage`], with errors that name the path.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Access, Handle, Lock, Storage};
+use crate::{Error, Result, memory};
+
+fn failed<'a>(action: &'static str, path: &'a Path) -> impl FnOnce(io::Error) -> Error + 'a {
+    move |cause| Error::Io {
+        path: path.to_owned(),
+        action,
+        cause,
+    }
+}
+
+#[derive(Clone)]
+pub struct Folder {
+    storage: Arc<dyn Storage>,
+    path: PathBuf,
+}
+
+impl Folder {
+    pub fn new(storage: Arc<dyn Storage>, path: &Path) -> Self {
+        Self {
+            storage,
+            path: path.to_owned(),
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn make(&self) -> Result<()> {
+        let made = self.storage.create_folder(&self.path);
+        made.map_err(failed("create the folder", &self.path))
+    }
+
+    pub fn list(&self) -> Result<Vec<OsString>> {
+        let names = self.storage.list(&self.path);
+        names.map_err(failed("list the folder", &self.path))
+    }
+
+    pub fn sync(&self) -> Result<()> {
+        let synced = self.storage.sync_folder(&self.path);
+        synced.map_err(failed("sync the folder", &self.path))
+    }
+
+    pub fn create(&self, name: &str) -> Result<File> {
+        let path = self.path.join(name);
+        let handle = self.storage.create(&path);
+        let handle = handle.map_err(failed("create", &path))?;
+        Ok(File { handle, path })
+    }
+
+    pub fn open(&self, name: &str, access: Access) -> Result<File> {
+        let path = self.path.join(name);
+        let handle = self.storage.open(&path, access);
+        let handle = handle.map_err(failed("open", &path))?;
+        Ok(File { handle, path })
+    }
+
+    pub fn rename(&self, from: &str, to: &str) -> Result<()> {
+        let from = self.path.join(from);
+        let renamed = self.storage.rename(&from, &self.path.join(to));
+        renamed.map_err(failed("rename", &from))
+    }
+
+    /// Removes the file, if it is there.
+    pub fn remove(&self, name: &str) -> Result<()> {
+        let path = self.path.join(name);
+        match self.storage.remove(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            removed => removed.map_err(failed("remove", &path)),
+        }
+    }
+
+    pub fn try_lock(&self, name: &str) -> Result<Option<Lock>> {
+        let path = self.path.join(name);
+        self.storage.try_lock(&path).map_err(failed("lock", &path))
+    }
+}
+
+pub struct File {
+    handle: Box<dyn Handle>,
+    path: PathBuf,
+}
+
+impl File {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn len(&self) -> Result<u64> {
+        self.handle.len().map_err(failed("measure", &self.path))
+    }
+
+    /// Fills `buffer`. Callers know how long a file must be, so reaching its end is damage.
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        match self.handle.read_at(offset, buffer) {
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                let end = offset + buffer.len() as u64;
+                let cause = format!("the file is truncated: it ends before byte {end}");
+                Err(Error::damaged(&self.path, None, cause))
+            }
+            read => read.map_err(failed("read", &self.path)),
+        }
+    }
+
+    pub fn read_all(&self) -> Result<Vec<u8>> {
+        let mut bytes = memory::zeroed(self.len()? as usize)?;
+        self.read_at(0, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    pub fn write_at(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+        let written = self.handle.write_at(offset, bytes);
+        written.map_err(failed("write", &self.path))
+    }
+
+    pub fn sync(&self) -> Result<()> {
+        self.handle.sync().map_err(failed("sync", &self.path))
+    }
+}

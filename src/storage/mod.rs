@@ -1,0 +1,73 @@
+//! All access to the files of an index goes through [`Storage`].
+//!
+//! What is assumed of a disk: a file's bytes are durable once the file is synced; a creation,
+//! rename or removal is durable once the folder is synced; and a rename is atomic.
+
+mod disk;
+mod folder;
+#[cfg(test)]
+pub mod simulated;
+
+use std::ffi::OsString;
+use std::io;
+use std::path::Path;
+
+pub use disk::Disk;
+pub use folder::{File, Folder};
+
+/// A file system.
+pub trait Storage: Send + Sync {
+    /// Creates the folder and its parents, durably, unless it exists.
+    fn create_folder(&self, path: &Path) -> io::Result<()>;
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>>;
+
+    fn sync_folder(&self, path: &Path) -> io::Result<()>;
+
+    /// Creates a file for writing. Fails if the name is taken.
+    fn create(&self, path: &Path) -> io::Result<Box<dyn Handle>>;
+
+    /// Opens a file for reading.
+    fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn Handle>>;
+
+    /// Replaces `to`, if it exists.
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
+
+    fn remove(&self, path: &Path) -> io::Result<()>;
+
+    /// Locks the file, creating it if need be. `None` if someone else holds the lock.
+    fn try_lock(&self, path: &Path) -> io::Result<Option<Lock>>;
+}
+
+/// An open file. It stays readable after its name is removed.
+pub trait Handle: Send + Sync {
+    fn len(&self) -> io::Result<u64>;
+
+    /// Fills all of `buffer`, or fails with `UnexpectedEof`.
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
+
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
+
+    fn sync(&self) -> io::Result<()>;
+}
+
+/// How an open file is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Pread,
+    /// Through a memory map. Only for files that never change.
+    Mmap,
+}
+
+/// Holds a file lock until it is dropped.
+pub type Lock = Box<dyn Send + Sync>;
+
+/// [`Handle::read_at`] for a file whose bytes are in memory.
+fn copy_at(file: &[u8], offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    let bytes = usize::try_from(offset)
+        .ok()
+        .and_then(|offset| file.get(offset..)?.get(..buffer.len()))
+        .ok_or(io::ErrorKind::UnexpectedEof)?;
+    buffer.copy_from_slice(bytes);
+    Ok(())
+}

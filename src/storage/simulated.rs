@@ -1,0 +1,256 @@
+//! A disk in memory that fails on demand and forgets what was not synced.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use super::{Access, Handle, Lock, Storage};
+use crate::sync::lock;
+
+const SECTOR_BYTES: usize = 512;
+
+/// Operations are numbered from 0, counted from when the fault is set.
+#[derive(Clone, Copy, Debug)]
+pub enum Fault {
+    /// This operation fails, and no other.
+    Once(u64),
+    /// From this operation on, whatever needs space fails.
+    FullFrom(u64),
+    /// This operation and all later ones fail.
+    PowerCutAt(u64),
+}
+
+#[derive(Clone, Default)]
+struct Inode {
+    bytes: Vec<u8>,
+    synced: Vec<u8>,
+    unsynced_writes: Vec<(usize, Vec<u8>)>,
+}
+
+/// Removes one name, adds one, or does both at once.
+#[derive(Clone)]
+struct NameChange {
+    removed: Option<PathBuf>,
+    added: Option<(PathBuf, usize)>,
+}
+
+impl NameChange {
+    fn apply(&self, names: &mut BTreeMap<PathBuf, usize>) {
+        if let Some(path) = &self.removed {
+            names.remove(path);
+        }
+        names.extend(self.added.clone());
+    }
+}
+
+#[derive(Default)]
+struct State {
+    folders: BTreeSet<PathBuf>,
+    inodes: Vec<Inode>,
+    names: BTreeMap<PathBuf, usize>,
+    synced_names: BTreeMap<PathBuf, usize>,
+    unsynced_changes: Vec<NameChange>,
+    locked: BTreeSet<PathBuf>,
+    operations: u64,
+    fault: Option<Fault>,
+}
+
+impl State {
+    fn change_names(&mut self, removed: Option<&Path>, added: Option<(&Path, usize)>) {
+        let change = NameChange {
+            removed: removed.map(Path::to_owned),
+            added: added.map(|(path, inode)| (path.to_owned(), inode)),
+        };
+        change.apply(&mut self.names);
+        self.unsynced_changes.push(change);
+    }
+
+    fn inode_of(&self, path: &Path) -> io::Result<usize> {
+        let inode = self.names.get(path).copied();
+        inode.ok_or(io::ErrorKind::NotFound.into())
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct SimulatedDisk(Arc<Mutex<State>>);
+
+impl SimulatedDisk {
+    pub fn set_fault(&self, fault: Option<Fault>) {
+        let mut state = lock(&self.0);
+        (state.fault, state.operations) = (fault, 0);
+    }
+
+    /// The operations since the fault was last set.
+    pub fn operations(&self) -> u64 {
+        lock(&self.0).operations
+    }
+
+    /// What a restart would find. Each unsynced sector and change of name survives or not.
+    pub fn after_power_cut(&self, rng: &mut fastrand::Rng) -> Self {
+        let state = lock(&self.0);
+        let chance = [0.0, 0.5, 0.9, 1.0][rng.usize(..4)];
+        let mut names = state.synced_names.clone();
+        for change in &state.unsynced_changes {
+            if rng.f64() < chance {
+                change.apply(&mut names);
+            }
+        }
+        let chance = [0.0, 0.5, 0.9, 1.0][rng.usize(..4)];
+        let inodes = state.inodes.iter().map(|inode| {
+            let mut bytes = inode.synced.clone();
+            for (offset, sector) in &inode.unsynced_writes {
+                if rng.f64() < chance {
+                    overwrite(&mut bytes, *offset, sector);
+                }
+            }
+            Inode {
+                synced: bytes.clone(),
+                bytes,
+                unsynced_writes: Vec::new(),
+            }
+        });
+        Self(Arc::new(Mutex::new(State {
+            folders: state.folders.clone(),
+            inodes: inodes.collect(),
+            synced_names: names.clone(),
+            names,
+            ..State::default()
+        })))
+    }
+
+    /// Changes a file behind the product's back.
+    pub fn edit(&self, path: &Path, edit: impl FnOnce(&mut Vec<u8>)) {
+        let mut state = lock(&self.0);
+        let inode = state.inode_of(path).unwrap();
+        let inode = &mut state.inodes[inode];
+        edit(&mut inode.bytes);
+        inode.synced = inode.bytes.clone();
+    }
+
+    fn begin(&self, needs_space: bool) -> io::Result<MutexGuard<'_, State>> {
+        let mut state = lock(&self.0);
+        let number = state.operations;
+        state.operations += 1;
+        match state.fault {
+            Some(Fault::Once(at)) if number == at => Err(io::Error::other("injected fault")),
+            Some(Fault::PowerCutAt(at)) if number >= at => Err(io::Error::other("no power")),
+            Some(Fault::FullFrom(at)) if number >= at && needs_space => {
+                Err(io::ErrorKind::StorageFull.into())
+            }
+            _ => Ok(state),
+        }
+    }
+
+    fn handle(&self, inode: usize) -> Box<dyn Handle> {
+        let disk = self.clone();
+        Box::new(SimulatedFile { disk, inode })
+    }
+}
+
+fn overwrite(file: &mut Vec<u8>, offset: usize, bytes: &[u8]) {
+    file.resize(file.len().max(offset + bytes.len()), 0);
+    file[offset..][..bytes.len()].copy_from_slice(bytes);
+}
+
+impl Storage for SimulatedDisk {
+    fn create_folder(&self, path: &Path) -> io::Result<()> {
+        self.begin(true)?.folders.insert(path.to_owned());
+        Ok(())
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
+        let state = self.begin(false)?;
+        state.folders.get(folder).ok_or(io::ErrorKind::NotFound)?;
+        let names = state.names.keys();
+        let names = names.filter_map(|path| path.strip_prefix(folder).ok());
+        Ok(names.map(OsString::from).collect())
+    }
+
+    fn sync_folder(&self, _path: &Path) -> io::Result<()> {
+        let mut state = self.begin(false)?;
+        state.synced_names = state.names.clone();
+        state.unsynced_changes.clear();
+        Ok(())
+    }
+
+    fn create(&self, path: &Path) -> io::Result<Box<dyn Handle>> {
+        let mut state = self.begin(true)?;
+        if state.names.contains_key(path) {
+            return Err(io::ErrorKind::AlreadyExists.into());
+        }
+        let inode = state.inodes.len();
+        state.inodes.push(Inode::default());
+        state.change_names(None, Some((path, inode)));
+        Ok(self.handle(inode))
+    }
+
+    fn open(&self, path: &Path, _access: Access) -> io::Result<Box<dyn Handle>> {
+        Ok(self.handle(self.begin(false)?.inode_of(path)?))
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        let mut state = self.begin(false)?;
+        let inode = state.inode_of(from)?;
+        state.change_names(Some(from), Some((to, inode)));
+        Ok(())
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        let mut state = self.begin(false)?;
+        state.inode_of(path)?;
+        state.change_names(Some(path), None);
+        Ok(())
+    }
+
+    fn try_lock(&self, path: &Path) -> io::Result<Option<Lock>> {
+        let is_free = self.begin(false)?.locked.insert(path.to_owned());
+        Ok(is_free.then(|| Box::new(SimulatedLock(self.clone(), path.to_owned())) as Lock))
+    }
+}
+
+struct SimulatedLock(SimulatedDisk, PathBuf);
+
+impl Drop for SimulatedLock {
+    fn drop(&mut self) {
+        lock(&self.0.0).locked.remove(&self.1);
+    }
+}
+
+struct SimulatedFile {
+    disk: SimulatedDisk,
+    inode: usize,
+}
+
+impl Handle for SimulatedFile {
+    fn len(&self) -> io::Result<u64> {
+        Ok(self.disk.begin(false)?.inodes[self.inode].bytes.len() as u64)
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        let state = self.disk.begin(false)?;
+        super::copy_at(&state.inodes[self.inode].bytes, offset, buffer)
+    }
+
+    fn write_at(&self, offset: u64, mut bytes: &[u8]) -> io::Result<()> {
+        let inode = &mut self.disk.begin(true)?.inodes[self.inode];
+        let mut offset = offset as usize;
+        while !bytes.is_empty() {
+            let (sector, rest) =
+                bytes.split_at(bytes.len().min(SECTOR_BYTES - offset % SECTOR_BYTES));
+            overwrite(&mut inode.bytes, offset, sector);
+            inode.unsynced_writes.push((offset, sector.to_vec()));
+            (offset, bytes) = (offset + sector.len(), rest);
+        }
+        Ok(())
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        let inode = &mut self.disk.begin(false)?.inodes[self.inode];
+        for (offset, sector) in inode.unsynced_writes.drain(..) {
+            overwrite(&mut inode.synced, offset, &sector);
+        }
+        Ok(())
+    }
+}

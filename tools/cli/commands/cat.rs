@@ -1,0 +1,50 @@
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+
+use super::Outcome;
+use crate::failure::{Failure, Result};
+use crate::opening::Opening;
+use crate::output::Output;
+use crate::size;
+
+const PIECE_BYTES: u64 = 1 << 20;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    opening: Opening,
+
+    /// The document's name, as `list` prints it
+    name: OsString,
+
+    /// Start at this byte
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, default_value = "0")]
+    offset: u64,
+
+    /// Print at most this many bytes
+    #[arg(long, value_name = "SIZE", value_parser = size::parse)]
+    length: Option<u64>,
+}
+
+pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
+    let index = args.opening.open()?;
+    let document = index.document(args.name.as_bytes())?.value.ok_or_else(|| {
+        let (index, name) = (index.path().display(), args.name.display());
+        Failure::Message(format!("{index}: no document is named '{name}'"))
+    })?;
+    let wanted_end = args.offset.saturating_add(args.length.unwrap_or(u64::MAX));
+    let end = document.len().min(wanted_end);
+
+    let mut at = args.offset;
+    while at < end {
+        let mut piece = document.read(at..end.min(at + PIECE_BYTES))?.value;
+        if at + PIECE_BYTES < end {
+            // Half a character would be escaped on a terminal, so it waits for the next piece.
+            let last_chunk = piece.utf8_chunks().last();
+            piece.truncate(piece.len() - last_chunk.map_or(0, |chunk| chunk.invalid().len()));
+        }
+        output.lines(&piece)?;
+        at += piece.len() as u64;
+    }
+    Ok(Outcome::Done)
+}

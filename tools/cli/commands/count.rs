@@ -1,0 +1,27 @@
+use std::io::Write;
+
+use super::Outcome;
+use super::querying::Querying;
+use crate::failure::Result;
+use crate::output::Output;
+use crate::patterns::Patterns;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    querying: Querying,
+
+    #[command(flatten)]
+    patterns: Patterns,
+}
+
+pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
+    let patterns = args.patterns.read()?;
+    (args.querying).run(&patterns, "hit", output, |index, pattern, output| {
+        let answer = index.count(pattern)?;
+        if !args.querying.json {
+            writeln!(output, "{}", answer.value)?;
+        }
+        Ok((answer.value, answer.io))
+    })
+}

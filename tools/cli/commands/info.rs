@@ -1,0 +1,108 @@
+use std::io::{self, Write};
+
+use indicatif::{DecimalBytes, HumanCount};
+use sufdex::Info;
+
+use super::Outcome;
+use crate::failure::Result;
+use crate::opening::Opening;
+use crate::output::json::Record;
+use crate::output::{Output, counted};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    opening: Opening,
+
+    /// Print JSON (the default unless the output is a terminal)
+    #[arg(long)]
+    json: bool,
+
+    /// Print a table (the default on a terminal)
+    #[arg(long, conflicts_with = "json")]
+    table: bool,
+}
+
+pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
+    let info = args.opening.open()?.info();
+    if args.table || (output.is_terminal() && !args.json) {
+        print_table(&info, output)?;
+    } else {
+        to_json(&info).print(output)?;
+    }
+    Ok(Outcome::Done)
+}
+
+fn to_json(info: &Info) -> Record {
+    let mut sections = Record::default();
+    for section in &info.sections {
+        let record = Record::default()
+            .with("pages", section.pages)
+            .with("disk_bytes", section.disk_bytes)
+            .with("used_bytes", section.used_bytes)
+            .with("fill", section.fill());
+        sections = sections.with(section.name, record);
+    }
+    Record::default()
+        .with("format_version", info.format_version)
+        .with("documents", info.documents)
+        .with("text_bytes", info.text_bytes)
+        .with("removed_documents", info.removed_documents)
+        .with("removed_text_bytes", info.removed_text_bytes)
+        .with("segments", info.segments)
+        .with("page_size", info.page_size)
+        .with("page_depth", info.page_depth)
+        .with("disk_bytes", info.disk_bytes)
+        .with("pinned_bytes", info.pinned_bytes)
+        .with("sections", sections)
+}
+
+fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
+    let text = |documents, bytes| {
+        format!(
+            "{} in {}",
+            DecimalBytes(bytes),
+            counted(documents, "document")
+        )
+    };
+    let pinned_share = 100.0 * info.pinned_bytes as f64 / info.disk_bytes as f64;
+    let pinned = DecimalBytes(info.pinned_bytes);
+    let rows = [
+        ("text", text(info.documents, info.text_bytes)),
+        (
+            "removed",
+            text(info.removed_documents, info.removed_text_bytes),
+        ),
+        ("on disk", size_on_disk(info)),
+        ("segments", info.segments.to_string()),
+        ("page size", info.page_size.to_string()),
+        ("page depth", info.page_depth.to_string()),
+        (
+            "pinned",
+            format!("{pinned}, {pinned_share:.3}% of the index"),
+        ),
+        ("format", info.format_version.to_string()),
+    ];
+    for (label, value) in rows {
+        writeln!(output, "{label:<12}{value}")?;
+    }
+    writeln!(output, "\nsection                pages        size    fill")?;
+    for section in &info.sections {
+        let pages = HumanCount(section.pages).to_string();
+        let size = DecimalBytes(section.disk_bytes).to_string();
+        let (name, fill) = (section.name, 100.0 * section.fill());
+        writeln!(output, "{name:<16}{pages:>12}{size:>12}{fill:>7.1}%")?;
+    }
+    Ok(())
+}
+
+pub fn size_on_disk(info: &Info) -> String {
+    let size = DecimalBytes(info.disk_bytes);
+    match info.text_bytes {
+        0 => size.to_string(),
+        text => format!(
+            "{size}, {:.2} times the text",
+            info.disk_bytes as f64 / text as f64
+        ),
+    }
+}

@@ -1,0 +1,35 @@
+use std::io::Write;
+
+use super::Outcome;
+use crate::failure::Result;
+use crate::opening::Opening;
+use crate::output::Output;
+use crate::output::json::Record;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    opening: Opening,
+
+    /// Print JSON Lines, with each document's size
+    #[arg(long)]
+    json: bool,
+
+    /// End each name with a zero byte instead of a newline
+    #[arg(short = '0', long, conflicts_with = "json")]
+    null: bool,
+}
+
+pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
+    for document in args.opening.open()?.documents() {
+        let document = document?;
+        if args.json {
+            let record = Record::of_type("document").with_bytes("name", document.name());
+            record.with("bytes", document.len()).print(output)?;
+        } else {
+            output.text(document.name())?;
+            output.write_all(if args.null { b"\0" } else { b"\n" })?;
+        }
+    }
+    Ok(Outcome::Done)
+}

@@ -1,0 +1,86 @@
+//! One module for each command.
+
+mod build;
+mod cat;
+mod count;
+mod demo;
+mod explain;
+mod info;
+mod list;
+mod locate;
+mod querying;
+mod search;
+mod verify;
+
+use std::io::Write;
+
+use crate::failure::Result;
+use crate::output::Output;
+
+pub enum Outcome {
+    Done,
+    NothingFound,
+}
+
+impl Outcome {
+    fn found_if(found: bool) -> Self {
+        if found {
+            Self::Done
+        } else {
+            Self::NothingFound
+        }
+    }
+}
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Load files and folders into a new or existing index, as one commit
+    #[command(after_help = "Example: sufdex build /tmp/index src README.md")]
+    Build(build::Args),
+    /// Print how often each pattern occurs
+    #[command(after_help = "Example: sufdex count /tmp/index 'fn main' --stats")]
+    Count(count::Args),
+    /// Print the document and byte offset of each hit
+    #[command(after_help = "Example: sufdex locate /tmp/index --hex 7f454c46")]
+    Locate(locate::Args),
+    /// Print the lines that hold a pattern, as grep -rnaF does
+    #[command(after_help = "Example: sufdex search /tmp/index 'fn main('")]
+    Search(search::Args),
+    /// Show the pages that a query visits, and why
+    #[command(after_help = "Example: sufdex explain /tmp/index 'fn main' --query locate")]
+    Explain(explain::Args),
+    /// Print the names of the documents
+    #[command(after_help = "Example: sufdex list /tmp/index")]
+    List(list::Args),
+    /// Print a document's bytes
+    #[command(after_help = "Example: sufdex cat /tmp/index README.md --length 100")]
+    Cat(cat::Args),
+    /// Show an index's size by section, its page depth and its fill
+    #[command(after_help = "Example: sufdex info /tmp/index --json")]
+    Info(info::Args),
+    /// Check every stored byte and the structures' invariants
+    #[command(after_help = "Example: sufdex verify /tmp/index")]
+    Verify(verify::Args),
+    /// Index sufdex's own source in a temporary folder, and show hits and page reads
+    Demo,
+}
+
+impl Command {
+    pub fn run(self) -> Result<Outcome> {
+        let output = &mut Output::new();
+        let outcome = match self {
+            Self::Build(args) => build::run(&args),
+            Self::Count(args) => count::run(&args, output),
+            Self::Locate(args) => locate::run(&args, output),
+            Self::Search(args) => search::run(&args, output),
+            Self::Explain(args) => explain::run(&args, output),
+            Self::List(args) => list::run(&args, output),
+            Self::Cat(args) => cat::run(&args, output),
+            Self::Info(args) => info::run(&args, output),
+            Self::Verify(args) => verify::run(&args),
+            Self::Demo => demo::run(output),
+        }?;
+        output.flush()?;
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,58 @@
+//! The `sufdex` command line. Each command is a thin call into the library.
+
+mod commands;
+mod failure;
+mod opening;
+mod output;
+mod patterns;
+mod size;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use clap::error::ErrorKind;
+
+use commands::{Command, Outcome};
+use failure::Failure;
+
+/// An exact substring index that lives on disk and counts the pages each query reads.
+#[derive(Parser)]
+#[command(
+    name = "sufdex",
+    version,
+    after_help = "Exit status: 0 found or done, 1 nothing found, 2 error."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+fn main() -> ExitCode {
+    match parse().and_then(|cli| cli.command.run()) {
+        Ok(Outcome::Done) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Ok(Outcome::NothingFound) => ExitCode::from(1),
+        Err(Failure::Message(message)) => {
+            output::note(&format!("sufdex: {message}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn parse() -> Result<Cli, Failure> {
+    Cli::try_parse().map_err(|error| match error.kind() {
+        ErrorKind::DisplayHelp
+        | ErrorKind::DisplayVersion
+        | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => error.exit(),
+        _ => Failure::Message(on_one_line(&error.to_string())),
+    })
+}
+
+/// Keeps the cause and the tips of a usage error.
+fn on_one_line(error: &str) -> String {
+    let paragraphs = error.trim_start_matches("error: ").split("\n\n");
+    let kept: Vec<_> = paragraphs
+        .filter(|text| !text.starts_with("Usage:") && !text.starts_with("For more"))
+        .map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "))
+        .collect();
+    format!("{} (see --help)", kept.join("; "))
+}

@@ -1,0 +1,41 @@
+//! The arguments that say which index to read, and how.
+
+use std::path::PathBuf;
+
+use sufdex::{Index, Options};
+
+use crate::failure::Result;
+use crate::size;
+
+#[derive(clap::Args)]
+pub struct Opening {
+    /// The index's folder
+    #[arg(value_name = "INDEX")]
+    path: PathBuf,
+
+    /// Size of the buffer pool [default: 64M]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
+    pool: Option<u64>,
+
+    /// Most bytes of upper levels and directories to keep in memory from opening [default: within
+    /// 0.1% of the index, and at least the roots]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
+    pin: Option<u64>,
+
+    /// Fetch pages through a memory map instead of pread
+    #[arg(long, help_heading = "Paging")]
+    mmap: bool,
+}
+
+impl Opening {
+    pub fn open(&self) -> Result<Index> {
+        let mut options = Options::new().mmap(self.mmap);
+        if let Some(bytes) = self.pool {
+            options = options.pool_bytes(bytes as usize);
+        }
+        if let Some(bytes) = self.pin {
+            options = options.pin_bytes(bytes);
+        }
+        Ok(options.open_read_only(&self.path)?)
+    }
+}

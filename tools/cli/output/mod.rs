@@ -1,0 +1,113 @@
+//! Standard output and standard error.
+
+mod escape;
+pub mod json;
+pub mod progress;
+pub mod summary;
+
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+
+/// Prints a line on standard error, with its control codes escaped.
+pub fn note(message: &str) {
+    let line = escape::for_terminal(message.as_bytes(), &[]);
+    // There is nowhere left to report a failure of this.
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// As in "1 page" and "2 pages".
+pub fn counted(count: u64, noun: &str) -> String {
+    let ending = if count == 1 { "" } else { "s" };
+    format!("{} {noun}{ending}", indicatif::HumanCount(count))
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum ColorChoice {
+    /// On a terminal, unless NO_COLOR is set
+    Auto,
+    Always,
+    Never,
+}
+
+/// grep's colours.
+#[derive(Clone, Copy)]
+pub enum Style {
+    Name,
+    LineNumber,
+    Hit,
+}
+
+/// Stored bytes go to a pipe or file as they are, and to a terminal with control codes escaped.
+pub struct Output {
+    writer: BufWriter<StdoutLock<'static>>,
+    is_terminal: bool,
+    is_colored: bool,
+}
+
+impl Output {
+    pub fn new() -> Self {
+        Self {
+            writer: BufWriter::with_capacity(64 << 10, io::stdout().lock()),
+            is_terminal: io::stdout().is_terminal(),
+            is_colored: false,
+        }
+    }
+
+    pub fn set_color(&mut self, choice: ColorChoice) {
+        let is_unwanted = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || std::env::var_os("TERM").is_some_and(|value| value == "dumb");
+        self.is_colored = match choice {
+            ColorChoice::Auto => self.is_terminal && !is_unwanted,
+            ColorChoice::Always => true,
+            ColorChoice::Never => false,
+        };
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_terminal
+    }
+
+    pub fn is_colored(&self) -> bool {
+        self.is_colored
+    }
+
+    /// Writes stored bytes that belong on one line.
+    pub fn text(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.stored(bytes, &['\t'])
+    }
+
+    /// Writes stored bytes, lines and all.
+    pub fn lines(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.stored(bytes, &['\t', '\n'])
+    }
+
+    pub fn styled(&mut self, style: Style, bytes: &[u8]) -> io::Result<()> {
+        if !self.is_colored {
+            return self.text(bytes);
+        }
+        let code = match style {
+            Style::Name => "35",
+            Style::LineNumber => "32",
+            Style::Hit => "1;31",
+        };
+        write!(self, "\x1b[{code}m")?;
+        self.text(bytes)?;
+        write!(self, "\x1b[0m")
+    }
+
+    fn stored(&mut self, bytes: &[u8], allowed: &[char]) -> io::Result<()> {
+        if self.is_terminal {
+            return self.write_all(escape::for_terminal(bytes, allowed).as_bytes());
+        }
+        self.write_all(bytes)
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}

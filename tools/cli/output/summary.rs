@@ -1,0 +1,46 @@
+//! What one query found and cost.
+
+use std::time::Duration;
+
+use sufdex::IoCounts;
+
+use super::counted;
+use super::json::Record;
+
+pub struct Summary {
+    pub count: u64,
+    pub io: IoCounts,
+    pub time: Duration,
+}
+
+impl Summary {
+    pub fn to_json(&self) -> Record {
+        let kinds = self.io.pages_by_kind();
+        let kinds = kinds.fold(Record::default(), |all, (kind, n)| all.with(kind.name(), n));
+        Record::of_type("summary")
+            .with("count", self.count)
+            .with("pages_read", self.io.pages_read())
+            .with("pages_by_kind", kinds)
+            .with("pool_hits", self.io.pool_hits())
+            .with("pinned_hits", self.io.pinned_hits())
+            .with("micros", self.time.as_micros() as u64)
+    }
+
+    /// `noun` is what was counted.
+    pub fn to_text(&self, noun: &str) -> String {
+        let kinds = self.io.pages_by_kind();
+        let kinds: Vec<_> = kinds.map(|(kind, n)| format!("{kind} {n}")).collect();
+        let kinds = match kinds.is_empty() {
+            true => String::new(),
+            false => format!(" ({})", kinds.join(", ")),
+        };
+        format!(
+            "{}, {} read{kinds}, {} from the pool, {} pinned, {} µs",
+            counted(self.count, noun),
+            counted(self.io.pages_read(), "page"),
+            self.io.pool_hits(),
+            self.io.pinned_hits(),
+            self.time.as_micros(),
+        )
+    }
+}

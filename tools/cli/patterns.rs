@@ -1,0 +1,95 @@
+//! Patterns from arguments or from a file.
+
+use std::ffi::{OsStr, OsString};
+use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use crate::failure::{Failure, Result};
+
+#[derive(clap::Args)]
+pub struct Patterns {
+    /// The bytes to look for. Put `--` before a pattern that starts with a dash
+    #[arg(value_name = "PATTERN", required_unless_present = "file")]
+    given: Vec<OsString>,
+
+    /// Read the patterns from FILE, one a line, or from standard input for `-`
+    #[arg(
+        long = "patterns",
+        id = "file",
+        value_name = "FILE",
+        conflicts_with = "given"
+    )]
+    file: Option<PathBuf>,
+
+    /// Patterns are hexadecimal, two digits a byte
+    #[arg(long)]
+    hex: bool,
+}
+
+impl Patterns {
+    /// Reads them all first, so that a bad one is refused before any answer is printed.
+    pub fn read(&self) -> Result<Vec<Vec<u8>>> {
+        match &self.file {
+            Some(path) => from_file(path, self.hex),
+            None => (self.given.iter().map(|text| from_argument(text, self.hex))).collect(),
+        }
+    }
+}
+
+pub fn from_argument(text: &OsStr, hex: bool) -> Result<Vec<u8>> {
+    decode(text.as_bytes(), hex).map_err(Failure::Message)
+}
+
+fn from_file(path: &Path, hex: bool) -> Result<Vec<Vec<u8>>> {
+    let refused = |cause: &str| Failure::Message(format!("{}: {cause}", path.display()));
+    let bytes = read(path).map_err(|error| refused(&format!("cannot read: {error}")))?;
+    if bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff") {
+        return Err(refused(
+            "the file is UTF-16; save it as UTF-8, or use --hex",
+        ));
+    }
+    let text = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes);
+    let lines = text.split_inclusive(|&byte| byte == b'\n').zip(1..);
+    let patterns = lines.map(|(line, number)| {
+        let line = line.strip_suffix(b"\n").unwrap_or(line);
+        decode(line.strip_suffix(b"\r").unwrap_or(line), hex)
+            .map_err(|cause| Failure::Message(format!("{}:{number}: {cause}", path.display())))
+    });
+    patterns.collect()
+}
+
+fn read(path: &Path) -> std::io::Result<Vec<u8>> {
+    if path.as_os_str() != "-" {
+        return std::fs::read(path);
+    }
+    let mut bytes = Vec::new();
+    std::io::stdin().read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn decode(text: &[u8], hex: bool) -> std::result::Result<Vec<u8>, String> {
+    let pattern = if hex { from_hex(text)? } else { text.to_vec() };
+    if pattern.is_empty() {
+        return Err(sufdex::Error::EmptyPattern.to_string());
+    }
+    Ok(pattern)
+}
+
+/// White space may stand between digits.
+fn from_hex(text: &[u8]) -> std::result::Result<Vec<u8>, String> {
+    let mut digits = Vec::new();
+    for byte in text.iter().filter(|byte| !byte.is_ascii_whitespace()) {
+        let digit = char::from(*byte).to_digit(16).ok_or_else(|| {
+            format!(
+                "'{}' in the pattern is not a hexadecimal digit",
+                byte.escape_ascii()
+            )
+        })?;
+        digits.push(digit as u8);
+    }
+    let (pairs, []) = digits.as_chunks() else {
+        return Err("the pattern has an odd number of hexadecimal digits".into());
+    };
+    Ok(pairs.iter().map(|[high, low]| high << 4 | low).collect())
+}
