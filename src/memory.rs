@@ -17,17 +17,25 @@ pub fn zeroed<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
     Ok(vec![T::default(); len])
 }
 
+pub const CACHE_LINE_BYTES: usize = 64;
+
 /// Asks the processor to start loading `items[at]`. An index out of range is harmless.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], at: usize) {
+    prefetch_address(items.as_ptr().wrapping_add(at).addr());
+}
+
+/// Asks the processor to start loading an address, which need not be valid.
+#[inline(always)]
+pub fn prefetch_address(address: usize) {
     #[cfg(target_arch = "x86_64")]
     #[expect(unsafe_code, reason = "sorting and searching wait on cache misses")]
     // SAFETY: a prefetch never faults and changes nothing that a program can see, whatever the
     // address, and every x86-64 processor has SSE.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(at).cast());
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (items, at);
+    let _ = address;
 }

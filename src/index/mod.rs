@@ -27,6 +27,7 @@ pub use options::Options;
 pub use part::Part;
 pub use snapshot::Snapshot;
 
+use crate::pager::Pool;
 use crate::storage::Folder;
 use crate::sync::lock;
 use crate::{Error, IoCounts, Result};
@@ -111,10 +112,9 @@ impl Index {
         self.store.folder.path()
     }
 
-    /// The page requests of this handle since it was opened, summed over all threads. Pages read
-    /// at opening, and by [`Self::verify`], are not among them.
+    /// The page requests of all queries on this handle so far, on any thread.
     pub fn io_totals(&self) -> IoCounts {
-        self.store.pool.totals()
+        self.store.pool.totals.sum()
     }
 
     /// Empties the buffer pool, so that the next query is cold. Pinned pages stay.
@@ -128,6 +128,10 @@ impl Index {
         // With an empty manifest first, a crash on the way leaves an index that opens.
         self.commit(&mut writer, Vec::new())?;
         files::remove_all(&self.store.folder)
+    }
+
+    pub(crate) fn pool(&self) -> &Arc<Pool> {
+        &self.store.pool
     }
 
     fn writer(&self) -> Result<MutexGuard<'_, Writer>> {

@@ -74,6 +74,15 @@ impl IoCounts {
     pub fn pinned_hits(&self) -> u64 {
         self.pinned_hits
     }
+
+    #[inline]
+    pub(super) fn since(&self, earlier: &Self) -> Self {
+        Self {
+            reads: std::array::from_fn(|kind| self.reads[kind] - earlier.reads[kind]),
+            pool_hits: self.pool_hits - earlier.pool_hits,
+            pinned_hits: self.pinned_hits - earlier.pinned_hits,
+        }
+    }
 }
 
 impl AddAssign for IoCounts {

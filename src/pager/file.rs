@@ -6,7 +6,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::page::{checksum, unseal};
+use super::arena::Arena;
+use super::format::{checksum, unseal};
 use super::pool::{PageKey, unique_id};
 use super::{Meter, Page, PageKind, PageSize, PageSource, Pool};
 use crate::storage::File;
@@ -33,6 +34,7 @@ pub struct PagedFile {
     page_size: PageSize,
     pages: u64,
     pool: Arc<Pool>,
+    arena: Arc<Arena>,
     pinned: Vec<PinnedRun>,
 }
 
@@ -43,6 +45,7 @@ impl PagedFile {
             file: Arc::new(file),
             id: unique_id(),
             page_size,
+            arena: pool.arena(page_size),
             pool,
             pinned: Vec::new(),
         })
@@ -50,6 +53,10 @@ impl PagedFile {
 
     pub fn path(&self) -> &Path {
         self.file.path()
+    }
+
+    pub fn pool(&self) -> &Pool {
+        &self.pool
     }
 
     pub fn page_size(&self) -> PageSize {
@@ -86,7 +93,7 @@ impl PagedFile {
         }
         let mut pages = Vec::new();
         self.scan(range.clone(), |_, payload| {
-            pages.push(Page::from(payload));
+            pages.push(self.arena.page(payload)?);
             Ok(())
         })?;
         Ok(PinnedRun {
@@ -96,7 +103,7 @@ impl PagedFile {
     }
 
     /// Requests a page on behalf of a query.
-    #[inline]
+    #[inline(always)]
     pub fn read(
         &self,
         number: u64,
@@ -104,19 +111,19 @@ impl PagedFile {
         meter: &mut Meter,
         reason: impl FnOnce() -> String,
     ) -> Result<Cow<'_, Page>> {
-        self.read_warming(number, kind, meter, reason, |_| ())
+        self.read_part(number, 0..0, kind, meter, reason)
     }
 
-    /// As [`Self::read`]. On a pool hit, `warm` is called as early as possible to prefetch the
-    /// bytes that the caller will read, so that their cache misses overlap with the pool's own.
-    #[inline]
-    pub fn read_warming(
+    /// As [`Self::read`], for a caller who expects to look at the bytes `wanted`: they are
+    /// prefetched, so that their cache misses overlap with the pool's own.
+    #[inline(always)]
+    pub fn read_part(
         &self,
         number: u64,
+        wanted: Range<usize>,
         kind: PageKind,
         meter: &mut Meter,
         reason: impl FnOnce() -> String,
-        warm: impl FnOnce(&[u8]),
     ) -> Result<Cow<'_, Page>> {
         let key = PageKey {
             file: self.id,
@@ -124,12 +131,12 @@ impl PagedFile {
         };
         let (page, source) = if let Some(page) = self.pinned_page(number) {
             (Cow::Borrowed(page), PageSource::Pinned)
-        } else if let Some(page) = self.pool.get(key, warm) {
+        } else if let Some(page) = self.pool.get(key, wanted) {
             (Cow::Owned(page), PageSource::Pool)
         } else {
             (Cow::Owned(self.fetch(key)?), PageSource::Storage)
         };
-        self.pool.totals.record(kind, source);
+
         meter.record((self.path(), number), kind, source, reason);
         Ok(page)
     }
@@ -145,7 +152,7 @@ impl PagedFile {
         let page = READ_BUFFER.with_borrow_mut(|buffer| {
             buffer.resize(self.page_size.bytes(), 0);
             self.read_raw(key.page, buffer)?;
-            self.checked(key.page, buffer).map(Page::from)
+            self.arena.page(self.checked(key.page, buffer)?)
         })?;
         self.pool.insert(key, &page);
         Ok(page)

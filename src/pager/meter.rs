@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{IoCounts, PageKind};
+use super::{IoCounts, PageKind, Pool};
 
 /// Where a requested page was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +46,8 @@ pub struct PageVisit {
 #[derive(Default)]
 pub struct Meter {
     counts: IoCounts,
+    /// The part of the counts that is in the pool's totals.
+    reported: IoCounts,
     visits: Vec<PageVisit>,
     /// How many more visits to write down.
     visits_wanted: usize,
@@ -62,6 +64,13 @@ impl Meter {
 
     pub fn counts(&self) -> IoCounts {
         self.counts
+    }
+
+    /// Adds to the pool's totals what they do not have yet.
+    #[inline]
+    pub fn report_to(&mut self, pool: &Pool) {
+        pool.totals.add(&self.counts.since(&self.reported));
+        self.reported = self.counts;
     }
 
     pub fn into_visits(self) -> Vec<PageVisit> {
@@ -82,14 +91,25 @@ impl Meter {
             PageSource::Storage => self.counts.reads[kind as usize] += 1,
         }
         if self.visits_wanted > 0 {
-            self.visits_wanted -= 1;
-            self.visits.push(PageVisit {
-                file: file.to_owned(),
-                page,
-                kind,
-                source,
-                reason: reason(),
-            });
+            self.write_down((file, page), kind, source, reason());
         }
+    }
+
+    #[cold]
+    fn write_down(
+        &mut self,
+        (file, page): (&Path, u64),
+        kind: PageKind,
+        source: PageSource,
+        reason: String,
+    ) {
+        self.visits_wanted -= 1;
+        self.visits.push(PageVisit {
+            file: file.to_owned(),
+            page,
+            kind,
+            source,
+            reason,
+        });
     }
 }

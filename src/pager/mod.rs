@@ -1,16 +1,18 @@
 //! Files of checksummed pages, the buffer pool that they share, and the count of what is read.
 
+mod arena;
 mod counts;
 mod file;
+mod format;
 mod meter;
-mod page;
 mod pool;
 mod totals;
 mod writer;
 
+pub use arena::Page;
 pub use counts::{IoCounts, PageKind};
 pub use file::PagedFile;
+pub use format::PageSize;
 pub use meter::{Meter, PageSource, PageVisit};
-pub use page::{Page, PageSize};
 pub use pool::Pool;
 pub use writer::PageWriter;

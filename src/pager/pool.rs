@@ -7,17 +7,20 @@
 use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use smallvec::SmallVec;
 
+use super::arena::Arena;
 use super::totals::Totals;
-use super::{IoCounts, Page, PageSize};
+use super::{Page, PageSize};
+use crate::memory::{self, CACHE_LINE_BYTES};
 use crate::sync::lock;
 
 /// Buckets are allocated in chunks on first use, so that a large pool is free until it fills.
-const BUCKETS_PER_CHUNK: usize = 128;
+const BUCKETS_PER_CHUNK: usize = 512;
 const MAX_BUCKETS: usize = 1 << 22;
 
 /// How far a thread's clock may run ahead of the shared one. With one thread the order is exact
@@ -53,6 +56,23 @@ type Frames = SmallVec<[Frame; 1]>;
 #[repr(align(64))]
 struct Bucket(Mutex<Frames>);
 
+struct Chunk {
+    /// For each bucket, the address of the last page put there. This compact array tends to stay
+    /// in the processor's cache, so a page can be prefetched while its bucket is being fetched.
+    hints: [AtomicUsize; BUCKETS_PER_CHUNK],
+    buckets: [Bucket; BUCKETS_PER_CHUNK],
+}
+
+impl Chunk {
+    #[cold]
+    fn new() -> Box<Self> {
+        Box::new(Self {
+            hints: std::array::from_fn(|_| AtomicUsize::new(0)),
+            buckets: std::array::from_fn(|_| Bucket::default()),
+        })
+    }
+}
+
 /// Every page in the pool, once. Its lock is taken before a bucket's, never after.
 #[derive(Default)]
 struct EvictionQueue {
@@ -66,8 +86,11 @@ struct OwnCacheLine<T>(T);
 pub struct Pool {
     id: u64,
     capacity: usize,
-    chunks: Box<[OnceLock<Box<[Bucket; BUCKETS_PER_CHUNK]>>]>,
-    pub(super) totals: Totals,
+    chunks: Box<[OnceLock<Box<Chunk>>]>,
+    /// Of the queries that use this pool.
+    pub totals: Totals,
+    /// One for each page size in use.
+    arenas: Mutex<Vec<(PageSize, Arc<Arena>)>>,
     clock: OwnCacheLine<AtomicU64>,
     queue: OwnCacheLine<Mutex<EvictionQueue>>,
 }
@@ -82,26 +105,41 @@ impl Pool {
             capacity,
             chunks: (0..chunks).map(|_| OnceLock::new()).collect(),
             totals: Totals::default(),
+            arenas: Mutex::default(),
             clock: OwnCacheLine(AtomicU64::new(0)),
             queue: OwnCacheLine(Mutex::default()),
         }
     }
 
-    /// All page requests of the files that use this pool.
-    pub fn totals(&self) -> IoCounts {
-        self.totals.sum()
+    pub(super) fn arena(&self, page_size: PageSize) -> Arc<Arena> {
+        let mut arenas = lock(&self.arenas);
+        if let Some((_, arena)) = arenas.iter().find(|(size, _)| *size == page_size) {
+            return Arc::clone(arena);
+        }
+        let arena = Arena::new(page_size);
+        arenas.push((page_size, Arc::clone(&arena)));
+        arena
     }
 
     pub fn clear(&self) {
         self.shrink_to(0, &mut lock(&self.queue.0));
     }
 
-    /// The page, if it is here. `warm` sees it first, to prefetch what the caller will read.
-    #[inline]
-    pub(super) fn get(&self, key: PageKey, warm: impl FnOnce(&[u8])) -> Option<Page> {
-        let mut frames = self.frames(key);
+    /// The page, if it is here. `wanted` is the part of it that is worth prefetching.
+    #[inline(always)]
+    pub(super) fn get(&self, key: PageKey, wanted: Range<usize>) -> Option<Page> {
+        let (hint, bucket) = self.slot(key);
+        memory::prefetch(std::slice::from_ref(bucket), 0);
+        let address = hint.load(Relaxed);
+
+        memory::prefetch_address(address.wrapping_sub(Page::HEADER_BYTES));
+
+        for offset in wanted.step_by(CACHE_LINE_BYTES) {
+            memory::prefetch_address(address.wrapping_add(offset));
+        }
+
+        let mut frames = lock(&bucket.0);
         let frame = frames.iter_mut().find(|frame| frame.key == key)?;
-        warm(&frame.page);
         frame.last_used = self.now();
         Some(Page::clone(&frame.page))
     }
@@ -119,6 +157,7 @@ impl Pool {
         let last_used = self.now();
         queue.oldest_first.push(Reverse((last_used, key)));
         queue.bytes += footprint(page);
+        self.slot(key).0.store(page.as_ptr().addr(), Relaxed);
         self.frames(key).push(Frame {
             key,
             last_used,
@@ -146,14 +185,18 @@ impl Pool {
         }
     }
 
-    /// Neighbouring pages get neighbouring buckets, so one file that fits has no collisions.
-    #[inline]
     fn frames(&self, key: PageKey) -> MutexGuard<'_, Frames> {
+        lock(&self.slot(key).1.0)
+    }
+
+    /// Neighbouring pages get neighbouring slots, so one file that fits has no collisions.
+    #[inline]
+    fn slot(&self, key: PageKey) -> (&AtomicUsize, &Bucket) {
         let file_offset = key.file.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
         let slot = key.page.wrapping_add(file_offset) as usize;
         let chunk = &self.chunks[(slot / BUCKETS_PER_CHUNK) & (self.chunks.len() - 1)];
-        let buckets = chunk.get_or_init(|| Box::new(std::array::from_fn(|_| Bucket::default())));
-        lock(&buckets[slot % BUCKETS_PER_CHUNK].0)
+        let (chunk, index) = (chunk.get_or_init(Chunk::new), slot % BUCKETS_PER_CHUNK);
+        (&chunk.hints[index], &chunk.buckets[index])
     }
 
     /// A Lamport clock, which threads share only now and then.
@@ -182,16 +225,19 @@ fn footprint(payload: &[u8]) -> usize {
 mod tests {
     use super::*;
 
-    fn page_for(key: PageKey) -> Page {
-        vec![(key.file * 100 + key.page) as u8; 1020].into()
+    fn payload_for(key: PageKey) -> [u8; 1020] {
+        [(key.file * 100 + key.page) as u8; 1020]
     }
 
     /// Requests a page as a file would, and says whether it was a hit.
     fn request(pool: &Pool, key: PageKey) -> bool {
-        let found = pool.get(key, |_| ());
+        let found = pool.get(key, 0..0);
         match &found {
-            Some(page) => assert_eq!(*page, page_for(key)),
-            None => pool.insert(key, &page_for(key)),
+            Some(page) => assert_eq!(**page, payload_for(key)),
+            None => pool.insert(
+                key,
+                &pool.arena(PageSize::MIN).page(&payload_for(key)).unwrap(),
+            ),
         }
         found.is_some()
     }
@@ -243,7 +289,7 @@ mod tests {
             }
         });
         let chunks = pool.chunks.iter().filter_map(OnceLock::get);
-        let buckets = chunks.flat_map(|chunk| chunk.iter());
+        let buckets = chunks.flat_map(|chunk| &chunk.buckets);
         let frames: usize = buckets.map(|bucket| lock(&bucket.0).len()).sum();
         assert_eq!(frames, 10);
         assert_eq!(lock(&pool.queue.0).oldest_first.len(), 10);

@@ -1,8 +1,8 @@
-//! Page requests summed over all threads, without a counter that threads fight over.
+//! The page requests of all queries, summed without a counter that threads fight over.
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use super::{IoCounts, PageKind, PageSource};
+use super::{IoCounts, PageKind};
 
 const STRIPES: usize = 32;
 
@@ -28,14 +28,18 @@ thread_local! {
 
 impl Totals {
     #[inline]
-    pub fn record(&self, kind: PageKind, source: PageSource) {
+    pub fn add(&self, counts: &IoCounts) {
         let stripe = &self.stripes[STRIPE.with(|stripe| *stripe)];
-        let counter = match source {
-            PageSource::Pinned => &stripe.pinned_hits,
-            PageSource::Pool => &stripe.pool_hits,
-            PageSource::Storage => &stripe.reads[kind as usize],
+        let add = |counter: &AtomicU64, count: u64| {
+            if count > 0 {
+                counter.fetch_add(count, Relaxed);
+            }
         };
-        counter.fetch_add(1, Relaxed);
+        for (counter, &count) in stripe.reads.iter().zip(&counts.reads) {
+            add(counter, count);
+        }
+        add(&stripe.pool_hits, counts.pool_hits);
+        add(&stripe.pinned_hits, counts.pinned_hits);
     }
 
     pub fn sum(&self) -> IoCounts {

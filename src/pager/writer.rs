@@ -1,7 +1,7 @@
 //! Writing a file of pages from front to back, with page 0 last.
 
 use super::PageSize;
-use super::page::seal;
+use super::format::seal;
 use crate::Result;
 use crate::storage::File;
 

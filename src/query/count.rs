@@ -17,13 +17,17 @@ impl Index {
     /// the number of hits.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
         let pattern = checked(pattern.as_ref())?;
-        Answer::measure(|meter| count(&self.snapshot.load(), pattern, meter))
+        Answer::measure(self.pool(), |meter| {
+            count(&self.snapshot.load(), pattern, meter)
+        })
     }
 
     /// Whether `pattern` occurs at all. Stops at the first segment that has it.
     pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
         let pattern = checked(pattern.as_ref())?;
-        Answer::measure(|meter| contains(&self.snapshot.load(), pattern, meter))
+        Answer::measure(self.pool(), |meter| {
+            contains(&self.snapshot.load(), pattern, meter)
+        })
     }
 }
 

@@ -78,7 +78,7 @@ impl Document {
             Bound::Unbounded => u64::MAX,
         };
         let position = |offset: u64| self.0.span.text.start + offset.min(self.len());
-        Answer::measure(|meter| {
+        Answer::measure(self.0.segment.pool(), |meter| {
             let mut text = Vec::new();
             let range = position(start)..position(end);
             self.0.segment.read_text(range, &mut text, meter)?;
@@ -98,7 +98,7 @@ impl fmt::Debug for Document {
 impl Index {
     /// The document with this name, if there is one.
     pub fn document(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Document>>> {
-        Answer::measure(|meter| {
+        Answer::measure(self.pool(), |meter| {
             for part in self.snapshot.load().parts.iter().rev() {
                 if let Some(id) = part.find(name.as_ref(), meter)? {
                     return Document::load_by_id(part, id, meter).map(Some);
@@ -110,11 +110,14 @@ impl Index {
 
     /// Every document, in the order in which they were loaded.
     pub fn documents(&self) -> Results<Document> {
-        Results::new(AllDocuments {
-            snapshot: self.snapshot.load_full(),
-            part: 0,
-            next_id: 0,
-        })
+        Results::new(
+            self,
+            AllDocuments {
+                snapshot: self.snapshot.load_full(),
+                part: 0,
+                next_id: 0,
+            },
+        )
     }
 }
 

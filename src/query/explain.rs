@@ -57,6 +57,7 @@ impl Index {
             QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending)?, &mut meter)?,
             QueryKind::Search => drain(Lines::new(self, pattern)?, &mut meter)?,
         };
+        meter.report_to(self.pool());
         Ok(Explanation {
             count,
             io: meter.counts(),

@@ -38,7 +38,7 @@ impl Index {
     /// # }
     /// ```
     pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        Hits::new(self, pattern.as_ref(), Order::Any).map(Results::new)
+        Hits::new(self, pattern.as_ref(), Order::Any).map(|hits| Results::new(self, hits))
     }
 
     /// Every occurrence of `pattern`, in the order of [`Self::documents`] and then by offset.
@@ -46,15 +46,18 @@ impl Index {
     /// All hits of a segment are listed before the first of them is returned. However many there
     /// are, that takes about 32 MiB at most.
     pub fn locate_sorted(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        Hits::new(self, pattern.as_ref(), Order::Ascending).map(Results::new)
+        Hits::new(self, pattern.as_ref(), Order::Ascending).map(|hits| Results::new(self, hits))
     }
 
     /// Each document that holds `pattern`, once, in the order of [`Self::documents`].
     pub fn documents_containing(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Document>> {
-        Ok(Results::new(DistinctDocuments {
-            hits: Hits::new(self, pattern.as_ref(), Order::Ascending)?,
-            last: None,
-        }))
+        Ok(Results::new(
+            self,
+            DistinctDocuments {
+                hits: Hits::new(self, pattern.as_ref(), Order::Ascending)?,
+                last: None,
+            },
+        ))
     }
 }
 

@@ -40,7 +40,7 @@ impl Index {
     /// # }
     /// ```
     pub fn search(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Line>> {
-        Lines::new(self, pattern.as_ref()).map(Results::new)
+        Lines::new(self, pattern.as_ref()).map(|lines| Results::new(self, lines))
     }
 }
 

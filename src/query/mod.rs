@@ -14,7 +14,7 @@ pub use hits::Hit;
 pub use lines::Line;
 pub use results::Results;
 
-use crate::pager::Meter;
+use crate::pager::{Meter, Pool};
 use crate::{Error, IoCounts, Result};
 
 /// The answer to a query, and what it cost.
@@ -29,10 +29,12 @@ pub struct Answer<T> {
 
 impl<T> Answer<T> {
     #[inline]
-    fn measure(query: impl FnOnce(&mut Meter) -> Result<T>) -> Result<Self> {
+    fn measure(pool: &Pool, query: impl FnOnce(&mut Meter) -> Result<T>) -> Result<Self> {
         let mut meter = Meter::default();
+        let value = query(&mut meter);
+        meter.report_to(pool);
         Ok(Self {
-            value: query(&mut meter)?,
+            value: value?,
             io: meter.counts(),
         })
     }

@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::iter::FusedIterator;
+use std::sync::Arc;
 
-use crate::pager::Meter;
-use crate::{IoCounts, Result};
+use crate::pager::{Meter, Pool};
+use crate::{Index, IoCounts, Result};
 
 /// Produces results, charging the pages that it needs to a meter.
 pub(super) trait Cursor: Send + Sync {
@@ -21,13 +22,15 @@ pub(super) trait Cursor: Send + Sync {
 pub struct Results<T> {
     cursor: Option<Box<dyn Cursor<Item = T>>>,
     meter: Meter,
+    pool: Arc<Pool>,
 }
 
 impl<T> Results<T> {
-    pub(super) fn new(cursor: impl Cursor<Item = T> + 'static) -> Self {
+    pub(super) fn new(index: &Index, cursor: impl Cursor<Item = T> + 'static) -> Self {
         Self {
             cursor: Some(Box::new(cursor)),
             meter: Meter::default(),
+            pool: Arc::clone(index.pool()),
         }
     }
 
@@ -42,6 +45,7 @@ impl<T> Iterator for Results<T> {
 
     fn next(&mut self) -> Option<Result<T>> {
         let next = self.cursor.as_mut()?.next(&mut self.meter).transpose();
+        self.meter.report_to(&self.pool);
         if !matches!(next, Some(Ok(_))) {
             self.cursor = None;
         }

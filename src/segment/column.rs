@@ -149,8 +149,18 @@ impl Column {
         Ok((index, key))
     }
 
+    /// Tries interpolation first, which nearly always finds a text page, and then bisects.
     #[inline]
     fn floor_in(&self, page: &[u8], keys: u64, target: u64) -> u64 {
+        let (lowest, highest) = (self.key_in(page, 0), self.key_in(page, keys - 1));
+        if target >= highest {
+            return keys - 1;
+        }
+        let share = target.saturating_sub(lowest) as f64 / highest.saturating_sub(lowest) as f64;
+        let guess = ((share * (keys - 1) as f64) as u64).min(keys.saturating_sub(2));
+        if (self.key_in(page, guess)..self.key_in(page, guess + 1)).contains(&target) {
+            return guess;
+        }
         let (mut first, mut len) = (0, keys);
         while len > 1 {
             let middle = first + len / 2;

@@ -63,6 +63,10 @@ impl Segment {
         self.header.fingerprint
     }
 
+    pub fn pool(&self) -> &Pool {
+        self.file.pool()
+    }
+
     pub fn page_size(&self) -> PageSize {
         self.file.page_size()
     }

@@ -1,5 +1,6 @@
 //! The widths and capacities that follow from a segment's size, and links between partitions.
 
+use super::shape_code::Extent;
 use crate::encoding::bits;
 use crate::pager::PageSize;
 
@@ -76,14 +77,17 @@ impl Geometry {
         self.page_size.offset_bits() + 3
     }
 
-    /// The bits that a leaf partition has for its nodes and positions.
-    pub fn leaf_capacity(&self) -> usize {
-        self.page_size.payload() * 8 - self.length_bits() as usize
+    /// The size of a leaf partition that holds this subtree.
+    #[inline]
+    pub fn leaf_bits(&self, extent: Extent) -> usize {
+        self.length_bits() as usize
+            + extent.node_bits
+            + extent.suffixes * self.position_bits as usize
     }
 
     /// The most suffixes in a leaf partition: those of a run, which has no nodes.
     pub fn run_length(&self) -> usize {
-        self.leaf_capacity() / self.position_bits as usize
+        (self.page_size.payload() * 8 - self.length_bits() as usize) / self.position_bits as usize
     }
 
     #[inline]

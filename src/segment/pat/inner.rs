@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::geometry::{Address, Geometry, Link};
 use crate::encoding::FieldWriter;
 use crate::encoding::bits::{self, BitWriter};
+use crate::memory;
 use crate::sort::Branch;
 
 const COUNT_BYTES: usize = 2;
@@ -66,9 +67,7 @@ impl<'a> Inner<'a> {
             suffixes,
             geometry,
         };
-        // A link covers fewer suffixes than its partition, so with this no path can loop.
-        let fits = len * geometry.link_bits() <= links.len() * 8;
-        (fits && inner.suffixes_before(len) == suffixes).then_some(inner)
+        (len * geometry.link_bits() <= links.len() * 8).then_some(inner)
     }
 
     /// The number of links.
@@ -93,7 +92,8 @@ impl<'a> Inner<'a> {
         (count > 0 && through <= self.suffixes).then_some(count)
     }
 
-    #[inline]
+    /// A link covers fewer suffixes than the one that led here, so no path can take it twice.
+    #[inline(always)]
     pub fn link(&self, index: usize) -> Option<Link> {
         let width = self.geometry.position_bits;
         let sample_at = index * self.geometry.link_bits() + width as usize;
@@ -124,7 +124,7 @@ impl<'a> Inner<'a> {
 
     /// Follows the pattern's bits. Returns the links below the point where they run out, or the
     /// one link that they lead to, with the branch above.
-    #[inline]
+    #[inline(never)]
     pub fn descend(&self, pattern: &[u8], mut parent: Branch) -> Option<(Range<usize>, Branch)> {
         let (mut index, mut first, mut links) = (0, 0, self.len());
         while links > 1 {
@@ -132,6 +132,11 @@ impl<'a> Inner<'a> {
             let Some(bit) = branch.bit_of(pattern) else {
                 break;
             };
+            // The link to be followed lies ever closer to this one.
+            memory::prefetch(
+                self.links,
+                (first + left_links) * self.geometry.link_bits() / 8,
+            );
             let left = (index + 1, first, left_links);
             let right = (index + left_links, first + left_links, links - left_links);
             (index, first, links) = select_unpredictable(bit, right, left);
@@ -157,6 +162,6 @@ impl<'a> Inner<'a> {
             pending.push((index + 1, links.start..middle, node.branch));
             pending.push((index + node.left_links, middle..links.end, node.branch));
         }
-        Some(branches)
+        (self.suffixes_before(self.len()) == self.suffixes).then_some(branches)
     }
 }

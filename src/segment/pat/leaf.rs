@@ -8,72 +8,11 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::geometry::Geometry;
+use super::shape_code::{self, Extent};
 use super::skip_code;
 use crate::encoding::bits::{self, BitWriter};
+use crate::memory;
 use crate::sort::Branch;
-
-/// The size of a subtree.
-#[derive(Clone, Copy)]
-pub struct Extent {
-    pub suffixes: usize,
-    pub node_bits: usize,
-}
-
-impl Extent {
-    /// The bits of its nodes and positions.
-    #[inline]
-    pub fn bits(self, geometry: &Geometry) -> usize {
-        self.node_bits + self.suffixes * geometry.position_bits as usize
-    }
-}
-
-/// A page has at most 2^16 suffixes, and the smaller side at most half of them.
-const LARGEST_CLASS: u32 = 15;
-
-/// The width of the smaller side's length in bits, where `class` is the width of its number of
-/// suffixes less one. A skip takes at most 17 bits, and shapes average under 8 in any subtree.
-#[inline]
-fn length_width(class: u32) -> u32 {
-    const WIDTHS: [u8; 16] = [0, 5, 6, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20];
-    WIDTHS[class as usize].into()
-}
-
-/// The shape of a node with these two sides, and its width.
-#[inline]
-pub fn encode_shape(left: Extent, right: Extent) -> (u64, u32) {
-    let right_is_smaller = right.suffixes < left.suffixes;
-    let smaller = select_unpredictable(right_is_smaller, right, left);
-    let class = bits::width_of(smaller.suffixes as u64 - 1);
-    let size_width = class.saturating_sub(1);
-    debug_assert!(bits::width_of(smaller.node_bits as u64) <= length_width(class));
-
-    let size = bits::low(smaller.suffixes as u64 - 1, size_width);
-    let sizes = 1 | size << 1 | (smaller.node_bits as u64) << (1 + size_width);
-    let shape = u64::from(right_is_smaller) | sizes << (1 + class);
-    let width = 2 + class + size_width + length_width(class);
-    // Two suffixes can part in one way only, and three in two.
-    let suffixes = left.suffixes + right.suffixes;
-    let width = select_unpredictable(suffixes <= 3, suffixes as u32 - 2, width);
-    (bits::low(shape, width), width)
-}
-
-/// Whether the right side is the smaller, that side's extent, and the width of the shape.
-#[inline]
-fn decode_shape(stream: u64, suffixes: usize) -> (bool, Extent, u32) {
-    let is_tiny = suffixes <= 3;
-    let sizes = select_unpredictable(is_tiny, 1, stream >> 1);
-    let class = (sizes | 1 << LARGEST_CLASS).trailing_zeros();
-    let size_width = class.saturating_sub(1);
-    let fields = sizes >> (class + 1);
-    let smaller = Extent {
-        suffixes: 1 + ((1 << class) >> 1) + bits::low(fields, size_width) as usize,
-        node_bits: bits::low(fields >> size_width, length_width(class)) as usize,
-    };
-    let width = 2 + class + size_width + length_width(class);
-    let width = select_unpredictable(is_tiny, (suffixes as u32).wrapping_sub(2), width);
-    // With two suffixes the bit belongs to something else, and either value gives the same tree.
-    (stream & 1 == 1, smaller, width)
-}
 
 /// Appends a partition. `fields` are the skips and shapes in their stored order.
 pub fn encode(
@@ -145,8 +84,7 @@ impl<'a> Leaf<'a> {
 
     #[inline]
     pub fn stored_bytes(&self) -> usize {
-        let content_bits = self.whole.extent.bits(self.geometry);
-        (self.geometry.length_bits() as usize + content_bits).div_ceil(8)
+        self.geometry.leaf_bits(self.whole.extent).div_ceil(8)
     }
 
     /// Appends the partition's stored form.
@@ -183,8 +121,13 @@ impl<'a> Leaf<'a> {
     fn split(&self, tree: Subtree, parent_byte: usize) -> Option<(Branch, Subtree, Subtree)> {
         let stream = bits::peek(self.bytes, tree.first_bit);
         let (branch, skip_width) = skip_code::decode(stream, parent_byte);
-        let stream = bits::peek(self.bytes, tree.first_bit + skip_width as usize);
-        let (right_is_smaller, smaller, shape_width) = decode_shape(stream, tree.extent.suffixes);
+        let stream = match tree.extent.suffixes {
+            // One load holds the skip and the shape.
+            ..=shape_code::MOST_SUFFIXES_IN_39_BITS => stream >> skip_width,
+            _ => bits::peek(self.bytes, tree.first_bit + skip_width as usize),
+        };
+        let (right_is_smaller, smaller, shape_width) =
+            shape_code::decode(stream, tree.extent.suffixes);
         if smaller.suffixes >= tree.extent.suffixes {
             return None;
         }
@@ -216,7 +159,7 @@ impl<'a> Leaf<'a> {
     }
 
     /// Follows the pattern's bits, and returns the suffixes below the point where they run out.
-    #[inline]
+    #[inline(never)]
     pub fn descend(&self, pattern: &[u8], mut parent: Branch) -> Option<Range<usize>> {
         let mut tree = self.whole;
         while tree.extent.node_bits > 0 {
@@ -225,6 +168,8 @@ impl<'a> Leaf<'a> {
                 break;
             };
             (tree, parent) = (select_unpredictable(bit, right, left), branch);
+            // The answer's position lies ever closer to this one.
+            memory::prefetch(self.bytes, self.position_bit(right.first_suffix) / 8);
         }
         Some(tree.suffixes())
     }

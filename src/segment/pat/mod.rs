@@ -11,6 +11,7 @@ mod leaf;
 mod long_pattern;
 mod matches;
 mod search;
+mod shape_code;
 mod skip_code;
 mod verify;
 mod walk;
@@ -24,10 +25,12 @@ pub use matches::Matches;
 use super::header::{Header, SectionKind};
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::{Meter, Page, PageKind, PagedFile};
-use crate::{Error, Result, memory};
+use crate::{Error, Result};
 use geometry::{Address, Geometry, LEAF_TIER, Link, TIERS};
 use inner::Inner;
 use leaf::Leaf;
+
+const MOST_PREFETCHED_BYTES: usize = 2048;
 
 /// What the segment's header says of the tree.
 #[derive(Clone)]
@@ -119,7 +122,7 @@ impl PatTree {
     }
 
     /// Reads the page of the partition behind a link to two suffixes or more.
-    #[inline]
+    #[inline(always)]
     fn follow<'a>(
         &'a self,
         file: &'a PagedFile,
@@ -142,13 +145,20 @@ impl PatTree {
                 link.count
             )
         };
-        let warm = |payload: &[u8]| {
-            for line in 0..PREFETCHED_LINES {
-                memory::prefetch(payload, offset + 64 * line);
-            }
+        // The nodes come first in a partition, and this many bytes hold most of them.
+        let len = if is_leaf {
+            64 + link.count as usize * 5 / 4
+        } else {
+            1024
         };
+        let wanted = offset
+            ..self
+                .geometry
+                .page_size
+                .bytes()
+                .min(offset + len.min(MOST_PREFETCHED_BYTES));
         Ok(Followed {
-            page: file.read_warming(number, PageKind::Tree, meter, reason, warm)?,
+            page: file.read_part(number, wanted, PageKind::Tree, meter, reason)?,
             file,
             geometry: &self.geometry,
             number,
@@ -157,9 +167,6 @@ impl PatTree {
         })
     }
 }
-
-/// The nodes come first in a partition, and this many cache lines hold most of them.
-const PREFETCHED_LINES: usize = 16;
 
 enum Partition<'a> {
     Leaf(Leaf<'a>),
@@ -177,7 +184,7 @@ struct Followed<'a> {
 }
 
 impl Followed<'_> {
-    #[inline]
+    #[inline(always)]
     fn partition(&self) -> Result<Partition<'_>> {
         let bytes = self.page.get(self.offset..).unwrap_or_default();
         let partition = match self.link.address.tier() {

@@ -29,9 +29,11 @@ const WORD_LENGTHS: [[u8; BITS_PER_SYMBOL]; CLASSES] = [
 #[derive(Clone, Copy)]
 struct Meaning {
     word_width: u8,
-    extra_width: u8,
-    least_distance: u8,
-    bit: u8,
+    /// With the bits that follow the word.
+    width: u8,
+    extra_mask: u16,
+    /// The bit, and the least distance of the class.
+    least: Branch,
 }
 
 struct Tables {
@@ -59,9 +61,9 @@ const fn build_tables() -> Tables {
     let mut words = [[0; BITS_PER_SYMBOL]; CLASSES];
     let mut meanings = [Meaning {
         word_width: 0,
-        extra_width: 0,
-        least_distance: 0,
-        bit: 0,
+        width: 0,
+        extra_mask: 0,
+        least: Branch::NONE,
     }; 1 << LONGEST_WORD];
 
     let (mut next_word, mut word_width) = (0_u16, 1);
@@ -80,9 +82,9 @@ const fn build_tables() -> Tables {
             while stream < meanings.len() {
                 meanings[stream] = Meaning {
                     word_width,
-                    extra_width: extra_width(class) as u8,
-                    least_distance: least_distance(class) as u8,
-                    bit: bit as u8,
+                    width: word_width + extra_width(class) as u8,
+                    extra_mask: (1 << extra_width(class)) - 1,
+                    least: Branch::new(least_distance(class), bit as u32),
                 };
                 stream += 1 << word_width;
             }
@@ -107,10 +109,9 @@ pub fn encode(branch: Branch, parent_byte: usize) -> (u64, u32) {
 #[inline]
 pub fn decode(stream: u64, parent_byte: usize) -> (Branch, u32) {
     let meaning = TABLES.meanings[bits::low(stream, LONGEST_WORD) as usize];
-    let extra = bits::low(stream >> meaning.word_width, meaning.extra_width.into());
-    let byte = parent_byte + usize::from(meaning.least_distance) + extra as usize;
-    let width = meaning.word_width + meaning.extra_width;
-    (Branch::new(byte, meaning.bit.into()), width.into())
+    let extra = (stream >> meaning.word_width) as u16 & meaning.extra_mask;
+    let byte = parent_byte + meaning.least.byte() + usize::from(extra);
+    (Branch::new(byte, meaning.least.bit()), meaning.width.into())
 }
 
 #[cfg(test)]

@@ -11,7 +11,7 @@ pub use writer::TextWriter;
 
 use super::column::Column;
 use super::header::{Header, SectionKind};
-use crate::pager::{Meter, Page, PageKind, PagedFile};
+use crate::pager::{Meter, PageKind, PagedFile};
 use crate::sort::Corpus;
 use crate::{Result, memory};
 use page::TextPage;
@@ -39,7 +39,7 @@ impl Text {
         self.directory.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn page_at(
         &self,
         file: &PagedFile,
@@ -50,11 +50,9 @@ impl Text {
         let (index, start) = self.directory.floor(file, position, meter)?;
         let number = self.pages.start + index;
         let reason = || format!("{purpose} at position {position}");
-        let warm = |payload: &[u8]| {
-            let offset = position.saturating_sub(start) as usize;
-            memory::prefetch(payload, page::HEADER_BYTES + offset);
-        };
-        let payload = file.read_warming(number, PageKind::Text, meter, reason, warm)?;
+        let offset = page::HEADER_BYTES + position.saturating_sub(start) as usize;
+        let wanted = offset..offset + 2 * memory::CACHE_LINE_BYTES;
+        let payload = file.read_part(number, wanted, PageKind::Text, meter, reason)?;
         TextPage::parse(payload.into_owned())
             .filter(|page| page.holds(position))
             .ok_or_else(|| file.damaged(number, format!("it does not hold position {position}")))
@@ -70,10 +68,11 @@ impl Text {
         self.directory.verify(file)?;
         let mut corpus = Corpus::default();
         let (mut position, mut newlines) = (0, 0);
-        file.scan(self.pages.clone(), |number, payload| {
-            let index = number - self.pages.start;
-            let [listed] = self.directory.get(file, index, &mut Meter::default())?;
-            let page = TextPage::parse(Page::from(payload))
+        let meter = &mut Meter::default();
+        for number in self.pages.clone() {
+            let [listed] = self.directory.get(file, number - self.pages.start, meter)?;
+            let payload = file.read(number, PageKind::Text, meter, String::new)?;
+            let page = TextPage::parse(payload.into_owned())
                 .filter(|page| (page.start, page.newlines_before) == (position, newlines))
                 .filter(|page| page.start == listed)
                 .ok_or_else(|| file.damaged(number, "its start or line number is wrong"))?;
@@ -92,8 +91,7 @@ impl Text {
             corpus.extend(&page.text()[from..])?;
             newlines += page::count_newlines(&page.text()[from..]);
             position = page.end();
-            Ok(())
-        })?;
+        }
         Ok((corpus, position))
     }
 }

@@ -24,7 +24,7 @@ pub struct TextReader {
 }
 
 impl TextReader {
-    #[inline]
+    #[inline(always)]
     fn page_at(
         &mut self,
         segment: &Segment,

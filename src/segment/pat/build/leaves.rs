@@ -2,7 +2,8 @@
 
 use super::slabs::Slab;
 use crate::segment::pat::geometry::Geometry;
-use crate::segment::pat::leaf::{self, Extent, Leaf};
+use crate::segment::pat::leaf::{self, Leaf};
+use crate::segment::pat::shape_code::{self, Extent};
 use crate::segment::pat::skip_code;
 use crate::sort::Branch;
 
@@ -116,7 +117,7 @@ impl Encoder<'_> {
         let node = (!branch.is_in_bucket()).then(|| {
             let parent = self.slab.branches[left.first_suffix].max(after);
             let (skip, skip_width) = skip_code::encode(branch, parent.byte());
-            let (shape, shape_width) = leaf::encode_shape(left.extent, right.extent);
+            let (shape, shape_width) = shape_code::encode(left.extent, right.extent);
             extent.node_bits += (skip_width + shape_width) as usize;
             EncodedNode {
                 shape,
@@ -125,7 +126,7 @@ impl Encoder<'_> {
                 skip_width: skip_width as u8,
             }
         });
-        if extent.bits(self.geometry) > self.geometry.leaf_capacity() {
+        if self.geometry.leaf_bits(extent) > self.geometry.page_size.payload() * 8 {
             return None;
         }
         self.nodes.extend(node);

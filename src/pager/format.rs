@@ -1,13 +1,8 @@
 //! A page is a payload followed by a checksum.
 
-use std::sync::Arc;
-
 use crate::{Error, Result};
 
 const CHECKSUM_BYTES: usize = 4;
-
-/// The payload of a page whose checksum was right.
-pub type Page = Arc<[u8]>;
 
 /// A size that pages may have, in bytes, checksum included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
