@@ -39,3 +39,16 @@ pub fn prefetch_address(address: usize) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
 }
+
+/// Asks the system to back a mapping with huge pages, now. It may decline.
+pub fn move_to_huge_pages(mapping: &memmap2::MmapRaw) {
+    #[cfg(target_os = "linux")]
+    #[expect(unsafe_code, reason = "memmap2 does not offer this advice")]
+    // SAFETY: the range is a live mapping, and this advice keeps its contents and its address.
+    unsafe {
+        const MADV_COLLAPSE: libc::c_int = 25;
+        libc::madvise(mapping.as_mut_ptr().cast(), mapping.len(), MADV_COLLAPSE);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = mapping;
+}

@@ -1,164 +1,156 @@
-//! Memory for pages: reference-counted frames carved from large mappings.
+//! Memory for pages: frames of one size in large mappings.
 //!
-//! A warm query waits mostly on memory, and with `Arc<[u8]>` from the heap each page also costs a
-//! walk of the page table. Mappings that the system may back with huge pages avoid that, which
-//! takes about a fifth off a warm count. The standard `Arc` cannot live in them, hence this one.
-#![expect(unsafe_code, reason = "measured: see above")]
+//! A warm query waits mostly on memory, so two things are arranged that the heap cannot give.
+//! Each page has a *home* frame that follows from its key and that it gets if that is free, so its
+//! bytes can be prefetched before the pool has looked it up. And a mapping that fills up moves to
+//! huge pages, which spares walks of the page table.
 
-use std::ops::Deref;
 use std::ptr::NonNull;
-use std::sync::atomic::{self, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use memmap2::{MmapOptions, MmapRaw};
+use roaring::RoaringBitmap;
 
-use super::PageSize;
-use crate::memory::CACHE_LINE_BYTES;
+use crate::memory::{self, CACHE_LINE_BYTES};
 use crate::sync::lock;
 use crate::{Error, Result};
 
 const MAPPING_BYTES: usize = 4 << 20;
+const MAX_HOMES: usize = 1 << 24;
 
-/// A frame is a header followed by a payload.
-struct Header {
-    references: AtomicUsize,
-    len: usize,
-    /// Keeps the frame mapped.
-    arena: Arc<Arena>,
+/// Memory of the arena's frame size, aligned to a cache line, that is lent to one borrower.
+pub struct Frame {
+    pub start: NonNull<u8>,
+    pub number: u32,
 }
-
-struct Frame(NonNull<Header>);
-
-// SAFETY: a frame is plain memory and a `Header`, which is itself `Send` and `Sync`. It is written
-// only while no `Page` refers to it.
-unsafe impl Send for Frame {}
-// SAFETY: as above.
-unsafe impl Sync for Frame {}
 
 #[derive(Default)]
-struct Frames {
-    mappings: Vec<MmapRaw>,
-    /// How many bytes of the last mapping have been made into frames.
-    carved: usize,
-    free: Vec<Frame>,
+struct Mapping {
+    /// Mapped on first use.
+    memory: Option<MmapRaw>,
+    frames_lent: u32,
+    is_huge: bool,
 }
 
-/// Frames for pages of one size. Freed frames are used again, and the memory goes back to the
-/// system with the last reference to the arena.
+struct Frames {
+    mappings: Vec<Mapping>,
+    free: RoaringBitmap,
+}
+
+/// Grows past its homes only while all of them are lent. Its memory is freed when it is dropped.
 pub struct Arena {
-    payload_bytes: usize,
+    frame_bytes: usize,
+    frames_per_mapping: u32,
+    homes: u32,
+    /// The address of each mapping that has homes, or 0 while it is not mapped.
+    addresses: Box<[AtomicUsize]>,
     frames: Mutex<Frames>,
 }
 
 impl Arena {
-    pub fn new(page_size: PageSize) -> Arc<Self> {
-        Arc::new(Self {
-            payload_bytes: page_size.payload(),
-            frames: Mutex::default(),
+    /// An arena whose frames have at least `frame_bytes`, with at least that many `homes`.
+    pub fn new(frame_bytes: usize, homes: usize) -> Self {
+        let frame_bytes = frame_bytes.next_multiple_of(CACHE_LINE_BYTES);
+        let frames_per_mapping = MAPPING_BYTES / frame_bytes;
+        let mappings = homes.clamp(1, MAX_HOMES).div_ceil(frames_per_mapping);
+        let homes = (mappings * frames_per_mapping) as u32;
+        let mut free = RoaringBitmap::new();
+        free.insert_range(0..homes);
+        Self {
+            frame_bytes,
+            frames_per_mapping: frames_per_mapping as u32,
+            homes,
+            addresses: (0..mappings).map(|_| AtomicUsize::new(0)).collect(),
+            frames: Mutex::new(Frames {
+                mappings: (0..mappings).map(|_| Mapping::default()).collect(),
+                free,
+            }),
+        }
+    }
+
+    pub fn frame_bytes(&self) -> usize {
+        self.frame_bytes
+    }
+
+    #[inline]
+    fn home(&self, key: u64) -> u32 {
+        key as u32 % self.homes
+    }
+
+    /// The mapping of a frame, and the frame's offset in it.
+    #[inline]
+    fn place(&self, number: u32) -> (usize, usize) {
+        let (mapping, index) = (
+            number / self.frames_per_mapping,
+            number % self.frames_per_mapping,
+        );
+        (mapping as usize, index as usize * self.frame_bytes)
+    }
+
+    /// Where the home of `key` is, if it is mapped. Good for prefetching only.
+    #[inline]
+    pub fn home_address(&self, key: u64) -> usize {
+        let (mapping, offset) = self.place(self.home(key));
+        self.addresses[mapping].load(Relaxed) + offset
+    }
+
+    /// The home of `key` if that is free, or else another frame.
+    pub fn lend(&self, key: u64) -> Result<Frame> {
+        let mut guard = lock(&self.frames);
+        let frames = &mut *guard;
+        let home = Some(self.home(key)).filter(|&home| frames.free.contains(home));
+        let number = match home.or_else(|| frames.free.min()) {
+            Some(number) => number,
+            None => self.grow(frames)?,
+        };
+        let (index, offset) = self.place(number);
+        let mapping = &mut frames.mappings[index];
+        let memory = match &mut mapping.memory {
+            Some(memory) => memory,
+            unmapped => unmapped.insert(map()?),
+        };
+        if let Some(address) = self.addresses.get(index).filter(|at| at.load(Relaxed) == 0) {
+            address.store(memory.as_ptr().addr(), Relaxed);
+        }
+        frames.free.remove(number);
+        mapping.frames_lent += 1;
+        // A process that reads only a few pages should not pay for clearing huge ones.
+        if !mapping.is_huge && mapping.frames_lent > self.frames_per_mapping / 2 {
+            mapping.is_huge = true;
+            memory::move_to_huge_pages(memory);
+        }
+        let start = NonNull::new(memory.as_mut_ptr().wrapping_add(offset));
+        Ok(Frame {
+            start: start.expect("a mapping is never null"),
+            number,
         })
     }
 
-    /// A page with a copy of `payload`.
-    pub fn page(self: &Arc<Self>, payload: &[u8]) -> Result<Page> {
-        assert_eq!(payload.len(), self.payload_bytes);
-        let frame = self.take_frame()?;
-        // SAFETY: the frame is aligned, has room for a header and a payload of this length, and
-        // belongs to this call alone.
-        unsafe {
-            frame.0.write(Header {
-                references: AtomicUsize::new(1),
-                len: payload.len(),
-                arena: Arc::clone(self),
-            });
-            let bytes = frame.0.add(1).cast::<u8>().as_ptr();
-            bytes.copy_from_nonoverlapping(payload.as_ptr(), payload.len());
-        }
-        Ok(Page(frame))
-    }
-
-    fn take_frame(&self) -> Result<Frame> {
+    pub fn take_back(&self, number: u32) {
         let mut frames = lock(&self.frames);
-        if let Some(frame) = frames.free.pop() {
-            return Ok(frame);
-        }
-        let stride = (size_of::<Header>() + self.payload_bytes).next_multiple_of(CACHE_LINE_BYTES);
-        if frames.mappings.is_empty() || frames.carved + stride > MAPPING_BYTES {
-            // A process that reads only a few pages should not pay for clearing a huge one.
-            let mapping = map(!frames.mappings.is_empty())?;
-            frames.mappings.push(mapping);
-            frames.carved = 0;
-        }
-        let mapping = &frames.mappings[frames.mappings.len() - 1];
-        let start = mapping.as_mut_ptr().wrapping_add(frames.carved).cast();
-        frames.carved += stride;
-        Ok(Frame(NonNull::new(start).expect("a mapping is never null")))
+        frames.mappings[self.place(number).0].frames_lent -= 1;
+        frames.free.insert(number);
+    }
+
+    /// Adds a mapping, and returns its first frame.
+    fn grow(&self, frames: &mut Frames) -> Result<u32> {
+        let first = frames.mappings.len() as u32 * self.frames_per_mapping;
+        let end = first.checked_add(self.frames_per_mapping);
+        let end = end.ok_or_else(|| out_of_memory("it has 2^32 pages"))?;
+        frames.mappings.push(Mapping::default());
+        frames.free.insert_range(first..end);
+        Ok(first)
     }
 }
 
-fn map(in_huge_pages: bool) -> Result<MmapRaw> {
+fn map() -> Result<MmapRaw> {
     let mapping = MmapOptions::new().len(MAPPING_BYTES).map_anon();
-    let mapping = mapping.map_err(|error| {
-        Error::OutOfResources(format!("cannot get memory for the buffer pool: {error}"))
-    })?;
-    if in_huge_pages {
-        // Only a wish: small pages work as well.
-        #[cfg(target_os = "linux")]
-        let _ = mapping.advise(memmap2::Advice::HugePage);
-    }
-    Ok(mapping.into())
+    mapping.map(MmapRaw::from).map_err(out_of_memory)
 }
 
-/// The payload of a page whose checksum was right. Works like an `Arc<[u8]>`.
-pub struct Page(Frame);
-
-impl Page {
-    /// How far before the payload lies what cloning touches.
-    pub const HEADER_BYTES: usize = size_of::<Header>();
-
-    #[inline]
-    fn header(&self) -> &Header {
-        // SAFETY: the header was written before the first reference existed, and lives until the
-        // last one is dropped.
-        unsafe { self.0.0.as_ref() }
-    }
-
-    #[cold]
-    fn free(&mut self) {
-        // Orders every other thread's reads of the frame before its next use.
-        atomic::fence(Ordering::Acquire);
-        // SAFETY: this was the last reference, so the header is moved out once and not used again.
-        let Header { arena, .. } = unsafe { self.0.0.read() };
-        lock(&arena.frames).free.push(Frame(self.0.0));
-    }
-}
-
-impl Deref for Page {
-    type Target = [u8];
-
-    #[inline]
-    fn deref(&self) -> &[u8] {
-        // SAFETY: `len` bytes were written after the header, and stay unchanged and mapped for as
-        // long as there is a reference.
-        unsafe { std::slice::from_raw_parts(self.0.0.add(1).cast().as_ptr(), self.header().len) }
-    }
-}
-
-impl Clone for Page {
-    #[inline]
-    fn clone(&self) -> Self {
-        // A 64-bit count cannot overflow one step at a time.
-        self.header().references.fetch_add(1, Ordering::Relaxed);
-        Self(Frame(self.0.0))
-    }
-}
-
-impl Drop for Page {
-    #[inline]
-    fn drop(&mut self) {
-        if self.header().references.fetch_sub(1, Ordering::Release) == 1 {
-            self.free();
-        }
-    }
+fn out_of_memory(cause: impl std::fmt::Display) -> Error {
+    Error::OutOfResources(format!("cannot get memory for the buffer pool: {cause}"))
 }
 
 #[cfg(test)]
@@ -166,28 +158,26 @@ mod tests {
     use super::*;
 
     #[test]
-    fn pages_keep_their_bytes_while_frames_are_reused() {
-        for page_size in [PageSize::MIN, PageSize::MAX] {
-            let arena = Arena::new(page_size);
-            let mut rng = fastrand::Rng::with_seed(4);
-            let mut held: Vec<(u8, Page)> = Vec::new();
-            for _ in 0..3000 {
-                let byte = rng.u8(..);
-                held.push((byte, arena.page(&vec![byte; page_size.payload()]).unwrap()));
-                held.push(held[rng.usize(..held.len())].clone());
-                while held.len() > 100 {
-                    let (byte, page) = held.swap_remove(rng.usize(..held.len()));
-                    assert!(*page == vec![byte; page_size.payload()]);
-                }
+    fn frames_are_lent_once_at_home_if_possible_and_used_again() {
+        let arena = Arena::new(100_000, 50);
+        let mut rng = fastrand::Rng::with_seed(4);
+        let mut lent: Vec<Frame> = Vec::new();
+        for _ in 0..5000 {
+            let key = rng.u64(..300);
+            let was_free = lent.iter().all(|frame| frame.number != arena.home(key));
+            let frame = arena.lend(key).unwrap();
+            let start = frame.start.addr().get();
+            assert_eq!(start == arena.home_address(key), was_free);
+            assert!(
+                lent.iter()
+                    .all(|other| other.start.addr().get().abs_diff(start) >= 100_000)
+            );
+            lent.push(frame);
+            while lent.len() > rng.usize(60..110) {
+                arena.take_back(lent.swap_remove(rng.usize(..lent.len())).number);
             }
-            // No more than 101 pages were ever alive, and a mapping holds 31 of the largest.
-            assert!(lock(&arena.frames).mappings.len() <= 4);
-
-            let watcher = Arc::downgrade(&arena);
-            drop(arena);
-            assert!(held.iter().all(|(byte, page)| page[0] == *byte));
-            drop(held);
-            assert_eq!(watcher.strong_count(), 0);
         }
+        // At most 110 frames were lent at once, and a mapping holds 41.
+        assert!(lock(&arena.frames).mappings.len() <= 3);
     }
 }

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use super::arena::Arena;
 use super::format::{checksum, unseal};
-use super::pool::{PageKey, unique_id};
+use super::pool::PageKey;
 use super::{Meter, Page, PageKind, PageSize, PageSource, Pool};
 use crate::storage::File;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// The most that one system call fetches when many pages are wanted.
 const BULK_READ_BYTES: usize = 256 << 10;
@@ -30,7 +30,7 @@ struct PinnedRun {
 #[derive(Clone)]
 pub struct PagedFile {
     file: Arc<File>,
-    id: u64,
+    first_key: PageKey,
     page_size: PageSize,
     pages: u64,
     pool: Arc<Pool>,
@@ -40,10 +40,11 @@ pub struct PagedFile {
 
 impl PagedFile {
     pub fn new(file: File, page_size: PageSize, pool: Arc<Pool>) -> Result<Self> {
+        let pages = file.len()? / page_size.times(1);
         Ok(Self {
-            pages: file.len()? / page_size.times(1),
+            pages,
             file: Arc::new(file),
-            id: unique_id(),
+            first_key: pool.reserve_keys(pages),
             page_size,
             arena: pool.arena(page_size),
             pool,
@@ -92,8 +93,8 @@ impl PagedFile {
             return Ok(run.clone());
         }
         let mut pages = Vec::new();
-        self.scan(range.clone(), |_, payload| {
-            pages.push(self.arena.page(payload)?);
+        self.scan(range.clone(), |number, payload| {
+            pages.push(Page::new(&self.arena, self.first_key + number, payload)?);
             Ok(())
         })?;
         Ok(PinnedRun {
@@ -125,16 +126,15 @@ impl PagedFile {
         meter: &mut Meter,
         reason: impl FnOnce() -> String,
     ) -> Result<Cow<'_, Page>> {
-        let key = PageKey {
-            file: self.id,
-            page: number,
-        };
+        if number >= self.pages {
+            return Err(self.past_the_end(number));
+        }
         let (page, source) = if let Some(page) = self.pinned_page(number) {
             (Cow::Borrowed(page), PageSource::Pinned)
-        } else if let Some(page) = self.pool.get(key, wanted) {
+        } else if let Some(page) = self.pooled_page(number, wanted) {
             (Cow::Owned(page), PageSource::Pool)
         } else {
-            (Cow::Owned(self.fetch(key)?), PageSource::Storage)
+            (Cow::Owned(self.fetch(number)?), PageSource::Storage)
         };
 
         meter.record((self.path(), number), kind, source, reason);
@@ -147,12 +147,32 @@ impl PagedFile {
         runs.find_map(|run| run.pages.get(number.wrapping_sub(run.first) as usize))
     }
 
+    #[inline(always)]
+    fn pooled_page(&self, number: u64, wanted: Range<usize>) -> Option<Page> {
+        let prefetch = |frame: usize| {
+            memory::prefetch_address(frame);
+            for offset in wanted.clone().step_by(memory::CACHE_LINE_BYTES) {
+                memory::prefetch_address(frame + Page::HEADER_BYTES + offset);
+            }
+        };
+        let key = self.first_key + number;
+        let home = self.arena.home_address(key);
+        self.pool.prefetch_bucket(key);
+        prefetch(home);
+        self.pool.get(key, |page| {
+            if page.address() != home {
+                prefetch(page.address());
+            }
+        })
+    }
+
     #[inline(never)]
-    fn fetch(&self, key: PageKey) -> Result<Page> {
+    fn fetch(&self, number: u64) -> Result<Page> {
+        let key = self.first_key + number;
         let page = READ_BUFFER.with_borrow_mut(|buffer| {
             buffer.resize(self.page_size.bytes(), 0);
-            self.read_raw(key.page, buffer)?;
-            self.arena.page(self.checked(key.page, buffer)?)
+            self.read_raw(number, buffer)?;
+            Page::new(&self.arena, key, self.checked(number, buffer)?)
         })?;
         self.pool.insert(key, &page);
         Ok(page)
@@ -189,9 +209,13 @@ impl PagedFile {
 
     fn read_raw(&self, first: u64, buffer: &mut [u8]) -> Result<()> {
         if first >= self.pages {
-            return Err(self.damaged(first, "the page lies past the end of the file"));
+            return Err(self.past_the_end(first));
         }
         self.file.read_at(self.page_size.times(first), buffer)
+    }
+
+    fn past_the_end(&self, number: u64) -> Error {
+        self.damaged(number, "the page lies past the end of the file")
     }
 
     fn checked<'a>(&self, number: u64, page: &'a [u8]) -> Result<&'a [u8]> {

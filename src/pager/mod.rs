@@ -5,14 +5,15 @@ mod counts;
 mod file;
 mod format;
 mod meter;
+mod page;
 mod pool;
 mod totals;
 mod writer;
 
-pub use arena::Page;
 pub use counts::{IoCounts, PageKind};
 pub use file::PagedFile;
 pub use format::PageSize;
 pub use meter::{Meter, PageSource, PageVisit};
+pub use page::Page;
 pub use pool::Pool;
 pub use writer::PageWriter;

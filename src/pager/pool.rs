@@ -7,8 +7,8 @@
 use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::Range;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use smallvec::SmallVec;
@@ -16,11 +16,12 @@ use smallvec::SmallVec;
 use super::arena::Arena;
 use super::totals::Totals;
 use super::{Page, PageSize};
-use crate::memory::{self, CACHE_LINE_BYTES};
+
+use crate::memory;
 use crate::sync::lock;
 
 /// Buckets are allocated in chunks on first use, so that a large pool is free until it fills.
-const BUCKETS_PER_CHUNK: usize = 512;
+const BUCKETS_PER_CHUNK: usize = 128;
 const MAX_BUCKETS: usize = 1 << 22;
 
 /// How far a thread's clock may run ahead of the shared one. With one thread the order is exact
@@ -32,46 +33,24 @@ thread_local! {
     static LOCAL_CLOCK: Cell<(u64, u64)> = const { Cell::new((0, 0)) };
 }
 
-/// A number that this process has not used before, and never 0.
-pub(super) fn unique_id() -> u64 {
-    static LAST: AtomicU64 = AtomicU64::new(0);
-    LAST.fetch_add(1, Relaxed) + 1
-}
+static POOLS_MADE: AtomicU64 = AtomicU64::new(0);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct PageKey {
-    pub file: u64,
-    pub page: u64,
-}
+/// Numbers the pages of all the files that have used a pool, one file after another.
+pub(super) type PageKey = u64;
 
-struct Frame {
+struct Entry {
     key: PageKey,
     last_used: u64,
     page: Page,
 }
 
-type Frames = SmallVec<[Frame; 1]>;
+type Entries = SmallVec<[Entry; 1]>;
 
 #[derive(Default)]
 #[repr(align(64))]
-struct Bucket(Mutex<Frames>);
+struct Bucket(Mutex<Entries>);
 
-struct Chunk {
-    /// For each bucket, the address of the last page put there. This compact array tends to stay
-    /// in the processor's cache, so a page can be prefetched while its bucket is being fetched.
-    hints: [AtomicUsize; BUCKETS_PER_CHUNK],
-    buckets: [Bucket; BUCKETS_PER_CHUNK],
-}
-
-impl Chunk {
-    #[cold]
-    fn new() -> Box<Self> {
-        Box::new(Self {
-            hints: std::array::from_fn(|_| AtomicUsize::new(0)),
-            buckets: std::array::from_fn(|_| Bucket::default()),
-        })
-    }
-}
+type Chunk = [Bucket; BUCKETS_PER_CHUNK];
 
 /// Every page in the pool, once. Its lock is taken before a bucket's, never after.
 #[derive(Default)]
@@ -85,6 +64,7 @@ struct OwnCacheLine<T>(T);
 
 pub struct Pool {
     id: u64,
+    next_key: AtomicU64,
     capacity: usize,
     chunks: Box<[OnceLock<Box<Chunk>>]>,
     /// Of the queries that use this pool.
@@ -101,7 +81,8 @@ impl Pool {
         let buckets = (capacity / usual_size.bytes()).clamp(BUCKETS_PER_CHUNK, MAX_BUCKETS);
         let chunks = buckets.next_power_of_two() / BUCKETS_PER_CHUNK;
         Self {
-            id: unique_id(),
+            id: POOLS_MADE.fetch_add(1, Relaxed) + 1,
+            next_key: AtomicU64::new(0),
             capacity,
             chunks: (0..chunks).map(|_| OnceLock::new()).collect(),
             totals: Totals::default(),
@@ -111,12 +92,18 @@ impl Pool {
         }
     }
 
+    /// The first of this many unused keys.
+    pub(super) fn reserve_keys(&self, pages: u64) -> PageKey {
+        self.next_key.fetch_add(pages, Relaxed)
+    }
+
     pub(super) fn arena(&self, page_size: PageSize) -> Arc<Arena> {
         let mut arenas = lock(&self.arenas);
         if let Some((_, arena)) = arenas.iter().find(|(size, _)| *size == page_size) {
             return Arc::clone(arena);
         }
-        let arena = Arena::new(page_size);
+        let frame_bytes = Page::HEADER_BYTES + page_size.payload();
+        let arena = Arc::new(Arena::new(frame_bytes, self.capacity / page_size.bytes()));
         arenas.push((page_size, Arc::clone(&arena)));
         arena
     }
@@ -125,23 +112,19 @@ impl Pool {
         self.shrink_to(0, &mut lock(&self.queue.0));
     }
 
-    /// The page, if it is here. `wanted` is the part of it that is worth prefetching.
     #[inline(always)]
-    pub(super) fn get(&self, key: PageKey, wanted: Range<usize>) -> Option<Page> {
-        let (hint, bucket) = self.slot(key);
-        memory::prefetch(std::slice::from_ref(bucket), 0);
-        let address = hint.load(Relaxed);
+    pub(super) fn prefetch_bucket(&self, key: PageKey) {
+        memory::prefetch(std::slice::from_ref(self.bucket(key)), 0);
+    }
 
-        memory::prefetch_address(address.wrapping_sub(Page::HEADER_BYTES));
-
-        for offset in wanted.step_by(CACHE_LINE_BYTES) {
-            memory::prefetch_address(address.wrapping_add(offset));
-        }
-
-        let mut frames = lock(&bucket.0);
-        let frame = frames.iter_mut().find(|frame| frame.key == key)?;
-        frame.last_used = self.now();
-        Some(Page::clone(&frame.page))
+    /// The page, if it is here. `found` sees it before any of its memory is touched.
+    #[inline(always)]
+    pub(super) fn get(&self, key: PageKey, found: impl FnOnce(&Page)) -> Option<Page> {
+        let mut entries = self.entries(key);
+        let entry = entries.iter_mut().find(|entry| entry.key == key)?;
+        found(&entry.page);
+        entry.last_used = self.now();
+        Some(Page::clone(&entry.page))
     }
 
     pub(super) fn insert(&self, key: PageKey, page: &Page) {
@@ -149,7 +132,7 @@ impl Pool {
             return;
         };
         let mut queue = lock(&self.queue.0);
-        if self.frames(key).iter().any(|frame| frame.key == key) {
+        if self.entries(key).iter().any(|entry| entry.key == key) {
             return; // Another thread read the page at the same time.
         }
         self.shrink_to(room_for_others, &mut queue);
@@ -157,8 +140,8 @@ impl Pool {
         let last_used = self.now();
         queue.oldest_first.push(Reverse((last_used, key)));
         queue.bytes += footprint(page);
-        self.slot(key).0.store(page.as_ptr().addr(), Relaxed);
-        self.frames(key).push(Frame {
+
+        self.entries(key).push(Entry {
             key,
             last_used,
             page: Page::clone(page),
@@ -171,32 +154,32 @@ impl Pool {
         while queue.bytes > bytes
             && let Some(Reverse((queued_at, key))) = queue.oldest_first.pop()
         {
-            let mut frames = self.frames(key);
-            let Some(slot) = frames.iter().position(|frame| frame.key == key) else {
+            let mut entries = self.entries(key);
+            let Some(slot) = entries.iter().position(|entry| entry.key == key) else {
                 continue;
             };
-            let last_used = frames[slot].last_used;
+            let last_used = entries[slot].last_used;
             if last_used > queued_at && second_chances > 0 {
                 second_chances -= 1;
                 queue.oldest_first.push(Reverse((last_used, key)));
             } else {
-                queue.bytes -= footprint(&frames.swap_remove(slot).page);
+                queue.bytes -= footprint(&entries.swap_remove(slot).page);
             }
         }
     }
 
-    fn frames(&self, key: PageKey) -> MutexGuard<'_, Frames> {
-        lock(&self.slot(key).1.0)
+    #[inline]
+    fn entries(&self, key: PageKey) -> MutexGuard<'_, Entries> {
+        lock(&self.bucket(key).0)
     }
 
-    /// Neighbouring pages get neighbouring slots, so one file that fits has no collisions.
+    /// Neighbouring keys get neighbouring buckets, so files that fit have no collisions.
     #[inline]
-    fn slot(&self, key: PageKey) -> (&AtomicUsize, &Bucket) {
-        let file_offset = key.file.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
-        let slot = key.page.wrapping_add(file_offset) as usize;
+    fn bucket(&self, key: PageKey) -> &Bucket {
+        let slot = key as usize;
         let chunk = &self.chunks[(slot / BUCKETS_PER_CHUNK) & (self.chunks.len() - 1)];
-        let (chunk, index) = (chunk.get_or_init(Chunk::new), slot % BUCKETS_PER_CHUNK);
-        (&chunk.hints[index], &chunk.buckets[index])
+        let buckets = chunk.get_or_init(|| Box::new(std::array::from_fn(|_| Bucket::default())));
+        &buckets[slot % BUCKETS_PER_CHUNK]
     }
 
     /// A Lamport clock, which threads share only now and then.
@@ -226,27 +209,25 @@ mod tests {
     use super::*;
 
     fn payload_for(key: PageKey) -> [u8; 1020] {
-        [(key.file * 100 + key.page) as u8; 1020]
+        [(key % 251) as u8; 1020]
     }
 
     /// Requests a page as a file would, and says whether it was a hit.
     fn request(pool: &Pool, key: PageKey) -> bool {
-        let found = pool.get(key, 0..0);
+        let found = pool.get(key, |_| ());
         match &found {
             Some(page) => assert_eq!(**page, payload_for(key)),
             None => pool.insert(
                 key,
-                &pool.arena(PageSize::MIN).page(&payload_for(key)).unwrap(),
+                &Page::new(&pool.arena(PageSize::MIN), key, &payload_for(key)).unwrap(),
             ),
         }
         found.is_some()
     }
 
     fn random_key(rng: &mut fastrand::Rng) -> PageKey {
-        PageKey {
-            file: rng.u64(0..2),
-            page: rng.u64(0..30),
-        }
+        // Half of the keys share a bucket with another.
+        rng.u64(0..30) + rng.u64(0..2) * BUCKETS_PER_CHUNK as u64
     }
 
     #[test]
@@ -289,9 +270,9 @@ mod tests {
             }
         });
         let chunks = pool.chunks.iter().filter_map(OnceLock::get);
-        let buckets = chunks.flat_map(|chunk| &chunk.buckets);
-        let frames: usize = buckets.map(|bucket| lock(&bucket.0).len()).sum();
-        assert_eq!(frames, 10);
+        let buckets = chunks.flat_map(|chunk| chunk.iter());
+        let entries: usize = buckets.map(|bucket| lock(&bucket.0).len()).sum();
+        assert_eq!(entries, 10);
         assert_eq!(lock(&pool.queue.0).oldest_first.len(), 10);
     }
 }

@@ -50,7 +50,8 @@ impl Text {
         let (index, start) = self.directory.floor(file, position, meter)?;
         let number = self.pages.start + index;
         let reason = || format!("{purpose} at position {position}");
-        let offset = page::HEADER_BYTES + position.saturating_sub(start) as usize;
+        let offset = page::HEADER_BYTES
+            + (position.saturating_sub(start) as usize).min(file.page_size().bytes());
         let wanted = offset..offset + 2 * memory::CACHE_LINE_BYTES;
         let payload = file.read_part(number, wanted, PageKind::Text, meter, reason)?;
         TextPage::parse(payload.into_owned())
