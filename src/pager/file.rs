@@ -157,7 +157,7 @@ impl PagedFile {
         };
         let key = self.first_key + number;
         let home = self.arena.home_address(key);
-        self.pool.prefetch_bucket(key);
+
         prefetch(home);
         self.pool.get(key, |page| {
             if page.address() != home {

@@ -13,6 +13,8 @@ mod writer;
 pub use counts::{IoCounts, PageKind};
 pub use file::PagedFile;
 pub use format::PageSize;
+#[cfg(test)]
+pub use format::seal;
 pub use meter::{Meter, PageSource, PageVisit};
 pub use page::Page;
 pub use pool::Pool;

@@ -17,7 +17,6 @@ use super::arena::Arena;
 use super::totals::Totals;
 use super::{Page, PageSize};
 
-use crate::memory;
 use crate::sync::lock;
 
 /// Buckets are allocated in chunks on first use, so that a large pool is free until it fills.
@@ -112,11 +111,6 @@ impl Pool {
         self.shrink_to(0, &mut lock(&self.queue.0));
     }
 
-    #[inline(always)]
-    pub(super) fn prefetch_bucket(&self, key: PageKey) {
-        memory::prefetch(std::slice::from_ref(self.bucket(key)), 0);
-    }
-
     /// The page, if it is here. `found` sees it before any of its memory is touched.
     #[inline(always)]
     pub(super) fn get(&self, key: PageKey, found: impl FnOnce(&Page)) -> Option<Page> {
@@ -168,18 +162,13 @@ impl Pool {
         }
     }
 
-    #[inline]
-    fn entries(&self, key: PageKey) -> MutexGuard<'_, Entries> {
-        lock(&self.bucket(key).0)
-    }
-
     /// Neighbouring keys get neighbouring buckets, so files that fit have no collisions.
     #[inline]
-    fn bucket(&self, key: PageKey) -> &Bucket {
+    fn entries(&self, key: PageKey) -> MutexGuard<'_, Entries> {
         let slot = key as usize;
         let chunk = &self.chunks[(slot / BUCKETS_PER_CHUNK) & (self.chunks.len() - 1)];
         let buckets = chunk.get_or_init(|| Box::new(std::array::from_fn(|_| Bucket::default())));
-        &buckets[slot % BUCKETS_PER_CHUNK]
+        lock(&buckets[slot % BUCKETS_PER_CHUNK].0)
     }
 
     /// A Lamport clock, which threads share only now and then.

@@ -114,7 +114,10 @@ impl Encoder<'_> {
             suffixes: left.extent.suffixes + right.extent.suffixes,
             node_bits: left.extent.node_bits + right.extent.node_bits,
         };
-        let node = (!branch.is_in_bucket()).then(|| {
+        let fits =
+            |extent| self.geometry.leaf_bits(extent) <= self.geometry.page_size.payload() * 8;
+        // Shapes have no code for more suffixes than a page holds.
+        let node = (fits(extent) && !branch.is_in_bucket()).then(|| {
             let parent = self.slab.branches[left.first_suffix].max(after);
             let (skip, skip_width) = skip_code::encode(branch, parent.byte());
             let (shape, shape_width) = shape_code::encode(left.extent, right.extent);
@@ -126,7 +129,7 @@ impl Encoder<'_> {
                 skip_width: skip_width as u8,
             }
         });
-        if self.geometry.leaf_bits(extent) > self.geometry.page_size.payload() * 8 {
+        if !fits(extent) {
             return None;
         }
         self.nodes.extend(node);

@@ -1,0 +1,74 @@
+//! Measures what cold queries cost in an existing index, with patterns drawn from its own text.
+//!
+//!     cargo run --release --example page_reads INDEX
+
+use std::error::Error;
+
+use sufdex::{Document, Index, PageKind};
+
+const PATTERNS: u32 = 2000;
+
+/// A pattern from a random place in the text. `ends` has the running total of the lengths.
+fn draw(
+    documents: &[Document],
+    ends: &[u64],
+    len: u64,
+    rng: &mut fastrand::Rng,
+) -> sufdex::Result<Vec<u8>> {
+    let at = rng.u64(..ends[ends.len() - 1]);
+    let number = ends.partition_point(|&end| end <= at);
+    let offset = documents[number].len() - (ends[number] - at);
+    Ok(documents[number].read(offset..offset + len)?.value)
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let path = std::env::args_os()
+        .nth(1)
+        .ok_or("usage: page_reads INDEX")?;
+    let index = Index::open_read_only(path)?;
+    let info = index.info();
+    if info.text_bytes == 0 {
+        return Err("the index has no text".into());
+    }
+    let size = info.disk_bytes as f64 / info.text_bytes as f64;
+    let pinned = 100.0 * info.pinned_bytes as f64 / info.disk_bytes as f64;
+    println!(
+        "{} bytes of text, {size:.2} times that on disk, {pinned:.3}% pinned",
+        info.text_bytes
+    );
+
+    let documents = index.documents().collect::<Result<Vec<_>, _>>()?;
+    let mut total = 0;
+    let running_totals = documents.iter().map(|document| {
+        total += document.len();
+        total
+    });
+    let ends: Vec<u64> = running_totals.collect();
+    let rng = &mut fastrand::Rng::with_seed(1);
+
+    for len in [4, 20, 200] {
+        let mut pages = 0;
+        for _ in 0..PATTERNS {
+            let pattern = draw(&documents, &ends, len, rng)?;
+            index.clear_pool();
+            pages += index.count(&pattern)?.io.pages_read();
+        }
+        let mean = pages as f64 / f64::from(PATTERNS);
+        println!("{mean:.2} page reads for a cold count of {len} bytes");
+    }
+
+    let (mut hits, mut pages) = (0, 0);
+    for _ in 0..PATTERNS / 20 {
+        let pattern = draw(&documents, &ends, 4, rng)?;
+        index.clear_pool();
+        let mut located = index.locate(&pattern)?;
+        for hit in located.by_ref().take(100_000) {
+            hit?;
+            hits += 1;
+        }
+        pages += located.io().pages_read() - located.io().pages_read_of(PageKind::Documents);
+    }
+    let per_thousand = 1000.0 * pages as f64 / f64::from(hits);
+    println!("{per_thousand:.2} page reads for 1,000 hits located, without their names");
+    Ok(())
+}

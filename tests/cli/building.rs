@@ -1,0 +1,126 @@
+use std::fs;
+use std::os::unix::fs::symlink;
+
+use crate::Sandbox;
+
+fn project() -> Sandbox {
+    let sandbox = Sandbox::with_files(&[
+        ("in/b.txt", b"b"),
+        ("in/a/empty", b""),
+        ("in/.hidden", b"h"),
+        ("in/.ignore", b"*.log\n"),
+        ("in/x.log", b"x"),
+    ]);
+    symlink(".", sandbox.path("in/loop")).unwrap();
+    sandbox
+}
+
+#[test]
+fn folders_are_walked_as_ripgrep_does_and_what_is_skipped_is_counted() {
+    let sandbox = project();
+    let summary = sandbox.run("build index in").ok().stderr;
+    assert!(summary.contains("Loaded 2 documents"), "{summary}");
+    assert!(summary.contains("3 hidden or ignored paths") && summary.contains("1 symbolic link"));
+    assert_eq!(sandbox.run("list index").text(), "in/a/empty\nin/b.txt\n");
+
+    let summary = sandbox.run("build index in/ --all").ok().stderr;
+    assert!(summary.contains("Replaced 2 documents"), "{summary}");
+    let all = "in/.hidden\nin/.ignore\nin/a/empty\nin/b.txt\nin/x.log\n";
+    assert_eq!(sandbox.run("list index").text(), all);
+}
+
+#[test]
+fn the_index_never_indexes_itself() {
+    let sandbox = project();
+    for line in [
+        "build in/index in",
+        "build ./in/index in",
+        "build in/index in/index in/b.txt",
+    ] {
+        sandbox.run(line).ok();
+        assert_eq!(
+            sandbox.run("list in/index").text(),
+            "in/a/empty\nin/b.txt\n"
+        );
+    }
+}
+
+#[test]
+fn standard_input_is_a_document_and_options_reach_the_index() {
+    let sandbox = project();
+    let args = [
+        "build",
+        "index",
+        "-",
+        "in/b.txt",
+        "--page-size",
+        "1K",
+        "--segment-size",
+        "2",
+        "-q",
+    ];
+    assert_eq!(sandbox.pipe(b"piped", &args).ok().stderr, "");
+    assert_eq!(
+        sandbox.run("locate index pip").text(),
+        "(standard input)\t0\n"
+    );
+    let info = &sandbox.run("info index").json()[0];
+    assert_eq!(
+        (&info["page_size"], &info["segments"]),
+        (&1024.into(), &2.into())
+    );
+    sandbox
+        .run("build index in --page-size 4K")
+        .fails_with("pages of 1024 bytes");
+}
+
+#[test]
+fn a_failed_build_leaves_everything_as_it_was() {
+    let sandbox = project();
+    // A socket can be listed but not read, so the build fails half-way.
+    let _socket = std::os::unix::net::UnixListener::bind(sandbox.path("socket")).unwrap();
+    sandbox
+        .run("build index in missing")
+        .fails_with("missing: cannot read");
+    sandbox
+        .run("build index in socket")
+        .fails_with("socket: cannot read");
+    sandbox
+        .run("build index in --page-size 5000")
+        .fails_with("power of two");
+    assert!(!sandbox.path("index").exists());
+
+    sandbox.run("build index in/b.txt").ok();
+    sandbox.write("in/b.txt", b"changed");
+    sandbox.run("build index in socket").fails_with("socket");
+    assert_eq!(sandbox.run("cat index in/b.txt").text(), "b");
+    assert_eq!(fs::read_dir(sandbox.path("index")).unwrap().count(), 3);
+
+    sandbox
+        .run("build in/a in/b.txt")
+        .fails_with("holds other files");
+    sandbox
+        .run("build in/b.txt in/a")
+        .fails_with("not a folder");
+}
+
+#[test]
+fn a_file_past_the_limit_is_refused_before_anything_is_read() {
+    let sandbox = Sandbox::with_files(&[]);
+    let sparse = fs::File::create(sandbox.path("huge")).unwrap();
+    sparse
+        .set_len(sufdex::Index::MAX_DOCUMENT_BYTES + 1)
+        .unwrap();
+    sandbox
+        .run("build index huge")
+        .fails_with("huge: the text is longer than the limit");
+}
+
+#[test]
+fn the_demo_shows_hits_and_page_reads() {
+    let shown = Sandbox::with_files(&[]).run("demo").text();
+    assert!(
+        shown.contains("src/") && shown.contains("pages read (tree"),
+        "{shown}"
+    );
+}

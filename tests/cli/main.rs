@@ -1,0 +1,100 @@
+//! The `sufdex` binary, driven as a user would.
+
+mod building;
+mod reading;
+
+use std::ffi::OsStr;
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+/// A temporary folder to run in.
+struct Sandbox(tempfile::TempDir);
+
+struct Run {
+    status: i32,
+    stdout: Vec<u8>,
+    stderr: String,
+}
+
+impl Sandbox {
+    fn with_files(files: &[(&str, &[u8])]) -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        for (name, content) in files {
+            sandbox.write(name, content);
+        }
+        sandbox
+    }
+
+    fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: impl AsRef<Path>, content: &[u8]) {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
+
+    fn command(&self, args: &[impl AsRef<OsStr>]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_sufdex"));
+        command.args(args).current_dir(self.0.path());
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        command
+    }
+
+    /// The arguments are the words of `line`.
+    fn run(&self, line: &str) -> Run {
+        self.pipe(b"", &line.split(' ').collect::<Vec<_>>())
+    }
+
+    fn pipe(&self, input: &[u8], args: &[impl AsRef<OsStr>]) -> Run {
+        let mut child = self.command(args).spawn().unwrap();
+        child.stdin.take().unwrap().write_all(input).unwrap();
+        let output = child.wait_with_output().unwrap();
+        Run {
+            status: output.status.code().unwrap(),
+            stdout: output.stdout,
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+}
+
+impl Run {
+    #[track_caller]
+    fn ok(self) -> Self {
+        assert_eq!(self.status, 0, "{}", self.stderr);
+        self
+    }
+
+    #[track_caller]
+    fn text(self) -> String {
+        String::from_utf8(self.ok().stdout).unwrap()
+    }
+
+    #[track_caller]
+    fn json(self) -> Vec<Value> {
+        let text = self.text();
+        text.lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
+    }
+
+    #[track_caller]
+    fn fails_with(self, cause: &str) {
+        assert_eq!(
+            (self.status, self.stderr.lines().count()),
+            (2, 1),
+            "{}",
+            self.stderr
+        );
+        assert!(self.stderr.contains(cause), "{}", self.stderr);
+        assert!(self.stdout.is_empty());
+    }
+}
