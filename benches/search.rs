@@ -25,9 +25,9 @@ fn build(corpus: &Path, index: &Path) -> Index {
     let options = Options::new().threads(2).pool_bytes(16 << 30);
     let index = options.create(index).unwrap();
     let inputs = Inputs::find([corpus], &InputOptions::new().all(true)).unwrap();
-    let mut loader = index.loader().unwrap();
-    inputs.load(&mut loader).unwrap();
-    loader.commit().unwrap();
+    let mut batch = index.bulk_batch().unwrap();
+    inputs.load(&mut batch).unwrap();
+    batch.commit().unwrap();
     index
 }
 

@@ -96,6 +96,15 @@ pub enum Error {
         cause: String,
     },
 
+    /// A flush or merge failed on a background thread. No commit is lost by that. The call that
+    /// gets this error has done nothing, and the work will be tried again.
+    #[error("a background flush or merge failed: {cause}")]
+    #[non_exhaustive]
+    Background {
+        /// Why it failed.
+        cause: Box<Error>,
+    },
+
     /// The pattern has no bytes.
     #[error("the pattern is empty")]
     EmptyPattern,

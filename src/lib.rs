@@ -1,4 +1,4 @@
-//! An exact substring index that lives on disk and counts the pages that each query reads.
+//! An exact substring index that lives on disk, takes updates, and counts the pages that each query reads.
 //!
 //! ```
 //! use sufdex::Index;
@@ -24,7 +24,8 @@
 //! An index is a folder. A document is a name and a text, and both may hold any bytes. A hit is a
 //! document and a byte offset: overlapping hits all count, and no hit spans two documents.
 //!
-//! Start at [`Index`]; [`Options`] sets page, pool and pin sizes.
+//! Start at [`Index`]. A [`Batch`] changes several documents at once, and [`Options`] sets page and
+//! pool sizes, durability and merging.
 //!
 //! # Cargo features
 //!
@@ -38,6 +39,7 @@ compile_error!("sufdex needs a 64-bit Unix system");
 mod encoding;
 mod error;
 mod memory;
+mod scan;
 mod sync;
 
 mod storage;
@@ -47,6 +49,8 @@ mod pager;
 mod sort;
 
 mod segment;
+
+mod fresh;
 
 mod index;
 
@@ -59,7 +63,10 @@ pub mod input;
 mod testing;
 
 pub use error::{Error, Result};
-pub use index::{Index, Info, LoadReport, Loader, Options, Phase, Progress, SectionInfo};
+pub use index::{
+    Batch, CommitReport, Index, Info, MergePolicy, Options, Phase, Progress, SectionInfo,
+    WriteCounts,
+};
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use query::{Answer, Document, Explanation, Hit, Line, QueryKind, Results};
 

@@ -121,16 +121,16 @@ fn a_document_that_fails_is_left_out_and_replaces_nothing() {
         }
     }
     let (_folder, index) = index_of(&["kept"], &Options::new());
-    let mut loader = index.loader().unwrap();
-    let error = loader.add_reader("0", b"half".chain(Broken)).unwrap_err();
+    let mut batch = index.bulk_batch().unwrap();
+    let error = batch.add_reader("0", b"half".chain(Broken)).unwrap_err();
     assert_eq!(error.to_string(), "0: cannot read: cable cut");
     let long_name = vec![b'n'; Index::MAX_NAME_BYTES + 1];
     assert!(matches!(
-        loader.add(long_name, "x"),
+        batch.add(long_name, "x"),
         Err(Error::Input { .. })
     ));
-    loader.add("1", "whole").unwrap();
-    assert_eq!(loader.commit().unwrap().documents, 1);
+    batch.add("1", "whole").unwrap();
+    assert_eq!(batch.commit().unwrap().documents, 1);
 
     index.verify().unwrap();
     let counts = ["kept", "half", "whole"].map(|pattern| index.count(pattern).unwrap().value);
@@ -141,11 +141,11 @@ fn a_document_that_fails_is_left_out_and_replaces_nothing() {
 fn a_dropped_load_leaves_no_trace() {
     let (folder, index) = index_of(&["kept"], &Options::new().segment_bytes(5));
     let before = names_in(folder.path());
-    let mut loader = index.loader().unwrap();
+    let mut batch = index.bulk_batch().unwrap();
     for name in ["0", "1", "2"] {
-        loader.add(name, "dropped").unwrap();
+        batch.add(name, "dropped").unwrap();
     }
-    drop(loader);
+    drop(batch);
     assert_eq!(names_in(folder.path()), before);
     assert_eq!(index.count("kept").unwrap().value, 1);
 }

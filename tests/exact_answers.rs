@@ -120,6 +120,8 @@ fn loads_that_replace_documents_and_span_segments() {
         let rng = &mut Rng::with_seed(seed);
         let folder = tempfile::tempdir().unwrap();
         let options = random_options(rng).segment_bytes(rng.u64(2000..20_000));
+        // Merges would change the order of the documents.
+        let options = options.background(false);
         let mut index = options.create(folder.path()).unwrap();
         let (mut model, mut all_texts) = (Model::new(), Vec::new());
         for _ in 0..4 {
@@ -142,6 +144,30 @@ fn loads_that_replace_documents_and_span_segments() {
             all_texts.extend(texts);
             check(&index, &model, &random_patterns(rng, &all_texts, 12));
         }
+    }
+}
+
+#[test]
+fn documents_in_the_log_give_the_same_answers() {
+    for seed in 0..40 {
+        println!("seed {seed}");
+        let rng = &mut Rng::with_seed(seed);
+        let mut texts = random_documents(rng, 5000);
+        texts.truncate(100);
+        let options = random_options(rng).eager_tree(rng.bool()).durable(false);
+        let (folder, index) = index_of(&texts[..texts.len() / 2], &options);
+        let model = numbered(&texts);
+        for (name, text) in &model[texts.len() / 2..] {
+            index.add(name, text).unwrap();
+        }
+        assert!(index.info().fresh_documents > 0);
+        let patterns = random_patterns(rng, &texts, 12);
+        check(&index, &model, &patterns);
+        check(
+            &options.open_read_only(folder.path()).unwrap(),
+            &model,
+            &patterns,
+        );
     }
 }
 

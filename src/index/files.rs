@@ -14,19 +14,27 @@ pub fn segment_name(id: u64) -> String {
     format!("sufdex.{id:06}.segment")
 }
 
-fn segment_id(name: &OsStr) -> Option<u64> {
-    let name = name.to_str()?;
-    let digits = name.strip_prefix("sufdex.")?.strip_suffix(".segment")?;
-    digits.parse().ok().filter(|&id| segment_name(id) == name)
+pub fn log_name(id: u64) -> String {
+    format!("sufdex.{id:06}.log")
 }
 
-/// The segment files in the folder, whether or not the manifest lists them.
-pub fn segment_ids(folder: &Folder) -> Result<Vec<u64>> {
-    let names = folder.list()?;
-    Ok(names.iter().filter_map(|name| segment_id(name)).collect())
+fn is_segment_or_log(name: &OsStr) -> bool {
+    let id = name
+        .to_str()
+        .and_then(|name| name.split('.').nth(1)?.parse().ok());
+    id.is_some_and(|id| *name == *segment_name(id) || *name == *log_name(id))
 }
 
-/// Removes the files of an index that has no segments.
+/// Those in the folder, whether or not the manifest lists them.
+pub fn segments_and_logs(folder: &Folder) -> Result<Vec<String>> {
+    let names = folder
+        .list()?
+        .into_iter()
+        .filter(|name| is_segment_or_log(name));
+    Ok(names.filter_map(|name| name.into_string().ok()).collect())
+}
+
+/// Removes the files of an index that has no segments and no logs.
 pub fn remove_all(folder: &Folder) -> Result<()> {
     folder.remove(MANIFEST)?;
     folder.remove(LOCK)?;
@@ -56,8 +64,8 @@ pub fn inspect(folder: &Folder) -> Result<Occupant> {
     if names.iter().any(|name| name == MANIFEST) {
         return Ok(Occupant::Index);
     }
-    if names.iter().any(|name| segment_id(name).is_some()) {
-        let cause = "the manifest is missing, though there are segments";
+    if names.iter().any(|name| is_segment_or_log(name)) {
+        let cause = "the manifest is missing, though there are segments or logs";
         return Err(Error::damaged(&folder.path().join(MANIFEST), None, cause));
     }
     names.retain(|name| name != LOCK && name != NEW_MANIFEST);

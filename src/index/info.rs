@@ -1,6 +1,6 @@
 //! The size and shape of an index.
 
-use super::Index;
+use super::{Index, MergePolicy};
 use crate::encoding::FORMAT_VERSION;
 
 /// The size and shape of an index.
@@ -13,10 +13,22 @@ pub struct Info {
     pub documents: u64,
     /// Their bytes of text.
     pub text_bytes: u64,
-    /// The documents that were replaced but still take space.
+    /// The documents that were removed or replaced but still take space in segments.
     pub removed_documents: u64,
     /// Their bytes of text.
     pub removed_text_bytes: u64,
+    /// The documents that queries see and that are in no segment yet.
+    pub fresh_documents: u64,
+    /// Their bytes of text.
+    pub fresh_text_bytes: u64,
+    /// The memory of this handle's suffix trees over them: 0 while they are scanned instead.
+    pub fresh_tree_bytes: u64,
+    /// The size of the log's files.
+    pub log_bytes: u64,
+    /// How much the log holds before it is flushed.
+    pub fresh_limit: u64,
+    /// Which segments are merged.
+    pub merge_policy: MergePolicy,
     /// The number of segments. A query searches each.
     pub segments: u64,
     /// The size of a page, in bytes.
@@ -55,18 +67,26 @@ impl SectionInfo {
 impl Index {
     /// The size and shape of the index. Reads nothing.
     pub fn info(&self) -> Info {
-        let snapshot = self.snapshot.load();
-        let entries = snapshot.parts.iter().map(super::Part::entry).collect();
-        let manifest = super::Manifest {
-            page_size: self.store.page_size,
-            next_id: 0,
-            segments: entries,
-        };
-        let mut info = Info {
+        let (snapshot, mut info) = self.engine.view(|fresh| {
+            let mut info = Info::default();
+            for tier in fresh.tiers() {
+                info.fresh_documents += tier.len() as u64;
+                info.fresh_text_bytes += tier.text_bytes();
+                info.fresh_tree_bytes += tier.index_bytes();
+            }
+            info
+        });
+        let settings = self.engine.store.settings;
+        info = Info {
             format_version: FORMAT_VERSION,
-            page_size: self.store.page_size.bytes(),
-            disk_bytes: manifest.encode().len() as u64,
-            ..Info::default()
+            documents: info.fresh_documents,
+            text_bytes: info.fresh_text_bytes,
+            log_bytes: snapshot.files.log_bytes,
+            fresh_limit: settings.fresh_bytes,
+            merge_policy: settings.policy,
+            page_size: settings.page_size.bytes(),
+            disk_bytes: snapshot.files.manifest_bytes + snapshot.files.log_bytes,
+            ..info
         };
         for part in &snapshot.parts {
             let segment = &part.segment;

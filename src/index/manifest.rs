@@ -1,4 +1,4 @@
-//! The manifest: the list of segments that make up the index, with their removed documents.
+//! The manifest: the segments and logs that make up the index, and its removed documents.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -6,9 +6,10 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 
 use super::files;
+use super::log::LogEntry;
 use super::part::Tombstones;
+use super::settings::Settings;
 use crate::encoding::{self, FORMAT_VERSION, FieldReader, FieldWriter};
-use crate::pager::PageSize;
 use crate::segment::Fingerprint;
 use crate::storage::{Access, Folder};
 use crate::{Error, Result};
@@ -24,11 +25,14 @@ pub struct SegmentEntry {
 
 #[derive(Clone, PartialEq)]
 pub struct Manifest {
-    pub page_size: PageSize,
-    /// No segment has had this number or a higher one, so a reader never meets a reused name.
+    /// One more than that of the manifest before.
+    pub generation: u64,
+    /// No listed file has had this number or a higher one, so a reader never meets a reused name.
     pub next_id: u64,
-    /// Oldest first.
+    pub settings: Settings,
     pub segments: Vec<SegmentEntry>,
+    /// Oldest first. Two at most.
+    pub logs: Vec<LogEntry>,
 }
 
 impl Manifest {
@@ -42,11 +46,23 @@ impl Manifest {
         Self::decode(&file.read_all()?, file.path())
     }
 
+    /// The segments and logs, by name.
+    pub fn file_names(&self) -> Vec<String> {
+        let segments = self
+            .segments
+            .iter()
+            .map(|entry| files::segment_name(entry.id));
+        segments
+            .chain(self.logs.iter().map(|log| files::log_name(log.id)))
+            .collect()
+    }
+
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = MAGIC.to_vec();
         bytes.put_u32(FORMAT_VERSION);
-        bytes.put_u32(self.page_size.bytes() as u32);
+        bytes.put_u64(self.generation);
         bytes.put_u64(self.next_id);
+        self.settings.encode(&mut bytes);
         bytes.put_u32(self.segments.len() as u32);
         for entry in &self.segments {
             bytes.put_u64(entry.id);
@@ -56,6 +72,12 @@ impl Manifest {
             let written = entry.removed.documents.serialize_into(&mut bitmap);
             written.expect("writing to a vector cannot fail");
             bytes.put_blob(&bitmap);
+        }
+        bytes.put_u32(self.logs.len() as u32);
+        for log in &self.logs {
+            bytes.put_u64(log.id);
+            bytes.put_u64(log.started);
+            bytes.put_u64(log.synced_bytes);
         }
         bytes.put_u32(crc32fast::hash(&bytes));
         bytes
@@ -90,8 +112,9 @@ impl Manifest {
     }
 
     fn decode_fields(fields: &mut FieldReader) -> Option<Self> {
-        let page_size = PageSize::new(fields.u32()? as usize).ok()?;
+        let generation = fields.u64().filter(|&generation| generation < 1 << 63)?;
         let next_id = fields.u64().filter(|&id| id < 1 << 63)?;
+        let settings = Settings::decode(fields)?;
         let segments = (0..fields.u32()?).map(|_| {
             Some(SegmentEntry {
                 id: fields.u64().filter(|&id| id < next_id)?,
@@ -102,10 +125,20 @@ impl Manifest {
                 }),
             })
         });
+        let segments = segments.collect::<Option<_>>()?;
+        let logs = (0..fields.u32().filter(|&logs| logs <= 2)?).map(|_| {
+            Some(LogEntry {
+                id: fields.u64().filter(|&id| id < next_id)?,
+                started: fields.u64()?,
+                synced_bytes: fields.u64()?,
+            })
+        });
         Some(Self {
-            page_size,
+            generation,
             next_id,
-            segments: segments.collect::<Option<_>>()?,
+            settings,
+            segments,
+            logs: logs.collect::<Option<_>>()?,
         })
     }
 }

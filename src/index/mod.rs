@@ -1,39 +1,50 @@
-//! An index: a folder of segments, and the manifest that says which of them count.
+//! An index: a folder of segments and logs, and the manifest that says which of them count.
 
+mod background;
+mod batch;
+mod commit;
+mod engine;
 mod files;
+mod flush;
 mod info;
-mod loader;
+mod log;
 mod manifest;
+mod merge;
 mod options;
 mod part;
+mod pending;
+mod pipeline;
+mod policy;
+mod recovery;
+mod report;
+mod settings;
 mod snapshot;
 mod store;
 #[cfg(test)]
 mod tests;
+mod updates;
 mod verify;
 mod writer;
 
 use std::fmt;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::Arc;
 
-use arc_swap::ArcSwap;
-
-pub use info::{Info, SectionInfo};
+pub use batch::Batch;
 #[cfg(feature = "input")]
-pub(crate) use loader::check_length;
-pub use loader::{LoadReport, Loader, Phase, Progress};
+pub(crate) use batch::check_length;
+pub use info::{Info, SectionInfo};
 pub use options::Options;
 pub use part::Part;
+pub use policy::MergePolicy;
+pub use report::{CommitReport, Phase, Progress, WriteCounts};
 pub use snapshot::Snapshot;
 
 use crate::pager::Pool;
 use crate::storage::Folder;
-use crate::sync::lock;
-use crate::{Error, IoCounts, Result};
-use manifest::Manifest;
-use store::Store;
-use writer::Writer;
+use crate::{IoCounts, Result};
+use background::Background;
+use engine::Engine;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
@@ -63,9 +74,8 @@ pub(crate) enum Mode {
 /// # }
 /// ```
 pub struct Index {
-    store: Store,
-    pub(crate) snapshot: ArcSwap<Snapshot>,
-    writer: Option<Mutex<Writer>>,
+    pub(crate) engine: Arc<Engine>,
+    background: Option<Background>,
 }
 
 impl Index {
@@ -86,69 +96,46 @@ impl Index {
     }
 
     /// Opens an index for reading, with default [`Options`]. This takes no lock and needs no
-    /// write access. The handle keeps seeing the index as it was when opened.
+    /// write access. The handle keeps seeing the index as it was when opened, until
+    /// [`Self::refresh`].
     pub fn open_read_only(path: impl AsRef<Path>) -> Result<Self> {
         Options::new().open_read_only(path)
     }
 
     pub(crate) fn open_in(folder: Folder, options: &Options, mode: Mode) -> Result<Self> {
-        options.validate()?;
-        let writer = match mode {
-            Mode::Create => Some(Writer::create(&folder, options.new_page_size()?)?),
-            Mode::Open => Some(Writer::open(&folder)?),
-            Mode::ReadOnly => None,
-        };
-        let manifest = Manifest::read(&folder)?;
-        let store = Store::new(folder, options, &manifest)?;
+        let engine = Arc::new(Engine::open(folder, options, mode)?);
+        let has_threads = mode != Mode::ReadOnly && options.background;
         Ok(Self {
-            snapshot: ArcSwap::from_pointee(Snapshot::load(&store, manifest)?),
-            store,
-            writer: writer.map(Mutex::new),
+            background: has_threads
+                .then(|| Background::start(&engine))
+                .transpose()?,
+            engine,
         })
+    }
+
+    /// Lets a read-only handle see what has been committed since it was opened or last refreshed.
+    /// Returns whether the files had changed. A writer is always up to date.
+    pub fn refresh(&self) -> Result<bool> {
+        self.engine.refresh()
     }
 
     /// The index's folder.
     pub fn path(&self) -> &Path {
-        self.store.folder.path()
+        self.engine.store.folder.path()
     }
 
     /// The page requests of all queries on this handle so far, on any thread.
     pub fn io_totals(&self) -> IoCounts {
-        self.store.pool.totals.sum()
+        self.engine.store.pool.totals.sum()
     }
 
     /// Empties the buffer pool, so that the next query is cold. Pinned pages stay.
     pub fn clear_pool(&self) {
-        self.store.pool.clear();
-    }
-
-    /// Deletes the index's files. Its folder stays, with any other files in it.
-    pub fn destroy(self) -> Result<()> {
-        let mut writer = self.writer()?;
-        // With an empty manifest first, a crash on the way leaves an index that opens.
-        self.commit(&mut writer, Vec::new())?;
-        files::remove_all(&self.store.folder)
+        self.engine.store.pool.clear();
     }
 
     pub(crate) fn pool(&self) -> &Arc<Pool> {
-        &self.store.pool
-    }
-
-    fn writer(&self) -> Result<MutexGuard<'_, Writer>> {
-        let writer = self.writer.as_ref().ok_or_else(|| Error::ReadOnly {
-            path: self.path().to_owned(),
-        })?;
-        let writer = lock(writer);
-        writer.check_usable()?;
-        Ok(writer)
-    }
-
-    /// Makes `parts` the content of the index: on disk, and then for queries.
-    fn commit(&self, writer: &mut Writer, parts: Vec<Part>) -> Result<()> {
-        let snapshot = Snapshot::new(&self.store, parts)?;
-        writer.commit(snapshot.parts.iter().map(Part::entry).collect())?;
-        self.snapshot.store(Arc::new(snapshot));
-        Ok(())
+        &self.engine.store.pool
     }
 }
 

@@ -2,16 +2,20 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::{Index, Mode};
+use super::settings::Settings;
+use super::{Index, MergePolicy, Mode};
 use crate::pager::PageSize;
 use crate::storage::{Disk, Folder};
 use crate::{Error, Result};
 
-pub(super) const MAX_SEGMENT_BYTES: u64 = 1 << 30;
 const MAX_THREADS: usize = 1024;
 
 /// Settings for creating or opening an [`Index`].
+///
+/// An index remembers its page size, segment size, fresh limit and merge policy. A writer that
+/// gives one of the last three changes it for good. The other options are for one handle.
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -28,12 +32,18 @@ const MAX_THREADS: usize = 1024;
 #[non_exhaustive]
 #[must_use]
 pub struct Options {
-    pub(super) page_size: Option<usize>,
+    page_size: Option<usize>,
     pub(super) pool_bytes: usize,
     pub(super) pin_bytes: Option<u64>,
     pub(super) mmap: bool,
     pub(super) threads: usize,
-    pub(super) segment_bytes: u64,
+    segment_bytes: Option<u64>,
+    fresh_bytes: Option<u64>,
+    policy: Option<MergePolicy>,
+    pub(super) flush_age: Duration,
+    pub(super) durable: bool,
+    pub(super) background: bool,
+    pub(super) eager_tree: bool,
 }
 
 impl Default for Options {
@@ -44,7 +54,13 @@ impl Default for Options {
             pin_bytes: None,
             mmap: false,
             threads: 0,
-            segment_bytes: MAX_SEGMENT_BYTES,
+            segment_bytes: None,
+            fresh_bytes: None,
+            policy: None,
+            flush_age: Duration::from_secs(300),
+            durable: true,
+            background: true,
+            eager_tree: false,
         }
     }
 }
@@ -87,18 +103,64 @@ impl Options {
         self
     }
 
-    /// The threads that a bulk load uses, at most 1024. The default, 0, means one for each core.
+    /// The threads that build a segment, at most 1024. The default, 0, means one for each core in
+    /// bulk loads and compaction, and half as many in flushes and merges.
     /// The bytes written do not depend on it.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
     }
 
-    /// A bulk load starts a new segment once the current one has this much text: at most, and by
-    /// default, 1 GiB. Building a segment takes about 7 times its text in memory, and each segment
-    /// costs a query its own page reads.
+    /// A segment is closed once it has this much text, and no merge makes a larger one: at most, and
+    /// by default, 1 GiB. Building a segment takes about 7 times its text in memory, and each
+    /// segment costs a query its own page reads.
     pub fn segment_bytes(mut self, bytes: u64) -> Self {
-        self.segment_bytes = bytes;
+        self.segment_bytes = Some(bytes);
+        self
+    }
+
+    /// The log is flushed to a segment when it holds this much text, counting names and 64 bytes
+    /// for each change too: by default 1 MiB, and at most 256 MiB. Larger batches go straight to
+    /// segments. Opening an index reads up to twice this much, and the trees over it take about 20
+    /// times its size in memory.
+    pub fn fresh_limit(mut self, bytes: u64) -> Self {
+        self.fresh_bytes = Some(bytes);
+        self
+    }
+
+    /// The log is also flushed when its first commit is this old, by default after 5 minutes.
+    pub fn flush_age(mut self, age: Duration) -> Self {
+        self.flush_age = age;
+        self
+    }
+
+    /// Which segments are merged.
+    pub fn merge_policy(mut self, policy: MergePolicy) -> Self {
+        self.policy = Some(policy);
+        self
+    }
+
+    /// Whether a commit is synced to disk before it returns, as it is by default.
+    ///
+    /// Without that, a power cut can lose the commits since the last [`Index::sync`]: each whole,
+    /// and from some point on. The end of the process alone loses nothing.
+    pub fn durable(mut self, durable: bool) -> Self {
+        self.durable = durable;
+        self
+    }
+
+    /// Whether flushes and merges run on background threads, as they do by default. Without those,
+    /// they are done by [`Index::finish_merges`], and by commits that cannot go on otherwise.
+    pub fn background(mut self, background: bool) -> Self {
+        self.background = background;
+        self
+    }
+
+    /// Whether the fresh tier keeps its suffix tree from the start. By default its documents are
+    /// scanned for the first 500 queries, and the next one builds the tree. Turning this on makes
+    /// opening and adding slower, but the time of queries even.
+    pub fn eager_tree(mut self, eager: bool) -> Self {
+        self.eager_tree = eager;
         self
     }
 
@@ -121,21 +183,26 @@ impl Options {
         Index::open_in(Folder::new(Arc::new(Disk), path), self, mode)
     }
 
-    pub(super) fn new_page_size(&self) -> Result<PageSize> {
-        self.page_size.map_or(Ok(PageSize::DEFAULT), PageSize::new)
-    }
-
-    pub(super) fn validate(&self) -> Result<()> {
-        self.new_page_size()?;
-        if !(1..=MAX_SEGMENT_BYTES).contains(&self.segment_bytes) {
-            let bytes = self.segment_bytes;
-            let cause = format!("the segment size must be from 1 byte to 1G, not {bytes}");
-            return Err(Error::InvalidArgument(cause));
-        }
+    /// Checks the options, and lays them over the `stored` settings of the index at `path`.
+    pub(super) fn settings_for(&self, stored: Option<Settings>, path: &Path) -> Result<Settings> {
         if self.threads > MAX_THREADS {
             let cause = format!("at most {MAX_THREADS} threads, not {}", self.threads);
             return Err(Error::InvalidArgument(cause));
         }
-        Ok(())
+        let base = stored.unwrap_or_default();
+        let page_size = self.page_size.map_or(Ok(base.page_size), PageSize::new)?;
+        if stored.is_some() && page_size != base.page_size {
+            let (path, has, wanted) = (path.display(), base.page_size.bytes(), page_size.bytes());
+            return Err(Error::InvalidArgument(format!(
+                "{path}: the index has pages of {has} bytes and cannot change to {wanted}"
+            )));
+        }
+        let settings = Settings {
+            page_size,
+            segment_bytes: self.segment_bytes.unwrap_or(base.segment_bytes),
+            fresh_bytes: self.fresh_bytes.unwrap_or(base.fresh_bytes),
+            policy: self.policy.unwrap_or(base.policy),
+        };
+        settings.validated()
     }
 }

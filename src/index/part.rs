@@ -1,4 +1,4 @@
-//! A segment, less the documents that have been replaced since it was written.
+//! A segment, less the documents that have been removed or replaced since it was written.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -33,12 +33,14 @@ impl Part {
         }
     }
 
-    pub(super) fn entry(&self) -> SegmentEntry {
-        SegmentEntry {
-            id: self.id,
-            fingerprint: self.segment.fingerprint(),
-            removed: Arc::clone(&self.removed),
-        }
+    /// What the manifest says of these parts.
+    pub(super) fn entries(parts: &[Self]) -> Vec<SegmentEntry> {
+        let entry = |part: &Self| SegmentEntry {
+            id: part.id,
+            fingerprint: part.segment.fingerprint(),
+            removed: Arc::clone(&part.removed),
+        };
+        parts.iter().map(entry).collect()
     }
 
     pub fn is_live(&self, document: u32) -> bool {
@@ -61,15 +63,31 @@ impl Part {
         documents.find(name, |id| self.is_live(id), meter)
     }
 
-    pub(super) fn remove(&mut self, documents: &[u32]) -> Result<()> {
+    /// The size of a segment of just the live documents.
+    pub(super) fn live_positions(&self) -> u64 {
+        self.live_text_bytes() + self.live_documents()
+    }
+
+    /// Whether a third is removed. A rewrite then copies at most two bytes for each that it drops.
+    pub(super) fn is_due_for_rewrite(&self) -> bool {
+        3 * self.live_positions() <= 2 * self.segment.positions()
+    }
+
+    /// Removes live documents, and returns how many.
+    pub(super) fn remove(&mut self, documents: &[u32]) -> Result<u64> {
         for &id in documents {
             let span = self.segment.documents().span(id, &mut Meter::default())?;
-            let removed = Arc::make_mut(&mut self.removed);
-            if removed.documents.insert(id) {
-                removed.text_bytes += span.len();
-            }
+            self.mark_removed(id, span.len());
         }
-        Ok(())
+        Ok(documents.len() as u64)
+    }
+
+    pub(super) fn mark_removed(&mut self, document: u32, text_bytes: u64) {
+        if self.is_live(document) {
+            let removed = Arc::make_mut(&mut self.removed);
+            removed.documents.insert(document);
+            removed.text_bytes = removed.text_bytes.saturating_add(text_bytes);
+        }
     }
 
     /// The live documents whose name a later live document of this part has too.

@@ -1,68 +1,68 @@
 //! One committed state of an index. A query keeps its snapshot for as long as it runs.
 
-use std::io::ErrorKind;
-use std::sync::Arc;
+use std::sync::{Arc, RwLock};
 
-use super::manifest::{Manifest, SegmentEntry};
+use super::Part;
+use super::log::Operation;
 use super::store::Store;
-use super::{Part, files};
+use crate::Result;
+use crate::fresh::{Fresh, FreshDocument};
 use crate::segment::PinBudget;
-use crate::{Error, Result};
 
+/// The fresh tier changes in place. Each change raises its version, and publishes a snapshot
+/// before the lock is released.
+pub struct VersionedFresh {
+    pub version: u64,
+    pub fresh: Fresh,
+}
+
+pub type SharedFresh = Arc<RwLock<VersionedFresh>>;
+
+/// No name is live in two places.
 pub struct Snapshot {
-    /// Oldest first. No name is live in two places.
     pub parts: Vec<Part>,
+    /// The fresh tier, with the version that goes with these parts. `None` while it is empty, so
+    /// that queries take no lock.
+    pub(super) fresh: Option<(SharedFresh, u64)>,
+    pub(super) files: FileSizes,
 }
 
-impl Snapshot {
-    /// Pins each part's share of the budget.
-    pub(super) fn new(store: &Store, mut parts: Vec<Part>) -> Result<Self> {
-        let total: u64 = parts.iter().map(|part| part.segment.disk_bytes()).sum();
-        for part in &mut parts {
-            let budget = store.options.pin_bytes.map_or(PinBudget::Default, |bytes| {
-                let share = u128::from(bytes) * u128::from(part.segment.disk_bytes());
-                PinBudget::Bytes((share / u128::from(total)) as u64)
-            });
-            Arc::make_mut(&mut part.segment).pin(budget)?;
-        }
-        Ok(Self { parts })
-    }
-
-    /// Opens the segments of `manifest`. If a writer has since replaced one, starts over.
-    pub(super) fn load(store: &Store, mut manifest: Manifest) -> Result<Self> {
-        loop {
-            let parts = manifest
-                .segments
-                .iter()
-                .map(|entry| open_part(store, entry));
-            match parts.collect() {
-                Ok(parts) => return Self::new(store, parts),
-                Err(Error::Io { path, cause, .. }) if cause.kind() == ErrorKind::NotFound => {
-                    let latest = Manifest::read(&store.folder)?;
-                    if latest == manifest {
-                        let cause = "the manifest lists this file, but it is missing";
-                        return Err(Error::damaged(&path, None, cause));
-                    }
-                    manifest = latest;
-                }
-                Err(error) => return Err(error),
-            }
-        }
-    }
+/// What the files other than segments were like.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct FileSizes {
+    pub generation: u64,
+    pub manifest_bytes: u64,
+    pub log_bytes: u64,
 }
 
-fn open_part(store: &Store, entry: &SegmentEntry) -> Result<Part> {
-    let segment = store.open_segment(entry.id, entry.fingerprint)?;
-    let removed = Arc::clone(&entry.removed);
-    if removed.documents.max() >= Some(segment.documents().count())
-        || removed.text_bytes > segment.text_bytes()
+/// Pins each part's share of the budget.
+pub fn pin(store: &Store, parts: &mut [Part]) -> Result<()> {
+    let total: u64 = parts.iter().map(|part| part.segment.disk_bytes()).sum();
+    for part in parts {
+        let budget = store.options.pin_bytes.map_or(PinBudget::Default, |bytes| {
+            let share = u128::from(bytes) * u128::from(part.segment.disk_bytes());
+            PinBudget::Bytes((share / u128::from(total)) as u64)
+        });
+        Arc::make_mut(&mut part.segment).pin(budget)?;
+    }
+    Ok(())
+}
+
+/// What a logged operation does to the segments. If its target's segment has been merged away, the
+/// merge has seen to the removal.
+pub fn apply_to_parts(operation: &Operation, parts: &mut [Part]) {
+    if let Some(target) = operation.target
+        && let Some(part) = parts.iter_mut().find(|part| part.id == target.segment)
     {
-        let path = store.folder.path().join(files::MANIFEST);
-        let cause = format!("it removes more than segment {} holds", entry.id);
-        return Err(Error::damaged(&path, None, cause));
+        part.mark_removed(target.document, target.text_bytes);
     }
-    Ok(Part {
-        removed,
-        ..Part::new(entry.id, segment)
-    })
+}
+
+/// What a logged operation does to the fresh tier.
+pub fn apply_to_fresh(operation: Operation, fresh: &mut Fresh) {
+    fresh.remove(&operation.name);
+    if let Some(text) = operation.text {
+        let name = operation.name;
+        fresh.active.insert(FreshDocument { name, text });
+    }
 }

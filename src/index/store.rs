@@ -2,35 +2,36 @@
 
 use std::sync::Arc;
 
-use super::manifest::Manifest;
+use super::settings::Settings;
 use super::{Options, files};
-use crate::pager::{PageSize, Pool};
+use crate::Result;
+use crate::pager::Pool;
 use crate::segment::{Fingerprint, Segment};
 use crate::storage::{Access, Folder};
-use crate::{Error, Result};
+
+/// Enough for the few pages that reading a segment from front to back comes back to.
+const SIDE_POOL_BYTES: usize = 1 << 20;
 
 pub struct Store {
     pub folder: Folder,
     pub pool: Arc<Pool>,
     pub options: Options,
-    pub page_size: PageSize,
+    pub settings: Settings,
 }
 
 impl Store {
-    pub fn new(folder: Folder, options: &Options, manifest: &Manifest) -> Result<Self> {
-        let page_size = manifest.page_size;
-        if let Some(wanted) = options.page_size.filter(|&size| size != page_size.bytes()) {
-            let (path, actual) = (folder.path().display(), page_size.bytes());
-            return Err(Error::InvalidArgument(format!(
-                "{path}: the index has pages of {actual} bytes and cannot change to {wanted}"
-            )));
-        }
-        Ok(Self {
+    pub fn new(folder: Folder, options: &Options, settings: Settings) -> Self {
+        Self {
             folder,
-            pool: Arc::new(Pool::new(options.pool_bytes, page_size)),
+            pool: Arc::new(Pool::new(options.pool_bytes, settings.page_size)),
             options: options.clone(),
-            page_size,
-        })
+            settings,
+        }
+    }
+
+    /// A small pool for work that would flush the queries' pool.
+    pub fn side_pool(&self) -> Arc<Pool> {
+        Arc::new(Pool::new(SIDE_POOL_BYTES, self.settings.page_size))
     }
 
     pub fn open_segment(&self, id: u64, fingerprint: Fingerprint) -> Result<Segment> {

@@ -1,21 +1,29 @@
 //! Checking a whole index.
 
+use bytes::Bytes;
+
 use super::{Index, Mode, Options, Part, files};
+use crate::fresh::Fresh;
 use crate::pager::Meter;
 use crate::{Error, Result};
 
 impl Index {
     /// Reads the index afresh from storage and checks every byte against its checksum, the tree
     /// against the text, and the document table against both. Damage is an [`Error::Damaged`].
+    /// A torn record at the end of the log is no damage: it is a commit that never returned.
     ///
     /// This holds the text of one segment at a time in memory, and leaves the buffer pool alone.
     pub fn verify(&self) -> Result<()> {
         let options = Options::new().pool_bytes(1 << 20);
-        let fresh = Self::open_in(self.store.folder.clone(), &options, Mode::ReadOnly)?;
-        let parts = &fresh.snapshot.load().parts;
+        let folder = self.engine.store.folder.clone();
+        let reopened = Self::open_in(folder, &options, Mode::ReadOnly)?;
+        let fresh_names =
+            |fresh: &Fresh| fresh.documents().map(|found| found.name.clone()).collect();
+        let (snapshot, fresh_names): (_, Vec<_>) = reopened.engine.view(fresh_names);
+        let parts = &snapshot.parts;
         for (i, part) in parts.iter().enumerate() {
             part.segment.verify()?;
-            if let Some(fault) = tombstone_fault(part, &parts[..i])? {
+            if let Some(fault) = tombstone_fault(part, &parts[..i], &fresh_names)? {
                 let cause = format!("in segment {}, {fault}", part.id);
                 let manifest = self.path().join(files::MANIFEST);
                 return Err(Error::damaged(&manifest, None, cause));
@@ -25,7 +33,11 @@ impl Index {
     }
 }
 
-fn tombstone_fault(part: &Part, older: &[Part]) -> Result<Option<&'static str>> {
+fn tombstone_fault(
+    part: &Part,
+    older: &[Part],
+    fresh_names: &[Bytes],
+) -> Result<Option<&'static str>> {
     let documents = part.segment.documents();
     let mut removed_bytes = 0;
     for id in &part.removed.documents {
@@ -37,6 +49,9 @@ fn tombstone_fault(part: &Part, older: &[Part]) -> Result<Option<&'static str>> 
     let mut repeated = part.replaced_within()?;
     for old in older {
         repeated.extend(old.replaced_by(part)?);
+    }
+    for name in fresh_names {
+        repeated.extend(part.find(name, &mut Meter::default())?);
     }
     Ok((!repeated.is_empty()).then_some("a name belongs to two documents"))
 }

@@ -1,129 +1,288 @@
-//! The right to change an index, and the steps that make a change atomic and durable.
+//! The right to change an index, and the steps on disk that make a change atomic and durable.
 
+use std::time::{Duration, SystemTime};
+
+use super::WriteCounts;
 use super::files::{self, LOCK, MANIFEST, NEW_MANIFEST, Occupant};
+use super::log::{LogEntry, LogWriter, Operation};
 use super::manifest::{Manifest, SegmentEntry};
-use crate::pager::PageSize;
-use crate::storage::{File, Folder, Lock};
+use super::recovery::ReplayedLog;
+use super::settings::Settings;
+use super::snapshot::FileSizes;
+use crate::storage::{Access, File, Folder, Lock};
 use crate::{Error, Result};
 
-pub struct Writer {
-    folder: Folder,
-    /// As on disk, but for `next_id`, which runs ahead.
-    manifest: Manifest,
-    /// Set once it is unknown which manifest a crash would leave.
-    failure: Option<String>,
-    _lock: Lock,
+/// Takes the lock of a new index, and writes its first manifest.
+pub fn create(folder: &Folder, settings: Settings) -> Result<Lock> {
+    let expect_no_index = || match files::inspect(folder)? {
+        Occupant::Nothing | Occupant::EmptyFolder => Ok(()),
+        Occupant::Index => Err(Error::AlreadyExists {
+            path: folder.path().to_owned(),
+        }),
+    };
+    expect_no_index()?;
+    folder.make()?;
+    let lock = take_lock(folder)?;
+    expect_no_index()?;
+
+    let manifest = Manifest {
+        generation: 0,
+        next_id: 1,
+        settings,
+        segments: Vec::new(),
+        logs: Vec::new(),
+    };
+    write_new_manifest(folder, &manifest.encode())?;
+    folder.rename(NEW_MANIFEST, MANIFEST)?;
+    Ok(lock)
 }
 
-impl Writer {
-    pub fn create(folder: &Folder, page_size: PageSize) -> Result<Self> {
-        let expect_no_index = || match files::inspect(folder)? {
-            Occupant::Nothing | Occupant::EmptyFolder => Ok(()),
-            Occupant::Index => Err(Error::AlreadyExists {
-                path: folder.path().to_owned(),
-            }),
-        };
-        expect_no_index()?;
-        folder.make()?;
-        let lock = take_lock(folder)?;
-        expect_no_index()?;
-
-        let manifest = Manifest {
-            page_size,
-            next_id: 1,
-            segments: Vec::new(),
-        };
-        let mut writer = Self::new(folder, manifest, lock);
-        writer.commit(Vec::new())?;
-        Ok(writer)
-    }
-
-    /// Takes the lock and clears away what a crash left.
-    pub fn open(folder: &Folder) -> Result<Self> {
-        // No lock file is made in a folder that is not ours, or that a newer release wrote.
-        Manifest::read(folder)?;
-        let lock = take_lock(folder)?;
-        let writer = Self::new(folder, Manifest::read(folder)?, lock);
-
-        // The last writer may have stopped before its manifest's name was durable.
-        folder.sync()?;
-        folder.remove(NEW_MANIFEST)?;
-        for id in files::segment_ids(folder)? {
-            writer.discard(id)?;
-        }
-        Ok(writer)
-    }
-
-    fn new(folder: &Folder, manifest: Manifest, lock: Lock) -> Self {
-        Self {
-            folder: folder.clone(),
-            manifest,
-            failure: None,
-            _lock: lock,
-        }
-    }
-
-    pub fn check_usable(&self) -> Result<()> {
-        match &self.failure {
-            None => Ok(()),
-            Some(cause) => Err(Error::NeedsReopen {
-                path: self.folder.path().to_owned(),
-                cause: cause.clone(),
-            }),
-        }
-    }
-
-    /// A file for a new segment, and its number.
-    pub fn create_segment(&mut self) -> Result<(u64, File)> {
-        let id = self.manifest.next_id;
-        self.manifest.next_id += 1;
-        Ok((id, self.folder.create(&files::segment_name(id))?))
-    }
-
-    /// Deletes a segment's file, unless the manifest lists it.
-    pub fn discard(&self, id: u64) -> Result<()> {
-        self.check_usable()?;
-        if self.manifest.segments.iter().any(|entry| entry.id == id) {
-            return Ok(());
-        }
-        self.folder.remove(&files::segment_name(id))
-    }
-
-    /// Replaces the list of segments. The bytes of new ones must be synced already.
-    pub fn commit(&mut self, segments: Vec<SegmentEntry>) -> Result<()> {
-        let manifest = Manifest {
-            segments,
-            ..self.manifest
-        };
-        if let Err(error) = self.prepare(&manifest) {
-            // The next commit or writer clears it, should this fail too.
-            let _ = self.folder.remove(NEW_MANIFEST);
-            return Err(error);
-        }
-        let switched = self.folder.rename(NEW_MANIFEST, MANIFEST);
-        if let Err(error) = switched.and_then(|()| self.folder.sync()) {
-            self.failure = Some(error.to_string());
-            return Err(error);
-        }
-        for replaced in std::mem::replace(&mut self.manifest, manifest).segments {
-            // The commit stands even if this fails: the next writer clears what is left.
-            let _ = self.discard(replaced.id);
-        }
-        Ok(())
-    }
-
-    fn prepare(&self, manifest: &Manifest) -> Result<()> {
-        // The names of new segments must be durable before a manifest that lists them is.
-        self.folder.sync()?;
-        self.folder.remove(NEW_MANIFEST)?;
-        let file = self.folder.create(NEW_MANIFEST)?;
-        file.write_at(0, &manifest.encode())?;
-        file.sync()
-    }
+/// Takes the lock of an existing index.
+pub fn open(folder: &Folder) -> Result<Lock> {
+    // No lock file is made in a folder that is not ours, or that a newer release wrote.
+    Manifest::read(folder)?;
+    take_lock(folder)
 }
 
 fn take_lock(folder: &Folder) -> Result<Lock> {
     folder.try_lock(LOCK)?.ok_or_else(|| Error::Locked {
         path: folder.path().to_owned(),
     })
+}
+
+fn write_new_manifest(folder: &Folder, bytes: &[u8]) -> Result<()> {
+    folder.remove(NEW_MANIFEST)?;
+    let file = folder.create(NEW_MANIFEST)?;
+    file.write_at(0, bytes)?;
+    file.sync()
+}
+
+fn since_1970() -> Duration {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+pub struct Writer {
+    folder: Folder,
+    /// As on disk, but for `next_id` and the settings, which may run ahead.
+    manifest: Manifest,
+    manifest_bytes: u64,
+    /// Logs that take no more records. Their documents are in the frozen tier.
+    frozen_logs: Vec<LogEntry>,
+    /// Started by the first commit that needs it.
+    log: Option<LogWriter>,
+    /// Files that are no longer listed, but could not be deleted yet.
+    garbage: Vec<String>,
+    /// Set once it is unknown what a crash would leave.
+    failure: Option<String>,
+    pub written: WriteCounts,
+    _lock: Lock,
+}
+
+impl Writer {
+    /// Makes durable what recovery found, and clears away what a crash left.
+    pub fn resume(
+        folder: &Folder,
+        manifest: Manifest,
+        logs: &[ReplayedLog],
+        lock: Lock,
+    ) -> Result<Self> {
+        // The last writer may have stopped before its manifest or its records were durable.
+        folder.sync()?;
+        let (mut frozen_logs, mut log) = (Vec::new(), None);
+        for (i, (entry, replayed)) in manifest.logs.iter().zip(logs).enumerate() {
+            let file = folder.open(&files::log_name(entry.id), Access::Write)?;
+            if replayed.is_ahead {
+                return Err(Error::damaged(
+                    file.path(),
+                    None,
+                    "it is newer than the manifest",
+                ));
+            }
+            file.sync()?;
+            let entry = LogEntry {
+                synced_bytes: replayed.valid_bytes,
+                ..*entry
+            };
+            match i + 1 == logs.len() && !replayed.is_torn {
+                true => log = Some(LogWriter::new(file, entry, replayed.weight)),
+                false => frozen_logs.push(entry),
+            }
+        }
+        let listed = manifest.file_names();
+        let mut garbage = files::segments_and_logs(folder)?;
+        garbage.retain(|name| !listed.contains(name));
+        garbage.push(NEW_MANIFEST.to_owned());
+
+        let mut writer = Self {
+            folder: folder.clone(),
+            manifest_bytes: manifest.encode().len() as u64,
+            manifest,
+            frozen_logs,
+            log,
+            garbage,
+            failure: None,
+            written: WriteCounts::default(),
+            _lock: lock,
+        };
+        writer.collect_garbage()?;
+        Ok(writer)
+    }
+
+    pub fn check_usable(&self) -> Result<()> {
+        self.failure.as_ref().map_or(Ok(()), |cause| {
+            Err(Error::NeedsReopen {
+                path: self.folder.path().to_owned(),
+                cause: cause.clone(),
+            })
+        })
+    }
+
+    /// Passes on the result of a step whose failure leaves the disk in an unknown state.
+    fn critical(&mut self, result: Result<()>) -> Result<()> {
+        result.inspect_err(|error| self.failure = Some(error.to_string()))
+    }
+
+    pub fn file_sizes(&self) -> FileSizes {
+        let frozen_bytes: u64 = self.frozen_logs.iter().map(|log| log.synced_bytes).sum();
+        FileSizes {
+            generation: self.manifest.generation,
+            manifest_bytes: self.manifest_bytes,
+            log_bytes: frozen_bytes + self.log.as_ref().map_or(0, LogWriter::len),
+        }
+    }
+
+    pub fn frozen_logs(&self) -> usize {
+        self.frozen_logs.len()
+    }
+
+    /// What the active log counts against the fresh limit, if there is one.
+    pub fn log_weight(&self) -> Option<u64> {
+        self.log.as_ref().map(LogWriter::weight)
+    }
+
+    pub fn log_age(&self) -> Option<Duration> {
+        let started = Duration::from_millis(self.log.as_ref()?.entry().started);
+        Some(since_1970().saturating_sub(started))
+    }
+
+    /// They are stored with the next manifest.
+    pub fn set_settings(&mut self, settings: Settings) {
+        self.manifest.settings = settings;
+    }
+
+    fn next_id(&mut self) -> u64 {
+        self.manifest.next_id += 1;
+        self.manifest.next_id - 1
+    }
+
+    /// A file for a new segment, and its number.
+    pub fn create_segment(&mut self) -> Result<(u64, File)> {
+        let id = self.next_id();
+        Ok((id, self.folder.create(&files::segment_name(id))?))
+    }
+
+    /// Deletes a file, now or later, unless the manifest lists it.
+    pub fn discard(&mut self, name: String) {
+        if !self.manifest.file_names().contains(&name) {
+            self.garbage.push(name);
+            // What cannot be deleted now is tried again, and at the latest by the next writer.
+            let _ = self.collect_garbage();
+        }
+    }
+
+    pub fn collect_garbage(&mut self) -> Result<()> {
+        self.check_usable()?;
+        while let Some(name) = self.garbage.last() {
+            self.folder.remove(name)?;
+            self.garbage.pop();
+        }
+        Ok(())
+    }
+
+    /// Starts a log and lists it, beside these segments.
+    pub fn start_log(&mut self, segments: Vec<SegmentEntry>) -> Result<()> {
+        let entry = LogEntry {
+            id: self.next_id(),
+            started: since_1970().as_millis() as u64,
+            synced_bytes: 0,
+        };
+        let name = files::log_name(entry.id);
+        self.log = Some(LogWriter::new(self.folder.create(&name)?, entry, 0));
+        self.commit(segments, false).inspect_err(|_| {
+            self.log = None;
+            self.discard(name);
+        })
+    }
+
+    /// Appends one record to the active log.
+    pub fn append(&mut self, operations: &[Operation], durable: bool) -> Result<()> {
+        let log = self.log.as_mut().expect("a log was started");
+        let len = log.len();
+        let appended = log.append(operations, self.manifest.generation);
+        self.written.log_bytes += log.len() - len;
+        self.critical(appended)?;
+        if durable { self.sync_log() } else { Ok(()) }
+    }
+
+    pub fn sync_log(&mut self) -> Result<()> {
+        let synced = self.log.as_mut().map_or(Ok(()), LogWriter::sync);
+        self.critical(synced)
+    }
+
+    /// For when no more records will come from this writer.
+    pub fn seal_log(&mut self) -> Result<()> {
+        let generation = self.manifest.generation;
+        let sealed = self.log.as_mut().map_or(Ok(()), |log| log.seal(generation));
+        self.critical(sealed)
+    }
+
+    pub fn freeze_log(&mut self) -> Result<()> {
+        self.sync_log()?;
+        self.frozen_logs
+            .extend(self.log.take().map(|log| log.entry()));
+        Ok(())
+    }
+
+    /// Replaces the manifest. The bytes of new segments must be synced already. With `flushed`,
+    /// they hold what the frozen logs did, and those go.
+    pub fn commit(&mut self, segments: Vec<SegmentEntry>, flushed: bool) -> Result<()> {
+        // The segments' tombstones include logged removals, which must not outlast their commits.
+        self.sync_log()?;
+        let mut logs = if flushed {
+            Vec::new()
+        } else {
+            self.frozen_logs.clone()
+        };
+        logs.extend(self.log.as_ref().map(LogWriter::entry));
+        let manifest = Manifest {
+            generation: self.manifest.generation + 1,
+            segments,
+            logs,
+            ..self.manifest
+        };
+        let bytes = manifest.encode();
+
+        // The names of new files must be durable before a manifest that lists them is.
+        let synced = self.folder.sync();
+        self.critical(synced)?;
+        write_new_manifest(&self.folder, &bytes)
+            .inspect_err(|_| self.discard(NEW_MANIFEST.to_owned()))?;
+        let switched = self
+            .folder
+            .rename(NEW_MANIFEST, MANIFEST)
+            .and_then(|()| self.folder.sync());
+        self.critical(switched)?;
+
+        if flushed {
+            self.frozen_logs.clear();
+        }
+        self.manifest_bytes = bytes.len() as u64;
+        let listed = manifest.file_names();
+        let replaced = std::mem::replace(&mut self.manifest, manifest).file_names();
+        self.garbage
+            .extend(replaced.into_iter().filter(|name| !listed.contains(name)));
+        // The commit stands even if this fails.
+        let _ = self.collect_garbage();
+        Ok(())
+    }
 }

@@ -7,33 +7,52 @@
 //! # let folder = tempfile::tempdir()?;
 //! # let index = sufdex::Index::create(folder.path())?;
 //! let inputs = Inputs::find(["src"], &InputOptions::new().exclude(index.path()))?;
-//! let mut loader = index.loader()?;
-//! inputs.load(&mut loader)?;
-//! loader.commit()?;
+//! let mut batch = index.batch()?;
+//! inputs.load(&mut batch)?;
+//! batch.commit()?;
 //! assert!(index.document("src/lib.rs")?.value.is_some());
 //! # Ok(())
 //! # }
 //! ```
 
+mod jsonl;
 mod walk;
 
 use std::fs::File;
-use std::io;
+use std::io::{self, BufRead, BufReader, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Loader, Result};
+use crate::{Batch, Error, Result};
 
 /// The name of the document that is read from `-`, as grep prints it.
 const STANDARD_INPUT: &str = "(standard input)";
 
-/// Which files of a folder become documents.
+/// How a file becomes documents.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// A file that is named directly and ends in `.jsonl` or `.ndjson`, in any letter case, is
+    /// [`Self::JsonLines`]. All others are [`Self::Files`].
+    #[default]
+    Auto,
+    /// The whole file is one document, named by its path as `grep -r` would print it.
+    Files,
+    /// Each line that is not blank is a JSON object, whose text field is one document. That is named
+    /// `path:line`, or by the id field.
+    JsonLines,
+}
+
+/// Which files become documents, and how.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 #[must_use]
 pub struct InputOptions {
     all: bool,
     excluded: Vec<PathBuf>,
+    format: Format,
+    text_field: Option<String>,
+    id_field: Option<String>,
 }
 
 impl InputOptions {
@@ -46,6 +65,24 @@ impl InputOptions {
     /// Takes hidden and ignored files too.
     pub fn all(mut self, all: bool) -> Self {
         self.all = all;
+        self
+    }
+
+    /// How each file becomes documents.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = format;
+        self
+    }
+
+    /// The field of a JSON record that holds its text, by default `text`.
+    pub fn text_field(mut self, field: impl Into<String>) -> Self {
+        self.text_field = Some(field.into());
+        self
+    }
+
+    /// The field of a JSON record, a string or a number, that names its document.
+    pub fn id_field(mut self, field: impl Into<String>) -> Self {
+        self.id_field = Some(field.into());
         self
     }
 
@@ -70,11 +107,12 @@ pub struct Skipped {
     pub excluded: u64,
 }
 
-/// A list of files to load. Each becomes one document of its bytes as they are, named by its path
-/// as `grep -r` would print it.
+/// A list of files to load.
 #[derive(Clone, Debug, Default)]
 pub struct Inputs {
-    files: Vec<PathBuf>,
+    options: InputOptions,
+    /// No format here is `Auto`.
+    files: Vec<(PathBuf, Format)>,
     bytes: u64,
     skipped: Skipped,
 }
@@ -103,14 +141,26 @@ impl Inputs {
         self.skipped
     }
 
-    /// Adds the files to a bulk load, and stops at the first that cannot be read.
-    pub fn load(&self, loader: &mut Loader) -> Result<()> {
-        for path in &self.files {
-            if is_standard_input(path) {
-                loader.add_reader(STANDARD_INPUT, io::stdin().lock())?;
+    /// Adds the documents to a batch, and stops at the first that cannot be read.
+    pub fn load(&self, batch: &mut Batch) -> Result<()> {
+        self.for_each(|name, text| batch.add_reader(name, text))
+    }
+
+    /// Calls `visit` with the name and the text of each document, until there is an error.
+    pub fn for_each(
+        &self,
+        mut visit: impl FnMut(&[u8], &mut dyn Read) -> Result<()>,
+    ) -> Result<()> {
+        for (path, format) in &self.files {
+            let (name, mut source): (_, Box<dyn BufRead>) = if is_standard_input(path) {
+                (STANDARD_INPUT.as_bytes(), Box::new(io::stdin().lock()))
             } else {
                 let file = File::open(path).map_err(|error| unreadable(path, &error))?;
-                loader.add_reader(name_of(path), file)?;
+                (name_of(path), Box::new(BufReader::new(file)))
+            };
+            match format {
+                Format::JsonLines => jsonl::read(name, &mut source, &self.options, &mut visit)?,
+                _ => visit(name, &mut source)?,
             }
         }
         Ok(())

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use ignore::WalkBuilder;
 
-use super::{InputOptions, Inputs, is_standard_input, name_of, unreadable};
+use super::{Format, InputOptions, Inputs, is_standard_input, name_of, unreadable};
 use crate::index::check_length;
 use crate::{Error, Result};
 
@@ -26,7 +26,6 @@ fn identity(path: &Path) -> Option<(u64, u64)> {
 }
 
 pub struct Finder {
-    all: bool,
     excluded: Excluded,
     inputs: Inputs,
 }
@@ -35,9 +34,11 @@ impl Finder {
     pub fn new(options: &InputOptions) -> Self {
         let excluded = options.excluded.iter().filter_map(|path| identity(path));
         Self {
-            all: options.all,
             excluded: Excluded(excluded.collect()),
-            inputs: Inputs::default(),
+            inputs: Inputs {
+                options: options.clone(),
+                ..Inputs::default()
+            },
         }
     }
 
@@ -48,10 +49,17 @@ impl Finder {
     /// Adds a path that was named directly: links are followed, and pipes are read.
     pub fn add(&mut self, path: &Path) -> Result<()> {
         if is_standard_input(path) {
-            if self.inputs.files.iter().any(|file| is_standard_input(file)) {
+            if self
+                .inputs
+                .files
+                .iter()
+                .any(|(file, _)| is_standard_input(file))
+            {
                 return Err(Error::input(b"-", "standard input can be read only once"));
             }
-            self.inputs.files.push(path.to_owned());
+            self.inputs
+                .files
+                .push((path.to_owned(), self.format_of(path, true)));
             return Ok(());
         }
         let metadata = fs::metadata(path).map_err(|error| unreadable(path, &error))?;
@@ -64,25 +72,50 @@ impl Finder {
             self.inputs.skipped.excluded += 1;
             Ok(())
         } else if metadata.is_dir() {
-            self.add_folder(path)
+            // Without its trailing slashes, as grep prints it.
+            self.add_folder(path.components().as_path())
         } else {
-            self.add_file(path, &metadata)
+            self.add_file(path, &metadata, true)
         }
     }
 
-    fn add_file(&mut self, path: &Path, metadata: &Metadata) -> Result<()> {
-        check_length(name_of(path), metadata.len())?;
+    fn format_of(&self, path: &Path, is_named_directly: bool) -> Format {
+        let has_extension = |wanted| {
+            path.extension()
+                .is_some_and(|is| is.eq_ignore_ascii_case(wanted))
+        };
+        match self.inputs.options.format {
+            Format::Auto
+                if is_named_directly && ["jsonl", "ndjson"].into_iter().any(has_extension) =>
+            {
+                Format::JsonLines
+            }
+            Format::Auto => Format::Files,
+            chosen => chosen,
+        }
+    }
+
+    fn add_file(
+        &mut self,
+        path: &Path,
+        metadata: &Metadata,
+        is_named_directly: bool,
+    ) -> Result<()> {
+        let format = self.format_of(path, is_named_directly);
+        if format == Format::Files {
+            check_length(name_of(path), metadata.len())?;
+        }
         self.inputs.bytes += metadata.len();
-        self.inputs.files.push(path.to_owned());
+        self.inputs.files.push((path.to_owned(), format));
         Ok(())
     }
 
     fn add_folder(&mut self, root: &Path) -> Result<()> {
         let mut builder = WalkBuilder::new(root);
         builder
-            .standard_filters(!self.all)
+            .standard_filters(!self.inputs.options.all)
             .sort_by_file_name(Ord::cmp);
-        if !self.all {
+        if !self.inputs.options.all {
             builder.add_custom_ignore_filename(".rgignore");
         }
         let excluded = self.excluded.clone();
@@ -100,7 +133,7 @@ impl Finder {
             if entry.depth() == 0 || metadata.is_dir() {
                 present += self.count_entries(path)?;
             } else if metadata.is_file() {
-                self.add_file(path, &metadata)?;
+                self.add_file(path, &metadata, false)?;
             } else if metadata.is_symlink() {
                 self.inputs.skipped.links += 1;
             } else {

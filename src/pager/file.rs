@@ -52,6 +52,16 @@ impl PagedFile {
         })
     }
 
+    /// The same open file, read through another pool.
+    pub fn with_pool(&self, pool: Arc<Pool>) -> Self {
+        Self {
+            first_key: pool.reserve_keys(self.pages),
+            arena: pool.arena(self.page_size),
+            pool,
+            ..self.clone()
+        }
+    }
+
     pub fn path(&self) -> &Path {
         self.file.path()
     }

@@ -1,37 +1,38 @@
 //! Counting, without listing hits wherever that can be avoided.
 
-use memchr::memmem::Finder;
-
 use super::hits::PartHits;
 use super::positions::Order;
 use super::{Answer, checked};
-use crate::index::{Part, Snapshot};
+use crate::index::Part;
 use crate::pager::Meter;
+use crate::scan::Scanner;
 use crate::segment::Matches;
 use crate::{Index, Result};
 
 const SCAN_BYTES: u64 = 64 << 10;
 
 impl Index {
-    /// How often `pattern` occurs. For patterns of up to 256 bytes, the cost does not depend on
-    /// the number of hits.
+    /// How often `pattern` occurs. For patterns of up to 256 bytes, the page reads do not depend
+    /// on the number of hits, except in segments with removed documents.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
         let pattern = checked(pattern.as_ref())?;
-        Answer::measure(self.pool(), |meter| {
-            count(&self.snapshot.load(), pattern, meter)
-        })
+        Answer::measure(self.pool(), |meter| count(self, pattern, meter))
     }
 
     /// Whether `pattern` occurs at all. Stops at the first segment that has it.
     pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
         let pattern = checked(pattern.as_ref())?;
-        Answer::measure(self.pool(), |meter| {
-            contains(&self.snapshot.load(), pattern, meter)
-        })
+        Answer::measure(self.pool(), |meter| contains(self, pattern, meter))
     }
 }
 
-fn contains(snapshot: &Snapshot, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
+fn contains(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
+    let (snapshot, is_fresh) = index
+        .engine
+        .view(|fresh| fresh.tiers().iter().any(|tier| tier.count(pattern, 1) > 0));
+    if is_fresh {
+        return Ok(true);
+    }
     for part in &snapshot.parts {
         let matches = part.segment.find(pattern, meter)?;
         // Removed text cannot hold more hits than it has bytes.
@@ -47,8 +48,14 @@ fn contains(snapshot: &Snapshot, pattern: &[u8], meter: &mut Meter) -> Result<bo
     Ok(false)
 }
 
-pub(super) fn count(snapshot: &Snapshot, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
-    let mut total = 0;
+pub(super) fn count(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
+    let (snapshot, mut total) = index.engine.view(|fresh| {
+        fresh
+            .tiers()
+            .iter()
+            .map(|tier| tier.count(pattern, u64::MAX))
+            .sum()
+    });
     for part in &snapshot.parts {
         let matches = part.segment.find(pattern, meter)?;
         total += match matches.known_count() {
@@ -85,7 +92,7 @@ fn pages_to_scan_removed(part: &Part) -> u64 {
 }
 
 fn count_in_removed(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
-    let finder = Finder::new(pattern);
+    let scanner = Scanner::new(pattern);
     let mut text = Vec::new();
     let mut count = 0;
     for id in &part.removed.documents {
@@ -95,10 +102,7 @@ fn count_in_removed(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<u6
             let end = span.end.min(start + SCAN_BYTES + pattern.len() as u64 - 1);
             text.clear();
             part.segment.read_text(start..end, &mut text, meter)?;
-            let mut rest = &text[..];
-            while let Some(at) = finder.find(rest) {
-                (count, rest) = (count + 1, &rest[at + 1..]);
-            }
+            count += scanner.find_in(&text).count() as u64;
         }
     }
     Ok(count)

@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use super::results::Cursor;
 use super::{Answer, Results};
+use crate::fresh::FreshDocument;
 use crate::index::{Part, Snapshot};
 use crate::pager::Meter;
 use crate::segment::{DocumentSpan, Segment};
-use crate::{Index, Result};
+use crate::{Index, IoCounts, Result};
 
-/// A stored document. It is cheap to clone, and stays readable after it is replaced.
+/// A stored document. It is cheap to clone, and stays readable after it is removed.
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -27,37 +28,51 @@ use crate::{Index, Result};
 #[derive(Clone)]
 pub struct Document(pub(super) Arc<Stored>);
 
-pub(super) struct Stored {
-    name: Vec<u8>,
-    pub segment: Arc<Segment>,
-    pub span: DocumentSpan,
+pub(super) enum Stored {
+    InSegment {
+        name: Vec<u8>,
+        segment: Arc<Segment>,
+        span: DocumentSpan,
+    },
+    Fresh(FreshDocument),
 }
 
 impl Document {
     pub(super) fn load(part: &Part, span: DocumentSpan, meter: &mut Meter) -> Result<Self> {
-        Ok(Self(Arc::new(Stored {
+        Ok(Self(Arc::new(Stored::InSegment {
             name: part.segment.documents().name(span.id, meter)?,
             segment: Arc::clone(&part.segment),
             span,
         })))
     }
 
+    pub(super) fn fresh(document: FreshDocument) -> Self {
+        Self(Arc::new(Stored::Fresh(document)))
+    }
+
     fn load_by_id(part: &Part, id: u32, meter: &mut Meter) -> Result<Self> {
         Self::load(part, part.segment.documents().span(id, meter)?, meter)
     }
 
+    /// Whether both are clones of one. Consecutive hits in a document are.
     pub(super) fn is(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0.segment, &other.0.segment) && self.0.span == other.0.span
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     /// Its name.
     pub fn name(&self) -> &[u8] {
-        &self.0.name
+        match &*self.0 {
+            Stored::InSegment { name, .. } => name,
+            Stored::Fresh(document) => &document.name,
+        }
     }
 
     /// The length of its text, in bytes.
     pub fn len(&self) -> u64 {
-        self.0.span.len()
+        match &*self.0 {
+            Stored::InSegment { span, .. } => span.len(),
+            Stored::Fresh(document) => document.text.len() as u64,
+        }
     }
 
     /// Whether its text is empty.
@@ -77,13 +92,23 @@ impl Document {
             Bound::Excluded(&end) => end,
             Bound::Unbounded => u64::MAX,
         };
-        let position = |offset: u64| self.0.span.text.start + offset.min(self.len());
-        Answer::measure(self.0.segment.pool(), |meter| {
-            let mut text = Vec::new();
-            let range = position(start)..position(end);
-            self.0.segment.read_text(range, &mut text, meter)?;
-            Ok(text)
-        })
+        let end = end.min(self.len());
+        let start = start.min(end);
+        match &*self.0 {
+            Stored::InSegment { segment, span, .. } => Answer::measure(segment.pool(), |meter| {
+                let mut text = Vec::new();
+                segment.read_text(
+                    span.text.start + start..span.text.start + end,
+                    &mut text,
+                    meter,
+                )?;
+                Ok(text)
+            }),
+            Stored::Fresh(document) => Ok(Answer {
+                value: document.text[start as usize..end as usize].to_vec(),
+                io: IoCounts::default(),
+            }),
+        }
     }
 }
 
@@ -98,9 +123,14 @@ impl fmt::Debug for Document {
 impl Index {
     /// The document with this name, if there is one.
     pub fn document(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Document>>> {
+        let name = name.as_ref();
         Answer::measure(self.pool(), |meter| {
-            for part in self.snapshot.load().parts.iter().rev() {
-                if let Some(id) = part.find(name.as_ref(), meter)? {
+            let (snapshot, fresh) = self.engine.view(|fresh| fresh.get(name).cloned());
+            if let Some(document) = fresh {
+                return Ok(Some(Document::fresh(document)));
+            }
+            for part in snapshot.parts.iter().rev() {
+                if let Some(id) = part.find(name, meter)? {
                     return Document::load_by_id(part, id, meter).map(Some);
                 }
             }
@@ -108,12 +138,17 @@ impl Index {
         })
     }
 
-    /// Every document, in the order in which they were loaded.
+    /// Every document. Those of one commit are in their order there, and older ones mostly come
+    /// first; a merge can change the order between commits.
     pub fn documents(&self) -> Results<Document> {
+        let (snapshot, fresh): (_, Vec<_>) = self
+            .engine
+            .view(|fresh| fresh.documents().cloned().collect());
         Results::new(
             self,
             AllDocuments {
-                snapshot: self.snapshot.load_full(),
+                snapshot: Arc::clone(&snapshot),
+                fresh: fresh.into_iter(),
                 part: 0,
                 next_id: 0,
             },
@@ -125,6 +160,7 @@ struct AllDocuments {
     snapshot: Arc<Snapshot>,
     part: usize,
     next_id: u32,
+    fresh: std::vec::IntoIter<FreshDocument>,
 }
 
 impl Cursor for AllDocuments {
@@ -139,6 +175,6 @@ impl Cursor for AllDocuments {
             }
             (self.part, self.next_id) = (self.part + 1, 0);
         }
-        Ok(None)
+        Ok(self.fresh.next().map(Document::fresh))
     }
 }

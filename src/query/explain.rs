@@ -53,7 +53,7 @@ impl Index {
         let pattern = checked(pattern.as_ref())?;
         let mut meter = Meter::tracing(MAX_VISITS);
         let count = match query {
-            QueryKind::Count => count::count(&self.snapshot.load(), pattern, &mut meter)?,
+            QueryKind::Count => count::count(self, pattern, &mut meter)?,
             QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending)?, &mut meter)?,
             QueryKind::Search => drain(Lines::new(self, pattern)?, &mut meter)?,
         };

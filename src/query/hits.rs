@@ -102,14 +102,25 @@ pub(super) struct Hits {
     order: Order,
     part: usize,
     part_hits: Option<PartHits>,
-    last_document: Option<Document>,
+    /// The document of the last hit in this part, and its number.
+    last_document: Option<(u32, Document)>,
+    /// Found at the start, since the fresh tier changes in place. The next one is last.
+    fresh: Vec<(Document, std::vec::IntoIter<u32>)>,
 }
 
 impl Hits {
     pub fn new(index: &Index, pattern: &[u8], order: Order) -> Result<Self> {
+        let pattern = checked(pattern)?;
+        let (snapshot, fresh) = index
+            .engine
+            .view(|fresh| fresh.tiers().map(|tier| tier.locate(pattern)));
+        let fresh = fresh.into_iter().flatten().rev();
         Ok(Self {
-            pattern: checked(pattern)?.to_vec(),
-            snapshot: index.snapshot.load_full(),
+            fresh: fresh
+                .map(|(found, offsets)| (Document::fresh(found), offsets.into_iter()))
+                .collect(),
+            pattern: pattern.to_vec(),
+            snapshot: Arc::clone(&snapshot),
             order,
             part: 0,
             part_hits: None,
@@ -131,14 +142,24 @@ impl Cursor for Hits {
                 }
             };
             if let Some((span, offset)) = hits.next(part, meter)? {
+                let id = span.id;
                 let document = match self.last_document.take() {
-                    Some(last) if last.0.span == span => last,
+                    Some((last_id, last)) if last_id == id => last,
                     _ => Document::load(part, span, meter)?,
                 };
-                self.last_document = Some(document.clone());
+                self.last_document = Some((id, document.clone()));
                 return Ok(Some(Hit { document, offset }));
             }
             (self.part, self.part_hits, self.last_document) = (self.part + 1, None, None);
+        }
+        while let Some((document, offsets)) = self.fresh.last_mut() {
+            if let Some(offset) = offsets.next() {
+                return Ok(Some(Hit {
+                    document: document.clone(),
+                    offset: offset.into(),
+                }));
+            }
+            self.fresh.pop();
         }
         Ok(None)
     }

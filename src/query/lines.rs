@@ -1,5 +1,8 @@
 //! The lines that hold a pattern.
 
+use std::ops::Range;
+
+use super::document::Stored;
 use super::hits::Hits;
 use super::positions::Order;
 use super::results::Cursor;
@@ -47,8 +50,8 @@ impl Index {
 pub(super) struct Lines {
     hits: Hits,
     reader: TextReader,
-    /// The document of the last line, and the offset at which that line ends.
-    last: Option<(Document, u64)>,
+    /// The document and number of the last line, and the offset at which it ends.
+    last: Option<(Document, u64, u64)>,
 }
 
 impl Lines {
@@ -70,23 +73,55 @@ impl Cursor for Lines {
 
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Line>> {
         while let Some(Hit { document, offset }) = self.hits.next(meter)? {
-            match &self.last {
-                Some((last, end)) if last.is(&document) && offset < *end => continue,
-                Some((last, _)) if last.is(&document) => {}
-                // The next document may lie in another segment.
-                _ => self.reader = TextReader::default(),
+            let last = self.last.as_ref().filter(|last| last.0.is(&document));
+            let (last_number, last_end) = last.map_or((1, 0), |last| (last.1, last.2));
+            if offset < last_end {
+                continue;
             }
-            let (segment, span) = (&document.0.segment, &document.0.span.text);
-            let line = (self.reader).line_at(segment, span, span.start + offset, meter)?;
-            self.last = Some((document.clone(), line.range.end - span.start));
+            if last.is_none() {
+                // This document may lie in another segment.
+                self.reader = TextReader::default();
+            }
+            let (number, start, text) = match &*document.0 {
+                Stored::InSegment { segment, span, .. } => {
+                    let line = self.reader.line_at(
+                        segment,
+                        &span.text,
+                        span.text.start + offset,
+                        meter,
+                    )?;
+                    (line.number, line.range.start - span.text.start, line.text)
+                }
+                Stored::Fresh(fresh) => {
+                    let rest = &fresh.text[last_end as usize..];
+                    let (newlines, range) = line_around(rest, (offset - last_end) as usize);
+                    (
+                        last_number + newlines,
+                        last_end + range.start as u64,
+                        rest[range].to_vec(),
+                    )
+                }
+            };
+            self.last = Some((document.clone(), number, start + text.len() as u64));
             return Ok(Some(Line {
-                number: line.number,
-                offset: line.range.start - span.start,
-                hit_offset: offset,
-                text: line.text,
                 document,
+                number,
+                offset: start,
+                hit_offset: offset,
+                text,
             }));
         }
         Ok(None)
     }
+}
+
+/// The number of newlines before `at`, and the line that holds it.
+fn line_around(text: &[u8], at: usize) -> (u64, Range<usize>) {
+    let (before, after) = text.split_at(at);
+    let start = memchr::memrchr(b'\n', before).map_or(0, |newline| newline + 1);
+    let end = at + memchr::memchr(b'\n', after).unwrap_or(after.len());
+    (
+        memchr::memchr_iter(b'\n', before).count() as u64,
+        start..end,
+    )
 }

@@ -178,7 +178,7 @@ mod tests {
         text.extend([b'a'; 700]);
         let index = memory_index(&crate::Options::new());
         index.bulk_load([("only", &text)]).unwrap();
-        let segment = &index.snapshot.load().parts[0].segment;
+        let segment = &index.engine.snapshot.load().parts[0].segment;
         let meter = &mut Meter::default();
 
         for pattern in [&b"a"[..], b"abc", b"cabcab", b"x", &[b'a'; 300]] {

@@ -59,6 +59,14 @@ impl Segment {
         })
     }
 
+    /// The same segment, read through another pool.
+    pub fn with_pool(&self, pool: Arc<Pool>) -> Self {
+        Self {
+            file: self.file.with_pool(pool),
+            ..self.clone()
+        }
+    }
+
     pub fn fingerprint(&self) -> Fingerprint {
         self.header.fingerprint
     }

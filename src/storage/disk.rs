@@ -37,9 +37,12 @@ impl Storage for Disk {
     }
 
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn Handle>> {
-        let file = File::open(path)?;
+        let file = File::options()
+            .read(true)
+            .write(access == Access::Write)
+            .open(path)?;
         Ok(match access {
-            Access::Pread => Box::new(file),
+            Access::Pread | Access::Write => Box::new(file),
             Access::Mmap => Box::new(map(&file)?),
         })
     }

@@ -27,7 +27,6 @@ pub trait Storage: Send + Sync {
     /// Creates a file for writing. Fails if the name is taken.
     fn create(&self, path: &Path) -> io::Result<Box<dyn Handle>>;
 
-    /// Opens a file for reading.
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn Handle>>;
 
     /// Replaces `to`, if it exists.
@@ -57,6 +56,8 @@ pub enum Access {
     Pread,
     /// Through a memory map. Only for files that never change.
     Mmap,
+    /// With `pread`, and it can be written too.
+    Write,
 }
 
 /// Holds a file lock until it is dropped.

@@ -45,6 +45,8 @@ impl NameChange {
     }
 }
 
+type Hook = Box<dyn FnOnce() + Send>;
+
 #[derive(Default)]
 struct State {
     folders: BTreeSet<PathBuf>,
@@ -55,6 +57,9 @@ struct State {
     locked: BTreeSet<PathBuf>,
     operations: u64,
     fault: Option<Fault>,
+    /// Syncs of paths that end like this do nothing.
+    ignored_syncs: Option<&'static str>,
+    hook: Option<(&'static str, Hook)>,
 }
 
 impl State {
@@ -65,6 +70,11 @@ impl State {
         };
         change.apply(&mut self.names);
         self.unsynced_changes.push(change);
+    }
+
+    fn ignores_sync(&self, path: &Path) -> bool {
+        self.ignored_syncs
+            .is_some_and(|ending| has_ending(path, ending))
     }
 
     fn inode_of(&self, path: &Path) -> io::Result<usize> {
@@ -85,6 +95,30 @@ impl SimulatedDisk {
     /// The operations since the fault was last set.
     pub fn operations(&self) -> u64 {
         lock(&self.0).operations
+    }
+
+    /// As if the product had no code to sync paths that end like this.
+    pub fn ignore_syncs_of(&self, ending: Option<&'static str>) {
+        lock(&self.0).ignored_syncs = ending;
+    }
+
+    /// Runs `hook` on the thread that next syncs a file whose name ends like this.
+    pub fn before_next_sync_of(&self, ending: &'static str, hook: impl FnOnce() + Send + 'static) {
+        lock(&self.0).hook = Some((ending, Box::new(hook)));
+    }
+
+    /// What the next process would find if this one were killed: everything, synced or not.
+    pub fn after_kill(&self) -> Self {
+        let state = lock(&self.0);
+        Self(Arc::new(Mutex::new(State {
+            folders: state.folders.clone(),
+            inodes: state.inodes.clone(),
+            names: state.names.clone(),
+            synced_names: state.synced_names.clone(),
+            unsynced_changes: state.unsynced_changes.clone(),
+            ignored_syncs: state.ignored_syncs,
+            ..State::default()
+        })))
     }
 
     /// What a restart would find. Each unsynced sector and change of name survives or not.
@@ -116,6 +150,7 @@ impl SimulatedDisk {
             inodes: inodes.collect(),
             synced_names: names.clone(),
             names,
+            ignored_syncs: state.ignored_syncs,
             ..State::default()
         })))
     }
@@ -143,10 +178,18 @@ impl SimulatedDisk {
         }
     }
 
-    fn handle(&self, inode: usize) -> Box<dyn Handle> {
+    fn handle(&self, path: &Path, inode: usize) -> Box<dyn Handle> {
         let disk = self.clone();
-        Box::new(SimulatedFile { disk, inode })
+        Box::new(SimulatedFile {
+            disk,
+            path: path.to_owned(),
+            inode,
+        })
     }
+}
+
+fn has_ending(path: &Path, ending: &str) -> bool {
+    path.to_string_lossy().ends_with(ending)
 }
 
 fn overwrite(file: &mut Vec<u8>, offset: usize, bytes: &[u8]) {
@@ -168,8 +211,11 @@ impl Storage for SimulatedDisk {
         Ok(names.map(OsString::from).collect())
     }
 
-    fn sync_folder(&self, _path: &Path) -> io::Result<()> {
+    fn sync_folder(&self, path: &Path) -> io::Result<()> {
         let mut state = self.begin(false)?;
+        if state.ignores_sync(path) {
+            return Ok(());
+        }
         state.synced_names = state.names.clone();
         state.unsynced_changes.clear();
         Ok(())
@@ -183,11 +229,11 @@ impl Storage for SimulatedDisk {
         let inode = state.inodes.len();
         state.inodes.push(Inode::default());
         state.change_names(None, Some((path, inode)));
-        Ok(self.handle(inode))
+        Ok(self.handle(path, inode))
     }
 
     fn open(&self, path: &Path, _access: Access) -> io::Result<Box<dyn Handle>> {
-        Ok(self.handle(self.begin(false)?.inode_of(path)?))
+        Ok(self.handle(path, self.begin(false)?.inode_of(path)?))
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
@@ -220,6 +266,7 @@ impl Drop for SimulatedLock {
 
 struct SimulatedFile {
     disk: SimulatedDisk,
+    path: PathBuf,
     inode: usize,
 }
 
@@ -247,7 +294,17 @@ impl Handle for SimulatedFile {
     }
 
     fn sync(&self) -> io::Result<()> {
-        let inode = &mut self.disk.begin(false)?.inodes[self.inode];
+        let hook = lock(&self.disk.0)
+            .hook
+            .take_if(|hook| has_ending(&self.path, hook.0));
+        if let Some((_, hook)) = hook {
+            hook();
+        }
+        let mut state = self.disk.begin(false)?;
+        if state.ignores_sync(&self.path) {
+            return Ok(());
+        }
+        let inode = &mut state.inodes[self.inode];
         for (offset, sector) in inode.unsynced_writes.drain(..) {
             overwrite(&mut inode.synced, offset, &sector);
         }

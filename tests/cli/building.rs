@@ -23,7 +23,7 @@ fn folders_are_walked_as_ripgrep_does_and_what_is_skipped_is_counted() {
     assert!(summary.contains("3 hidden or ignored paths") && summary.contains("1 symbolic link"));
     assert_eq!(sandbox.run("list index").text(), "in/a/empty\nin/b.txt\n");
 
-    let summary = sandbox.run("build index in/ --all").ok().stderr;
+    let summary = sandbox.run("build index in// --all").ok().stderr;
     assert!(summary.contains("Replaced 2 documents"), "{summary}");
     let all = "in/.hidden\nin/.ignore\nin/a/empty\nin/b.txt\nin/x.log\n";
     assert_eq!(sandbox.run("list index").text(), all);

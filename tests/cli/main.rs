@@ -2,6 +2,7 @@
 
 mod building;
 mod reading;
+mod updating;
 
 use std::ffi::OsStr;
 use std::fs;

@@ -6,6 +6,7 @@ mod opening;
 mod output;
 mod patterns;
 mod size;
+mod writing;
 
 use std::process::ExitCode;
 
@@ -15,7 +16,7 @@ use clap::error::ErrorKind;
 use commands::{Command, Outcome};
 use failure::Failure;
 
-/// An exact substring index that lives on disk and counts the pages each query reads.
+/// An exact substring index that lives on disk, takes updates, and counts the pages each query reads.
 #[derive(Parser)]
 #[command(
     name = "sufdex",

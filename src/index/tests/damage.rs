@@ -13,7 +13,7 @@ use crate::{Error, Index, Options, Result};
 const PAGE: usize = 1024;
 /// Where the digest lies in a segment's header, and in a manifest of one segment.
 const DIGEST_IN_HEADER: usize = 24;
-const DIGEST_IN_MANIFEST: usize = 48;
+const DIGEST_IN_MANIFEST: usize = 80;
 
 fn seal_manifest(bytes: &mut [u8]) {
     let (body, checksum) = bytes.split_last_chunk_mut().unwrap();
@@ -125,6 +125,68 @@ fn a_forged_manifest_is_refused_or_harmless() {
             assert_eq!(index.count("ana").unwrap().value, 3, "bit {bit}");
         }
     }
+}
+
+/// An index whose log has three commits, and where each starts in it.
+fn logged_disk(options: &Options, closed: bool) -> (SimulatedDisk, [usize; 3]) {
+    let disk = SimulatedDisk::default();
+    let index = open_on(&disk, &options.clone().background(false), Mode::Create).unwrap();
+    let starts = ["a", "b", "c"].map(|name| {
+        let start = index.info().log_bytes as usize;
+        index.add(name, "some text").unwrap();
+        start
+    });
+    let left_open = disk.after_kill();
+    drop(index);
+    (if closed { disk } else { left_open }, starts)
+}
+
+fn with_log(disk: &SimulatedDisk, edit: impl FnOnce(&mut Vec<u8>)) -> SimulatedDisk {
+    let disk = disk.after_kill();
+    disk.edit(&Path::new(FOLDER).join(files::log_name(1)), edit);
+    disk
+}
+
+#[test]
+fn damage_in_the_log_is_reported_and_not_taken_for_a_torn_tail() {
+    for closed in [false, true] {
+        let (original, starts) = logged_disk(&Options::new(), closed);
+        for at in 0..starts[2] + starts[1] {
+            let disk = with_log(&original, |log| log[at] ^= 4);
+            if at >= starts[2] && !closed {
+                // Nothing vouches for the last record of a writer that was killed.
+                assert_eq!(open(&disk).unwrap().info().documents, 2);
+                continue;
+            }
+            let start = starts.iter().rfind(|&&start| start <= at).unwrap();
+            for mode in [Mode::ReadOnly, Mode::Open] {
+                let error = open_on(&disk, &Options::new(), mode)
+                    .unwrap_err()
+                    .to_string();
+                let expected = format!("000001.log: damaged: the record at byte {start} ");
+                assert!(error.contains(&expected), "{error}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_torn_tail_is_dropped_and_writing_goes_on() {
+    let (original, starts) = logged_disk(&Options::new(), false);
+    for len in starts[2]..starts[2] + starts[1] {
+        let disk = with_log(&original, |log| log.truncate(len));
+        let index = open_on(&disk, &Options::new().background(false), Mode::Open).unwrap();
+        index.add("d", "more text").unwrap();
+        let names: Vec<_> = super::contents(&open(&disk).unwrap()).into_keys().collect();
+        assert_eq!(names, [b"a", b"b", b"d"]);
+    }
+}
+
+#[test]
+fn whole_records_after_a_hole_in_an_unsynced_log_are_dropped_too() {
+    let (original, starts) = logged_disk(&Options::new().durable(false), false);
+    let disk = with_log(&original, |log| log[starts[1]..starts[2]].fill(0));
+    assert_eq!(open(&disk).unwrap().info().documents, 1);
 }
 
 #[test]

@@ -1,17 +1,53 @@
 //! Tests that need the simulated disk.
 
+mod concurrency;
+mod crashes;
 mod damage;
-mod faults;
+mod model;
 
 use std::collections::BTreeMap;
 
-use crate::Index;
+use std::path::Path;
+
+use crate::storage::Storage;
+use crate::storage::simulated::SimulatedDisk;
+use crate::testing::FOLDER;
+use crate::{Index, Result};
 
 type Contents = BTreeMap<Vec<u8>, Vec<u8>>;
 
+/// Names with their new texts, or with `None` to remove them.
+type Changes = Vec<(Vec<u8>, Option<Vec<u8>>)>;
+
 fn contents(index: &Index) -> Contents {
-    let documents = index.documents().map(Result::unwrap);
-    let pairs =
-        documents.map(|document| (document.name().to_vec(), document.read(..).unwrap().value));
-    pairs.collect()
+    let mut contents = Contents::new();
+    for document in index.documents().map(Result::unwrap) {
+        let twin = contents.insert(document.name().to_vec(), document.read(..).unwrap().value);
+        assert_eq!(twin, None);
+    }
+    contents
+}
+
+fn apply(changes: &Changes, model: &mut Contents) {
+    for (name, text) in changes {
+        match text {
+            Some(text) => model.insert(name.clone(), text.clone()),
+            None => model.remove(name),
+        };
+    }
+}
+
+fn commit(changes: &Changes, mut batch: crate::Batch) -> Result<crate::CommitReport> {
+    for (name, text) in changes {
+        match text {
+            Some(text) if text.len() % 2 == 0 => batch.add(name, text)?,
+            Some(text) => batch.add_reader(name, &text[..])?,
+            None => batch.remove(name)?,
+        }
+    }
+    batch.commit()
+}
+
+fn file_count(disk: &SimulatedDisk) -> usize {
+    disk.list(Path::new(FOLDER)).unwrap().len()
 }

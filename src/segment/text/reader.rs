@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::page::{TextPage, count_newlines};
 use crate::pager::Meter;
+use crate::scan::common_prefix;
 use crate::segment::Segment;
 use crate::{Result, memory};
 
@@ -132,13 +133,4 @@ impl TextReader {
         }
         Ok(start)
     }
-}
-
-#[inline]
-fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    let len = a.len().min(b.len());
-    if a[..len] == b[..len] {
-        return len;
-    }
-    a.iter().zip(b).take_while(|(x, y)| x == y).count()
 }

@@ -6,7 +6,7 @@ use sufdex::Index;
 use sufdex::input::{InputOptions, Inputs};
 
 use super::explain::{self, Query};
-use super::{Outcome, build, info, search};
+use super::{Outcome, info, loading, search};
 use crate::failure::{Failure, Result};
 use crate::output::{ColorChoice, Output, counted};
 
@@ -24,7 +24,11 @@ pub fn run(output: &mut Output) -> Result<Outcome> {
     let index = Index::create(path)?;
 
     let (what, paths) = something_at_hand()?;
-    let report = build::load(&index, &Inputs::find(paths, &InputOptions::new())?, false)?;
+    let report = loading::commit_all(
+        index.bulk_batch()?,
+        &Inputs::find(paths, &InputOptions::new())?,
+        false,
+    )?;
     writeln!(
         output,
         "Indexed {what}: {}, {}. The index takes {}.",

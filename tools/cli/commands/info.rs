@@ -8,6 +8,7 @@ use crate::failure::Result;
 use crate::opening::Opening;
 use crate::output::json::Record;
 use crate::output::{Output, counted};
+use crate::writing::policy_name;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -49,6 +50,11 @@ fn to_json(info: &Info) -> Record {
         .with("text_bytes", info.text_bytes)
         .with("removed_documents", info.removed_documents)
         .with("removed_text_bytes", info.removed_text_bytes)
+        .with("fresh_documents", info.fresh_documents)
+        .with("fresh_text_bytes", info.fresh_text_bytes)
+        .with("log_bytes", info.log_bytes)
+        .with("fresh_limit", info.fresh_limit)
+        .with("merge_policy", policy_name(info.merge_policy))
         .with("segments", info.segments)
         .with("page_size", info.page_size)
         .with("page_depth", info.page_depth)
@@ -73,8 +79,20 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
             "removed",
             text(info.removed_documents, info.removed_text_bytes),
         ),
+        (
+            "in the log",
+            text(info.fresh_documents, info.fresh_text_bytes),
+        ),
         ("on disk", size_on_disk(info)),
         ("segments", info.segments.to_string()),
+        (
+            "merging",
+            format!(
+                "{}, from {} of log",
+                policy_name(info.merge_policy),
+                DecimalBytes(info.fresh_limit)
+            ),
+        ),
         ("page size", info.page_size.to_string()),
         ("page depth", info.page_depth.to_string()),
         (
@@ -99,7 +117,8 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
 pub fn size_on_disk(info: &Info) -> String {
     let size = DecimalBytes(info.disk_bytes);
     match info.text_bytes {
-        0 => size.to_string(),
+        // With so little text, the ratio would be that of the headers.
+        ..100_000 => size.to_string(),
         text => format!(
             "{size}, {:.2} times the text",
             info.disk_bytes as f64 / text as f64

@@ -1,4 +1,5 @@
 use std::io::Write;
+use std::num::NonZeroUsize;
 
 use super::Outcome;
 use super::querying::Querying;
@@ -21,7 +22,7 @@ pub struct Args {
 
     /// Stop after any N hits of each pattern, reading no more than those take
     #[arg(long, value_name = "N")]
-    limit: Option<usize>,
+    limit: Option<NonZeroUsize>,
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
@@ -32,7 +33,10 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
             false => index.locate_sorted(pattern)?,
         };
         let mut count = 0;
-        for hit in hits.by_ref().take(args.limit.unwrap_or(usize::MAX)) {
+        for hit in hits
+            .by_ref()
+            .take(args.limit.map_or(usize::MAX, usize::from))
+        {
             let hit = hit?;
             count += 1;
             if args.querying.json {

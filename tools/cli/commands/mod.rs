@@ -1,14 +1,18 @@
 //! One module for each command.
 
+mod add;
 mod build;
 mod cat;
+mod compact;
 mod count;
 mod demo;
 mod explain;
 mod info;
 mod list;
+mod loading;
 mod locate;
 mod querying;
+mod remove;
 mod search;
 mod verify;
 
@@ -16,6 +20,7 @@ use std::io::Write;
 
 use crate::failure::Result;
 use crate::output::Output;
+use crate::writing::Writing;
 
 pub enum Outcome {
     Done,
@@ -34,9 +39,18 @@ impl Outcome {
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Load files and folders into a new or existing index, as one commit
+    /// Bulk-load files and folders into a new or existing index, as one commit
     #[command(after_help = "Example: sufdex build /tmp/index src README.md")]
-    Build(build::Args),
+    Build(loading::Loading),
+    /// Add files through the log, as one commit or one for each document
+    #[command(after_help = "Example: sufdex add /tmp/index notes.jsonl --id-field id --each")]
+    Add(add::Args),
+    /// Remove documents, as one commit
+    #[command(after_help = "Example: sufdex remove /tmp/index README.md")]
+    Remove(remove::Args),
+    /// Merge into as few segments as allowed, and erase removed documents
+    #[command(after_help = "Example: sufdex compact /tmp/index")]
+    Compact(Writing),
     /// Print how often each pattern occurs
     #[command(after_help = "Example: sufdex count /tmp/index 'fn main' --stats")]
     Count(count::Args),
@@ -70,6 +84,9 @@ impl Command {
         let output = &mut Output::new();
         let outcome = match self {
             Self::Build(args) => build::run(&args),
+            Self::Add(args) => add::run(&args, output),
+            Self::Remove(args) => remove::run(&args),
+            Self::Compact(args) => compact::run(&args),
             Self::Count(args) => count::run(&args, output),
             Self::Locate(args) => locate::run(&args, output),
             Self::Search(args) => search::run(&args, output),

@@ -80,6 +80,5 @@ pub fn print_line(line: &Line, pattern: &[u8], output: &mut Output) -> io::Resul
             printed = at + pattern.len();
         }
     }
-    output.text(&line.text[printed..])?;
-    output.write_all(b"\n")
+    output.lines(&[&line.text[printed..], b"\n"].concat())
 }

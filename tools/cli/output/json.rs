@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use serde_json::{Map, Value};
 
 use super::Output;
+use super::escape::acts_on_terminals;
 
 /// One line of JSON. Fields keep their order.
 #[derive(Default)]
@@ -35,10 +36,10 @@ impl Record {
     }
 
     pub fn print(self, output: &mut Output) -> io::Result<()> {
-        // serde_json leaves DEL and the C1 codes as they are, and terminals act on them.
+        // serde_json leaves DEL, the C1 codes and direction marks as they are, and terminals act on them.
         let line = serde_json::to_string(&self.0)?;
         let mut printed = 0;
-        for (at, code) in line.char_indices().filter(|(_, c)| c.is_control()) {
+        for (at, code) in line.char_indices().filter(|&(_, c)| acts_on_terminals(c)) {
             write!(output, "{}\\u{:04x}", &line[printed..at], u32::from(code))?;
             printed = at + code.len_utf8();
         }

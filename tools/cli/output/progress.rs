@@ -54,9 +54,10 @@ impl LoadBar {
         if let Ok(style) = ProgressStyle::with_template(template) {
             self.bar.set_style(style.progress_chars("=> "));
         }
+        self.bar.set_message(name);
         self.bar
             .set_length(progress.total.unwrap_or(self.input_bytes));
-        self.bar.set_message(name);
+
         self.bar.reset();
         self.bar.enable_steady_tick(Duration::from_millis(100));
     }

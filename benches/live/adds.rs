@@ -1,0 +1,79 @@
+//! The time of a durable add: beside SQLite FTS5, and while merges run.
+
+use std::process::Command;
+
+use sufdex::{Index, Options};
+
+use crate::{DOCUMENT_BYTES, documents, new_index, percentile, seconds};
+
+const ADDS_PER_ROUND: usize = 1000;
+
+fn time_adds<'a>(index: &Index, documents: impl Iterator<Item = (String, &'a [u8])>) -> Vec<f64> {
+    let time = |(name, text)| seconds(|| index.add(name, text).unwrap());
+    documents.map(time).collect()
+}
+
+fn time_fts5_adds(text: &[u8]) -> Vec<f64> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("text");
+    std::fs::write(&path, text).unwrap();
+    let mut python = Command::new("python3");
+    python
+        .args(["-c", include_str!("fts5_adds.py")])
+        .arg(path)
+        .arg(folder.path().join("db"));
+    let output = python.arg(DOCUMENT_BYTES.to_string()).output().unwrap();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    let lines = str::from_utf8(&output.stdout).unwrap().lines();
+    lines.map(|line| line.parse().unwrap()).collect()
+}
+
+fn describe(what: &str, samples: &[f64]) {
+    let [median, high, most] = [50, 99, 100].map(|percent| 1e3 * percentile(samples, percent));
+    let mean = 1e3 * samples.iter().sum::<f64>() / samples.len() as f64;
+    println!(
+        "  {what}: {} adds, median {median:.3} ms, mean {mean:.3} ms, longest {most:.0} ms, 99th percentile {:.1} times the median",
+        samples.len(),
+        high / median,
+    );
+}
+
+pub fn run(text: &[u8]) {
+    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    for text in text.chunks(ADDS_PER_ROUND * DOCUMENT_BYTES).take(3) {
+        ours.extend(time_adds(
+            &new_index(&Options::new()).1,
+            documents("", text),
+        ));
+        theirs.extend(time_fts5_adds(text));
+    }
+    describe("sufdex", &ours);
+    describe("FTS5", &theirs);
+    println!(
+        "  sufdex / FTS5 = {:.2} in the median",
+        percentile(&ours, 50) / percentile(&theirs, 50)
+    );
+
+    let (_folder, index) = new_index(&Options::new());
+    describe(
+        "without pause, with its own merges",
+        &time_adds(&index, documents("", text)),
+    );
+    index.finish_merges().unwrap();
+
+    index
+        .bulk_load(documents("bulk", &text[..8 << 20]))
+        .unwrap();
+    std::thread::scope(|scope| {
+        let merge = scope.spawn(|| index.compact().unwrap());
+        let during = documents("during", text).take_while(|_| !merge.is_finished());
+        describe(
+            "during a merge of 40 MiB on all cores",
+            &time_adds(&index, during),
+        );
+    });
+}

@@ -1,0 +1,134 @@
+//! The two ways in which a batch is committed: as a record of the log, or as new segments.
+
+use std::collections::HashSet;
+use std::sync::MutexGuard;
+
+use bytes::Bytes;
+
+use super::engine::Engine;
+use super::log::{Operation, Target};
+use super::writer::Writer;
+use super::{Part, snapshot};
+use crate::Result;
+use crate::pager::Meter;
+use crate::sync::{self, lock};
+
+/// The documents that a commit took out of the index.
+#[derive(Default)]
+pub struct Displaced {
+    pub replaced: u64,
+    pub removed: u64,
+}
+
+impl Engine {
+    /// No name may come twice, and together the operations must fit the fresh tier.
+    pub(super) fn commit_to_log(&self, mut operations: Vec<Operation>) -> Result<Displaced> {
+        let _turn = lock(&self.turn);
+        self.begin_write()?;
+        let mut writer = self.writer_with_room(operations.iter().map(Operation::weight).sum())?;
+        let mut parts = self.parts();
+
+        let mut displaced = Displaced::default();
+        for operation in &mut operations {
+            let is_fresh = sync::read(&self.fresh).fresh.get(&operation.name).is_some();
+            operation.target = if is_fresh {
+                None
+            } else {
+                target(&parts, &operation.name)?
+            };
+            let was_there = u64::from(is_fresh || operation.target.is_some());
+            match operation.text {
+                Some(_) => displaced.replaced += was_there,
+                None => displaced.removed += was_there,
+            }
+        }
+        if displaced.removed == 0 && operations.iter().all(|operation| operation.text.is_none()) {
+            return Ok(displaced);
+        }
+
+        let is_first = writer.log_weight().is_none();
+        if is_first {
+            writer.start_log(Part::entries(&parts))?;
+        }
+        writer.append(&operations, self.store.options.durable)?;
+        for operation in &operations {
+            snapshot::apply_to_parts(operation, &mut parts);
+        }
+        // A new log starts to age, and a tombstone may make its segment due.
+        let is_news = is_first || parts.iter().any(Part::is_due_for_rewrite);
+        self.publish(&writer, parts, |fresh| {
+            for operation in operations {
+                snapshot::apply_to_fresh(operation, fresh);
+            }
+        });
+        if is_news {
+            self.signals.notify();
+        }
+        Ok(displaced)
+    }
+
+    /// This is where writers slow down: if the tier that was frozen last has not been flushed by
+    /// the time that the next is full, the caller waits for that flush, or does it.
+    fn writer_with_room(&self, weight: u64) -> Result<MutexGuard<'_, Writer>> {
+        loop {
+            let mut writer = self.writer()?;
+            match (writer.log_weight(), writer.frozen_logs()) {
+                (Some(used), _) if used + weight <= self.store.settings.fresh_bytes => {
+                    return Ok(writer);
+                }
+                (None, 0 | 1) => return Ok(writer),
+                (Some(_), 0) => self.freeze(&mut writer)?,
+                _ => {
+                    drop(writer);
+                    self.flush_frozen()?;
+                }
+            }
+        }
+    }
+
+    /// Adds `new` parts, each of which replaces names before it, and then removes `removals`.
+    pub(super) fn commit_segments(
+        &self,
+        new: Vec<Part>,
+        removals: &HashSet<Bytes>,
+    ) -> Result<Displaced> {
+        let _turn = lock(&self.turn);
+        self.begin_write()?;
+        // A manifest cannot remove what is only in the log.
+        self.flush_all()?;
+        self.wait_for_merges()?;
+
+        let mut writer = self.writer()?;
+        let mut parts = self.parts();
+        let mut displaced = Displaced::default();
+        for mut new in new {
+            displaced.replaced += new.remove(&new.replaced_within()?)?;
+            for old in &mut parts {
+                displaced.replaced += old.remove(&old.replaced_by(&new)?)?;
+            }
+            parts.push(new);
+        }
+        for part in &mut parts {
+            for name in removals {
+                let found = part.find(name, &mut Meter::default())?;
+                displaced.removed += part.remove(found.as_slice())?;
+            }
+        }
+        self.commit_parts(&mut writer, parts, false)?;
+        Ok(displaced)
+    }
+}
+
+fn target(parts: &[Part], name: &[u8]) -> Result<Option<Target>> {
+    let meter = &mut Meter::default();
+    for part in parts.iter().rev() {
+        if let Some(document) = part.find(name, meter)? {
+            return Ok(Some(Target {
+                segment: part.id,
+                document,
+                text_bytes: part.segment.documents().span(document, meter)?.len(),
+            }));
+        }
+    }
+    Ok(None)
+}

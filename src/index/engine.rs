@@ -1,0 +1,168 @@
+//! The state that an index's handle shares with its background threads.
+
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use arc_swap::{ArcSwap, Guard};
+
+use super::background::Signals;
+use super::manifest::Manifest;
+use super::recovery;
+use super::snapshot::{self, SharedFresh, Snapshot};
+use super::store::Store;
+use super::writer::{self, Writer};
+use super::{Mode, Options, Part};
+use crate::fresh::Fresh;
+use crate::storage::Folder;
+use crate::sync::{self, lock};
+use crate::{Error, Result};
+
+/// Locks are taken in the order of the fields.
+pub struct Engine {
+    pub(super) store: Store,
+    pub(crate) snapshot: ArcSwap<Snapshot>,
+    /// Held for the whole of a caller's commit, or of a refresh.
+    pub(super) turn: Mutex<()>,
+    /// Held by whoever is flushing.
+    pub(super) flushing: Mutex<()>,
+    /// Held by whoever is merging.
+    pub(super) merging: Mutex<()>,
+    /// Held for each step that changes files or publishes a snapshot.
+    writer: Option<Mutex<Writer>>,
+    /// The one that a writer changes.
+    pub(super) fresh: SharedFresh,
+    pub(super) signals: Signals,
+}
+
+impl Engine {
+    pub(super) fn open(folder: Folder, options: &Options, mode: Mode) -> Result<Self> {
+        let new_settings = options.settings_for(None, folder.path())?;
+        let file_lock = match mode {
+            Mode::Create => Some(writer::create(&folder, new_settings)?),
+            Mode::Open => Some(writer::open(&folder)?),
+            Mode::ReadOnly => None,
+        };
+        let manifest = Manifest::read(&folder)?;
+        let settings = options.settings_for(Some(manifest.settings), folder.path())?;
+        let store = Store::new(folder, options, settings);
+        let found = recovery::recover(&store, manifest, &[])?;
+
+        let writer = file_lock.map(|file_lock| {
+            let is_changed = settings != found.manifest.settings;
+            let mut writer = Writer::resume(&store.folder, found.manifest, &found.logs, file_lock)?;
+            if is_changed {
+                writer.set_settings(settings);
+                writer.commit(Part::entries(&found.snapshot.parts), false)?;
+            }
+            Ok(Mutex::new(writer))
+        });
+        Ok(Self {
+            writer: writer.transpose()?,
+            store,
+            snapshot: ArcSwap::from_pointee(found.snapshot),
+            turn: Mutex::default(),
+            flushing: Mutex::default(),
+            merging: Mutex::default(),
+            fresh: found.fresh,
+            signals: Signals::default(),
+        })
+    }
+
+    /// The current snapshot, and what `read` makes of the fresh tier in that same state. `read` is
+    /// not called if the tier is empty.
+    #[inline]
+    pub fn view<T: Default>(&self, read: impl Fn(&Fresh) -> T) -> (Guard<Arc<Snapshot>>, T) {
+        loop {
+            let snapshot = self.snapshot.load();
+            let found = match &snapshot.fresh {
+                None => Some(T::default()),
+                Some((shared, version)) => {
+                    let current = sync::read(shared);
+                    (current.version == *version).then(|| read(&current.fresh))
+                }
+            };
+            if let Some(found) = found {
+                return (snapshot, found);
+            }
+        }
+    }
+
+    /// Catches up with another process's commits. Returns whether there were any.
+    pub(super) fn refresh(&self) -> Result<bool> {
+        if self.writer.is_some() {
+            return Ok(false);
+        }
+        let _turn = lock(&self.turn);
+        let (current, manifest) = (
+            self.snapshot.load_full(),
+            Manifest::read(&self.store.folder)?,
+        );
+        let latest = recovery::recover(&self.store, manifest, &current.parts)?.snapshot;
+        // Otherwise the current one stays, with any tree that it has built.
+        let ids = |snapshot: &Snapshot| Part::entries(&snapshot.parts);
+        let is_new = latest.files != current.files || ids(&latest) != ids(&current);
+        if is_new {
+            self.snapshot.store(Arc::new(latest));
+        }
+        Ok(is_new)
+    }
+
+    /// The writer, even if it has failed.
+    pub(super) fn any_writer(&self) -> Option<MutexGuard<'_, Writer>> {
+        self.writer.as_ref().map(lock)
+    }
+
+    pub(super) fn writer(&self) -> Result<MutexGuard<'_, Writer>> {
+        let writer = self.any_writer().ok_or_else(|| Error::ReadOnly {
+            path: self.store.folder.path().to_owned(),
+        })?;
+        writer.check_usable()?;
+        Ok(writer)
+    }
+
+    /// Fails if the index cannot be written, or if background work failed since the last call.
+    pub(super) fn begin_write(&self) -> Result<()> {
+        self.signals.take_error()?;
+        self.writer().map(drop)
+    }
+
+    pub(super) fn parts(&self) -> Vec<Part> {
+        self.snapshot.load().parts.clone()
+    }
+
+    /// Makes `parts` the segments of the index: on disk, and then for queries. With `flushed`, they
+    /// take the place of the frozen tier.
+    pub(super) fn commit_parts(
+        &self,
+        writer: &mut Writer,
+        mut parts: Vec<Part>,
+        flushed: bool,
+    ) -> Result<()> {
+        parts.retain(|part| part.live_documents() > 0);
+        snapshot::pin(&self.store, &mut parts)?;
+        writer.commit(Part::entries(&parts), flushed)?;
+        // The tier is freed only once queries can go on.
+        let _flushed_tier =
+            self.publish(writer, parts, |fresh| flushed.then(|| fresh.frozen.take()));
+        self.signals.notify();
+        Ok(())
+    }
+
+    /// Shows queries these parts and this change of the fresh tier, both at once.
+    pub(super) fn publish<T>(
+        &self,
+        writer: &Writer,
+        parts: Vec<Part>,
+        change: impl FnOnce(&mut Fresh) -> T,
+    ) -> T {
+        let mut current = sync::write(&self.fresh);
+        let result = change(&mut current.fresh);
+        current.version += 1;
+        let fresh = (Arc::clone(&self.fresh), current.version);
+        self.snapshot.store(Arc::new(Snapshot {
+            parts,
+            fresh: (!current.fresh.is_empty()).then_some(fresh),
+            files: writer.file_sizes(),
+        }));
+        result
+    }
+}

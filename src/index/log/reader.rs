@@ -1,0 +1,70 @@
+//! Reading a log, and telling a torn tail from damage.
+
+use bytes::Bytes;
+
+use super::LogEntry;
+use super::record::{self, HEADER_BYTES, Header, MARKER, Operation, Place};
+use crate::storage::File;
+use crate::{Error, Result};
+
+pub struct LogContents {
+    /// Those of the whole records, in order.
+    pub operations: Vec<Operation>,
+    /// Where those records end.
+    pub valid_bytes: u64,
+    pub file_bytes: u64,
+    /// Whether the next record belongs to a later manifest than the one that was given.
+    pub is_ahead: bool,
+}
+
+/// Reads the records that were written under manifests up to this `generation`.
+pub fn read_log(file: &File, entry: LogEntry, generation: u64) -> Result<LogContents> {
+    let bytes = Bytes::from(file.read_all()?);
+    let header_at = |offset: usize| {
+        let place = Place {
+            log: entry.id,
+            offset: offset as u64,
+        };
+        Header::decode(&bytes[offset..], place)
+    };
+    let damaged = |offset: usize, fault: &str| {
+        Error::damaged(
+            file.path(),
+            None,
+            format!("the record at byte {offset} {fault}"),
+        )
+    };
+
+    let mut operations = Vec::new();
+    let (mut offset, mut is_ahead) = (0, false);
+    while let Some(header) = header_at(offset) {
+        let body = bytes[offset + HEADER_BYTES..].get(..header.body_bytes);
+        let body = body.filter(|body| crc32fast::hash(body) == header.body_checksum);
+        is_ahead = header.generation > generation;
+        let Some(body) = body.filter(|_| !is_ahead) else {
+            break;
+        };
+        record::decode_body(&bytes.slice_ref(body), &mut operations)
+            .ok_or_else(|| damaged(offset, "is malformed"))?;
+        offset += HEADER_BYTES + body.len();
+    }
+
+    // Only what was never synced can be torn. The manifest and later records say what was.
+    let later_markers = memchr::memmem::find_iter(&bytes[offset..], &MARKER).filter(|_| !is_ahead);
+    let later = later_markers.filter_map(|distance| header_at(offset + distance));
+    let synced = later.fold(entry.synced_bytes, |most, header| {
+        most.max(header.synced_bytes)
+    });
+    if synced > offset as u64 {
+        return Err(damaged(
+            offset,
+            "is altered or cut off, though it had been synced",
+        ));
+    }
+    Ok(LogContents {
+        operations,
+        valid_bytes: offset as u64,
+        file_bytes: bytes.len() as u64,
+        is_ahead,
+    })
+}

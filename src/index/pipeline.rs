@@ -1,0 +1,163 @@
+//! Documents in, new segments out. Bulk loads, flushes and merges all go through here.
+
+use std::sync::Arc;
+
+use rayon::ThreadPoolBuilder;
+
+use super::engine::Engine;
+use super::settings::MAX_SEGMENT_BYTES;
+use super::{Index, Part, Phase, Progress, files};
+use crate::segment::SegmentWriter;
+use crate::{Error, Result};
+
+// A document that starts just short of the limit of a segment's size must still fit.
+const _: () = assert!(MAX_SEGMENT_BYTES + Index::MAX_DOCUMENT_BYTES < SegmentWriter::MAX_POSITIONS);
+
+pub type ProgressListener<'a> = Arc<dyn Fn(Progress) + Send + Sync + 'a>;
+
+/// How much of the machine a job takes if the options do not say.
+#[derive(Clone, Copy)]
+pub enum Share {
+    /// A caller waits for the job.
+    AllCores,
+    /// Queries and writes go on beside it.
+    HalfTheCores,
+}
+
+struct OpenSegment {
+    id: u64,
+    writer: SegmentWriter,
+    /// Documents whose source failed half-way.
+    abandoned: Vec<u32>,
+}
+
+/// When it is dropped, it deletes the files that no commit has listed. So it must outlive that
+/// commit, and must not be dropped while the writer is locked.
+pub struct Pipeline<'a> {
+    engine: &'a Engine,
+    share: Share,
+    pub progress: Option<ProgressListener<'a>>,
+    open: Option<OpenSegment>,
+    finished: Vec<Part>,
+    created: Vec<u64>,
+}
+
+impl<'a> Pipeline<'a> {
+    pub fn new(engine: &'a Engine, share: Share) -> Self {
+        Self {
+            engine,
+            share,
+            progress: None,
+            open: None,
+            finished: Vec::new(),
+            created: Vec::new(),
+        }
+    }
+
+    /// Appends bytes to the current document.
+    pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
+        self.open_segment()?.writer.extend(bytes)
+    }
+
+    pub fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        self.open_segment()?.writer.end_document(name)?;
+        self.finish_segment_if_full()
+    }
+
+    /// Ends the current document as one that is removed from the start.
+    pub fn abandon_document(&mut self) -> Result<()> {
+        let open = self.open_segment()?;
+        open.abandoned.push(open.writer.end_document(b"")?);
+        self.finish_segment_if_full()
+    }
+
+    /// The new segments, durable but not yet in the index. Their documents are in the given order.
+    pub fn finish(&mut self) -> Result<Vec<Part>> {
+        self.finish_segment()?;
+        Ok(std::mem::take(&mut self.finished))
+    }
+
+    fn open_segment(&mut self) -> Result<&mut OpenSegment> {
+        Ok(match &mut self.open {
+            Some(open) => open,
+            none => {
+                let (id, file) = self.engine.writer()?.create_segment()?;
+                self.created.push(id);
+                none.insert(OpenSegment {
+                    id,
+                    writer: SegmentWriter::new(file, self.engine.store.settings.page_size),
+                    abandoned: Vec::new(),
+                })
+            }
+        })
+    }
+
+    fn finish_segment_if_full(&mut self) -> Result<()> {
+        match &self.open {
+            Some(open) if open.writer.positions() >= self.engine.store.settings.segment_bytes => {
+                self.finish_segment()
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn finish_segment(&mut self) -> Result<()> {
+        let Some(open) = self.open.take() else {
+            return Ok(());
+        };
+        let threads = ThreadPoolBuilder::new().num_threads(self.threads()).build();
+        let threads = threads
+            .map_err(|error| Error::OutOfResources(format!("cannot start threads: {error}")))?;
+        let report = |phase, done, total| {
+            if let Some(listener) = &self.progress {
+                listener(Progress { phase, done, total });
+            }
+        };
+        report(Phase::Sorting, 0, None);
+        let writing = |done, total| report(Phase::Writing, done, Some(total));
+        let fingerprint = threads.install(|| open.writer.finish(&writing))?;
+        self.engine.writer()?.written.segment_pages += fingerprint.pages;
+
+        let mut part = Part::new(
+            open.id,
+            self.engine.store.open_segment(open.id, fingerprint)?,
+        );
+        part.remove(&open.abandoned)?;
+        self.finished.push(part);
+        Ok(())
+    }
+
+    fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        match (self.engine.store.options.threads, self.share) {
+            (0, Share::AllCores) => cores(),
+            (0, Share::HalfTheCores) => cores().div_ceil(2),
+            (threads, _) => threads,
+        }
+    }
+}
+
+impl Drop for Pipeline<'_> {
+    fn drop(&mut self) {
+        if let Some(mut writer) = self.engine.any_writer() {
+            for &id in &self.created {
+                writer.discard(files::segment_name(id));
+            }
+        }
+    }
+}
+
+/// Removes from `new` parts the documents at these places, in increasing order, of the sequence
+/// that went into the pipeline.
+pub fn remove_by_place(new: &mut [Part], places: impl IntoIterator<Item = u64>) -> Result<()> {
+    let mut places = places.into_iter().peekable();
+    let mut first = 0;
+    for part in new {
+        let end = first + u64::from(part.segment.documents().count());
+        while let Some(place) = places.next_if(|&place| place < end) {
+            part.remove(&[(place - first) as u32])?;
+        }
+        first = end;
+    }
+    Ok(())
+}

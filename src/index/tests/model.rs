@@ -1,0 +1,125 @@
+//! Random updates, flushes, merges and reopenings, against a map and a scan.
+
+use fastrand::Rng;
+
+use super::{Changes, Contents, apply, commit, contents};
+use crate::index::Mode;
+use crate::storage::simulated::SimulatedDisk;
+use crate::testing::{occurrences, open_on, random_documents, random_patterns};
+use crate::{Index, MergePolicy, Options};
+
+fn check(index: &Index, model: &Contents, patterns: &[Vec<u8>]) {
+    index
+        .engine
+        .view(|fresh| fresh.tiers().map(|tier| tier.assert_invariants()));
+    assert!(contents(index) == *model);
+    let info = index.info();
+    assert_eq!(info.documents, model.len() as u64);
+    assert_eq!(
+        info.text_bytes,
+        model.values().map(|text| text.len() as u64).sum::<u64>()
+    );
+
+    for pattern in patterns {
+        let mut expected = Vec::new();
+        for (name, text) in model {
+            expected.extend(
+                occurrences(text, pattern)
+                    .into_iter()
+                    .map(|at| (name.clone(), at)),
+            );
+        }
+        let hits = index.locate(pattern).unwrap().map(Result::unwrap);
+        let mut found: Vec<_> = hits
+            .map(|hit| (hit.document.name().to_vec(), hit.offset))
+            .collect();
+        found.sort();
+        assert!(found == expected);
+        assert_eq!(index.count(pattern).unwrap().value, expected.len() as u64);
+        assert_eq!(index.contains(pattern).unwrap().value, !expected.is_empty());
+    }
+}
+
+fn random_options(rng: &mut Rng) -> Options {
+    let k = rng.u32(2..5);
+    let policy = if rng.bool() {
+        MergePolicy::Tiered { k }
+    } else {
+        MergePolicy::Leveled { k }
+    };
+    Options::new()
+        .page_size(1024)
+        .threads(1)
+        .fresh_limit([1, 300, 1500, 5000][rng.usize(..4)])
+        .segment_bytes([1000, 1 << 20][rng.usize(..2)])
+        .merge_policy(policy)
+        .durable(rng.bool())
+        .background(rng.bool())
+        .eager_tree(rng.u32(..4) > 0)
+}
+
+fn random_changes(rng: &mut Rng, texts: &[Vec<u8>]) -> Changes {
+    let changes = (0..[0, 1, 1, 1, 3, 8][rng.usize(..6)]).map(|_| {
+        let text = rng.choice(texts).cloned().filter(|_| rng.u32(..3) > 0);
+        (vec![rng.u8(..16)], text)
+    });
+    changes.collect()
+}
+
+#[test]
+fn any_history_agrees_with_a_map_and_a_scan() {
+    for seed in 0..40 {
+        println!("seed {seed}");
+        let rng = &mut Rng::with_seed(seed);
+        let texts: Vec<_> = (0..3).flat_map(|_| random_documents(rng, 300)).collect();
+        let mut disk = SimulatedDisk::default();
+        let mut index = open_on(&disk, &random_options(rng), Mode::Create).unwrap();
+        let mut reader = open_on(&disk, &random_options(rng), Mode::ReadOnly).unwrap();
+        let (mut model, mut reader_model) = (Contents::new(), Contents::new());
+
+        for _ in 0..80 {
+            match rng.u32(..20) {
+                0 => index.flush().unwrap(),
+                1 => index.finish_merges().unwrap(),
+                2 => {
+                    index.compact().unwrap();
+                    assert_eq!(
+                        (index.info().removed_documents, index.info().log_bytes),
+                        (0, 0)
+                    );
+                }
+                3 => {
+                    drop(index);
+                    index = open_on(&disk, &random_options(rng), Mode::Open).unwrap();
+                }
+                4 => {
+                    disk = disk.after_kill();
+                    index = open_on(&disk, &random_options(rng), Mode::Open).unwrap();
+                    reader = open_on(&disk, &random_options(rng), Mode::ReadOnly).unwrap();
+                    reader_model = model.clone();
+                }
+                5..=7 => {
+                    assert!(reader.refresh().unwrap() || reader_model == model);
+                    reader_model = model.clone();
+                }
+                kind => {
+                    let changes = random_changes(rng, &texts);
+                    let batch = if kind == 8 {
+                        index.bulk_batch()
+                    } else {
+                        index.batch()
+                    };
+                    let report = commit(&changes, batch.unwrap()).unwrap();
+                    let before = model.len() as u64;
+                    apply(&changes, &mut model);
+                    let displaced = report.replaced + report.removed;
+                    assert_eq!(before + report.documents - displaced, model.len() as u64);
+                }
+            }
+            let patterns = random_patterns(rng, &texts, 3);
+            check(&index, &model, &patterns);
+            check(&reader, &reader_model, &patterns);
+        }
+        index.verify().unwrap();
+    }
+}

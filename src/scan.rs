@@ -1,0 +1,75 @@
+//! Finding a pattern in text that has no index.
+
+use memchr::memmem::Finder;
+
+/// Finds overlapping occurrences in linear time, also where pattern and text are periodic.
+pub struct Scanner<'a> {
+    pattern: &'a [u8],
+    finder: Finder<'a>,
+    period: usize,
+}
+
+impl<'a> Scanner<'a> {
+    /// The pattern must not be empty.
+    pub fn new(pattern: &'a [u8]) -> Self {
+        Self {
+            pattern,
+            finder: Finder::new(pattern),
+            period: shortest_period(pattern),
+        }
+    }
+
+    /// The offset of each occurrence, in order.
+    pub fn find_in(&self, text: &[u8]) -> impl Iterator<Item = usize> {
+        let last_period = &self.pattern[self.pattern.len() - self.period..];
+        std::iter::successors(self.finder.find(text), move |&at| {
+            if text[at + self.pattern.len()..].starts_with(last_period) {
+                return Some(at + self.period);
+            }
+            // The next one is now more than half a pattern away, which pays for a new search.
+            Some(at + 1 + self.finder.find(&text[at + 1..])?)
+        })
+    }
+}
+
+/// By the failure function of Knuth, Morris and Pratt.
+fn shortest_period(pattern: &[u8]) -> usize {
+    let mut borders = vec![0; pattern.len()];
+    let mut border = 0;
+    for at in 1..pattern.len() {
+        while border > 0 && pattern[at] != pattern[border] {
+            border = borders[border - 1];
+        }
+        border += usize::from(pattern[at] == pattern[border]);
+        borders[at] = border;
+    }
+    pattern.len() - border
+}
+
+/// How many bytes two strings share at their start.
+#[inline]
+pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let shared = 8 * words.take_while(|(x, y)| x == y).count();
+    let rest = a[shared..].iter().zip(&b[shared..]);
+    shared + rest.take_while(|(x, y)| x == y).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{occurrences, random_documents, random_patterns};
+
+    #[test]
+    fn finds_what_trying_every_offset_finds() {
+        for seed in 0..200 {
+            let rng = &mut fastrand::Rng::with_seed(seed);
+            let text = [random_documents(rng, 3000).concat()];
+            for pattern in random_patterns(rng, &text, 20) {
+                let scanner = Scanner::new(&pattern);
+                let found = scanner.find_in(&text[0]).map(|at| at as u64);
+                assert!(found.eq(occurrences(&text[0], &pattern)), "seed {seed}");
+            }
+        }
+    }
+}

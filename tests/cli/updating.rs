@@ -1,0 +1,160 @@
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+
+use crate::Sandbox;
+
+fn info(sandbox: &Sandbox, field: &str) -> serde_json::Value {
+    sandbox.run("info index").json()[0][field].clone()
+}
+
+#[test]
+fn documents_are_added_replaced_and_removed_through_the_log() {
+    let sandbox = Sandbox::with_files(&[("a", b"banana"), ("b", b"mango")]);
+    sandbox.run("add index a b").ok();
+    assert_eq!(
+        (
+            info(&sandbox, "segments"),
+            info(&sandbox, "fresh_documents")
+        ),
+        (0.into(), 2.into())
+    );
+    assert_eq!(sandbox.run("count index an").text(), "3\n");
+
+    sandbox.write("a", b"apple");
+    assert!(
+        sandbox
+            .run("add index a")
+            .ok()
+            .stderr
+            .contains("Replaced 1 document")
+    );
+    assert_eq!(
+        sandbox.run("search index a").text(),
+        "b:1:mango\na:1:apple\n"
+    );
+    assert!(
+        sandbox
+            .run("remove index b c")
+            .ok()
+            .stderr
+            .contains("No document is named 'c'")
+    );
+    assert_eq!(sandbox.run("remove index b").status, 1);
+    assert_eq!(sandbox.run("list index").text(), "a\n");
+    sandbox.run("remove nowhere a").fails_with("no such index");
+}
+
+#[test]
+fn settings_are_remembered_and_due_merges_finish_before_the_exit() {
+    let sandbox = Sandbox::with_files(&[("large", &[b'x'; 2000])]);
+    sandbox
+        .run("add index large --fresh-limit 1K --merge-policy leveled:16")
+        .ok();
+    assert_eq!(
+        (info(&sandbox, "segments"), info(&sandbox, "log_bytes")),
+        (1.into(), 0.into())
+    );
+    for name in ["a", "b", "c", "d"] {
+        sandbox.write(name, &[b'y'; 600]);
+        sandbox.run(&format!("add index {name}")).ok();
+        assert_eq!(
+            (
+                info(&sandbox, "segments"),
+                info(&sandbox, "fresh_documents")
+            ),
+            (1.into(), 1.into())
+        );
+    }
+    assert_eq!(info(&sandbox, "merge_policy"), "leveled:16");
+    sandbox.run("remove index large --flush-age 0").ok();
+    assert_eq!(
+        (
+            info(&sandbox, "log_bytes"),
+            info(&sandbox, "removed_documents")
+        ),
+        (0.into(), 0.into())
+    );
+    sandbox
+        .run("add index a --merge-policy tiered:1")
+        .fails_with("from 2 to 64");
+}
+
+#[test]
+fn after_compact_removed_text_is_in_no_file() {
+    let sandbox = Sandbox::with_files(&[
+        ("kept", &[b'k'; 900]),
+        ("secret-1", b"secret"),
+        ("secret-2", b"secret"),
+    ]);
+    let files_with_secrets = || {
+        let files = fs::read_dir(sandbox.path("index")).unwrap();
+        let contents = files.map(|file| fs::read(file.unwrap().path()).unwrap());
+        contents
+            .filter(|bytes| bytes.windows(6).any(|six| six == b"secret"))
+            .count()
+    };
+    sandbox.run("build index kept secret-1").ok();
+    sandbox.run("add index secret-2").ok();
+    sandbox.run("remove index secret-1 secret-2").ok();
+    assert_eq!(files_with_secrets(), 2);
+    sandbox.run("compact index").ok();
+    assert_eq!(files_with_secrets(), 0);
+    assert_eq!(sandbox.run("count index k").text(), "900\n");
+}
+
+#[test]
+fn a_printed_name_can_be_found_at_once_and_survives_a_kill() {
+    let sandbox = Sandbox::with_files(&[("a", b"a")]);
+    let args = "add index - --each --format jsonl --id-field id --fresh-limit 300";
+    let mut writer = sandbox
+        .command(&args.split(' ').collect::<Vec<_>>())
+        .spawn()
+        .unwrap();
+    let mut feed = writer.stdin.take().unwrap();
+    let mut names = BufReader::new(writer.stdout.take().unwrap()).lines();
+    for id in 1..=20 {
+        writeln!(feed, r#"{{"id": {id}, "text": "needle"}}"#).unwrap();
+        assert_eq!(names.next().unwrap().unwrap(), id.to_string());
+        assert_eq!(sandbox.run("count index needle").text(), format!("{id}\n"));
+    }
+    sandbox.run("add index a").fails_with("another writer");
+    writer.kill().unwrap();
+    writer.wait().unwrap();
+
+    sandbox.write("index/sufdex.999999.segment", b"left by a crash");
+    sandbox.run("add index a").ok();
+    assert!(!sandbox.path("index/sufdex.999999.segment").exists());
+    assert_eq!(sandbox.run("count index needle").text(), "20\n");
+    sandbox.run("verify index").ok();
+}
+
+#[test]
+fn json_lines_are_read_as_people_save_them_or_refused_with_their_line() {
+    let sandbox = Sandbox::with_files(&[
+        (
+            "saved.JSONL",
+            b"\xef\xbb\xbf{\"text\": \"a\\nb\"}\r\n\r\n{\"text\": \"\"}",
+        ),
+        ("torn.jsonl", b"{\"text\": \"new\"}\n{\"text\": \n"),
+        ("other.jsonl", b"{\"body\": \"new\"}\n"),
+    ]);
+    sandbox.run("add index saved.JSONL").ok();
+    sandbox
+        .run("add index torn.jsonl")
+        .fails_with("torn.jsonl:2: not a JSON object");
+    sandbox
+        .run("add index other.jsonl")
+        .fails_with(r#"no field "text", only ["body"]"#);
+    assert_eq!(
+        sandbox.run("list index").text(),
+        "saved.JSONL:1\nsaved.JSONL:3\n"
+    );
+
+    sandbox.run("add index other.jsonl --text-field body").ok();
+    let partly = sandbox.run("add index torn.jsonl --each --relaxed");
+    assert_eq!(
+        (partly.status, &partly.stdout[..]),
+        (2, &b"torn.jsonl:1\n"[..])
+    );
+    assert_eq!(sandbox.run("count index new").text(), "2\n");
+}

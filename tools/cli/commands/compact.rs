@@ -1,0 +1,23 @@
+use indicatif::DecimalBytes;
+
+use super::{Outcome, info};
+use crate::failure::Result;
+use crate::output::{self, counted};
+use crate::writing::{self, Writing};
+
+pub fn run(args: &Writing) -> Result<Outcome> {
+    let index = args.open()?;
+    let before = index.info();
+    index.compact()?;
+    let after = writing::finish(index)?;
+    if !args.quiet {
+        output::note(&format!(
+            "The index took {} in {}, and now takes {}, in {}.",
+            DecimalBytes(before.disk_bytes),
+            counted(before.segments, "segment"),
+            info::size_on_disk(&after),
+            counted(after.segments, "segment"),
+        ));
+    }
+    Ok(Outcome::Done)
+}

@@ -1,0 +1,34 @@
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+
+use super::Outcome;
+use crate::failure::Result;
+use crate::output::{self, counted};
+use crate::writing::{self, Writing};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    writing: Writing,
+
+    /// The documents' names, as `list` prints them
+    #[arg(value_name = "NAME", required = true)]
+    names: Vec<OsString>,
+}
+
+pub fn run(args: &Args) -> Result<Outcome> {
+    let index = args.writing.open()?;
+    let mut batch = index.batch()?;
+    for name in &args.names {
+        match index.document(name.as_bytes())?.value {
+            Some(_) => batch.remove(name.as_bytes())?,
+            None => output::note(&format!("No document is named '{}'.", name.display())),
+        }
+    }
+    let removed = batch.commit()?.removed;
+    writing::finish(index)?;
+    if !args.writing.quiet {
+        output::note(&format!("Removed {}.", counted(removed, "document")));
+    }
+    Ok(Outcome::found_if(removed > 0))
+}
