@@ -1,4 +1,4 @@
-//! Locking.
+//! Locks and threads.
 
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
@@ -15,4 +15,16 @@ pub fn read<T>(shared: &RwLock<T>) -> RwLockReadGuard<'_, T> {
 
 pub fn write<T>(shared: &RwLock<T>) -> RwLockWriteGuard<'_, T> {
     shared.write().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Lets other threads run first. A commit wakes several times while it waits for the disk, and
+/// each time that it finds all cores busy at its own priority, it waits for milliseconds.
+pub fn lower_thread_priority() {
+    // Elsewhere than on Linux this call would lower the whole process.
+    #[cfg(target_os = "linux")]
+    #[expect(unsafe_code, reason = "the standard library has no thread priorities")]
+    // SAFETY: `nice` takes an integer and touches no memory of ours.
+    unsafe {
+        libc::nice(10);
+    }
 }

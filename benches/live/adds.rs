@@ -1,5 +1,6 @@
 //! The time of a durable add: beside SQLite FTS5, and while merges run.
 
+use std::io::Write;
 use std::process::Command;
 
 use sufdex::{Index, Options};
@@ -32,6 +33,19 @@ fn time_fts5_adds(text: &[u8]) -> Vec<f64> {
     lines.map(|line| line.parse().unwrap()).collect()
 }
 
+/// What the disk alone takes, to show how much of any spread is its own.
+fn time_bare_appends(text: &[u8]) -> Vec<f64> {
+    let mut file = tempfile::tempfile().unwrap();
+    let append = |document| {
+        seconds(|| {
+            file.write_all(document)
+                .and_then(|()| file.sync_data())
+                .unwrap()
+        })
+    };
+    text.chunks(DOCUMENT_BYTES).map(append).collect()
+}
+
 fn describe(what: &str, samples: &[f64]) {
     let [median, high, most] = [50, 99, 100].map(|percent| 1e3 * percentile(samples, percent));
     let mean = 1e3 * samples.iter().sum::<f64>() / samples.len() as f64;
@@ -43,14 +57,16 @@ fn describe(what: &str, samples: &[f64]) {
 }
 
 pub fn run(text: &[u8]) {
-    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    let (mut ours, mut theirs, mut bare) = (Vec::new(), Vec::new(), Vec::new());
     for text in text.chunks(ADDS_PER_ROUND * DOCUMENT_BYTES).take(3) {
         ours.extend(time_adds(
             &new_index(&Options::new()).1,
             documents("", text),
         ));
         theirs.extend(time_fts5_adds(text));
+        bare.extend(time_bare_appends(text));
     }
+    describe("a bare append and sync", &bare);
     describe("sufdex", &ours);
     describe("FTS5", &theirs);
     println!(

@@ -10,7 +10,7 @@ use bytes::Bytes;
 use super::engine::Engine;
 use super::log::Operation;
 use super::pending::Pending;
-use super::pipeline::{Pipeline, Share};
+use super::pipeline::{Job, Pipeline};
 use super::{CommitReport, Index, Phase, Progress};
 use crate::{Error, Result};
 
@@ -60,7 +60,7 @@ impl<'a> Batch<'a> {
         Ok(Self {
             engine,
             pending: may_use_log.then(Pending::default),
-            pipeline: Pipeline::new(engine, Share::AllCores),
+            pipeline: Pipeline::new(engine, Job::Batch),
             removals: HashSet::new(),
             text: Vec::new(),
             report: CommitReport::default(),

@@ -125,6 +125,19 @@ impl Engine {
         self.writer().map(drop)
     }
 
+    /// Deletes the files that are no longer listed. That is slow, so commits go on meanwhile.
+    pub(super) fn collect_garbage(&self) -> Result<()> {
+        let garbage = self.writer()?.take_garbage()?;
+        let mut result = Ok(());
+        for name in garbage {
+            if let Err(error) = self.store.folder.remove(&name) {
+                self.writer()?.discard(name);
+                result = Err(error);
+            }
+        }
+        result
+    }
+
     pub(super) fn parts(&self) -> Vec<Part> {
         self.snapshot.load().parts.clone()
     }

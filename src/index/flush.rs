@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::engine::Engine;
-use super::pipeline::{self, Pipeline, Share};
+use super::pipeline::{self, Job, Pipeline};
 use super::writer::Writer;
 use crate::Result;
 use crate::fresh::{Fresh, FreshDocument};
@@ -49,7 +49,7 @@ impl Engine {
             let current = sync::read(&self.fresh);
             current.fresh.frozen.documents().cloned().collect()
         };
-        let mut pipeline = Pipeline::new(self, Share::HalfTheCores);
+        let mut pipeline = Pipeline::new(self, Job::Upkeep);
         for document in &documents {
             pipeline.extend(&document.text)?;
             pipeline.end_document(&document.name)?;

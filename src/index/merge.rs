@@ -2,7 +2,7 @@
 
 use super::Part;
 use super::engine::Engine;
-use super::pipeline::{self, Pipeline, Share};
+use super::pipeline::{self, Job, Pipeline};
 use crate::Result;
 use crate::pager::Meter;
 use crate::segment::TextReader;
@@ -30,7 +30,7 @@ impl Engine {
         let mut members = groups.iter().map(|group| &group.members[..]);
         match members.find(|members| members.len() > 1 || parts[members[0]].is_due_for_rewrite()) {
             Some(members) => self
-                .merge(&chosen(&parts, members), Share::HalfTheCores)
+                .merge(&chosen(&parts, members), Job::Upkeep)
                 .map(|()| true),
             None => Ok(false),
         }
@@ -59,16 +59,16 @@ impl Engine {
         for group in self.store.settings.planner().compact(&sizes(&parts)) {
             let sources = chosen(&parts, &group.members);
             if sources.len() > 1 || !sources[0].removed.documents.is_empty() {
-                self.merge(&sources, Share::AllCores)?;
+                self.merge(&sources, Job::Compaction)?;
             }
         }
         // Removed text is gone only once the deletion of its files is durable.
-        self.writer()?.collect_garbage()?;
+        self.collect_garbage()?;
         self.store.folder.sync()
     }
 
-    fn merge(&self, sources: &[Part], share: Share) -> Result<()> {
-        let mut pipeline = Pipeline::new(self, share);
+    fn merge(&self, sources: &[Part], job: Job) -> Result<()> {
+        let mut pipeline = Pipeline::new(self, job);
         for source in sources {
             self.copy_live_documents(source, &mut pipeline)?;
         }

@@ -8,20 +8,22 @@ use super::engine::Engine;
 use super::settings::MAX_SEGMENT_BYTES;
 use super::{Index, Part, Phase, Progress, files};
 use crate::segment::SegmentWriter;
-use crate::{Error, Result};
+use crate::{Error, Result, sync};
 
 // A document that starts just short of the limit of a segment's size must still fit.
 const _: () = assert!(MAX_SEGMENT_BYTES + Index::MAX_DOCUMENT_BYTES < SegmentWriter::MAX_POSITIONS);
 
 pub type ProgressListener<'a> = Arc<dyn Fn(Progress) + Send + Sync + 'a>;
 
-/// How much of the machine a job takes if the options do not say.
-#[derive(Clone, Copy)]
-pub enum Share {
-    /// A caller waits for the job.
-    AllCores,
-    /// Queries and writes go on beside it.
-    HalfTheCores,
+/// What the segments are for, which decides how much of the machine building them takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Job {
+    /// All cores.
+    Batch,
+    /// All cores, giving way to queries and commits.
+    Compaction,
+    /// A flush or a due merge: half the cores, giving way too.
+    Upkeep,
 }
 
 struct OpenSegment {
@@ -31,26 +33,30 @@ struct OpenSegment {
     abandoned: Vec<u32>,
 }
 
-/// When it is dropped, it deletes the files that no commit has listed. So it must outlive that
+/// When it is dropped, it deletes its files that no commit has listed, and those that they replaced.
+/// So it must outlive that
 /// commit, and must not be dropped while the writer is locked.
 pub struct Pipeline<'a> {
     engine: &'a Engine,
-    share: Share,
+    job: Job,
     pub progress: Option<ProgressListener<'a>>,
     open: Option<OpenSegment>,
     finished: Vec<Part>,
     created: Vec<u64>,
+    /// A batch that goes to the log has a pipeline too, and should not pay for its cleaning up.
+    is_used: bool,
 }
 
 impl<'a> Pipeline<'a> {
-    pub fn new(engine: &'a Engine, share: Share) -> Self {
+    pub fn new(engine: &'a Engine, job: Job) -> Self {
         Self {
             engine,
-            share,
+            job,
             progress: None,
             open: None,
             finished: Vec::new(),
             created: Vec::new(),
+            is_used: false,
         }
     }
 
@@ -73,6 +79,7 @@ impl<'a> Pipeline<'a> {
 
     /// The new segments, durable but not yet in the index. Their documents are in the given order.
     pub fn finish(&mut self) -> Result<Vec<Part>> {
+        self.is_used = true;
         self.finish_segment()?;
         Ok(std::mem::take(&mut self.finished))
     }
@@ -83,6 +90,7 @@ impl<'a> Pipeline<'a> {
             none => {
                 let (id, file) = self.engine.writer()?.create_segment()?;
                 self.created.push(id);
+                self.is_used = true;
                 none.insert(OpenSegment {
                     id,
                     writer: SegmentWriter::new(file, self.engine.store.settings.page_size),
@@ -105,8 +113,12 @@ impl<'a> Pipeline<'a> {
         let Some(open) = self.open.take() else {
             return Ok(());
         };
-        let threads = ThreadPoolBuilder::new().num_threads(self.threads()).build();
+        let mut threads = ThreadPoolBuilder::new().num_threads(self.threads());
+        if self.job != Job::Batch {
+            threads = threads.start_handler(|_| sync::lower_thread_priority());
+        }
         let threads = threads
+            .build()
             .map_err(|error| Error::OutOfResources(format!("cannot start threads: {error}")))?;
         let report = |phase, done, total| {
             if let Some(listener) = &self.progress {
@@ -129,9 +141,9 @@ impl<'a> Pipeline<'a> {
 
     fn threads(&self) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        match (self.engine.store.options.threads, self.share) {
-            (0, Share::AllCores) => cores(),
-            (0, Share::HalfTheCores) => cores().div_ceil(2),
+        match (self.engine.store.options.threads, self.job) {
+            (0, Job::Batch | Job::Compaction) => cores(),
+            (0, Job::Upkeep) => cores().div_ceil(2),
             (threads, _) => threads,
         }
     }
@@ -139,11 +151,16 @@ impl<'a> Pipeline<'a> {
 
 impl Drop for Pipeline<'_> {
     fn drop(&mut self) {
+        if !self.is_used {
+            return;
+        }
         if let Some(mut writer) = self.engine.any_writer() {
             for &id in &self.created {
                 writer.discard(files::segment_name(id));
             }
         }
+        // What cannot be deleted now is tried again, at the latest by the next writer.
+        let _ = self.engine.collect_garbage();
     }
 }
 

@@ -103,7 +103,8 @@ impl Index {
         // With an empty manifest first, a crash on the way leaves an index that opens.
         writer.freeze_log()?;
         writer.commit(Vec::new(), true)?;
-        writer.collect_garbage()?;
+        drop(writer);
+        self.engine.collect_garbage()?;
         files::remove_all(&self.engine.store.folder)
     }
 

@@ -70,7 +70,7 @@ pub struct Writer {
     frozen_logs: Vec<LogEntry>,
     /// Started by the first commit that needs it.
     log: Option<LogWriter>,
-    /// Files that are no longer listed, but could not be deleted yet.
+    /// Files that are not listed and not yet deleted.
     garbage: Vec<String>,
     /// Set once it is unknown what a crash would leave.
     failure: Option<String>,
@@ -109,23 +109,24 @@ impl Writer {
             }
         }
         let listed = manifest.file_names();
-        let mut garbage = files::segments_and_logs(folder)?;
-        garbage.retain(|name| !listed.contains(name));
-        garbage.push(NEW_MANIFEST.to_owned());
+        for name in files::segments_and_logs(folder)? {
+            if !listed.contains(&name) {
+                folder.remove(&name)?;
+            }
+        }
+        folder.remove(NEW_MANIFEST)?;
 
-        let mut writer = Self {
+        Ok(Self {
             folder: folder.clone(),
             manifest_bytes: manifest.encode().len() as u64,
             manifest,
             frozen_logs,
             log,
-            garbage,
+            garbage: Vec::new(),
             failure: None,
             written: WriteCounts::default(),
             _lock: lock,
-        };
-        writer.collect_garbage()?;
-        Ok(writer)
+        })
     }
 
     pub fn check_usable(&self) -> Result<()> {
@@ -181,22 +182,17 @@ impl Writer {
         Ok((id, self.folder.create(&files::segment_name(id))?))
     }
 
-    /// Deletes a file, now or later, unless the manifest lists it.
+    /// Marks a file for deletion, unless the manifest lists it.
     pub fn discard(&mut self, name: String) {
         if !self.manifest.file_names().contains(&name) {
             self.garbage.push(name);
-            // What cannot be deleted now is tried again, and at the latest by the next writer.
-            let _ = self.collect_garbage();
         }
     }
 
-    pub fn collect_garbage(&mut self) -> Result<()> {
+    /// The files to delete. Their names are never used again.
+    pub fn take_garbage(&mut self) -> Result<Vec<String>> {
         self.check_usable()?;
-        while let Some(name) = self.garbage.last() {
-            self.folder.remove(name)?;
-            self.garbage.pop();
-        }
-        Ok(())
+        Ok(std::mem::take(&mut self.garbage))
     }
 
     /// Starts a log and lists it, beside these segments.
@@ -244,7 +240,7 @@ impl Writer {
     }
 
     /// Replaces the manifest. The bytes of new segments must be synced already. With `flushed`,
-    /// they hold what the frozen logs did, and those go.
+    /// they hold what the frozen logs did. Files that it drops become garbage.
     pub fn commit(&mut self, segments: Vec<SegmentEntry>, flushed: bool) -> Result<()> {
         // The segments' tombstones include logged removals, which must not outlast their commits.
         self.sync_log()?;
@@ -265,8 +261,7 @@ impl Writer {
         // The names of new files must be durable before a manifest that lists them is.
         let synced = self.folder.sync();
         self.critical(synced)?;
-        write_new_manifest(&self.folder, &bytes)
-            .inspect_err(|_| self.discard(NEW_MANIFEST.to_owned()))?;
+        write_new_manifest(&self.folder, &bytes)?;
         let switched = self
             .folder
             .rename(NEW_MANIFEST, MANIFEST)
@@ -281,8 +276,7 @@ impl Writer {
         let replaced = std::mem::replace(&mut self.manifest, manifest).file_names();
         self.garbage
             .extend(replaced.into_iter().filter(|name| !listed.contains(name)));
-        // The commit stands even if this fails.
-        let _ = self.collect_garbage();
+
         Ok(())
     }
 }
