@@ -7,6 +7,7 @@ use rayon::ThreadPoolBuilder;
 use super::engine::Engine;
 use super::settings::MAX_SEGMENT_BYTES;
 use super::{Index, Part, Phase, Progress, files};
+use crate::pager::PageWriter;
 use crate::segment::SegmentWriter;
 use crate::{Error, Result, sync};
 
@@ -91,9 +92,10 @@ impl<'a> Pipeline<'a> {
                 let (id, file) = self.engine.writer()?.create_segment()?;
                 self.created.push(id);
                 self.is_used = true;
+                let pages = PageWriter::new(file, self.engine.store.settings.page_size);
                 none.insert(OpenSegment {
                     id,
-                    writer: SegmentWriter::new(file, self.engine.store.settings.page_size),
+                    writer: SegmentWriter::new(pages.syncing_as_it_goes(self.job != Job::Batch)),
                     abandoned: Vec::new(),
                 })
             }

@@ -15,6 +15,7 @@ pub struct PageWriter {
     buffer: Vec<u8>,
     payload_bytes: u64,
     digest: crc32fast::Hasher,
+    syncs_as_it_goes: bool,
 }
 
 impl PageWriter {
@@ -26,6 +27,15 @@ impl PageWriter {
             buffer: Vec::new(),
             payload_bytes: 0,
             digest: crc32fast::Hasher::new(),
+            syncs_as_it_goes: false,
+        }
+    }
+
+    /// Many short syncs take longer than one at the end, but another file's sync never waits long.
+    pub fn syncing_as_it_goes(self, syncs_as_it_goes: bool) -> Self {
+        Self {
+            syncs_as_it_goes,
+            ..self
         }
     }
 
@@ -56,6 +66,9 @@ impl PageWriter {
         self.next_page += 1;
         if self.buffer.len() >= BUFFER_BYTES {
             self.flush()?;
+            if self.syncs_as_it_goes {
+                self.file.sync()?;
+            }
         }
         Ok(())
     }

@@ -5,9 +5,8 @@ use super::header::{Fingerprint, Header};
 use super::pat;
 use super::text::TextWriter;
 use crate::Result;
-use crate::pager::{PageSize, PageWriter};
+use crate::pager::PageWriter;
 use crate::sort::{Corpus, SortedInMemory};
-use crate::storage::File;
 
 pub struct SegmentWriter {
     pages: PageWriter,
@@ -20,8 +19,7 @@ impl SegmentWriter {
     /// The most that [`Self::positions`] may reach.
     pub const MAX_POSITIONS: u64 = Corpus::MAX_POSITIONS;
 
-    pub fn new(file: File, page_size: PageSize) -> Self {
-        let pages = PageWriter::new(file, page_size);
+    pub fn new(pages: PageWriter) -> Self {
         Self {
             text: TextWriter::new(&pages),
             pages,
