@@ -8,7 +8,7 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use super::engine::Engine;
-use crate::sync::lock;
+use crate::sync::{cannot_start_threads, lock};
 use crate::{Error, Result};
 
 #[derive(Default)]
@@ -93,9 +93,7 @@ impl Background {
         let engine = Arc::clone(&self.engine);
         let builder = thread::Builder::new().name(name.to_owned());
         let thread = builder.spawn(move || engine.signals.serve(|| job(&engine)));
-        let thread = thread
-            .map_err(|error| Error::OutOfResources(format!("cannot start threads: {error}")))?;
-        self.threads.push(thread);
+        self.threads.push(thread.map_err(cannot_start_threads)?);
         Ok(())
     }
 }

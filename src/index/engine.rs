@@ -121,8 +121,8 @@ impl Engine {
 
     /// Fails if the index cannot be written, or if background work failed since the last call.
     pub(super) fn begin_write(&self) -> Result<()> {
-        self.signals.take_error()?;
-        self.writer().map(drop)
+        drop(self.writer()?);
+        self.signals.take_error()
     }
 
     /// Deletes the files that are no longer listed. That is slow, so commits go on meanwhile.

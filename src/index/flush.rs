@@ -20,19 +20,14 @@ impl Engine {
 
     /// Flushes what is frozen, and then the active tier if its log has this age.
     pub(super) fn flush_older_than(&self, age: Duration) -> Result<()> {
-        loop {
-            self.flush_frozen()?;
-            let mut writer = self.writer()?;
-            if writer.log_age() < Some(age) {
-                return Ok(());
-            }
-            // Otherwise a writer has frozen another tier meanwhile, which must go first.
-            if writer.frozen_logs() == 0 {
-                self.freeze(&mut writer)?;
-                drop(writer);
-                return self.flush_frozen();
-            }
+        self.flush_frozen()?;
+        let mut writer = self.writer()?;
+        // Another thread may have frozen the active tier meanwhile.
+        if writer.frozen_logs() == 0 && writer.log_age() >= Some(age) {
+            self.freeze(&mut writer)?;
         }
+        drop(writer);
+        self.flush_frozen()
     }
 
     pub(super) fn flush_all(&self) -> Result<()> {

@@ -111,8 +111,9 @@ impl Options {
         self
     }
 
-    /// A segment is closed once it has this much text, and no merge makes a larger one: at most, and
-    /// by default, 1 GiB. Building a segment takes about 7 times its text in memory, and each
+    /// A segment is closed with the document that brings it to this much text, and no segments
+    /// are merged that together have more: at most, and by default, 1 GiB.
+    /// Building a segment takes about 7 times its text in memory, and each
     /// segment costs a query its own page reads.
     pub fn segment_bytes(mut self, bytes: u64) -> Self {
         self.segment_bytes = Some(bytes);
@@ -120,7 +121,7 @@ impl Options {
     }
 
     /// The log is flushed to a segment when it holds this much text, counting names and 64 bytes
-    /// for each change too: by default 1 MiB, and at most 256 MiB. Larger batches go straight to
+    /// for each change too: by default 2 MiB, and at most 256 MiB. Larger batches go straight to
     /// segments. Opening an index reads up to twice this much, and the trees over it take about 20
     /// times its size in memory.
     pub fn fresh_limit(mut self, bytes: u64) -> Self {

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use rayon::ThreadPoolBuilder;
-
 use super::engine::Engine;
 use super::settings::MAX_SEGMENT_BYTES;
 use super::{Index, Part, Phase, Progress, files};
 use crate::pager::PageWriter;
 use crate::segment::SegmentWriter;
-use crate::{Error, Result, sync};
+use crate::{Result, sync};
 
 // A document that starts just short of the limit of a segment's size must still fit.
 const _: () = assert!(MAX_SEGMENT_BYTES + Index::MAX_DOCUMENT_BYTES < SegmentWriter::MAX_POSITIONS);
@@ -115,13 +113,6 @@ impl<'a> Pipeline<'a> {
         let Some(open) = self.open.take() else {
             return Ok(());
         };
-        let mut threads = ThreadPoolBuilder::new().num_threads(self.threads());
-        if self.job != Job::Batch {
-            threads = threads.start_handler(|_| sync::lower_thread_priority());
-        }
-        let threads = threads
-            .build()
-            .map_err(|error| Error::OutOfResources(format!("cannot start threads: {error}")))?;
         let report = |phase, done, total| {
             if let Some(listener) = &self.progress {
                 listener(Progress { phase, done, total });
@@ -129,7 +120,9 @@ impl<'a> Pipeline<'a> {
         };
         report(Phase::Sorting, 0, None);
         let writing = |done, total| report(Phase::Writing, done, Some(total));
-        let fingerprint = threads.install(|| open.writer.finish(&writing))?;
+        let fingerprint = sync::on_new_pool(self.threads(), self.job != Job::Batch, || {
+            open.writer.finish(&writing)
+        })??;
         self.engine.writer()?.written.segment_pages += fingerprint.pages;
 
         let mut part = Part::new(

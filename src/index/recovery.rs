@@ -3,6 +3,8 @@
 use std::io::ErrorKind;
 use std::sync::{Arc, RwLock};
 
+use bytes::Bytes;
+
 use super::log::{self, LogContents, Operation};
 use super::manifest::{Manifest, SegmentEntry};
 use super::settings::MAX_FRESH_BYTES;
@@ -16,6 +18,8 @@ use crate::{Error, Result};
 /// What was found in a log.
 pub struct ReplayedLog {
     pub valid_bytes: u64,
+    /// The last of those bytes, which may not be durable.
+    pub unvouched: Bytes,
     pub weight: u64,
     /// Whether bytes follow the last whole record.
     pub is_torn: bool,
@@ -110,6 +114,7 @@ fn replay(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<Recovere
 fn describe(contents: &LogContents) -> ReplayedLog {
     ReplayedLog {
         valid_bytes: contents.valid_bytes,
+        unvouched: contents.unvouched.clone(),
         weight: contents.operations.iter().map(Operation::weight).sum(),
         is_torn: contents.valid_bytes < contents.file_bytes,
         is_ahead: contents.is_ahead,

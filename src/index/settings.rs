@@ -22,7 +22,7 @@ impl Default for Settings {
         Self {
             page_size: PageSize::DEFAULT,
             segment_bytes: MAX_SEGMENT_BYTES,
-            fresh_bytes: 1 << 20,
+            fresh_bytes: 2 << 20,
             policy: MergePolicy::default(),
         }
     }

@@ -98,6 +98,9 @@ impl Writer {
                     "it is newer than the manifest",
                 ));
             }
+            // After a failed sync, the system may serve these from its cache yet never write them.
+            let unvouched = &replayed.unvouched;
+            file.write_at(replayed.valid_bytes - unvouched.len() as u64, unvouched)?;
             file.sync()?;
             let entry = LogEntry {
                 synced_bytes: replayed.valid_bytes,

@@ -138,8 +138,7 @@ impl Index {
         })
     }
 
-    /// Every document. Those of one commit are in their order there, and older ones mostly come
-    /// first; a merge can change the order between commits.
+    /// Every document, in the order of arrival as far as merges have kept it.
     pub fn documents(&self) -> Results<Document> {
         let (snapshot, fresh): (_, Vec<_>) = self
             .engine

@@ -59,7 +59,8 @@ struct State {
     fault: Option<Fault>,
     /// Syncs of paths that end like this do nothing.
     ignored_syncs: Option<&'static str>,
-    hook: Option<(&'static str, Hook)>,
+    sync_hook: Option<(&'static str, Hook)>,
+    removal_hook: Option<Hook>,
 }
 
 impl State {
@@ -104,7 +105,12 @@ impl SimulatedDisk {
 
     /// Runs `hook` on the thread that next syncs a file whose name ends like this.
     pub fn before_next_sync_of(&self, ending: &'static str, hook: impl FnOnce() + Send + 'static) {
-        lock(&self.0).hook = Some((ending, Box::new(hook)));
+        lock(&self.0).sync_hook = Some((ending, Box::new(hook)));
+    }
+
+    /// Runs `hook` on the thread that next removes a log.
+    pub fn before_next_removal_of_a_log(&self, hook: impl FnOnce() + Send + 'static) {
+        lock(&self.0).removal_hook = Some(Box::new(hook));
     }
 
     /// What the next process would find if this one were killed: everything, synced or not.
@@ -244,6 +250,12 @@ impl Storage for SimulatedDisk {
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
+        let hook = lock(&self.0)
+            .removal_hook
+            .take_if(|_| has_ending(path, ".log"));
+        if let Some(hook) = hook {
+            hook();
+        }
         let mut state = self.begin(false)?;
         state.inode_of(path)?;
         state.change_names(Some(path), None);
@@ -295,12 +307,19 @@ impl Handle for SimulatedFile {
 
     fn sync(&self) -> io::Result<()> {
         let hook = lock(&self.disk.0)
-            .hook
+            .sync_hook
             .take_if(|hook| has_ending(&self.path, hook.0));
         if let Some((_, hook)) = hook {
             hook();
         }
-        let mut state = self.disk.begin(false)?;
+        // As on Linux, writes whose sync has failed can still be read, but are never tried again.
+        let forget = |_: &io::Error| {
+            let mut state = lock(&self.disk.0);
+            if !matches!(state.fault, Some(Fault::PowerCutAt(_))) {
+                state.inodes[self.inode].unsynced_writes.clear();
+            }
+        };
+        let mut state = self.disk.begin(false).inspect_err(forget)?;
         if state.ignores_sync(&self.path) {
             return Ok(());
         }

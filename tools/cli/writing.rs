@@ -30,11 +30,11 @@ pub struct Writing {
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = REMEMBERED)]
     page_size: Option<u64>,
 
-    /// Most text in a segment; building one takes 7 times that in memory [default: 1G]
+    /// Close a segment at this much text; building one takes 7 times that in memory [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = REMEMBERED)]
     segment_size: Option<u64>,
 
-    /// Flush the log to a segment when it holds this much text [default: 1M]
+    /// Flush the log to a segment when it holds this much text [default: 2M]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = REMEMBERED)]
     fresh_limit: Option<u64>,
 

@@ -12,6 +12,8 @@ pub struct LogContents {
     pub operations: Vec<Operation>,
     /// Where those records end.
     pub valid_bytes: u64,
+    /// The last of their bytes, which nothing says were synced.
+    pub unvouched: Bytes,
     pub file_bytes: u64,
     /// Whether the next record belongs to a later manifest than the one that was given.
     pub is_ahead: bool,
@@ -36,7 +38,7 @@ pub fn read_log(file: &File, entry: LogEntry, generation: u64) -> Result<LogCont
     };
 
     let mut operations = Vec::new();
-    let (mut offset, mut is_ahead) = (0, false);
+    let (mut offset, mut is_ahead, mut synced) = (0, false, entry.synced_bytes);
     while let Some(header) = header_at(offset) {
         let body = bytes[offset + HEADER_BYTES..].get(..header.body_bytes);
         let body = body.filter(|body| crc32fast::hash(body) == header.body_checksum);
@@ -47,14 +49,13 @@ pub fn read_log(file: &File, entry: LogEntry, generation: u64) -> Result<LogCont
         record::decode_body(&bytes.slice_ref(body), &mut operations)
             .ok_or_else(|| damaged(offset, "is malformed"))?;
         offset += HEADER_BYTES + body.len();
+        synced = synced.max(header.synced_bytes);
     }
 
     // Only what was never synced can be torn. The manifest and later records say what was.
     let later_markers = memchr::memmem::find_iter(&bytes[offset..], &MARKER).filter(|_| !is_ahead);
     let later = later_markers.filter_map(|distance| header_at(offset + distance));
-    let synced = later.fold(entry.synced_bytes, |most, header| {
-        most.max(header.synced_bytes)
-    });
+    let synced = later.fold(synced, |most, header| most.max(header.synced_bytes));
     if synced > offset as u64 {
         return Err(damaged(
             offset,
@@ -64,6 +65,7 @@ pub fn read_log(file: &File, entry: LogEntry, generation: u64) -> Result<LogCont
     Ok(LogContents {
         operations,
         valid_bytes: offset as u64,
+        unvouched: bytes.slice(synced as usize..offset),
         file_bytes: bytes.len() as u64,
         is_ahead,
     })

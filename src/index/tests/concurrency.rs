@@ -190,3 +190,38 @@ fn a_background_error_reaches_the_next_write_and_the_work_is_tried_again() {
     eventually(|| index.info().segments == 1);
     assert_eq!(index.count("text").unwrap().value, 1);
 }
+
+#[test]
+fn a_bulk_commit_replaces_what_another_thread_is_just_freezing() {
+    let disk = SimulatedDisk::default();
+    let index = open_on(
+        &disk,
+        &options().fresh_limit(100).background(false),
+        Mode::Create,
+    )
+    .unwrap();
+    index.add("frozen", "text").unwrap();
+    index.add("active", "text").unwrap();
+
+    let engine = Arc::clone(&index.engine);
+    disk.before_next_removal_of_a_log(move || {
+        engine.freeze(&mut engine.writer().unwrap()).unwrap()
+    });
+    assert_eq!(index.bulk_load([("active", "new")]).unwrap().replaced, 1);
+    assert_eq!(index.count("text").unwrap().value, 1);
+}
+
+#[test]
+fn commits_can_come_from_the_threads_of_a_rayon_pool() {
+    use rayon::prelude::*;
+
+    let (finished, has_finished) = mpsc::channel();
+    std::thread::spawn(move || {
+        let options = options().fresh_limit(200).background(false);
+        let index = open_on(&SimulatedDisk::default(), &options, Mode::Create).unwrap();
+        let add = |name: u8| assert_eq!(index.add([name], [b'x'; 100]).unwrap().documents, 1);
+        (0..200).into_par_iter().with_max_len(1).for_each(add);
+        finished.send(index.info().documents).unwrap();
+    });
+    assert_eq!(has_finished.recv_timeout(PATIENCE), Ok(200));
+}

@@ -245,5 +245,10 @@ fn a_failed_operation_or_a_full_disk_loses_nothing() {
             "{fault:?}"
         );
         assert!(recovers_to(&disk, &expected.states), "{fault:?}");
+        // What recovery saw in the system's cache must have become durable.
+        assert!(
+            recovers_to(&disk.after_power_cut(rng), &expected.states),
+            "{fault:?}"
+        );
     }
 }
