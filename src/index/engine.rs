@@ -4,12 +4,12 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use arc_swap::{ArcSwap, Guard};
 
-use super::background::Signals;
 use super::manifest::Manifest;
 use super::recovery;
 use super::snapshot::{self, SharedFresh, Snapshot};
 use super::store::Store;
-use super::writer::{self, Writer};
+use super::write::background::Signals;
+use super::write::writer::{self, Writer};
 use super::{Mode, Options, Part};
 use crate::fresh::Fresh;
 use crate::storage::Folder;

@@ -1,50 +1,40 @@
 //! An index: a folder of segments and logs, and the manifest that says which of them count.
 
-mod background;
-mod batch;
-mod commit;
 mod engine;
 mod files;
-mod flush;
 mod info;
 mod log;
 mod manifest;
-mod merge;
 mod options;
 mod part;
-mod pending;
-mod pipeline;
 mod policy;
 mod recovery;
-mod report;
 mod settings;
 mod snapshot;
 mod store;
 #[cfg(test)]
 mod tests;
-mod updates;
 mod verify;
-mod writer;
+mod write;
 
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use batch::Batch;
-#[cfg(feature = "input")]
-pub(crate) use batch::check_length;
 pub use info::{Info, SectionInfo};
 pub use options::Options;
 pub use part::Part;
 pub use policy::MergePolicy;
-pub use report::{CommitReport, Phase, Progress, WriteCounts};
 pub use snapshot::Snapshot;
+#[cfg(feature = "input")]
+pub(crate) use write::check_length;
+pub use write::{Batch, CommitReport, Phase, Progress, WriteCounts};
 
 use crate::pager::Pool;
 use crate::storage::Folder;
 use crate::{IoCounts, Result};
-use background::Background;
 use engine::Engine;
+use write::background::Background;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {

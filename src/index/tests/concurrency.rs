@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::{Changes, Contents, apply, commit, contents};
 use crate::index::Mode;
-use crate::index::merge::MAX_BACKLOG;
+use crate::index::write::merge::MAX_BACKLOG;
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::testing::open_on;
 use crate::{Error, Index, MergePolicy, Options};

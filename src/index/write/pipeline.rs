@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::engine::Engine;
-use super::settings::MAX_SEGMENT_BYTES;
-use super::{Index, Part, Phase, Progress, files};
+use super::{Phase, Progress};
+use crate::index::engine::Engine;
+use crate::index::settings::MAX_SEGMENT_BYTES;
+use crate::index::{Index, Part, files};
 use crate::pager::PageWriter;
 use crate::segment::SegmentWriter;
 use crate::{Result, sync};

@@ -5,11 +5,11 @@ use std::sync::MutexGuard;
 
 use bytes::Bytes;
 
-use super::engine::Engine;
-use super::log::{Operation, Target};
 use super::writer::Writer;
-use super::{Part, snapshot};
 use crate::Result;
+use crate::index::engine::Engine;
+use crate::index::log::{Operation, Target};
+use crate::index::{Part, snapshot};
 use crate::pager::Meter;
 use crate::sync::{self, lock};
 

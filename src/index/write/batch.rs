@@ -7,11 +7,12 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::engine::Engine;
-use super::log::Operation;
 use super::pending::Pending;
 use super::pipeline::{Job, Pipeline};
-use super::{CommitReport, Index, Phase, Progress};
+use super::{CommitReport, Phase, Progress};
+use crate::index::Index;
+use crate::index::engine::Engine;
+use crate::index::log::Operation;
 use crate::{Error, Result};
 
 const READ_BYTES: usize = 32 << 10;

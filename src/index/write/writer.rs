@@ -3,12 +3,12 @@
 use std::time::{Duration, SystemTime};
 
 use super::WriteCounts;
-use super::files::{self, LOCK, MANIFEST, NEW_MANIFEST, Occupant};
-use super::log::{LogEntry, LogWriter, Operation};
-use super::manifest::{Manifest, SegmentEntry};
-use super::recovery::ReplayedLog;
-use super::settings::Settings;
-use super::snapshot::FileSizes;
+use crate::index::files::{self, LOCK, MANIFEST, NEW_MANIFEST, Occupant};
+use crate::index::log::{LogEntry, LogWriter, Operation};
+use crate::index::manifest::{Manifest, SegmentEntry};
+use crate::index::recovery::ReplayedLog;
+use crate::index::settings::Settings;
+use crate::index::snapshot::FileSizes;
 use crate::storage::{Access, File, Folder, Lock};
 use crate::{Error, Result};
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use bytes::Bytes;
 
 use super::CommitReport;
-use super::log::Operation;
+use crate::index::log::Operation;
 
 #[derive(Default)]
 pub struct Pending {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::engine::Engine;
+use crate::index::engine::Engine;
 use crate::sync::{cannot_start_threads, lock};
 use crate::{Error, Result};
 

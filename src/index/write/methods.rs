@@ -1,7 +1,8 @@
 //! The methods of [`Index`] that write.
 
-use super::{Batch, CommitReport, Index, WriteCounts, files};
+use super::{Batch, CommitReport, WriteCounts};
 use crate::Result;
+use crate::index::{Index, files};
 
 impl Index {
     /// Adds a document, in place of any of the same name, as one [commit](Batch::commit).

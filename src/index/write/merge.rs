@@ -1,9 +1,9 @@
 //! Rewriting segments as one, without their removed documents.
 
-use super::Part;
-use super::engine::Engine;
 use super::pipeline::{self, Job, Pipeline};
 use crate::Result;
+use crate::index::Part;
+use crate::index::engine::Engine;
 use crate::pager::Meter;
 use crate::segment::TextReader;
 use crate::sync::lock;

@@ -2,16 +2,16 @@
 
 use std::time::Duration;
 
-use super::engine::Engine;
 use super::pipeline::{self, Job, Pipeline};
 use super::writer::Writer;
 use crate::Result;
 use crate::fresh::{Fresh, FreshDocument};
+use crate::index::engine::Engine;
 use crate::sync::{self, lock};
 
 impl Engine {
     /// Closes the active log and tier to new documents. Nothing may be frozen already.
-    pub(super) fn freeze(&self, writer: &mut Writer) -> Result<()> {
+    pub(in crate::index) fn freeze(&self, writer: &mut Writer) -> Result<()> {
         writer.freeze_log()?;
         self.publish(writer, self.parts(), Fresh::freeze);
         self.signals.notify();

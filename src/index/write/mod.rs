@@ -1,0 +1,17 @@
+//! Changing an index: batches and their commits, flushes and merges.
+
+pub(super) mod background;
+mod batch;
+mod commit;
+mod flush;
+pub(super) mod merge;
+mod methods;
+mod pending;
+mod pipeline;
+mod report;
+pub(super) mod writer;
+
+pub use batch::Batch;
+#[cfg(feature = "input")]
+pub(crate) use batch::check_length;
+pub use report::{CommitReport, Phase, Progress, WriteCounts};
