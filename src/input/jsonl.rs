@@ -34,7 +34,9 @@ fn parse(line: &[u8], options: &InputOptions) -> Result<(Option<String>, String)
     if line.starts_with(b"\xff\xfe") || line.starts_with(b"\xfe\xff") {
         return Err("the file is UTF-16; JSON Lines must be UTF-8".into());
     }
-    let mut record: Map<String, Value> = serde_json::from_slice(line).map_err(|error| {
+    let line = str::from_utf8(line)
+        .map_err(|error| format!("byte {} of the line is not UTF-8", error.valid_up_to() + 1))?;
+    let mut record: Map<String, Value> = serde_json::from_str(line).map_err(|error| {
         // The parser sees one line at a time, so its line number would mislead.
         format!("not a JSON object: {error}").replace(" at line 1 column ", " at column ")
     })?;

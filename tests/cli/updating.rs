@@ -136,6 +136,7 @@ fn json_lines_are_read_as_people_save_them_or_refused_with_their_line() {
             b"\xef\xbb\xbf{\"text\": \"a\\nb\"}\r\n\r\n{\"text\": \"\"}",
         ),
         ("torn.jsonl", b"{\"text\": \"new\"}\n{\"text\": \n"),
+        ("legacy.jsonl", b"{\"text\": \"caf\xe9\"}"),
         ("other.jsonl", b"{\"body\": \"new\"}\n"),
     ]);
     sandbox.run("add index saved.JSONL").ok();
@@ -145,6 +146,9 @@ fn json_lines_are_read_as_people_save_them_or_refused_with_their_line() {
     sandbox
         .run("add index other.jsonl")
         .fails_with(r#"no field "text", only ["body"]"#);
+    sandbox
+        .run("add index legacy.jsonl")
+        .fails_with("legacy.jsonl:1: byte 14 of the line is not UTF-8");
     assert_eq!(
         sandbox.run("list index").text(),
         "saved.JSONL:1\nsaved.JSONL:3\n"
