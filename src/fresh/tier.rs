@@ -1,11 +1,11 @@
 //! Documents in memory, which are scanned until an index over them pays.
 
-use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytes::Bytes;
+use foldhash::HashMap;
 
 use super::DynamicIndex;
 use super::mdst::Mdst;
@@ -36,7 +36,7 @@ impl Tier {
         let tier = Self {
             eager,
             documents: Vec::new(),
-            ids: HashMap::new(),
+            ids: HashMap::default(),
             text_bytes: 0,
             index: OnceLock::new(),
             scans: AtomicU64::new(0),
@@ -79,6 +79,11 @@ impl Tier {
     fn with_ids(&self) -> impl Iterator<Item = (u32, &FreshDocument)> {
         let numbered = (0..).zip(&self.documents);
         numbered.filter_map(|(id, document)| Some((id, document.as_ref()?)))
+    }
+
+    pub fn reserve(&mut self, documents: usize) {
+        self.documents.reserve(documents);
+        self.ids.reserve(documents);
     }
 
     /// The name must be new.

@@ -120,7 +120,7 @@ impl Options {
         self
     }
 
-    /// The log is flushed to a segment when it holds this much text, counting names and 64 bytes
+    /// The log is flushed to a segment when it holds this much text, counting names and 256 bytes
     /// for each change too: by default 2 MiB, and at most 256 MiB. Larger batches go straight to
     /// segments. Opening an index reads up to twice this much, and the trees over it take about 20
     /// times its size in memory.

@@ -84,6 +84,7 @@ fn replay(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<Recovere
         if !logs.is_empty() {
             fresh.freeze();
         }
+        fresh.active.reserve(contents.operations.len());
         for operation in contents.operations {
             snapshot::apply_to_parts(&operation, &mut parts);
             snapshot::apply_to_fresh(operation, &mut fresh);

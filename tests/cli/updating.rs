@@ -105,7 +105,7 @@ fn after_compact_removed_text_is_in_no_file() {
 #[test]
 fn a_printed_name_can_be_found_at_once_and_survives_a_kill() {
     let sandbox = Sandbox::with_files(&[("a", b"a")]);
-    let args = "add index - --each --format jsonl --id-field id --fresh-limit 300";
+    let args = "add index - --each --format jsonl --id-field id --fresh-limit 1K";
     let mut writer = sandbox
         .command(&args.split(' ').collect::<Vec<_>>())
         .spawn()

@@ -7,8 +7,9 @@ use crate::encoding::{FieldReader, FieldWriter};
 pub const MARKER: [u8; 4] = *b"SXLG";
 pub const HEADER_BYTES: usize = 32;
 
-/// What an operation counts against the fresh limit, beside its name and text.
-const OPERATION_WEIGHT: u64 = 64;
+/// What an operation counts against the fresh limit, beside its name and text. About what it
+/// takes in memory; this also keeps a log of tiny documents quick to replay.
+const OPERATION_WEIGHT: u64 = 256;
 
 const HAS_TEXT: u8 = 1;
 const HAS_TARGET: u8 = 2;
@@ -50,11 +51,12 @@ pub struct Place {
 
 impl Place {
     fn checksum(self, fields: &[u8]) -> u32 {
-        let mut hasher = crc32fast::Hasher::new();
-        hasher.update(&self.log.to_le_bytes());
-        hasher.update(&self.offset.to_le_bytes());
-        hasher.update(fields);
-        hasher.finalize()
+        // A log of tiny documents has thousands of these, and each call has a fixed cost.
+        let mut covered = [0; 16 + HEADER_BYTES - 4];
+        covered[..8].copy_from_slice(&self.log.to_le_bytes());
+        covered[8..16].copy_from_slice(&self.offset.to_le_bytes());
+        covered[16..].copy_from_slice(fields);
+        crc32fast::hash(&covered)
     }
 }
 

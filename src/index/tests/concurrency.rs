@@ -79,7 +79,7 @@ fn queries_see_whole_commits_while_everything_changes() {
     let disk = SimulatedDisk::default();
     let index = open_on(
         &disk,
-        &options().fresh_limit(600).eager_tree(true),
+        &options().fresh_limit(1300).eager_tree(true),
         Mode::Create,
     )
     .unwrap();
@@ -196,7 +196,7 @@ fn a_bulk_commit_replaces_what_another_thread_is_just_freezing() {
     let disk = SimulatedDisk::default();
     let index = open_on(
         &disk,
-        &options().fresh_limit(100).background(false),
+        &options().fresh_limit(300).background(false),
         Mode::Create,
     )
     .unwrap();
@@ -217,7 +217,7 @@ fn commits_can_come_from_the_threads_of_a_rayon_pool() {
 
     let (finished, has_finished) = mpsc::channel();
     std::thread::spawn(move || {
-        let options = options().fresh_limit(200).background(false);
+        let options = options().fresh_limit(400).background(false);
         let index = open_on(&SimulatedDisk::default(), &options, Mode::Create).unwrap();
         let add = |name: u8| assert_eq!(index.add([name], [b'x'; 100]).unwrap().documents, 1);
         (0..200).into_par_iter().with_max_len(1).for_each(add);

@@ -22,7 +22,7 @@ enum Step {
 fn options(durable: bool) -> Options {
     let options = Options::new()
         .page_size(1024)
-        .fresh_limit(1500)
+        .fresh_limit(2100)
         .segment_bytes(4000);
     let options = options.merge_policy(MergePolicy::Tiered { k: 2 });
     options.threads(1).background(false).durable(durable)

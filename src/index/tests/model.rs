@@ -50,7 +50,7 @@ fn random_options(rng: &mut Rng) -> Options {
     Options::new()
         .page_size(1024)
         .threads(1)
-        .fresh_limit([1, 300, 1500, 5000][rng.usize(..4)])
+        .fresh_limit([1, 700, 2500, 8000][rng.usize(..4)])
         .segment_bytes([1000, 1 << 20][rng.usize(..2)])
         .merge_policy(policy)
         .durable(rng.bool())
