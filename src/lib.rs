@@ -1,4 +1,5 @@
-//! An exact substring index that lives on disk, takes updates, and counts the pages that each query reads.
+//! An exact substring index that lives on disk, takes updates, and counts the pages that each query
+//! reads.
 //!
 //! ```
 //! use sufdex::Index;

@@ -1,5 +1,5 @@
 //! Which segments to merge: the two methods of Overmars and van Leeuwen, as Grimsmo's thesis
-//! applies them. Names are unique across segments, so any of them can be merged, not only neighbours.
+//! applies them. Names are unique across segments, so any of them can be merged.
 
 use crate::{Error, Result};
 

@@ -38,8 +38,8 @@ pub enum Format {
     Auto,
     /// The whole file is one document, named by its path as `grep -r` would print it.
     Files,
-    /// Each line that is not blank is a JSON object, whose text field is one document. That is named
-    /// `path:line`, or by the id field.
+    /// Each line that is not blank is a JSON object, whose text field is one document. That is
+    /// named `path:line`, or by the id field.
     JsonLines,
 }
 

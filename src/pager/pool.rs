@@ -7,7 +7,6 @@
 use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
@@ -16,7 +15,6 @@ use smallvec::SmallVec;
 use super::arena::Arena;
 use super::totals::Totals;
 use super::{Page, PageSize};
-
 use crate::sync::lock;
 
 /// Buckets are allocated in chunks on first use, so that a large pool is free until it fills.
@@ -134,7 +132,6 @@ impl Pool {
         let last_used = self.now();
         queue.oldest_first.push(Reverse((last_used, key)));
         queue.bytes += footprint(page);
-
         self.entries(key).push(Entry {
             key,
             last_used,

@@ -16,7 +16,7 @@ use clap::error::ErrorKind;
 use commands::{Command, Outcome};
 use failure::Failure;
 
-/// An exact substring index that lives on disk, takes updates, and counts the pages each query reads.
+/// An exact substring index that lives on disk, takes updates, and counts its page reads.
 #[derive(Parser)]
 #[command(
     name = "sufdex",

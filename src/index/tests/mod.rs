@@ -6,7 +6,6 @@ mod damage;
 mod model;
 
 use std::collections::BTreeMap;
-
 use std::path::Path;
 
 use crate::storage::Storage;

@@ -56,7 +56,8 @@ impl Index {
         batch.commit()
     }
 
-    /// Makes all commits so far durable. Needed only with [`Options::durable`](crate::Options::durable) off.
+    /// Makes all commits so far durable. Needed only with
+    /// [`Options::durable`](crate::Options::durable) off.
     pub fn sync(&self) -> Result<()> {
         self.engine.begin_write()?;
         self.engine.writer()?.sync_log()

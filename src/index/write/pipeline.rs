@@ -33,9 +33,8 @@ struct OpenSegment {
     abandoned: Vec<u32>,
 }
 
-/// When it is dropped, it deletes its files that no commit has listed, and those that they replaced.
-/// So it must outlive that
-/// commit, and must not be dropped while the writer is locked.
+/// When dropped, it deletes its files that no commit has listed, and the files that they replaced.
+/// So it must outlive that commit, and must not be dropped while the writer is locked.
 pub struct Pipeline<'a> {
     engine: &'a Engine,
     job: Job,

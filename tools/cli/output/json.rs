@@ -36,7 +36,7 @@ impl Record {
     }
 
     pub fn print(self, output: &mut Output) -> io::Result<()> {
-        // serde_json leaves DEL, the C1 codes and direction marks as they are, and terminals act on them.
+        // serde_json leaves DEL, the C1 codes and direction marks as they are.
         let line = serde_json::to_string(&self.0)?;
         let mut printed = 0;
         for (at, code) in line.char_indices().filter(|&(_, c)| acts_on_terminals(c)) {

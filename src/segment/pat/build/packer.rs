@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::Result;
 use crate::pager::{PageSize, PageWriter};
 
-/// More open pages fill better; fewer keep neighbouring partitions, and so a pattern's hits, closer.
+/// More open pages fill better; fewer keep a pattern's hits closer together.
 const OPEN_PAGES: usize = 5;
 
 pub struct Packer {
