@@ -149,6 +149,10 @@ impl Error {
         }
     }
 
+    pub(crate) fn unreadable(name: &[u8], error: &io::Error) -> Self {
+        Self::input(name, format!("cannot read: {error}"))
+    }
+
     pub(crate) fn io_kind(&self) -> Option<io::ErrorKind> {
         match self {
             Self::Io { cause, .. } => Some(cause.kind()),

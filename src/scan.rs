@@ -46,6 +46,10 @@ fn shortest_period(pattern: &[u8]) -> usize {
     pattern.len() - border
 }
 
+pub fn count_newlines(text: &[u8]) -> u64 {
+    memchr::memchr_iter(b'\n', text).count() as u64
+}
+
 /// How many bytes two strings share at their start.
 #[inline]
 pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {

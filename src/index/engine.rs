@@ -127,7 +127,7 @@ impl Engine {
 
     /// Deletes the files that are no longer listed. That is slow, so commits go on meanwhile.
     pub(super) fn collect_garbage(&self) -> Result<()> {
-        let garbage = self.writer()?.take_garbage()?;
+        let garbage = self.writer()?.take_garbage();
         let mut result = Ok(());
         for name in garbage {
             if let Err(error) = self.store.folder.remove(&name) {

@@ -3,9 +3,7 @@
 use std::io::ErrorKind;
 use std::sync::{Arc, RwLock};
 
-use bytes::Bytes;
-
-use super::log::{self, LogContents, Operation};
+use super::log::{self, LogSummary};
 use super::manifest::{Manifest, SegmentEntry};
 use super::settings::MAX_FRESH_BYTES;
 use super::snapshot::{self, FileSizes, SharedFresh, Snapshot, VersionedFresh};
@@ -15,24 +13,12 @@ use crate::fresh::Fresh;
 use crate::storage::Access;
 use crate::{Error, Result};
 
-/// What was found in a log.
-pub struct ReplayedLog {
-    pub valid_bytes: u64,
-    /// The last of those bytes, which may not be durable.
-    pub unvouched: Bytes,
-    pub weight: u64,
-    /// Whether bytes follow the last whole record.
-    pub is_torn: bool,
-    /// Whether those bytes are records that were written under a later manifest.
-    pub is_ahead: bool,
-}
-
 pub struct Recovered {
     pub manifest: Manifest,
     pub snapshot: Snapshot,
     /// The documents of the last log are in the active tier, unless that log is torn.
     pub fresh: SharedFresh,
-    pub logs: Vec<ReplayedLog>,
+    pub logs: Vec<LogSummary>,
 }
 
 /// Opens the files of `manifest`, but shares the segments among `known` parts. If a writer has
@@ -70,10 +56,10 @@ fn replay(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<Recovere
         manifest_bytes: manifest.encode().len() as u64,
         log_bytes: 0,
     };
-    let mut logs: Vec<ReplayedLog> = Vec::new();
+    let mut logs: Vec<LogSummary> = Vec::new();
     for (file, &entry) in log_files.iter().zip(&manifest.logs) {
-        let contents = log::read_log(file, entry, manifest.generation)?;
-        let replayed = describe(&contents);
+        let (operations, replayed) = log::read_log(file, entry, manifest.generation)?;
+
         if replayed.weight > MAX_FRESH_BYTES {
             return Err(Error::damaged(
                 file.path(),
@@ -84,15 +70,15 @@ fn replay(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<Recovere
         if !logs.is_empty() {
             fresh.freeze();
         }
-        fresh.active.reserve(contents.operations.len());
-        for operation in contents.operations {
+        fresh.active.reserve(operations.len());
+        for operation in operations {
             snapshot::apply_to_parts(&operation, &mut parts);
             snapshot::apply_to_fresh(operation, &mut fresh);
         }
-        sizes.log_bytes += contents.file_bytes;
+        sizes.log_bytes += replayed.file_bytes;
         logs.push(replayed);
     }
-    if logs.last().is_some_and(|log| log.is_torn) {
+    if logs.last().is_some_and(LogSummary::is_torn) {
         fresh.freeze();
     }
     check_removals(store, &parts)?;
@@ -110,16 +96,6 @@ fn replay(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<Recovere
         fresh,
         logs,
     })
-}
-
-fn describe(contents: &LogContents) -> ReplayedLog {
-    ReplayedLog {
-        valid_bytes: contents.valid_bytes,
-        unvouched: contents.unvouched.clone(),
-        weight: contents.operations.iter().map(Operation::weight).sum(),
-        is_torn: contents.valid_bytes < contents.file_bytes,
-        is_ahead: contents.is_ahead,
-    }
 }
 
 fn open_part(store: &Store, entry: &SegmentEntry, known: &[Part]) -> Result<Part> {

@@ -7,7 +7,8 @@ use super::log::Operation;
 use super::store::Store;
 use crate::Result;
 use crate::fresh::{Fresh, FreshDocument};
-use crate::segment::PinBudget;
+use crate::pager::Meter;
+use crate::segment::{DocumentSpan, PinBudget};
 
 /// The fresh tier changes in place. Each change raises its version, and publishes a snapshot
 /// before the lock is released.
@@ -25,6 +26,18 @@ pub struct Snapshot {
     /// that queries take no lock.
     pub(super) fresh: Option<(SharedFresh, u64)>,
     pub(super) files: FileSizes,
+}
+
+impl Snapshot {
+    /// The live document of this name in a segment, and the part that has it.
+    pub fn find(&self, name: &[u8], meter: &mut Meter) -> Result<Option<(&Part, DocumentSpan)>> {
+        for part in self.parts.iter().rev() {
+            if let Some(id) = part.find(name, meter)? {
+                return Ok(Some((part, part.segment.documents().span(id, meter)?)));
+            }
+        }
+        Ok(None)
+    }
 }
 
 /// What the files other than segments were like.

@@ -15,7 +15,7 @@ pub fn read(
 ) -> Result<()> {
     for (line, number) in source.split(b'\n').zip(1_u64..) {
         let place = [path, format!(":{number}").as_bytes()].concat();
-        let line = line.map_err(|error| Error::input(&place, format!("cannot read: {error}")))?;
+        let line = line.map_err(|error| Error::unreadable(&place, &error))?;
         let line = line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&line);
         if line.trim_ascii().is_empty() {
             continue;

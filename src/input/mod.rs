@@ -176,5 +176,5 @@ fn name_of(path: &Path) -> &[u8] {
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Error {
-    Error::input(name_of(path), format!("cannot read: {error}"))
+    Error::unreadable(name_of(path), error)
 }

@@ -50,10 +50,6 @@ impl Document {
         Self(Arc::new(Stored::Fresh(document)))
     }
 
-    fn load_by_id(part: &Part, id: u32, meter: &mut Meter) -> Result<Self> {
-        Self::load(part, part.segment.documents().span(id, meter)?, meter)
-    }
-
     /// Whether both are clones of one. Consecutive hits in a document are.
     pub(super) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
@@ -129,12 +125,10 @@ impl Index {
             if let Some(document) = fresh {
                 return Ok(Some(Document::fresh(document)));
             }
-            for part in snapshot.parts.iter().rev() {
-                if let Some(id) = part.find(name, meter)? {
-                    return Document::load_by_id(part, id, meter).map(Some);
-                }
-            }
-            Ok(None)
+            let found = snapshot.find(name, meter)?;
+            found
+                .map(|(part, span)| Document::load(part, span, meter))
+                .transpose()
         })
     }
 
@@ -170,7 +164,8 @@ impl Cursor for AllDocuments {
             let mut ids = self.next_id..part.segment.documents().count();
             if let Some(id) = ids.find(|&id| part.is_live(id)) {
                 self.next_id = id + 1;
-                return Document::load_by_id(part, id, meter).map(Some);
+                let span = part.segment.documents().span(id, meter)?;
+                return Document::load(part, span, meter).map(Some);
             }
             (self.part, self.next_id) = (self.part + 1, 0);
         }

@@ -8,6 +8,7 @@ use super::positions::Order;
 use super::results::Cursor;
 use super::{Document, Hit, Results};
 use crate::pager::Meter;
+use crate::scan::count_newlines;
 use crate::segment::TextReader;
 use crate::{Error, Index, Result};
 
@@ -120,8 +121,5 @@ fn line_around(text: &[u8], at: usize) -> (u64, Range<usize>) {
     let (before, after) = text.split_at(at);
     let start = memchr::memrchr(b'\n', before).map_or(0, |newline| newline + 1);
     let end = at + memchr::memchr(b'\n', after).unwrap_or(after.len());
-    (
-        memchr::memchr_iter(b'\n', before).count() as u64,
-        start..end,
-    )
+    (count_newlines(before), start..end)
 }

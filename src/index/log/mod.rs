@@ -6,7 +6,7 @@ mod reader;
 mod record;
 mod writer;
 
-pub use reader::{LogContents, read_log};
+pub use reader::{LogSummary, read_log};
 pub use record::{Operation, Target};
 pub use writer::LogWriter;
 

@@ -7,10 +7,11 @@ use super::record::{self, HEADER_BYTES, Header, MARKER, Operation, Place};
 use crate::storage::File;
 use crate::{Error, Result};
 
-pub struct LogContents {
-    /// Those of the whole records, in order.
-    pub operations: Vec<Operation>,
-    /// Where those records end.
+/// What was found in a log, beside its operations.
+pub struct LogSummary {
+    /// What the operations count against the fresh limit.
+    pub weight: u64,
+    /// Where the whole records end.
     pub valid_bytes: u64,
     /// The last of their bytes, which nothing says were synced.
     pub unvouched: Bytes,
@@ -19,8 +20,19 @@ pub struct LogContents {
     pub is_ahead: bool,
 }
 
-/// Reads the records that were written under manifests up to this `generation`.
-pub fn read_log(file: &File, entry: LogEntry, generation: u64) -> Result<LogContents> {
+impl LogSummary {
+    /// Whether bytes follow the last whole record.
+    pub fn is_torn(&self) -> bool {
+        self.valid_bytes < self.file_bytes
+    }
+}
+
+/// Reads the operations, in order, that were written under manifests up to this `generation`.
+pub fn read_log(
+    file: &File,
+    entry: LogEntry,
+    generation: u64,
+) -> Result<(Vec<Operation>, LogSummary)> {
     let bytes = Bytes::from(file.read_all()?);
     let header_at = |offset: usize| {
         let place = Place {
@@ -62,11 +74,12 @@ pub fn read_log(file: &File, entry: LogEntry, generation: u64) -> Result<LogCont
             "is altered or cut off, though it had been synced",
         ));
     }
-    Ok(LogContents {
-        operations,
+    let summary = LogSummary {
+        weight: operations.iter().map(Operation::weight).sum(),
         valid_bytes: offset as u64,
         unvouched: bytes.slice(synced as usize..offset),
         file_bytes: bytes.len() as u64,
         is_ahead,
-    })
+    };
+    Ok((operations, summary))
 }

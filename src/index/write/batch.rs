@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::fmt;
 use std::io::{ErrorKind, Read};
-use std::sync::Arc;
 
 use bytes::Bytes;
 
@@ -71,7 +70,7 @@ impl<'a> Batch<'a> {
 
     /// Calls `report` often as the batch goes on, from any of its threads.
     pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'a) -> Self {
-        self.pipeline.progress = Some(Arc::new(report));
+        self.pipeline.progress = Some(Box::new(report));
         self
     }
 
@@ -157,7 +156,7 @@ impl<'a> Batch<'a> {
             let read = match text.read(&mut buffer) {
                 Ok(read) => read,
                 Err(error) if error.kind() == ErrorKind::Interrupted => continue,
-                Err(error) => return Err(Error::input(name, format!("cannot read: {error}"))),
+                Err(error) => return Err(Error::unreadable(name, &error)),
             };
             check_length(name, len + read as u64)?;
             self.extend(name, &buffer[..read], len)?;

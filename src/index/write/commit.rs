@@ -9,7 +9,7 @@ use super::writer::Writer;
 use crate::Result;
 use crate::index::engine::Engine;
 use crate::index::log::{Operation, Target};
-use crate::index::{Part, snapshot};
+use crate::index::{Part, Snapshot, snapshot};
 use crate::pager::Meter;
 use crate::sync::{self, lock};
 
@@ -34,7 +34,7 @@ impl Engine {
             operation.target = if is_fresh {
                 None
             } else {
-                target(&parts, &operation.name)?
+                target(&self.snapshot.load(), &operation.name)?
             };
             let was_there = u64::from(is_fresh || operation.target.is_some());
             match operation.text {
@@ -119,16 +119,11 @@ impl Engine {
     }
 }
 
-fn target(parts: &[Part], name: &[u8]) -> Result<Option<Target>> {
-    let meter = &mut Meter::default();
-    for part in parts.iter().rev() {
-        if let Some(document) = part.find(name, meter)? {
-            return Ok(Some(Target {
-                segment: part.id,
-                document,
-                text_bytes: part.segment.documents().span(document, meter)?.len(),
-            }));
-        }
-    }
-    Ok(None)
+fn target(snapshot: &Snapshot, name: &[u8]) -> Result<Option<Target>> {
+    let found = snapshot.find(name, &mut Meter::default())?;
+    Ok(found.map(|(part, span)| Target {
+        segment: part.id,
+        document: span.id,
+        text_bytes: span.len(),
+    }))
 }

@@ -1,7 +1,5 @@
 //! Documents in, new segments out. Bulk loads, flushes and merges all go through here.
 
-use std::sync::Arc;
-
 use super::{Phase, Progress};
 use crate::index::engine::Engine;
 use crate::index::settings::MAX_SEGMENT_BYTES;
@@ -13,7 +11,7 @@ use crate::{Result, sync};
 // A document that starts just short of the limit of a segment's size must still fit.
 const _: () = assert!(MAX_SEGMENT_BYTES + Index::MAX_DOCUMENT_BYTES < SegmentWriter::MAX_POSITIONS);
 
-pub type ProgressListener<'a> = Arc<dyn Fn(Progress) + Send + Sync + 'a>;
+pub type ProgressListener<'a> = Box<dyn Fn(Progress) + Send + Sync + 'a>;
 
 /// What the segments are for, which decides how much of the machine building them takes.
 #[derive(Clone, Copy, PartialEq)]

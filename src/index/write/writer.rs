@@ -4,9 +4,8 @@ use std::time::{Duration, SystemTime};
 
 use super::WriteCounts;
 use crate::index::files::{self, LOCK, MANIFEST, NEW_MANIFEST, Occupant};
-use crate::index::log::{LogEntry, LogWriter, Operation};
+use crate::index::log::{LogEntry, LogSummary, LogWriter, Operation};
 use crate::index::manifest::{Manifest, SegmentEntry};
-use crate::index::recovery::ReplayedLog;
 use crate::index::settings::Settings;
 use crate::index::snapshot::FileSizes;
 use crate::storage::{Access, File, Folder, Lock};
@@ -83,7 +82,7 @@ impl Writer {
     pub fn resume(
         folder: &Folder,
         manifest: Manifest,
-        logs: &[ReplayedLog],
+        logs: &[LogSummary],
         lock: Lock,
     ) -> Result<Self> {
         // The last writer may have stopped before its manifest or its records were durable.
@@ -106,7 +105,7 @@ impl Writer {
                 synced_bytes: replayed.valid_bytes,
                 ..*entry
             };
-            match i + 1 == logs.len() && !replayed.is_torn {
+            match i + 1 == logs.len() && !replayed.is_torn() {
                 true => log = Some(LogWriter::new(file, entry, replayed.weight)),
                 false => frozen_logs.push(entry),
             }
@@ -193,9 +192,8 @@ impl Writer {
     }
 
     /// The files to delete. Their names are never used again.
-    pub fn take_garbage(&mut self) -> Result<Vec<String>> {
-        self.check_usable()?;
-        Ok(std::mem::take(&mut self.garbage))
+    pub fn take_garbage(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.garbage)
     }
 
     /// Starts a log and lists it, beside these segments.

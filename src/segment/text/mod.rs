@@ -12,6 +12,7 @@ pub use writer::TextWriter;
 use super::column::Column;
 use super::header::{Header, SectionKind};
 use crate::pager::{Meter, PageKind, PagedFile};
+use crate::scan::count_newlines;
 use crate::sort::Corpus;
 use crate::{Result, memory};
 use page::TextPage;
@@ -90,7 +91,7 @@ impl Text {
                 (from, newlines) = (end + 1, 0);
             }
             corpus.extend(&page.text()[from..])?;
-            newlines += page::count_newlines(&page.text()[from..]);
+            newlines += count_newlines(&page.text()[from..]);
             position = page.end();
         }
         Ok((corpus, position))

@@ -6,10 +6,6 @@ use crate::pager::Page;
 pub const HEADER_BYTES: usize = 24;
 pub const BYTES_PER_END: usize = 4;
 
-pub fn count_newlines(text: &[u8]) -> u64 {
-    memchr::memchr_iter(b'\n', text).count() as u64
-}
-
 pub fn encode(start: u64, newlines_before: u64, text: &[u8], ends: &[u32]) -> Vec<u8> {
     let mut payload = Vec::with_capacity(HEADER_BYTES + text.len() + BYTES_PER_END * ends.len());
     payload.put_u64(start);

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::page::{TextPage, count_newlines};
+use super::page::TextPage;
 use crate::pager::Meter;
-use crate::scan::common_prefix;
+use crate::scan::{common_prefix, count_newlines};
 use crate::segment::Segment;
 use crate::{Result, memory};
 

@@ -3,6 +3,7 @@
 use super::page::{self, BYTES_PER_END, HEADER_BYTES};
 use crate::Result;
 use crate::pager::PageWriter;
+use crate::scan::count_newlines;
 use crate::segment::column::write_column;
 use crate::segment::header::{Section, SectionKind, SectionStart};
 
@@ -81,8 +82,8 @@ impl TextWriter {
         self.directory.push(self.page_start);
 
         self.newlines_before = match self.ends.last() {
-            Some(&end) => page::count_newlines(&self.text[end as usize..]),
-            None => self.newlines_before + page::count_newlines(&self.text),
+            Some(&end) => count_newlines(&self.text[end as usize..]),
+            None => self.newlines_before + count_newlines(&self.text),
         };
         self.page_start = self.position();
         self.text.clear();

@@ -80,5 +80,5 @@ pub fn print_line(line: &Line, pattern: &[u8], output: &mut Output) -> io::Resul
             printed = at + pattern.len();
         }
     }
-    output.lines(&[&line.text[printed..], b"\n"].concat())
+    output.end_line(&line.text[printed..])
 }

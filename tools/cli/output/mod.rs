@@ -80,6 +80,16 @@ impl Output {
         self.stored(bytes, &['\t', '\n'])
     }
 
+    /// Writes the last stored bytes of a line, and a newline.
+    pub fn end_line(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.is_terminal {
+            // Together, so that a CRLF ending is seen as one.
+            return self.lines(&[bytes, b"\n"].concat());
+        }
+        self.write_all(bytes)?;
+        self.write_all(b"\n")
+    }
+
     pub fn styled(&mut self, style: Style, bytes: &[u8]) -> io::Result<()> {
         if !self.is_colored {
             return self.text(bytes);
