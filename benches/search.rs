@@ -24,7 +24,7 @@ const PATTERN_BYTES: usize = 20;
 fn build(corpus: &Path, index: &Path) -> Index {
     let options = Options::new().threads(2).pool_bytes(16 << 30);
     let index = options.create(index).unwrap();
-    let inputs = Inputs::find([corpus], &InputOptions::new().all(true)).unwrap();
+    let inputs = Inputs::new([corpus], &InputOptions::new().all(true));
     let mut batch = index.bulk_batch().unwrap();
     inputs.load(&mut batch).unwrap();
     batch.commit().unwrap();

@@ -96,6 +96,14 @@ pub enum Error {
         cause: String,
     },
 
+    /// [`Index::interrupt`](crate::Index::interrupt) was called on this handle.
+    #[error("{}: interrupted", path.display())]
+    #[non_exhaustive]
+    Interrupted {
+        /// The index.
+        path: PathBuf,
+    },
+
     /// A flush or merge failed on a background thread. No commit is lost by that. The call that
     /// gets this error has done nothing, and the work will be tried again.
     #[error("a background flush or merge failed: {cause}")]

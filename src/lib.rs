@@ -39,9 +39,11 @@ compile_error!("sufdex needs a 64-bit Unix system");
 // Each layer uses only those above it.
 mod encoding;
 mod error;
-mod memory;
+mod progress;
 mod scan;
 mod sync;
+
+mod memory;
 
 mod storage;
 
@@ -64,11 +66,9 @@ pub mod input;
 mod testing;
 
 pub use error::{Error, Result};
-pub use index::{
-    Batch, CommitReport, Index, Info, MergePolicy, Options, Phase, Progress, SectionInfo,
-    WriteCounts,
-};
+pub use index::{Batch, CommitReport, Index, Info, MergePolicy, Options, SectionInfo, WriteCounts};
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
+pub use progress::{Phase, Progress};
 pub use query::{Answer, Document, Explanation, Hit, Line, QueryKind, Results};
 
 #[cfg(doctest)]

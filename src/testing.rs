@@ -6,8 +6,9 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use crate::index::Mode;
-use crate::storage::Folder;
+use crate::memory::Budget;
 use crate::storage::simulated::SimulatedDisk;
+use crate::storage::{Folder, Workspace};
 use crate::{Index, Options, Result};
 
 pub const FOLDER: &str = "/index";
@@ -15,6 +16,11 @@ pub const FOLDER: &str = "/index";
 pub fn open_on(disk: &SimulatedDisk, options: &Options, mode: Mode) -> Result<Index> {
     let folder = Folder::new(Arc::new(disk.clone()), Path::new(FOLDER));
     Index::open_in(folder, options, mode)
+}
+
+pub fn workspace(memory_bytes: usize) -> Workspace {
+    let folder = Folder::new(Arc::new(SimulatedDisk::default()), Path::new(FOLDER));
+    Workspace::new(folder, Budget::new(Some(memory_bytes)))
 }
 
 pub fn memory_index(options: &Options) -> Index {

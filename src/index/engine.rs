@@ -1,5 +1,6 @@
 //! The state that an index's handle shares with its background threads.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use arc_swap::{ArcSwap, Guard};
@@ -18,7 +19,7 @@ use crate::{Error, Result};
 
 /// Locks are taken in the order of the fields.
 pub struct Engine {
-    pub(super) store: Store,
+    pub(crate) store: Store,
     pub(crate) snapshot: ArcSwap<Snapshot>,
     /// Held for the whole of a caller's commit, or of a refresh.
     pub(super) turn: Mutex<()>,
@@ -31,6 +32,7 @@ pub struct Engine {
     /// The one that a writer changes.
     pub(super) fresh: SharedFresh,
     pub(super) signals: Signals,
+    pub(super) is_interrupted: AtomicBool,
 }
 
 impl Engine {
@@ -43,7 +45,7 @@ impl Engine {
         };
         let manifest = Manifest::read(&folder)?;
         let settings = options.settings_for(Some(manifest.settings), folder.path())?;
-        let store = Store::new(folder, options, settings);
+        let store = Store::new(folder, options, settings, mode);
         let found = recovery::recover(&store, manifest, &[])?;
 
         let writer = file_lock.map(|file_lock| {
@@ -64,6 +66,7 @@ impl Engine {
             merging: Mutex::default(),
             fresh: found.fresh,
             signals: Signals::default(),
+            is_interrupted: AtomicBool::new(false),
         })
     }
 
@@ -112,6 +115,20 @@ impl Engine {
     }
 
     pub(super) fn writer(&self) -> Result<MutexGuard<'_, Writer>> {
+        let writer = self.writer_even_if_interrupted()?;
+        self.check_not_interrupted()?;
+        Ok(writer)
+    }
+
+    pub(super) fn check_not_interrupted(&self) -> Result<()> {
+        if self.is_interrupted.load(Relaxed) {
+            let path = self.store.folder.path().to_owned();
+            return Err(Error::Interrupted { path });
+        }
+        Ok(())
+    }
+
+    pub(super) fn writer_even_if_interrupted(&self) -> Result<MutexGuard<'_, Writer>> {
         let writer = self.any_writer().ok_or_else(|| Error::ReadOnly {
             path: self.store.folder.path().to_owned(),
         })?;
@@ -127,11 +144,11 @@ impl Engine {
 
     /// Deletes the files that are no longer listed. That is slow, so commits go on meanwhile.
     pub(super) fn collect_garbage(&self) -> Result<()> {
-        let garbage = self.writer()?.take_garbage();
+        let garbage = self.writer_even_if_interrupted()?.take_garbage();
         let mut result = Ok(());
         for name in garbage {
             if let Err(error) = self.store.folder.remove(&name) {
-                self.writer()?.discard(name);
+                self.writer_even_if_interrupted()?.discard(name);
                 result = Err(error);
             }
         }

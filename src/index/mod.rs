@@ -14,6 +14,7 @@ mod snapshot;
 mod store;
 #[cfg(test)]
 mod tests;
+mod twins;
 mod verify;
 mod write;
 
@@ -28,7 +29,7 @@ pub use policy::MergePolicy;
 pub use snapshot::Snapshot;
 #[cfg(feature = "input")]
 pub(crate) use write::check_length;
-pub use write::{Batch, CommitReport, Phase, Progress, WriteCounts};
+pub use write::{Batch, CommitReport, WriteCounts};
 
 use crate::pager::Pool;
 use crate::storage::Folder;
@@ -73,7 +74,7 @@ impl Index {
     pub const MAX_NAME_BYTES: usize = crate::segment::MAX_NAME_BYTES;
 
     /// The longest text of a document, in bytes.
-    pub const MAX_DOCUMENT_BYTES: u64 = 1_000_000_000;
+    pub const MAX_DOCUMENT_BYTES: u64 = 1 << 40;
 
     /// Creates an empty index, with default [`Options`], in a folder that is missing or empty.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {

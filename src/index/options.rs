@@ -1,11 +1,12 @@
 //! How an index is created and opened.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::settings::Settings;
 use super::{Index, MergePolicy, Mode};
+use crate::memory::Budget;
 use crate::pager::PageSize;
 use crate::storage::{Disk, Folder};
 use crate::{Error, Result};
@@ -37,6 +38,8 @@ pub struct Options {
     pub(super) pin_bytes: Option<u64>,
     pub(super) mmap: bool,
     pub(super) threads: usize,
+    pub(super) memory_bytes: Option<usize>,
+    pub(super) temp_folder: Option<PathBuf>,
     segment_bytes: Option<u64>,
     fresh_bytes: Option<u64>,
     policy: Option<MergePolicy>,
@@ -54,6 +57,8 @@ impl Default for Options {
             pin_bytes: None,
             mmap: false,
             threads: 0,
+            memory_bytes: None,
+            temp_folder: None,
             segment_bytes: None,
             fresh_bytes: None,
             policy: None,
@@ -104,17 +109,37 @@ impl Options {
     }
 
     /// The threads that build a segment, at most 1024. The default, 0, means one for each core in
-    /// bulk loads and compaction, and half as many in flushes and merges.
-    /// The bytes written do not depend on it.
+    /// bulk loads and compaction, and half as many in flushes and merges. No more are used than one
+    /// for each 8 MiB of [memory](Self::memory_bytes). The bytes written do not depend on it.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
     }
 
+    /// The memory that bulk loads, flushes, merges and [`Index::verify`] share, at least 16 MiB. What
+    /// does not fit goes to [temporary files](Self::temp_folder); the bytes written do not depend on
+    /// it. The default is a quarter of the machine's or the container's memory, and no more than
+    /// half of what `ulimit` allows.
+    ///
+    /// The buffer pool, the pinned pages and the fresh tier have limits of their own.
+    pub fn memory_bytes(mut self, bytes: usize) -> Self {
+        self.memory_bytes = Some(bytes);
+        self
+    }
+
+    /// The folder for temporary files: by default the index's own, and for a read-only handle the
+    /// system's. They take about 5 times the text of the segment that is being built. They have
+    /// no names, so they are gone however the process ends.
+    pub fn temp_folder(mut self, path: impl Into<PathBuf>) -> Self {
+        self.temp_folder = Some(path.into());
+        self
+    }
+
     /// A segment is closed with the document that brings it to this much text, and no segments
-    /// are merged that together have more: at most, and by default, 1 GiB.
-    /// Building a segment takes about 7 times its text in memory, and each
-    /// segment costs a query its own page reads.
+    /// are merged that together have more. Each segment costs a query its own page reads.
+    ///
+    /// At most 64 TiB. The default, 0, means half the memory of whichever machine or container
+    /// writes, because building a segment is slow unless the system can cache its text.
     pub fn segment_bytes(mut self, bytes: u64) -> Self {
         self.segment_bytes = Some(bytes);
         self
@@ -181,7 +206,17 @@ impl Options {
     }
 
     fn open_on_disk(&self, path: &Path, mode: Mode) -> Result<Index> {
-        Index::open_in(Folder::new(Arc::new(Disk), path), self, mode)
+        if let Some(bytes) = self.memory_bytes.filter(|&bytes| bytes < Budget::MIN_BYTES) {
+            let least = Budget::MIN_BYTES >> 20;
+            let cause = format!("the memory budget must be at least {least}M, not {bytes} bytes");
+            return Err(Error::InvalidArgument(cause));
+        }
+        let folder = Folder::new(Arc::new(Disk), path);
+        // Better now than an hour into a load.
+        if let Some(temporary) = self.temp_folder.as_ref().filter(|&other| other != path) {
+            folder.sibling(temporary).create_temporary()?;
+        }
+        Index::open_in(folder, self, mode)
     }
 
     /// Checks the options, and lays them over the `stored` settings of the index at `path`.

@@ -1,13 +1,12 @@
 //! A segment, less the documents that have been removed or replaced since it was written.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 
 use super::manifest::SegmentEntry;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Meter, Pool};
 use crate::segment::Segment;
 
 /// The documents of a segment that no longer count.
@@ -30,6 +29,14 @@ impl Part {
             id,
             segment: Arc::new(segment),
             removed: Arc::default(),
+        }
+    }
+
+    /// The same part, read through another pool.
+    pub(super) fn with_pool(&self, pool: &Arc<Pool>) -> Self {
+        Self {
+            segment: Arc::new(self.segment.with_pool(Arc::clone(pool))),
+            ..self.clone()
         }
     }
 
@@ -73,13 +80,19 @@ impl Part {
         3 * self.live_positions() <= 2 * self.segment.positions()
     }
 
-    /// Removes live documents, and returns how many.
-    pub(super) fn remove(&mut self, documents: &[u32]) -> Result<u64> {
-        for &id in documents {
-            let span = self.segment.documents().span(id, &mut Meter::default())?;
+    /// Removes live documents, whose sizes it reads through `pool`, and returns how many.
+    pub(super) fn remove(
+        &mut self,
+        documents: impl IntoIterator<Item = u32>,
+        pool: &Arc<Pool>,
+    ) -> Result<u64> {
+        let segment = self.segment.with_pool(Arc::clone(pool));
+        let before = self.removed.documents.len();
+        for id in documents {
+            let span = segment.documents().span(id, &mut Meter::default())?;
             self.mark_removed(id, span.len());
         }
-        Ok(documents.len() as u64)
+        Ok(self.removed.documents.len() - before)
     }
 
     pub(super) fn mark_removed(&mut self, document: u32, text_bytes: u64) {
@@ -88,41 +101,5 @@ impl Part {
             removed.documents.insert(document);
             removed.text_bytes = removed.text_bytes.saturating_add(text_bytes);
         }
-    }
-
-    /// The live documents whose name a later live document of this part has too.
-    pub(super) fn replaced_within(&self) -> Result<Vec<u32>> {
-        let documents = self.segment.documents();
-        let mut replaced = Vec::new();
-        documents.for_each_collision(|group| {
-            let mut later_names = HashSet::new();
-            for &id in group.iter().rev().filter(|&&id| self.is_live(id)) {
-                if !later_names.insert(documents.name(id, &mut Meter::default())?) {
-                    replaced.push(id);
-                }
-            }
-            Ok(())
-        })?;
-        Ok(replaced)
-    }
-
-    /// The live documents whose name is live in `newer` too. Neither part may repeat a name.
-    pub(super) fn replaced_by(&self, newer: &Self) -> Result<Vec<u32>> {
-        let meter = &mut Meter::default();
-        let is_smaller = self.live_documents() < newer.live_documents();
-        let (listed, searched) = if is_smaller {
-            (self, newer)
-        } else {
-            (newer, self)
-        };
-
-        let documents = listed.segment.documents();
-        let mut replaced = Vec::new();
-        for id in (0..documents.count()).filter(|&id| listed.is_live(id)) {
-            if let Some(twin) = searched.find(&documents.name(id, meter)?, meter)? {
-                replaced.push(if is_smaller { id } else { twin });
-            }
-        }
-        Ok(replaced)
     }
 }

@@ -4,14 +4,15 @@ use super::MergePolicy;
 use super::policy::Planner;
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::PageSize;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
-pub const MAX_SEGMENT_BYTES: u64 = 1 << 30;
+pub const MAX_SEGMENT_BYTES: u64 = 1 << 46;
 pub const MAX_FRESH_BYTES: u64 = 256 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Settings {
     pub page_size: PageSize,
+    /// 0 leaves it to the machine.
     pub segment_bytes: u64,
     pub fresh_bytes: u64,
     pub policy: MergePolicy,
@@ -21,7 +22,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             page_size: PageSize::DEFAULT,
-            segment_bytes: MAX_SEGMENT_BYTES,
+            segment_bytes: 0,
             fresh_bytes: 2 << 20,
             policy: MergePolicy::default(),
         }
@@ -29,27 +30,33 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The size at which a segment is closed. Merging its runs reads its text in no order, so by
+    /// default that must fit the page cache.
+    pub fn segment_limit(&self) -> u64 {
+        match self.segment_bytes {
+            0 => (memory::physical_bytes() / 2).min(MAX_SEGMENT_BYTES),
+            bytes => bytes,
+        }
+    }
+
     pub fn planner(&self) -> Planner {
         Planner {
             policy: self.policy,
             unit: self.fresh_bytes,
-            largest: self.segment_bytes,
+            largest: self.segment_limit(),
         }
     }
 
     pub fn validated(self) -> Result<Self> {
-        let sizes = [
-            ("segment size", self.segment_bytes, MAX_SEGMENT_BYTES),
-            ("fresh limit", self.fresh_bytes, MAX_FRESH_BYTES),
-        ];
-        for (what, bytes, most) in sizes {
-            if !(1..=most).contains(&bytes) {
-                let cause = format!(
-                    "the {what} must be from 1 byte to {}M, not {bytes}",
-                    most >> 20
-                );
-                return Err(Error::InvalidArgument(cause));
-            }
+        if self.segment_bytes > MAX_SEGMENT_BYTES {
+            let (most, bytes) = (MAX_SEGMENT_BYTES >> 40, self.segment_bytes);
+            let cause = format!("the segment size must be at most {most}T, not {bytes}");
+            return Err(Error::InvalidArgument(cause));
+        }
+        if !(1..=MAX_FRESH_BYTES).contains(&self.fresh_bytes) {
+            let (most, bytes) = (MAX_FRESH_BYTES >> 20, self.fresh_bytes);
+            let cause = format!("the fresh limit must be from 1 byte to {most}M, not {bytes}");
+            return Err(Error::InvalidArgument(cause));
         }
         self.policy.validate()?;
         Ok(self)

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::settings::Settings;
-use super::{Options, files};
+use super::{Mode, Options, files};
 use crate::Result;
+use crate::memory::Budget;
 use crate::pager::Pool;
 use crate::segment::{Fingerprint, Segment};
-use crate::storage::{Access, Folder};
+use crate::storage::{Access, Folder, Workspace};
 
 /// Enough for the few pages that reading a segment from front to back comes back to.
 const SIDE_POOL_BYTES: usize = 1 << 20;
@@ -17,11 +18,18 @@ pub struct Store {
     pub pool: Arc<Pool>,
     pub options: Options,
     pub settings: Settings,
+    pub workspace: Workspace,
 }
 
 impl Store {
-    pub fn new(folder: Folder, options: &Options, settings: Settings) -> Self {
+    pub fn new(folder: Folder, options: &Options, settings: Settings, mode: Mode) -> Self {
+        let temporary = match (&options.temp_folder, mode) {
+            (Some(path), _) => folder.sibling(path),
+            (None, Mode::ReadOnly) => folder.sibling(&std::env::temp_dir()),
+            (None, _) => folder.clone(),
+        };
         Self {
+            workspace: Workspace::new(temporary, Budget::new(options.memory_bytes)),
             folder,
             pool: Arc::new(Pool::new(options.pool_bytes, settings.page_size)),
             options: options.clone(),

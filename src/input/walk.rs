@@ -1,75 +1,125 @@
-//! Walking folders, and counting what the walk leaves out.
+//! Listing the files to load, and counting what that leaves out.
 
+use std::borrow::Cow;
+use std::ffi::OsString;
 use std::fs::{self, Metadata};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ignore::WalkBuilder;
 
-use super::{Format, InputOptions, Inputs, is_standard_input, name_of, unreadable};
+use super::sink::Sink;
+use super::{Format, InputOptions};
 use crate::index::check_length;
+use crate::sort::{Record, RecordSorter};
+use crate::storage::{Spool, SpoolReader};
 use crate::{Error, Result};
 
-/// The excluded folders, by device and inode, so that any path to them is known.
-#[derive(Clone)]
-struct Excluded(Vec<(u64, u64)>);
-
-impl Excluded {
-    fn has(&self, folder: &Path) -> bool {
-        identity(folder).is_some_and(|identity| self.0.contains(&identity))
-    }
+pub fn is_standard_input(path: &Path) -> bool {
+    path.as_os_str() == "-"
 }
 
-fn identity(path: &Path) -> Option<(u64, u64)> {
-    let metadata = fs::metadata(path).ok()?;
-    Some((metadata.dev(), metadata.ino()))
+/// Files sort by the input that they come from, and then by name within each folder.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct ListedFile {
+    input: u64,
+    /// The path with zeros for slashes, or nothing if the input is this file.
+    key: Vec<u8>,
 }
 
-pub struct Finder {
-    excluded: Excluded,
-    inputs: Inputs,
+fn replaced(bytes: &[u8], old: u8, new: u8) -> Vec<u8> {
+    let replace = |&byte: &u8| if byte == old { new } else { byte };
+    bytes.iter().map(replace).collect()
 }
 
-impl Finder {
-    pub fn new(options: &InputOptions) -> Self {
-        let excluded = options.excluded.iter().filter_map(|path| identity(path));
-        Self {
-            excluded: Excluded(excluded.collect()),
-            inputs: Inputs {
-                options: options.clone(),
-                ..Inputs::default()
-            },
+impl ListedFile {
+    /// Its path, and whether that was named directly.
+    pub fn path<'a>(&self, inputs: &'a [PathBuf]) -> (Cow<'a, Path>, bool) {
+        if self.key.is_empty() {
+            return (Cow::from(&inputs[self.input as usize]), true);
         }
+        let path = OsString::from_vec(replaced(&self.key, 0, b'/'));
+        (Cow::Owned(path.into()), false)
+    }
+}
+
+impl Record for ListedFile {
+    fn write(&self, spool: &mut Spool) -> Result<()> {
+        spool.push_u64(self.input)?;
+        spool.push_blob(&self.key)
     }
 
-    pub fn finish(self) -> Inputs {
-        self.inputs
+    fn read(reader: &mut SpoolReader) -> Result<Self> {
+        Ok(Self {
+            input: reader.u64()?,
+            key: reader.blob()?.to_vec(),
+        })
     }
 
+    fn heap_bytes(&self) -> usize {
+        self.key.len().next_multiple_of(16) + 16
+    }
+}
+
+/// The walk itself is in no order, since sorting it would hold each folder in memory.
+pub fn list(
+    paths: &[PathBuf],
+    options: &InputOptions,
+    sink: &mut Sink,
+) -> Result<RecordSorter<ListedFile>> {
+    if paths.iter().filter(|path| is_standard_input(path)).count() > 1 {
+        return Err(Error::input(b"-", "standard input can be read only once"));
+    }
+    let mut lister = Lister {
+        options,
+        own: Identity::of(sink.index_path()),
+        files: RecordSorter::new(sink.workspace()),
+        sink,
+        input: 0,
+    };
+    for path in paths {
+        lister.add(path)?;
+        lister.input += 1;
+    }
+    Ok(lister.files)
+}
+
+/// A device and an inode, by which a folder is known whatever the path to it.
+#[derive(Clone, Copy, PartialEq)]
+struct Identity(Option<(u64, u64)>);
+
+impl Identity {
+    fn of(path: &Path) -> Self {
+        Self(fs::metadata(path).ok().map(|at| (at.dev(), at.ino())))
+    }
+
+    fn is(self, path: &Path) -> bool {
+        self.0.is_some() && self == Self::of(path)
+    }
+}
+
+struct Lister<'s, 'a, 'i> {
+    options: &'s InputOptions,
+    own: Identity,
+    files: RecordSorter<ListedFile>,
+    sink: &'s mut Sink<'a, 'i>,
+    input: u64,
+}
+
+impl Lister<'_, '_, '_> {
     /// Adds a path that was named directly: links are followed, and pipes are read.
-    pub fn add(&mut self, path: &Path) -> Result<()> {
+    fn add(&mut self, path: &Path) -> Result<()> {
         if is_standard_input(path) {
-            if self
-                .inputs
-                .files
-                .iter()
-                .any(|(file, _)| is_standard_input(file))
-            {
-                return Err(Error::input(b"-", "standard input can be read only once"));
-            }
-            self.inputs
-                .files
-                .push((path.to_owned(), self.format_of(path, true)));
-            return Ok(());
+            return self.push(Vec::new(), None);
         }
-        let metadata = fs::metadata(path).map_err(|error| unreadable(path, &error))?;
+        let metadata = match fs::metadata(path) {
+            Ok(metadata) => metadata,
+            Err(error) => return self.sink.refuse(Error::unreadable(name_of(path), &error)),
+        };
         let real_path = fs::canonicalize(path).unwrap_or_default();
-        if real_path
-            .ancestors()
-            .take(2)
-            .any(|at| self.excluded.has(at))
-        {
-            self.inputs.skipped.excluded += 1;
+        if real_path.ancestors().take(2).any(|at| self.own.is(at)) {
+            self.sink.report.own += 1;
             Ok(())
         } else if metadata.is_dir() {
             // Without its trailing slashes, as grep prints it.
@@ -79,83 +129,91 @@ impl Finder {
         }
     }
 
-    fn format_of(&self, path: &Path, is_named_directly: bool) -> Format {
-        let has_extension = |wanted| {
-            path.extension()
-                .is_some_and(|is| is.eq_ignore_ascii_case(wanted))
-        };
-        match self.inputs.options.format {
-            Format::Auto
-                if is_named_directly && ["jsonl", "ndjson"].into_iter().any(has_extension) =>
-            {
-                Format::JsonLines
-            }
-            Format::Auto => Format::Files,
-            chosen => chosen,
-        }
-    }
-
     fn add_file(
         &mut self,
         path: &Path,
         metadata: &Metadata,
         is_named_directly: bool,
     ) -> Result<()> {
-        let format = self.format_of(path, is_named_directly);
-        if format == Format::Files {
-            check_length(name_of(path), metadata.len())?;
+        if self.options.format_of(path, is_named_directly) == Format::Files
+            && let Err(error) = check_length(name_of(path), metadata.len())
+        {
+            return self.sink.refuse(error);
         }
-        self.inputs.bytes += metadata.len();
-        self.inputs.files.push((path.to_owned(), format));
-        Ok(())
+        let key = match is_named_directly {
+            true => Vec::new(),
+            false => replaced(name_of(path), b'/', 0),
+        };
+        self.push(key, metadata.is_file().then_some(metadata.len()))
+    }
+
+    fn push(&mut self, key: Vec<u8>, bytes: Option<u64>) -> Result<()> {
+        let total = &mut self.sink.total_bytes;
+        *total = total
+            .zip(bytes)
+            .map(|(total, more)| total.saturating_add(more));
+        let input = self.input;
+        self.files.push(ListedFile { input, key })
     }
 
     fn add_folder(&mut self, root: &Path) -> Result<()> {
         let mut builder = WalkBuilder::new(root);
-        builder
-            .standard_filters(!self.inputs.options.all)
-            .sort_by_file_name(Ord::cmp);
-        if !self.inputs.options.all {
+        builder.standard_filters(!self.options.all);
+        if !self.options.all {
             builder.add_custom_ignore_filename(".rgignore");
         }
-        let excluded = self.excluded.clone();
+        let own = self.own;
         builder.filter_entry(move |entry| {
-            !(entry.file_type().is_some_and(|kind| kind.is_dir()) && excluded.has(entry.path()))
+            !(entry.file_type().is_some_and(|kind| kind.is_dir()) && own.is(entry.path()))
         });
 
         // The walker does not say what it filters, so each folder's entries are counted apart.
         let (mut present, mut walked) = (0_u64, 0);
         for entry in builder.build() {
-            let entry = entry.map_err(|error| Error::input(name_of(root), error.to_string()))?;
+            let entry = match entry {
+                Ok(entry) => entry,
+                Err(error) => {
+                    self.sink.refuse(walk_error(root, &error))?;
+                    continue;
+                }
+            };
             let path = entry.path();
             walked += u64::from(entry.depth() > 0);
-            let metadata = fs::symlink_metadata(path).map_err(|error| unreadable(path, &error))?;
-            if entry.depth() == 0 || metadata.is_dir() {
-                present += self.count_entries(path)?;
-            } else if metadata.is_file() {
-                self.add_file(path, &metadata, false)?;
-            } else if metadata.is_symlink() {
-                self.inputs.skipped.links += 1;
-            } else {
-                self.inputs.skipped.special += 1;
+            match fs::symlink_metadata(path) {
+                Err(error) => self.sink.refuse(Error::unreadable(name_of(path), &error))?,
+                Ok(is) if entry.depth() == 0 || is.is_dir() => present += self.count_entries(path),
+                Ok(is) if is.is_file() => self.add_file(path, &is, false)?,
+                Ok(is) if is.is_symlink() => self.sink.report.links += 1,
+                Ok(_) => self.sink.report.special += 1,
             }
         }
-        self.inputs.skipped.ignored += present.saturating_sub(walked);
+        self.sink.report.ignored += present.saturating_sub(walked);
         Ok(())
     }
 
-    /// Counts the entries of a folder. Excluded folders among them go to their own count.
-    fn count_entries(&mut self, folder: &Path) -> Result<u64> {
+    /// Counts the entries of a folder, but for the index's own. Errors are the walker's to report.
+    fn count_entries(&mut self, folder: &Path) -> u64 {
         let mut count = 0;
-        for entry in fs::read_dir(folder).map_err(|error| unreadable(folder, &error))? {
-            let entry = entry.map_err(|error| unreadable(folder, &error))?;
-            if entry.file_type().is_ok_and(|kind| kind.is_dir()) && self.excluded.has(&entry.path())
-            {
-                self.inputs.skipped.excluded += 1;
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            if entry.file_type().is_ok_and(|kind| kind.is_dir()) && self.own.is(&entry.path()) {
+                self.sink.report.own += 1;
             } else {
                 count += 1;
             }
         }
-        Ok(count)
+        count
+    }
+}
+
+fn name_of(path: &Path) -> &[u8] {
+    path.as_os_str().as_bytes()
+}
+
+fn walk_error(path: &Path, error: &ignore::Error) -> Error {
+    match error {
+        ignore::Error::WithPath { path, err } => walk_error(path, err),
+        ignore::Error::WithDepth { err, .. } => walk_error(path, err),
+        ignore::Error::Io(error) => Error::unreadable(name_of(path), &error.kind().into()),
+        other => Error::input(name_of(path), other.to_string()),
     }
 }

@@ -207,12 +207,12 @@ impl PagedFile {
         Ok(())
     }
 
-    /// Checks every page, and returns what [`super::PageWriter::digest`] was before page 0.
-    pub fn digest(&self) -> Result<u32> {
+    /// Checks and visits every page but page 0, and returns their [`super::PageWriter::digest`].
+    pub fn digest(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<u32> {
         let mut digest = crc32fast::Hasher::new();
         self.scan(1..self.pages, |number, payload| {
             digest.update(&checksum(number, payload));
-            Ok(())
+            visit(payload)
         })?;
         Ok(digest.finalize())
     }

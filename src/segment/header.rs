@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const MAGIC: [u8; 8] = *b"SUFDEXSG";
 
 /// With this many, the widest field of the tree still fits one load.
-const MAX_POSITIONS: u64 = 1 << 47;
+pub const MAX_POSITIONS: u64 = 1 << 47;
 
 /// The only codec so far, for every kind of section.
 const PLAIN_CODEC: u16 = 0;

@@ -1,6 +1,7 @@
 //! A segment: one immutable file that holds some documents and the index of their text.
 
 mod column;
+mod copy;
 mod documents;
 mod header;
 mod pat;
@@ -10,18 +11,19 @@ mod verify;
 mod writer;
 
 use std::ops::Range;
+use std::path::Path;
 use std::sync::Arc;
 
-pub use documents::{DocumentSpan, MAX_NAME_BYTES};
-pub use header::{Fingerprint, Section};
+pub use documents::{DocumentSpan, MAX_DOCUMENTS, MAX_NAME_BYTES};
+pub use header::{Fingerprint, MAX_POSITIONS, Section};
 pub use pat::Matches;
 pub use pinning::PinBudget;
 pub use text::TextReader;
 pub use writer::SegmentWriter;
 
-use crate::Result;
 use crate::pager::{Meter, PageSize, PagedFile, Pool};
 use crate::storage::File;
+use crate::{Error, Result};
 use documents::{DocumentTable, Documents};
 use header::Header;
 use pat::PatTree;
@@ -65,6 +67,14 @@ impl Segment {
             file: self.file.with_pool(pool),
             ..self.clone()
         }
+    }
+
+    pub fn path(&self) -> &Path {
+        self.file.path()
+    }
+
+    fn inconsistent(&self, cause: &str) -> Error {
+        Error::damaged(self.path(), None, cause)
     }
 
     pub fn fingerprint(&self) -> Fingerprint {

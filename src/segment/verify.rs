@@ -1,20 +1,25 @@
 //! Checking every byte and every invariant of a segment.
 
 use super::Segment;
+use crate::Result;
 use crate::pager::Meter;
-use crate::{Error, Result};
+use crate::sort::CorpusWriter;
+use crate::storage::Workspace;
 
 impl Segment {
-    /// Holds the segment's text in memory while it runs.
-    pub fn verify(&self) -> Result<()> {
-        if self.file.digest()? != self.fingerprint().digest {
-            return Err(self.inconsistent("a page comes from another segment"));
-        }
+    pub fn verify(&self, workspace: &Workspace) -> Result<()> {
+        self.check_pages(|_| Ok(()))?;
         let documents = self.documents();
         documents.verify()?;
 
+        // The text stays in memory if the budget allows, since no folder may be writable.
+        let loan = workspace
+            .budget
+            .lend(3 * self.positions() as usize + (1 << 20));
+        let spool = |ninths| workspace.spool_within(loan.bytes() / 9 * ninths);
+        let mut corpus = CorpusWriter::new(spool(8), spool(1));
         let (mut ended, mut next_start) = (0, 0);
-        let (corpus, positions) = self.text.read_verifying(&self.file, |end| {
+        let positions = self.text.read_verifying(&self.file, &mut corpus, |end| {
             if documents.span(ended, &mut Meter::default())?.text != (next_start..end) {
                 let cause = format!("the text and the table disagree on document {ended}");
                 return Err(self.inconsistent(&cause));
@@ -25,10 +30,6 @@ impl Segment {
         if (ended, next_start, positions) != (documents.count(), positions, self.positions()) {
             return Err(self.inconsistent("the text does not end where the header says"));
         }
-        self.tree.verify(self, &corpus.into_symbols()?)
-    }
-
-    fn inconsistent(&self, cause: &str) -> Error {
-        Error::damaged(self.file.path(), None, cause)
+        self.tree.verify(self, &corpus.finish()?)
     }
 }

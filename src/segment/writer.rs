@@ -6,30 +6,36 @@ use super::pat;
 use super::text::TextWriter;
 use crate::Result;
 use crate::pager::PageWriter;
-use crate::sort::{Corpus, SortedInMemory};
+use crate::progress::Watcher;
+use crate::sort::{self, CorpusWriter};
+use crate::storage::Workspace;
 
-pub struct SegmentWriter {
+pub struct SegmentWriter<'a> {
+    workspace: &'a Workspace,
     pages: PageWriter,
     text: TextWriter,
     documents: DocumentsWriter,
-    corpus: Corpus,
+    corpus: CorpusWriter,
 }
 
-impl SegmentWriter {
-    /// The most that [`Self::positions`] may reach.
-    pub const MAX_POSITIONS: u64 = Corpus::MAX_POSITIONS;
-
-    pub fn new(pages: PageWriter) -> Self {
+impl<'a> SegmentWriter<'a> {
+    pub fn new(pages: PageWriter, workspace: &'a Workspace) -> Self {
         Self {
-            text: TextWriter::new(&pages),
+            workspace,
+            text: TextWriter::new(&pages, workspace),
             pages,
-            documents: DocumentsWriter::new(),
-            corpus: Corpus::default(),
+            documents: DocumentsWriter::new(workspace),
+            corpus: CorpusWriter::new(workspace.spool(), workspace.spool()),
         }
     }
 
     pub fn positions(&self) -> u64 {
         self.text.position()
+    }
+
+    /// How many have ended.
+    pub fn documents(&self) -> u32 {
+        self.documents.count()
     }
 
     /// Appends bytes to the current document.
@@ -48,18 +54,21 @@ impl SegmentWriter {
     }
 
     /// Indexes the text, on the current rayon pool, and makes the file's bytes durable. At least
-    /// one document must have ended. Once sorting is done, `progress` hears how many of how many
-    /// suffixes are in the tree.
-    pub fn finish(self, progress: &(dyn Fn(u64, u64) + Sync)) -> Result<Fingerprint> {
-        let mut pages = self.pages;
+    /// one document must have ended.
+    pub fn finish(self, watcher: Watcher) -> Result<Fingerprint> {
+        let (mut pages, workspace) = (self.pages, self.workspace);
         let (documents, positions) = (self.documents.count(), self.text.position());
+        let corpus = self.corpus.finish()?;
         let mut sections = Vec::new();
         sections.extend(self.text.finish(&mut pages)?);
-        sections.extend(self.documents.finish(&mut pages)?);
+        sections.extend(self.documents.finish(workspace, &mut pages)?);
 
-        let suffixes = SortedInMemory::new(self.corpus)?;
-        let progress = |done| progress(done, positions - u64::from(documents));
-        sections.push(pat::write_tree(suffixes, positions, &mut pages, &progress)?);
+        let suffixes = sort::sort(&corpus, workspace, watcher)?;
+        sections.push(pat::write_tree(
+            suffixes, positions, &mut pages, workspace, watcher,
+        )?);
+        // A temporary file that is gone need not be written out before the segment is synced.
+        drop(corpus);
 
         let header = Header {
             fingerprint: Fingerprint {

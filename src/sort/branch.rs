@@ -21,6 +21,12 @@ impl Branch {
         Self((byte as u16) << 4 | bit as u16)
     }
 
+    /// Where two suffixes part that first differ at `byte`, in these values.
+    #[inline]
+    pub const fn between(byte: usize, a: u8, b: u8) -> Self {
+        Self::new(byte, 1 + (a ^ b).leading_zeros())
+    }
+
     /// The length of the common prefix, in bytes.
     #[inline]
     pub const fn byte(self) -> usize {

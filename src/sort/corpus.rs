@@ -1,33 +1,175 @@
-//! The documents to be sorted, gathered in memory.
+//! The documents to be sorted, as one string, and the order of their suffixes.
 
-use super::{DEPTH_CAP, SymbolText};
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use bytes::Bytes;
+
+use super::{Branch, DEPTH_CAP};
+use crate::scan::common_prefix;
+use crate::storage::Spool;
 use crate::{Result, memory};
 
-#[derive(Default)]
-pub struct Corpus {
-    /// The documents, with a zero for each end mark.
-    pub(super) bytes: Vec<u8>,
-    /// The positions of the end marks.
-    pub(super) ends: Vec<usize>,
+/// Zeros after the text, so that a word can be read anywhere within the cap of any suffix.
+const PADDING: usize = DEPTH_CAP + 8;
+
+/// How many suffixes ahead the text is prefetched.
+const LOOKAHEAD: usize = 16;
+
+pub struct CorpusWriter {
+    bytes: Spool,
+    ends: Spool,
+    /// The bits that follow those in `ends`.
+    last_ends: u64,
 }
 
-impl Corpus {
-    /// The most positions that can be sorted at once, with 32-bit indices.
-    pub const MAX_POSITIONS: u64 = i32::MAX as u64;
+impl CorpusWriter {
+    /// `ends` will take an eighth of what `bytes` does.
+    pub fn new(bytes: Spool, ends: Spool) -> Self {
+        Self {
+            bytes,
+            ends,
+            last_ends: 0,
+        }
+    }
 
     /// Appends bytes to the current document.
     pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
-        memory::reserve(&mut self.bytes, bytes.len() + DEPTH_CAP)?;
-        self.bytes.extend_from_slice(bytes);
-        Ok(())
+        self.bytes.push(bytes)
     }
 
     pub fn end_document(&mut self) -> Result<()> {
-        self.ends.push(self.bytes.len());
-        self.extend(&[0])
+        let position = self.bytes.len();
+        self.store_ends_before(position)?;
+        self.last_ends |= 1 << (position % 64);
+        self.bytes.push(&[0])
     }
 
-    pub fn into_symbols(self) -> Result<SymbolText> {
-        SymbolText::new(self)
+    fn store_ends_before(&mut self, position: u64) -> Result<()> {
+        while self.ends.len() / 8 < position / 64 {
+            self.ends.push_u64(std::mem::take(&mut self.last_ends))?;
+        }
+        Ok(())
     }
+
+    pub fn finish(mut self) -> Result<Corpus> {
+        self.bytes.push(&[0; PADDING])?;
+        self.store_ends_before(self.bytes.len() + 64)?;
+        Ok(Corpus {
+            bytes: self.bytes.into_bytes()?,
+            ends: self.ends.into_bytes()?,
+        })
+    }
+}
+
+pub struct Corpus {
+    /// The documents, with a zero for each end mark, and then the padding.
+    pub(super) bytes: Bytes,
+    /// A bit for each position, set at end marks. It is looked at only where the text has a zero.
+    pub(super) ends: Bytes,
+}
+
+impl Corpus {
+    pub fn positions(&self) -> usize {
+        self.bytes.len() - PADDING
+    }
+
+    pub fn is_end_mark(&self, position: usize) -> bool {
+        self.bytes[position] == 0 && self.ends_around(position) >> (position % 64) & 1 == 1
+    }
+
+    #[inline]
+    fn ends_around(&self, position: usize) -> u64 {
+        u64::from_le_bytes(self.ends.as_chunks().0[position / 64])
+    }
+
+    /// The first end mark in `range`, or else the end of the range.
+    #[inline]
+    fn first_end_in(&self, range: Range<usize>) -> usize {
+        let mut at = range.start;
+        while at < range.end {
+            match self.ends_around(at) >> (at % 64) {
+                0 => at = (at + 1).next_multiple_of(64),
+                bits => return range.end.min(at + bits.trailing_zeros() as usize),
+            }
+        }
+        range.end
+    }
+
+    pub(super) fn end_marks_in(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
+        let next_from = move |at| Some(self.first_end_in(at..range.end)).filter(|&e| e < range.end);
+        std::iter::successors(next_from(range.start), move |&end| next_from(end + 1))
+    }
+
+    /// Eight bytes, with the first as the lowest.
+    #[inline(always)]
+    pub(super) fn word_at(&self, position: usize) -> u64 {
+        u64::from_le_bytes(self.bytes[position..position + 8].as_chunks().0[0])
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, position: usize) {
+        memory::prefetch(&self.bytes, position);
+        memory::prefetch(&self.bytes, position + memory::CACHE_LINE_BYTES);
+    }
+
+    /// Where the suffixes at `a` and `b` part, and their order. They must share `known` bytes.
+    #[inline(always)]
+    pub fn compare(&self, a: usize, b: usize, known: usize) -> (Branch, Ordering) {
+        let mut at = known;
+        while at < DEPTH_CAP {
+            let (x, y) = (self.word_at(a + at), self.word_at(b + at));
+            let stops = first_zero_byte(x) | (x ^ y);
+            if stops == 0 {
+                at += 8;
+                continue;
+            }
+            let shift = stops.trailing_zeros() & !7;
+            at += shift as usize / 8;
+            match ((x >> shift) as u8, (y >> shift) as u8) {
+                _ if at >= DEPTH_CAP => break,
+                (0, _) | (_, 0) => return self.compare_minding_ends(a, b, at),
+                (x, y) => return (Branch::between(at, x, y), x.cmp(&y)),
+            }
+        }
+        (Branch::TIE, a.cmp(&b))
+    }
+
+    #[inline(never)]
+    fn compare_minding_ends(&self, a: usize, b: usize, known: usize) -> (Branch, Ordering) {
+        let [first, second] = [a, b].map(|suffix| {
+            let start = suffix + known;
+            &self.bytes[start..self.first_end_in(start..suffix + DEPTH_CAP)]
+        });
+        let common = common_prefix(first, second);
+        match (first.get(common), second.get(common)) {
+            (None, None) => (Branch::TIE, a.cmp(&b)),
+            (Some(&x), Some(&y)) => (Branch::between(known + common, x, y), x.cmp(&y)),
+            (x, y) => (Branch::new(known + common, 0), x.cmp(&y)),
+        }
+    }
+
+    /// Calls `visit(i, branch, order)` with the comparison of the suffixes at `positions[i]` and
+    /// `positions[i + 1]`, for each `i`. The positions must lie in the text.
+    pub fn compare_neighbours<P: Copy>(
+        &self,
+        positions: &[P],
+        to_index: impl Fn(P) -> usize,
+        mut visit: impl FnMut(usize, Branch, Ordering),
+    ) {
+        for (i, pair) in positions.windows(2).enumerate() {
+            if let Some(&later) = positions.get(i + LOOKAHEAD) {
+                self.prefetch(to_index(later));
+            }
+            let (branch, order) = self.compare(to_index(pair[0]), to_index(pair[1]), 0);
+            visit(i, branch, order);
+        }
+    }
+}
+
+/// A word whose lowest set bit, if any, is the top bit of the lowest byte of `word` that is zero.
+#[inline(always)]
+pub(super) fn first_zero_byte(word: u64) -> u64 {
+    const LOWEST_BITS: u64 = u64::MAX / 255;
+    word.wrapping_sub(LOWEST_BITS) & !word & (LOWEST_BITS << 7)
 }

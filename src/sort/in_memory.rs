@@ -1,42 +1,52 @@
-//! Sorting a corpus that fits in memory, at about 7 bytes for each byte of text.
+//! Sorting the suffixes of a stretch of the corpus in memory.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Branch, Corpus, SuffixStream, Suffixes};
+use super::{Branch, Corpus, DEPTH_CAP, SuffixStream, Suffixes, symbols};
 use crate::{Result, memory};
 
+/// The memory that sorting takes for each position: 4 for the order, 2 for symbols and later for
+/// branches, and 1 for what libsais may allocate.
+pub const BYTES_PER_POSITION: usize = 7;
+
 const SUFFIXES_PER_TASK: usize = 1 << 16;
-const SUFFIXES_PER_BATCH: usize = 1 << 20;
 
 pub struct SortedInMemory {
-    positions: Vec<i32>,
+    start: usize,
+    /// From `start`.
+    offsets: Vec<i32>,
     branches: Vec<Branch>,
     next: usize,
+    batch_len: usize,
 }
 
 impl SortedInMemory {
-    /// Sorts on the current rayon pool.
-    pub fn new(corpus: Corpus) -> Result<Self> {
-        // End marks sort first, and are no suffixes.
-        let first = corpus.ends.len();
-        let text = corpus.into_symbols()?;
-        let mut positions = text.suffix_array()?;
-        let mut branches = memory::zeroed::<Branch>(positions.len())?;
+    /// Sorts the suffixes that start in `range`, on the current rayon pool.
+    pub fn new(corpus: &Corpus, range: Range<usize>, batch_len: usize) -> Result<Self> {
+        // The range may end within a document. The cap bounds how much of the rest matters.
+        let start = range.start;
+        let seen = start..corpus.positions().min(range.end + DEPTH_CAP);
+        let mut offsets = symbols::suffix_array(corpus, seen)?;
+        offsets.retain(|&offset| (offset as usize) < range.len());
+        let mut branches = memory::zeroed::<Branch>(offsets.len())?;
 
-        let compared = branches.get_mut(first + 1..).unwrap_or_default();
+        let compared = branches.get_mut(1..).unwrap_or_default();
         let tasks = compared.par_chunks_mut(SUFFIXES_PER_TASK).enumerate();
         tasks.for_each(|(task, branches)| {
-            let neighbours = &positions[first + task * SUFFIXES_PER_TASK..][..=branches.len()];
-            let to_index = |position| position as usize;
-            text.compare_neighbours(neighbours, to_index, |i, branch, _| branches[i] = branch);
+            let neighbours = &offsets[task * SUFFIXES_PER_TASK..][..=branches.len()];
+            let position = |offset| start + offset as usize;
+            corpus.compare_neighbours(neighbours, position, |i, branch, _| branches[i] = branch);
         });
-        drop(text);
 
-        order_buckets(&mut positions[first..], &branches[first..]);
+        order_buckets(&mut offsets, &branches);
         Ok(Self {
-            positions,
+            start,
+            offsets,
             branches,
-            next: first,
+            next: 0,
+            batch_len,
         })
     }
 }
@@ -67,65 +77,12 @@ fn order_buckets(positions: &mut [i32], branches: &[Branch]) {
 
 impl SuffixStream for SortedInMemory {
     fn next_batch(&mut self, batch: &mut Suffixes) -> Result<usize> {
-        let range = self.next..self.positions.len().min(self.next + SUFFIXES_PER_BATCH);
-        let positions = self.positions[range.clone()].iter();
-        batch.positions.extend(positions.map(|&at| at as u64));
+        let range = self.next..self.offsets.len().min(self.next + self.batch_len);
+        let offsets = self.offsets[range.clone()].iter();
+        let positions = offsets.map(|&offset| self.start as u64 + offset as u64);
+        batch.positions.extend(positions);
         batch.branches.extend(&self.branches[range.clone()]);
         self.next = range.end;
         Ok(range.len())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::sort::DEPTH_CAP;
-    use crate::testing::random_documents;
-
-    fn naive(documents: &[Vec<u8>]) -> Suffixes {
-        let mut keyed = Vec::new();
-        let mut start = 0;
-        for document in documents {
-            for offset in 0..document.len() {
-                let end = document.len().min(offset + DEPTH_CAP);
-                keyed.push((&document[offset..end], (start + offset) as u64));
-            }
-            start += document.len() + 1;
-        }
-        keyed.sort();
-
-        let branch = |a: &[u8], b: &[u8]| {
-            let common = a.iter().zip(b).take_while(|(x, y)| x == y).count();
-            match (a.get(common), b.get(common)) {
-                (None, None) => Branch::TIE,
-                (Some(x), Some(y)) => Branch::new(common, 1 + (x ^ y).leading_zeros()),
-                _ => Branch::new(common, 0),
-            }
-        };
-        let branches = (0..keyed.len()).map(|i| match i {
-            0 => Branch::NONE,
-            _ => branch(keyed[i - 1].0, keyed[i].0),
-        });
-        Suffixes {
-            branches: branches.collect(),
-            positions: keyed.iter().map(|entry| entry.1).collect(),
-        }
-    }
-
-    #[test]
-    fn the_order_is_that_of_a_naive_sort() {
-        for seed in 0..150 {
-            let size = if seed % 50 == 0 { 300_000 } else { 3000 };
-            let documents = random_documents(&mut fastrand::Rng::with_seed(seed), size);
-            let mut corpus = Corpus::default();
-            for document in &documents {
-                corpus.extend(document).unwrap();
-                corpus.end_document().unwrap();
-            }
-            let mut stream = SortedInMemory::new(corpus).unwrap();
-            let mut sorted = Suffixes::default();
-            while stream.next_batch(&mut sorted).unwrap() > 0 {}
-            assert!(sorted == naive(&documents), "seed {seed}");
-        }
     }
 }

@@ -7,15 +7,28 @@
 
 mod branch;
 mod corpus;
+mod external;
 mod in_memory;
+mod merge;
+mod plan;
+mod records;
+mod runs;
 mod symbols;
+#[cfg(test)]
+mod tests;
+mod tournament;
 
 pub use branch::{Branch, DEPTH_CAP};
-pub use corpus::Corpus;
-pub use in_memory::SortedInMemory;
-pub use symbols::SymbolText;
+pub use corpus::{Corpus, CorpusWriter};
+pub use records::{Record, RecordSorter};
 
 use crate::Result;
+use crate::memory::Loan;
+use crate::progress::{Phase, Watcher};
+use crate::storage::Workspace;
+use external::ExternalSort;
+use in_memory::SortedInMemory;
+use plan::Plan;
 
 /// Consecutive suffixes of the sorted order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -40,4 +53,43 @@ impl Suffixes {
 pub trait SuffixStream: Send {
     /// Appends the next suffixes to `batch`, and returns how many: 0 only at the end.
     fn next_batch(&mut self, batch: &mut Suffixes) -> Result<usize>;
+}
+
+/// The sorted order, with the memory that it and its reader's batches take.
+struct Sorted<'a> {
+    stream: Box<dyn SuffixStream + 'a>,
+    _loan: Loan,
+}
+
+impl SuffixStream for Sorted<'_> {
+    fn next_batch(&mut self, batch: &mut Suffixes) -> Result<usize> {
+        self.stream.next_batch(batch)
+    }
+}
+
+/// Sorts on the current rayon pool, within the workspace's budget.
+pub fn sort<'a>(
+    corpus: &'a Corpus,
+    workspace: &Workspace,
+    watcher: Watcher,
+) -> Result<impl SuffixStream + use<'a>> {
+    watcher(Phase::Sorting, 0)?;
+    let (positions, threads) = (corpus.positions(), rayon::current_num_threads());
+    let loan = (workspace.budget).lend(Plan::useful_memory(positions, threads));
+    let plan = Plan::new(positions, threads, loan.bytes());
+    let stream: Box<dyn SuffixStream> = if plan.run_len == positions {
+        Box::new(SortedInMemory::new(corpus, 0..positions, plan.batch_len)?)
+    } else {
+        let sort = ExternalSort {
+            corpus,
+            plan,
+            workspace,
+            watcher,
+        };
+        Box::new(sort.run(0..positions)?)
+    };
+    Ok(Sorted {
+        stream,
+        _loan: loan,
+    })
 }

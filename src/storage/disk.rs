@@ -4,9 +4,10 @@ use std::ffi::OsString;
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::os::unix::fs::FileExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use memmap2::Mmap;
+use bytes::Bytes;
+use memmap2::{Advice, Mmap};
 
 use super::{Access, Handle, Lock, Storage};
 
@@ -28,12 +29,25 @@ impl Storage for Disk {
             .collect()
     }
 
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        fs::canonicalize(path)
+    }
+
     fn sync_folder(&self, path: &Path) -> io::Result<()> {
         File::open(path)?.sync_all()
     }
 
     fn create(&self, path: &Path) -> io::Result<Box<dyn Handle>> {
         Ok(Box::new(File::create_new(path)?))
+    }
+
+    fn create_temporary(&self, folder: &Path) -> io::Result<Box<dyn Handle>> {
+        Ok(Box::new(tempfile::tempfile_in(folder)?))
+    }
+
+    fn link(&self, from: &Path, to: &Path) -> io::Result<()> {
+        // A link to a symbolic link would not keep the bytes.
+        fs::hard_link(self.resolve(from)?, to)
     }
 
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn Handle>> {
@@ -43,7 +57,8 @@ impl Storage for Disk {
             .open(path)?;
         Ok(match access {
             Access::Pread | Access::Write => Box::new(file),
-            Access::Mmap => Box::new(map(&file)?),
+            // Read-ahead would fetch pages that no query asked for.
+            Access::Mmap => Box::new(map(&file, Advice::Random)?),
         })
     }
 
@@ -75,13 +90,13 @@ impl Drop for HeldLock {
 }
 
 #[expect(unsafe_code, reason = "there is no safe way to map a file")]
-fn map(file: &File) -> io::Result<Mmap> {
-    // SAFETY: only finished segments are mapped, and no sufdex process changes those. The option
-    // that turns mapping on tells its users that nothing else may either. Bytes are copied out
-    // of the map before they are checked or used.
+fn map(file: &File, advice: Advice) -> io::Result<Mmap> {
+    // SAFETY: two kinds of file are mapped, and neither changes. A temporary file has no name by
+    // which anything else could open it, and its only handle is given up for the map. No sufdex
+    // process changes a finished segment, and the option that maps those tells its users that
+    // nothing else may either; their bytes are copied out before they are checked or used.
     let map = unsafe { Mmap::map(file)? };
-    // Read-ahead would fetch pages that no query asked for.
-    map.advise(memmap2::Advice::Random)?;
+    map.advise(advice)?;
     Ok(map)
 }
 
@@ -101,6 +116,10 @@ impl Handle for File {
     fn sync(&self) -> io::Result<()> {
         self.sync_data()
     }
+
+    fn map(&self) -> io::Result<Bytes> {
+        map(self, Advice::Normal).map(Bytes::from_owner)
+    }
 }
 
 impl Handle for Mmap {
@@ -118,5 +137,9 @@ impl Handle for Mmap {
 
     fn sync(&self) -> io::Result<()> {
         Ok(())
+    }
+
+    fn map(&self) -> io::Result<Bytes> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 }

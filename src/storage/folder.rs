@@ -5,6 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use bytes::Bytes;
+
 use super::{Access, Handle, Lock, Storage};
 use crate::{Error, Result, memory};
 
@@ -34,6 +36,16 @@ impl Folder {
         &self.path
     }
 
+    /// Another folder on the same storage.
+    pub fn sibling(&self, path: &Path) -> Self {
+        Self::new(Arc::clone(&self.storage), path)
+    }
+
+    pub fn is_same_as(&self, other: &Path) -> bool {
+        let [own, other] = [&self.path, other].map(|path| self.storage.resolve(path).ok());
+        own.is_some() && own == other
+    }
+
     pub fn make(&self) -> Result<()> {
         let made = self.storage.create_folder(&self.path);
         made.map_err(failed("create the folder", &self.path))
@@ -54,6 +66,20 @@ impl Folder {
         let handle = self.storage.create(&path);
         let handle = handle.map_err(failed("create", &path))?;
         Ok(File { handle, path })
+    }
+
+    pub fn create_temporary(&self) -> Result<File> {
+        let handle = self.storage.create_temporary(&self.path);
+        Ok(File {
+            handle: handle.map_err(failed("create a temporary file", &self.path))?,
+            path: self.path.join("(temporary file)"),
+        })
+    }
+
+    /// Gives the file at `from` a second name, in this folder.
+    pub fn link(&self, from: &Path, name: &str) -> Result<()> {
+        let linked = self.storage.link(from, &self.path.join(name));
+        linked.map_err(failed("link", from))
     }
 
     pub fn open(&self, name: &str, access: Access) -> Result<File> {
@@ -123,5 +149,10 @@ impl File {
 
     pub fn sync(&self) -> Result<()> {
         self.handle.sync().map_err(failed("sync", &self.path))
+    }
+
+    /// All the bytes of a temporary file, which is not empty.
+    pub fn map(self) -> Result<Bytes> {
+        self.handle.map().map_err(failed("map", &self.path))
     }
 }

@@ -7,13 +7,19 @@ mod disk;
 mod folder;
 #[cfg(test)]
 pub mod simulated;
+mod spool;
+mod workspace;
 
 use std::ffi::OsString;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use bytes::Bytes;
 
 pub use disk::Disk;
 pub use folder::{File, Folder};
+pub use spool::{Spool, SpoolReader};
+pub use workspace::Workspace;
 
 /// A file system.
 pub trait Storage: Send + Sync {
@@ -22,10 +28,19 @@ pub trait Storage: Send + Sync {
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>>;
 
+    /// The one name of a path, with no links or dots in it.
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf>;
+
     fn sync_folder(&self, path: &Path) -> io::Result<()>;
 
     /// Creates a file for writing. Fails if the name is taken.
     fn create(&self, path: &Path) -> io::Result<Box<dyn Handle>>;
+
+    /// Creates a file for writing and reading, with no name, on the same file system as `folder`.
+    fn create_temporary(&self, folder: &Path) -> io::Result<Box<dyn Handle>>;
+
+    /// Gives a file a second name. Fails if that is taken, or is on another file system.
+    fn link(&self, from: &Path, to: &Path) -> io::Result<()>;
 
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn Handle>>;
 
@@ -48,6 +63,9 @@ pub trait Handle: Send + Sync {
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
 
     fn sync(&self) -> io::Result<()>;
+
+    /// All the bytes of a temporary file that is written no more.
+    fn map(&self) -> io::Result<Bytes>;
 }
 
 /// How an open file is read.

@@ -6,6 +6,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use bytes::Bytes;
+
 use super::{Access, Handle, Lock, Storage};
 use crate::sync::lock;
 
@@ -217,6 +219,10 @@ impl Storage for SimulatedDisk {
         Ok(names.map(OsString::from).collect())
     }
 
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        Ok(path.to_owned())
+    }
+
     fn sync_folder(&self, path: &Path) -> io::Result<()> {
         let mut state = self.begin(false)?;
         if state.ignores_sync(path) {
@@ -236,6 +242,18 @@ impl Storage for SimulatedDisk {
         state.inodes.push(Inode::default());
         state.change_names(None, Some((path, inode)));
         Ok(self.handle(path, inode))
+    }
+
+    fn create_temporary(&self, _folder: &Path) -> io::Result<Box<dyn Handle>> {
+        drop(self.begin(true)?);
+        Ok(Box::new(TemporaryFile(self.clone(), Mutex::default())))
+    }
+
+    fn link(&self, from: &Path, to: &Path) -> io::Result<()> {
+        let mut state = self.begin(true)?;
+        let inode = state.inode_of(from)?;
+        state.change_names(None, Some((to, inode)));
+        Ok(())
     }
 
     fn open(&self, path: &Path, _access: Access) -> io::Result<Box<dyn Handle>> {
@@ -328,5 +346,38 @@ impl Handle for SimulatedFile {
             overwrite(&mut inode.synced, offset, &sector);
         }
         Ok(())
+    }
+
+    fn map(&self) -> io::Result<Bytes> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+/// Fails as other files do, but nothing of it outlasts its handle.
+struct TemporaryFile(SimulatedDisk, Mutex<Vec<u8>>);
+
+impl Handle for TemporaryFile {
+    fn len(&self) -> io::Result<u64> {
+        Ok(lock(&self.1).len() as u64)
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        drop(self.0.begin(false)?);
+        super::copy_at(&lock(&self.1), offset, buffer)
+    }
+
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        drop(self.0.begin(true)?);
+        overwrite(&mut lock(&self.1), offset as usize, bytes);
+        Ok(())
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn map(&self) -> io::Result<Bytes> {
+        drop(self.0.begin(false)?);
+        Ok(lock(&self.1).clone().into())
     }
 }

@@ -129,36 +129,12 @@ fn a_printed_name_can_be_found_at_once_and_survives_a_kill() {
 }
 
 #[test]
-fn json_lines_are_read_as_people_save_them_or_refused_with_their_line() {
-    let sandbox = Sandbox::with_files(&[
-        (
-            "saved.JSONL",
-            b"\xef\xbb\xbf{\"text\": \"a\\nb\"}\r\n\r\n{\"text\": \"\"}",
-        ),
-        ("torn.jsonl", b"{\"text\": \"new\"}\n{\"text\": \n"),
-        ("legacy.jsonl", b"{\"text\": \"caf\xe9\"}"),
-        ("other.jsonl", b"{\"body\": \"new\"}\n"),
-    ]);
-    sandbox.run("add index saved.JSONL").ok();
-    sandbox
-        .run("add index torn.jsonl")
-        .fails_with("torn.jsonl:2: not a JSON object");
-    sandbox
-        .run("add index other.jsonl")
-        .fails_with(r#"no field "text", only ["body"]"#);
-    sandbox
-        .run("add index legacy.jsonl")
-        .fails_with("legacy.jsonl:1: byte 14 of the line is not UTF-8");
-    assert_eq!(
-        sandbox.run("list index").text(),
-        "saved.JSONL:1\nsaved.JSONL:3\n"
-    );
-
-    sandbox.run("add index other.jsonl --text-field body").ok();
+fn with_each_the_records_before_a_bad_one_stay() {
+    let sandbox = Sandbox::with_files(&[("torn.jsonl", b"{\"text\": \"new\"}\n{\"text\": \n")]);
     let partly = sandbox.run("add index torn.jsonl --each --relaxed");
     assert_eq!(
         (partly.status, &partly.stdout[..]),
         (2, &b"torn.jsonl:1\n"[..])
     );
-    assert_eq!(sandbox.run("count index new").text(), "2\n");
+    assert_eq!(sandbox.run("count index new").text(), "1\n");
 }

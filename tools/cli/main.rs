@@ -1,10 +1,12 @@
 //! The `sufdex` command line. Each command is a thin call into the library.
 
+mod budget;
 mod commands;
 mod failure;
 mod opening;
 mod output;
 mod patterns;
+mod signals;
 mod size;
 mod writing;
 

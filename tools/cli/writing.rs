@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use sufdex::{Index, MergePolicy, Options};
+use sufdex::{Error, Index, Info, MergePolicy, Options};
 
+use crate::budget::Budget;
 use crate::failure::{Failure, Result};
-use crate::size;
+use crate::output::progress::Bar;
+use crate::{signals, size};
 
 #[derive(clap::Args)]
 pub struct Writing {
@@ -17,6 +19,9 @@ pub struct Writing {
     /// Print no progress bar and no summary
     #[arg(short, long)]
     pub quiet: bool,
+
+    #[command(flatten)]
+    budget: Budget,
 
     /// Threads that build a segment [default: from the number of cores]
     #[arg(long, value_name = "N")]
@@ -30,7 +35,7 @@ pub struct Writing {
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = REMEMBERED)]
     page_size: Option<u64>,
 
-    /// Close a segment at this much text; building one takes 7 times that in memory [default: 1G]
+    /// Close a segment at this much text [default: 0, for half the machine's or container's memory]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = REMEMBERED)]
     segment_size: Option<u64>,
 
@@ -47,7 +52,8 @@ const REMEMBERED: &str = "Remembered by the index";
 
 impl Writing {
     pub fn options(&self) -> Options {
-        let mut options = Options::new().threads(self.threads.unwrap_or(0));
+        let options = self.budget.options().background(false);
+        let mut options = options.threads(self.threads.unwrap_or(0));
         if let Some(seconds) = self.flush_age {
             options = options.flush_age(Duration::from_secs(seconds));
         }
@@ -66,17 +72,60 @@ impl Writing {
         options
     }
 
-    /// Opens an index that exists, for one commit.
-    pub fn open(&self) -> Result<Index> {
-        Ok(self.options().background(false).open(&self.path)?)
+    /// Lets `work` change an index that exists.
+    pub fn open<T>(&self, work: impl FnOnce(&Index) -> Result<T>) -> Result<T> {
+        let index = self.options().open(&self.path)?;
+        guarded(&index, || (), work)
+    }
+
+    /// As [`Self::open`], but creates a missing index, which goes again if nothing comes of it.
+    pub fn create_or_open<T>(
+        &self,
+        options: &Options,
+        work: impl FnOnce(&Index) -> Result<T>,
+    ) -> Result<T> {
+        let had_folder = self.path.exists();
+        let (index, is_new) = match options.create(&self.path) {
+            Err(Error::AlreadyExists { .. }) => (options.open(&self.path)?, false),
+            created => (created?, true),
+        };
+        let undo = || {
+            if is_new && index.info().documents == 0 && index.destroy().is_ok() && !had_folder {
+                let _ = std::fs::remove_dir(&self.path);
+            }
+        };
+        guarded(&index, undo, work)
     }
 }
 
+/// Runs `work` and closes the index. After a failure or a signal, `undo` is called too.
+fn guarded<T>(
+    index: &Index,
+    undo: impl Fn() + Sync,
+    work: impl FnOnce(&Index) -> Result<T>,
+) -> Result<T> {
+    // The first failure is the one to report, whatever becomes of tidying up.
+    let tidy = || {
+        let _ = index.interrupt();
+        undo();
+    };
+    signals::guard(tidy, || {
+        let result = work(index);
+        signals::stop_if_signalled();
+        let value = result.inspect_err(|_| tidy())?;
+        index.interrupt().map_err(after_the_commit)?;
+        Ok(value)
+    })
+}
+
 /// Finishes due merges after a commit, and returns the index as it then is.
-pub fn finish(index: Index) -> Result<sufdex::Info> {
-    let finished = index.finish_merges().map(|()| index.info());
-    let closed = finished.and_then(|info| index.close().map(|()| info));
-    closed.map_err(|error| Failure::Message(format!("after the commit was made: {error}")))
+pub fn finish(index: &Index, bar: &Bar) -> Result<Info> {
+    let finished = index.finish_merges_with_progress(|progress| bar.show(progress));
+    finished.map(|()| index.info()).map_err(after_the_commit)
+}
+
+fn after_the_commit(error: Error) -> Failure {
+    Failure::Message(format!("after the commit was made: {error}"))
 }
 
 fn parse_policy(text: &str) -> std::result::Result<MergePolicy, String> {

@@ -58,8 +58,8 @@ impl Signals {
 
             state = lock(&self.state);
             let pause = outcome.unwrap_or_else(|error| {
-                // Whoever broke the writer has had the error that says why.
-                if !matches!(error, Error::NeedsReopen { .. }) {
+                // Whoever broke or stopped the writer knows of it.
+                if !matches!(error, Error::NeedsReopen { .. } | Error::Interrupted { .. }) {
                     state.error.get_or_insert(error);
                 }
                 Duration::MAX
@@ -107,7 +107,7 @@ fn flush_due(engine: &Engine) -> Result<Duration> {
 
 /// A merge's commit is a change, so any further merge follows at once.
 fn merge_due(engine: &Engine) -> Result<Duration> {
-    engine.merge_once().map(|_| Duration::MAX)
+    engine.merge_once(&|_| ()).map(|_| Duration::MAX)
 }
 
 impl Drop for Background {

@@ -6,21 +6,26 @@ use std::io::{ErrorKind, Read};
 
 use bytes::Bytes;
 
+use super::CommitReport;
 use super::pending::Pending;
 use super::pipeline::{Job, Pipeline};
-use super::{CommitReport, Phase, Progress};
 use crate::index::Index;
 use crate::index::engine::Engine;
 use crate::index::log::Operation;
+use crate::progress::{Phase, Progress};
 use crate::{Error, Result};
 
 const READ_BYTES: usize = 32 << 10;
+
+/// So much of a document is held back, so that a short one that fails leaves no trace.
+const HELD_BYTES: usize = 256 << 10;
 
 /// Additions, replacements and removals that take effect together, in their order, at
 /// [`Batch::commit`]. Dropping the batch undoes them.
 ///
 /// A batch that fits the fresh tier is kept in memory and committed as one record of the log. A
-/// larger one is written to new segments as it comes, so it can be of any size.
+/// larger one is written to new segments as it comes, so it can be of any size; only the names
+/// that it removes stay in memory.
 ///
 /// An error about one document ([`Error::Input`]) leaves that document out, and the batch can go
 /// on. After any other error it can only be dropped.
@@ -42,15 +47,19 @@ const READ_BYTES: usize = 32 << 10;
 /// ```
 #[must_use = "nothing changes until `commit` is called"]
 pub struct Batch<'a> {
-    engine: &'a Engine,
+    pub(crate) engine: &'a Engine,
     /// The changes so far, or `None` once they have gone to the pipeline and to `removals`.
     pending: Option<Pending>,
-    pipeline: Pipeline<'a>,
+    pub(super) pipeline: Pipeline<'a>,
     /// The names whose last change is a removal.
-    removals: HashSet<Bytes>,
-    /// The start of the current document, while the changes are pending.
+    pub(super) removals: HashSet<Bytes>,
+    /// The end of the current document, which is not yet in the pipeline.
     text: Vec<u8>,
-    report: CommitReport,
+    /// The length of the current document so far.
+    len: u64,
+    read_buffer: Vec<u8>,
+    pub(super) report: CommitReport,
+    pub(super) has_attached: bool,
     failure: Option<String>,
 }
 
@@ -63,6 +72,9 @@ impl<'a> Batch<'a> {
             pipeline: Pipeline::new(engine, Job::Batch),
             removals: HashSet::new(),
             text: Vec::new(),
+            len: 0,
+            read_buffer: Vec::new(),
+            has_attached: false,
             report: CommitReport::default(),
             failure: None,
         })
@@ -70,7 +82,7 @@ impl<'a> Batch<'a> {
 
     /// Calls `report` often as the batch goes on, from any of its threads.
     pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'a) -> Self {
-        self.pipeline.progress = Some(Box::new(report));
+        self.pipeline.listener = Some(Box::new(report));
         self
     }
 
@@ -78,26 +90,24 @@ impl<'a> Batch<'a> {
     pub fn add(&mut self, name: impl AsRef<[u8]>, text: impl AsRef<[u8]>) -> Result<()> {
         let (name, text) = (name.as_ref(), text.as_ref());
         check_length(name, text.len() as u64)?;
-        self.step(name, |batch| {
-            batch.extend(name, text, 0)?;
-            batch.end_document(name, text.len() as u64)
-        })
+        self.add_reader(name, text)
     }
 
     /// Adds a document whose text is whatever `text` yields.
     pub fn add_reader(&mut self, name: impl AsRef<[u8]>, mut text: impl Read) -> Result<()> {
         let name = name.as_ref();
-        self.step(name, |batch| match batch.copy_text(name, &mut text) {
-            Ok(len) => batch.end_document(name, len),
-            Err(error @ Error::Input { .. }) => batch.abandon_document().and(Err(error)),
-            Err(error) => Err(error),
+        check_name(name)?;
+        self.step(|batch| {
+            batch.copy_text(name, &mut text)?;
+            batch.end_document(name)
         })
     }
 
     /// Removes the document of this name, if there is one.
     pub fn remove(&mut self, name: impl AsRef<[u8]>) -> Result<()> {
         let name = name.as_ref();
-        self.step(name, |batch| {
+        check_name(name)?;
+        self.step(|batch| {
             batch.spill_unless_room(Operation::weight_without_text(name))?;
             match &mut batch.pending {
                 Some(pending) => pending.push(name, None),
@@ -119,9 +129,11 @@ impl<'a> Batch<'a> {
                 let operations = pending.into_operations(&mut self.report);
                 self.engine.commit_to_log(operations)?
             }
-            None => self
-                .engine
-                .commit_segments(self.pipeline.finish()?, &self.removals)?,
+            None => {
+                let new = self.pipeline.finish()?;
+                self.engine
+                    .commit_segments(new, &self.removals, !self.has_attached)?
+            }
         };
         self.report.replaced += displaced.replaced;
         self.report.removed += displaced.removed;
@@ -135,82 +147,92 @@ impl<'a> Batch<'a> {
         })
     }
 
-    /// Makes one change, and remembers a failure that leaves the batch unusable.
-    fn step(&mut self, name: &[u8], change: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    /// Makes one change. If that fails over a document, the document is left out. Any other failure
+    /// leaves the batch unusable.
+    pub(crate) fn step(&mut self, change: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.check_usable()?;
-        if name.len() > Index::MAX_NAME_BYTES {
-            let (len, limit) = (name.len(), Index::MAX_NAME_BYTES);
-            let cause = format!("the name has {len} bytes, and the limit is {limit}");
-            return Err(Error::input(&[&name[..40], b"..."].concat(), cause));
-        }
-        change(self).inspect_err(|error| {
+        let result = match change(self) {
+            Err(error @ Error::Input { .. }) => self.abandon_document().and(Err(error)),
+            result => result,
+        };
+        result.inspect_err(|error| {
             if !matches!(error, Error::Input { .. }) {
                 self.failure = Some(error.to_string());
             }
         })
     }
 
-    fn copy_text(&mut self, name: &[u8], text: &mut dyn Read) -> Result<u64> {
-        let (mut buffer, mut len) = ([0; READ_BYTES], 0);
+    fn copy_text(&mut self, name: &[u8], text: &mut dyn Read) -> Result<()> {
+        let mut buffer = std::mem::take(&mut self.read_buffer);
+        buffer.resize(READ_BYTES, 0);
         loop {
             let read = match text.read(&mut buffer) {
+                Ok(0) => break,
                 Ok(read) => read,
                 Err(error) if error.kind() == ErrorKind::Interrupted => continue,
                 Err(error) => return Err(Error::unreadable(name, &error)),
             };
-            check_length(name, len + read as u64)?;
-            self.extend(name, &buffer[..read], len)?;
-            if read == 0 {
-                return Ok(len);
-            }
-            len += read as u64;
+            check_length(name, self.len + read as u64)?;
+            self.append(&buffer[..read])?;
+            self.report_reading(self.report.text_bytes + self.len, None)?;
         }
+        self.read_buffer = buffer;
+        Ok(())
     }
 
-    /// Appends to the current document, which has `len` bytes so far.
-    fn extend(&mut self, name: &[u8], bytes: &[u8], len: u64) -> Result<()> {
-        let len = len + bytes.len() as u64;
-        self.spill_unless_room(Operation::weight_without_text(name) + len)?;
-        match self.pending {
-            Some(_) => self.text.extend_from_slice(bytes),
-            None => self.pipeline.extend(bytes)?,
-        }
-        if let Some(listener) = &self.pipeline.progress {
-            listener(Progress {
-                phase: Phase::Reading,
-                done: self.report.text_bytes + len,
-                total: None,
-            });
+    pub(crate) fn report_reading(&self, done: u64, total: Option<u64>) -> Result<()> {
+        self.pipeline.report(Phase::Reading, done, total)
+    }
+
+    /// Appends to the current document. Its length is for the caller to check.
+    pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.len += bytes.len() as u64;
+        self.spill_unless_room(self.len)?;
+        self.text.extend_from_slice(bytes);
+        if self.pending.is_none() && self.text.len() > HELD_BYTES {
+            self.pipeline.extend(&self.text)?;
+            self.text.clear();
         }
         Ok(())
     }
 
-    fn end_document(&mut self, name: &[u8], len: u64) -> Result<()> {
-        match &mut self.pending {
-            Some(pending) => pending.push(name, Some(std::mem::take(&mut self.text))),
-            None => self.pipeline.end_document(name)?,
+    pub(crate) fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        check_name(name)?;
+        self.spill_unless_room(Operation::weight_without_text(name) + self.len)?;
+        if let Some(pending) = &mut self.pending {
+            pending.push(name, Some(std::mem::take(&mut self.text)));
+        } else {
+            self.pipeline.extend(&self.text)?;
+            self.text.clear();
+            self.pipeline.end_document(name)?;
         }
         self.removals.remove(name);
         self.report.documents += 1;
-        self.report.text_bytes += len;
+        self.report.text_bytes += std::mem::take(&mut self.len);
         Ok(())
     }
 
-    fn abandon_document(&mut self) -> Result<()> {
+    pub(crate) fn abandon_document(&mut self) -> Result<()> {
+        let is_in_pipeline = std::mem::take(&mut self.len) > self.text.len() as u64;
         self.text.clear();
-        match self.pending {
-            Some(_) => Ok(()),
-            None => self.pipeline.abandon_document(),
+        if is_in_pipeline {
+            self.pipeline.abandon_document()?;
+        }
+        Ok(())
+    }
+
+    /// Spills, unless the fresh tier has room for `weight` more.
+    fn spill_unless_room(&mut self, weight: u64) -> Result<()> {
+        let limit = self.engine.store.settings.fresh_bytes;
+        match &self.pending {
+            Some(pending) if pending.weight() + weight > limit => self.spill(),
+            _ => Ok(()),
         }
     }
 
-    /// Moves everything to the pipeline, unless the fresh tier has room for `weight` more.
-    fn spill_unless_room(&mut self, weight: u64) -> Result<()> {
-        let limit = self.engine.store.settings.fresh_bytes;
-        let Some(pending) = self
-            .pending
-            .take_if(|pending| pending.weight() + weight > limit)
-        else {
+    /// Moves the pending changes to the pipeline, where all later ones go too.
+    pub(super) fn spill(&mut self) -> Result<()> {
+        let Some(pending) = self.pending.take() else {
             return Ok(());
         };
         for Operation { name, text, .. } in pending.into_operations(&mut self.report) {
@@ -221,11 +243,17 @@ impl<'a> Batch<'a> {
                 self.removals.insert(name);
             }
         }
-        match std::mem::take(&mut self.text) {
-            text if text.is_empty() => Ok(()),
-            text => self.pipeline.extend(&text),
-        }
+        Ok(())
     }
+}
+
+fn check_name(name: &[u8]) -> Result<()> {
+    let limit = Index::MAX_NAME_BYTES;
+    if name.len() > limit {
+        let cause = format!("the name is longer than the limit of {limit} bytes");
+        return Err(Error::input(&[&name[..40], b"..."].concat(), cause));
+    }
+    Ok(())
 }
 
 /// Fails if a document of `len` bytes is too long.

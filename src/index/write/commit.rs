@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::sync::MutexGuard;
 
 use bytes::Bytes;
+use roaring::RoaringBitmap;
 
 use super::writer::Writer;
 use crate::Result;
@@ -91,28 +92,33 @@ impl Engine {
         &self,
         new: Vec<Part>,
         removals: &HashSet<Bytes>,
+        may_merge: bool,
     ) -> Result<Displaced> {
         let _turn = lock(&self.turn);
         self.begin_write()?;
         // A manifest cannot remove what is only in the log.
         self.flush_all()?;
-        self.wait_for_merges()?;
+        if may_merge {
+            self.wait_for_merges()?;
+        }
 
         let mut writer = self.writer()?;
         let mut parts = self.parts();
         let mut displaced = Displaced::default();
+        let pool = &self.store.side_pool();
         for mut new in new {
-            displaced.replaced += new.remove(&new.replaced_within()?)?;
+            displaced.replaced += new.remove(new.replaced_within(pool)?, pool)?;
             for old in &mut parts {
-                displaced.replaced += old.remove(&old.replaced_by(&new)?)?;
+                displaced.replaced += old.remove(old.replaced_by(&new, pool)?, pool)?;
             }
             parts.push(new);
         }
         for part in &mut parts {
+            let mut found = RoaringBitmap::new();
             for name in removals {
-                let found = part.find(name, &mut Meter::default())?;
-                displaced.removed += part.remove(found.as_slice())?;
+                found.extend(part.find(name, &mut Meter::default())?);
             }
+            displaced.removed += part.remove(found, pool)?;
         }
         self.commit_parts(&mut writer, parts, false)?;
         Ok(displaced)

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::pipeline::{self, Job, Pipeline};
+use super::pipeline::{Job, Pipeline};
 use super::writer::Writer;
 use crate::Result;
 use crate::fresh::{Fresh, FreshDocument};
@@ -59,7 +59,7 @@ impl Engine {
                 places.filter(|(_, document)| current.fresh.frozen.get(&document.name).is_none());
             gone.map(|(place, _)| place).collect()
         };
-        pipeline::remove_by_place(&mut new, removed_meanwhile)?;
+        pipeline.remove_by_place(&mut new, removed_meanwhile.into_iter())?;
         self.commit_parts(&mut writer, [self.parts(), new].concat(), true)
     }
 }

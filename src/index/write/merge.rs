@@ -1,36 +1,46 @@
 //! Rewriting segments as one, without their removed documents.
 
-use super::pipeline::{self, Job, Pipeline};
+use super::pipeline::{Job, Pipeline};
 use crate::Result;
 use crate::index::Part;
 use crate::index::engine::Engine;
 use crate::pager::Meter;
-use crate::segment::TextReader;
+use crate::progress::{Phase, Progress};
+use crate::segment::{MAX_DOCUMENTS, TextReader};
 use crate::sync::lock;
 
 /// New segments wait while there are this many more than the policy wants.
 pub const MAX_BACKLOG: usize = 8;
 
-const COPY_BYTES: u64 = 1 << 20;
+const COPY_BYTES: u64 = 64 << 10;
 
-fn sizes(parts: &[Part]) -> Vec<u64> {
-    parts.iter().map(Part::live_positions).collect()
-}
+type Listener<'a> = &'a (dyn Fn(Progress) + Sync);
 
 fn chosen(parts: &[Part], members: &[usize]) -> Vec<Part> {
     members.iter().map(|&index| parts[index].clone()).collect()
 }
 
 impl Engine {
+    /// The share of a full segment that each part's live documents take, by text or by number.
+    fn sizes(&self, parts: &[Part]) -> Vec<u64> {
+        let limit = u128::from(self.store.settings.segment_limit());
+        let size = |part: &Part| {
+            let by_number =
+                limit * u128::from(part.live_documents()) / u128::from(MAX_DOCUMENTS - 1);
+            part.live_positions().max(by_number as u64)
+        };
+        parts.iter().map(size).collect()
+    }
+
     /// Does the smallest merge that is due. Returns whether there was one.
-    pub(super) fn merge_once(&self) -> Result<bool> {
+    pub(super) fn merge_once(&self, report: Listener) -> Result<bool> {
         let _merging = lock(&self.merging);
         let parts = self.parts();
-        let groups = self.store.settings.planner().settle(&sizes(&parts));
+        let groups = self.store.settings.planner().settle(&self.sizes(&parts));
         let mut members = groups.iter().map(|group| &group.members[..]);
         match members.find(|members| members.len() > 1 || parts[members[0]].is_due_for_rewrite()) {
             Some(members) => self
-                .merge(&chosen(&parts, members), Job::Upkeep)
+                .merge(&chosen(&parts, members), Job::Upkeep, report)
                 .map(|()| true),
             None => Ok(false),
         }
@@ -40,26 +50,32 @@ impl Engine {
     pub(super) fn wait_for_merges(&self) -> Result<()> {
         let backlog = || {
             let parts = &self.snapshot.load().parts;
-            parts.len() - self.store.settings.planner().settle(&sizes(parts)).len()
+            parts.len()
+                - self
+                    .store
+                    .settings
+                    .planner()
+                    .settle(&self.sizes(parts))
+                    .len()
         };
         while backlog() >= MAX_BACKLOG {
             // The merge under way may be enough.
             drop(lock(&self.merging));
             if backlog() >= MAX_BACKLOG {
-                self.merge_once()?;
+                self.merge_once(&|_| ())?;
             }
         }
         Ok(())
     }
 
-    pub(super) fn compact(&self) -> Result<()> {
+    pub(super) fn compact(&self, report: Listener) -> Result<()> {
         self.flush_all()?;
         let _merging = lock(&self.merging);
         let parts = self.parts();
-        for group in self.store.settings.planner().compact(&sizes(&parts)) {
+        for group in self.store.settings.planner().compact(&self.sizes(&parts)) {
             let sources = chosen(&parts, &group.members);
             if sources.len() > 1 || !sources[0].removed.documents.is_empty() {
-                self.merge(&sources, Job::Compaction)?;
+                self.merge(&sources, Job::Compaction, report)?;
             }
         }
         // Removed text is gone only once the deletion of its files is durable.
@@ -67,16 +83,22 @@ impl Engine {
         self.store.folder.sync()
     }
 
-    fn merge(&self, sources: &[Part], job: Job) -> Result<()> {
+    fn merge(&self, sources: &[Part], job: Job, report: Listener) -> Result<()> {
         let mut pipeline = Pipeline::new(self, job);
+        pipeline.listener = Some(Box::new(report));
+        let mut copied = 0;
+        let total = Some(sources.iter().map(Part::live_text_bytes).sum());
         for source in sources {
-            self.copy_live_documents(source, &mut pipeline)?;
+            self.copy_live_documents(source, &mut pipeline, |pipeline, len| {
+                copied += len as u64;
+                pipeline.report(Phase::Reading, copied, total)
+            })?;
         }
         let mut new = pipeline.finish()?;
 
         let mut writer = self.writer()?;
         let mut parts = self.parts();
-        pipeline::remove_by_place(&mut new, removed_since(sources, &parts))?;
+        pipeline.remove_by_place(&mut new, removed_since(sources, &parts))?;
         let is_source = |part: &Part| sources.iter().any(|source| source.id == part.id);
         let first = parts.iter().take_while(|part| !is_source(part)).count();
         parts.retain(|part| !is_source(part));
@@ -84,7 +106,12 @@ impl Engine {
         self.commit_parts(&mut writer, parts, false)
     }
 
-    fn copy_live_documents(&self, source: &Part, pipeline: &mut Pipeline) -> Result<()> {
+    fn copy_live_documents(
+        &self,
+        source: &Part,
+        pipeline: &mut Pipeline,
+        mut copied: impl FnMut(&Pipeline, usize) -> Result<()>,
+    ) -> Result<()> {
         let segment = source.segment.with_pool(self.store.side_pool());
         let (documents, meter) = (segment.documents(), &mut Meter::default());
         let (mut reader, mut piece) = (TextReader::default(), Vec::new());
@@ -99,6 +126,7 @@ impl Engine {
                     meter,
                 )?;
                 pipeline.extend(&piece)?;
+                copied(pipeline, piece.len())?;
             }
             pipeline.end_document(&documents.name(id, meter)?)?;
         }
@@ -107,20 +135,18 @@ impl Engine {
 }
 
 /// The places, among the live documents of `sources`, of those that are not live in `current`.
-fn removed_since(sources: &[Part], current: &[Part]) -> Vec<u64> {
-    let mut places = Vec::new();
-    let mut first = 0;
-    for source in sources {
-        let then = &source.removed.documents;
-        match current.iter().find(|part| part.id == source.id) {
-            Some(now) => {
-                let place = |id| first + u64::from(id) - then.rank(id);
-                places.extend((&now.removed.documents - then).iter().map(place));
-            }
+fn removed_since(sources: &[Part], current: &[Part]) -> impl Iterator<Item = u64> {
+    let mut next_first = 0;
+    sources.iter().flat_map(move |source| {
+        let first = next_first;
+        next_first += source.live_documents();
+        let now = match current.iter().find(|part| part.id == source.id) {
+            Some(part) => part.removed.documents.clone(),
             // A commit drops a segment whose documents are all removed.
-            None => places.extend(first..first + source.live_documents()),
-        }
-        first += source.live_documents();
-    }
-    places
+            None => (0..source.segment.documents().count()).collect(),
+        };
+        let then = &source.removed.documents;
+        let removed = (now - then).into_iter();
+        removed.map(move |id| first + u64::from(id) - then.rank(id))
+    })
 }

@@ -1,8 +1,10 @@
 //! The methods of [`Index`] that write.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::{Batch, CommitReport, WriteCounts};
-use crate::Result;
 use crate::index::{Index, files};
+use crate::{Progress, Result};
 
 impl Index {
     /// Adds a document, in place of any of the same name, as one [commit](Batch::commit).
@@ -71,18 +73,41 @@ impl Index {
 
     /// Returns once no flush or merge is due, doing whatever the background threads have not begun.
     pub fn finish_merges(&self) -> Result<()> {
+        self.finish_merges_with_progress(|_| ())
+    }
+
+    /// As [`Self::finish_merges`], calling `report` often as its merges go on, from any thread.
+    pub fn finish_merges_with_progress(&self, report: impl Fn(Progress) + Sync) -> Result<()> {
         self.engine.begin_write()?;
         self.engine
             .flush_older_than(self.engine.store.options.flush_age)?;
-        while self.engine.merge_once()? {}
+        while self.engine.merge_once(&report)? {}
         Ok(())
     }
 
     /// Flushes, and merges everything into as few segments as their size limit allows. Afterwards,
     /// no file of the index has the text or name of any document removed before the call.
     pub fn compact(&self) -> Result<()> {
+        self.compact_with_progress(|_| ())
+    }
+
+    /// As [`Self::compact`], calling `report` often as its merges go on, from any thread.
+    pub fn compact_with_progress(&self, report: impl Fn(Progress) + Sync) -> Result<()> {
         self.engine.begin_write()?;
-        self.engine.compact()
+        self.engine.compact(&report)
+    }
+
+    /// Stops all writing through this handle, from any thread: for Ctrl-C, or to shut down quickly.
+    ///
+    /// When this returns, all commits that were made are durable, no other will be made, and the
+    /// files of unfinished batches and merges are deleted, so the process may end at once. Calls
+    /// under way soon fail with [`Error::Interrupted`](crate::Error::Interrupted), and so do later
+    /// writes, until the index is opened again. Queries go on.
+    pub fn interrupt(&self) -> Result<()> {
+        self.engine.is_interrupted.store(true, Relaxed);
+        let mut writer = self.engine.writer_even_if_interrupted()?;
+        writer.seal_log()?;
+        writer.remove_unlisted()
     }
 
     /// Finishes due merges, makes all commits durable, and reports any error of that.
@@ -98,16 +123,18 @@ impl Index {
         self.engine.writer()?.seal_log()
     }
 
-    /// Deletes the index's files. Its folder stays, with any other files in it.
-    pub fn destroy(mut self) -> Result<()> {
-        self.background = None;
-        let mut writer = self.engine.writer()?;
+    /// [Interrupts](Self::interrupt) the handle and deletes the index's files. Its folder stays, with
+    /// any other files in it.
+    pub fn destroy(&self) -> Result<()> {
+        self.interrupt()?;
+        let mut writer = self.engine.writer_even_if_interrupted()?;
         // With an empty manifest first, a crash on the way leaves an index that opens.
         writer.freeze_log()?;
         writer.commit(Vec::new(), true)?;
-        drop(writer);
-        self.engine.collect_garbage()?;
-        files::remove_all(&self.engine.store.folder)
+        writer.remove_unlisted()?;
+        files::remove_all(&self.engine.store.folder)?;
+        writer.retire();
+        Ok(())
     }
 
     /// What this handle has written since it was opened.

@@ -1,5 +1,6 @@
 //! Changing an index: batches and their commits, flushes and merges.
 
+mod attach;
 pub(super) mod background;
 mod batch;
 mod commit;
@@ -14,4 +15,4 @@ pub(super) mod writer;
 pub use batch::Batch;
 #[cfg(feature = "input")]
 pub(crate) use batch::check_length;
-pub use report::{CommitReport, Phase, Progress, WriteCounts};
+pub use report::{CommitReport, WriteCounts};

@@ -1,15 +1,21 @@
 //! Documents in, new segments out. Bulk loads, flushes and merges all go through here.
 
-use super::{Phase, Progress};
+use roaring::RoaringBitmap;
+
 use crate::index::engine::Engine;
 use crate::index::settings::MAX_SEGMENT_BYTES;
 use crate::index::{Index, Part, files};
 use crate::pager::PageWriter;
-use crate::segment::SegmentWriter;
+use crate::progress::{Phase, Progress};
+use crate::segment::{self, SegmentWriter};
+use crate::storage::Access;
 use crate::{Result, sync};
 
 // A document that starts just short of the limit of a segment's size must still fit.
-const _: () = assert!(MAX_SEGMENT_BYTES + Index::MAX_DOCUMENT_BYTES < SegmentWriter::MAX_POSITIONS);
+const _: () = assert!(MAX_SEGMENT_BYTES + Index::MAX_DOCUMENT_BYTES < segment::MAX_POSITIONS);
+
+/// Each thread has a stack and a heap of its own, and needs a run to sort.
+const LEAST_MEMORY_PER_THREAD: usize = 8 << 20;
 
 pub type ProgressListener<'a> = Box<dyn Fn(Progress) + Send + Sync + 'a>;
 
@@ -24,11 +30,11 @@ pub enum Job {
     Upkeep,
 }
 
-struct OpenSegment {
+struct OpenSegment<'a> {
     id: u64,
-    writer: SegmentWriter,
+    writer: SegmentWriter<'a>,
     /// Documents whose source failed half-way.
-    abandoned: Vec<u32>,
+    abandoned: RoaringBitmap,
 }
 
 /// When dropped, it deletes its files that no commit has listed, and the files that they replaced.
@@ -36,8 +42,8 @@ struct OpenSegment {
 pub struct Pipeline<'a> {
     engine: &'a Engine,
     job: Job,
-    pub progress: Option<ProgressListener<'a>>,
-    open: Option<OpenSegment>,
+    pub listener: Option<ProgressListener<'a>>,
+    open: Option<Box<OpenSegment<'a>>>,
     finished: Vec<Part>,
     created: Vec<u64>,
     /// A batch that goes to the log has a pipeline too, and should not pay for its cleaning up.
@@ -49,12 +55,20 @@ impl<'a> Pipeline<'a> {
         Self {
             engine,
             job,
-            progress: None,
+            listener: None,
             open: None,
             finished: Vec::new(),
             created: Vec::new(),
             is_used: false,
         }
+    }
+
+    /// Tells the listener. All long work calls this often, so it is also where that work stops.
+    pub fn report(&self, phase: Phase, done: u64, total: Option<u64>) -> Result<()> {
+        if let Some(listener) = &self.listener {
+            listener(Progress { phase, done, total });
+        }
+        self.engine.check_not_interrupted()
     }
 
     /// Appends bytes to the current document.
@@ -70,8 +84,41 @@ impl<'a> Pipeline<'a> {
     /// Ends the current document as one that is removed from the start.
     pub fn abandon_document(&mut self) -> Result<()> {
         let open = self.open_segment()?;
-        open.abandoned.push(open.writer.end_document(b"")?);
+        open.abandoned.insert(open.writer.end_document(b"")?);
         self.finish_segment_if_full()
+    }
+
+    /// Takes a segment of another index as it is: by a hard link if possible, or else as a copy.
+    /// Either way every page is checked, and `checked` hears how many bytes that makes so far.
+    pub fn adopt(&mut self, part: &Part, checked: impl Fn(&Self, u64) -> Result<()>) -> Result<()> {
+        self.finish_segment()?;
+        let (source, store) = (&part.segment, &self.engine.store);
+        let linked = self.engine.writer()?.link_segment(source.path());
+        let (id, copy) = match linked {
+            Ok(id) => (id, None),
+            Err(_) => {
+                (self.engine.writer()?.create_segment()).map(|(id, file)| (id, Some(file)))?
+            }
+        };
+        self.own(id);
+        let mut pages = 0;
+        let mut count_page = || {
+            pages += 1;
+            checked(self, source.page_size().times(pages))
+        };
+        if let Some(file) = copy {
+            source.copy_to(PageWriter::new(file, source.page_size()), count_page)?;
+            self.engine.writer()?.written.segment_pages += source.fingerprint().pages;
+        } else {
+            source.check_pages(|_| count_page())?;
+            // Whatever brought the file to this machine may not have synced it.
+            (store.folder.open(&files::segment_name(id), Access::Pread)?).sync()?;
+        }
+        self.finished.push(Part {
+            removed: part.removed.clone(),
+            ..Part::new(id, store.open_segment(id, source.fingerprint())?)
+        });
+        Ok(())
     }
 
     /// The new segments, durable but not yet in the index. Their documents are in the given order.
@@ -81,29 +128,39 @@ impl<'a> Pipeline<'a> {
         Ok(std::mem::take(&mut self.finished))
     }
 
-    fn open_segment(&mut self) -> Result<&mut OpenSegment> {
-        Ok(match &mut self.open {
+    fn own(&mut self, id: u64) {
+        self.created.push(id);
+        self.is_used = true;
+    }
+
+    fn open_segment(&mut self) -> Result<&mut OpenSegment<'a>> {
+        let open = match self.open.take() {
             Some(open) => open,
-            none => {
+            None => {
                 let (id, file) = self.engine.writer()?.create_segment()?;
-                self.created.push(id);
-                self.is_used = true;
-                let pages = PageWriter::new(file, self.engine.store.settings.page_size);
-                none.insert(OpenSegment {
+                self.own(id);
+                let store = &self.engine.store;
+                let pages = PageWriter::new(file, store.settings.page_size);
+                let pages = pages.syncing_as_it_goes(self.job != Job::Batch);
+                Box::new(OpenSegment {
                     id,
-                    writer: SegmentWriter::new(pages.syncing_as_it_goes(self.job != Job::Batch)),
-                    abandoned: Vec::new(),
+                    writer: SegmentWriter::new(pages, &store.workspace),
+                    abandoned: RoaringBitmap::new(),
                 })
             }
-        })
+        };
+        Ok(self.open.insert(open))
     }
 
     fn finish_segment_if_full(&mut self) -> Result<()> {
-        match &self.open {
-            Some(open) if open.writer.positions() >= self.engine.store.settings.segment_bytes => {
-                self.finish_segment()
-            }
-            _ => Ok(()),
+        let is_full = self.open.as_ref().is_some_and(|open| {
+            open.writer.positions() >= self.engine.store.settings.segment_limit()
+                || open.writer.documents() == segment::MAX_DOCUMENTS
+        });
+        if is_full {
+            self.finish_segment()
+        } else {
+            Ok(())
         }
     }
 
@@ -111,34 +168,53 @@ impl<'a> Pipeline<'a> {
         let Some(open) = self.open.take() else {
             return Ok(());
         };
-        let report = |phase, done, total| {
-            if let Some(listener) = &self.progress {
-                listener(Progress { phase, done, total });
-            }
-        };
-        report(Phase::Sorting, 0, None);
-        let writing = |done, total| report(Phase::Writing, done, Some(total));
-        let fingerprint = sync::on_new_pool(self.threads(), self.job != Job::Batch, || {
-            open.writer.finish(&writing)
-        })??;
+        let OpenSegment {
+            id,
+            writer,
+            abandoned,
+        } = *open;
+        let suffixes = writer.positions() - u64::from(writer.documents());
+        let watcher = |phase, done| self.report(phase, done, Some(suffixes));
+        let gives_way = self.job != Job::Batch;
+        let fingerprint =
+            sync::on_new_pool(self.threads(), gives_way, || writer.finish(&watcher))??;
         self.engine.writer()?.written.segment_pages += fingerprint.pages;
 
-        let mut part = Part::new(
-            open.id,
-            self.engine.store.open_segment(open.id, fingerprint)?,
-        );
-        part.remove(&open.abandoned)?;
+        let store = &self.engine.store;
+        let mut part = Part::new(id, store.open_segment(id, fingerprint)?);
+        part.remove(abandoned, &store.side_pool())?;
         self.finished.push(part);
         Ok(())
     }
 
     fn threads(&self) -> usize {
+        let store = &self.engine.store;
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        match (self.engine.store.options.threads, self.job) {
+        let wanted = match (store.options.threads, self.job) {
             (0, Job::Batch | Job::Compaction) => cores(),
             (0, Job::Upkeep) => cores().div_ceil(2),
             (threads, _) => threads,
+        };
+        wanted.min((store.workspace.budget.total() / LEAST_MEMORY_PER_THREAD).max(1))
+    }
+
+    /// Removes from `new` parts the documents at these places, in increasing order, of the sequence
+    /// that went into the pipeline.
+    pub fn remove_by_place(
+        &self,
+        new: &mut [Part],
+        places: impl Iterator<Item = u64>,
+    ) -> Result<()> {
+        let mut places = places.peekable();
+        let mut first = 0;
+        for part in new {
+            let end = first + u64::from(part.segment.documents().count());
+            let within = std::iter::from_fn(|| places.next_if(|&place| place < end));
+            let documents = within.map(|place| (place - first) as u32);
+            part.remove(documents, &self.engine.store.side_pool())?;
+            first = end;
         }
+        Ok(())
     }
 }
 
@@ -155,19 +231,4 @@ impl Drop for Pipeline<'_> {
         // What cannot be deleted now is tried again, at the latest by the next writer.
         let _ = self.engine.collect_garbage();
     }
-}
-
-/// Removes from `new` parts the documents at these places, in increasing order, of the sequence
-/// that went into the pipeline.
-pub fn remove_by_place(new: &mut [Part], places: impl IntoIterator<Item = u64>) -> Result<()> {
-    let mut places = places.into_iter().peekable();
-    let mut first = 0;
-    for part in new {
-        let end = first + u64::from(part.segment.documents().count());
-        while let Some(place) = places.next_if(|&place| place < end) {
-            part.remove(&[(place - first) as u32])?;
-        }
-        first = end;
-    }
-    Ok(())
 }

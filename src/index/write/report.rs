@@ -1,29 +1,5 @@
 //! What writes tell their callers.
 
-/// What a batch is doing. One of several segments goes through the phases for each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Phase {
-    /// Taking in documents. Counts the bytes of the whole batch, and has no total.
-    Reading,
-    /// Sorting the suffixes of a segment. Reported once, with nothing to count.
-    Sorting,
-    /// Writing the tree of a segment. Counts that segment's bytes of text.
-    Writing,
-}
-
-/// How far a batch has come.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The current phase.
-    pub phase: Phase,
-    /// The bytes of text that the phase has dealt with.
-    pub done: u64,
-    /// The bytes of text that it will have dealt with at its end, if that is known.
-    pub total: Option<u64>,
-}
-
 /// What a commit did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

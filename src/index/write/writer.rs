@@ -1,5 +1,6 @@
 //! The right to change an index, and the steps on disk that make a change atomic and durable.
 
+use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use super::WriteCounts;
@@ -56,6 +57,16 @@ fn write_new_manifest(folder: &Folder, bytes: &[u8]) -> Result<()> {
     file.sync()
 }
 
+fn remove_unlisted(folder: &Folder, manifest: &Manifest) -> Result<()> {
+    let listed = manifest.file_names();
+    for name in files::segments_and_logs(folder)? {
+        if !listed.contains(&name) {
+            folder.remove(&name)?;
+        }
+    }
+    folder.remove(NEW_MANIFEST)
+}
+
 fn since_1970() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
@@ -110,13 +121,7 @@ impl Writer {
                 false => frozen_logs.push(entry),
             }
         }
-        let listed = manifest.file_names();
-        for name in files::segments_and_logs(folder)? {
-            if !listed.contains(&name) {
-                folder.remove(&name)?;
-            }
-        }
-        folder.remove(NEW_MANIFEST)?;
+        remove_unlisted(folder, &manifest)?;
 
         Ok(Self {
             folder: folder.clone(),
@@ -138,6 +143,11 @@ impl Writer {
                 cause: cause.clone(),
             })
         })
+    }
+
+    /// For when the lock file is gone: the folder may now be another writer's.
+    pub fn retire(&mut self) {
+        self.failure = Some("the index was destroyed".into());
     }
 
     /// Passes on the result of a step whose failure leaves the disk in an unknown state.
@@ -182,6 +192,18 @@ impl Writer {
     pub fn create_segment(&mut self) -> Result<(u64, File)> {
         let id = self.next_id();
         Ok((id, self.folder.create(&files::segment_name(id))?))
+    }
+
+    /// Makes the file at `path` a new segment too, and returns its number.
+    pub fn link_segment(&mut self, path: &Path) -> Result<u64> {
+        let id = self.next_id();
+        self.folder.link(path, &files::segment_name(id))?;
+        Ok(id)
+    }
+
+    /// Deletes the files of all work under way. None of it may be committed afterwards.
+    pub fn remove_unlisted(&self) -> Result<()> {
+        remove_unlisted(&self.folder, &self.manifest)
     }
 
     /// Marks a file for deletion, unless the manifest lists it.

@@ -17,6 +17,9 @@ use crate::pager::{Meter, PageKind, PagedFile};
 /// The longest name of a document.
 pub const MAX_NAME_BYTES: usize = 65_535;
 
+/// The most documents in a segment.
+pub const MAX_DOCUMENTS: u32 = u32::MAX;
+
 /// The hash by which names are looked up. Part of the stored format.
 fn hash_name(name: &[u8]) -> u32 {
     crc32fast::hash(name)
@@ -180,29 +183,24 @@ impl<'a> Documents<'a> {
         Ok(None)
     }
 
-    /// Calls `visit` with each group of two or more documents whose names have the same hash, in
-    /// the order of their numbers. Documents with the same name are in one group.
-    pub fn for_each_collision(self, mut visit: impl FnMut(&[u32]) -> Result<()>) -> Result<()> {
+    /// Calls `visit` with each document whose name has the same hash as another's, and whether it
+    /// is the first with that hash. Those of one hash come together, the last document first.
+    pub fn for_each_collision(self, mut visit: impl FnMut(u32, bool) -> Result<()>) -> Result<()> {
         let keys = HashKeys::for_documents(self.table.count);
         let meter = &mut Meter::default();
-        let mut group = Vec::new();
-        let mut previous = 0;
-        for index in 0..self.table.count {
+        let (mut previous, mut is_in_group) = (None, false);
+        for index in (0..self.table.count).rev() {
             let [key] = self.table.name_hashes.get(self.file, index.into(), meter)?;
-            if !keys.same_hash(key, previous) {
-                if group.len() > 1 {
-                    visit(&group)?;
+            let twin = previous.replace(key).filter(|&at| keys.same_hash(at, key));
+            if let Some(twin) = twin {
+                if !is_in_group {
+                    visit(keys.id(twin), true)?;
                 }
-                group.clear();
+                visit(keys.id(key), false)?;
             }
-            group.push(keys.id(key));
-            previous = key;
+            is_in_group = twin.is_some();
         }
-        if group.len() > 1 {
-            visit(&group)
-        } else {
-            Ok(())
-        }
+        Ok(())
     }
 
     /// Checks the table in itself. That its starts agree with the text is checked with the text.

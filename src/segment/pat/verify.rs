@@ -10,7 +10,7 @@ use super::{Partition, PatTree};
 use crate::Result;
 use crate::pager::Meter;
 use crate::segment::Segment;
-use crate::sort::{Branch, Suffixes, SymbolText};
+use crate::sort::{Branch, Corpus, Suffixes};
 
 struct Pending {
     link: Link,
@@ -24,7 +24,7 @@ struct Pending {
 }
 
 impl PatTree {
-    pub(in crate::segment) fn verify(&self, segment: &Segment, text: &SymbolText) -> Result<()> {
+    pub(in crate::segment) fn verify(&self, segment: &Segment, text: &Corpus) -> Result<()> {
         let root = Pending {
             link: self.root,
             parent: Branch::NONE,
@@ -100,12 +100,7 @@ impl PatTree {
 }
 
 /// What is wrong with the suffixes, of which the first `checked` are known to be right.
-fn fault(
-    segment: &Segment,
-    text: &SymbolText,
-    suffixes: &Suffixes,
-    checked: usize,
-) -> Option<String> {
+fn fault(segment: &Segment, text: &Corpus, suffixes: &Suffixes, checked: usize) -> Option<String> {
     let positions = &suffixes.positions;
     let outside = |at: u64| at >= segment.positions() || text.is_end_mark(at as usize);
     if let Some(position) = positions[checked..].iter().find(|&&at| outside(at)) {

@@ -13,7 +13,7 @@ use super::column::Column;
 use super::header::{Header, SectionKind};
 use crate::pager::{Meter, PageKind, PagedFile};
 use crate::scan::count_newlines;
-use crate::sort::Corpus;
+use crate::sort::CorpusWriter;
 use crate::{Result, memory};
 use page::TextPage;
 
@@ -60,15 +60,17 @@ impl Text {
             .ok_or_else(|| file.damaged(number, format!("it does not hold position {position}")))
     }
 
-    /// Reads all the text, checking what each page says of itself against the directory and the
-    /// pages before it. Calls `at_end` with the position of each end mark.
+    /// Copies all the text to `corpus`, checking what each page says of itself against the directory
+    /// and the pages before it. Calls `at_end` with the position of each end mark, and returns the
+    /// number of positions.
     pub fn read_verifying(
         &self,
         file: &PagedFile,
+        corpus: &mut CorpusWriter,
         mut at_end: impl FnMut(u64) -> Result<()>,
-    ) -> Result<(Corpus, u64)> {
+    ) -> Result<u64> {
         self.directory.verify(file)?;
-        let mut corpus = Corpus::default();
+
         let (mut position, mut newlines) = (0, 0);
         let meter = &mut Meter::default();
         for number in self.pages.clone() {
@@ -94,6 +96,6 @@ impl Text {
             newlines += count_newlines(&page.text()[from..]);
             position = page.end();
         }
-        Ok((corpus, position))
+        Ok(position)
     }
 }

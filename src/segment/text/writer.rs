@@ -4,13 +4,14 @@ use super::page::{self, BYTES_PER_END, HEADER_BYTES};
 use crate::Result;
 use crate::pager::PageWriter;
 use crate::scan::count_newlines;
-use crate::segment::column::write_column;
+use crate::segment::column::ColumnWriter;
 use crate::segment::header::{Section, SectionKind, SectionStart};
+use crate::storage::{Spool, Workspace};
 
 pub struct TextWriter {
     section: SectionStart,
     /// The first position of each finished page.
-    directory: Vec<u64>,
+    directory: Spool,
     page_start: u64,
     newlines_before: u64,
     text: Vec<u8>,
@@ -18,10 +19,10 @@ pub struct TextWriter {
 }
 
 impl TextWriter {
-    pub fn new(pages: &PageWriter) -> Self {
+    pub fn new(pages: &PageWriter, workspace: &Workspace) -> Self {
         Self {
             section: SectionStart::new(SectionKind::Text, pages),
-            directory: Vec::new(),
+            directory: workspace.spool(),
             page_start: 0,
             newlines_before: 0,
             text: Vec::new(),
@@ -55,8 +56,12 @@ impl TextWriter {
     pub fn finish(mut self, pages: &mut PageWriter) -> Result<[Section; 2]> {
         self.write_page(pages)?;
         let text = self.section.finish(Vec::new(), pages);
-        let directory = write_column(SectionKind::TextDirectory, &self.directory, pages)?;
-        Ok([text, directory])
+        let mut directory = ColumnWriter::new(SectionKind::TextDirectory, self.page_start, pages);
+        let mut starts = self.directory.reader();
+        while !starts.is_done() {
+            directory.push(starts.u64()?)?;
+        }
+        Ok([text, directory.finish()?])
     }
 
     fn room(&self, pages: &PageWriter) -> usize {
@@ -79,7 +84,7 @@ impl TextWriter {
             &self.ends,
         );
         pages.append(&payload)?;
-        self.directory.push(self.page_start);
+        self.directory.push_u64(self.page_start)?;
 
         self.newlines_before = match self.ends.last() {
             Some(&end) => count_newlines(&self.text[end as usize..]),

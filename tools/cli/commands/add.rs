@@ -1,6 +1,6 @@
 use std::io::{self, Write};
 
-use sufdex::input::Inputs;
+use sufdex::input::{InputReport, Inputs};
 use sufdex::{CommitReport, Index};
 
 use super::Outcome;
@@ -32,13 +32,13 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let mut printed = Ok(());
     let outcome = args
         .loading
-        .run(&options, |index, inputs| match args.each {
+        .run(&options, |index, inputs, bar| match args.each {
             true => commit_each(index, inputs, |name| {
                 if printed.is_ok() {
                     printed = print_name(name, output);
                 }
             }),
-            false => loading::commit_all(index.batch()?, inputs, writing.quiet),
+            false => loading::commit_all(index.batch()?, inputs, bar),
         })?;
     printed?;
     Ok(outcome)
@@ -46,21 +46,17 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
 
 fn commit_each(
     index: &Index,
-    inputs: &Inputs,
+    inputs: Inputs,
     mut committed: impl FnMut(&[u8]),
-) -> sufdex::Result<CommitReport> {
+) -> sufdex::Result<(CommitReport, InputReport)> {
     let mut total = CommitReport::default();
-    inputs.for_each(|name, text| {
-        let mut batch = index.batch()?;
-        batch.add_reader(name, text)?;
-        let report = batch.commit()?;
+    let input = inputs.commit_each(index, |name, report| {
         total.documents += report.documents;
         total.text_bytes += report.text_bytes;
         total.replaced += report.replaced;
         committed(name);
-        Ok(())
     })?;
-    Ok(total)
+    Ok((total, input))
 }
 
 fn print_name(name: &[u8], output: &mut Output) -> io::Result<()> {

@@ -8,6 +8,7 @@ use sufdex::input::{InputOptions, Inputs};
 use super::explain::{self, Query};
 use super::{Outcome, info, loading, search};
 use crate::failure::{Failure, Result};
+use crate::output::progress::Bar;
 use crate::output::{ColorChoice, Output, counted};
 
 const SEARCHED: &str = "buffer pool";
@@ -24,11 +25,8 @@ pub fn run(output: &mut Output) -> Result<Outcome> {
     let index = Index::create(path)?;
 
     let (what, paths) = something_at_hand()?;
-    let report = loading::commit_all(
-        index.bulk_batch()?,
-        &Inputs::find(paths, &InputOptions::new())?,
-        false,
-    )?;
+    let inputs = Inputs::new(paths, &InputOptions::new());
+    let (report, _) = loading::commit_all(index.bulk_batch()?, inputs, &Bar::new(false))?;
     writeln!(
         output,
         "Indexed {what}: {}, {}. The index takes {}.",

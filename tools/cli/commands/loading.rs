@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use indicatif::DecimalBytes;
-use sufdex::input::{Format, InputOptions, Inputs, Skipped};
+use sufdex::input::{Format, InputOptions, InputReport, Inputs};
 use sufdex::{Batch, CommitReport, Error, Index, Info, Options};
 
 use super::{Outcome, info};
-use crate::failure::Result;
-use crate::output::progress::LoadBar;
+use crate::failure::{Failure, Result};
+use crate::output::progress::Bar;
 use crate::output::{self, counted};
+use crate::signals;
 use crate::writing::{self, Writing};
 
 /// Below this, the rate says more about starting up than about loading.
@@ -18,12 +19,66 @@ const LEAST_BYTES_FOR_A_RATE: u64 = 1_000_000;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum FormatName {
-    /// jsonl for a file that is named directly and ends in .jsonl or .ndjson, and else files
+    /// By the extension of a file that is named directly (.jsonl, .fa, .fastq, ...), and else files
     Auto,
     /// Each file is a document
     Files,
+    /// Each line is a document
+    Lines,
     /// Each JSON record is a document
+    #[value(alias = "ndjson")]
     Jsonl,
+    /// Each FASTA or FASTQ sequence is a document
+    #[value(alias = "fastq")]
+    Fasta,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+struct Reading {
+    /// How a file becomes documents
+    #[arg(long, default_value = "auto")]
+    format: FormatName,
+
+    /// The field of a JSON record that holds its text
+    #[arg(long, value_name = "FIELD", default_value = "text")]
+    text_field: String,
+
+    /// The field of a JSON record that names it [default: path:line]
+    #[arg(long, value_name = "FIELD")]
+    id_field: Option<String>,
+
+    /// Convert files that have no byte-order mark from this encoding, such as windows-1252
+    #[arg(long, value_name = "LABEL")]
+    encoding: Option<String>,
+
+    /// Store bytes as they are, without unpacking or decoding
+    #[arg(long, conflicts_with = "encoding")]
+    raw: bool,
+
+    /// Include hidden files, and those that .ignore, .rgignore or a repository's .gitignore name
+    #[arg(long)]
+    all: bool,
+
+    /// List unreadable files and malformed records and go on, instead of stopping
+    #[arg(long)]
+    skip_bad: bool,
+}
+
+impl Reading {
+    fn options(&self) -> InputOptions {
+        let format = match self.format {
+            FormatName::Auto => Format::Auto,
+            FormatName::Files => Format::Files,
+            FormatName::Lines => Format::Lines,
+            FormatName::Jsonl => Format::JsonLines,
+            FormatName::Fasta => Format::Fasta,
+        };
+        let options = InputOptions::new().all(self.all).raw(self.raw);
+        let options = options.format(format).text_field(&self.text_field);
+        let options = self.encoding.iter().fold(options, InputOptions::encoding);
+        self.id_field.iter().fold(options, InputOptions::id_field)
+    }
 }
 
 #[derive(clap::Args)]
@@ -35,30 +90,8 @@ pub struct Loading {
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
 
-    /// How a file becomes documents
-    #[arg(long, default_value = "auto", help_heading = "Input")]
-    format: FormatName,
-
-    /// The field of a JSON record that holds its text
-    #[arg(
-        long,
-        value_name = "FIELD",
-        default_value = "text",
-        help_heading = "Input"
-    )]
-    text_field: String,
-
-    /// The field of a JSON record that names it [default: path:line]
-    #[arg(long, value_name = "FIELD", help_heading = "Input")]
-    id_field: Option<String>,
-
-    /// Include hidden files, and those that .ignore, .rgignore or a repository's .gitignore name
-    #[arg(long, help_heading = "Input")]
-    all: bool,
-
-    /// Store bytes as they are, without unpacking or decoding (the default)
-    #[arg(long, help_heading = "Input")]
-    raw: bool,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Loading {
@@ -66,56 +99,47 @@ impl Loading {
     pub fn run(
         &self,
         options: &Options,
-        load: impl FnOnce(&Index, &Inputs) -> sufdex::Result<CommitReport>,
+        load: impl FnOnce(&Index, Inputs, &Bar) -> sufdex::Result<(CommitReport, InputReport)>,
     ) -> Result<Outcome> {
         let start = Instant::now();
-        let path = &self.writing.path;
-        let inputs = Inputs::find(&self.inputs, &self.input_options())?;
-        let had_folder = path.exists();
-        let (index, is_new) = match options.create(path) {
-            Err(Error::AlreadyExists { .. }) => (options.open(path)?, false),
-            created => (created?, true),
-        };
-        let report = match load(&index, &inputs) {
-            Ok(report) => report,
-            Err(error) => {
-                // The load's error is the one to report, whatever becomes of tidying up.
-                if is_new && index.info().documents == 0 && index.destroy().is_ok() && !had_folder {
-                    let _ = std::fs::remove_dir(path);
-                }
-                return Err(error.into());
-            }
-        };
-        let info = writing::finish(index)?;
+        let bar = Bar::new(self.writing.quiet);
+        let mut inputs = Inputs::new(&self.inputs, &self.reading.options());
+        if self.reading.skip_bad {
+            inputs = inputs.skip_bad(|error| bar.note(&format!("Skipped {error}")));
+        }
+        let ((commit, input), info) = self.writing.create_or_open(options, |index| {
+            let reports = load(index, inputs, &bar).map_err(with_hint)?;
+            Ok((reports, writing::finish(index, &bar)?))
+        })?;
+        drop(bar);
         if !self.writing.quiet {
-            print_summary(&info, report, inputs.skipped(), start.elapsed());
+            print_summary("Loaded", &info, commit, start.elapsed());
+            print_remarks(input);
         }
         Ok(Outcome::Done)
     }
+}
 
-    fn input_options(&self) -> InputOptions {
-        let format = match self.format {
-            FormatName::Auto => Format::Auto,
-            FormatName::Files => Format::Files,
-            FormatName::Jsonl => Format::JsonLines,
-        };
-        let options = InputOptions::new()
-            .all(self.all)
-            .exclude(&self.writing.path);
-        let options = options.format(format).text_field(&self.text_field);
-        self.id_field.iter().fold(options, InputOptions::id_field)
+fn with_hint(error: Error) -> Failure {
+    match error {
+        Error::Input { .. } => Failure::Message(format!("{error} (--skip-bad goes on past this)")),
+        other => other.into(),
     }
 }
 
-/// Commits all inputs in one batch, with a progress bar.
-pub fn commit_all(batch: Batch, inputs: &Inputs, quiet: bool) -> sufdex::Result<CommitReport> {
-    let bar = LoadBar::new(inputs.bytes(), quiet);
-    let mut batch = batch.on_progress(move |progress| bar.show(progress));
-    inputs.load(&mut batch)?;
-    batch.commit()
+/// Commits all inputs in one batch.
+pub fn commit_all<'a>(
+    batch: Batch<'a>,
+    inputs: Inputs,
+    bar: &'a Bar,
+) -> sufdex::Result<(CommitReport, InputReport)> {
+    let mut batch = batch.on_progress(|progress| bar.show(progress));
+    let input = inputs.load(&mut batch)?;
+    signals::stop_if_signalled();
+    Ok((batch.commit()?, input))
 }
 
-fn print_summary(info: &Info, report: CommitReport, skipped: Skipped, time: Duration) {
+pub fn print_summary(verb: &str, info: &Info, report: CommitReport, time: Duration) {
     let seconds = time.as_secs_f64();
     let rate = match report.text_bytes {
         ..LEAST_BYTES_FOR_A_RATE => String::new(),
@@ -125,31 +149,38 @@ fn print_summary(info: &Info, report: CommitReport, skipped: Skipped, time: Dura
         ),
     };
     output::note(&format!(
-        "Loaded {}, {}{rate}. The index takes {}.",
+        "{verb} {}, {}{rate}. The index takes {}, in {}.",
         counted(report.documents, "document"),
         DecimalBytes(report.text_bytes),
         info::size_on_disk(info),
+        counted(info.segments, "segment"),
     ));
-    let remarks = [
-        ("Replaced", report.replaced, "document", "of the same name"),
-        (
-            "Skipped",
-            skipped.ignored,
-            "hidden or ignored path",
-            "(--all includes them)",
-        ),
-        ("Skipped", skipped.links, "symbolic link", "inside folders"),
-        (
-            "Skipped",
-            skipped.special,
-            "special file",
-            "(pipes, sockets, devices)",
-        ),
-        ("Skipped", skipped.excluded, "path", "of the index itself"),
-    ];
-    for (verb, count, noun, detail) in remarks {
-        if count > 0 {
-            output::note(&format!("{verb} {} {detail}.", counted(count, noun)));
-        }
+    remark("Replaced", report.replaced, "document", "of the same name");
+}
+
+fn print_remarks(input: InputReport) {
+    let skipped = |count, noun, detail| remark("Skipped", count, noun, detail);
+    skipped(input.bad, "bad input", "(listed above)");
+    skipped(
+        input.ignored,
+        "hidden or ignored path",
+        "(--all includes them)",
+    );
+    skipped(input.links, "symbolic link", "inside folders");
+    skipped(input.special, "special file", "(pipes, sockets, devices)");
+    skipped(input.own, "path", "of the index itself");
+    remark(
+        "Renamed",
+        input.renamed,
+        "sequence",
+        "with a repeated ID to path:ID:line",
+    );
+    let detail = "not valid UTF-8, byte for byte (--encoding converts legacy text)";
+    remark("Stored", input.not_utf8, "document", detail);
+}
+
+fn remark(verb: &str, count: u64, noun: &str, detail: &str) {
+    if count > 0 {
+        output::note(&format!("{verb} {} {detail}.", counted(count, noun)));
     }
 }

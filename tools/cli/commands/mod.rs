@@ -1,6 +1,7 @@
 //! One module for each command.
 
 mod add;
+mod attach;
 mod build;
 mod cat;
 mod compact;
@@ -48,6 +49,9 @@ pub enum Command {
     /// Remove documents, as one commit
     #[command(after_help = "Example: sufdex remove /tmp/index README.md")]
     Remove(remove::Args),
+    /// Take in the documents of other indexes without sorting them again, as one commit
+    #[command(after_help = "Example: sufdex attach /tmp/index shard-1 shard-2")]
+    Attach(attach::Args),
     /// Merge into as few segments as allowed, and erase removed documents
     #[command(after_help = "Example: sufdex compact /tmp/index")]
     Compact(Writing),
@@ -86,6 +90,7 @@ impl Command {
             Self::Build(args) => build::run(&args),
             Self::Add(args) => add::run(&args, output),
             Self::Remove(args) => remove::run(&args),
+            Self::Attach(args) => attach::run(&args),
             Self::Compact(args) => compact::run(&args),
             Self::Count(args) => count::run(&args, output),
             Self::Locate(args) => locate::run(&args, output),

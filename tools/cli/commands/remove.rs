@@ -3,6 +3,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use super::Outcome;
 use crate::failure::Result;
+use crate::output::progress::Bar;
 use crate::output::{self, counted};
 use crate::writing::{self, Writing};
 
@@ -17,16 +18,18 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Outcome> {
-    let index = args.writing.open()?;
-    let mut batch = index.batch()?;
-    for name in &args.names {
-        match index.document(name.as_bytes())?.value {
-            Some(_) => batch.remove(name.as_bytes())?,
-            None => output::note(&format!("No document is named '{}'.", name.display())),
+    let removed = args.writing.open(|index| {
+        let mut batch = index.batch()?;
+        for name in &args.names {
+            match index.document(name.as_bytes())?.value {
+                Some(_) => batch.remove(name.as_bytes())?,
+                None => output::note(&format!("No document is named '{}'.", name.display())),
+            }
         }
-    }
-    let removed = batch.commit()?.removed;
-    writing::finish(index)?;
+        let removed = batch.commit()?.removed;
+        writing::finish(index, &Bar::new(args.writing.quiet))?;
+        Ok(removed)
+    })?;
     if !args.writing.quiet {
         output::note(&format!("Removed {}.", counted(removed, "document")));
     }

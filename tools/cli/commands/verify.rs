@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use indicatif::DecimalBytes;
-use sufdex::Index;
 
 use super::Outcome;
+use crate::budget::Budget;
 use crate::failure::Result;
 use crate::output::{self, counted};
 
@@ -11,10 +11,13 @@ use crate::output::{self, counted};
 pub struct Args {
     /// The index's folder
     index: PathBuf,
+
+    #[command(flatten)]
+    budget: Budget,
 }
 
 pub fn run(args: &Args) -> Result<Outcome> {
-    let index = Index::open_read_only(&args.index)?;
+    let index = args.budget.options().open_read_only(&args.index)?;
     index.verify()?;
     let info = index.info();
     let (size, documents) = (

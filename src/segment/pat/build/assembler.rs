@@ -6,21 +6,25 @@ use super::upper::UpperTree;
 use crate::Result;
 use crate::pager::PageWriter;
 use crate::segment::pat::Outline;
-use crate::segment::pat::geometry::{Address, Geometry, LEAF_TIER, Link};
+use crate::segment::pat::geometry::{Address, Geometry, LEAF_TIER, Link, TIERS};
+use crate::storage::{Spool, Workspace};
 
 pub struct Assembler {
     geometry: Geometry,
     leaves: Packer,
     upper: UpperTree,
+    /// The closed pages of each inner tier, which follow all the leaves in the file.
+    waiting_pages: [Spool; TIERS],
     suffixes: u64,
 }
 
 impl Assembler {
-    pub fn new(geometry: Geometry) -> Self {
+    pub fn new(geometry: Geometry, workspace: &Workspace) -> Self {
         Self {
             geometry,
             leaves: Packer::new(geometry.page_size),
             upper: UpperTree::new(geometry),
+            waiting_pages: std::array::from_fn(|_| workspace.spool()),
             suffixes: 0,
         }
     }
@@ -41,7 +45,10 @@ impl Assembler {
                     None => self.place(piece),
                 }
             }
-            self.leaves.write_closed(pages)?;
+            self.leaves.write_closed(|page| pages.append(page))?;
+        }
+        for (tier, waiting) in self.upper.tiers.iter_mut().zip(&mut self.waiting_pages) {
+            tier.write_closed(|page| waiting.push_blob(page))?;
         }
         Ok(())
     }
@@ -83,8 +90,12 @@ impl Assembler {
         let (root, page_depth, mut tiers) = self.upper.finish();
         tiers[LEAF_TIER] = self.leaves;
         let tier_pages = tiers.each_ref().map(Packer::page_count);
-        for tier in tiers {
-            tier.write_all(pages)?;
+        for (mut tier, waiting) in tiers.into_iter().zip(self.waiting_pages) {
+            let mut waiting = waiting.reader();
+            while !waiting.is_done() {
+                pages.append(waiting.blob()?)?;
+            }
+            tier.write_all(|page| pages.append(page))?;
         }
         Ok(Outline {
             root,

@@ -14,29 +14,31 @@ use rayon::prelude::*;
 use super::geometry::Geometry;
 use crate::Result;
 use crate::pager::PageWriter;
+use crate::progress::{Phase, Watcher};
 use crate::segment::header::{Section, SectionKind, SectionStart};
 use crate::sort::SuffixStream;
+use crate::storage::Workspace;
 use assembler::Assembler;
 use leaves::EncodedSlab;
 use slabs::SlabCutter;
 
-/// Writes the tree of a segment with this many `positions`, on the current rayon pool. `progress`
-/// hears how many suffixes are done.
+/// Writes the tree of a segment with this many `positions`, on the current rayon pool.
 pub fn write_tree(
     suffixes: impl SuffixStream,
     positions: u64,
     pages: &mut PageWriter,
-    progress: &(dyn Fn(u64) + Sync),
+    workspace: &Workspace,
+    watcher: Watcher,
 ) -> Result<Section> {
     let section = SectionStart::new(SectionKind::PatTree, pages);
     let geometry = Geometry::new(pages.page_size(), positions);
     let mut cutter = SlabCutter::new(suffixes, geometry.run_length());
-    let mut assembler = Assembler::new(geometry);
+    let mut assembler = Assembler::new(geometry, workspace);
 
     // Each round is encoded while the one before it is packed and written.
     let mut encoded = Vec::new();
     loop {
-        progress(assembler.suffixes());
+        watcher(Phase::Writing, assembler.suffixes())?;
         let encode = || -> Result<Vec<EncodedSlab>> {
             let slabs = cutter.next_slabs()?.into_par_iter();
             Ok(slabs.map(|slab| leaves::encode(slab, &geometry)).collect())
@@ -48,7 +50,7 @@ pub fn write_tree(
             break;
         }
     }
-    progress(assembler.suffixes());
+    watcher(Phase::Writing, assembler.suffixes())?;
     let outline = assembler.finish(pages)?;
     Ok(section.finish(outline.encode(), pages))
 }

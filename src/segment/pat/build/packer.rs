@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::Result;
-use crate::pager::{PageSize, PageWriter};
+use crate::pager::PageSize;
 
 /// More open pages fill better; fewer keep a pattern's hits closer together.
 const OPEN_PAGES: usize = 5;
@@ -59,17 +59,23 @@ impl Packer {
         self.unwritten.len().saturating_sub(OPEN_PAGES)
     }
 
-    /// Writes the pages that are no longer open.
-    pub fn write_closed(&mut self, pages: &mut PageWriter) -> Result<()> {
-        let closed = self.first_open();
-        self.written += closed as u64;
-        let mut closed = self.unwritten.drain(..closed);
-        closed.try_for_each(|page| pages.append(&page))
+    /// Hands the pages that are no longer open to `write`.
+    pub fn write_closed(&mut self, write: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        self.write_first(self.first_open(), write)
     }
 
-    pub fn write_all(self, pages: &mut PageWriter) -> Result<()> {
+    pub fn write_all(&mut self, write: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        self.write_first(self.unwritten.len(), write)
+    }
+
+    fn write_first(
+        &mut self,
+        count: usize,
+        mut write: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.written += count as u64;
         self.unwritten
-            .iter()
-            .try_for_each(|page| pages.append(page))
+            .drain(..count)
+            .try_for_each(|page| write(&page))
     }
 }

@@ -31,8 +31,7 @@ pub struct UpperTree {
     geometry: Geometry,
     /// Subtrees that wait for their right siblings, each hanging deeper than the one before.
     waiting: Vec<Open>,
-    /// These pages stay in memory until the leaves, which precede them in the file, are written.
-    tiers: [Packer; TIERS],
+    pub tiers: [Packer; TIERS],
 }
 
 impl UpperTree {

@@ -1,13 +1,28 @@
-//! Large allocations that fail politely, and cache hints.
+//! Memory: the budget for writes, large allocations that fail politely, and cache hints.
+
+mod budget;
+mod machine;
+
+pub use budget::{Budget, Loan};
+pub use machine::physical_bytes;
 
 use crate::{Error, Result};
 
 /// Makes room for `additional` items, or returns an error where `Vec::reserve` would abort.
 pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {
-    vector.try_reserve(additional).map_err(|_| {
-        let bytes = (vector.len().saturating_add(additional)).saturating_mul(size_of::<T>());
-        Error::OutOfResources(format!("out of memory: cannot allocate {bytes} bytes"))
-    })
+    let reserved = vector.try_reserve(additional);
+    reserved.map_err(|_| out_of_memory(vector, additional))
+}
+
+/// As [`reserve`], with no room to spare.
+pub fn reserve_exact<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {
+    let reserved = vector.try_reserve_exact(additional);
+    reserved.map_err(|_| out_of_memory(vector, additional))
+}
+
+fn out_of_memory<T>(items: &[T], additional: usize) -> Error {
+    let bytes = (items.len().saturating_add(additional)).saturating_mul(size_of::<T>());
+    Error::OutOfResources(format!("out of memory: cannot allocate {bytes} bytes"))
 }
 
 /// A vector of `len` default values.

@@ -3,45 +3,20 @@
 //! The bottom level holds every key, bit-packed. Each level above holds the first key of each
 //! page of the level below, up to a level of one page.
 
+mod writer;
+
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::header::{Header, Section, SectionKind, SectionStart};
+pub use writer::ColumnWriter;
+
+use super::header::{Header, SectionKind};
 use crate::Result;
-use crate::encoding::bits::{self, BitWriter};
-use crate::encoding::{FieldReader, FieldWriter};
-use crate::pager::{Meter, PageKind, PageSize, PageWriter, PagedFile};
+use crate::encoding::{FieldReader, bits};
+use crate::pager::{Meter, PageKind, PageSize, PagedFile};
 
 fn keys_per_page(page_size: PageSize, width: u32) -> u64 {
     page_size.payload() as u64 * 8 / u64::from(width)
-}
-
-/// Writes a section of `keys`, which are sorted, and of which there is at least one.
-pub fn write_column(kind: SectionKind, keys: &[u64], pages: &mut PageWriter) -> Result<Section> {
-    let start = SectionStart::new(kind, pages);
-    let width = bits::width_of(keys.last().copied().unwrap_or(0)).max(1);
-    let per_page = keys_per_page(pages.page_size(), width) as usize;
-
-    let mut stride = 1;
-    loop {
-        for covered in keys.chunks(stride * per_page) {
-            let mut payload = Vec::new();
-            let mut writer = BitWriter::new(&mut payload);
-            for &key in covered.iter().step_by(stride) {
-                writer.push(key, width);
-            }
-            writer.finish();
-            pages.append(&payload)?;
-        }
-        stride *= per_page;
-        if stride >= keys.len() {
-            break;
-        }
-    }
-    let mut parameters = Vec::new();
-    parameters.put_u64(keys.len() as u64);
-    parameters.put_u32(width);
-    Ok(start.finish(parameters, pages))
 }
 
 #[derive(Clone)]

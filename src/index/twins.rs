@@ -1,0 +1,59 @@
+//! Finding the documents that a later one of the same name replaces.
+//!
+//! This can read all names of a segment, so it goes through a pool other than the queries'.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use roaring::RoaringBitmap;
+
+use super::Part;
+use crate::Result;
+use crate::pager::{Meter, Pool};
+
+impl Part {
+    /// The live documents whose name a later live document of this part has too.
+    pub(super) fn replaced_within(&self, pool: &Arc<Pool>) -> Result<RoaringBitmap> {
+        let part = self.with_pool(pool);
+        let documents = part.segment.documents();
+        let mut replaced = RoaringBitmap::new();
+        let mut later_names = HashSet::new();
+        documents.for_each_collision(|id, starts_group| {
+            if starts_group {
+                later_names.clear();
+            }
+            if part.is_live(id) && !later_names.insert(documents.name(id, &mut Meter::default())?) {
+                replaced.insert(id);
+            }
+            Ok(())
+        })?;
+        Ok(replaced)
+    }
+
+    /// The live documents whose name is live in `newer` too. Neither part may repeat a name.
+    pub(super) fn replaced_by(&self, newer: &Self, pool: &Arc<Pool>) -> Result<RoaringBitmap> {
+        let meter = &mut Meter::default();
+        let is_smaller = self.live_documents() < newer.live_documents();
+        let [listed, searched] = if is_smaller {
+            [self, newer]
+        } else {
+            [newer, self]
+        }
+        .map(|part| part.with_pool(pool));
+
+        let (documents, others) = (listed.segment.documents(), searched.segment.documents());
+        let mut replaced = RoaringBitmap::new();
+        let mut last_twin: Option<u32> = None;
+        for id in (0..documents.count()).filter(|&id| listed.is_live(id)) {
+            let name = documents.name(id, meter)?;
+            // Files that are loaded again come in the same order, and hashes lie scattered.
+            let next = last_twin.map(|twin| twin + 1);
+            last_twin = match next.filter(|&next| next < others.count() && searched.is_live(next)) {
+                Some(next) if others.name(next, meter)? == name => Some(next),
+                _ => searched.find(&name, meter)?,
+            };
+            replaced.extend(last_twin.map(|twin| if is_smaller { id } else { twin }));
+        }
+        Ok(replaced)
+    }
+}

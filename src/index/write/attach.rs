@@ -1,0 +1,91 @@
+//! Taking in the documents of other indexes without sorting them again.
+
+use std::path::Path;
+
+use super::pipeline::Pipeline;
+use super::{Batch, CommitReport};
+use crate::fresh::{Fresh, FreshDocument};
+use crate::index::{Index, Mode, Options};
+use crate::progress::Phase;
+use crate::{Error, Result};
+
+impl Index {
+    /// Takes in the documents of the indexes at `others`, in their order and as one
+    /// [commit](Batch::commit). See [`Batch::attach`].
+    ///
+    /// ```
+    /// # use sufdex::Index;
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let (whole, shard) = (folder.path().join("whole"), folder.path().join("shard"));
+    /// Index::create(&shard)?.bulk_load([("a", "banana")])?;
+    ///
+    /// let index = Index::create(whole)?;
+    /// index.attach([&shard])?;
+    /// std::fs::remove_dir_all(shard)?;
+    /// assert_eq!(index.count("ana")?.value, 2);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn attach<P: AsRef<Path>>(
+        &self,
+        others: impl IntoIterator<Item = P>,
+    ) -> Result<CommitReport> {
+        let mut batch = self.bulk_batch()?;
+        for other in others {
+            batch.attach(other)?;
+        }
+        batch.commit()
+    }
+}
+
+impl Batch<'_> {
+    /// Adds all documents of the index at `other`, which may be open elsewhere and stays as it is.
+    ///
+    /// Its segments are checked against their checksums and become this index's too, by hard links
+    /// where the file system allows and else by copies. Only what is in its log is sorted. They keep
+    /// their page size, and count as any other segments in later merges.
+    pub fn attach(&mut self, other: impl AsRef<Path>) -> Result<()> {
+        self.step(|batch| batch.take_in(other.as_ref()))
+    }
+
+    fn take_in(&mut self, path: &Path) -> Result<()> {
+        let own = &self.engine.store.folder;
+        let options = Options::new().pool_bytes(1 << 20).pin_bytes(0);
+        let other = Index::open_in(own.sibling(path), &options, Mode::ReadOnly)?;
+        if own.is_same_as(path) {
+            let cause = format!("{}: an index cannot be attached to itself", path.display());
+            return Err(Error::InvalidArgument(cause));
+        }
+        self.spill()?;
+        let logged = |fresh: &Fresh| fresh.documents().cloned().collect();
+        let (snapshot, logged): (_, Vec<FreshDocument>) = other.engine.view(logged);
+
+        let sizes = snapshot.parts.iter().map(|part| part.segment.disk_bytes());
+        let (mut done, total) = (0, sizes.sum());
+        for part in snapshot
+            .parts
+            .iter()
+            .filter(|part| part.live_documents() > 0)
+        {
+            let checked = |pipeline: &Pipeline, bytes| {
+                pipeline.report(Phase::Reading, done + bytes, Some(total))
+            };
+            self.pipeline.adopt(part, checked)?;
+            done += part.segment.disk_bytes();
+            self.report.documents += part.live_documents();
+            self.report.text_bytes += part.live_text_bytes();
+        }
+        for name in std::mem::take(&mut self.removals) {
+            if other.document(&name)?.value.is_none() {
+                self.removals.insert(name);
+            }
+        }
+        for document in logged {
+            self.append(&document.text)?;
+            self.end_document(&document.name)?;
+        }
+        self.has_attached = true;
+        Ok(())
+    }
+}

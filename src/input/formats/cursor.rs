@@ -1,0 +1,160 @@
+//! Reading text in pieces while keeping count of lines.
+
+use std::io::{self, Read};
+
+use super::Parsed;
+
+const BUFFER_BYTES: usize = 64 << 10;
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+/// It reads no further than it must, so a record from a pipe is finished by its own line ending.
+pub struct Cursor {
+    source: Box<dyn Read>,
+    buffer: Vec<u8>,
+    /// The part of the buffer that is still to be taken.
+    start: usize,
+    end: usize,
+    /// Counted from 1.
+    pub line: u64,
+    /// The bytes taken of this line.
+    column: u64,
+    is_after_carriage_return: bool,
+}
+
+impl Cursor {
+    pub fn new(source: Box<dyn Read>) -> Self {
+        Self {
+            source,
+            buffer: vec![0; BUFFER_BYTES],
+            start: 0,
+            end: 0,
+            line: 1,
+            column: 0,
+            is_after_carriage_return: false,
+        }
+    }
+
+    pub fn is_at_start(&self) -> bool {
+        (self.line, self.column) == (1, 0)
+    }
+
+    /// Of the next byte, counted from 1.
+    pub fn column(&self) -> u64 {
+        self.column + 1
+    }
+
+    /// The next bytes: at least `wanted`, unless the text ends before that.
+    #[inline]
+    pub fn ahead(&mut self, wanted: usize) -> io::Result<&[u8]> {
+        if self.end - self.start < wanted {
+            self.refill(wanted)?;
+        }
+        Ok(&self.buffer[self.start..self.end])
+    }
+
+    #[cold]
+    fn refill(&mut self, wanted: usize) -> io::Result<()> {
+        self.buffer.copy_within(self.start..self.end, 0);
+        (self.start, self.end) = (0, self.end - self.start);
+        while self.end < wanted {
+            let len = self.source.read(&mut self.buffer[self.end..])?;
+            if len == 0 {
+                break;
+            }
+            self.end += len;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn peek(&mut self) -> io::Result<Option<u8>> {
+        Ok(self.ahead(1)?.first().copied())
+    }
+
+    /// Moves past bytes that are [ahead](Self::ahead), within the line.
+    #[inline]
+    pub fn advance(&mut self, len: usize) {
+        self.start += len;
+        self.column += len as u64;
+    }
+
+    /// Moves past `bytes` if they come next.
+    pub fn skip(&mut self, bytes: &[u8]) -> io::Result<bool> {
+        for len in 1..=bytes.len() {
+            if !self.ahead(len)?.starts_with(&bytes[..len]) {
+                return Ok(false);
+            }
+        }
+        self.advance(bytes.len());
+        Ok(true)
+    }
+
+    /// Hands `visit` all up to the byte that `find_stop` finds in a piece, and returns that byte.
+    #[inline]
+    pub fn take_until(
+        &mut self,
+        find_stop: impl Fn(&[u8]) -> Option<usize>,
+        mut visit: impl FnMut(&[u8]) -> Parsed<()>,
+    ) -> Parsed<Option<u8>> {
+        loop {
+            let bytes = self.ahead(1)?;
+            let len = find_stop(bytes).unwrap_or(bytes.len());
+            let (stop, has_ended) = (bytes.get(len).copied(), bytes.is_empty());
+            visit(&bytes[..len])?;
+            self.advance(len);
+            if stop.is_some() || has_ended {
+                return Ok(stop);
+            }
+        }
+    }
+
+    /// Moves past the byte that ends the line, which must be next unless the text has ended.
+    pub fn end_line(&mut self) -> io::Result<()> {
+        if let Some(ending) = self.peek()? {
+            self.start += 1;
+            self.is_after_carriage_return = ending == b'\r';
+        }
+        (self.line, self.column) = (self.line + 1, 0);
+        Ok(())
+    }
+
+    /// Hands `visit` the rest of a line that may end in LF, CRLF or CR, and moves past its ending.
+    pub fn take_line(&mut self, visit: impl FnMut(&[u8]) -> Parsed<()>) -> Parsed<()> {
+        self.take_until(|bytes| memchr::memchr2(b'\n', b'\r', bytes), visit)?;
+        Ok(self.end_line()?)
+    }
+
+    pub fn skip_line(&mut self) -> Parsed<()> {
+        self.take_line(|_| Ok(()))
+    }
+
+    /// The first byte of the line that follows [`Self::take_line`].
+    pub fn start_line(&mut self) -> io::Result<Option<u8>> {
+        if std::mem::take(&mut self.is_after_carriage_return) && self.peek()? == Some(b'\n') {
+            self.start += 1;
+        }
+        self.peek()
+    }
+
+    /// Skips spaces and tabs, and returns the byte after them.
+    #[inline]
+    pub fn skip_blanks(&mut self) -> io::Result<Option<u8>> {
+        while matches!(self.peek()?, Some(b' ' | b'\t')) {
+            self.advance(1);
+        }
+        self.peek()
+    }
+
+    /// Moves to the first byte that is neither white space nor a byte-order mark, which files that
+    /// were joined have in their middle, and returns it.
+    pub fn skip_blank_lines(&mut self) -> io::Result<Option<u8>> {
+        loop {
+            self.start_line()?;
+            self.skip(BYTE_ORDER_MARK)?;
+            match self.skip_blanks()? {
+                Some(b'\n' | b'\r') => self.end_line()?,
+                next => return Ok(next),
+            }
+        }
+    }
+}

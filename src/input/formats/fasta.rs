@@ -1,0 +1,127 @@
+//! FASTA and FASTQ: a document for each sequence.
+
+use super::seen::SeenNames;
+use super::{Cursor, Parsed, Splitter, extend_name, malformed, push_line_number};
+use crate::input::sink::Sink;
+use crate::storage::Workspace;
+
+pub struct Sequences<'a> {
+    names: SeenNames<'a>,
+    letters: Vec<u8>,
+}
+
+fn starts_record(first: Option<u8>) -> bool {
+    matches!(first, None | Some(b'>' | b'@'))
+}
+
+fn is_letter(byte: &&u8) -> bool {
+    !byte.is_ascii_whitespace()
+}
+
+impl<'a> Sequences<'a> {
+    pub fn new(workspace: &'a Workspace) -> Self {
+        Self {
+            names: SeenNames::new(workspace),
+            letters: Vec::new(),
+        }
+    }
+
+    /// Gives a line of a sequence to `sink`, and returns how many letters it had.
+    fn read_letters(&mut self, text: &mut Cursor, sink: &mut Sink) -> Parsed<usize> {
+        let mut count = 0;
+        text.take_line(|bytes| {
+            self.letters.clear();
+            let letters = bytes.iter().filter(is_letter);
+            self.letters.extend(letters.map(u8::to_ascii_uppercase));
+            count += self.letters.len();
+            Ok(sink.append(&self.letters)?)
+        })?;
+        Ok(count)
+    }
+
+    fn read_fasta(&mut self, text: &mut Cursor, sink: &mut Sink) -> Parsed<()> {
+        while self.find_record(text)? && !starts_record(text.peek()?) {
+            self.read_letters(text, sink)?;
+        }
+        Ok(())
+    }
+
+    fn read_fastq(&mut self, text: &mut Cursor, sink: &mut Sink) -> Parsed<()> {
+        let (mut letters, mut lines) = (0, 0);
+        while text.skip_blank_lines()? != Some(b'+') {
+            if starts_record(text.peek()?) {
+                return malformed("the FASTQ record has no '+' line");
+            }
+            letters += self.read_letters(text, sink)?;
+            lines += 1;
+        }
+        text.skip_line()?;
+
+        // Scores can start with '@' too. Such a line is a header once the scores have had as many
+        // lines as the letters, so that a short record does not swallow the next.
+        let mut scores = 0;
+        while scores < letters
+            && let Some(first) = text.skip_blank_lines()?
+            && (lines > 0 || first != b'@')
+        {
+            text.take_line(|bytes| {
+                scores += bytes.iter().filter(is_letter).count();
+                Ok(())
+            })?;
+            lines -= 1_i64;
+        }
+        if scores != letters {
+            let cause = format!("the FASTQ record has {letters} letters but {scores} scores");
+            return malformed(cause);
+        }
+        Ok(())
+    }
+}
+
+impl Splitter for Sequences<'_> {
+    fn find_record(&mut self, text: &mut Cursor) -> Parsed<bool> {
+        // Old FASTA files have comments.
+        while text.skip_blank_lines()? == Some(b';') {
+            text.skip_line()?;
+        }
+        Ok(text.peek()?.is_some())
+    }
+
+    fn read_record(
+        &mut self,
+        text: &mut Cursor,
+        name: &mut Vec<u8>,
+        sink: &mut Sink,
+    ) -> Parsed<()> {
+        let (line, marker) = (text.line, text.peek()?);
+        if !starts_record(marker) {
+            return malformed("expected a header, which starts with '>' in FASTA or '@' in FASTQ");
+        }
+        text.advance(1);
+        text.skip_blanks()?;
+        name.push(b':');
+        let keep_id = |bytes: &[u8]| {
+            extend_name(name, bytes);
+            Ok(())
+        };
+        text.take_until(|id| id.iter().position(u8::is_ascii_whitespace), keep_id)?;
+        text.skip_line()?;
+        match marker {
+            Some(b'>') => self.read_fasta(text, sink)?,
+            _ => self.read_fastq(text, sink)?,
+        }
+        let len = name.len();
+        while !self.names.insert(name)? {
+            push_line_number(name, line);
+        }
+        sink.report.renamed += u64::from(name.len() > len);
+        Ok(())
+    }
+
+    fn skip_record(&mut self, text: &mut Cursor, _: u64) -> Parsed<()> {
+        while !starts_record(text.skip_blank_lines()?) {
+            text.skip_line()?;
+        }
+        Ok(())
+    }
+}

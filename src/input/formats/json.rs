@@ -1,0 +1,168 @@
+//! The syntax of JSON on one line, read as a stream so that a string need not fit in memory.
+//!
+//! It also takes what common writers produce beyond the standard: `NaN` and `Infinity`, half
+//! surrogate pairs, and control codes or bytes that are not UTF-8 within strings.
+
+use super::{Cursor, Parsed, malformed};
+
+const MAX_DEPTH: usize = 100_000;
+const MAX_SCALAR_BYTES: usize = 10_000;
+
+pub fn unexpected<T>(text: &mut Cursor, wanted: &str) -> Parsed<T> {
+    let found = match text.peek()? {
+        None | Some(b'\n' | b'\r') => "the line ends".to_owned(),
+        Some(byte) => format!("found '{}'", byte.escape_ascii()),
+    };
+    let column = text.column();
+    malformed(format!(
+        "not valid JSON: expected {wanted} at column {column}, but {found}"
+    ))
+}
+
+/// Moves past `byte`, if that comes next after any blanks.
+pub fn accept(text: &mut Cursor, byte: u8) -> Parsed<bool> {
+    let is_next = text.skip_blanks()? == Some(byte);
+    text.advance(is_next.into());
+    Ok(is_next)
+}
+
+pub fn expect(text: &mut Cursor, byte: u8, wanted: &str) -> Parsed<()> {
+    match accept(text, byte)? {
+        true => Ok(()),
+        false => unexpected(text, wanted),
+    }
+}
+
+/// Reads a member's name and its colon.
+pub fn key(text: &mut Cursor, visit: impl FnMut(&[u8]) -> Parsed<()>) -> Parsed<()> {
+    expect(text, b'"', "the name of a field")?;
+    rest_of_string(text, visit)?;
+    expect(text, b':', "':'")
+}
+
+/// Hands `visit` the content of a string whose opening quote has been read.
+pub fn rest_of_string(text: &mut Cursor, mut visit: impl FnMut(&[u8]) -> Parsed<()>) -> Parsed<()> {
+    let find_stop = |bytes: &[u8]| {
+        let stop = memchr::memchr3(b'"', b'\\', b'\n', bytes);
+        memchr::memchr(b'\r', &bytes[..stop.unwrap_or(bytes.len())]).or(stop)
+    };
+    while text.take_until(find_stop, &mut visit)? == Some(b'\\') {
+        text.advance(1);
+        let mut buffer = [0; 4];
+        visit(encode(escaped(text)?, &mut buffer))?;
+    }
+    expect(text, b'"', "a closing quote")
+}
+
+/// The code point of an escape whose backslash has been read.
+fn escaped(text: &mut Cursor) -> Parsed<u32> {
+    let byte = match text.peek()? {
+        Some(b'u') => return unicode_escape(text),
+        Some(byte @ (b'"' | b'\\' | b'/')) => byte,
+        Some(b'b') => 8,
+        Some(b'f') => 12,
+        Some(b'n') => b'\n',
+        Some(b'r') => b'\r',
+        Some(b't') => b'\t',
+        _ => return unexpected(text, "an escape"),
+    };
+    text.advance(1);
+    Ok(byte.into())
+}
+
+fn unicode_escape(text: &mut Cursor) -> Parsed<u32> {
+    let hexadecimal = |digits: Option<&[u8]>| {
+        let add = |sum, &digit| Some(16 * sum + char::from(digit).to_digit(16)?);
+        digits?.iter().try_fold(0, add)
+    };
+    text.advance(1);
+    let Some(unit) = hexadecimal(text.ahead(4)?.get(..4)) else {
+        return unexpected(text, "four hexadecimal digits");
+    };
+    text.advance(4);
+    if (0xd800..0xdc00).contains(&unit)
+        && text.peek()? == Some(b'\\')
+        && text.ahead(2)?.starts_with(b"\\u")
+        && let Some(low @ 0xdc00..0xe000) = hexadecimal(text.ahead(6)?.get(2..6))
+    {
+        text.advance(6);
+        return Ok(0x1_0000 + ((unit - 0xd800) << 10) + (low - 0xdc00));
+    }
+    Ok(unit)
+}
+
+/// Half a surrogate pair gets the three bytes that its number would have in UTF-8.
+fn encode(code: u32, buffer: &mut [u8; 4]) -> &[u8] {
+    if let Some(character) = char::from_u32(code) {
+        return character.encode_utf8(buffer).as_bytes();
+    }
+    *buffer = [
+        0xed,
+        0x80 | (code >> 6) as u8 & 0x3f,
+        0x80 | code as u8 & 0x3f,
+        0,
+    ];
+    &buffer[..3]
+}
+
+/// Reads a number, `true`, `false` or `null` into `token`. Returns whether it was a number.
+pub fn scalar(text: &mut Cursor, token: &mut Vec<u8>) -> Parsed<bool> {
+    let is_stop = |byte: &u8| !(byte.is_ascii_alphanumeric() || b"+-.".contains(byte));
+    let column = text.column();
+    token.clear();
+    let keep = |bytes: &[u8]| {
+        token.extend_from_slice(bytes);
+        match token.len() {
+            ..=MAX_SCALAR_BYTES => Ok(()),
+            _ => malformed(format!("a number has more than {MAX_SCALAR_BYTES} digits")),
+        }
+    };
+    text.take_until(|bytes| bytes.iter().position(is_stop), keep)?;
+    let starts_as_number = matches!(token[..], [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..]);
+    match &token[..] {
+        b"" => unexpected(text, "a value"),
+        b"true" | b"false" | b"null" | b"NaN" | b"Infinity" | b"-Infinity" => Ok(false),
+        _ if starts_as_number && String::from_utf8_lossy(token).parse::<f64>().is_ok() => Ok(true),
+        _ => {
+            let start = token[..token.len().min(20)].escape_ascii();
+            malformed(format!(
+                "not valid JSON: '{start}' at column {column} is no value"
+            ))
+        }
+    }
+}
+
+/// Moves past a value of any kind, checking its syntax.
+pub fn skip_value(text: &mut Cursor, token: &mut Vec<u8>) -> Parsed<()> {
+    let mut closers = Vec::new();
+    loop {
+        if closers.last() == Some(&b'}') {
+            key(text, |_| Ok(()))?;
+        }
+        match text.skip_blanks()? {
+            Some(opener @ (b'{' | b'[')) => {
+                text.advance(1);
+                let closer = if opener == b'{' { b'}' } else { b']' };
+                if closers.len() == MAX_DEPTH {
+                    return malformed(format!("the record is nested over {MAX_DEPTH} deep"));
+                } else if !accept(text, closer)? {
+                    closers.push(closer);
+                    continue;
+                }
+            }
+            Some(b'"') => {
+                text.advance(1);
+                rest_of_string(text, |_| Ok(()))?;
+            }
+            _ => drop(scalar(text, token)?),
+        }
+        loop {
+            match closers.last() {
+                None => return Ok(()),
+                Some(_) if accept(text, b',')? => break,
+                Some(&closer) => expect(text, closer, "',' or a closing bracket")?,
+            }
+            closers.pop();
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Splitting a file's text into documents.
+
+mod cursor;
+mod fasta;
+mod json;
+mod jsonl;
+mod plain;
+mod seen;
+
+use std::io::{self, Read, Write};
+
+use super::sink::Sink;
+use super::{Format, InputOptions};
+use crate::{Error, Result};
+use cursor::Cursor;
+
+/// Why a record did not become a document.
+enum Fault {
+    /// The next record may be fine.
+    Malformed(String),
+    /// The rest of the file is out of reach.
+    Unreadable(io::Error),
+    /// The input is not to blame.
+    Index(Error),
+}
+
+type Parsed<T> = Result<T, Fault>;
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        Self::Unreadable(error)
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Input { cause, .. } => Self::Malformed(cause),
+            other => Self::Index(other),
+        }
+    }
+}
+
+fn malformed<T>(cause: impl Into<String>) -> Parsed<T> {
+    Err(Fault::Malformed(cause.into()))
+}
+
+trait Splitter {
+    /// Moves to the start of the next record. Returns whether there is one.
+    fn find_record(&mut self, text: &mut Cursor) -> Parsed<bool>;
+
+    /// Gives the record's text to `sink`, and appends to `name` what follows the path in its name,
+    /// or replaces that.
+    fn read_record(&mut self, text: &mut Cursor, name: &mut Vec<u8>, sink: &mut Sink)
+    -> Parsed<()>;
+
+    /// Moves past whatever is left of a malformed record that started on `line`.
+    fn skip_record(&mut self, text: &mut Cursor, line: u64) -> Parsed<()>;
+}
+
+pub fn read(
+    format: Format,
+    path: &[u8],
+    text: Box<dyn Read>,
+    options: &InputOptions,
+    sink: &mut Sink,
+) -> Result<()> {
+    let splitter: &mut dyn Splitter = match format {
+        Format::Auto | Format::Files => &mut plain::WholeFile::default(),
+        Format::Lines => &mut plain::Lines,
+        Format::JsonLines => &mut jsonl::JsonLines::new(options),
+        Format::Fasta => &mut fasta::Sequences::new(sink.workspace()),
+    };
+    let text = &mut Cursor::new(text);
+    match read_records(splitter, path, text, sink) {
+        Ok(()) => Ok(()),
+        Err(Fault::Index(error)) => Err(error),
+        Err(Fault::Malformed(cause)) => sink.refuse(Error::input(&place(path, text.line), cause)),
+        Err(Fault::Unreadable(error)) => {
+            let cause = format!("cannot read the rest of the file: {error}");
+            sink.refuse(match text.is_at_start() {
+                true => Error::unreadable(path, &error),
+                false => Error::input(&place(path, text.line), cause),
+            })
+        }
+    }
+}
+
+fn read_records(
+    splitter: &mut dyn Splitter,
+    path: &[u8],
+    text: &mut Cursor,
+    sink: &mut Sink,
+) -> Parsed<()> {
+    let mut name = Vec::new();
+    while splitter.find_record(text)? {
+        let line = text.line;
+        name.clear();
+        name.extend_from_slice(path);
+        let read = splitter.read_record(text, &mut name, sink);
+        match read.and_then(|()| Ok(sink.end_document(&name)?)) {
+            Err(Fault::Malformed(cause)) => {
+                let refused = sink.refuse(Error::input(&place(path, line), cause));
+                refused.map_err(Fault::Index)?;
+                splitter.skip_record(text, line)?;
+            }
+            result => result?,
+        }
+    }
+    Ok(())
+}
+
+fn place(path: &[u8], line: u64) -> Vec<u8> {
+    let mut place = path.to_vec();
+    push_line_number(&mut place, line);
+    place
+}
+
+fn push_line_number(name: &mut Vec<u8>, line: u64) {
+    write!(name, ":{line}").expect("writing to a vector cannot fail");
+}
+
+/// Appends to a name, but keeps only as much of one that is too long as it takes to refuse it.
+fn extend_name(name: &mut Vec<u8>, bytes: &[u8]) {
+    let room = (crate::Index::MAX_NAME_BYTES + 1).saturating_sub(name.len());
+    name.extend_from_slice(&bytes[..bytes.len().min(room)]);
+}

@@ -1,0 +1,65 @@
+//! The formats that any bytes fit: a document for the whole file, or one for each line.
+
+use super::{Cursor, Parsed, Splitter, push_line_number};
+use crate::input::sink::Sink;
+use crate::scan::count_newlines;
+
+#[derive(Default)]
+pub struct WholeFile {
+    is_found: bool,
+}
+
+impl Splitter for WholeFile {
+    fn find_record(&mut self, _: &mut Cursor) -> Parsed<bool> {
+        Ok(!std::mem::replace(&mut self.is_found, true))
+    }
+
+    fn read_record(&mut self, text: &mut Cursor, _: &mut Vec<u8>, sink: &mut Sink) -> Parsed<()> {
+        let mut newlines = 0;
+        let append = |bytes: &[u8]| {
+            newlines += count_newlines(bytes);
+            Ok(sink.append(bytes)?)
+        };
+        let taken = text.take_until(|_| None, append);
+        text.line += newlines;
+        taken.map(drop)
+    }
+
+    fn skip_record(&mut self, _: &mut Cursor, _: u64) -> Parsed<()> {
+        Ok(())
+    }
+}
+
+/// As for grep, a CR that no LF follows is text.
+pub struct Lines;
+
+impl Splitter for Lines {
+    fn find_record(&mut self, text: &mut Cursor) -> Parsed<bool> {
+        Ok(text.peek()?.is_some())
+    }
+
+    fn read_record(
+        &mut self,
+        text: &mut Cursor,
+        name: &mut Vec<u8>,
+        sink: &mut Sink,
+    ) -> Parsed<()> {
+        push_line_number(name, text.line);
+        let find_ending = |bytes: &[u8]| memchr::memchr2(b'\n', b'\r', bytes);
+        while text.take_until(find_ending, |bytes| Ok(sink.append(bytes)?))? == Some(b'\r') {
+            text.advance(1);
+            if text.peek()? != Some(b'\n') {
+                sink.append(b"\r")?;
+            }
+        }
+        Ok(text.end_line()?)
+    }
+
+    fn skip_record(&mut self, text: &mut Cursor, line: u64) -> Parsed<()> {
+        if text.line == line {
+            text.take_until(|bytes| memchr::memchr(b'\n', bytes), |_| Ok(()))?;
+            text.end_line()?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,129 @@
+//! Which files become documents, and how.
+
+use std::path::Path;
+
+use super::source;
+
+/// How a file becomes documents.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// A file that is named directly is judged by its extension, in any letter case and behind that
+    /// of an archive: `.jsonl` and `.ndjson` are [`Self::JsonLines`], and `.fa`, `.fasta`, `.fq`,
+    /// `.fastq` and the like are [`Self::Fasta`]. All other files are [`Self::Files`].
+    #[default]
+    Auto,
+    /// The whole file is one document, named by its path as `grep -r` would print it.
+    Files,
+    /// Each line is a document, without its LF or CRLF. It is named `path:line`, from 1.
+    Lines,
+    /// Each line that is not blank is a JSON object, whose text field is one document. That is
+    /// named `path:line`, or by the id field.
+    JsonLines,
+    /// Each FASTA or FASTQ sequence is a document, in upper case and without white space. It is
+    /// named `path:ID`, or `path:ID:line` if the file has used that ID before.
+    Fasta,
+}
+
+const EXTENSIONS: [(Format, &[&str]); 2] = [
+    (Format::JsonLines, &["jsonl", "ndjson", "jsonlines"]),
+    (
+        Format::Fasta,
+        &[
+            "fa", "fasta", "fas", "fna", "faa", "ffn", "frn", "fq", "fastq",
+        ],
+    ),
+];
+
+impl Format {
+    fn of_extension(path: &Path) -> Self {
+        let unpacked = source::name_when_unpacked(path);
+        let mut known = EXTENSIONS.iter();
+        let found = known.find(|(_, extensions)| source::has_extension(unpacked, extensions));
+        found.map_or(Self::Files, |&(format, _)| format)
+    }
+}
+
+/// Which files become documents, and how.
+///
+/// By default, folders are walked as ripgrep walks them, without hidden files and those that
+/// `.gitignore`, `.ignore` or `.rgignore` name. Files in gzip, zstd, xz or bzip2 are unpacked. A
+/// file with a byte-order mark is stored as UTF-8 without the mark, and any other as it is.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[must_use]
+pub struct InputOptions {
+    pub(super) all: bool,
+    pub(super) raw: bool,
+    format: Format,
+    pub(super) encoding: Option<String>,
+    pub(super) text_field: String,
+    pub(super) id_field: Option<String>,
+}
+
+impl Default for InputOptions {
+    fn default() -> Self {
+        Self {
+            all: false,
+            raw: false,
+            format: Format::Auto,
+            encoding: None,
+            text_field: "text".into(),
+            id_field: None,
+        }
+    }
+}
+
+impl InputOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes hidden and ignored files too.
+    pub fn all(mut self, all: bool) -> Self {
+        self.all = all;
+        self
+    }
+
+    /// Neither unpacks nor decodes, and takes [`Format::Auto`] to mean [`Format::Files`].
+    pub fn raw(mut self, raw: bool) -> Self {
+        self.raw = raw;
+        self
+    }
+
+    /// How each file becomes documents.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = format;
+        self
+    }
+
+    /// Converts files that have no byte-order mark from this encoding to UTF-8. The labels are
+    /// those of the WHATWG Encoding Standard, such as `windows-1252` or `shift_jis`, and `utf-32le`
+    /// and `utf-32be`. Bytes that the encoding does not have are an error.
+    pub fn encoding(mut self, label: impl Into<String>) -> Self {
+        self.encoding = Some(label.into());
+        self
+    }
+
+    /// The field of a JSON record that holds its text, by default `text`.
+    pub fn text_field(mut self, field: impl Into<String>) -> Self {
+        self.text_field = field.into();
+        self
+    }
+
+    /// The field of a JSON record, a string or a number, that names its document.
+    pub fn id_field(mut self, field: impl Into<String>) -> Self {
+        self.id_field = Some(field.into());
+        self
+    }
+
+    /// Never [`Format::Auto`].
+    pub(super) fn format_of(&self, path: &Path, is_named_directly: bool) -> Format {
+        match self.format {
+            Format::Auto if is_named_directly && !self.raw => Format::of_extension(path),
+            Format::Auto => Format::Files,
+            chosen => chosen,
+        }
+    }
+}

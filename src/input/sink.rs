@@ -1,0 +1,152 @@
+//! Where documents go, a piece at a time, and the count of what was odd about them.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::{InputReport, SkipListener};
+use crate::index::Index;
+use crate::storage::Workspace;
+use crate::{Batch, Error, Result};
+
+/// Gets the batch and the name after each document.
+type AfterDocument<'a, 'i> = Box<dyn FnMut(&mut Batch<'i>, &[u8]) -> Result<()> + 'a>;
+
+pub struct Sink<'a, 'i> {
+    batch: &'a mut Batch<'i>,
+    after_document: AfterDocument<'a, 'i>,
+    on_skip: Option<SkipListener<'a>>,
+    pub report: InputReport,
+    /// The bytes that have been read from files, and their size if they all have one.
+    pub bytes_read: Rc<Cell<u64>>,
+    pub total_bytes: Option<u64>,
+    bytes_reported: u64,
+    len: u64,
+    utf8: Utf8Check,
+}
+
+impl<'a, 'i> Sink<'a, 'i> {
+    pub fn new(
+        batch: &'a mut Batch<'i>,
+        after_document: AfterDocument<'a, 'i>,
+        on_skip: Option<SkipListener<'a>>,
+    ) -> Self {
+        Self {
+            batch,
+            after_document,
+            on_skip,
+            report: InputReport::default(),
+            bytes_read: Rc::default(),
+            total_bytes: Some(0),
+            bytes_reported: 0,
+            len: 0,
+            utf8: Utf8Check::default(),
+        }
+    }
+
+    pub fn index_path(&self) -> &'i std::path::Path {
+        self.batch.engine.store.folder.path()
+    }
+
+    pub fn workspace(&self) -> &'i Workspace {
+        &self.batch.engine.store.workspace
+    }
+
+    /// Appends to the current document.
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.len += bytes.len() as u64;
+        if self.len > Index::MAX_DOCUMENT_BYTES {
+            return crate::index::check_length(b"", self.len);
+        }
+        self.utf8.feed(bytes);
+        self.batch.step(|batch| batch.append(bytes))?;
+        self.report_progress()
+    }
+
+    pub fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        self.batch.step(|batch| batch.end_document(name))?;
+        self.len = 0;
+        self.report.not_utf8 += u64::from(!std::mem::take(&mut self.utf8).is_valid());
+        (self.after_document)(self.batch, name)?;
+        self.report_progress()
+    }
+
+    fn report_progress(&mut self) -> Result<()> {
+        let done = self.bytes_read.get();
+        if std::mem::replace(&mut self.bytes_reported, done) == done {
+            return Ok(());
+        }
+        // A file may have grown since it was listed.
+        let total = self.total_bytes.map(|total| total.max(done));
+        self.batch.step(|batch| batch.report_reading(done, total))
+    }
+
+    /// Drops the current document over bad input, and returns that error unless it is to be skipped.
+    pub fn refuse(&mut self, error: Error) -> Result<()> {
+        (self.len, self.utf8) = Default::default();
+        self.batch.step(Batch::abandon_document)?;
+        let Some(on_skip) = &mut self.on_skip else {
+            return Err(error);
+        };
+        on_skip(&error);
+        self.report.bad += 1;
+        Ok(())
+    }
+}
+
+/// Checks text that comes in pieces.
+#[derive(Default)]
+struct Utf8Check {
+    has_failed: bool,
+    /// The start of a character that the next piece must finish.
+    unfinished: Vec<u8>,
+}
+
+impl Utf8Check {
+    fn feed(&mut self, mut bytes: &[u8]) {
+        while let Some((&next, rest)) = bytes.split_first()
+            && !self.unfinished.is_empty()
+        {
+            let mut character = std::mem::take(&mut self.unfinished);
+            character.push(next);
+            self.check(&character);
+            bytes = rest;
+        }
+        self.check(bytes);
+    }
+
+    fn check(&mut self, bytes: &[u8]) {
+        if !self.has_failed
+            && let Err(error) = str::from_utf8(bytes)
+        {
+            match error.error_len() {
+                Some(_) => self.has_failed = true,
+                None => self.unfinished = bytes[error.valid_up_to()..].to_vec(),
+            }
+        }
+    }
+
+    fn is_valid(&self) -> bool {
+        !self.has_failed && self.unfinished.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Utf8Check;
+
+    #[test]
+    fn text_is_judged_alike_however_it_is_cut() {
+        let rng = &mut fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let mut text = "aé亜𝄞".repeat(2).into_bytes();
+            text.truncate(rng.usize(1..=text.len()));
+            if rng.bool() {
+                text.remove(rng.usize(..text.len()));
+            }
+            let mut check = Utf8Check::default();
+            text.chunks(rng.usize(1..6))
+                .for_each(|piece| check.feed(piece));
+            assert_eq!(check.is_valid(), str::from_utf8(&text).is_ok(), "{text:?}");
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Choosing a file's encoding, and reading it as UTF-8.
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use super::encoding::{Converter, Encoding};
+use super::read_head;
+
+/// A byte-order mark decides, and else `assumed`. UTF-8 is passed on unchecked, so that odd bytes
+/// stay. A file that `may_be_binary` has a mark only if its start is valid in that encoding.
+pub fn decode(
+    source: Box<dyn Read>,
+    assumed: Option<Encoding>,
+    may_be_binary: bool,
+) -> io::Result<Box<dyn Read>> {
+    let marks = || Encoding::BYTE_ORDER_MARKS.into_iter();
+    let is_undecided =
+        |head: &[u8]| marks().any(|(mark, _)| mark.len() > head.len() && mark.starts_with(head));
+    let (mut head, rest) = read_head(source, is_undecided)?;
+
+    let is_plausible = |encoding: Encoding| {
+        !may_be_binary
+            || encoding == Encoding::UTF_8
+            || encoding.converter().convert(&head, &mut String::new())
+    };
+    let marked = marks().find(|&(mark, encoding)| head.starts_with(mark) && is_plausible(encoding));
+    head.drain(..marked.map_or(0, |(mark, _)| mark.len()));
+    let whole: Box<dyn Read> = Box::new(Cursor::new(head).chain(rest));
+
+    Ok(match marked.map(|(_, encoding)| encoding).or(assumed) {
+        Some(encoding) if encoding != Encoding::UTF_8 => Box::new(Decoded {
+            source: BufReader::with_capacity(32 << 10, whole),
+            encoding,
+            converter: encoding.converter(),
+            text: String::new(),
+            given: 0,
+            state: State::Reading,
+        }),
+        _ => whole,
+    })
+}
+
+enum State {
+    Reading,
+    Ended,
+    Failed,
+}
+
+struct Decoded {
+    source: BufReader<Box<dyn Read>>,
+    encoding: Encoding,
+    converter: Converter,
+    text: String,
+    given: usize,
+    /// What follows `text`. A fault waits its turn, so that it is reported with the right line.
+    state: State,
+}
+
+impl Decoded {
+    fn refill(&mut self) -> io::Result<()> {
+        let bytes = self.source.fill_buf()?;
+        let len = bytes.len();
+        self.text.clear();
+        self.given = 0;
+        self.state = match self.converter.convert(bytes, &mut self.text) {
+            false => State::Failed,
+            true if len == 0 => State::Ended,
+            true => State::Reading,
+        };
+        self.source.consume(len);
+        Ok(())
+    }
+}
+
+impl Read for Decoded {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.given == self.text.len() {
+            match self.state {
+                State::Reading => self.refill()?,
+                State::Ended => return Ok(0),
+                State::Failed => {
+                    let cause = format!("the text is not valid {}", self.encoding.name());
+                    return Err(io::Error::other(cause));
+                }
+            }
+        }
+        let len = (&self.text.as_bytes()[self.given..]).read(buffer)?;
+        self.given += len;
+        Ok(len)
+    }
+}

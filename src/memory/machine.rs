@@ -1,0 +1,84 @@
+//! How much memory this process can count on.
+
+use std::fs;
+use std::path::Path;
+use std::sync::LazyLock;
+
+/// The machine's memory, or the container's if that is less. The page cache comes out of it too.
+pub fn physical_bytes() -> u64 {
+    static BYTES: LazyLock<u64> = LazyLock::new(|| {
+        let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+        installed_bytes().min(container_bytes(&groups, Path::new("/sys/fs/cgroup")))
+    });
+    *BYTES
+}
+
+/// What `ulimit -d` and `ulimit -v` leave for the heap.
+#[expect(unsafe_code, reason = "the standard library has no resource limits")]
+pub fn heap_limit_bytes() -> u64 {
+    let [data, address_space] = [libc::RLIMIT_DATA, libc::RLIMIT_AS].map(|resource| {
+        let mut limit = libc::rlimit {
+            rlim_cur: libc::RLIM_INFINITY,
+            rlim_max: libc::RLIM_INFINITY,
+        };
+        // SAFETY: the call writes to `limit` and nothing else.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        limit.rlim_cur
+    });
+    data.min(address_space / 2)
+}
+
+#[expect(unsafe_code, reason = "the standard library cannot tell")]
+fn installed_bytes() -> u64 {
+    const IF_UNKNOWN: u64 = 4 << 30;
+    let [pages, page_bytes] = [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| {
+        // SAFETY: `sysconf` takes an integer and touches no memory of ours.
+        u64::try_from(unsafe { libc::sysconf(name) }).ok()
+    });
+    pages.zip(page_bytes).map_or(IF_UNKNOWN, |(a, b)| a * b)
+}
+
+/// The lowest limit of the control groups that `groups` lists, and of their ancestors.
+fn container_bytes(groups: &str, mount: &Path) -> u64 {
+    let mut lowest = u64::MAX;
+    for line in groups.lines() {
+        let (hierarchy, group, files) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => (mount.to_owned(), group, &["memory.max", "memory.high"][..]),
+            [_, "memory", group] => (mount.join("memory"), group, &["memory.limit_in_bytes"][..]),
+            _ => continue,
+        };
+        for ancestor in Path::new(group.trim_start_matches('/')).ancestors() {
+            for file in files {
+                let text = fs::read_to_string(hierarchy.join(ancestor).join(file));
+                let limit = text.ok().and_then(|text| text.trim().parse().ok());
+                lowest = lowest.min(limit.unwrap_or(u64::MAX));
+            }
+        }
+    }
+    lowest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_limit_of_a_group_and_its_ancestors_counts() {
+        let mount = tempfile::tempdir().unwrap();
+        let files = [
+            ("pod/memory.max", "7000\n"),
+            ("pod/job/memory.max", "max\n"),
+            ("other/memory.max", "5\n"),
+            ("memory/memory.limit_in_bytes", "9000\n"),
+        ];
+        for (name, text) in files {
+            let path = mount.path().join(name);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, text).unwrap();
+        }
+        let limit = |groups| container_bytes(groups, mount.path());
+        assert_eq!(limit("0::/pod/job\n"), 7000);
+        assert_eq!(limit("3:cpu:/other\n4:memory:/not/mounted\n"), 9000);
+        assert_eq!(limit("0::/\n"), u64::MAX);
+    }
+}

@@ -1,0 +1,32 @@
+//! How far long work has come.
+
+use crate::Result;
+
+/// What a write is doing. One that makes several segments goes through the phases for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Taking in documents. Counts the bytes of the whole input, which for files are those on disk.
+    Reading,
+    /// Sorting a segment's text, a run at a time. This and the later phases count its bytes.
+    Sorting,
+    /// Merging runs into longer ones. Needed only where memory is too small to merge all at once.
+    Merging,
+    /// Merging the runs into the segment's tree, and writing that.
+    Writing,
+}
+
+/// How far a write has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The current phase.
+    pub phase: Phase,
+    /// The bytes that the phase has dealt with.
+    pub done: u64,
+    /// The bytes that it will have dealt with at its end, if that is known.
+    pub total: Option<u64>,
+}
+
+/// Hears how many of a segment's suffixes a phase has dealt with. An error from it stops the work.
+pub type Watcher<'a> = &'a (dyn Fn(Phase, u64) -> Result<()> + Sync);

@@ -1,0 +1,25 @@
+//! Taking a segment's file into another folder.
+
+use super::Segment;
+use crate::Result;
+use crate::pager::PageWriter;
+
+impl Segment {
+    /// Checks every page. `visit` gets the payloads of all but the header, in order.
+    pub fn check_pages(&self, visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        if self.file.digest(visit)? != self.fingerprint().digest {
+            return Err(self.inconsistent("a page comes from another segment"));
+        }
+        Ok(())
+    }
+
+    /// Writes a durable copy, checking what it reads. `copied` is called for each page.
+    pub fn copy_to(
+        &self,
+        mut pages: PageWriter,
+        mut copied: impl FnMut() -> Result<()>,
+    ) -> Result<()> {
+        self.check_pages(|payload| pages.append(payload).and_then(|()| copied()))?;
+        pages.finish(&self.header.encode())
+    }
+}

@@ -1,0 +1,101 @@
+//! Sorting small records, such as keys or paths, of which there may be more than fit in memory.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use crate::memory::Loan;
+use crate::storage::{Spool, SpoolReader, Workspace};
+use crate::{Result, memory};
+
+pub trait Record: Ord + Sized {
+    fn write(&self, spool: &mut Spool) -> Result<()>;
+
+    fn read(reader: &mut SpoolReader) -> Result<Self>;
+
+    /// The memory that it owns, beside its own size.
+    fn heap_bytes(&self) -> usize {
+        0
+    }
+}
+
+impl Record for u64 {
+    fn write(&self, spool: &mut Spool) -> Result<()> {
+        spool.push_u64(*self)
+    }
+
+    fn read(reader: &mut SpoolReader) -> Result<Self> {
+        reader.u64()
+    }
+}
+
+pub struct RecordSorter<R> {
+    loan: Loan,
+    unsorted: Vec<R>,
+    unsorted_bytes: usize,
+    spool: Spool,
+    /// The sorted runs in the spool.
+    runs: Vec<Range<u64>>,
+}
+
+impl<R: Record> RecordSorter<R> {
+    /// Takes an eighth of the budget at most.
+    pub fn new(workspace: &Workspace) -> Self {
+        Self {
+            loan: workspace.budget.lend(workspace.budget.total() / 8),
+            unsorted: Vec::new(),
+            unsorted_bytes: 0,
+            spool: workspace.spool(),
+            runs: Vec::new(),
+        }
+    }
+
+    pub fn push(&mut self, record: R) -> Result<()> {
+        // The vector may have twice the room that it uses.
+        self.unsorted_bytes += 2 * size_of::<R>() + record.heap_bytes();
+        memory::reserve(&mut self.unsorted, 1)?;
+        self.unsorted.push(record);
+        if self.unsorted_bytes >= self.loan.bytes() {
+            self.write_run()?;
+        }
+        Ok(())
+    }
+
+    fn write_run(&mut self) -> Result<()> {
+        let start = self.spool.len();
+        self.unsorted.sort_unstable();
+        for record in self.unsorted.drain(..) {
+            record.write(&mut self.spool)?;
+        }
+        self.unsorted_bytes = 0;
+        self.runs.push(start..self.spool.len());
+        Ok(())
+    }
+
+    /// Calls `visit` with each record, in order, until there is an error.
+    pub fn finish(mut self, mut visit: impl FnMut(R) -> Result<()>) -> Result<()> {
+        if self.runs.is_empty() {
+            self.unsorted.sort_unstable();
+            return self.unsorted.into_iter().try_for_each(visit);
+        }
+        self.write_run()?;
+        drop(self.unsorted);
+
+        let buffer_bytes = self.loan.bytes() / self.runs.len();
+        let runs = self.runs.into_iter().filter(|run| !run.is_empty());
+        let mut readers: Vec<_> = runs
+            .map(|run| self.spool.reader_of(run, buffer_bytes))
+            .collect();
+        let mut firsts = BinaryHeap::new();
+        for (run, reader) in readers.iter_mut().enumerate() {
+            firsts.push(Reverse((R::read(reader)?, run)));
+        }
+        while let Some(Reverse((record, run))) = firsts.pop() {
+            visit(record)?;
+            if !readers[run].is_done() {
+                firsts.push(Reverse((R::read(&mut readers[run])?, run)));
+            }
+        }
+        Ok(())
+    }
+}

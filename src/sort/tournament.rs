@@ -1,0 +1,185 @@
+//! Merging sorted lanes of suffixes with a tree of losers that knows their common prefixes.
+//!
+//! A contestant's key is an offset-value code (Conner, *Offset-value coding*): how many words of six
+//! bytes it shares with the suffix that last beat it, and the word after those. All keys on the
+//! winner's path refer to that winner. So where two differ, the smaller wins and the other stays
+//! right as it is. Only equal keys need the text, and only from the word that they stand for.
+
+use std::hint::select_unpredictable;
+
+use super::corpus::first_zero_byte;
+use super::{Branch, Corpus, DEPTH_CAP};
+
+const WORD_BYTES: usize = 6;
+/// The number of shared words that stands for a tie.
+const ALL_WORDS: usize = DEPTH_CAP.div_ceil(WORD_BYTES);
+const WORD_COUNT_BITS: u32 = 6;
+const LANE_BITS: u32 = u64::BITS - WORD_COUNT_BITS - 8 * WORD_BYTES as u32;
+pub const MAX_LANES: usize = 1 << LANE_BITS;
+
+/// How many entries ahead a lane's text is prefetched.
+const LOOKAHEAD: usize = 8;
+
+/// A suffix's position, above the number of words that it shares with the one before.
+#[derive(Clone, Copy)]
+pub struct Entry(pub u64);
+
+impl Entry {
+    #[inline]
+    pub fn new(position: usize, branch: Branch) -> Self {
+        Self(Self::origin(position).0 | words_before(branch) as u64)
+    }
+
+    /// The least entry that has this position.
+    #[inline]
+    pub fn origin(position: usize) -> Self {
+        Self((position as u64) << WORD_COUNT_BITS)
+    }
+
+    #[inline]
+    pub fn position(self) -> usize {
+        (self.0 >> WORD_COUNT_BITS) as usize
+    }
+
+    #[inline]
+    fn shared_words(self) -> usize {
+        self.0 as usize % (1 << WORD_COUNT_BITS)
+    }
+}
+
+#[inline]
+fn words_before(branch: Branch) -> usize {
+    (branch.byte() / WORD_BYTES).min(ALL_WORDS)
+}
+
+/// From the top: the words that are not shared, the first of those, and the lane. Lanes are in the
+/// order of their positions, so the lane settles ties.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Key(u64);
+
+impl Key {
+    const EXHAUSTED: Self = Self(u64::MAX);
+
+    #[inline(always)]
+    fn new(corpus: &Corpus, position: usize, shared_words: usize, lane: usize) -> Self {
+        if shared_words == ALL_WORDS {
+            return Self(lane as u64);
+        }
+        // The last word moves back to end at the cap. A word stops at a zero, which may be an end.
+        let word =
+            corpus.word_at(position + (shared_words * WORD_BYTES).min(DEPTH_CAP - WORD_BYTES));
+        let zero = first_zero_byte(word);
+        let word = (word & (zero ^ zero.wrapping_sub(1))).swap_bytes() >> (64 - 8 * WORD_BYTES);
+        let unshared = ((ALL_WORDS - shared_words) as u64) << (u64::BITS - WORD_COUNT_BITS);
+        Self(unshared | word << LANE_BITS | lane as u64)
+    }
+
+    #[inline]
+    fn lane(self) -> usize {
+        self.0 as usize % MAX_LANES
+    }
+
+    #[inline]
+    fn unshared_words(self) -> usize {
+        (self.0 >> (u64::BITS - WORD_COUNT_BITS)) as usize
+    }
+
+    /// How many bytes the suffix is known to share with the one that its key refers to.
+    #[inline]
+    fn shared_bytes(self) -> usize {
+        (ALL_WORDS - self.unshared_words()) * WORD_BYTES
+    }
+}
+
+struct Tournament<'a> {
+    corpus: &'a Corpus,
+    /// The first entry of each is its contestant.
+    lanes: Vec<&'a [Entry]>,
+    /// The loser of each match. The children of match `i` are `2i` and `2i + 1`, and the lanes
+    /// follow the last match.
+    losers: Vec<Key>,
+}
+
+/// Merges `lanes`, of which there is at least one, into slices as long as all of them together. The
+/// first branch is left as it is.
+pub fn merge(
+    corpus: &Corpus,
+    lanes: Vec<&[Entry]>,
+    positions: &mut [u64],
+    branches: &mut [Branch],
+) {
+    let mut tournament = Tournament {
+        corpus,
+        losers: vec![Key::EXHAUSTED; lanes.len()],
+        lanes,
+    };
+    let mut winner = tournament.play_all_below(1);
+    let mut previous = None;
+    for (position, branch) in positions.iter_mut().zip(branches) {
+        let current = tournament.contestant(winner);
+        *position = current as u64;
+        if let Some(previous) = previous {
+            *branch = corpus.compare(previous, current, winner.shared_bytes()).0;
+        }
+        previous = Some(current);
+        winner = tournament.replace(winner.lane());
+    }
+}
+
+impl Tournament<'_> {
+    #[inline(always)]
+    fn contestant(&self, key: Key) -> usize {
+        self.lanes[key.lane()][0].position()
+    }
+
+    fn play_all_below(&mut self, node: usize) -> Key {
+        if let Some(lane) = node.checked_sub(self.lanes.len()) {
+            let key = |first: &Entry| Key::new(self.corpus, first.position(), 0, lane);
+            return self.lanes[lane].first().map_or(Key::EXHAUSTED, key);
+        }
+        let (left, right) = (
+            self.play_all_below(2 * node),
+            self.play_all_below(2 * node + 1),
+        );
+        let (winner, loser) = self.play(left, right);
+        self.losers[node] = loser;
+        winner
+    }
+
+    /// Moves the winner's lane on, and returns the next winner.
+    #[inline(always)]
+    fn replace(&mut self, lane: usize) -> Key {
+        let entries = &self.lanes[lane][1..];
+        self.lanes[lane] = entries;
+        if let Some(later) = entries.get(LOOKAHEAD) {
+            (self.corpus).prefetch(later.position() + later.shared_words() * WORD_BYTES);
+        }
+        let mut winner = match entries.first() {
+            // The rest of a bucket in this lane comes before any of it in a later one.
+            Some(next) if next.shared_words() == ALL_WORDS => return Key(lane as u64),
+            Some(next) => Key::new(self.corpus, next.position(), next.shared_words(), lane),
+            None => Key::EXHAUSTED,
+        };
+        let mut node = (self.lanes.len() + lane) / 2;
+        while node > 0 {
+            (winner, self.losers[node]) = self.play(winner, self.losers[node]);
+            node /= 2;
+        }
+        winner
+    }
+
+    /// The winner, and the loser with a key that refers to the winner.
+    #[inline(always)]
+    fn play(&self, a: Key, b: Key) -> (Key, Key) {
+        let is_undecided = (a.0 ^ b.0) >> LANE_BITS == 0;
+        if !is_undecided || a.unshared_words() == 0 || a == Key::EXHAUSTED {
+            return (a.min(b), a.max(b));
+        }
+        let (first, second) = (self.contestant(a), self.contestant(b));
+        let (branch, order) = self.corpus.compare(first, second, a.shared_bytes());
+        let (winner, loser, position) =
+            select_unpredictable(order.is_lt(), (a, b, second), (b, a, first));
+        let loser = Key::new(self.corpus, position, words_before(branch), loser.lane());
+        (winner, loser)
+    }
+}

@@ -1,0 +1,37 @@
+use std::path::PathBuf;
+use std::time::Instant;
+
+use super::{Outcome, loading};
+use crate::failure::Result;
+use crate::output::progress::Bar;
+use crate::writing::Writing;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    writing: Writing,
+
+    /// Other indexes. They stay whole, and may be deleted afterwards
+    #[arg(value_name = "OTHER", required = true)]
+    others: Vec<PathBuf>,
+}
+
+pub fn run(args: &Args) -> Result<Outcome> {
+    let start = Instant::now();
+    let bar = Bar::new(args.writing.quiet);
+    // Due merges are left alone, since they would sort the shards again.
+    let (report, info) = args
+        .writing
+        .create_or_open(&args.writing.options(), |index| {
+            let mut batch = index.bulk_batch()?.on_progress(|now| bar.show(now));
+            for other in &args.others {
+                batch.attach(other)?;
+            }
+            Ok((batch.commit()?, index.info()))
+        })?;
+    drop(bar);
+    if !args.writing.quiet {
+        loading::print_summary("Attached", &info, report, start.elapsed());
+    }
+    Ok(Outcome::Done)
+}
