@@ -10,8 +10,8 @@ use super::tournament::{self, Entry};
 use super::{Branch, Corpus, SuffixStream, Suffixes};
 use crate::Result;
 
-/// A batch is split into about this many tasks.
-const TASKS_PER_BATCH: usize = 32;
+/// More tasks share the work more evenly, but each split is a search in every run.
+const TASKS_PER_THREAD: usize = 4;
 
 /// The next entries of a run.
 struct Window {
@@ -86,7 +86,9 @@ impl<'a> Merge<'a> {
         batch.positions.resize(start + len, 0);
         batch.branches.resize(start + len, Branch::NONE);
         let (positions, branches) = (&mut batch.positions[start..], &mut batch.branches[start..]);
-        self.merge_lanes(lanes, positions, branches);
+        let tasks = TASKS_PER_THREAD * rayon::current_num_threads();
+        let task_len = (len / tasks).max(self.batch_len / 64);
+        self.merge_lanes(lanes, positions, branches, task_len);
 
         if let Some(last) = self.last_position.replace(positions[len - 1]) {
             branches[0] = self.branch(last, positions[0]);
@@ -103,10 +105,11 @@ impl<'a> Merge<'a> {
         mut lanes: Vec<&[Entry]>,
         positions: &mut [u64],
         branches: &mut [Branch],
+        task_len: usize,
     ) {
         lanes.retain(|lane| !lane.is_empty());
         let longest = lanes.iter().copied().max_by_key(|lane| lane.len());
-        let is_large = positions.len() > self.batch_len / TASKS_PER_BATCH;
+        let is_large = positions.len() > task_len;
         let Some(longest) = longest.filter(|lane| is_large && lane.len() > 1) else {
             return tournament::merge(self.corpus, lanes, positions, branches);
         };
@@ -115,8 +118,8 @@ impl<'a> Merge<'a> {
         let (low_positions, high_positions) = positions.split_at_mut(middle);
         let (low_branches, high_branches) = branches.split_at_mut(middle);
         rayon::join(
-            || self.merge_lanes(low, low_positions, low_branches),
-            || self.merge_lanes(high, high_positions, high_branches),
+            || self.merge_lanes(low, low_positions, low_branches, task_len),
+            || self.merge_lanes(high, high_positions, high_branches, task_len),
         );
         branches[middle] = self.branch(positions[middle - 1], positions[middle]);
     }

@@ -9,6 +9,7 @@ use std::hint::select_unpredictable;
 
 use super::corpus::first_zero_byte;
 use super::{Branch, Corpus, DEPTH_CAP};
+use crate::memory;
 
 const WORD_BYTES: usize = 6;
 /// The number of shared words that stands for a tie.
@@ -151,8 +152,15 @@ impl Tournament<'_> {
     fn replace(&mut self, lane: usize) -> Key {
         let entries = &self.lanes[lane][1..];
         self.lanes[lane] = entries;
-        if let Some(later) = entries.get(LOOKAHEAD) {
-            (self.corpus).prefetch(later.position() + later.shared_words() * WORD_BYTES);
+        memory::prefetch(entries, 4 * LOOKAHEAD);
+        if let Some(&[later, after]) = entries.get(LOOKAHEAD..LOOKAHEAD + 2) {
+            // Its text is wanted where it leaves the suffix before, and where the next leaves it.
+            for words in [later.shared_words(), after.shared_words()] {
+                memory::prefetch(
+                    &self.corpus.bytes,
+                    later.position() + words * WORD_BYTES + 4,
+                );
+            }
         }
         let mut winner = match entries.first() {
             // The rest of a bucket in this lane comes before any of it in a later one.

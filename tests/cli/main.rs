@@ -1,6 +1,7 @@
 //! The `sufdex` binary, driven as a user would.
 
 mod building;
+mod loading;
 mod reading;
 mod updating;
 

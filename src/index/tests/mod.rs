@@ -1,5 +1,6 @@
 //! Tests that need the simulated disk.
 
+mod bulk;
 mod concurrency;
 mod crashes;
 mod damage;

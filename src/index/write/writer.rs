@@ -53,8 +53,8 @@ fn take_lock(folder: &Folder) -> Result<Lock> {
 fn write_new_manifest(folder: &Folder, bytes: &[u8]) -> Result<()> {
     folder.remove(NEW_MANIFEST)?;
     let file = folder.create(NEW_MANIFEST)?;
-    file.write_at(0, bytes)?;
-    file.sync()
+    let written = file.write_at(0, bytes).and_then(|()| file.sync());
+    written.inspect_err(|_| drop(folder.remove(NEW_MANIFEST)))
 }
 
 fn remove_unlisted(folder: &Folder, manifest: &Manifest) -> Result<()> {

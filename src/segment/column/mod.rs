@@ -10,7 +10,7 @@ use std::ops::Range;
 
 pub use writer::ColumnWriter;
 
-use super::header::{Header, SectionKind};
+use super::header::{Header, Section, SectionKind};
 use crate::Result;
 use crate::encoding::{FieldReader, bits};
 use crate::pager::{Meter, PageKind, PageSize, PagedFile};
@@ -36,11 +36,14 @@ pub struct Column {
 
 impl Column {
     pub fn from_header(header: &Header, kind: SectionKind) -> Option<Self> {
-        let section = header.section(kind)?;
+        Self::from_section(header.section(kind)?, header.page_size())
+    }
+
+    pub fn from_section(section: &Section, page_size: PageSize) -> Option<Self> {
         let mut fields = FieldReader::new(&section.parameters);
         let mut keys = fields.u64().filter(|&keys| keys > 0)?;
         let width = fields.u32().filter(|w| (1..=bits::MAX_WIDTH).contains(w))?;
-        let per_page = keys_per_page(header.page_size(), width);
+        let per_page = keys_per_page(page_size, width);
 
         let mut levels = Vec::new();
         let mut next_page = section.pages.start;
@@ -55,7 +58,7 @@ impl Column {
             keys = page_count;
         }
         (next_page == section.pages.end).then_some(Self {
-            section: kind,
+            section: section.kind,
             width,
             per_page,
             levels,

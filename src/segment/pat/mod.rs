@@ -13,6 +13,8 @@ mod matches;
 mod search;
 mod shape_code;
 mod skip_code;
+#[cfg(test)]
+mod tests;
 mod verify;
 mod walk;
 
@@ -22,9 +24,9 @@ use std::ops::Range;
 pub use build::write_tree;
 pub use matches::Matches;
 
-use super::header::{Header, SectionKind};
+use super::header::{Header, Section, SectionKind};
 use crate::encoding::{FieldReader, FieldWriter};
-use crate::pager::{Meter, Page, PageKind, PagedFile};
+use crate::pager::{Meter, Page, PageKind, PageSize, PagedFile};
 use crate::{Error, Result};
 use geometry::{Address, Geometry, LEAF_TIER, Link, TIERS};
 use inner::Inner;
@@ -85,6 +87,11 @@ pub struct PatTree {
 impl PatTree {
     pub(super) fn from_header(header: &Header) -> Option<Self> {
         let section = header.section(SectionKind::PatTree)?;
+        let tree = Self::from_section(section, header.page_size(), header.positions)?;
+        (tree.root.count == header.text_bytes()).then_some(tree)
+    }
+
+    fn from_section(section: &Section, page_size: PageSize, positions: u64) -> Option<Self> {
         let outline = Outline::decode(&section.parameters)?;
         let mut next_page = section.pages.start;
         let tiers = outline.tier_pages.map(|pages| {
@@ -93,9 +100,8 @@ impl PatTree {
             first..next_page
         });
         let root = outline.root;
-        let fits = root.count == header.text_bytes() && root.sample < header.positions;
-        (fits && next_page == section.pages.end).then(|| Self {
-            geometry: Geometry::new(header.page_size(), header.positions),
+        (root.sample < positions && next_page == section.pages.end).then(|| Self {
+            geometry: Geometry::new(page_size, positions),
             root,
             page_depth: outline.page_depth,
             tiers,

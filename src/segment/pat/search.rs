@@ -33,7 +33,11 @@ pub fn locate(segment: &Segment, pattern: &[u8], meter: &mut Meter) -> Result<Op
 
 /// The only subtree that can hold the pattern, and the position of one of its suffixes.
 #[inline]
-fn descend(segment: &Segment, pattern: &[u8], meter: &mut Meter) -> Result<(Locus, u64)> {
+pub(super) fn descend(
+    segment: &Segment,
+    pattern: &[u8],
+    meter: &mut Meter,
+) -> Result<(Locus, u64)> {
     let (mut home, mut parent) = (segment.tree.root, Branch::NONE);
     let (entries, count, sample) = loop {
         if home.count == 1 {
