@@ -3,11 +3,16 @@
 use super::in_memory::BYTES_PER_POSITION;
 use super::tournament::MAX_LANES;
 
-/// Longer runs are slower to sort for each byte, and their entries would need a fifth byte.
+/// Short runs are sorted faster, in the processor's caches, but many runs are merged more slowly.
+/// So runs are this long, until there would be more than `GOOD_RUN_COUNT` of them.
+const GOOD_RUN_LEN: usize = 4 << 20;
+const GOOD_RUN_COUNT: usize = 128;
+
+/// Entries of longer runs would need a fifth byte.
 const MAX_RUN_LEN: usize = 1 << 26;
 
-/// Up to this size, merging runs costs more than sorting them on several threads saves.
-const MAX_UNDIVIDED_LEN: usize = MAX_RUN_LEN;
+/// Up to this size, one run is about as fast as several, and needs no file.
+const MAX_UNDIVIDED_LEN: usize = 16 << 20;
 
 /// The memory for each suffix of a batch: in the runs' windows, in the batch itself, and twice as
 /// leaves of the tree, with the slack of vectors that grow.
@@ -29,10 +34,14 @@ pub struct Plan {
     pub batch_len: usize,
 }
 
+fn good_run_len(positions: usize) -> usize {
+    (positions / GOOD_RUN_COUNT).clamp(GOOD_RUN_LEN, MAX_RUN_LEN)
+}
+
 impl Plan {
     /// The most memory that a sort has any use for.
     pub fn useful_memory(positions: usize, threads: usize) -> usize {
-        positions.min(threads * MAX_RUN_LEN) * BYTES_PER_POSITION
+        positions.min(MAX_UNDIVIDED_LEN.max(threads * good_run_len(positions))) * BYTES_PER_POSITION
             + positions.min(MAX_BATCH_LEN) * BYTES_PER_BATCHED_SUFFIX
     }
 
@@ -50,7 +59,8 @@ impl Plan {
                 batch_len: batch_len_within(spare),
             };
         }
-        let longest = (memory_bytes / BYTES_PER_POSITION / threads).clamp(64, MAX_RUN_LEN);
+        let longest =
+            (memory_bytes / BYTES_PER_POSITION / threads).clamp(64, good_run_len(positions));
         let runs = positions.div_ceil(longest).max(2).next_multiple_of(threads);
         let batch_len = batch_len_within(memory_bytes);
         Self {
