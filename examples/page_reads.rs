@@ -1,4 +1,6 @@
 //! Measures what cold queries cost in an existing index, with patterns drawn from its own text.
+//! Prints its size over that of its text, the pinned share in percent, the mean page reads for a
+//! count by the length of the pattern, and those for 1,000 hits located, without their names.
 //!
 //!     cargo run --release --example page_reads INDEX
 
@@ -32,10 +34,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     let size = info.disk_bytes as f64 / info.text_bytes as f64;
     let pinned = 100.0 * info.pinned_bytes as f64 / info.disk_bytes as f64;
-    println!(
-        "{} bytes of text, {size:.2} times that on disk, {pinned:.3}% pinned",
-        info.text_bytes
-    );
 
     let documents = index.documents().collect::<Result<Vec<_>, _>>()?;
     let mut total = 0;
@@ -46,6 +44,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let ends: Vec<u64> = running_totals.collect();
     let rng = &mut fastrand::Rng::with_seed(1);
 
+    let mut counts = serde_json::Map::new();
     for len in [4, 20, 200] {
         let mut pages = 0;
         for _ in 0..PATTERNS {
@@ -54,7 +53,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             pages += index.count(&pattern)?.io.pages_read();
         }
         let mean = pages as f64 / f64::from(PATTERNS);
-        println!("{mean:.2} page reads for a cold count of {len} bytes");
+        counts.insert(len.to_string(), mean.into());
     }
 
     let (mut hits, mut pages) = (0, 0);
@@ -69,6 +68,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         pages += located.io().pages_read() - located.io().pages_read_of(PageKind::Documents);
     }
     let per_thousand = 1000.0 * pages as f64 / f64::from(hits);
-    println!("{per_thousand:.2} page reads for 1,000 hits located, without their names");
+    let figures = serde_json::json!({"size": size, "pinned": pinned, "count": counts, "locate": per_thousand});
+    println!("{figures:#}");
     Ok(())
 }

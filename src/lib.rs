@@ -70,6 +70,7 @@ pub use index::{Batch, CommitReport, Index, Info, MergePolicy, Options, SectionI
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use progress::{Phase, Progress};
 pub use query::{Answer, Document, Explanation, Hit, Line, QueryKind, Results};
+pub use segment::Layout;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -8,7 +8,9 @@ use crate::Result;
 pub enum Phase {
     /// Taking in documents. Counts the bytes of the whole input, which for files are those on disk.
     Reading,
-    /// Sorting a segment's text, a run at a time. This and the later phases count its bytes.
+    /// Compressing and writing a segment's text. This and the later phases count its bytes.
+    Storing,
+    /// Sorting the text, a run at a time.
     Sorting,
     /// Merging runs into longer ones. Needed only where memory is too small to merge all at once.
     Merging,

@@ -9,7 +9,7 @@ use crate::index::Mode;
 use crate::memory::Budget;
 use crate::storage::simulated::SimulatedDisk;
 use crate::storage::{Folder, Workspace};
-use crate::{Index, Options, Result};
+use crate::{Index, Layout, Options, Result};
 
 pub const FOLDER: &str = "/index";
 

@@ -8,7 +8,7 @@ use std::fs;
 use fastrand::Rng;
 use sufdex::{Index, Options};
 
-use support::{occurrences, random_documents, random_patterns};
+use support::{occurrences, random_documents, random_patterns, with_random_layout};
 
 #[test]
 fn attached_shards_answer_as_one_load_would_after_they_are_deleted() {
@@ -18,7 +18,7 @@ fn attached_shards_answer_as_one_load_would_after_they_are_deleted() {
         let paths = ["whole", "a", "b"].map(|name| folder.path().join(name));
         let mut model = BTreeMap::new();
         let indexes = paths.each_ref().map(|path| {
-            let options = Options::new().page_size(1024 << rng.u32(..4));
+            let options = with_random_layout(rng, Options::new()).page_size(1024 << rng.u32(..4));
             let index = options.background(false).create(path).unwrap();
             let texts = random_documents(rng, 5000).into_iter().take(40);
             let mut own: BTreeMap<_, _> = texts.map(|text| ([rng.u8(..30)], text)).collect();

@@ -5,7 +5,7 @@ mod support;
 use fastrand::Rng;
 use sufdex::{Index, Options};
 
-use support::{index_of, occurrences, random_documents, random_patterns};
+use support::{index_of, occurrences, random_documents, random_patterns, with_random_layout};
 
 /// Names and texts, in the order of loading.
 type Model = Vec<(Vec<u8>, Vec<u8>)>;
@@ -85,7 +85,7 @@ fn check(index: &Index, model: &Model, patterns: &[Vec<u8>]) {
 }
 
 fn random_options(rng: &mut Rng) -> Options {
-    let options = Options::new()
+    let options = with_random_layout(rng, Options::new())
         .page_size(1024 << [0, 0, 0, 1, 2, 7][rng.usize(..6)])
         .pool_bytes([0, 4096, 1 << 20, 1 << 20][rng.usize(..4)])
         .mmap(rng.bool());
@@ -97,7 +97,7 @@ fn random_options(rng: &mut Rng) -> Options {
 
 #[test]
 fn awkward_documents_of_all_sizes() {
-    for seed in 0..120 {
+    for seed in 0..150 {
         println!("seed {seed}");
         let rng = &mut Rng::with_seed(seed);
         let size = [1, 30, 2000, 10_000, 150_000][seed as usize % 5];

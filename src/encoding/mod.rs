@@ -2,8 +2,10 @@
 
 pub mod bits;
 mod fields;
+mod stream;
 
 pub use fields::{FieldReader, FieldWriter};
+pub use stream::{BitReader, golomb_bits, wide_width_of};
 
 /// The version of the stored format, shared by all files of an index.
 pub const FORMAT_VERSION: u32 = 1;

@@ -49,12 +49,8 @@ impl Engine {
         let found = recovery::recover(&store, manifest, &[])?;
 
         let writer = file_lock.map(|file_lock| {
-            let is_changed = settings != found.manifest.settings;
             let mut writer = Writer::resume(&store.folder, found.manifest, &found.logs, file_lock)?;
-            if is_changed {
-                writer.set_settings(settings);
-                writer.commit(Part::entries(&found.snapshot.parts), false)?;
-            }
+            writer.set_settings(settings);
             Ok(Mutex::new(writer))
         });
         Ok(Self {
@@ -153,6 +149,10 @@ impl Engine {
             }
         }
         result
+    }
+
+    pub(super) fn store_settings(&self) -> Result<()> {
+        self.writer()?.store_settings(&self.parts())
     }
 
     pub(super) fn parts(&self) -> Vec<Part> {

@@ -1,6 +1,7 @@
 //! The size and shape of an index.
 
 use super::{Index, MergePolicy};
+use crate::Layout;
 use crate::encoding::FORMAT_VERSION;
 
 /// The size and shape of an index.
@@ -31,6 +32,12 @@ pub struct Info {
     pub merge_policy: MergePolicy,
     /// The number of segments. A query searches each.
     pub segments: u64,
+    /// The layout of new segments.
+    pub layout: Layout,
+    /// Whether new segments compress their text.
+    pub compress_text: bool,
+    /// The layout of each segment.
+    pub segment_layouts: Vec<Layout>,
     /// The size of a page, in bytes.
     pub page_size: usize,
     /// The most tree pages on a path from a root to a suffix, pinned ones included.
@@ -84,6 +91,8 @@ impl Index {
             log_bytes: snapshot.files.log_bytes,
             fresh_limit: settings.fresh_bytes,
             merge_policy: settings.policy,
+            layout: settings.style.layout,
+            compress_text: settings.style.compresses_text,
             page_size: settings.page_size.bytes(),
             disk_bytes: snapshot.files.manifest_bytes + snapshot.files.log_bytes,
             ..info
@@ -95,6 +104,7 @@ impl Index {
             info.removed_documents += part.removed.documents.len();
             info.removed_text_bytes += part.removed.text_bytes;
             info.segments += 1;
+            info.segment_layouts.push(segment.style().layout);
             info.page_depth = info.page_depth.max(segment.page_depth());
             info.disk_bytes += segment.disk_bytes();
             info.pinned_bytes += segment.pinned_bytes();

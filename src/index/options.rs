@@ -8,6 +8,7 @@ use super::settings::Settings;
 use super::{Index, MergePolicy, Mode};
 use crate::memory::Budget;
 use crate::pager::PageSize;
+use crate::segment::{Layout, Style};
 use crate::storage::{Disk, Folder};
 use crate::{Error, Result};
 
@@ -15,8 +16,9 @@ const MAX_THREADS: usize = 1024;
 
 /// Settings for creating or opening an [`Index`].
 ///
-/// An index remembers its page size, segment size, fresh limit and merge policy. A writer that
-/// gives one of the last three changes it for good. The other options are for one handle.
+/// An index remembers its page size, layout, text compression, segment size, fresh limit and merge
+/// policy. A writer that gives any but the first changes it for good, with its first commit or when it
+/// [closes](Index::close). The other options are for one handle.
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -34,6 +36,8 @@ const MAX_THREADS: usize = 1024;
 #[must_use]
 pub struct Options {
     page_size: Option<usize>,
+    layout: Option<Layout>,
+    compresses_text: Option<bool>,
     pub(super) pool_bytes: usize,
     pub(super) pin_bytes: Option<u64>,
     pub(super) mmap: bool,
@@ -53,6 +57,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             page_size: None,
+            layout: None,
+            compresses_text: None,
             pool_bytes: 64 << 20,
             pin_bytes: None,
             mmap: false,
@@ -83,16 +89,41 @@ impl Options {
         self
     }
 
-    /// The most bytes of pages that the buffer pool holds, by default 64 MiB. The pool grows as it
-    /// is used. With 0, every page that is not pinned is read each time it is needed.
+    /// The layout of new segments, by default [`Layout::Pat`]. Segments of any layouts can be in one
+    /// index, and [`Index::compact`] converts them all.
+    ///
+    /// ```
+    /// # use sufdex::{Layout, Options};
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// let index = Options::new().layout(Layout::Sparse { block: 4 }).create(folder.path())?;
+    /// index.bulk_load([("a", "abracadabra")])?;
+    /// assert_eq!(index.count("bra")?.value, 2);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn layout(mut self, layout: Layout) -> Self {
+        self.layout = Some(layout);
+        self
+    }
+
+    /// Whether new segments compress their text, as they do by default. That takes no more page
+    /// reads, but each read of text takes some microseconds longer.
+    pub fn compress_text(mut self, compress: bool) -> Self {
+        self.compresses_text = Some(compress);
+        self
+    }
+
+    /// The most bytes of pages that the buffer pool holds, by default 64 MiB. Text counts at its size
+    /// once decompressed. The pool grows as it is used. With 0, every page that is not pinned is read each time it is needed.
     pub fn pool_bytes(mut self, bytes: usize) -> Self {
         self.pool_bytes = bytes;
         self
     }
 
     /// The most bytes of upper tree levels and directories that are read at opening and kept,
-    /// beside the pool. By default: the roots and, within 0.1% of the index, what it takes to
-    /// answer a count in three page reads. About 1.5% of the index brings that down to two.
+    /// beside the pool. By default: the roots, and within 0.1% of the index the levels below them.
+    /// In the Pat layout, about 1.5% of the index brings a count from three page reads down to two.
     pub fn pin_bytes(mut self, bytes: u64) -> Self {
         self.pin_bytes = Some(bytes);
         self
@@ -238,6 +269,10 @@ impl Options {
             segment_bytes: self.segment_bytes.unwrap_or(base.segment_bytes),
             fresh_bytes: self.fresh_bytes.unwrap_or(base.fresh_bytes),
             policy: self.policy.unwrap_or(base.policy),
+            style: Style {
+                layout: self.layout.unwrap_or(base.style.layout),
+                compresses_text: self.compresses_text.unwrap_or(base.style.compresses_text),
+            },
         };
         settings.validated()
     }

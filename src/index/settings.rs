@@ -4,6 +4,7 @@ use super::MergePolicy;
 use super::policy::Planner;
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::PageSize;
+use crate::segment::{Layout, Style};
 use crate::{Error, Result, memory};
 
 pub const MAX_SEGMENT_BYTES: u64 = 1 << 46;
@@ -16,6 +17,7 @@ pub struct Settings {
     pub segment_bytes: u64,
     pub fresh_bytes: u64,
     pub policy: MergePolicy,
+    pub style: Style,
 }
 
 impl Default for Settings {
@@ -25,6 +27,10 @@ impl Default for Settings {
             segment_bytes: 0,
             fresh_bytes: 2 << 20,
             policy: MergePolicy::default(),
+            style: Style {
+                layout: Layout::Pat,
+                compresses_text: true,
+            },
         }
     }
 }
@@ -59,6 +65,7 @@ impl Settings {
             return Err(Error::InvalidArgument(cause));
         }
         self.policy.validate()?;
+        self.style.layout.validate()?;
         Ok(self)
     }
 
@@ -69,6 +76,13 @@ impl Settings {
         bytes.put_u64(self.fresh_bytes);
         bytes.put_u32(method);
         bytes.put_u32(k);
+        let (layout, block) = match self.style.layout {
+            Layout::Pat => (0, 0),
+            Layout::Sparse { block } => (1, block as u16),
+        };
+        bytes.put_u16(layout);
+        bytes.put_u16(block);
+        bytes.put_u32(self.style.compresses_text.into());
     }
 
     pub fn decode(fields: &mut FieldReader) -> Option<Self> {
@@ -77,6 +91,14 @@ impl Settings {
             segment_bytes: fields.u64()?,
             fresh_bytes: fields.u64()?,
             policy: MergePolicy::from_numbers(fields.u32()?, fields.u32()?)?,
+            style: Style {
+                layout: match (fields.u16()?, fields.u16()?.into()) {
+                    (0, 0) => Layout::Pat,
+                    (1, block) => Layout::Sparse { block },
+                    _ => return None,
+                },
+                compresses_text: fields.u32().filter(|&codec| codec <= 1)? == 1,
+            },
         };
         settings.validated().ok()
     }

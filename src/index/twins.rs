@@ -11,6 +11,9 @@ use super::Part;
 use crate::Result;
 use crate::pager::{Meter, Pool};
 
+/// Looking a name up reads a page, which takes as long as passing over so many hashes.
+const HASHES_PER_LOOKUP: u32 = 100;
+
 impl Part {
     /// The live documents whose name a later live document of this part has too.
     pub(super) fn replaced_within(&self, pool: &Arc<Pool>) -> Result<RoaringBitmap> {
@@ -44,7 +47,11 @@ impl Part {
         let (documents, others) = (listed.segment.documents(), searched.segment.documents());
         let mut replaced = RoaringBitmap::new();
         let mut last_twin: Option<u32> = None;
-        for id in (0..documents.count()).filter(|&id| listed.is_live(id)) {
+        let suspects = match others.count() / HASHES_PER_LOOKUP < documents.count() {
+            true => documents.sharing_hashes_with(others)?,
+            false => (0..documents.count()).collect(),
+        };
+        for id in suspects - &listed.removed.documents {
             let name = documents.name(id, meter)?;
             // Files that are loaded again come in the same order, and hashes lie scattered.
             let next = last_twin.map(|twin| twin + 1);

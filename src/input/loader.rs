@@ -36,10 +36,7 @@ pub fn load(paths: &[PathBuf], options: &InputOptions, mut sink: Sink) -> Result
                 format == Format::Files,
             ),
         });
-        match opened {
-            Ok(text) => formats::read(format, name, text, options, &mut sink),
-            Err(error) => sink.refuse(Error::unreadable(name, &error)),
-        }
+        formats::read(format, name, opened, options, &mut sink)
     })?;
     Ok(sink.report)
 }

@@ -69,9 +69,10 @@ impl<'a> Inputs<'a> {
     /// Each path is a file, a folder, or `-` for standard input. The files of a folder are loaded
     /// in the order of their names, and those of the index itself never are.
     pub fn new<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>, options: &InputOptions) -> Self {
+        let paths: Vec<_> = paths.into_iter().map(|at| at.as_ref().to_owned()).collect();
         Self {
-            paths: paths.into_iter().map(|at| at.as_ref().to_owned()).collect(),
-            options: options.clone(),
+            options: options.clone().settled_for(&paths),
+            paths,
             on_skip: None,
         }
     }

@@ -1,6 +1,6 @@
 //! Which files become documents, and how.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::source;
 
@@ -10,7 +10,8 @@ use super::source;
 pub enum Format {
     /// A file that is named directly is judged by its extension, in any letter case and behind that
     /// of an archive: `.jsonl` and `.ndjson` are [`Self::JsonLines`], and `.fa`, `.fasta`, `.fq`,
-    /// `.fastq` and the like are [`Self::Fasta`]. All other files are [`Self::Files`].
+    /// `.fastq` and the like are [`Self::Fasta`]. All other files are [`Self::Files`]. But if a text
+    /// or id field is given and no input has the extension of JSON Lines, all are taken for that.
     #[default]
     Auto,
     /// The whole file is one document, named by its path as `grep -r` would print it.
@@ -49,7 +50,7 @@ impl Format {
 /// By default, folders are walked as ripgrep walks them, without hidden files and those that
 /// `.gitignore`, `.ignore` or `.rgignore` name. Files in gzip, zstd, xz or bzip2 are unpacked. A
 /// file with a byte-order mark is stored as UTF-8 without the mark, and any other as it is.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 #[must_use]
 pub struct InputOptions {
@@ -57,21 +58,8 @@ pub struct InputOptions {
     pub(super) raw: bool,
     format: Format,
     pub(super) encoding: Option<String>,
-    pub(super) text_field: String,
+    pub(super) text_field: Option<String>,
     pub(super) id_field: Option<String>,
-}
-
-impl Default for InputOptions {
-    fn default() -> Self {
-        Self {
-            all: false,
-            raw: false,
-            format: Format::Auto,
-            encoding: None,
-            text_field: "text".into(),
-            id_field: None,
-        }
-    }
 }
 
 impl InputOptions {
@@ -100,7 +88,7 @@ impl InputOptions {
 
     /// Converts files that have no byte-order mark from this encoding to UTF-8. The labels are
     /// those of the WHATWG Encoding Standard, such as `windows-1252` or `shift_jis`, and `utf-32le`
-    /// and `utf-32be`. Bytes that the encoding does not have are an error.
+    /// and `utf-32be`. Bytes that the encoding does not have are an error, except in UTF-8.
     pub fn encoding(mut self, label: impl Into<String>) -> Self {
         self.encoding = Some(label.into());
         self
@@ -108,13 +96,23 @@ impl InputOptions {
 
     /// The field of a JSON record that holds its text, by default `text`.
     pub fn text_field(mut self, field: impl Into<String>) -> Self {
-        self.text_field = field.into();
+        self.text_field = Some(field.into());
         self
     }
 
     /// The field of a JSON record, a string or a number, that names its document.
     pub fn id_field(mut self, field: impl Into<String>) -> Self {
         self.id_field = Some(field.into());
+        self
+    }
+
+    /// The options for these inputs. Fields that are named are never without effect.
+    pub(super) fn settled_for(mut self, paths: &[PathBuf]) -> Self {
+        let has_fields = self.text_field.is_some() || self.id_field.is_some();
+        let is_json = |path: &PathBuf| self.format_of(path, true) == Format::JsonLines;
+        if self.format == Format::Auto && has_fields && !paths.iter().any(is_json) {
+            self.format = Format::JsonLines;
+        }
         self
     }
 

@@ -226,7 +226,7 @@ fn json_that_other_programs_write_is_taken_and_faults_are_named() {
             r#"a.jsonl:3: the record has no field "text", only "body", "url""#,
             r#"a.jsonl:4: the field "text" is not a string"#,
             r#"a.jsonl:5: the record has the field "text" twice"#,
-            "a.jsonl:6: not valid JSON: expected an object on each line at column 1, but found '['",
+            "a.jsonl:6: this is a JSON array",
             "a.jsonl:7: not valid JSON: expected the end of the line at column 14",
             "a.jsonl:8: not valid JSON: expected a closing quote",
         ],
@@ -310,6 +310,35 @@ fn repeated_ids_get_their_line_and_a_bad_record_costs_no_other() {
 }
 
 #[test]
+fn sequences_next_to_damage_are_neither_lost_nor_made_up() {
+    let plain = InputOptions::new();
+    let no_scores = b"r0\nAC\n+\n>I\n@r1\nACGT\n+\n@r2\nGGGG\n+\n>III\n";
+    expect(
+        load("a.fq", no_scores, &plain),
+        &[("a.fq:r2", b"GGGG")],
+        &[
+            "a.fq:1: expected a header",
+            "a.fq:5: the FASTQ record has 4 letters but 0 scores",
+        ],
+    );
+    expect(
+        load("a.fa", b">a\nAC>b note\nGG\n>c\nT\0\n", &plain),
+        &[("a.fa:a", b"AC"), ("a.fa:b", b"GG")],
+        &["a.fa:4: the sequence has the control code 0x00"],
+    );
+}
+
+#[test]
+fn naming_a_field_makes_any_file_json_lines() {
+    let loaded = load(
+        "c4.json",
+        br#"{"url": "u", "text": "t"}"#,
+        &InputOptions::new().id_field("url"),
+    );
+    expect(loaded, &[("u", b"t")], &[]);
+}
+
+#[test]
 fn an_archive_that_is_cut_anywhere_is_reported_and_yields_only_whole_lines() {
     let text: String = (0..12).map(|n| format!("line {n} of it\n")).collect();
     for extension in ARCHIVES {
@@ -348,6 +377,7 @@ fn files_are_taken_for_what_they_hold() {
         b"BZh is a word",
         b"\xff",
         b"\xff\xfe\0\xd8 binary",
+        b"\xff\xfe\x01\0\x02",
     ] {
         expect(load("a", odd, &plain), &[("a", odd)], &[]);
     }

@@ -118,7 +118,12 @@ impl Lister<'_, '_, '_> {
             Err(error) => return self.sink.refuse(Error::unreadable(name_of(path), &error)),
         };
         let real_path = fs::canonicalize(path).unwrap_or_default();
-        if real_path.ancestors().take(2).any(|at| self.own.is(at)) {
+        let folder = if metadata.is_dir() {
+            Some(&*real_path)
+        } else {
+            real_path.parent()
+        };
+        if folder.is_some_and(|folder| self.own.is(folder)) {
             self.sink.report.own += 1;
             Ok(())
         } else if metadata.is_dir() {
@@ -172,6 +177,8 @@ impl Lister<'_, '_, '_> {
         for entry in builder.build() {
             let entry = match entry {
                 Ok(entry) => entry,
+                // As in ripgrep, a bad rule in an ignore file ignores nothing. No file is lost by that.
+                Err(error) if !error.is_io() => continue,
                 Err(error) => {
                     self.sink.refuse(walk_error(root, &error))?;
                     continue;

@@ -7,7 +7,7 @@ use std::ops::AddAssign;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PageKind {
-    /// Partitions of the Pat tree.
+    /// The Pat tree, or the String B-tree.
     Tree,
     /// The indexed text.
     Text,
@@ -15,10 +15,21 @@ pub enum PageKind {
     Directory,
     /// Names and boundaries of documents.
     Documents,
+    /// The two-dimensional index of the sparse layout.
+    Points,
+    /// The sparse layout's index for patterns that are shorter than its blocks.
+    Short,
 }
 
 impl PageKind {
-    pub(super) const ALL: [Self; 4] = [Self::Tree, Self::Text, Self::Directory, Self::Documents];
+    pub(super) const ALL: [Self; 6] = [
+        Self::Tree,
+        Self::Text,
+        Self::Directory,
+        Self::Documents,
+        Self::Points,
+        Self::Short,
+    ];
 
     /// The kind in lower case, as the command line prints it.
     pub fn name(self) -> &'static str {
@@ -27,6 +38,8 @@ impl PageKind {
             Self::Text => "text",
             Self::Directory => "directory",
             Self::Documents => "documents",
+            Self::Points => "points",
+            Self::Short => "short",
         }
     }
 }

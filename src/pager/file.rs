@@ -17,8 +17,12 @@ use crate::{Error, Result, memory};
 const BULK_READ_BYTES: usize = 256 << 10;
 
 thread_local! {
-    static READ_BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+    /// A page as it was read, and as it was expanded.
+static BUFFERS: RefCell<[Vec<u8>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
 }
+
+/// Appends to the vector what a payload stands for, or returns `None` if it is malformed.
+pub type Expand = fn(&[u8], PageSize, &mut Vec<u8>) -> Option<()>;
 
 #[derive(Clone)]
 struct PinnedRun {
@@ -36,6 +40,8 @@ pub struct PagedFile {
     pool: Arc<Pool>,
     arena: Arc<Arena>,
     pinned: Vec<PinnedRun>,
+    /// The pages that are expanded as they are read.
+    compressed: Option<(Range<u64>, Expand)>,
 }
 
 impl PagedFile {
@@ -49,7 +55,13 @@ impl PagedFile {
             arena: pool.arena(page_size),
             pool,
             pinned: Vec::new(),
+            compressed: None,
         })
+    }
+
+    /// These pages, which are never pinned, will be read and kept in the form that `expand` makes.
+    pub fn set_compressed(&mut self, pages: Range<u64>, expand: Expand) {
+        self.compressed = Some((pages, expand));
     }
 
     /// The same open file, read through another pool.
@@ -179,10 +191,18 @@ impl PagedFile {
     #[inline(never)]
     fn fetch(&self, number: u64) -> Result<Page> {
         let key = self.first_key + number;
-        let page = READ_BUFFER.with_borrow_mut(|buffer| {
+        let page = BUFFERS.with_borrow_mut(|[buffer, expanded]| {
             buffer.resize(self.page_size.bytes(), 0);
             self.read_raw(number, buffer)?;
-            Page::new(&self.arena, key, self.checked(number, buffer)?)
+            let payload = self.checked(number, buffer)?;
+            let Some((_, expand)) = self.compressed.as_ref().filter(|it| it.0.contains(&number))
+            else {
+                return Page::new(&self.arena, key, payload);
+            };
+            expanded.clear();
+            expand(payload, self.page_size, expanded)
+                .ok_or_else(|| self.damaged(number, "it cannot be decompressed"))?;
+            Page::on_heap(expanded)
         })?;
         self.pool.insert(key, &page);
         Ok(page)

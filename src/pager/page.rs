@@ -1,24 +1,25 @@
-//! A page in memory: like an `Arc<[u8]>`, but in a frame of an [`Arena`].
+//! A page in memory: like an `Arc<[u8]>`, but mostly in a frame of an [`Arena`].
 #![expect(
     unsafe_code,
     reason = "the arena takes a quarter off a warm count, and `Arc` cannot live in it"
 )]
 
+use std::alloc::{self, Layout};
 use std::ops::Deref;
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::{self, AtomicUsize, Ordering};
 
 use super::arena::Arena;
-use crate::Result;
+use crate::{Error, Result};
 
 /// Stands at the start of a frame, followed by the payload.
 struct Header {
     references: AtomicUsize,
     len: u32,
     frame: u32,
-    /// Keeps the frame mapped.
-    arena: Arc<Arena>,
+    /// Keeps the frame mapped. Without one, the page is on the heap.
+    arena: Option<Arc<Arena>>,
 }
 
 /// The payload of a page whose checksum was right.
@@ -38,20 +39,58 @@ impl Page {
     pub(super) fn new(arena: &Arc<Arena>, key: u64, payload: &[u8]) -> Result<Self> {
         assert!(Self::HEADER_BYTES + payload.len() <= arena.frame_bytes());
         let frame = arena.lend(key)?;
-        let header = frame.start.cast::<Header>();
         // SAFETY: the frame is aligned, has room for the header and the payload, and is lent to
         // this call alone.
+        Ok(unsafe { Self::fill(frame.start, frame.number, Some(Arc::clone(arena)), payload) })
+    }
+
+    /// Copies a payload of any size under 4 GiB to the heap.
+    pub(super) fn on_heap(payload: &[u8]) -> Result<Self> {
+        // SAFETY: the layout is not empty, since it has a header.
+        let start = NonNull::new(unsafe { alloc::alloc(Self::heap_layout(payload.len())) });
+        let start =
+            start.ok_or_else(|| Error::OutOfResources("out of memory for a page".into()))?;
+        // SAFETY: the allocation is aligned, has room for the header and the payload, and is new.
+        Ok(unsafe { Self::fill(start, 0, None, payload) })
+    }
+
+    fn heap_layout(len: usize) -> Layout {
+        let len = u32::try_from(len).expect("a page is under 4 GiB") as usize;
+        Layout::from_size_align(Self::HEADER_BYTES + len, align_of::<Header>())
+            .expect("it is small")
+    }
+
+    /// # Safety
+    ///
+    /// `start` must be aligned for a header, have room for that and the payload, and be the caller's
+    /// alone: the frame of this number in `arena`, or else from the heap with its layout.
+    unsafe fn fill(
+        start: NonNull<u8>,
+        frame: u32,
+        arena: Option<Arc<Arena>>,
+        payload: &[u8],
+    ) -> Self {
+        let header = start.cast::<Header>();
+        // SAFETY: as the caller promises.
         unsafe {
             header.write(Header {
                 references: AtomicUsize::new(1),
                 len: payload.len() as u32,
-                frame: frame.number,
-                arena: Arc::clone(arena),
+                frame,
+                arena,
             });
             let bytes = header.add(1).cast::<u8>().as_ptr();
             bytes.copy_from_nonoverlapping(payload.as_ptr(), payload.len());
         }
-        Ok(Self(header))
+        Self(header)
+    }
+
+    /// What it counts against a pool: its size on disk, or in memory if it was expanded.
+    pub(super) fn footprint(&self) -> usize {
+        match self.header().arena {
+            Some(_) => self.len().next_power_of_two(),
+            None => self.len(),
+        }
     }
 
     /// The address of its frame.
@@ -72,8 +111,16 @@ impl Page {
         // Orders every other thread's reads of the frame before its next use.
         atomic::fence(Ordering::Acquire);
         // SAFETY: this was the last reference, so the header is moved out once and not used again.
-        let Header { frame, arena, .. } = unsafe { self.0.read() };
-        arena.take_back(frame);
+        let Header {
+            frame, arena, len, ..
+        } = unsafe { self.0.read() };
+        match arena {
+            Some(arena) => arena.take_back(frame),
+            // SAFETY: a page without an arena was allocated with this layout.
+            None => unsafe {
+                alloc::dealloc(self.0.as_ptr().cast(), Self::heap_layout(len as usize))
+            },
+        }
     }
 }
 
@@ -120,7 +167,10 @@ mod tests {
             let byte = rng.u8(..);
             held.push((
                 byte,
-                Page::new(&arena, rng.u64(..50), &[byte; 1000]).unwrap(),
+                match rng.bool() {
+                    true => Page::new(&arena, rng.u64(..50), &[byte; 1000]).unwrap(),
+                    false => Page::on_heap(&[byte; 1000]).unwrap(),
+                },
             ));
             held.push(held[rng.usize(..held.len())].clone());
             while held.len() > 100 {

@@ -120,7 +120,7 @@ impl Pool {
     }
 
     pub(super) fn insert(&self, key: PageKey, page: &Page) {
-        let Some(room_for_others) = self.capacity.checked_sub(footprint(page)) else {
+        let Some(room_for_others) = self.capacity.checked_sub(page.footprint()) else {
             return;
         };
         let mut queue = lock(&self.queue.0);
@@ -131,7 +131,7 @@ impl Pool {
 
         let last_used = self.now();
         queue.oldest_first.push(Reverse((last_used, key)));
-        queue.bytes += footprint(page);
+        queue.bytes += page.footprint();
         self.entries(key).push(Entry {
             key,
             last_used,
@@ -154,7 +154,7 @@ impl Pool {
                 second_chances -= 1;
                 queue.oldest_first.push(Reverse((last_used, key)));
             } else {
-                queue.bytes -= footprint(&entries.swap_remove(slot).page);
+                queue.bytes -= entries.swap_remove(slot).page.footprint();
             }
         }
     }
@@ -183,11 +183,6 @@ impl Pool {
         }
         now
     }
-}
-
-/// A page is charged at its size on disk.
-fn footprint(payload: &[u8]) -> usize {
-    payload.len().next_power_of_two()
 }
 
 #[cfg(test)]

@@ -13,8 +13,12 @@ const MAGIC: [u8; 8] = *b"SUFDEXSG";
 /// With this many, the widest field of the tree still fits one load.
 pub const MAX_POSITIONS: u64 = 1 << 47;
 
-/// The only codec so far, for every kind of section.
-const PLAIN_CODEC: u16 = 0;
+/// How a section's pages are encoded. Only text is ever compressed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Codec {
+    Plain = 0,
+    Zstd = 1,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SectionKind {
@@ -25,10 +29,14 @@ pub enum SectionKind {
     Names = 5,
     NameHashes = 6,
     PatTree = 7,
+    StringBTree = 8,
+    Separators = 9,
+    KdPoints = 10,
+    ShortIndex = 11,
 }
 
 impl SectionKind {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 11] = [
         Self::Text,
         Self::TextDirectory,
         Self::DocumentStarts,
@@ -36,6 +44,10 @@ impl SectionKind {
         Self::Names,
         Self::NameHashes,
         Self::PatTree,
+        Self::StringBTree,
+        Self::Separators,
+        Self::KdPoints,
+        Self::ShortIndex,
     ];
 
     pub fn name(self) -> &'static str {
@@ -47,6 +59,10 @@ impl SectionKind {
             Self::Names => "names",
             Self::NameHashes => "name_hashes",
             Self::PatTree => "pat_tree",
+            Self::StringBTree => "string_btree",
+            Self::Separators => "separators",
+            Self::KdPoints => "kd_points",
+            Self::ShortIndex => "short_index",
         }
     }
 }
@@ -54,6 +70,7 @@ impl SectionKind {
 #[derive(Clone, Debug)]
 pub struct Section {
     pub kind: SectionKind,
+    pub codec: Codec,
     pub pages: Range<u64>,
     /// The bytes in its pages that are neither padding nor checksum.
     pub used_bytes: u64,
@@ -65,6 +82,25 @@ impl Section {
     pub fn page_count(&self) -> u64 {
         self.pages.end - self.pages.start
     }
+
+    /// Reads what [`encode_levels`] wrote, as the pages of each level. They must fill the section.
+    pub fn levels(&self, fields: &mut FieldReader) -> Option<Vec<Range<u64>>> {
+        let (mut levels, mut start) = (Vec::new(), self.pages.start);
+        for _ in 0..fields.u16()? {
+            let end = start.checked_add(fields.u64().filter(|&pages| pages > 0)?)?;
+            levels.push(start..end);
+            start = end;
+        }
+        (start == self.pages.end).then_some(levels)
+    }
+}
+
+/// The number of levels of a tree, and the pages of each.
+pub fn encode_levels(page_counts: impl ExactSizeIterator<Item = u64>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    bytes.put_u16(page_counts.len() as u16);
+    page_counts.for_each(|pages| bytes.put_u64(pages));
+    bytes
 }
 
 /// Notes where a section starts, to describe it once it is written.
@@ -86,6 +122,7 @@ impl SectionStart {
     pub fn finish(self, parameters: Vec<u8>, pages: &PageWriter) -> Section {
         Section {
             kind: self.kind,
+            codec: Codec::Plain,
             pages: self.page..pages.next_page(),
             used_bytes: pages.payload_bytes() - self.payload_bytes,
             parameters,
@@ -152,7 +189,7 @@ impl Header {
         bytes.put_u16(self.sections.len() as u16);
         for section in &self.sections {
             bytes.put_u16(section.kind as u16);
-            bytes.put_u16(PLAIN_CODEC);
+            bytes.put_u16(section.codec as u16);
             bytes.put_u64(section.page_count());
             bytes.put_u64(section.used_bytes);
             bytes.put_blob(&section.parameters);
@@ -237,8 +274,14 @@ fn decode_section(
         .zip(fields.u16())
         .ok_or(Unreadable::Malformed)?;
     let mut kinds = SectionKind::ALL.into_iter();
-    let known = kinds.find(|&known| known as u16 == kind && codec == PLAIN_CODEC);
-    let kind = known.ok_or_else(|| {
+    let known = kinds
+        .find(|&known| known as u16 == kind)
+        .and_then(|kind| match codec {
+            0 => Some((kind, Codec::Plain)),
+            1 if kind == SectionKind::Text => Some((kind, Codec::Zstd)),
+            _ => None,
+        });
+    let (kind, codec) = known.ok_or_else(|| {
         Unreadable::Newer(format!(
             "it has a section of kind {kind} with codec {codec}"
         ))
@@ -247,6 +290,7 @@ fn decode_section(
         let pages = fields.u64()?;
         Some(Section {
             kind,
+            codec,
             pages: first_page..first_page.checked_add(pages)?,
             used_bytes: fields
                 .u64()

@@ -4,8 +4,17 @@ mod column;
 mod copy;
 mod documents;
 mod header;
+mod layout;
+mod long_pattern;
+mod matches;
+mod packer;
+mod page_spool;
 mod pat;
 mod pinning;
+mod sparse;
+mod structure;
+#[cfg(test)]
+mod testing;
 mod text;
 mod verify;
 mod writer;
@@ -16,7 +25,8 @@ use std::sync::Arc;
 
 pub use documents::{DocumentSpan, MAX_DOCUMENTS, MAX_NAME_BYTES};
 pub use header::{Fingerprint, MAX_POSITIONS, Section};
-pub use pat::Matches;
+pub use layout::{Layout, Style};
+pub use matches::Matches;
 pub use pinning::PinBudget;
 pub use text::TextReader;
 pub use writer::SegmentWriter;
@@ -26,7 +36,7 @@ use crate::storage::File;
 use crate::{Error, Result};
 use documents::{DocumentTable, Documents};
 use header::Header;
-use pat::PatTree;
+use structure::Structure;
 use text::Text;
 
 /// Clones share the open file and its pages.
@@ -36,28 +46,28 @@ pub struct Segment {
     header: Header,
     text: Text,
     documents: DocumentTable,
-    tree: PatTree,
+    structure: Structure,
 }
 
 impl Segment {
     /// Opens the file, which must be the one that `expected` describes. Pins nothing.
     pub fn open(file: File, expected: Fingerprint, pool: Arc<Pool>) -> Result<Self> {
-        let (file, header) = Header::read(file, expected, pool)?;
-        let sections = || {
+        let (mut file, header) = Header::read(file, expected, pool)?;
+        let mut sections = || {
             Some((
-                Text::from_header(&header)?,
+                Text::from_header(&header, &mut file)?,
                 DocumentTable::from_header(&header)?,
-                PatTree::from_header(&header)?,
+                Structure::from_header(&header)?,
             ))
         };
-        let (text, documents, tree) =
+        let (text, documents, structure) =
             sections().ok_or_else(|| file.damaged(0, "the sections do not fit together"))?;
         Ok(Self {
             file,
             header,
             text,
             documents,
-            tree,
+            structure,
         })
     }
 
@@ -79,6 +89,13 @@ impl Segment {
 
     pub fn fingerprint(&self) -> Fingerprint {
         self.header.fingerprint
+    }
+
+    pub fn style(&self) -> Style {
+        Style {
+            layout: self.structure.layout(),
+            compresses_text: self.text.is_compressed,
+        }
     }
 
     pub fn pool(&self) -> &Pool {
@@ -103,7 +120,7 @@ impl Segment {
 
     /// The most tree pages on a path from the root to a suffix.
     pub fn page_depth(&self) -> u32 {
-        self.tree.page_depth()
+        self.structure.page_depth()
     }
 
     /// One for each byte of text, and one for the end of each document.
@@ -127,7 +144,7 @@ impl Segment {
 
     /// About how many pages listing `hits` occurrences reads.
     pub fn pages_to_list(&self, hits: u64) -> u64 {
-        self.tree.pages_to_list(hits)
+        self.structure.pages_to_list(hits)
     }
 
     /// Appends the text at these positions, which lie within one document.

@@ -16,8 +16,12 @@ impl Segment {
         let loan = workspace
             .budget
             .lend(3 * self.positions() as usize + (1 << 20));
-        let spool = |ninths| workspace.spool_within(loan.bytes() / 9 * ninths);
-        let mut corpus = CorpusWriter::new(spool(8), spool(1));
+        let spool = |tenths| workspace.spool_within(loan.bytes() / 10 * tenths);
+        let mut corpus = CorpusWriter::new(
+            self.structure.layout().stride(),
+            spool(8),
+            [spool(1), spool(1)],
+        );
         let (mut ended, mut next_start) = (0, 0);
         let positions = self.text.read_verifying(&self.file, &mut corpus, |end| {
             if documents.span(ended, &mut Meter::default())?.text != (next_start..end) {
@@ -30,6 +34,6 @@ impl Segment {
         if (ended, next_start, positions) != (documents.count(), positions, self.positions()) {
             return Err(self.inconsistent("the text does not end where the header says"));
         }
-        self.tree.verify(self, &corpus.finish()?)
+        self.structure.verify(self, &corpus.finish()?)
     }
 }

@@ -1,36 +1,37 @@
-//! Writing a segment: text as it arrives, then the document table, then the tree.
+//! Writing a segment: gathering its documents, and then its text, their table, and the index.
 
 use super::documents::DocumentsWriter;
 use super::header::{Fingerprint, Header};
-use super::pat;
-use super::text::TextWriter;
+use super::structure::Structure;
+use super::{Style, text};
 use crate::Result;
 use crate::pager::PageWriter;
-use crate::progress::Watcher;
-use crate::sort::{self, CorpusWriter};
+use crate::progress::{Phase, Watcher};
+use crate::sort::CorpusWriter;
 use crate::storage::Workspace;
 
 pub struct SegmentWriter<'a> {
     workspace: &'a Workspace,
+    style: Style,
     pages: PageWriter,
-    text: TextWriter,
     documents: DocumentsWriter,
     corpus: CorpusWriter,
 }
 
 impl<'a> SegmentWriter<'a> {
-    pub fn new(pages: PageWriter, workspace: &'a Workspace) -> Self {
+    pub fn new(pages: PageWriter, style: Style, workspace: &'a Workspace) -> Self {
+        let [bytes, marks @ ..] = [(); 3].map(|()| workspace.spool());
         Self {
             workspace,
-            text: TextWriter::new(&pages, workspace),
+            style,
             pages,
             documents: DocumentsWriter::new(workspace),
-            corpus: CorpusWriter::new(workspace.spool(), workspace.spool()),
+            corpus: CorpusWriter::new(style.layout.stride(), bytes, marks),
         }
     }
 
     pub fn positions(&self) -> u64 {
-        self.text.position()
+        self.corpus.position()
     }
 
     /// How many have ended.
@@ -40,32 +41,51 @@ impl<'a> SegmentWriter<'a> {
 
     /// Appends bytes to the current document.
     pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
-        self.corpus.extend(bytes)?;
-        self.text.extend(bytes, &mut self.pages)
+        self.corpus.extend(bytes)
     }
 
     /// Ends the current document, and returns its number.
     pub fn end_document(&mut self, name: &[u8]) -> Result<u32> {
         let id = self.documents.count();
         self.corpus.end_document()?;
-        self.text.end_document(&mut self.pages)?;
-        self.documents.push(name, self.text.position())?;
+        self.documents.push(name, self.corpus.position())?;
         Ok(id)
     }
 
     /// Indexes the text, on the current rayon pool, and makes the file's bytes durable. At least
-    /// one document must have ended.
+    /// one document must have ended. `watcher` hears bytes of text.
     pub fn finish(self, watcher: Watcher) -> Result<Fingerprint> {
+        let (documents, positions) = (self.documents(), self.positions());
         let (mut pages, workspace) = (self.pages, self.workspace);
-        let (documents, positions) = (self.documents.count(), self.text.position());
         let corpus = self.corpus.finish()?;
-        let mut sections = Vec::new();
-        sections.extend(self.text.finish(&mut pages)?);
-        sections.extend(self.documents.finish(workspace, &mut pages)?);
+        let in_bytes = |phase, done: u64| {
+            let total = if phase == Phase::Storing {
+                positions
+            } else {
+                corpus.suffixes()
+            };
+            let text_bytes = u128::from(positions - u64::from(documents));
+            watcher(
+                phase,
+                (u128::from(done) * text_bytes / u128::from(total.max(1))) as u64,
+            )
+        };
 
-        let suffixes = sort::sort(&corpus, workspace, watcher)?;
-        sections.push(pat::write_tree(
-            suffixes, positions, &mut pages, workspace, watcher,
+        let Style {
+            layout,
+            compresses_text,
+        } = self.style;
+        let mut sections = Vec::new();
+        sections.extend(text::write(
+            &corpus,
+            compresses_text,
+            &mut pages,
+            workspace,
+            &in_bytes,
+        )?);
+        sections.extend(self.documents.finish(workspace, &mut pages)?);
+        sections.extend(Structure::write(
+            layout, &corpus, &mut pages, workspace, &in_bytes,
         )?);
         // A temporary file that is gone need not be written out before the segment is synced.
         drop(corpus);

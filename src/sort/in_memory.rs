@@ -23,13 +23,23 @@ pub struct SortedInMemory {
 }
 
 impl SortedInMemory {
-    /// Sorts the suffixes that start in `range`, on the current rayon pool.
+    /// Sorts the suffixes of the index points in `range`, on the current rayon pool.
     pub fn new(corpus: &Corpus, range: Range<usize>, batch_len: usize) -> Result<Self> {
         // The range may end within a document. The cap bounds how much of the rest matters.
         let start = range.start;
         let seen = start..corpus.positions().min(range.end + DEPTH_CAP);
         let mut offsets = symbols::suffix_array(corpus, seen)?;
-        offsets.retain(|&offset| (offset as usize) < range.len());
+        let takes_all = corpus.index_points.is_none();
+        let mut kept = 0;
+        for i in 0..offsets.len() {
+            // Written without a branch, since index points come in no order.
+            let offset = offsets[i] as usize;
+            offsets[kept] = offsets[i];
+            kept += usize::from(
+                (offset < range.len()) & (takes_all || corpus.is_index_point(start + offset)),
+            );
+        }
+        offsets.truncate(kept);
         let mut branches = memory::zeroed::<Branch>(offsets.len())?;
 
         let compared = branches.get_mut(1..).unwrap_or_default();

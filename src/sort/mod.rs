@@ -1,7 +1,8 @@
 //! Documents in; their suffixes out, in order, each with the point where it leaves the one before.
 //!
 //! Documents are laid end to end, each followed by one *end mark*, and a *position* counts bytes
-//! and end marks from the start. A suffix starts at a byte and stops at the next end mark, which
+//! and end marks from the start. A suffix starts at an *index point*, which is a byte,
+//! and stops at the next end mark, which
 //! sorts before every byte. Only the first [`DEPTH_CAP`] bytes of suffixes are compared; suffixes
 //! that are equal that far form a *bucket* and are ordered by position.
 
@@ -41,6 +42,13 @@ pub struct Suffixes {
 impl Suffixes {
     pub fn len(&self) -> usize {
         self.positions.len()
+    }
+
+    /// Moves the last `count` to `other`, in place of what that had.
+    pub fn move_last_to(&mut self, count: usize, other: &mut Self) {
+        let start = self.len() - count;
+        other.positions.splice(.., self.positions.drain(start..));
+        other.branches.splice(.., self.branches.drain(start..));
     }
 
     pub fn drop_first(&mut self, count: usize) {

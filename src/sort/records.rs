@@ -4,11 +4,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use rayon::slice::ParallelSliceMut;
+
 use crate::memory::Loan;
 use crate::storage::{Spool, SpoolReader, Workspace};
 use crate::{Result, memory};
 
-pub trait Record: Ord + Sized {
+pub trait Record: Ord + Send + Sized {
     fn write(&self, spool: &mut Spool) -> Result<()>;
 
     fn read(reader: &mut SpoolReader) -> Result<Self>;
@@ -61,9 +63,17 @@ impl<R: Record> RecordSorter<R> {
         Ok(())
     }
 
+    /// On the current rayon pool, if there is one. The global pool is never started.
+    fn sort(&mut self) {
+        match rayon::current_thread_index() {
+            Some(_) => self.unsorted.par_sort_unstable(),
+            None => self.unsorted.sort_unstable(),
+        }
+    }
+
     fn write_run(&mut self) -> Result<()> {
         let start = self.spool.len();
-        self.unsorted.sort_unstable();
+        self.sort();
         for record in self.unsorted.drain(..) {
             record.write(&mut self.spool)?;
         }
@@ -75,7 +85,7 @@ impl<R: Record> RecordSorter<R> {
     /// Calls `visit` with each record, in order, until there is an error.
     pub fn finish(mut self, mut visit: impl FnMut(R) -> Result<()>) -> Result<()> {
         if self.runs.is_empty() {
-            self.unsorted.sort_unstable();
+            self.sort();
             return self.unsorted.into_iter().try_for_each(visit);
         }
         self.write_run()?;

@@ -12,7 +12,7 @@ use crate::storage::{File, Workspace};
 #[derive(Clone)]
 pub struct Run {
     pub positions: Range<usize>,
-    /// Fewer than the positions, by the end marks among them.
+    /// The number of index points among them.
     pub len: usize,
 }
 

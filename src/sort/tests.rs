@@ -35,7 +35,8 @@ fn naive(documents: &[Vec<u8>], mut start: usize) -> Suffixes {
 }
 
 fn corpus_of(documents: &[Vec<u8>], workspace: &Workspace) -> Corpus {
-    let mut corpus = CorpusWriter::new(workspace.spool(), workspace.spool());
+    let mut corpus =
+        CorpusWriter::new(1, workspace.spool(), [workspace.spool(), workspace.spool()]);
     for document in documents {
         corpus.extend(document).unwrap();
         corpus.end_document().unwrap();
@@ -124,6 +125,7 @@ fn positions_on_both_sides_of_4_gib_are_merged() {
         let far = Corpus {
             bytes: behind_a_hole(start, &near.bytes),
             ends: behind_a_hole(start / 8, &near.ends),
+            ..near
         };
         let sorted = sort_by_a_random_plan(&far, start, workspace, seed);
         assert!(sorted == naive(&documents, start), "seed {seed}");

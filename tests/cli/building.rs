@@ -124,3 +124,46 @@ fn the_demo_shows_hits_and_page_reads() {
         "{shown}"
     );
 }
+
+#[test]
+fn a_layout_is_remembered_mixed_converted_and_inherited() {
+    let sandbox = Sandbox::with_files(&[("a", b"abracadabra"), ("b", b"cadabra")]);
+    let layouts = |index: &str| {
+        let info = &sandbox.run(&format!("info {index}")).json()[0];
+        assert_eq!(
+            sandbox.run(&format!("count {index} a dabra")).text(),
+            "8\n2\n"
+        );
+        format!(
+            "{} {} {}",
+            info["layout"], info["segment_layouts"], info["compress_text"]
+        )
+    };
+    sandbox.run("build index a --compress none").ok();
+    sandbox.run("build index b --layout sparse").ok();
+    assert_eq!(layouts("index"), r#""sparse:4" ["pat","sparse:4"] false"#);
+
+    sandbox
+        .run("build index missing --layout pat")
+        .fails_with("missing");
+    sandbox
+        .run("compact index --block 17")
+        .fails_with("from 1 to 16");
+    sandbox
+        .run("compact index --layout pat --block 2")
+        .fails_with("for --layout sparse");
+    sandbox.run("compact index").ok();
+    assert_eq!(layouts("index"), r#""sparse:4" ["sparse:4"] false"#);
+
+    sandbox.run("attach copy index").ok();
+    assert_eq!(layouts("copy"), layouts("index"));
+    let explained = sandbox.run("explain copy ra").text();
+    assert!(
+        explained.contains("short") && explained.contains("leaf of"),
+        "{explained}"
+    );
+    sandbox
+        .run("compact index --layout pat --compress zstd")
+        .ok();
+    assert_eq!(layouts("index"), r#""pat" ["pat"] true"#);
+}

@@ -68,6 +68,22 @@ fn names_that_outweigh_the_memory_are_loaded_replaced_and_merged() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn points_and_prefixes_that_outweigh_the_memory_are_built() {
+    let mut noise = vec![0; 6 << 20];
+    fastrand::Rng::with_seed(1).fill(&mut noise);
+    noise.extend(b"needle");
+    let sandbox = Sandbox::with_files(&[("noise", &noise)]);
+    sandbox.run_in_little_memory("build index noise --raw --block 3");
+    sandbox.run_in_little_memory("verify index");
+    let pairs = noise.windows(2).filter(|pair| pair == b"ee").count();
+    assert_eq!(
+        sandbox.run("count index ee needle").text(),
+        format!("{pairs}\n1\n")
+    );
+}
+
+#[test]
 fn bad_input_changes_nothing_unless_it_is_skipped_and_listed() {
     let long = format!("{{\"text\": \"{}", "lost ".repeat(100_000));
     let sandbox = Sandbox::with_files(&[

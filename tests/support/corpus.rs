@@ -48,7 +48,7 @@ pub fn random_patterns(rng: &mut Rng, documents: &[Vec<u8>], count: usize) -> Ve
     let separator: &[u8] = if rng.bool() { b"" } else { b"\0" };
     let text = documents.join(separator);
     let patterns = (0..count).map(|_| {
-        let len = [1, 2, 3, 5, 9, 30, 255, 256, 257, 511, 512, 1500][rng.usize(..12)];
+        let len = [1, 2, 3, 4, 5, 9, 16, 30, 255, 256, 257, 262, 511, 512, 1500][rng.usize(..15)];
         let start = rng.usize(..=text.len());
         let mut pattern = text[start..text.len().min(start + len)].to_vec();
         if pattern.is_empty() {
@@ -60,4 +60,14 @@ pub fn random_patterns(rng: &mut Rng, documents: &[Vec<u8>], count: usize) -> Ve
         pattern
     });
     patterns.collect()
+}
+
+/// Any layout, with or without compressed text.
+pub fn with_random_layout(rng: &mut Rng, options: Options) -> Options {
+    let layout = match rng.u32(..6) {
+        0 | 1 => Layout::Pat,
+        2 | 3 => Layout::Sparse { block: rng.u32(1..=4) },
+        _ => Layout::Sparse { block: rng.u32(5..=16) },
+    };
+    options.layout(layout).compress_text(rng.u32(..3) > 0)
 }

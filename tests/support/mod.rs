@@ -2,7 +2,7 @@
 #![allow(dead_code, reason = "each test file uses its own part")]
 
 use fastrand::Rng;
-use sufdex::{Index, Options};
+use sufdex::{Index, Layout, Options};
 use tempfile::TempDir;
 
 include!("corpus.rs");

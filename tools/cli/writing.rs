@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use sufdex::{Error, Index, Info, MergePolicy, Options};
+use sufdex::{Error, Index, Info, Layout, MergePolicy, Options};
 
 use crate::budget::Budget;
 use crate::failure::{Failure, Result};
@@ -31,6 +31,22 @@ pub struct Writing {
     #[arg(long, value_name = "SECONDS")]
     flush_age: Option<u64>,
 
+    /// pat reads the fewest pages, and sparse takes under half the space [default: pat]
+    #[arg(long, help_heading = REMEMBERED)]
+    layout: Option<LayoutName>,
+
+    /// For the sparse layout, which it implies: index every Dth suffix, from 1 to 16 [default: 4]
+    #[arg(long, value_name = "D", help_heading = REMEMBERED)]
+    block: Option<u32>,
+
+    /// For the sparse layout: the index of its points [default: kd]
+    #[arg(long, value_parser = ["kd"], help_heading = REMEMBERED)]
+    points: Option<String>,
+
+    /// How text is stored [default: zstd]
+    #[arg(long, value_name = "CODEC", value_parser = ["zstd", "none"], help_heading = REMEMBERED)]
+    compress: Option<String>,
+
     /// Page size of a new index: a power of two from 1K to 128K [default: 4K]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = REMEMBERED)]
     page_size: Option<u64>,
@@ -48,12 +64,52 @@ pub struct Writing {
     merge_policy: Option<MergePolicy>,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum LayoutName {
+    Pat,
+    Sparse,
+}
+
+const DEFAULT_BLOCK: u32 = 4;
+
 const REMEMBERED: &str = "Remembered by the index";
 
 impl Writing {
-    pub fn options(&self) -> Options {
-        let options = self.budget.options().background(false);
-        let mut options = options.threads(self.threads.unwrap_or(0));
+    pub fn options(&self) -> Result<Options> {
+        self.options_over(self.budget.options())
+    }
+
+    /// With the layout and page size of `model`, where the arguments give none.
+    pub fn options_like(&self, model: &Info) -> Result<Options> {
+        let options = self.budget.options().page_size(model.page_size);
+        self.options_over(
+            options
+                .layout(model.layout)
+                .compress_text(model.compress_text),
+        )
+    }
+
+    fn layout(&self) -> Result<Option<Layout>> {
+        match (self.layout, self.block) {
+            (Some(LayoutName::Pat), _) if self.block.is_some() || self.points.is_some() => Err(
+                Failure::Message("--block and --points are for --layout sparse".into()),
+            ),
+            (Some(LayoutName::Pat), _) => Ok(Some(Layout::Pat)),
+            (None, None) => Ok(None),
+            (_, block) => Ok(Some(Layout::Sparse {
+                block: block.unwrap_or(DEFAULT_BLOCK),
+            })),
+        }
+    }
+
+    fn options_over(&self, options: Options) -> Result<Options> {
+        let mut options = options.background(false).threads(self.threads.unwrap_or(0));
+        if let Some(layout) = self.layout()? {
+            options = options.layout(layout);
+        }
+        if let Some(codec) = &self.compress {
+            options = options.compress_text(codec != "none");
+        }
         if let Some(seconds) = self.flush_age {
             options = options.flush_age(Duration::from_secs(seconds));
         }
@@ -69,12 +125,12 @@ impl Writing {
         if let Some(policy) = self.merge_policy {
             options = options.merge_policy(policy);
         }
-        options
+        Ok(options)
     }
 
     /// Lets `work` change an index that exists.
     pub fn open<T>(&self, work: impl FnOnce(&Index) -> Result<T>) -> Result<T> {
-        let index = self.options().open(&self.path)?;
+        let index = self.options()?.open(&self.path)?;
         guarded(&index, || (), work)
     }
 

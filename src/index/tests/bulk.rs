@@ -9,8 +9,8 @@ use super::{Contents, contents, file_count};
 use crate::index::Mode;
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::storage::{Folder, Storage};
-use crate::testing::{memory_index, open_on, random_documents};
-use crate::{Error, Index, Options, Phase, Result};
+use crate::testing::{memory_index, open_on, random_documents, with_random_layout};
+use crate::{Error, Index, Layout, Options, Phase, Result};
 
 fn options(memory_bytes: usize) -> Options {
     let options = Options::new().page_size(1024).background(false);
@@ -27,10 +27,10 @@ fn named(seed: u64, size: usize) -> Vec<(Vec<u8>, Vec<u8>)> {
 
 #[test]
 fn the_bytes_of_a_segment_depend_on_neither_memory_nor_threads() {
-    for seed in 0..12 {
+    for seed in 0..20 {
         let documents = named(seed, 40_000);
         let [ample, tight] = [options(1 << 30).threads(3), options(30_000)].map(|options| {
-            let index = memory_index(&options);
+            let index = memory_index(&with_random_layout(&mut Rng::with_seed(seed), options));
             index.bulk_load(documents.clone()).unwrap();
             let loaded = index.engine.parts()[0].segment.fingerprint();
             index.bulk_load(named(seed + 100, 10_000)).unwrap();
@@ -63,6 +63,7 @@ fn each_phase_counts_up_to_its_total() {
     let lasts: Vec<_> = lasts.map(|last| (last.phase, last.done)).collect();
     let phases = [
         Phase::Reading,
+        Phase::Storing,
         Phase::Sorting,
         Phase::Merging,
         Phase::Writing,
@@ -76,14 +77,14 @@ fn open_shard(disk: &SimulatedDisk, mode: Mode) -> Index {
 }
 
 /// Fails each operation of `change` in turn, in each way. It must happen whole or not at all.
-fn fail_at_every_operation(change: impl Fn(&Index) -> Result<()>) {
+fn fail_at_every_operation(layout: Layout, change: impl Fn(&Index) -> Result<()>) {
     let start = SimulatedDisk::default();
     let shard = open_shard(&start, Mode::Create);
     shard.bulk_load([("old", "new"), ("gone", "")]).unwrap();
     shard.add("logged", "text").unwrap();
     shard.remove("gone").unwrap();
     let in_shard = contents(&shard);
-    let index = open_on(&start, &options(8000), Mode::Create).unwrap();
+    let index = open_on(&start, &options(8000).layout(layout), Mode::Create).unwrap();
     index.bulk_load([("old", "old")]).unwrap();
     let before = contents(&index);
 
@@ -121,13 +122,17 @@ fn fail_at_every_operation(change: impl Fn(&Index) -> Result<()>) {
 
 #[test]
 fn a_load_with_temporary_files_is_whole_or_absent_whatever_fails() {
-    fail_at_every_operation(|index| index.bulk_load([("a", "banana".repeat(150))]).map(drop));
+    for layout in [Layout::Pat, Layout::Sparse { block: 3 }] {
+        fail_at_every_operation(layout, |index| {
+            index.bulk_load([("a", "banana".repeat(150))]).map(drop)
+        });
+    }
 }
 
 /// A failed link is followed by a copy, so both ways are tried.
 #[test]
 fn an_attachment_is_whole_or_absent_whatever_fails() {
-    fail_at_every_operation(|index| index.attach(["/shard"]).map(drop));
+    fail_at_every_operation(Layout::Pat, |index| index.attach(["/shard"]).map(drop));
 }
 
 #[test]
@@ -152,6 +157,7 @@ fn a_damaged_shard_is_not_attached() {
 fn an_interruption_in_any_phase_deletes_the_files_at_once_and_keeps_earlier_commits() {
     for phase in [
         Phase::Reading,
+        Phase::Storing,
         Phase::Sorting,
         Phase::Merging,
         Phase::Writing,

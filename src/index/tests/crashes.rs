@@ -8,7 +8,7 @@ use crate::index::Mode;
 use crate::index::manifest::Manifest;
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::testing::{FOLDER, open_on};
-use crate::{Error, Index, MergePolicy, Options, Result};
+use crate::{Error, Index, Layout, MergePolicy, Options, Result};
 
 enum Step {
     Commit(Changes),
@@ -93,6 +93,7 @@ fn run(disk: &SimulatedDisk, durable: bool) -> (Expectation, Option<Index>) {
         states: vec![Contents::new()],
         is_unsure: false,
     };
+    // Reopening changes the layout, so both are written, merged and converted.
     let mut open = open_on(disk, &options(durable), Mode::Create).ok();
     for step in workload() {
         let Some(index) = &open else { break };
@@ -110,7 +111,8 @@ fn run(disk: &SimulatedDisk, durable: bool) -> (Expectation, Option<Index>) {
             Step::Compact => index.compact(),
             Step::Reopen => {
                 drop(open.take());
-                open = open_on(disk, &options(durable), Mode::Open).ok();
+                let sparse = options(durable).layout(Layout::Sparse { block: 4 });
+                open = open_on(disk, &sparse, Mode::Open).ok();
                 continue;
             }
         };

@@ -7,13 +7,13 @@ use fastrand::Rng;
 use crate::index::{Mode, files};
 use crate::pager::seal;
 use crate::storage::simulated::SimulatedDisk;
-use crate::testing::{FOLDER, open_on, random_documents, random_patterns};
+use crate::testing::{FOLDER, open_on, random_documents, random_patterns, with_random_layout};
 use crate::{Error, Index, Options, Result};
 
 const PAGE: usize = 1024;
 /// Where the digest lies in a segment's header, and in a manifest of one segment.
 const DIGEST_IN_HEADER: usize = 24;
-const DIGEST_IN_MANIFEST: usize = 80;
+const DIGEST_IN_MANIFEST: usize = 88;
 
 fn seal_manifest(bytes: &mut [u8]) {
     let (body, checksum) = bytes.split_last_chunk_mut().unwrap();
@@ -38,8 +38,12 @@ fn forge(disk: &SimulatedDisk, edit: impl FnOnce(&mut [u8])) {
 }
 
 fn loaded_disk(documents: &[Vec<u8>]) -> SimulatedDisk {
+    loaded_with(Options::new(), documents)
+}
+
+fn loaded_with(options: Options, documents: &[Vec<u8>]) -> SimulatedDisk {
     let disk = SimulatedDisk::default();
-    let options = Options::new().page_size(PAGE).threads(1);
+    let options = options.page_size(PAGE).threads(1);
     let index = open_on(&disk, &options, Mode::Create).unwrap();
     let named = documents.iter().enumerate();
     index
@@ -79,11 +83,11 @@ fn answers_match_the_text(index: &Index, patterns: &[Vec<u8>]) -> Result<bool> {
 #[test]
 fn forged_segments_never_panic_and_what_verifies_is_right() {
     let mut caught = 0;
-    for seed in 0..12 {
+    for seed in 0..30 {
         let rng = &mut Rng::with_seed(seed);
         let documents = random_documents(rng, 2000);
         let patterns = random_patterns(rng, &documents, 12);
-        let original = loaded_disk(&documents);
+        let original = loaded_with(with_random_layout(rng, Options::new()), &documents);
         forge(&original, |_| ());
         open(&original).unwrap().verify().unwrap();
 
@@ -104,7 +108,7 @@ fn forged_segments_never_panic_and_what_verifies_is_right() {
             }
         }
     }
-    assert!(caught > 1000, "{caught}");
+    assert!(caught > 2000, "{caught}");
 }
 
 #[test]

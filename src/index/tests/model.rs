@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::{Changes, Contents, apply, commit, contents};
 use crate::index::Mode;
 use crate::storage::simulated::SimulatedDisk;
-use crate::testing::{occurrences, open_on, random_documents, random_patterns};
+use crate::testing::{occurrences, open_on, random_documents, random_patterns, with_random_layout};
 use crate::{Index, MergePolicy, Options};
 
 fn check(index: &Index, model: &Contents, patterns: &[Vec<u8>]) {
@@ -47,7 +47,7 @@ fn random_options(rng: &mut Rng) -> Options {
     } else {
         MergePolicy::Leveled { k }
     };
-    Options::new()
+    with_random_layout(rng, Options::new())
         .page_size(1024)
         .threads(1)
         .fresh_limit([1, 700, 2500, 8000][rng.usize(..4)])
@@ -87,6 +87,8 @@ fn any_history_agrees_with_a_map_and_a_scan() {
                         (index.info().removed_documents, index.info().log_bytes),
                         (0, 0)
                     );
+                    let info = index.info();
+                    assert!(info.segment_layouts.iter().all(|&it| it == info.layout));
                 }
                 3 => {
                     drop(index);

@@ -51,6 +51,7 @@ impl Engine {
         if is_first {
             writer.start_log(Part::entries(&parts))?;
         }
+        writer.store_settings(&parts)?;
         writer.append(&operations, self.store.options.durable)?;
         for operation in &operations {
             snapshot::apply_to_parts(operation, &mut parts);
@@ -109,6 +110,7 @@ impl Engine {
         for mut new in new {
             displaced.replaced += new.remove(new.replaced_within(pool)?, pool)?;
             for old in &mut parts {
+                self.check_not_interrupted()?;
                 displaced.replaced += old.remove(old.replaced_by(&new, pool)?, pool)?;
             }
             parts.push(new);

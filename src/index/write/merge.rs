@@ -74,10 +74,12 @@ impl Engine {
         let parts = self.parts();
         for group in self.store.settings.planner().compact(&self.sizes(&parts)) {
             let sources = chosen(&parts, &group.members);
-            if sources.len() > 1 || !sources[0].removed.documents.is_empty() {
+            let is_in_style = sources[0].segment.style() == self.store.settings.style;
+            if sources.len() > 1 || !sources[0].removed.documents.is_empty() || !is_in_style {
                 self.merge(&sources, Job::Compaction, report)?;
             }
         }
+        self.store_settings()?;
         // Removed text is gone only once the deletion of its files is durable.
         self.collect_garbage()?;
         self.store.folder.sync()

@@ -82,10 +82,11 @@ impl Index {
         self.engine
             .flush_older_than(self.engine.store.options.flush_age)?;
         while self.engine.merge_once(&report)? {}
-        Ok(())
+        self.engine.store_settings()
     }
 
-    /// Flushes, and merges everything into as few segments as their size limit allows. Afterwards,
+    /// Flushes, and merges everything into as few segments as their size limit allows, each in the
+    /// index's [layout](crate::Options::layout). Afterwards,
     /// no file of the index has the text or name of any document removed before the call.
     pub fn compact(&self) -> Result<()> {
         self.compact_with_progress(|_| ())

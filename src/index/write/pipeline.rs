@@ -144,7 +144,7 @@ impl<'a> Pipeline<'a> {
                 let pages = pages.syncing_as_it_goes(self.job != Job::Batch);
                 Box::new(OpenSegment {
                     id,
-                    writer: SegmentWriter::new(pages, &store.workspace),
+                    writer: SegmentWriter::new(pages, store.settings.style, &store.workspace),
                     abandoned: RoaringBitmap::new(),
                 })
             }
@@ -173,8 +173,8 @@ impl<'a> Pipeline<'a> {
             writer,
             abandoned,
         } = *open;
-        let suffixes = writer.positions() - u64::from(writer.documents());
-        let watcher = |phase, done| self.report(phase, done, Some(suffixes));
+        let text_bytes = writer.positions() - u64::from(writer.documents());
+        let watcher = |phase, done| self.report(phase, done, Some(text_bytes));
         let gives_way = self.job != Job::Batch;
         let fingerprint =
             sync::on_new_pool(self.threads(), gives_way, || writer.finish(&watcher))??;

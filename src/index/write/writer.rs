@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use super::WriteCounts;
+use crate::index::Part;
 use crate::index::files::{self, LOCK, MANIFEST, NEW_MANIFEST, Occupant};
 use crate::index::log::{LogEntry, LogSummary, LogWriter, Operation};
 use crate::index::manifest::{Manifest, SegmentEntry};
@@ -76,6 +77,7 @@ pub struct Writer {
     /// As on disk, but for `next_id` and the settings, which may run ahead.
     manifest: Manifest,
     manifest_bytes: u64,
+    has_new_settings: bool,
     /// Logs that take no more records. Their documents are in the frozen tier.
     frozen_logs: Vec<LogEntry>,
     /// Started by the first commit that needs it.
@@ -127,6 +129,7 @@ impl Writer {
             folder: folder.clone(),
             manifest_bytes: manifest.encode().len() as u64,
             manifest,
+            has_new_settings: false,
             frozen_logs,
             log,
             garbage: Vec::new(),
@@ -180,7 +183,16 @@ impl Writer {
 
     /// They are stored with the next manifest.
     pub fn set_settings(&mut self, settings: Settings) {
+        self.has_new_settings = self.manifest.settings != settings;
         self.manifest.settings = settings;
+    }
+
+    /// Stores changed settings now, beside the current `parts`.
+    pub fn store_settings(&mut self, parts: &[Part]) -> Result<()> {
+        match self.has_new_settings {
+            true => self.commit(Part::entries(parts), false),
+            false => Ok(()),
+        }
     }
 
     fn next_id(&mut self) -> u64 {
@@ -295,6 +307,7 @@ impl Writer {
             self.frozen_logs.clear();
         }
         self.manifest_bytes = bytes.len() as u64;
+        self.has_new_settings = false;
         let listed = manifest.file_names();
         let replaced = std::mem::replace(&mut self.manifest, manifest).file_names();
         self.garbage

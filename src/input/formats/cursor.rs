@@ -136,6 +136,22 @@ impl Cursor {
         self.peek()
     }
 
+    /// The rest of the line, or as much of it as the buffer holds.
+    pub fn peek_line(&mut self) -> io::Result<&[u8]> {
+        let mut len = 0;
+        while len < BUFFER_BYTES {
+            let more = self.ahead(len + 1)?[len..].iter();
+            match more
+                .take_while(|byte| !matches!(byte, b'\n' | b'\r'))
+                .count()
+            {
+                0 => break,
+                more => len += more,
+            }
+        }
+        Ok(&self.buffer[self.start..][..len])
+    }
+
     /// Skips spaces and tabs, and returns the byte after them.
     #[inline]
     pub fn skip_blanks(&mut self) -> io::Result<Option<u8>> {

@@ -8,6 +8,8 @@ use crate::storage::Workspace;
 pub struct Sequences<'a> {
     names: SeenNames<'a>,
     letters: Vec<u8>,
+    /// Whether the last header was one of FASTQ.
+    is_fastq: bool,
 }
 
 fn starts_record(first: Option<u8>) -> bool {
@@ -18,24 +20,44 @@ fn is_letter(byte: &&u8) -> bool {
     !byte.is_ascii_whitespace()
 }
 
+/// Scores can start with '@' too. Such a line is a header if it cannot be part of the `missing` ones,
+/// which have so many `lines` left if they are wrapped as the letters were.
+fn is_next_header(text: &mut Cursor, missing: usize, lines: i64) -> Parsed<bool> {
+    const LONGEST_HEADER: usize = 10_000;
+    if text.peek()? != Some(b'@') {
+        return Ok(false);
+    }
+    let len = text.peek_line()?.trim_ascii().len();
+    Ok(len <= LONGEST_HEADER && (len > missing || lines <= 1 && len < missing))
+}
+
 impl<'a> Sequences<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
         Self {
             names: SeenNames::new(workspace),
             letters: Vec::new(),
+            is_fastq: false,
         }
     }
 
     /// Gives a line of a sequence to `sink`, and returns how many letters it had.
     fn read_letters(&mut self, text: &mut Cursor, sink: &mut Sink) -> Parsed<usize> {
         let mut count = 0;
-        text.take_line(|bytes| {
+        let keep = |bytes: &[u8]| {
             self.letters.clear();
             let letters = bytes.iter().filter(is_letter);
             self.letters.extend(letters.map(u8::to_ascii_uppercase));
+            if let Some(byte) = self.letters.iter().find(|byte| byte.is_ascii_control()) {
+                return malformed(format!("the sequence has the control code {byte:#04x}"));
+            }
             count += self.letters.len();
             Ok(sink.append(&self.letters)?)
-        })?;
+        };
+        // A header starts within a line where a file without a final newline was joined to another.
+        if text.take_until(|bytes| memchr::memchr3(b'\n', b'\r', b'>', bytes), keep)? != Some(b'>')
+        {
+            text.end_line()?;
+        }
         Ok(count)
     }
 
@@ -57,12 +79,10 @@ impl<'a> Sequences<'a> {
         }
         text.skip_line()?;
 
-        // Scores can start with '@' too. Such a line is a header once the scores have had as many
-        // lines as the letters, so that a short record does not swallow the next.
         let mut scores = 0;
         while scores < letters
-            && let Some(first) = text.skip_blank_lines()?
-            && (lines > 0 || first != b'@')
+            && text.skip_blank_lines()?.is_some()
+            && !is_next_header(text, letters - scores, lines)?
         {
             text.take_line(|bytes| {
                 scores += bytes.iter().filter(is_letter).count();
@@ -97,6 +117,7 @@ impl Splitter for Sequences<'_> {
         if !starts_record(marker) {
             return malformed("expected a header, which starts with '>' in FASTA or '@' in FASTQ");
         }
+        self.is_fastq = marker == Some(b'@');
         text.advance(1);
         text.skip_blanks()?;
         name.push(b':');
@@ -119,9 +140,16 @@ impl Splitter for Sequences<'_> {
     }
 
     fn skip_record(&mut self, text: &mut Cursor, _: u64) -> Parsed<()> {
-        while !starts_record(text.skip_blank_lines()?) {
+        // A line that starts like a header may be scores, which always follow a '+' line.
+        let mut is_after_plus = false;
+        loop {
+            match text.skip_blank_lines()? {
+                None => return Ok(()),
+                Some(b'@') if !is_after_plus => return Ok(()),
+                Some(b'>') if !is_after_plus && !self.is_fastq => return Ok(()),
+                first => is_after_plus = !is_after_plus && first == Some(b'+'),
+            }
             text.skip_line()?;
         }
-        Ok(())
     }
 }

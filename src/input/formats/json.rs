@@ -11,6 +11,7 @@ const MAX_SCALAR_BYTES: usize = 10_000;
 pub fn unexpected<T>(text: &mut Cursor, wanted: &str) -> Parsed<T> {
     let found = match text.peek()? {
         None | Some(b'\n' | b'\r') => "the line ends".to_owned(),
+        Some(0) => "found a zero byte, as in UTF-16 whose encoding was not named".to_owned(),
         Some(byte) => format!("found '{}'", byte.escape_ascii()),
     };
     let column = text.column();

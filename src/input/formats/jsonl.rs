@@ -21,7 +21,7 @@ pub struct JsonLines<'a> {
 impl<'a> JsonLines<'a> {
     pub fn new(options: &'a InputOptions) -> Self {
         Self {
-            text_field: &options.text_field,
+            text_field: options.text_field.as_deref().unwrap_or("text"),
             id_field: options.id_field.as_deref(),
             key: Vec::new(),
             token: Vec::new(),
@@ -117,6 +117,9 @@ impl Splitter for JsonLines<'_> {
         self.fields.clear();
         (self.has_text, self.has_id) = (false, false);
 
+        if text.peek()? == Some(b'[') {
+            return malformed("this is a JSON array, but JSON Lines has one object on each line");
+        }
         json::expect(text, b'{', "an object on each line")?;
         if !json::accept(text, b'}')? {
             self.read_member(text, name, sink)?;

@@ -61,7 +61,7 @@ trait Splitter {
 pub fn read(
     format: Format,
     path: &[u8],
-    text: Box<dyn Read>,
+    text: io::Result<Box<dyn Read>>,
     options: &InputOptions,
     sink: &mut Sink,
 ) -> Result<()> {
@@ -71,17 +71,26 @@ pub fn read(
         Format::JsonLines => &mut jsonl::JsonLines::new(options),
         Format::Fasta => &mut fasta::Sequences::new(sink.workspace()),
     };
-    let text = &mut Cursor::new(text);
-    match read_records(splitter, path, text, sink) {
+    let mut cursor = None;
+    let read = text
+        .map_err(Fault::from)
+        .and_then(|text| read_records(splitter, path, cursor.insert(Cursor::new(text)), sink));
+    let line = cursor.filter(|it| !it.is_at_start()).map(|it| it.line);
+    let place = line.map_or_else(|| path.to_vec(), |line| place(path, line));
+    match read {
         Ok(()) => Ok(()),
         Err(Fault::Index(error)) => Err(error),
-        Err(Fault::Malformed(cause)) => sink.refuse(Error::input(&place(path, text.line), cause)),
+        Err(Fault::Malformed(cause)) => sink.refuse(Error::input(&place, cause)),
+        Err(Fault::Unreadable(error)) if error.kind() == io::ErrorKind::OutOfMemory => Err(
+            Error::OutOfResources(Error::unreadable(path, &error).to_string()),
+        ),
         Err(Fault::Unreadable(error)) => {
-            let cause = format!("cannot read the rest of the file: {error}");
-            sink.refuse(match text.is_at_start() {
-                true => Error::unreadable(path, &error),
-                false => Error::input(&place(path, text.line), cause),
-            })
+            let what = if line.is_some() {
+                " the rest of the file"
+            } else {
+                ""
+            };
+            sink.refuse(Error::input(&place, format!("cannot read{what}: {error}")))
         }
     }
 }

@@ -6,7 +6,7 @@ use super::encoding::{Converter, Encoding};
 use super::read_head;
 
 /// A byte-order mark decides, and else `assumed`. UTF-8 is passed on unchecked, so that odd bytes
-/// stay. A file that `may_be_binary` has a mark only if its start is valid in that encoding.
+/// stay. A file that `may_be_binary` has a mark only if its start is text in that encoding.
 pub fn decode(
     source: Box<dyn Read>,
     assumed: Option<Encoding>,
@@ -18,9 +18,7 @@ pub fn decode(
     let (mut head, rest) = read_head(source, is_undecided)?;
 
     let is_plausible = |encoding: Encoding| {
-        !may_be_binary
-            || encoding == Encoding::UTF_8
-            || encoding.converter().convert(&head, &mut String::new())
+        !may_be_binary || encoding == Encoding::UTF_8 || is_text(&head, encoding)
     };
     let marked = marks().find(|&(mark, encoding)| head.starts_with(mark) && is_plausible(encoding));
     head.drain(..marked.map_or(0, |(mark, _)| mark.len()));
@@ -37,6 +35,14 @@ pub fn decode(
         }),
         _ => whole,
     })
+}
+
+/// Valid, and with few control codes.
+fn is_text(head: &[u8], encoding: Encoding) -> bool {
+    let mut text = String::new();
+    let is_odd = |c: &char| c.is_control() && !c.is_whitespace() && !"\0\x1b".contains(*c);
+    encoding.converter().convert(head, &mut text)
+        && 10 * text.chars().filter(is_odd).count() <= text.chars().count()
 }
 
 enum State {

@@ -42,6 +42,7 @@ impl Encoding {
             "utf16" | "utf16le" => Some(encoding_rs::UTF_16LE),
             "utf16be" => Some(encoding_rs::UTF_16BE),
             "cp932" => Some(encoding_rs::SHIFT_JIS),
+            "cp949" => Some(encoding_rs::EUC_KR),
             "macroman" => Some(encoding_rs::MACINTOSH),
             _ => [label, &dashed, &joined].into_iter().find_map(web),
         };

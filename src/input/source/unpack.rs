@@ -122,6 +122,11 @@ impl Read for Unpacked {
             .read(buffer)
             .map_err(|error| match error.kind() {
                 _ if error.raw_os_error().is_some() => error,
+                // zstd and liblzma say so only in words.
+                _ if error.to_string().to_lowercase().contains("alloc") => io::Error::new(
+                    ErrorKind::OutOfMemory,
+                    format!("out of memory for the {name} window"),
+                ),
                 ErrorKind::UnexpectedEof => {
                     io::Error::other(format!("the {name} data is truncated"))
                 }
@@ -130,7 +135,7 @@ impl Read for Unpacked {
     }
 }
 
-/// As `gzip -d` does, reads member after member and accepts zeros as padding.
+/// Reads member after member, and takes zeros and line endings after one for padding.
 struct GzipMembers(Option<GzDecoder<Packed>>);
 
 impl Read for GzipMembers {
@@ -140,7 +145,7 @@ impl Read for GzipMembers {
             if len > 0 || buffer.is_empty() {
                 return Ok(len);
             }
-            let has_more = skip_zeros(member.get_mut())?;
+            let has_more = skip_padding(member.get_mut())?;
             let finished = self.0.take().filter(|_| has_more);
             self.0 = finished.map(|member| GzDecoder::new(member.into_inner()));
         }
@@ -148,13 +153,17 @@ impl Read for GzipMembers {
     }
 }
 
-/// Returns whether anything follows them.
-fn skip_zeros(packed: &mut Packed) -> io::Result<bool> {
+/// Returns whether anything follows it.
+fn skip_padding(packed: &mut Packed) -> io::Result<bool> {
     loop {
         let bytes = packed.fill_buf()?;
-        match bytes.iter().take_while(|&&byte| byte == 0).count() {
+        match bytes
+            .iter()
+            .take_while(|byte| b"\0\r\n".contains(byte))
+            .count()
+        {
             0 => return Ok(!bytes.is_empty()),
-            zeros => packed.consume(zeros),
+            len => packed.consume(len),
         }
     }
 }

@@ -113,6 +113,22 @@ impl Column {
         Ok(keys)
     }
 
+    /// All keys in order, uncounted.
+    pub fn keys(&self, file: &PagedFile) -> impl Iterator<Item = Result<u64>> {
+        let mut page = None;
+        (0..self.len()).map(move |index| {
+            let (number, slot) = (
+                self.levels[0].pages.start + index / self.per_page,
+                index % self.per_page,
+            );
+            let current = match page.take().filter(|_| slot > 0) {
+                Some(page) => page,
+                None => file.read(number, self.page_kind(), &mut Meter::default(), String::new)?,
+            };
+            Ok(self.key_in(page.insert(current), slot))
+        })
+    }
+
     /// The index and value of the last key that is at most `target`, or else of the first key.
     #[inline]
     pub fn floor(&self, file: &PagedFile, target: u64, meter: &mut Meter) -> Result<(u64, u64)> {

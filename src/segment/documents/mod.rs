@@ -6,6 +6,8 @@ mod writer;
 
 use std::ops::Range;
 
+use roaring::RoaringBitmap;
+
 pub use writer::DocumentsWriter;
 
 use super::column::Column;
@@ -201,6 +203,27 @@ impl<'a> Documents<'a> {
             is_in_group = twin.is_some();
         }
         Ok(())
+    }
+
+    /// The documents whose names may also be among those of `other`, by one pass over both's hashes.
+    pub fn sharing_hashes_with(self, other: Self) -> Result<RoaringBitmap> {
+        let [keys, other_keys] = [self, other].map(|it| HashKeys::for_documents(it.count()));
+        let dropped_bits = keys.dropped_bits.max(other_keys.dropped_bits);
+        let hash =
+            |keys: HashKeys, key: u64| key >> (keys.id_bits + dropped_bits - keys.dropped_bits);
+
+        let mut others = other.table.name_hashes.keys(other.file);
+        let (mut next_other, mut sharing) = (others.next().transpose()?, RoaringBitmap::new());
+        for key in self.table.name_hashes.keys(self.file) {
+            let key = key?;
+            while next_other.is_some_and(|other| hash(other_keys, other) < hash(keys, key)) {
+                next_other = others.next().transpose()?;
+            }
+            if next_other.is_some_and(|other| hash(other_keys, other) == hash(keys, key)) {
+                sharing.insert(keys.id(key));
+            }
+        }
+        Ok(sharing)
     }
 
     /// Checks the table in itself. That its starts agree with the text is checked with the text.

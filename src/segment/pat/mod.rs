@@ -8,8 +8,7 @@ mod build;
 mod geometry;
 mod inner;
 mod leaf;
-mod long_pattern;
-mod matches;
+
 mod search;
 mod shape_code;
 mod skip_code;
@@ -22,9 +21,11 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 pub use build::write_tree;
-pub use matches::Matches;
+pub use walk::Walk;
 
 use super::header::{Header, Section, SectionKind};
+use super::structure::{SuffixTree, UpperLevels};
+use super::{Segment, TextReader};
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::{Meter, Page, PageKind, PageSize, PagedFile};
 use crate::{Error, Result};
@@ -112,19 +113,17 @@ impl PatTree {
         self.page_depth
     }
 
-    pub fn pages_to_list(&self, hits: u64) -> u64 {
-        hits.div_ceil(self.geometry.run_length() as u64)
-    }
-
-    /// The pages of each tier above the leaves, from the root down. Or the root, if it is a leaf.
-    pub fn tiers_from_root(&self) -> impl Iterator<Item = Range<u64>> {
+    /// The tiers above the leaves, or the root if it is a leaf.
+    pub fn upper_levels(&self) -> UpperLevels {
         let lowest = usize::from(self.page_depth > 1);
         let tiers = self.tiers[lowest..].iter().rev();
-        tiers.filter(|tier| !tier.is_empty()).cloned()
-    }
-
-    pub fn tier_above_leaves(&self) -> Range<u64> {
-        self.tiers[LEAF_TIER + 1].clone()
+        let mut levels = UpperLevels::default();
+        levels.add_tree(tiers.filter(|tier| !tier.is_empty()).cloned());
+        let above_leaves = &self.tiers[LEAF_TIER + 1];
+        levels
+            .optional
+            .extend(levels.others.pop_if(|last| last == above_leaves));
+        levels
     }
 
     /// Reads the page of the partition behind a link to two suffixes or more.
@@ -171,6 +170,40 @@ impl PatTree {
             offset,
             link,
         })
+    }
+}
+
+impl SuffixTree for PatTree {
+    type Walk = Walk;
+
+    #[inline]
+    fn find(
+        &self,
+        segment: &Segment,
+        prefix: &[u8],
+        meter: &mut Meter,
+    ) -> Result<Option<(u64, Walk)>> {
+        if self.root.count == 0 {
+            return Ok(None);
+        }
+        // The descent skips bits, but all suffixes of the subtree agree on them: one speaks for all.
+        let (locus, sample) = self.descend(&segment.file, prefix, meter)?;
+        let is_there = TextReader::default().has_at(segment, sample, prefix, meter)?;
+        Ok(is_there.then(|| (locus.count, Walk::new(locus))))
+    }
+
+    fn step(
+        &self,
+        segment: &Segment,
+        walk: &mut Walk,
+        out: &mut Vec<u64>,
+        meter: &mut Meter,
+    ) -> Result<bool> {
+        walk.step(self, &segment.file, out, meter)
+    }
+
+    fn pages_to_walk(&self, suffixes: u64) -> u64 {
+        suffixes.div_ceil(self.geometry.run_length() as u64)
     }
 }
 

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use super::Partition;
 use super::geometry::Link;
+use super::{Partition, PatTree};
 use crate::Result;
-use crate::pager::Meter;
-use crate::segment::{Segment, TextReader};
-use crate::sort::{Branch, DEPTH_CAP};
+use crate::pager::{Meter, PagedFile};
+use crate::sort::Branch;
 
 /// A subtree, as consecutive entries (suffixes or links) of one partition.
 #[derive(Clone)]
@@ -18,55 +17,45 @@ pub struct Locus {
     pub count: u64,
 }
 
-/// The subtree of the suffixes that start with `pattern`, if there are any.
-#[inline]
-pub fn locate(segment: &Segment, pattern: &[u8], meter: &mut Meter) -> Result<Option<Locus>> {
-    debug_assert!(pattern.len() <= DEPTH_CAP);
-    if segment.tree.root.count == 0 {
-        return Ok(None);
-    }
-    // The descent skips bits, but all suffixes of the subtree agree on them: one speaks for all.
-    let (locus, sample) = descend(segment, pattern, meter)?;
-    let matched = TextReader::default().common_prefix(segment, sample, pattern, meter)?;
-    Ok((matched == pattern.len()).then_some(locus))
-}
-
-/// The only subtree that can hold the pattern, and the position of one of its suffixes.
-#[inline]
-pub(super) fn descend(
-    segment: &Segment,
-    pattern: &[u8],
-    meter: &mut Meter,
-) -> Result<(Locus, u64)> {
-    let (mut home, mut parent) = (segment.tree.root, Branch::NONE);
-    let (entries, count, sample) = loop {
-        if home.count == 1 {
-            break (0..1, 1, home.sample);
-        }
-        let purpose = || format!("descend from byte {} of the pattern", parent.byte());
-        let followed = segment.tree.follow(&segment.file, home, meter, purpose)?;
-        let malformed = || followed.malformed();
-        match followed.partition()? {
-            Partition::Leaf(leaf) => {
-                let suffixes = leaf.descend(pattern, parent).ok_or_else(malformed)?;
-                let (count, sample) = (suffixes.len() as u64, leaf.position(suffixes.start));
-                break (suffixes, count, sample);
+impl PatTree {
+    /// The only subtree that can hold the pattern, and the position of one of its suffixes.
+    #[inline]
+    pub(super) fn descend(
+        &self,
+        file: &PagedFile,
+        pattern: &[u8],
+        meter: &mut Meter,
+    ) -> Result<(Locus, u64)> {
+        let (mut home, mut parent) = (self.root, Branch::NONE);
+        let (entries, count, sample) = loop {
+            if home.count == 1 {
+                break (0..1, 1, home.sample);
             }
-            Partition::Inner(inner) => {
-                let (links, above) = inner.descend(pattern, parent).ok_or_else(malformed)?;
-                let first = inner.link(links.start).ok_or_else(malformed)?;
-                if links.len() > 1 {
-                    let count = inner.count(links.clone()).ok_or_else(malformed)?;
-                    break (links, count, first.sample);
+            let purpose = || format!("descend from byte {} of the pattern", parent.byte());
+            let followed = self.follow(file, home, meter, purpose)?;
+            let malformed = || followed.malformed();
+            match followed.partition()? {
+                Partition::Leaf(leaf) => {
+                    let suffixes = leaf.descend(pattern, parent).ok_or_else(malformed)?;
+                    let (count, sample) = (suffixes.len() as u64, leaf.position(suffixes.start));
+                    break (suffixes, count, sample);
                 }
-                (home, parent) = (first, above);
+                Partition::Inner(inner) => {
+                    let (links, above) = inner.descend(pattern, parent).ok_or_else(malformed)?;
+                    let first = inner.link(links.start).ok_or_else(malformed)?;
+                    if links.len() > 1 {
+                        let count = inner.count(links.clone()).ok_or_else(malformed)?;
+                        break (links, count, first.sample);
+                    }
+                    (home, parent) = (first, above);
+                }
             }
-        }
-    };
-    let locus = Locus {
-        home,
-        entries,
-        count,
-    };
-    Ok((locus, sample))
+        };
+        let locus = Locus {
+            home,
+            entries,
+            count,
+        };
+        Ok((locus, sample))
+    }
 }

@@ -1,31 +1,15 @@
 //! The encodings of segments far larger than a test can write.
 
-use std::path::Path;
-use std::sync::Arc;
-
-use super::walk::Walk;
-use super::{PatTree, search, write_tree};
+use super::{PatTree, Walk, write_tree};
 use crate::Result;
-use crate::pager::{Meter, PageSize, PageWriter, PagedFile, Pool};
-use crate::segment::Segment;
+use crate::pager::{Meter, PageSize};
 use crate::segment::column::{Column, ColumnWriter};
-use crate::segment::header::{Section, SectionKind};
+use crate::segment::header::SectionKind;
+use crate::segment::testing::written;
 use crate::sort::{self, CorpusWriter, SuffixStream, Suffixes};
-use crate::storage::simulated::SimulatedDisk;
-use crate::storage::{Access, Folder};
-use crate::testing::{memory_index, occurrences, random_documents, random_patterns, workspace};
+use crate::testing::{occurrences, random_documents, random_patterns, workspace};
 
 const PAGE_SIZE: PageSize = PageSize::MIN;
-
-fn written(write: impl FnOnce(&mut PageWriter) -> Section) -> (PagedFile, Section) {
-    let folder = Folder::new(Arc::new(SimulatedDisk::default()), Path::new("/"));
-    let mut pages = PageWriter::new(folder.create("file").unwrap(), PAGE_SIZE);
-    let section = write(&mut pages);
-    pages.finish(&[]).unwrap();
-    let file = folder.open("file", Access::Pread).unwrap();
-    let pool = Arc::new(Pool::new(1 << 20, PAGE_SIZE));
-    (PagedFile::new(file, PAGE_SIZE, pool).unwrap(), section)
-}
 
 /// Spreads positions out by a factor.
 struct Stretched<S>(S, u64);
@@ -45,7 +29,8 @@ fn trees_hold_positions_of_up_to_47_bits() {
         let rng = &mut fastrand::Rng::with_seed(width);
         let text = [random_documents(rng, 60_000).concat()];
         let workspace = &workspace(1 << 30);
-        let mut corpus = CorpusWriter::new(workspace.spool(), workspace.spool());
+        let mut corpus =
+            CorpusWriter::new(1, workspace.spool(), [workspace.spool(), workspace.spool()]);
         corpus.extend(&text[0]).unwrap();
         corpus.end_document().unwrap();
         let corpus = corpus.finish().unwrap();
@@ -55,25 +40,19 @@ fn trees_hold_positions_of_up_to_47_bits() {
         let suffixes = Stretched(sort::sort(&corpus, workspace, quiet).unwrap(), factor);
         let (file, section) =
             written(|pages| write_tree(suffixes, positions, pages, workspace, quiet).unwrap());
-        let index = memory_index(&crate::Options::new());
-        index.bulk_load([("only its tree is used", "")]).unwrap();
-        let segment = &Segment {
-            file,
-            tree: PatTree::from_section(&section, PAGE_SIZE, positions).unwrap(),
-            ..Segment::clone(&index.engine.snapshot.load().parts[0].segment)
-        };
-        assert!(segment.page_depth() > 1);
+        let tree = PatTree::from_section(&section, PAGE_SIZE, positions).unwrap();
+        assert!(tree.page_depth() > 1);
 
         let meter = &mut Meter::default();
         for pattern in random_patterns(rng, &text, 60) {
             let pattern = &pattern[..pattern.len().min(sort::DEPTH_CAP)];
             let offsets = occurrences(&text[0], pattern);
             let wanted: Vec<_> = offsets.iter().map(|offset| offset * factor).collect();
-            let (locus, sample) = search::descend(segment, pattern, meter).unwrap();
+            let (locus, sample) = tree.descend(&file, pattern, meter).unwrap();
             if !wanted.is_empty() {
                 assert!(wanted.contains(&sample) && locus.count == wanted.len() as u64);
                 let (mut walk, mut found) = (Walk::new(locus), Vec::new());
-                while walk.step(segment, &mut found, meter).unwrap() {}
+                while walk.step(&tree, &file, &mut found, meter).unwrap() {}
                 found.sort_unstable();
                 assert_eq!(found, wanted, "width {width}");
             }

@@ -39,7 +39,7 @@ impl PatTree {
             page_depth = page_depth.max(next.depth + u32::from(next.link.count > 1));
             let checked = suffixes.len();
             let page = self.expand(segment, &next, &mut pending, &mut suffixes)?;
-            if let Some(cause) = fault(segment, text, &suffixes, checked) {
+            if let Some(cause) = fault(text, &suffixes, checked) {
                 return Err(segment.file.damaged(page, cause));
             }
             suffixes.drop_first(suffixes.len().saturating_sub(1));
@@ -100,9 +100,9 @@ impl PatTree {
 }
 
 /// What is wrong with the suffixes, of which the first `checked` are known to be right.
-fn fault(segment: &Segment, text: &Corpus, suffixes: &Suffixes, checked: usize) -> Option<String> {
+fn fault(text: &Corpus, suffixes: &Suffixes, checked: usize) -> Option<String> {
     let positions = &suffixes.positions;
-    let outside = |at: u64| at >= segment.positions() || text.is_end_mark(at as usize);
+    let outside = |at: u64| !text.is_index_point(at as usize);
     if let Some(position) = positions[checked..].iter().find(|&&at| outside(at)) {
         return Some(format!("position {position} is not a byte of the text"));
     }

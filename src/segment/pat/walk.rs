@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
-use super::Partition;
 use super::geometry::Link;
 use super::search::Locus;
+use super::{Partition, PatTree};
 use crate::Result;
-use crate::pager::Meter;
-use crate::segment::Segment;
+use crate::pager::{Meter, PagedFile};
 
 /// Within a bucket, left to right is the order of position.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Walk {
     start: Option<Locus>,
     /// The next one is last.
@@ -18,7 +17,7 @@ pub struct Walk {
 }
 
 impl Walk {
-    pub fn new(locus: Locus) -> Self {
+    pub(super) fn new(locus: Locus) -> Self {
         Self {
             start: Some(locus),
             pending: Vec::new(),
@@ -28,14 +27,15 @@ impl Walk {
     /// Appends at most a page of positions, perhaps none. Returns false if the walk was over.
     pub fn step(
         &mut self,
-        segment: &Segment,
+        tree: &PatTree,
+        file: &PagedFile,
         out: &mut Vec<u64>,
         meter: &mut Meter,
     ) -> Result<bool> {
         if let Some(locus) = self.start.take() {
-            self.enter(segment, locus.home, Some(locus.entries), out, meter)?;
+            self.enter(tree, file, locus.home, Some(locus.entries), out, meter)?;
         } else if let Some(link) = self.pending.pop() {
-            self.enter(segment, link, None, out, meter)?;
+            self.enter(tree, file, link, None, out, meter)?;
         } else {
             return Ok(false);
         }
@@ -44,7 +44,8 @@ impl Walk {
 
     fn enter(
         &mut self,
-        segment: &Segment,
+        tree: &PatTree,
+        file: &PagedFile,
         link: Link,
         entries: Option<Range<usize>>,
         out: &mut Vec<u64>,
@@ -55,7 +56,7 @@ impl Walk {
             return Ok(());
         }
         let purpose = || "list positions".to_owned();
-        let followed = segment.tree.follow(&segment.file, link, meter, purpose)?;
+        let followed = tree.follow(file, link, meter, purpose)?;
         match followed.partition()? {
             Partition::Leaf(leaf) => {
                 let suffixes = entries.unwrap_or(0..leaf.len());

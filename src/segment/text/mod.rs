@@ -1,5 +1,6 @@
 //! The text of a segment, in pages that know their document ends and line numbers.
 
+mod compressed;
 mod page;
 mod reader;
 mod writer;
@@ -7,10 +8,10 @@ mod writer;
 use std::ops::Range;
 
 pub use reader::TextReader;
-pub use writer::TextWriter;
+pub use writer::write;
 
 use super::column::Column;
-use super::header::{Header, SectionKind};
+use super::header::{Codec, Header, SectionKind};
 use crate::pager::{Meter, PageKind, PagedFile};
 use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
@@ -20,18 +21,26 @@ use page::TextPage;
 #[derive(Clone)]
 pub struct Text {
     pages: Range<u64>,
+    pub(super) is_compressed: bool,
     /// The first position of each page.
     pub(super) directory: Column,
 }
 
 impl Text {
-    pub fn from_header(header: &Header) -> Option<Self> {
+    /// Tells `file` which of its pages are compressed.
+    pub fn from_header(header: &Header, file: &mut PagedFile) -> Option<Self> {
         let section = header.section(SectionKind::Text)?;
         let directory = Column::from_header(header, SectionKind::TextDirectory)?;
-        let fits =
-            directory.len() == section.page_count() && header.positions <= section.used_bytes;
+        let is_compressed = section.codec == Codec::Zstd;
+        if is_compressed {
+            file.set_compressed(section.pages.clone(), compressed::expand);
+        }
+        let most_text = compressed::most_text(header.page_size()) as u64;
+        let fits = directory.len() == section.page_count()
+            && header.positions.div_ceil(most_text) <= section.page_count();
         fits.then(|| Self {
             pages: section.pages.clone(),
+            is_compressed,
             directory,
         })
     }
@@ -51,8 +60,8 @@ impl Text {
         let (index, start) = self.directory.floor(file, position, meter)?;
         let number = self.pages.start + index;
         let reason = || format!("{purpose} at position {position}");
-        let offset = page::HEADER_BYTES
-            + (position.saturating_sub(start) as usize).min(file.page_size().bytes());
+        let offset =
+            page::HEADER_BYTES + (position.saturating_sub(start) as usize).min(u32::MAX as usize);
         let wanted = offset..offset + 2 * memory::CACHE_LINE_BYTES;
         let payload = file.read_part(number, wanted, PageKind::Text, meter, reason)?;
         TextPage::parse(payload.into_owned())
@@ -77,8 +86,10 @@ impl Text {
             let [listed] = self.directory.get(file, number - self.pages.start, meter)?;
             let payload = file.read(number, PageKind::Text, meter, String::new)?;
             let page = TextPage::parse(payload.into_owned())
-                .filter(|page| (page.start, page.newlines_before) == (position, newlines))
-                .filter(|page| page.start == listed)
+                .filter(|page| {
+                    (page.header.start, page.header.newlines_before) == (position, newlines)
+                })
+                .filter(|page| page.header.start == listed)
                 .ok_or_else(|| file.damaged(number, "its start or line number is wrong"))?;
 
             let mut from = 0;
@@ -89,7 +100,7 @@ impl Text {
                 };
                 corpus.extend(bytes)?;
                 corpus.end_document()?;
-                at_end(page.start + end as u64)?;
+                at_end(page.header.start + end as u64)?;
                 (from, newlines) = (end + 1, 0);
             }
             corpus.extend(&page.text()[from..])?;

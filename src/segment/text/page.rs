@@ -1,73 +1,98 @@
 //! One page of text: a header, the text, and the offsets of the end marks within it.
 
+use std::ops::Range;
+
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::Page;
+use crate::sort::Corpus;
 
 pub const HEADER_BYTES: usize = 24;
 pub const BYTES_PER_END: usize = 4;
 
-pub fn encode(start: u64, newlines_before: u64, text: &[u8], ends: &[u32]) -> Vec<u8> {
-    let mut payload = Vec::with_capacity(HEADER_BYTES + text.len() + BYTES_PER_END * ends.len());
-    payload.put_u64(start);
-    payload.put_u64(newlines_before);
-    payload.put_u32(ends.len() as u32);
-    payload.put_blob(text);
-    for &end in ends {
-        payload.put_u32(end);
+#[derive(Clone, Copy)]
+pub struct PageHeader {
+    /// The position of the first byte.
+    pub start: u64,
+    /// The newlines that the first byte's document has on earlier pages.
+    pub newlines_before: u64,
+    pub end_count: usize,
+    pub len: usize,
+}
+
+impl PageHeader {
+    pub fn encode(self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        bytes.put_u64(self.start);
+        bytes.put_u64(self.newlines_before);
+        bytes.put_u32(self.end_count as u32);
+        bytes.put_u32(self.len as u32);
+        bytes
     }
-    payload
+
+    #[inline]
+    pub fn decode(payload: &[u8]) -> Option<Self> {
+        let mut fields = FieldReader::new(payload);
+        let header = Self {
+            start: fields.u64()?,
+            newlines_before: fields.u64()?,
+            end_count: fields.u32()? as usize,
+            len: fields.u32()? as usize,
+        };
+        header.start.checked_add(header.len as u64)?;
+        (header.newlines_before <= header.start).then_some(header)
+    }
+
+    /// The size of the whole page, if it is not compressed.
+    #[inline]
+    pub fn plain_bytes(self) -> usize {
+        HEADER_BYTES + self.len + BYTES_PER_END * self.end_count
+    }
+}
+
+/// Appends the list of ends of a page with these positions.
+pub fn push_ends(corpus: &Corpus, positions: Range<usize>, bytes: &mut Vec<u8>) {
+    for end in corpus.end_marks_in(positions.clone()) {
+        bytes.put_u32((end - positions.start) as u32);
+    }
 }
 
 #[derive(Clone)]
 pub struct TextPage {
     payload: Page,
-    /// The position of the first byte.
-    pub start: u64,
-    /// The newlines that the first byte's document has on earlier pages.
-    pub newlines_before: u64,
-    len: usize,
-    end_count: usize,
+    pub header: PageHeader,
 }
 
 impl TextPage {
     #[inline]
     pub fn parse(payload: Page) -> Option<Self> {
-        let mut fields = FieldReader::new(&payload);
-        let (start, newlines_before) = (fields.u64()?, fields.u64()?);
-        let (end_count, len) = (fields.u32()? as usize, fields.u32()? as usize);
-        let fits = HEADER_BYTES + len + BYTES_PER_END * end_count <= payload.len();
-        let possible = newlines_before <= start && start.checked_add(len as u64).is_some();
-        (fits && possible).then_some(Self {
-            payload,
-            start,
-            newlines_before,
-            len,
-            end_count,
-        })
+        let header = PageHeader::decode(&payload)?;
+        (header.plain_bytes() <= payload.len()).then_some(Self { payload, header })
     }
 
     /// The position after the last byte.
     pub fn end(&self) -> u64 {
-        self.start + self.len as u64
+        self.header.start + self.header.len as u64
     }
 
     pub fn holds(&self, position: u64) -> bool {
-        (self.start..self.end()).contains(&position)
+        (self.header.start..self.end()).contains(&position)
     }
 
     /// With a zero for each end mark.
     pub fn text(&self) -> &[u8] {
-        &self.payload[HEADER_BYTES..][..self.len]
+        &self.payload[HEADER_BYTES..][..self.header.len]
     }
 
     /// The part of the text that lies within `from..to`, in positions.
     pub fn slice(&self, from: u64, to: u64) -> &[u8] {
-        let offset = |position: u64| (position.clamp(self.start, self.end()) - self.start) as usize;
+        let offset = |position: u64| {
+            (position.clamp(self.header.start, self.end()) - self.header.start) as usize
+        };
         &self.text()[offset(from)..offset(to.max(from))]
     }
 
     fn stored_ends(&self) -> &[[u8; BYTES_PER_END]] {
-        &self.payload[HEADER_BYTES + self.len..].as_chunks().0[..self.end_count]
+        &self.payload[HEADER_BYTES + self.header.len..].as_chunks().0[..self.header.end_count]
     }
 
     /// The offsets of the end marks in [`Self::text`].
@@ -79,7 +104,11 @@ impl TextPage {
     /// The position of the first end mark from `position` on, or else the end of the page.
     #[inline]
     pub fn next_stop(&self, position: u64) -> u64 {
-        let absolute = |end: &[u8; 4]| self.start.saturating_add(u32::from_le_bytes(*end).into());
+        let absolute = |end: &[u8; 4]| {
+            self.header
+                .start
+                .saturating_add(u32::from_le_bytes(*end).into())
+        };
         let ends = self.stored_ends();
         let next = ends.partition_point(|end| absolute(end) < position);
         ends.get(next).map_or(self.end(), absolute)

@@ -62,6 +62,18 @@ impl TextReader {
         Ok(matched)
     }
 
+    /// Whether `pattern` stands at `position`, within one document.
+    #[inline]
+    pub fn has_at(
+        &mut self,
+        segment: &Segment,
+        position: u64,
+        pattern: &[u8],
+        meter: &mut Meter,
+    ) -> Result<bool> {
+        Ok(self.common_prefix(segment, position, pattern, meter)? == pattern.len())
+    }
+
     /// Appends the text at these positions.
     pub fn read(
         &mut self,
@@ -90,8 +102,8 @@ impl TextReader {
     ) -> Result<TextLine> {
         let page = self.page_at(segment, position, "read the line of the hit", meter)?;
         let mut number = 1 + count_newlines(page.slice(document.start, position));
-        if document.start < page.start {
-            number += page.newlines_before;
+        if document.start < page.header.start {
+            number += page.header.newlines_before;
         }
 
         let start = self.line_start(segment, document.start, position, meter)?;

@@ -1,98 +1,118 @@
-//! Cutting a stream of documents into text pages.
+//! Cutting a corpus into text pages.
 
-use super::page::{self, BYTES_PER_END, HEADER_BYTES};
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::compressed::Compressor;
+use super::page::{self, BYTES_PER_END, HEADER_BYTES, PageHeader};
 use crate::Result;
-use crate::pager::PageWriter;
+use crate::pager::{PageSize, PageWriter};
+use crate::progress::{Phase, Watcher};
 use crate::scan::count_newlines;
 use crate::segment::column::ColumnWriter;
-use crate::segment::header::{Section, SectionKind, SectionStart};
-use crate::storage::{Spool, Workspace};
+use crate::segment::header::{Codec, Section, SectionKind, SectionStart};
+use crate::sort::Corpus;
+use crate::storage::Workspace;
 
-pub struct TextWriter {
-    section: SectionStart,
-    /// The first position of each finished page.
-    directory: Spool,
-    page_start: u64,
-    newlines_before: u64,
-    text: Vec<u8>,
-    ends: Vec<u32>,
+/// Threads cut stretches of this length on their own, so the pages do not depend on the threads.
+const STRETCH_BYTES: usize = 1 << 20;
+const LEAST_PAGES_PER_STRETCH: usize = 16;
+
+/// A page without its header.
+struct Cut {
+    positions: Range<usize>,
+    body: Vec<u8>,
 }
 
-impl TextWriter {
-    pub fn new(pages: &PageWriter, workspace: &Workspace) -> Self {
-        Self {
-            section: SectionStart::new(SectionKind::Text, pages),
-            directory: workspace.spool(),
-            page_start: 0,
-            newlines_before: 0,
-            text: Vec::new(),
-            ends: Vec::new(),
+/// Writes the text and its directory, on the current rayon pool.
+pub fn write(
+    corpus: &Corpus,
+    compresses: bool,
+    pages: &mut PageWriter,
+    workspace: &Workspace,
+    watcher: Watcher,
+) -> Result<[Section; 2]> {
+    let section = SectionStart::new(SectionKind::Text, pages);
+    let (page_size, end) = (pages.page_size(), corpus.positions());
+    let stretch = STRETCH_BYTES.max(LEAST_PAGES_PER_STRETCH * page_size.bytes());
+    let round = stretch * rayon::current_num_threads();
+    let (mut starts, mut newlines_before) = (workspace.spool(), 0);
+
+    for first in (0..end).step_by(round) {
+        let stretches = (first..end.min(first + round))
+            .into_par_iter()
+            .step_by(stretch);
+        let cuts =
+            stretches.map(|at| cut(corpus, at..end.min(at + stretch), page_size, compresses));
+        for Cut { positions, body } in cuts.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
+            let ends = || corpus.end_marks_in(positions.clone());
+            let header = PageHeader {
+                start: positions.start as u64,
+                newlines_before,
+                end_count: ends().count(),
+                len: positions.len(),
+            };
+            pages.append(&[header.encode(), body].concat())?;
+            starts.push_u64(header.start)?;
+            newlines_before = match ends().last() {
+                Some(last) => count_newlines(corpus.text(last..positions.end)),
+                None => newlines_before + count_newlines(corpus.text(positions)),
+            };
         }
+        watcher(Phase::Storing, end.min(first + round) as u64)?;
     }
-
-    /// The position that the next byte will get.
-    pub fn position(&self) -> u64 {
-        self.page_start + self.text.len() as u64
+    let text = Section {
+        codec: if compresses {
+            Codec::Zstd
+        } else {
+            Codec::Plain
+        },
+        ..section.finish(Vec::new(), pages)
+    };
+    let mut directory = ColumnWriter::new(SectionKind::TextDirectory, end as u64, pages);
+    let mut starts = starts.reader();
+    while !starts.is_done() {
+        directory.push(starts.u64()?)?;
     }
+    Ok([text, directory.finish()?])
+}
 
-    pub fn extend(&mut self, mut bytes: &[u8], pages: &mut PageWriter) -> Result<()> {
-        while !bytes.is_empty() {
-            self.make_room(1, pages)?;
-            let (fitting, rest) = bytes.split_at(bytes.len().min(self.room(pages)));
-            self.text.extend_from_slice(fitting);
-            bytes = rest;
-        }
-        Ok(())
-    }
-
-    pub fn end_document(&mut self, pages: &mut PageWriter) -> Result<()> {
-        self.make_room(1 + BYTES_PER_END, pages)?;
-        self.ends.push(self.text.len() as u32);
-        self.text.push(0);
-        Ok(())
-    }
-
-    /// Writes the last page and the directory. At least one document must have ended.
-    pub fn finish(mut self, pages: &mut PageWriter) -> Result<[Section; 2]> {
-        self.write_page(pages)?;
-        let text = self.section.finish(Vec::new(), pages);
-        let mut directory = ColumnWriter::new(SectionKind::TextDirectory, self.page_start, pages);
-        let mut starts = self.directory.reader();
-        while !starts.is_done() {
-            directory.push(starts.u64()?)?;
-        }
-        Ok([text, directory.finish()?])
-    }
-
-    fn room(&self, pages: &PageWriter) -> usize {
-        let used = HEADER_BYTES + self.text.len() + BYTES_PER_END * self.ends.len();
-        pages.page_size().payload() - used
-    }
-
-    fn make_room(&mut self, bytes: usize, pages: &mut PageWriter) -> Result<()> {
-        if self.room(pages) < bytes {
-            self.write_page(pages)?;
-        }
-        Ok(())
-    }
-
-    fn write_page(&mut self, pages: &mut PageWriter) -> Result<()> {
-        let payload = page::encode(
-            self.page_start,
-            self.newlines_before,
-            &self.text,
-            &self.ends,
-        );
-        pages.append(&payload)?;
-        self.directory.push_u64(self.page_start)?;
-
-        self.newlines_before = match self.ends.last() {
-            Some(&end) => count_newlines(&self.text[end as usize..]),
-            None => self.newlines_before + count_newlines(&self.text),
+fn cut(
+    corpus: &Corpus,
+    mut rest: Range<usize>,
+    page_size: PageSize,
+    compresses: bool,
+) -> Result<Vec<Cut>> {
+    let mut compressor = compresses.then(|| Compressor::new(page_size)).transpose()?;
+    let mut cuts = Vec::new();
+    while !rest.is_empty() {
+        let plain_len = plain_len(corpus, &rest, page_size);
+        let compressed = match &mut compressor {
+            Some(compressor) => compressor.fill_page(corpus, &rest, plain_len)?,
+            None => None,
         };
-        self.page_start = self.position();
-        self.text.clear();
-        self.ends.clear();
-        Ok(())
+        let (len, body) = compressed.unwrap_or_else(|| {
+            let mut body = corpus.text(rest.start..rest.start + plain_len).to_vec();
+            page::push_ends(corpus, rest.start..rest.start + plain_len, &mut body);
+            (plain_len, body)
+        });
+        let positions = rest.start..rest.start + len;
+        rest.start = positions.end;
+        cuts.push(Cut { positions, body });
     }
+    Ok(cuts)
+}
+
+/// How many of the positions `rest` a page holds as they are.
+fn plain_len(corpus: &Corpus, rest: &Range<usize>, page_size: PageSize) -> usize {
+    let mut room = page_size.payload() - HEADER_BYTES;
+    for end in corpus.end_marks_in(rest.start..rest.end.min(rest.start + room)) {
+        let offset = end - rest.start;
+        if offset + 1 + BYTES_PER_END > room {
+            return offset.min(room);
+        }
+        room -= BYTES_PER_END;
+    }
+    room.min(rest.len())
 }

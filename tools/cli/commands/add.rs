@@ -25,7 +25,7 @@ pub struct Args {
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let writing = &args.loading.writing;
     let options = writing
-        .options()
+        .options()?
         .background(args.each)
         .durable(!args.relaxed);
     // Output that fails must not leave the rest of the documents out, so it is reported last.

@@ -1,6 +1,8 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
+use sufdex::Options;
+
 use super::{Outcome, loading};
 use crate::failure::Result;
 use crate::output::progress::Bar;
@@ -19,16 +21,25 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Outcome> {
     let start = Instant::now();
     let bar = Bar::new(args.writing.quiet);
+    let peek = |path| {
+        Options::new()
+            .pin_bytes(0)
+            .open_read_only(path)
+            .map(|index| index.info())
+    };
+    // A new index takes after its first shard, so that later merges keep to that layout.
+    let options = match peek(&args.writing.path) {
+        Ok(_) => args.writing.options()?,
+        Err(_) => args.writing.options_like(&peek(&args.others[0])?)?,
+    };
     // Due merges are left alone, since they would sort the shards again.
-    let (report, info) = args
-        .writing
-        .create_or_open(&args.writing.options(), |index| {
-            let mut batch = index.bulk_batch()?.on_progress(|now| bar.show(now));
-            for other in &args.others {
-                batch.attach(other)?;
-            }
-            Ok((batch.commit()?, index.info()))
-        })?;
+    let (report, info) = args.writing.create_or_open(&options, |index| {
+        let mut batch = index.bulk_batch()?.on_progress(|now| bar.show(now));
+        for other in &args.others {
+            batch.attach(other)?;
+        }
+        Ok((batch.commit()?, index.info()))
+    })?;
     drop(bar);
     if !args.writing.quiet {
         loading::print_summary("Attached", &info, report, start.elapsed());

@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 
 use indicatif::{DecimalBytes, HumanCount};
-use sufdex::Info;
+use sufdex::{Info, Layout};
 
 use super::Outcome;
 use crate::failure::Result;
@@ -56,6 +56,12 @@ fn to_json(info: &Info) -> Record {
         .with("fresh_limit", info.fresh_limit)
         .with("merge_policy", policy_name(info.merge_policy))
         .with("segments", info.segments)
+        .with("layout", info.layout.to_string())
+        .with("compress_text", info.compress_text)
+        .with(
+            "segment_layouts",
+            Vec::from_iter(info.segment_layouts.iter().map(Layout::to_string)),
+        )
         .with("page_size", info.page_size)
         .with("page_depth", info.page_depth)
         .with("disk_bytes", info.disk_bytes)
@@ -85,6 +91,7 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
         ),
         ("on disk", size_on_disk(info)),
         ("segments", info.segments.to_string()),
+        ("layout", layouts(info)),
         (
             "merging",
             format!(
@@ -112,6 +119,23 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
         writeln!(output, "{name:<16}{pages:>12}{size:>12}{fill:>7.1}%")?;
     }
     Ok(())
+}
+
+fn layouts(info: &Info) -> String {
+    let text = if info.compress_text {
+        "compressed"
+    } else {
+        "plain"
+    };
+    let others = info.segment_layouts.iter().filter(|&&it| it != info.layout);
+    match others.count() as u64 {
+        0 => format!("{}, {text} text", info.layout),
+        n => format!(
+            "{}, {text} text; {} in another layout",
+            info.layout,
+            counted(n, "segment")
+        ),
+    }
 }
 
 pub fn size_on_disk(info: &Info) -> String {

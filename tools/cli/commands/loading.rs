@@ -40,9 +40,9 @@ struct Reading {
     #[arg(long, default_value = "auto")]
     format: FormatName,
 
-    /// The field of a JSON record that holds its text
-    #[arg(long, value_name = "FIELD", default_value = "text")]
-    text_field: String,
+    /// The field of a JSON record that holds its text [default: text]
+    #[arg(long, value_name = "FIELD")]
+    text_field: Option<String>,
 
     /// The field of a JSON record that names it [default: path:line]
     #[arg(long, value_name = "FIELD")]
@@ -75,7 +75,10 @@ impl Reading {
             FormatName::Fasta => Format::Fasta,
         };
         let options = InputOptions::new().all(self.all).raw(self.raw);
-        let options = options.format(format).text_field(&self.text_field);
+        let options = self
+            .text_field
+            .iter()
+            .fold(options.format(format), InputOptions::text_field);
         let options = self.encoding.iter().fold(options, InputOptions::encoding);
         self.id_field.iter().fold(options, InputOptions::id_field)
     }
@@ -123,6 +126,9 @@ impl Loading {
 fn with_hint(error: Error) -> Failure {
     match error {
         Error::Input { .. } => Failure::Message(format!("{error} (--skip-bad goes on past this)")),
+        Error::OutOfResources(_) => {
+            Failure::Message(format!("{error} (a smaller --memory may help)"))
+        }
         other => other.into(),
     }
 }

@@ -64,6 +64,7 @@ impl Bar {
         }
         self.bar.set_message(match progress.phase {
             Phase::Reading => "reading",
+            Phase::Storing => "storing",
             Phase::Sorting => "sorting",
             Phase::Merging => "merging",
             Phase::Writing => "writing",

@@ -1,20 +1,21 @@
 //! Giving leaf partitions their places in pages, and linking them into the tree.
 
 use super::leaves::{EncodedSlab, Piece};
-use super::packer::Packer;
 use super::upper::UpperTree;
 use crate::Result;
 use crate::pager::PageWriter;
+use crate::segment::packer::Packer;
+use crate::segment::page_spool::PageSpool;
 use crate::segment::pat::Outline;
 use crate::segment::pat::geometry::{Address, Geometry, LEAF_TIER, Link, TIERS};
-use crate::storage::{Spool, Workspace};
+use crate::storage::Workspace;
 
 pub struct Assembler {
     geometry: Geometry,
     leaves: Packer,
     upper: UpperTree,
     /// The closed pages of each inner tier, which follow all the leaves in the file.
-    waiting_pages: [Spool; TIERS],
+    waiting_pages: [PageSpool; TIERS],
     suffixes: u64,
 }
 
@@ -24,7 +25,7 @@ impl Assembler {
             geometry,
             leaves: Packer::new(geometry.page_size),
             upper: UpperTree::new(geometry),
-            waiting_pages: std::array::from_fn(|_| workspace.spool()),
+            waiting_pages: std::array::from_fn(|_| PageSpool::new(workspace)),
             suffixes: 0,
         }
     }
@@ -48,7 +49,7 @@ impl Assembler {
             self.leaves.write_closed(|page| pages.append(page))?;
         }
         for (tier, waiting) in self.upper.tiers.iter_mut().zip(&mut self.waiting_pages) {
-            tier.write_closed(|page| waiting.push_blob(page))?;
+            tier.write_closed(|page| waiting.push(page))?;
         }
         Ok(())
     }
@@ -91,10 +92,7 @@ impl Assembler {
         tiers[LEAF_TIER] = self.leaves;
         let tier_pages = tiers.each_ref().map(Packer::page_count);
         for (mut tier, waiting) in tiers.into_iter().zip(self.waiting_pages) {
-            let mut waiting = waiting.reader();
-            while !waiting.is_done() {
-                pages.append(waiting.blob()?)?;
-            }
+            waiting.write_to(pages)?;
             tier.write_all(|page| pages.append(page))?;
         }
         Ok(Outline {

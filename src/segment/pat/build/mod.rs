@@ -5,7 +5,7 @@
 
 mod assembler;
 mod leaves;
-mod packer;
+
 mod slabs;
 mod upper;
 

@@ -1,6 +1,6 @@
 //! The inner partitions, by Clark and Munro's bottom-up rule for the least page depth.
 
-use super::packer::Packer;
+use crate::segment::packer::Packer;
 use crate::segment::pat::geometry::{Address, Geometry, Link, ROOT_TIER, TIERS, tier_of_height};
 use crate::segment::pat::inner::{self, Node};
 use crate::sort::Branch;

@@ -4,8 +4,7 @@
 //! bucket, in the order of position. Those of the rarest window are the candidates, and they are
 //! confirmed by whichever reads less: the other windows' buckets, or the text.
 
-use super::search::{self, Locus};
-use super::walk::Walk;
+use super::structure::SuffixTree;
 use crate::pager::Meter;
 use crate::segment::{Segment, TextReader};
 use crate::sort::DEPTH_CAP;
@@ -16,72 +15,85 @@ const PAGES_PER_LOOKUP: u64 = 3;
 /// Each window that is followed holds a page of positions in memory.
 const MAX_FOLLOWED_WINDOWS: usize = 256;
 
-#[derive(Clone)]
-pub struct LongMatches {
-    rarest: Window,
-    check: Check,
+pub struct LongMatches<T: SuffixTree> {
+    rarest: Window<T::Walk>,
+    check: Check<T::Walk>,
+}
+
+impl<T: SuffixTree> Clone for LongMatches<T> {
+    fn clone(&self) -> Self {
+        Self {
+            rarest: self.rarest.clone(),
+            check: self.check.clone(),
+        }
+    }
 }
 
 #[derive(Clone)]
-enum Check {
-    Buckets(Vec<Window>),
+enum Check<W> {
+    Buckets(Vec<Window<W>>),
     Text(TextCheck),
 }
 
-impl LongMatches {
-    /// `None` if some window does not occur at all.
-    pub fn plan(segment: &Segment, pattern: &[u8], meter: &mut Meter) -> Result<Option<Self>> {
-        // Windows overlap by a byte, so that neighbours cannot match in two documents.
-        let last = pattern.len() - DEPTH_CAP;
-        let offsets: Vec<_> = (0..last).step_by(DEPTH_CAP - 1).chain([last]).collect();
+impl<T: SuffixTree> LongMatches<T> {
+    /// The hits that have an index point at offset `first` of the pattern, and at every `stride`th
+    /// after it. `None` if some window does not occur at all.
+    pub fn plan(
+        tree: &T,
+        segment: &Segment,
+        pattern: &[u8],
+        (first, stride): (usize, usize),
+        meter: &mut Meter,
+    ) -> Result<Option<Self>> {
+        // Windows overlap, so that neighbours cannot match in two documents.
+        let last = first + (pattern.len() - DEPTH_CAP - first) / stride * stride;
+        let step = (DEPTH_CAP - 1) / stride * stride;
+        let offsets: Vec<_> = (first..last).step_by(step).chain([last]).collect();
+        let covers_pattern = first == 0 && last + DEPTH_CAP == pattern.len();
         let pages_per_candidate = 1 + (pattern.len() / segment.page_size().payload()) as u64;
 
-        let mut found: Vec<(usize, Locus)> = Vec::new();
+        let mut found = Vec::new();
         let mut text_pages = segment.text.page_count();
         for &offset in &offsets {
             let window = &pattern[offset..offset + DEPTH_CAP];
-            let Some(locus) = search::locate(segment, window, meter)? else {
+            let Some((count, walk)) = tree.find(segment, window, meter)? else {
                 return Ok(None);
             };
-            text_pages = text_pages.min(locus.count.saturating_mul(pages_per_candidate));
-            found.push((offset, locus));
+            text_pages = text_pages.min(count.saturating_mul(pages_per_candidate));
+            found.push((count, Window::new(offset, walk)));
             if text_pages <= PAGES_PER_LOOKUP * (offsets.len() - found.len()) as u64 {
                 break;
             }
         }
-        let can_follow_all = found.len() == offsets.len() && found.len() <= MAX_FOLLOWED_WINDOWS;
+        let can_follow_all =
+            covers_pattern && found.len() == offsets.len() && found.len() <= MAX_FOLLOWED_WINDOWS;
 
-        found.sort_by_key(|(_, locus)| locus.count);
-        let (offset, locus) = found.remove(0);
-        let bucket_pages = found
-            .iter()
-            .map(|(_, locus)| segment.pages_to_list(locus.count));
+        found.sort_by_key(|&(count, _)| count);
+        let (_, rarest) = found.remove(0);
+        let bucket_pages = found.iter().map(|&(count, _)| tree.pages_to_walk(count));
         let check = if can_follow_all && bucket_pages.sum::<u64>() <= text_pages {
-            let windows = found.into_iter().map(|(at, locus)| Window::new(at, locus));
-            Check::Buckets(windows.collect())
+            Check::Buckets(found.into_iter().map(|(_, window)| window).collect())
         } else {
             Check::Text(TextCheck::new(pattern)?)
         };
-        Ok(Some(Self {
-            rarest: Window::new(offset, locus),
-            check,
-        }))
+        Ok(Some(Self { rarest, check }))
     }
 
     /// Confirms the next page of candidates. Returns false if none were left.
     pub fn step(
         &mut self,
+        tree: &T,
         segment: &Segment,
         out: &mut Vec<u64>,
         meter: &mut Meter,
     ) -> Result<bool> {
-        if !self.rarest.refill(segment, meter)? {
+        if !self.rarest.refill(tree, segment, meter)? {
             return Ok(false);
         }
         let offset = self.rarest.offset;
         let positions = self.rarest.positions.iter();
         for candidate in positions.filter_map(|position| position.checked_sub(offset)) {
-            if self.check.confirms(segment, candidate, meter)? {
+            if self.check.confirms(tree, segment, candidate, meter)? {
                 out.push(candidate);
             }
         }
@@ -89,14 +101,20 @@ impl LongMatches {
     }
 }
 
-impl Check {
+impl<W> Check<W> {
     /// Candidates must come in increasing order.
-    fn confirms(&mut self, segment: &Segment, candidate: u64, meter: &mut Meter) -> Result<bool> {
+    fn confirms(
+        &mut self,
+        tree: &impl SuffixTree<Walk = W>,
+        segment: &Segment,
+        candidate: u64,
+        meter: &mut Meter,
+    ) -> Result<bool> {
         match self {
             Self::Text(text) => text.confirms(segment, candidate, meter),
             Self::Buckets(windows) => {
                 for window in windows {
-                    if !window.confirms(segment, candidate, meter)? {
+                    if !window.confirms(tree, segment, candidate, meter)? {
                         return Ok(false);
                     }
                 }
@@ -108,37 +126,48 @@ impl Check {
 
 /// A cursor over the bucket of one window.
 #[derive(Clone)]
-struct Window {
+struct Window<W> {
     /// Where the window starts in the pattern.
     offset: u64,
-    walk: Walk,
+    walk: W,
     positions: Vec<u64>,
     passed: usize,
 }
 
-impl Window {
-    fn new(offset: usize, locus: Locus) -> Self {
+impl<W> Window<W> {
+    fn new(offset: usize, walk: W) -> Self {
         Self {
             offset: offset as u64,
-            walk: Walk::new(locus),
+            walk,
             positions: Vec::new(),
             passed: 0,
         }
     }
 
-    fn refill(&mut self, segment: &Segment, meter: &mut Meter) -> Result<bool> {
+    fn refill(
+        &mut self,
+        tree: &impl SuffixTree<Walk = W>,
+        segment: &Segment,
+        meter: &mut Meter,
+    ) -> Result<bool> {
         self.positions.clear();
         self.passed = 0;
-        self.walk.step(segment, &mut self.positions, meter)
+        tree.step(segment, &mut self.walk, &mut self.positions, meter)
     }
 
-    fn confirms(&mut self, segment: &Segment, candidate: u64, meter: &mut Meter) -> Result<bool> {
+    fn confirms(
+        &mut self,
+        tree: &impl SuffixTree<Walk = W>,
+        segment: &Segment,
+        candidate: u64,
+        meter: &mut Meter,
+    ) -> Result<bool> {
         let wanted = candidate + self.offset;
         loop {
             match self.positions.get(self.passed).copied() {
                 Some(position) if position >= wanted => return Ok(position == wanted),
                 Some(_) => self.passed += 1,
-                None if self.refill(segment, meter)? => {}
+                None if self.refill(tree, segment, meter)? => {}
                 None => return Ok(false),
             }
         }

@@ -1,14 +1,17 @@
 //! The documents to be sorted, as one string, and the order of their suffixes.
 
+mod writer;
+
 use std::cmp::Ordering;
 use std::ops::Range;
 
 use bytes::Bytes;
 
+pub use writer::CorpusWriter;
+
 use super::{Branch, DEPTH_CAP};
+use crate::memory;
 use crate::scan::common_prefix;
-use crate::storage::Spool;
-use crate::{Result, memory};
 
 /// Zeros after the text, so that a word can be read anywhere within the cap of any suffix.
 const PADDING: usize = DEPTH_CAP + 8;
@@ -16,57 +19,14 @@ const PADDING: usize = DEPTH_CAP + 8;
 /// How many suffixes ahead the text is prefetched.
 const LOOKAHEAD: usize = 16;
 
-pub struct CorpusWriter {
-    bytes: Spool,
-    ends: Spool,
-    /// The bits that follow those in `ends`.
-    last_ends: u64,
-}
-
-impl CorpusWriter {
-    /// `ends` will take an eighth of what `bytes` does.
-    pub fn new(bytes: Spool, ends: Spool) -> Self {
-        Self {
-            bytes,
-            ends,
-            last_ends: 0,
-        }
-    }
-
-    /// Appends bytes to the current document.
-    pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
-        self.bytes.push(bytes)
-    }
-
-    pub fn end_document(&mut self) -> Result<()> {
-        let position = self.bytes.len();
-        self.store_ends_before(position)?;
-        self.last_ends |= 1 << (position % 64);
-        self.bytes.push(&[0])
-    }
-
-    fn store_ends_before(&mut self, position: u64) -> Result<()> {
-        while self.ends.len() / 8 < position / 64 {
-            self.ends.push_u64(std::mem::take(&mut self.last_ends))?;
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> Result<Corpus> {
-        self.bytes.push(&[0; PADDING])?;
-        self.store_ends_before(self.bytes.len() + 64)?;
-        Ok(Corpus {
-            bytes: self.bytes.into_bytes()?,
-            ends: self.ends.into_bytes()?,
-        })
-    }
-}
-
 pub struct Corpus {
     /// The documents, with a zero for each end mark, and then the padding.
     pub(super) bytes: Bytes,
     /// A bit for each position, set at end marks. It is looked at only where the text has a zero.
     pub(super) ends: Bytes,
+    /// A bit for each position whose suffix is to be sorted. `None` if that is every byte.
+    pub(super) index_points: Option<Bytes>,
+    pub(super) suffixes: u64,
 }
 
 impl Corpus {
@@ -74,6 +34,37 @@ impl Corpus {
         self.bytes.len() - PADDING
     }
 
+    /// The number of index points.
+    pub fn suffixes(&self) -> u64 {
+        self.suffixes
+    }
+
+    /// With a zero for each end mark.
+    #[inline]
+    pub fn text(&self, positions: Range<usize>) -> &[u8] {
+        &self.bytes[positions]
+    }
+
+    /// The first `len` bytes of a suffix, or all if it is shorter. `len` is within the cap.
+    #[inline]
+    pub fn suffix(&self, position: usize, len: usize) -> &[u8] {
+        let bytes = self.text(position..position + len);
+        match bytes.contains(&0) {
+            true => self.text(position..self.first_end_in(position..position + len)),
+            false => bytes,
+        }
+    }
+
+    #[inline]
+    pub fn is_index_point(&self, position: usize) -> bool {
+        position < self.positions()
+            && match &self.index_points {
+                Some(marks) => marks[position / 8] >> (position % 8) & 1 == 1,
+                None => !self.is_end_mark(position),
+            }
+    }
+
+    #[inline]
     pub fn is_end_mark(&self, position: usize) -> bool {
         self.bytes[position] == 0 && self.ends_around(position) >> (position % 64) & 1 == 1
     }
@@ -96,7 +87,7 @@ impl Corpus {
         range.end
     }
 
-    pub(super) fn end_marks_in(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
+    pub fn end_marks_in(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
         let next_from = move |at| Some(self.first_end_in(at..range.end)).filter(|&e| e < range.end);
         std::iter::successors(next_from(range.start), move |&end| next_from(end + 1))
     }
@@ -108,7 +99,7 @@ impl Corpus {
     }
 
     #[inline(always)]
-    pub(super) fn prefetch(&self, position: usize) {
+    pub fn prefetch(&self, position: usize) {
         memory::prefetch(&self.bytes, position);
         memory::prefetch(&self.bytes, position + memory::CACHE_LINE_BYTES);
     }

@@ -1,4 +1,4 @@
-//! Packing partitions into pages.
+//! Packing the nodes of a tree into pages.
 
 use std::collections::VecDeque;
 

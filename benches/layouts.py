@@ -1,0 +1,91 @@
+"""Builds each corpus in each layout, and shows space against page reads.
+
+    cargo build --release --bins --examples
+    python3 benches/layouts.py PLOT.svg CORPUS...
+
+Prints a Markdown table and draws the plot, which needs matplotlib. A corpus is a file or a folder;
+a folder of `.fasta` files is read as FASTA.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+BINARIES = Path(__file__).parent.parent / "target" / "release"
+LAYOUTS = {
+    "pat, plain text": ["--compress", "none"],
+    "pat": [],
+    **{f"sparse:{block}": ["--block", str(block)] for block in (1, 2, 4, 8, 16)},
+}
+
+
+@dataclass
+class Figures:
+    size: float
+    reads: dict[str, float]
+    reads_to_locate: float
+    build_seconds: float
+
+
+def measure(corpus: Path, flags: list[str]) -> Figures:
+    is_fasta = corpus.is_dir() and any(corpus.glob("*.fasta"))
+    flags = [*flags, "--all", "-q", "--format", "fasta" if is_fasta else "files"]
+    with tempfile.TemporaryDirectory() as index:
+        start = time.perf_counter()
+        subprocess.run([BINARIES / "sufdex", "build", index, corpus, *flags], check=True)
+        seconds = time.perf_counter() - start
+        example = BINARIES / "examples" / "page_reads"
+        found = json.loads(subprocess.check_output([example, index]))
+    return Figures(found["size"], found["count"], found["locate"], seconds)
+
+
+def print_rows(corpus: str, layouts: dict[str, Figures]) -> None:
+    for layout, figures in layouts.items():
+        numbers = [figures.size, *figures.reads.values(), figures.reads_to_locate]
+        numbers.append(figures.build_seconds / layouts["pat"].build_seconds)
+        cells = [f"{n:.2f}" if n < 10 else f"{n:.0f}" for n in numbers]
+        print("|", " | ".join([corpus, layout, *cells]), "|", flush=True)
+
+
+def draw(path: str, corpora: dict[str, dict[str, Figures]]) -> None:
+    plt.rcParams["svg.fonttype"] = "none"
+    figure, axes = plt.subplots(figsize=(7, 4.5), layout="constrained")
+    for corpus, layouts in corpora.items():
+        sparse = {name: it for name, it in layouts.items() if name.startswith("sparse")}
+        points = [(it.size, it.reads["20"]) for it in sparse.values()]
+        (line,) = axes.plot(*zip(*points), marker="o", label=corpus)
+        pat = layouts["pat"]
+        axes.plot(pat.size, pat.reads["20"], marker="*", ms=11, color=line.get_color())
+        for name, point in zip(sparse, points):
+            label = name.removeprefix("sparse:")
+            axes.annotate(label, point, (4, 4), textcoords="offset points", size=8)
+    axes.set(xlabel="Size over text", ylabel="Page reads for a cold count of 20 bytes")
+    axes.set(xlim=(0, None), title="Stars are Pat; dots are sparse, with their block")
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set_yticks([2, 3, 5, 10, 20, 50], minor=False)
+    axes.minorticks_off()
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(path, metadata={"Date": None, "Creator": None})
+
+
+def main(plot: str, *paths: str) -> None:
+    header = ["Corpus", "Layout", "Size over text", "Reads to count 4 bytes", "20 bytes"]
+    header += ["200 bytes", "Reads for 1,000 hits", "Build time over pat's"]
+    print("|", " | ".join(header), "|\n" + "| --- " * len(header) + "|")
+    corpora = {}
+    for path in map(Path, paths):
+        corpora[path.stem] = {name: measure(path, it) for name, it in LAYOUTS.items()}
+        print_rows(path.stem, corpora[path.stem])
+    draw(plot, corpora)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

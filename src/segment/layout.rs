@@ -1,0 +1,62 @@
+//! The ways in which a segment can be laid out.
+
+use std::fmt;
+
+use crate::{Error, Result};
+
+/// The structure that indexes a segment's text. Answers never depend on it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// A Pat tree of every suffix: about three page reads for a count, in about 5 times the text.
+    #[default]
+    Pat,
+    /// A String B-tree of every `block`th suffix, and a two-dimensional index that finds the hits
+    /// between those. It is smaller, and a count reads a few pages for each byte of `block`.
+    Sparse {
+        /// From 1 to 16. With 1, every suffix is in the tree and there is no other index.
+        block: u32,
+    },
+}
+
+impl Layout {
+    pub(crate) const MAX_BLOCK: u32 = 16;
+
+    /// How far apart the indexed suffixes of a document start.
+    pub(crate) fn stride(self) -> usize {
+        match self {
+            Self::Pat => 1,
+            Self::Sparse { block } => block as usize,
+        }
+    }
+
+    pub(crate) fn validate(self) -> Result<()> {
+        match self {
+            Self::Sparse { block } if !(1..=Self::MAX_BLOCK).contains(&block) => {
+                let cause = format!(
+                    "the block must be from 1 to {}, not {block}",
+                    Self::MAX_BLOCK
+                );
+                Err(Error::InvalidArgument(cause))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// `pat`, or `sparse:4` and the like.
+impl fmt::Display for Layout {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Pat => formatter.pad("pat"),
+            Self::Sparse { block } => formatter.pad(&format!("sparse:{block}")),
+        }
+    }
+}
+
+/// All that can be chosen about a segment but its page size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Style {
+    pub layout: Layout,
+    pub compresses_text: bool,
+}

@@ -1,0 +1,181 @@
+//! Writing the sparse layout, in one pass over the sorted suffixes.
+
+use rayon::prelude::*;
+
+use super::alphabet::Alphabet;
+use super::points::{self, PointWriter};
+use super::short::{self, Prefix, Prefixes};
+use super::string_btree::TreeWriter;
+use super::{MAX_LEADING, Shape};
+use crate::Result;
+use crate::pager::{PageSize, PageWriter};
+use crate::progress::{Phase, Watcher};
+use crate::segment::header::Section;
+use crate::sort::{self, Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
+use crate::storage::Workspace;
+
+/// The suffixes that are dealt with together. It is fixed, since it shapes the index of points.
+const STRETCH_LEN: usize = 1 << 17;
+/// For each of them: itself in two stretches, its point, and the lists that points are cut with.
+const BYTES_PER_SUFFIX: usize = 48;
+
+/// The stored symbols go on for about so many bits past where neighbours part in random text.
+const SPARE_BITS: u32 = 12;
+
+const LOOKAHEAD: usize = 16;
+
+/// Sorts the corpus, whose stride is `block`, and writes its sections, on the current rayon pool.
+pub fn write(
+    corpus: &Corpus,
+    block: usize,
+    pages: &mut PageWriter,
+    workspace: &Workspace,
+    watcher: Watcher,
+) -> Result<Vec<Section>> {
+    let shape = &shape_of(corpus, block, pages.page_size());
+    let _loan =
+        (workspace.budget).lend(BYTES_PER_SUFFIX * STRETCH_LEN.min(shape.suffixes as usize));
+    let mut between = (block > 1).then(|| BetweenWriter::new(corpus, shape, workspace));
+    let mut stream = sort::sort(corpus, workspace, watcher)?;
+    let mut tree = TreeWriter::new(corpus, shape, pages, workspace);
+
+    // Whole stretches are written while the next are merged.
+    let (mut ready, mut next, mut done) = (Suffixes::default(), Suffixes::default(), 0);
+    while done < shape.suffixes {
+        watcher(Phase::Writing, done)?;
+        let write_ready = || {
+            let stretches = ready
+                .positions
+                .chunks(STRETCH_LEN)
+                .zip(ready.branches.chunks(STRETCH_LEN));
+            let add_between = || match &mut between {
+                Some(between) => stretches
+                    .into_iter()
+                    .try_for_each(|(p, b)| between.add(p, b)),
+                None => Ok(()),
+            };
+            let (a, b) = rayon::join(|| tree.add(&ready.positions, &ready.branches), add_between);
+            a.and(b)
+        };
+        let (written, has_more) = rayon::join(write_ready, || fill(&mut stream, &mut next));
+        written?;
+        done += ready.len() as u64;
+        let spare = if has_more? {
+            next.len() % STRETCH_LEN
+        } else {
+            0
+        };
+        std::mem::swap(&mut ready, &mut next);
+        ready.move_last_to(spare, &mut next);
+    }
+    drop((stream, ready, next));
+    watcher(Phase::Writing, done)?;
+
+    let mut sections = Vec::from(tree.finish()?);
+    if let Some(between) = between {
+        sections.extend(between.finish(pages, workspace)?);
+    }
+    Ok(sections)
+}
+
+/// Reads up to a stretch or more. Returns false if the stream ended before that.
+fn fill(stream: &mut impl SuffixStream, suffixes: &mut Suffixes) -> Result<bool> {
+    while suffixes.len() < STRETCH_LEN {
+        if stream.next_batch(suffixes)? == 0 {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+fn shape_of(corpus: &Corpus, block: usize, page_size: PageSize) -> Shape {
+    let counts = byte_counts(corpus);
+    let alphabet = Alphabet::new(|byte| counts[usize::from(byte)] > 0);
+
+    // The paper's first heuristic. In a genome neighbours part early and symbols are short, so a
+    // few more of them refute most absent patterns. In code they would only take space.
+    let total = counts.iter().sum::<u64>() as f64;
+    let shares = counts.iter().filter(|&&n| n > 0).map(|&n| n as f64 / total);
+    let entropy: f64 = shares.map(|share| -share * share.log2()).sum();
+    let parting = (corpus.suffixes() as f64).log2() / entropy.max(0.01);
+    let leading = parting.ceil() as usize + (SPARE_BITS / alphabet.width) as usize;
+    Shape {
+        page_size,
+        position_bits: Shape::position_bits_for(corpus.positions() as u64),
+        block,
+        leading: leading.min(MAX_LEADING),
+        suffixes: corpus.suffixes(),
+        alphabet,
+    }
+}
+
+fn byte_counts(corpus: &Corpus) -> Vec<u64> {
+    let count = |bytes: &[u8]| {
+        let mut counts = vec![0; 256];
+        bytes
+            .iter()
+            .for_each(|&byte| counts[usize::from(byte)] += 1);
+        counts
+    };
+    let add = |a: Vec<u64>, b: Vec<u64>| a.iter().zip(b).map(|(a, b)| a + b).collect();
+    let pieces = corpus.text(0..corpus.positions()).par_chunks(1 << 20);
+    let mut counts = pieces.map(count).reduce(|| vec![0; 256], add);
+    counts[0] -= corpus.end_marks_in(0..corpus.positions()).count() as u64;
+    counts
+}
+
+struct BetweenWriter<'a> {
+    corpus: &'a Corpus,
+    shape: &'a Shape,
+    points: Box<dyn PointWriter + 'a>,
+    ys: Vec<u128>,
+    prefixes: Prefixes<'a>,
+    sorter: RecordSorter<Prefix>,
+}
+
+impl<'a> BetweenWriter<'a> {
+    fn new(corpus: &'a Corpus, shape: &'a Shape, workspace: &'a Workspace) -> Self {
+        Self {
+            corpus,
+            shape,
+            points: points::writer(shape, workspace),
+            ys: Vec::new(),
+            prefixes: Prefixes::new(corpus, shape.block),
+            sorter: RecordSorter::new(workspace),
+        }
+    }
+
+    fn add(&mut self, positions: &[u64], branches: &[Branch]) -> Result<()> {
+        let (corpus, shape) = (self.corpus, self.shape);
+        let add_points = || {
+            self.ys.resize(positions.len(), 0);
+            let tasks = self
+                .ys
+                .par_chunks_mut(1 << 12)
+                .zip(positions.par_chunks(1 << 12));
+            tasks.for_each(|(ys, positions)| gather_ys(corpus, shape, positions, ys));
+            self.points.add(&self.ys)
+        };
+        let add_prefixes = || (self.prefixes).add(positions, branches, |it| self.sorter.push(it));
+        let (a, b) = rayon::join(add_points, add_prefixes);
+        a.and(b)
+    }
+
+    fn finish(mut self, pages: &mut PageWriter, workspace: &Workspace) -> Result<[Section; 2]> {
+        let points = self.points.finish(pages)?;
+        self.prefixes.finish(|prefix| self.sorter.push(prefix))?;
+        Ok([
+            points,
+            short::write(self.sorter, self.shape, pages, workspace)?,
+        ])
+    }
+}
+
+fn gather_ys(corpus: &Corpus, shape: &Shape, positions: &[u64], ys: &mut [u128]) {
+    for (i, y) in ys.iter_mut().enumerate() {
+        if let Some(&later) = positions.get(i + LOOKAHEAD) {
+            corpus.prefetch((later as usize).saturating_sub(shape.block));
+        }
+        *y = shape.y_of(corpus, positions[i] as usize);
+    }
+}

@@ -1,0 +1,100 @@
+//! Gathering documents into a corpus.
+
+use bytes::Bytes;
+
+use super::{Corpus, PADDING};
+use crate::Result;
+use crate::storage::Spool;
+
+/// A bit for each position, set in increasing order.
+struct Marks {
+    spool: Spool,
+    /// The bits that follow those in the spool.
+    last_word: u64,
+}
+
+impl Marks {
+    fn new(spool: Spool) -> Self {
+        Self {
+            spool,
+            last_word: 0,
+        }
+    }
+
+    #[inline]
+    fn set(&mut self, position: u64) -> Result<()> {
+        while self.spool.len() / 8 < position / 64 {
+            self.spool.push_u64(std::mem::take(&mut self.last_word))?;
+        }
+        self.last_word |= 1 << (position % 64);
+        Ok(())
+    }
+
+    fn finish(mut self, positions: u64) -> Result<Bytes> {
+        self.set(positions + 64)?;
+        self.spool.into_bytes()
+    }
+}
+
+pub struct CorpusWriter {
+    bytes: Spool,
+    ends: Marks,
+    index_points: Marks,
+    stride: usize,
+    next_index_point: u64,
+    suffixes: u64,
+}
+
+impl CorpusWriter {
+    /// Every `stride`th byte of each document is an index point, from its first. The two spools for
+    /// `marks` will each take up to an eighth of what `bytes` does.
+    pub fn new(stride: usize, bytes: Spool, marks: [Spool; 2]) -> Self {
+        let [ends, index_points] = marks.map(Marks::new);
+        Self {
+            bytes,
+            ends,
+            index_points,
+            stride,
+            next_index_point: 0,
+            suffixes: 0,
+        }
+    }
+
+    /// The position that the next byte will get.
+    pub fn position(&self) -> u64 {
+        self.bytes.len()
+    }
+
+    /// Appends bytes to the current document.
+    pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
+        self.bytes.push(bytes)?;
+        if self.stride == 1 {
+            self.suffixes += bytes.len() as u64;
+            return Ok(());
+        }
+        while self.next_index_point < self.position() {
+            self.index_points.set(self.next_index_point)?;
+            self.next_index_point += self.stride as u64;
+            self.suffixes += 1;
+        }
+        Ok(())
+    }
+
+    pub fn end_document(&mut self) -> Result<()> {
+        self.ends.set(self.position())?;
+        self.next_index_point = self.position() + 1;
+        self.bytes.push(&[0])
+    }
+
+    pub fn finish(mut self) -> Result<Corpus> {
+        self.bytes.push(&[0; PADDING])?;
+        let len = self.position();
+        let index_points = (self.stride > 1).then(|| self.index_points.finish(len));
+        Ok(Corpus {
+            bytes: self.bytes.into_bytes()?,
+            ends: self.ends.finish(len)?,
+            index_points: index_points.transpose()?,
+            suffixes: self.suffixes,
+        })
+    }
+}
