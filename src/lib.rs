@@ -69,7 +69,10 @@ pub use error::{Error, Result};
 pub use index::{Batch, CommitReport, Index, Info, MergePolicy, Options, SectionInfo, WriteCounts};
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use progress::{Phase, Progress};
-pub use query::{Answer, Document, Explanation, Hit, Line, QueryKind, Results};
+pub use query::{
+    Answer, Document, Explanation, Hit, Line, NextBytes, QueryKind, Results, Search, SearchOptions,
+    Span,
+};
 pub use segment::Layout;
 
 #[cfg(doctest)]

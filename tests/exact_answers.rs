@@ -59,7 +59,13 @@ fn check_lines(index: &Index, model: &Model, pattern: &[u8]) {
     let lines = index.search(pattern).unwrap().map(Result::unwrap);
     let found = lines.map(|line| {
         let name = line.document.name().to_vec();
-        (name, line.number, line.offset, line.hit_offset, line.text)
+        (
+            name,
+            line.number,
+            line.offset,
+            line.hit_offset.unwrap(),
+            line.text,
+        )
     });
     assert!(found.eq(expected));
 }

@@ -34,7 +34,7 @@ pub use write::{Batch, CommitReport, WriteCounts};
 use crate::pager::Pool;
 use crate::storage::Folder;
 use crate::{IoCounts, Result};
-use engine::Engine;
+pub(crate) use engine::Engine;
 use write::background::Background;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

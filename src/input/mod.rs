@@ -23,6 +23,7 @@ mod loader;
 mod options;
 mod sink;
 mod source;
+mod targets;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -32,8 +33,10 @@ use std::path::{Path, PathBuf};
 
 pub use options::{Format, InputOptions};
 
+use crate::index::Engine;
 use crate::{Batch, CommitReport, Error, Index, Result};
-use sink::Sink;
+use sink::{Sink, Target};
+use targets::{Add, CommitEach, Visit};
 
 /// What a load met that was not plain text. A folder counts once, whatever it holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -86,8 +89,7 @@ impl<'a> Inputs<'a> {
 
     /// Adds the documents to a batch. Bad input is an [`Error::Input`] with its path and line.
     pub fn load(self, batch: &mut Batch) -> Result<InputReport> {
-        let sink = Sink::new(batch, Box::new(|_, _| Ok(())), self.on_skip);
-        loader::load(&self.paths, &self.options, sink)
+        self.run(batch.engine, &mut Add(batch))
     }
 
     /// Commits each document alone as soon as it has been read, and then calls `committed` with its
@@ -95,18 +97,42 @@ impl<'a> Inputs<'a> {
     pub fn commit_each(
         self,
         index: &Index,
-        mut committed: impl FnMut(&[u8], CommitReport),
+        committed: impl FnMut(&[u8], CommitReport),
     ) -> Result<InputReport> {
-        let mut batch = index.batch()?;
-        let sink = Sink::new(
-            &mut batch,
-            Box::new(|batch, name| {
-                committed(name, std::mem::replace(batch, index.batch()?).commit()?);
-                Ok(())
-            }),
-            self.on_skip,
-        );
-        loader::load(&self.paths, &self.options, sink)
+        let batch = index.batch()?;
+        self.run(
+            &index.engine,
+            &mut CommitEach {
+                index,
+                batch,
+                committed,
+            },
+        )
+    }
+
+    /// Calls `visit` with the name and the whole text of each document, as loading them into `index`
+    /// would make them, until there is an error. The index is not changed.
+    pub fn for_each<E: From<Error>>(
+        self,
+        index: &Index,
+        visit: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
+    ) -> Result<InputReport, E> {
+        let mut target = Visit {
+            text: Vec::new(),
+            visit,
+            failure: None,
+        };
+        let result = self.run(&index.engine, &mut target);
+        result.map_err(|error| target.failure.unwrap_or_else(|| error.into()))
+    }
+
+    fn run(mut self, engine: &Engine, target: &mut dyn Target) -> Result<InputReport> {
+        let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
+        loader::load(
+            &self.paths,
+            &self.options,
+            Sink::new(engine, target, on_skip),
+        )
     }
 }
 

@@ -3,18 +3,30 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::{InputReport, SkipListener};
-use crate::index::Index;
+use super::InputReport;
+use crate::index::{Engine, Index};
 use crate::storage::Workspace;
-use crate::{Batch, Error, Result};
+use crate::{Error, Result};
 
-/// Gets the batch and the name after each document.
-type AfterDocument<'a, 'i> = Box<dyn FnMut(&mut Batch<'i>, &[u8]) -> Result<()> + 'a>;
+/// What takes the documents.
+pub trait Target {
+    /// Appends to the current document.
+    fn append(&mut self, bytes: &[u8]) -> Result<()>;
 
-pub struct Sink<'a, 'i> {
-    batch: &'a mut Batch<'i>,
-    after_document: AfterDocument<'a, 'i>,
-    on_skip: Option<SkipListener<'a>>,
+    fn end_document(&mut self, name: &[u8]) -> Result<()>;
+
+    fn abandon_document(&mut self) -> Result<()>;
+
+    /// Hears how many bytes of the files have been read.
+    fn report(&mut self, _done: u64, _total: Option<u64>) -> Result<()> {
+        Ok(())
+    }
+}
+
+pub struct Sink<'a> {
+    engine: &'a Engine,
+    target: &'a mut dyn Target,
+    on_skip: Option<&'a mut dyn FnMut(&Error)>,
     pub report: InputReport,
     /// The bytes that have been read from files, and their size if they all have one.
     pub bytes_read: Rc<Cell<u64>>,
@@ -24,15 +36,16 @@ pub struct Sink<'a, 'i> {
     utf8: Utf8Check,
 }
 
-impl<'a, 'i> Sink<'a, 'i> {
+impl<'a> Sink<'a> {
+    /// `engine` lends its memory and temporary files, and its folder is left out.
     pub fn new(
-        batch: &'a mut Batch<'i>,
-        after_document: AfterDocument<'a, 'i>,
-        on_skip: Option<SkipListener<'a>>,
+        engine: &'a Engine,
+        target: &'a mut dyn Target,
+        on_skip: Option<&'a mut dyn FnMut(&Error)>,
     ) -> Self {
         Self {
-            batch,
-            after_document,
+            engine,
+            target,
             on_skip,
             report: InputReport::default(),
             bytes_read: Rc::default(),
@@ -43,12 +56,12 @@ impl<'a, 'i> Sink<'a, 'i> {
         }
     }
 
-    pub fn index_path(&self) -> &'i std::path::Path {
-        self.batch.engine.store.folder.path()
+    pub fn index_path(&self) -> &'a std::path::Path {
+        self.engine.store.folder.path()
     }
 
-    pub fn workspace(&self) -> &'i Workspace {
-        &self.batch.engine.store.workspace
+    pub fn workspace(&self) -> &'a Workspace {
+        &self.engine.store.workspace
     }
 
     /// Appends to the current document.
@@ -58,15 +71,15 @@ impl<'a, 'i> Sink<'a, 'i> {
             return crate::index::check_length(b"", self.len);
         }
         self.utf8.feed(bytes);
-        self.batch.step(|batch| batch.append(bytes))?;
+        self.target.append(bytes)?;
         self.report_progress()
     }
 
     pub fn end_document(&mut self, name: &[u8]) -> Result<()> {
-        self.batch.step(|batch| batch.end_document(name))?;
+        self.target.end_document(name)?;
         self.len = 0;
         self.report.not_utf8 += u64::from(!std::mem::take(&mut self.utf8).is_valid());
-        (self.after_document)(self.batch, name)?;
+
         self.report_progress()
     }
 
@@ -77,13 +90,13 @@ impl<'a, 'i> Sink<'a, 'i> {
         }
         // A file may have grown since it was listed.
         let total = self.total_bytes.map(|total| total.max(done));
-        self.batch.step(|batch| batch.report_reading(done, total))
+        self.target.report(done, total)
     }
 
     /// Drops the current document over bad input, and returns that error unless it is to be skipped.
     pub fn refuse(&mut self, error: Error) -> Result<()> {
         (self.len, self.utf8) = Default::default();
-        self.batch.step(Batch::abandon_document)?;
+        self.target.abandon_document()?;
         let Some(on_skip) = &mut self.on_skip else {
             return Err(error);
         };

@@ -99,15 +99,15 @@ impl Identity {
     }
 }
 
-struct Lister<'s, 'a, 'i> {
+struct Lister<'s, 'a> {
     options: &'s InputOptions,
     own: Identity,
     files: RecordSorter<ListedFile>,
-    sink: &'s mut Sink<'a, 'i>,
+    sink: &'s mut Sink<'a>,
     input: u64,
 }
 
-impl Lister<'_, '_, '_> {
+impl Lister<'_, '_> {
     /// Adds a path that was named directly: links are followed, and pipes are read.
     fn add(&mut self, path: &Path) -> Result<()> {
         if is_standard_input(path) {

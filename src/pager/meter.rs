@@ -51,6 +51,8 @@ pub struct Meter {
     visits: Vec<PageVisit>,
     /// How many more visits to write down.
     visits_wanted: usize,
+    /// What the query decided, if it is being traced.
+    notes: Option<Vec<String>>,
 }
 
 impl Meter {
@@ -58,6 +60,7 @@ impl Meter {
     pub fn tracing(visits: usize) -> Self {
         Self {
             visits_wanted: visits,
+            notes: Some(Vec::new()),
             ..Self::default()
         }
     }
@@ -73,8 +76,31 @@ impl Meter {
         self.reported = self.counts;
     }
 
-    pub fn into_visits(self) -> Vec<PageVisit> {
-        self.visits
+    pub fn into_trace(self) -> (Vec<PageVisit>, Vec<String>) {
+        (self.visits, self.notes.unwrap_or_default())
+    }
+
+    /// Writes down a decision about a file, if the query is being traced.
+    pub fn note(&mut self, file: &Path, decision: impl FnOnce() -> String) {
+        if let Some(notes) = &mut self.notes {
+            let name = file.file_name().unwrap_or_default().display();
+            notes.push(format!("{name}: {}", decision()));
+        }
+    }
+
+    /// A meter for another thread of the same query, to be [absorbed](Self::absorb) afterwards.
+    pub fn for_helper(&self) -> Self {
+        Self {
+            visits_wanted: self.visits_wanted,
+            ..Self::default()
+        }
+    }
+
+    pub fn absorb(&mut self, mut helper: Self) {
+        self.counts += helper.counts;
+        helper.visits.truncate(self.visits_wanted);
+        self.visits_wanted -= helper.visits.len();
+        self.visits.append(&mut helper.visits);
     }
 
     #[inline]

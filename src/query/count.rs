@@ -34,18 +34,21 @@ fn contains(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
         return Ok(true);
     }
     for part in &snapshot.parts {
-        let matches = part.segment.find(pattern, meter)?;
-        // Removed text cannot hold more hits than it has bytes.
-        let is_certain = matches.known_count() > Some(part.removed.text_bytes);
-        if is_certain
-            || PartHits::new(matches, Order::Any)
-                .next(part, meter)?
-                .is_some()
-        {
+        if is_in(part, pattern, meter)? {
             return Ok(true);
         }
     }
     Ok(false)
+}
+
+pub(super) fn is_in(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
+    let matches = part.segment.find(pattern, meter)?;
+    // Removed text cannot hold more hits than it has bytes.
+    let is_certain = matches.known_count() > Some(part.removed.text_bytes);
+    Ok(is_certain
+        || PartHits::new(matches, Order::Any)
+            .next(part, meter)?
+            .is_some())
 }
 
 pub(super) fn count(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
@@ -57,16 +60,27 @@ pub(super) fn count(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<
             .sum()
     });
     for part in &snapshot.parts {
-        let matches = part.segment.find(pattern, meter)?;
-        total += match matches.known_count() {
-            Some(count) if count == 0 || part.removed.text_bytes == 0 => count,
-            Some(count) if pages_to_scan_removed(part) < part.segment.pages_to_list(count) => {
-                count.saturating_sub(count_in_removed(part, pattern, meter)?)
-            }
-            _ => count_by_listing(part, matches, meter)?,
-        };
+        total += count_in(part, pattern, part.segment.find(pattern, meter)?, meter)?;
     }
     Ok(total)
+}
+
+/// How many of the pattern's `matches` are in live documents.
+#[inline]
+pub(super) fn count_in(
+    part: &Part,
+    pattern: &[u8],
+    matches: Matches,
+    meter: &mut Meter,
+) -> Result<u64> {
+    match matches.known_count() {
+        Some(count) if count == 0 || part.removed.text_bytes == 0 => Ok(count),
+        Some(mut count) if pages_to_scan_removed(part) < part.segment.pages_to_list(count) => {
+            for_each_in_removed(part, pattern, meter, |_| count = count.saturating_sub(1))?;
+            Ok(count)
+        }
+        _ => count_by_listing(part, matches, meter),
+    }
 }
 
 fn count_by_listing(part: &Part, mut matches: Matches, meter: &mut Meter) -> Result<u64> {
@@ -86,24 +100,33 @@ fn count_by_listing(part: &Part, mut matches: Matches, meter: &mut Meter) -> Res
     Ok(count)
 }
 
-fn pages_to_scan_removed(part: &Part) -> u64 {
-    let page_bytes = part.segment.page_size().times(1);
-    part.removed.documents.len() + part.removed.text_bytes / page_bytes
+pub(super) fn pages_to_scan_removed(part: &Part) -> u64 {
+    part.removed.documents.len() + part.removed.text_bytes / part.segment.positions_per_page()
 }
 
-fn count_in_removed(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
+/// Calls `visit` for each hit in a removed document, with the byte after it if there is one.
+pub(super) fn for_each_in_removed(
+    part: &Part,
+    pattern: &[u8],
+    meter: &mut Meter,
+    mut visit: impl FnMut(Option<u8>),
+) -> Result<()> {
     let scanner = Scanner::new(pattern);
     let mut text = Vec::new();
-    let mut count = 0;
     for id in &part.removed.documents {
         let span = part.segment.documents().span(id, meter)?.text;
         for start in span.clone().step_by(SCAN_BYTES as usize) {
-            // Each piece reaches just far enough to hold the hits that start within it.
-            let end = span.end.min(start + SCAN_BYTES + pattern.len() as u64 - 1);
+            // Each piece reaches just past the hits that start within it.
+            let end = span.end.min(start + SCAN_BYTES + pattern.len() as u64);
             text.clear();
             part.segment.read_text(start..end, &mut text, meter)?;
-            count += scanner.find_in(&text).count() as u64;
+            for at in scanner
+                .find_in(&text)
+                .take_while(|&at| (at as u64) < SCAN_BYTES)
+            {
+                visit(text.get(at + pattern.len()).copied());
+            }
         }
     }
-    Ok(count)
+    Ok(())
 }

@@ -1,10 +1,10 @@
 //! Running a query while writing down each page that it asks for.
 
 use super::hits::Hits;
-use super::lines::Lines;
+
 use super::positions::Order;
 use super::results::Cursor;
-use super::{checked, count};
+use super::{Search, SearchOptions, checked, count, search};
 use crate::pager::Meter;
 use crate::{Index, IoCounts, PageVisit, Result};
 
@@ -28,6 +28,9 @@ pub enum QueryKind {
 pub struct Explanation {
     /// The number of hits, or for a search, of lines.
     pub count: u64,
+    /// For a search, how it chose to read each segment, for people to read. The wording may change
+    /// between releases.
+    pub plan: Vec<String>,
     /// The counts of all its page requests.
     pub io: IoCounts,
     /// Its page requests in order, up to the first 10,000.
@@ -51,17 +54,32 @@ impl Index {
     /// ```
     pub fn explain(&self, query: QueryKind, pattern: impl AsRef<[u8]>) -> Result<Explanation> {
         let pattern = checked(pattern.as_ref())?;
+        self.trace(|meter| match query {
+            QueryKind::Count => count::count(self, pattern, meter),
+            QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending)?, meter),
+            QueryKind::Search => drain(
+                search::lines(self, &SearchOptions::new().build([pattern])?),
+                meter,
+            ),
+        })
+    }
+
+    /// Runs [`Self::find_lines`] to its end, and says what its plan was and which pages it visited.
+    pub fn explain_search(&self, search: &Search) -> Result<Explanation> {
+        self.trace(|meter| drain(search::lines(self, search), meter))
+    }
+
+    fn trace(&self, query: impl FnOnce(&mut Meter) -> Result<u64>) -> Result<Explanation> {
         let mut meter = Meter::tracing(MAX_VISITS);
-        let count = match query {
-            QueryKind::Count => count::count(self, pattern, &mut meter)?,
-            QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending)?, &mut meter)?,
-            QueryKind::Search => drain(Lines::new(self, pattern)?, &mut meter)?,
-        };
+        let count = query(&mut meter)?;
         meter.report_to(self.pool());
+        let io = meter.counts();
+        let (visits, plan) = meter.into_trace();
         Ok(Explanation {
             count,
-            io: meter.counts(),
-            visits: meter.into_visits(),
+            plan,
+            io,
+            visits,
         })
     }
 }

@@ -4,15 +4,20 @@ mod count;
 mod document;
 mod explain;
 mod hits;
-mod lines;
+mod many;
+mod next;
+mod overlap;
 mod positions;
 mod results;
+mod search;
 
 pub use document::Document;
 pub use explain::{Explanation, QueryKind};
 pub use hits::Hit;
-pub use lines::Line;
+pub use next::NextBytes;
+pub use overlap::Span;
 pub use results::Results;
+pub use search::{Line, Search, SearchOptions};
 
 use crate::pager::{Meter, Pool};
 use crate::{Error, IoCounts, Result};

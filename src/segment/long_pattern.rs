@@ -53,7 +53,7 @@ impl<T: SuffixTree> LongMatches<T> {
         let pages_per_candidate = 1 + (pattern.len() / segment.page_size().payload()) as u64;
 
         let mut found = Vec::new();
-        let mut text_pages = segment.text.page_count();
+        let mut text_pages = segment.text_pages();
         for &offset in &offsets {
             let window = &pattern[offset..offset + DEPTH_CAP];
             let Some((count, walk)) = tree.find(segment, window, meter)? else {

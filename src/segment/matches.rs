@@ -22,6 +22,7 @@ enum Source {
     Subtree(Walk),
     Long(Box<LongMatches<PatTree>>),
     Sparse(Box<SparseMatches>),
+    Union(Vec<Matches>),
 }
 
 impl Matches {
@@ -45,6 +46,16 @@ impl Matches {
         Ok(Self { count, source })
     }
 
+    /// The positions of all of these, which were found in one segment.
+    pub fn union(all: Vec<Self>) -> Self {
+        Self {
+            count: all
+                .iter()
+                .try_fold(0, |sum: u64, it| sum.checked_add(it.count?)),
+            source: Source::Union(all),
+        }
+    }
+
     /// How many there are in all, if that is known without listing them.
     #[inline]
     pub fn known_count(&self) -> Option<u64> {
@@ -61,6 +72,14 @@ impl Matches {
     ) -> Result<bool> {
         match (&mut self.source, &segment.structure) {
             (Source::Nothing, _) => Ok(false),
+            (Source::Union(all), _) => {
+                while let Some(last) = all.last_mut()
+                    && !last.step(segment, out, meter)?
+                {
+                    all.pop();
+                }
+                Ok(!all.is_empty())
+            }
             (Source::Subtree(walk), Structure::Pat(tree)) => tree.step(segment, walk, out, meter),
             (Source::Long(long), Structure::Pat(tree)) => long.step(tree, segment, out, meter),
             (Source::Sparse(matches), Structure::Sparse(sparse)) => {

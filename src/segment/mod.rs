@@ -28,7 +28,7 @@ pub use header::{Fingerprint, MAX_POSITIONS, Section};
 pub use layout::{Layout, Style};
 pub use matches::Matches;
 pub use pinning::PinBudget;
-pub use text::TextReader;
+pub use text::{LineRun, TextLine, TextReader};
 pub use writer::SegmentWriter;
 
 use crate::pager::{Meter, PageSize, PagedFile, Pool};
@@ -126,6 +126,15 @@ impl Segment {
     /// One for each byte of text, and one for the end of each document.
     pub fn positions(&self) -> u64 {
         self.header.positions
+    }
+
+    pub fn text_pages(&self) -> u64 {
+        self.text.page_count()
+    }
+
+    /// On average, for pages of text.
+    pub fn positions_per_page(&self) -> u64 {
+        self.positions().div_ceil(self.text_pages())
     }
 
     pub fn text_bytes(&self) -> u64 {

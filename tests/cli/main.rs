@@ -3,6 +3,7 @@
 mod building;
 mod loading;
 mod reading;
+mod searching;
 mod updating;
 
 use std::ffi::OsStr;

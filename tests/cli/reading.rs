@@ -132,7 +132,7 @@ fn documents_info_and_explain() {
         sandbox
             .run("explain index ban --query search")
             .text()
-            .contains("the line of the hit")
+            .contains("scan the text")
     );
 }
 

@@ -18,6 +18,36 @@ pub fn index_of(texts: &[impl AsRef<[u8]>], options: &Options) -> (TempDir, Inde
     (folder, index)
 }
 
+/// Names and texts.
+pub type Documents = Vec<(Vec<u8>, Vec<u8>)>;
+
+/// An index with these texts in two segments of random layouts and in the fresh tier, and some of
+/// them removed. Also returns the live documents, in its order.
+pub fn scattered_index(rng: &mut Rng, texts: &[Vec<u8>]) -> (TempDir, Index, Documents) {
+    let folder = tempfile::tempdir().unwrap();
+    let names = (0..).map(|number: u32| number.to_string().into_bytes());
+    let mut documents: Documents = names.zip(texts.iter().cloned()).collect();
+    let options = Options::new()
+        .page_size(1024)
+        .background(false)
+        .durable(false);
+    options.create(folder.path()).unwrap();
+
+    let (loaded, logged) = documents.split_at(texts.len() * 9 / 10);
+    let (first, second) = loaded.split_at(rng.usize(..=loaded.len()));
+    for part in [first, second] {
+        let index = with_random_layout(rng, options.clone()).open(folder.path());
+        index.unwrap().bulk_load(part.to_vec()).unwrap();
+    }
+    let index = options.open(folder.path()).unwrap();
+    for (name, text) in logged {
+        index.add(name, text).unwrap();
+    }
+    let removed_share = [0.0, 0.03, 0.2][rng.usize(..3)];
+    documents.retain(|(name, _)| rng.f64() >= removed_share || !index.remove(name).unwrap());
+    (folder, index, documents)
+}
+
 /// Lines of words whose frequencies are as uneven as a language's.
 pub fn prose(rng: &mut Rng, len: usize) -> Vec<u8> {
     let word = |rng: &mut Rng| (0..rng.usize(2..9)).map(|_| rng.u8(b'a'..=b'z')).collect();

@@ -3,9 +3,11 @@
 mod budget;
 mod commands;
 mod failure;
+mod matching;
 mod opening;
 mod output;
 mod patterns;
+mod reading;
 mod signals;
 mod size;
 mod writing;

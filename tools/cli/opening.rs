@@ -4,14 +4,18 @@ use std::path::PathBuf;
 
 use sufdex::{Index, Options};
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::size;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct Opening {
     /// The index's folder
     #[arg(value_name = "INDEX")]
     path: PathBuf,
+
+    /// Threads for a search or for many patterns [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=1024))]
+    threads: Option<u16>,
 
     /// Size of the buffer pool [default: 64M]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
@@ -29,6 +33,11 @@ pub struct Opening {
 
 impl Opening {
     pub fn open(&self) -> Result<Index> {
+        if let Some(threads) = self.threads {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+            pool.build_global()
+                .map_err(|error| Failure::Message(format!("cannot start threads: {error}")))?;
+        }
         let mut options = Options::new().mmap(self.mmap);
         if let Some(bytes) = self.pool {
             options = options.pool_bytes(bytes as usize);

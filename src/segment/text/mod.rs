@@ -1,12 +1,14 @@
 //! The text of a segment, in pages that know their document ends and line numbers.
 
 mod compressed;
+mod lines;
 mod page;
 mod reader;
 mod writer;
 
 use std::ops::Range;
 
+pub use lines::{LineRun, TextLine};
 pub use reader::TextReader;
 pub use writer::write;
 

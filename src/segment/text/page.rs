@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::Page;
+use crate::scan::count_newlines;
+use crate::segment::MAX_POSITIONS;
 use crate::sort::Corpus;
 
 pub const HEADER_BYTES: usize = 24;
@@ -38,8 +40,7 @@ impl PageHeader {
             end_count: fields.u32()? as usize,
             len: fields.u32()? as usize,
         };
-        header.start.checked_add(header.len as u64)?;
-        (header.newlines_before <= header.start).then_some(header)
+        (header.newlines_before <= header.start && header.start < MAX_POSITIONS).then_some(header)
     }
 
     /// The size of the whole page, if it is not compressed.
@@ -104,13 +105,37 @@ impl TextPage {
     /// The position of the first end mark from `position` on, or else the end of the page.
     #[inline]
     pub fn next_stop(&self, position: u64) -> u64 {
-        let absolute = |end: &[u8; 4]| {
-            self.header
-                .start
-                .saturating_add(u32::from_le_bytes(*end).into())
+        let next = self.stored_ends().get(self.ends_before(position));
+        next.map_or(self.end(), |end| self.position_of(end))
+    }
+
+    /// The position after the last end mark before `position`, or else the start of the page.
+    pub fn piece_start(&self, position: u64) -> u64 {
+        let last = self.stored_ends()[..self.ends_before(position)].last();
+        last.map_or(self.header.start, |end| {
+            position.min(self.position_of(end) + 1)
+        })
+    }
+
+    /// The number of the line that holds `position`, within its document and from 1.
+    pub fn line_number_at(&self, position: u64) -> u64 {
+        let start = self.piece_start(position);
+        let earlier = if start == self.header.start {
+            self.header.newlines_before
+        } else {
+            0
         };
-        let ends = self.stored_ends();
-        let next = ends.partition_point(|end| absolute(end) < position);
-        ends.get(next).map_or(self.end(), absolute)
+        1 + earlier + count_newlines(self.slice(start, position))
+    }
+
+    #[inline]
+    fn ends_before(&self, position: u64) -> usize {
+        self.stored_ends()
+            .partition_point(|end| self.position_of(end) < position)
+    }
+
+    #[inline]
+    fn position_of(&self, end: &[u8; BYTES_PER_END]) -> u64 {
+        self.header.start + u64::from(u32::from_le_bytes(*end))
     }
 }

@@ -4,18 +4,9 @@ use std::ops::Range;
 
 use super::page::TextPage;
 use crate::pager::Meter;
-use crate::scan::{common_prefix, count_newlines};
+use crate::scan::common_prefix;
 use crate::segment::Segment;
 use crate::{Result, memory};
-
-/// A line of a document.
-pub struct TextLine {
-    /// Counted from 1.
-    pub number: u64,
-    /// Its positions, without the newline.
-    pub range: Range<u64>,
-    pub text: Vec<u8>,
-}
 
 /// Keeps the last page, so that reads which lie close together ask for it once. Use each reader
 /// with one segment only.
@@ -26,7 +17,7 @@ pub struct TextReader {
 
 impl TextReader {
     #[inline(always)]
-    fn page_at(
+    pub(super) fn page_at(
         &mut self,
         segment: &Segment,
         position: u64,
@@ -90,59 +81,5 @@ impl TextReader {
             at = page.end();
         }
         Ok(())
-    }
-
-    /// The line that holds `position`, in the document whose bytes lie at `document`.
-    pub fn line_at(
-        &mut self,
-        segment: &Segment,
-        document: &Range<u64>,
-        position: u64,
-        meter: &mut Meter,
-    ) -> Result<TextLine> {
-        let page = self.page_at(segment, position, "read the line of the hit", meter)?;
-        let mut number = 1 + count_newlines(page.slice(document.start, position));
-        if document.start < page.header.start {
-            number += page.header.newlines_before;
-        }
-
-        let start = self.line_start(segment, document.start, position, meter)?;
-        let mut text = Vec::new();
-        let mut at = start;
-        while at < document.end {
-            let page = self.page_at(segment, at, "read the rest of the line", meter)?;
-            let rest = page.slice(at, document.end);
-            let newline = memchr::memchr(b'\n', rest);
-            memory::reserve(&mut text, newline.unwrap_or(rest.len()))?;
-            text.extend_from_slice(&rest[..newline.unwrap_or(rest.len())]);
-            if newline.is_some() {
-                break;
-            }
-            at = page.end();
-        }
-        Ok(TextLine {
-            number,
-            range: start..start + text.len() as u64,
-            text,
-        })
-    }
-
-    fn line_start(
-        &mut self,
-        segment: &Segment,
-        document_start: u64,
-        position: u64,
-        meter: &mut Meter,
-    ) -> Result<u64> {
-        let mut start = position;
-        while start > document_start {
-            let page = self.page_at(segment, start - 1, "find the start of the line", meter)?;
-            let before = page.slice(document_start, start);
-            start -= before.len() as u64;
-            if let Some(newline) = memchr::memrchr(b'\n', before) {
-                return Ok(start + newline as u64 + 1);
-            }
-        }
-        Ok(start)
     }
 }

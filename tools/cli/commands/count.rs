@@ -17,11 +17,15 @@ pub struct Args {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let patterns = args.patterns.read()?;
-    (args.querying).run(&patterns, "hit", output, |index, pattern, output| {
-        let answer = index.count(pattern)?;
-        if !args.querying.json {
-            writeln!(output, "{}", answer.value)?;
-        }
-        Ok((answer.value, answer.io))
-    })
+    args.querying.run_each(
+        &patterns,
+        output,
+        |index, pattern, _| index.count(pattern),
+        |answer, output| {
+            if !args.querying.json {
+                writeln!(output, "{}", answer.value)?;
+            }
+            Ok((answer.value, answer.io))
+        },
+    )
 }

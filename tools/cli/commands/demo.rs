@@ -1,20 +1,19 @@
 use std::io::Write;
 use std::path::PathBuf;
+use std::time::Instant;
 
 use indicatif::DecimalBytes;
-use sufdex::Index;
 use sufdex::input::{InputOptions, Inputs};
+use sufdex::{Index, QueryKind, SearchOptions};
 
-use super::explain::{self, Query};
-use super::{Outcome, info, loading, search};
+use super::{Outcome, explain, info, loading};
 use crate::failure::{Failure, Result};
 use crate::output::progress::Bar;
-use crate::output::{ColorChoice, Output, counted};
+use crate::output::{ColorChoice, Output, counted, lines};
 
 const SEARCHED: &str = "buffer pool";
 const COUNTED: [&str; 4] = ["e", "page", "Pat tree", "-> Result<Answer<u64>>"];
 const LINES_SHOWN: usize = 5;
-const LONGEST_LINE_SHOWN: usize = 200;
 
 pub fn run(output: &mut Output) -> Result<Outcome> {
     output.set_color(ColorChoice::Auto);
@@ -39,15 +38,9 @@ pub fn run(output: &mut Output) -> Result<Outcome> {
         output,
         "\n$ sufdex search INDEX '{SEARCHED}' | head -{LINES_SHOWN}"
     )?;
-    for line in index.search(SEARCHED)?.take(LINES_SHOWN) {
-        let mut line = line?;
-        if line.text.len() > LONGEST_LINE_SHOWN {
-            let from_hit = line
-                .text
-                .split_off((line.hit_offset - line.offset) as usize);
-            line.text = from_hit.into_iter().take(LONGEST_LINE_SHOWN / 4).collect();
-        }
-        search::print_line(&line, SEARCHED.as_bytes(), output)?;
+    let search = SearchOptions::new().build([SEARCHED])?;
+    for line in index.find_lines(&search).take(LINES_SHOWN) {
+        lines::print(&line?, &search, output)?;
     }
 
     writeln!(
@@ -64,7 +57,13 @@ pub fn run(output: &mut Output) -> Result<Outcome> {
 
     writeln!(output, "\n$ sufdex explain INDEX '{SEARCHED}'")?;
     index.clear_pool();
-    explain::print_table(&index, Query::Count, SEARCHED.as_bytes(), output)?;
+    let start = Instant::now();
+    explain::print_table(
+        &index.explain(QueryKind::Count, SEARCHED)?,
+        start,
+        "hit",
+        output,
+    )?;
     Ok(Outcome::Done)
 }
 

@@ -1,19 +1,18 @@
-use std::ffi::OsString;
 use std::io::{self, Write};
 use std::time::Instant;
 
-use sufdex::{Index, PageVisit, QueryKind};
+use sufdex::{Explanation, PageVisit, QueryKind, SearchOptions};
 
 use super::Outcome;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
+use crate::matching::Matching;
 use crate::opening::Opening;
 use crate::output::json::Record;
 use crate::output::summary::Summary;
 use crate::output::{Output, counted};
-use crate::patterns;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Query {
+enum Query {
     Count,
     Locate,
     Search,
@@ -24,16 +23,12 @@ pub struct Args {
     #[command(flatten)]
     opening: Opening,
 
-    /// The bytes to look for. Put `--` before a pattern that starts with a dash
-    pattern: OsString,
+    #[command(flatten)]
+    matching: Matching,
 
-    /// The query to run, on an empty buffer pool
-    #[arg(long, default_value = "count")]
-    query: Query,
-
-    /// The pattern is hexadecimal, two digits a byte
+    /// The query to run, on an empty buffer pool [default: count, or search with any of its options]
     #[arg(long)]
-    hex: bool,
+    query: Option<Query>,
 
     /// Print JSON Lines: the pages, then a summary
     #[arg(long)]
@@ -41,13 +36,37 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let pattern = patterns::from_argument(&args.pattern, args.hex)?;
-    let index = args.opening.open()?;
-    if !args.json {
-        return print_table(&index, args.query, &pattern, output);
+    let (index, start) = (args.opening.open()?, Instant::now());
+    let (explanation, noun) = match (args.query, args.matching.plain_pattern()?) {
+        (None | Some(Query::Count), Some(pattern)) => {
+            (index.explain(QueryKind::Count, pattern)?, "hit")
+        }
+        (Some(Query::Locate), Some(pattern)) => (index.explain(QueryKind::Locate, pattern)?, "hit"),
+        (None | Some(Query::Search), _) => (
+            index.explain_search(&args.matching.search(SearchOptions::new())?)?,
+            "line",
+        ),
+        _ => {
+            return Err(Failure::Message(
+                "count and locate take one plain pattern, and none of search's options".into(),
+            ));
+        }
+    };
+    match args.json {
+        true => print_json(&explanation, start, output)?,
+        false => print_table(&explanation, start, noun, output)?,
     }
-    let (visits, summary) = explain(&index, args.query, &pattern)?;
-    for visit in &visits {
+    Ok(Outcome::found_if(explanation.count > 0))
+}
+
+fn print_json(explanation: &Explanation, start: Instant, output: &mut Output) -> io::Result<()> {
+    let summary = summary(explanation, start);
+    for step in &explanation.plan {
+        Record::of_type("plan")
+            .with("text", step.as_str())
+            .print(output)?;
+    }
+    for visit in &explanation.visits {
         Record::of_type("page")
             .with("file", file_name(visit))
             .with("page", visit.page)
@@ -56,33 +75,25 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
             .with("reason", visit.reason.as_str())
             .print(output)?;
     }
-    summary.to_json().print(output)?;
-    Ok(Outcome::found_if(summary.count > 0))
+    summary.to_json().print(output)
 }
 
-fn explain(index: &Index, query: Query, pattern: &[u8]) -> Result<(Vec<PageVisit>, Summary)> {
-    let query = match query {
-        Query::Count => QueryKind::Count,
-        Query::Locate => QueryKind::Locate,
-        Query::Search => QueryKind::Search,
-    };
-    let start = Instant::now();
-    let explanation = index.explain(query, pattern)?;
-    let summary = Summary {
+fn summary(explanation: &Explanation, start: Instant) -> Summary {
+    Summary {
         count: explanation.count,
         io: explanation.io,
         time: start.elapsed(),
-    };
-    Ok((explanation.visits, summary))
+    }
 }
 
+/// `noun` is what the query that began at `start` counted.
 pub fn print_table(
-    index: &Index,
-    query: Query,
-    pattern: &[u8],
+    explanation: &Explanation,
+    start: Instant,
+    noun: &str,
     output: &mut Output,
-) -> Result<Outcome> {
-    let (visits, summary) = explain(index, query, pattern)?;
+) -> io::Result<()> {
+    let (summary, visits) = (summary(explanation, start), &explanation.visits);
     for of_one_file in visits.chunk_by(|a, b| a.file == b.file) {
         print_visits(of_one_file, output)?;
     }
@@ -91,13 +102,10 @@ pub fn print_table(
     if unlisted > 0 {
         writeln!(output, "... and {}", counted(unlisted, "more page request"))?;
     }
-    let noun = if let Query::Search = query {
-        "line"
-    } else {
-        "hit"
-    };
-    writeln!(output, "{}", summary.to_text(noun))?;
-    Ok(Outcome::found_if(summary.count > 0))
+    for step in &explanation.plan {
+        writeln!(output, "plan for {step}")?;
+    }
+    writeln!(output, "{}", summary.to_text(noun))
 }
 
 fn print_visits(visits: &[PageVisit], output: &mut Output) -> io::Result<()> {

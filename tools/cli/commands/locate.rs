@@ -1,12 +1,17 @@
 use std::io::Write;
 use std::num::NonZeroUsize;
 
+use sufdex::{Hit, Index, IoCounts, Results};
+
 use super::Outcome;
 use super::querying::Querying;
 use crate::failure::Result;
 use crate::output::Output;
 use crate::output::json::Record;
 use crate::patterns::Patterns;
+
+/// A pattern with more hits is listed in its turn, so that the answers that wait stay small.
+const MOST_WAITING_HITS: u64 = 1000;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,28 +30,60 @@ pub struct Args {
     limit: Option<NonZeroUsize>,
 }
 
+/// Hits that were listed ahead of their turn, what it cost to decide that, and the other hits.
+type Listing = (Vec<Hit>, IoCounts, Results<Hit>);
+
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let patterns = args.patterns.read()?;
-    (args.querying).run(&patterns, "hit", output, |index, pattern, output| {
-        let mut hits = match args.unsorted || args.limit.is_some() {
-            true => index.locate(pattern)?,
-            false => index.locate_sorted(pattern)?,
-        };
-        let mut count = 0;
-        for hit in hits
-            .by_ref()
-            .take(args.limit.map_or(usize::MAX, usize::from))
-        {
-            let hit = hit?;
-            count += 1;
-            if args.querying.json {
-                let record = Record::of_type("hit").with_bytes("name", hit.document.name());
-                record.with("offset", hit.offset).print(output)?;
-            } else {
-                output.text(hit.document.name())?;
-                writeln!(output, "\t{}", hit.offset)?;
-            }
+    args.querying.run_each(
+        &args.patterns.read()?,
+        output,
+        |index, pattern, will_wait| start(args, index, pattern, will_wait),
+        |listing, output| print(args, listing, output),
+    )
+}
+
+impl Args {
+    fn limit(&self) -> usize {
+        self.limit.map_or(usize::MAX, usize::from)
+    }
+}
+
+fn start(args: &Args, index: &Index, pattern: &[u8], will_wait: bool) -> sufdex::Result<Listing> {
+    let mut hits = match args.unsorted || args.limit.is_some() {
+        true => index.locate(pattern)?,
+        false => index.locate_sorted(pattern)?,
+    };
+    let count = will_wait.then(|| index.count(pattern)).transpose()?;
+    let is_small = count
+        .as_ref()
+        .is_some_and(|count| count.value <= MOST_WAITING_HITS);
+    let ahead = hits.by_ref().take(if is_small { args.limit() } else { 0 });
+    let ahead = ahead.collect::<sufdex::Result<_>>()?;
+    Ok((ahead, count.map(|count| count.io).unwrap_or_default(), hits))
+}
+
+fn print(
+    args: &Args,
+    (ahead, mut io, mut rest): Listing,
+    output: &mut Output,
+) -> Result<(u64, IoCounts)> {
+    let mut count = 0;
+    for hit in ahead
+        .into_iter()
+        .map(Ok)
+        .chain(&mut rest)
+        .take(args.limit())
+    {
+        let hit = hit?;
+        count += 1;
+        if args.querying.json {
+            let record = Record::of_type("hit").with_bytes("name", hit.document.name());
+            record.with("offset", hit.offset).print(output)?;
+        } else {
+            output.text(hit.document.name())?;
+            writeln!(output, "\t{}", hit.offset)?;
         }
-        Ok((count, hits.io()))
-    })
+    }
+    io += rest.io();
+    Ok((count, io))
 }

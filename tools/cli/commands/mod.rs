@@ -12,6 +12,8 @@ mod info;
 mod list;
 mod loading;
 mod locate;
+mod next;
+mod overlap;
 mod querying;
 mod remove;
 mod search;
@@ -61,10 +63,18 @@ pub enum Command {
     /// Print the document and byte offset of each hit
     #[command(after_help = "Example: sufdex locate /tmp/index --hex 7f454c46")]
     Locate(locate::Args),
-    /// Print the lines that hold a pattern, as grep -rnaF does
-    #[command(after_help = "Example: sufdex search /tmp/index 'fn main('")]
+    /// Print the lines that match a pattern or a regex, as grep -rn does
+    #[command(
+        after_help = "Example: sufdex search /tmp/index -iE 'todo|fixme' --include '*.rs' -C 2"
+    )]
     Search(search::Args),
-    /// Show the pages that a query visits, and why
+    /// Print how often each byte follows a prefix
+    #[command(after_help = "Example: sufdex next /tmp/index 'fn ma'")]
+    Next(next::Args),
+    /// Print the spans of a text that occur in the index, and where
+    #[command(after_help = "Example: sufdex overlap /tmp/index questions.jsonl --min 50")]
+    Overlap(overlap::Args),
+    /// Show a query's plan and the pages that it visits, and why
     #[command(after_help = "Example: sufdex explain /tmp/index 'fn main' --query locate")]
     Explain(explain::Args),
     /// Print the names of the documents
@@ -95,6 +105,8 @@ impl Command {
             Self::Count(args) => count::run(&args, output),
             Self::Locate(args) => locate::run(&args, output),
             Self::Search(args) => search::run(&args, output),
+            Self::Next(args) => next::run(&args, output),
+            Self::Overlap(args) => overlap::run(&args, output),
             Self::Explain(args) => explain::run(&args, output),
             Self::List(args) => list::run(&args, output),
             Self::Cat(args) => cat::run(&args, output),

@@ -1,7 +1,7 @@
-//! What `count`, `locate` and `search` share: running patterns in turn and reporting their cost.
+//! What the commands that query share: opening the index, running queries, and reporting their cost.
 
 use std::io::Write;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use sufdex::{Index, IoCounts};
 
@@ -11,54 +11,107 @@ use crate::opening::Opening;
 use crate::output::summary::Summary;
 use crate::output::{self, Output};
 
-#[derive(clap::Args)]
+/// Fewer patterns than this run in turn, so that what each reads does not vary.
+const LEAST_BATCH: usize = 32;
+
+#[derive(Clone, clap::Args)]
 pub struct Querying {
     #[command(flatten)]
-    opening: Opening,
+    pub opening: Opening,
 
-    /// Print JSON Lines: the hits, then a summary for each pattern
+    /// Print JSON Lines: the results, then a summary for each query
     #[arg(long)]
     pub json: bool,
 
-    /// Print each pattern's page reads and time on standard error
+    /// Print each query's page reads and time on standard error
     #[arg(long)]
     stats: bool,
 
-    /// Empty the buffer pool before each pattern
+    /// Empty the buffer pool before each query, and run them in turn
     #[arg(long, help_heading = "Paging")]
     cold: bool,
 }
 
 impl Querying {
-    /// `query` prints the results of one pattern, and returns their number and cost. `noun` is
-    /// what it counts.
-    pub fn run(
+    pub fn without_json_summaries(&self) -> Self {
+        Self {
+            json: false,
+            ..self.clone()
+        }
+    }
+
+    /// `query` prints its results, and returns their number and cost. `noun` is what it counts.
+    pub fn run_one(
         &self,
-        patterns: &[Vec<u8>],
         noun: &str,
         output: &mut Output,
-        query: impl Fn(&Index, &[u8], &mut Output) -> Result<(u64, IoCounts)>,
+        query: impl FnOnce(&Index, &mut Output) -> Result<(u64, IoCounts)>,
     ) -> Result<Outcome> {
         let index = self.opening.open()?;
-        let mut found = false;
-        for pattern in patterns {
-            if self.cold {
-                index.clear_pool();
-            }
-            let start = Instant::now();
-            let (count, io) = query(&index, pattern, output)?;
-            let time = start.elapsed();
-            found |= count > 0;
+        self.measure(&index, noun, output, query)
+            .map(Outcome::found_if)
+    }
 
-            let summary = Summary { count, io, time };
-            if self.json {
-                summary.to_json().print(output)?;
+    /// Runs a query on an open index, and returns whether it found anything.
+    pub fn measure(
+        &self,
+        index: &Index,
+        noun: &str,
+        output: &mut Output,
+        query: impl FnOnce(&Index, &mut Output) -> Result<(u64, IoCounts)>,
+    ) -> Result<bool> {
+        if self.cold {
+            index.clear_pool();
+        }
+        self.summarize(noun, Duration::ZERO, output, |output| query(index, output))
+    }
+
+    /// For each pattern, `ask` does what can be done on any thread, and `print` does the rest in
+    /// order. `ask` is told whether its answer will wait among many.
+    pub fn run_each<T: Send>(
+        &self,
+        patterns: &[Vec<u8>],
+        output: &mut Output,
+        ask: impl Fn(&Index, &[u8], bool) -> sufdex::Result<T> + Sync,
+        print: impl Fn(T, &mut Output) -> Result<(u64, IoCounts)>,
+    ) -> Result<Outcome> {
+        let (index, mut found) = (self.opening.open()?, false);
+        if self.cold || patterns.len() < LEAST_BATCH {
+            for pattern in patterns {
+                found |= self.measure(&index, "hit", output, |index, output| {
+                    print(ask(index, pattern, false)?, output)
+                })?;
             }
-            if self.stats {
-                output.flush()?;
-                output::note(&summary.to_text(noun));
-            }
+            return Ok(Outcome::found_if(found));
+        }
+        let timed = |index: &Index, pattern: &Vec<u8>| {
+            let start = Instant::now();
+            (ask(index, pattern, true), start.elapsed())
+        };
+        for (answer, time) in index.map_patterns(patterns, timed) {
+            found |= self.summarize("hit", time, output, |output| print(answer?, output))?;
         }
         Ok(Outcome::found_if(found))
+    }
+
+    fn summarize(
+        &self,
+        noun: &str,
+        time_so_far: Duration,
+        output: &mut Output,
+        finish: impl FnOnce(&mut Output) -> Result<(u64, IoCounts)>,
+    ) -> Result<bool> {
+        let start = Instant::now();
+        let (count, io) = finish(output)?;
+        let time = time_so_far + start.elapsed();
+        let summary = Summary { count, io, time };
+        if self.json {
+            summary.to_json().print(output)?;
+        }
+        if self.stats {
+            output.flush()?;
+            output::note(&summary.to_text(noun));
+        }
+        Ok(count > 0)
     }
 }

@@ -4,6 +4,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use serde_json::{Map, Value};
+use sufdex::IoCounts;
 
 use super::Output;
 use super::escape::acts_on_terminals;
@@ -33,6 +34,15 @@ impl Record {
             let _ = write!(hex, "{byte:02x}");
         }
         record.with(&format!("{key}_hex"), hex)
+    }
+
+    pub fn with_io(self, io: IoCounts) -> Self {
+        let kinds = io.pages_by_kind();
+        let kinds = kinds.fold(Self::default(), |all, (kind, n)| all.with(kind.name(), n));
+        self.with("pages_read", io.pages_read())
+            .with("pages_by_kind", kinds)
+            .with("pool_hits", io.pool_hits())
+            .with("pinned_hits", io.pinned_hits())
     }
 
     pub fn print(self, output: &mut Output) -> io::Result<()> {

@@ -2,6 +2,7 @@
 
 mod escape;
 pub mod json;
+pub mod lines;
 pub mod progress;
 pub mod summary;
 
@@ -12,6 +13,13 @@ pub fn note(message: &str) {
     let line = escape::for_terminal(message.as_bytes(), &[]);
     // There is nowhere left to report a failure of this.
     let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// Says on standard error what was done to so many things, unless they are none.
+pub fn remark(verb: &str, count: u64, noun: &str, detail: &str) {
+    if count > 0 {
+        note(&format!("{verb} {} {detail}.", counted(count, noun)));
+    }
 }
 
 /// As in "1 page" and "2 pages".

@@ -15,14 +15,9 @@ pub struct Summary {
 
 impl Summary {
     pub fn to_json(&self) -> Record {
-        let kinds = self.io.pages_by_kind();
-        let kinds = kinds.fold(Record::default(), |all, (kind, n)| all.with(kind.name(), n));
         Record::of_type("summary")
             .with("count", self.count)
-            .with("pages_read", self.io.pages_read())
-            .with("pages_by_kind", kinds)
-            .with("pool_hits", self.io.pool_hits())
-            .with("pinned_hits", self.io.pinned_hits())
+            .with_io(self.io)
             .with("micros", self.time.as_micros() as u64)
     }
 

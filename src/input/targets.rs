@@ -1,0 +1,79 @@
+//! The three things that can be done with the documents of a load.
+
+use super::sink::Target;
+use crate::{Batch, CommitReport, Error, Index, Result, memory};
+
+/// Adds them to one batch.
+pub struct Add<'a, 'i>(pub &'a mut Batch<'i>);
+
+impl Target for Add<'_, '_> {
+    fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.0.step(|batch| batch.append(bytes))
+    }
+
+    fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        self.0.step(|batch| batch.end_document(name))
+    }
+
+    fn abandon_document(&mut self) -> Result<()> {
+        self.0.step(Batch::abandon_document)
+    }
+
+    fn report(&mut self, done: u64, total: Option<u64>) -> Result<()> {
+        self.0.step(|batch| batch.report_reading(done, total))
+    }
+}
+
+/// Commits each alone.
+pub struct CommitEach<'i, F> {
+    pub index: &'i Index,
+    pub batch: Batch<'i>,
+    pub committed: F,
+}
+
+impl<F: FnMut(&[u8], CommitReport)> Target for CommitEach<'_, F> {
+    fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        Add(&mut self.batch).append(bytes)
+    }
+
+    fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        Add(&mut self.batch).end_document(name)?;
+        let batch = std::mem::replace(&mut self.batch, self.index.batch()?);
+        (self.committed)(name, batch.commit()?);
+        Ok(())
+    }
+
+    fn abandon_document(&mut self) -> Result<()> {
+        Add(&mut self.batch).abandon_document()
+    }
+}
+
+/// Hands each to the caller, whole.
+pub struct Visit<F, E> {
+    pub text: Vec<u8>,
+    pub visit: F,
+    /// The caller's error, for which one of ours stands in while the load stops.
+    pub failure: Option<E>,
+}
+
+impl<F: FnMut(&[u8], &[u8]) -> Result<(), E>, E> Target for Visit<F, E> {
+    fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        memory::reserve(&mut self.text, bytes.len())?;
+        self.text.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        self.failure = (self.visit)(name, &self.text).err();
+        self.text.clear();
+        match self.failure {
+            Some(_) => Err(Error::InvalidArgument(String::new())),
+            None => Ok(()),
+        }
+    }
+
+    fn abandon_document(&mut self) -> Result<()> {
+        self.text.clear();
+        Ok(())
+    }
+}

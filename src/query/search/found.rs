@@ -1,0 +1,137 @@
+//! The matching lines of all parts, and then of the fresh tier.
+
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::matcher::MatchingLine;
+use super::part_lines::PartLines;
+use super::{Line, Search};
+use crate::fresh::FreshDocument;
+use crate::index::Snapshot;
+use crate::pager::Meter;
+use crate::query::Document;
+use crate::query::results::Cursor;
+use crate::segment::LineRun;
+use crate::{Index, Result};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    Lines,
+    /// Only which documents match.
+    Documents,
+    /// Only which documents may match.
+    Candidates,
+}
+
+pub struct FoundLines {
+    search: Search,
+    wanted: Wanted,
+    most_lines: u64,
+    snapshot: Arc<Snapshot>,
+    part: usize,
+    part_lines: Option<PartLines>,
+    /// The document of the last line in this part, its number, and how many lines it has given.
+    current: Option<(Document, u32, u64)>,
+    /// Taken at the start, since the fresh tier changes in place. It is small enough to scan.
+    fresh: std::vec::IntoIter<FreshDocument>,
+    fresh_lines: VecDeque<Line>,
+}
+
+/// `origin` is the position of the document's first byte.
+fn to_line(document: &Document, origin: u64, (line, hit): MatchingLine) -> Line {
+    let offset = line.start - origin;
+    Line {
+        document: document.clone(),
+        number: line.number,
+        offset,
+        hit_offset: Some(offset + hit as u64),
+        text: line.text,
+    }
+}
+
+impl FoundLines {
+    pub fn new(index: &Index, search: &Search, wanted: Wanted) -> Self {
+        let (snapshot, fresh): (_, Vec<_>) = index
+            .engine
+            .view(|fresh| fresh.documents().cloned().collect());
+        let most_lines = search.0.options.most_lines.unwrap_or(u64::MAX);
+        Self {
+            search: search.clone(),
+            wanted,
+            most_lines: if wanted == Wanted::Lines {
+                most_lines
+            } else {
+                most_lines.min(1)
+            },
+            snapshot: Arc::clone(&snapshot),
+            part: 0,
+            part_lines: None,
+            current: None,
+            fresh: fresh.into_iter(),
+            fresh_lines: VecDeque::new(),
+        }
+    }
+
+    fn next_in_parts(&mut self, meter: &mut Meter) -> Result<Option<Line>> {
+        while let Some(part) = self.snapshot.parts.get(self.part) {
+            let lines = match &mut self.part_lines {
+                Some(lines) => lines,
+                none => {
+                    let within = self.search.0.accepted_in(part, meter)?;
+                    none.insert(PartLines::new(
+                        part,
+                        &self.search.0.matcher,
+                        within,
+                        self.wanted,
+                        meter,
+                    )?)
+                }
+            };
+            if let Some((span, found)) = lines.next(meter)? {
+                let (document, _, given) = match self.current.take() {
+                    Some(current) if current.1 == span.id => self.current.insert(current),
+                    _ => self.current.insert((
+                        Document::load(part, span.clone(), meter)?,
+                        span.id,
+                        0,
+                    )),
+                };
+                *given += 1;
+                if *given == self.most_lines {
+                    lines.skip_to(span.text.end);
+                }
+                return Ok(Some(to_line(document, span.text.start, found)));
+            }
+            (self.part, self.part_lines, self.current) = (self.part + 1, None, None);
+        }
+        Ok(None)
+    }
+
+    fn next_in_fresh(&mut self) -> Option<Line> {
+        let search = &self.search.0;
+        while self.fresh_lines.is_empty() {
+            let fresh = self.fresh.find(|document| search.accepts(document))?;
+            let document = Document::fresh(fresh.clone());
+            let _ = search.matcher.scan(LineRun::whole(&fresh.text), |found| {
+                self.fresh_lines.push_back(to_line(&document, 0, found));
+                match self.fresh_lines.len() as u64 == self.most_lines {
+                    true => ControlFlow::Break(()),
+                    false => ControlFlow::Continue(()),
+                }
+            });
+        }
+        self.fresh_lines.pop_front()
+    }
+}
+
+impl Cursor for FoundLines {
+    type Item = Line;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Line>> {
+        if self.most_lines == 0 {
+            return Ok(None);
+        }
+        Ok(self.next_in_parts(meter)?.or_else(|| self.next_in_fresh()))
+    }
+}

@@ -1,0 +1,152 @@
+//! Deciding which lines match.
+
+use std::ops::{ControlFlow, Range};
+
+use memchr::memmem::Finder;
+use memchr::{memchr, memrchr};
+use regex_automata::meta::{self, Regex};
+use regex_automata::nfa::thompson::WhichCaptures;
+use regex_automata::{Input, util::iter::Searcher};
+use regex_syntax::hir::{Hir, HirKind};
+
+use super::needs::Need;
+use super::syntax::{self, Syntax};
+use crate::scan::count_newlines;
+use crate::segment::{LineRun, TextLine};
+use crate::sort::DEPTH_CAP;
+use crate::{Error, Result};
+
+const MAX_COMPILED_BYTES: usize = 32 << 20;
+const CACHE_BYTES_PER_THREAD: usize = 16 << 20;
+
+/// A line that matches, and the offset in it of the first match.
+pub type MatchingLine = (TextLine, usize);
+
+enum Engine {
+    /// It has no limit on size, and nothing to compile.
+    Literal(Box<Finder<'static>>),
+    Regex(Regex),
+}
+
+impl Engine {
+    fn new(hir: &Hir) -> Result<Self> {
+        if let HirKind::Literal(bytes) = hir.kind() {
+            return Ok(Self::Literal(Box::new(Finder::new(&bytes.0).into_owned())));
+        }
+        let config = meta::Config::new()
+            .utf8_empty(false)
+            .which_captures(WhichCaptures::Implicit)
+            .nfa_size_limit(Some(MAX_COMPILED_BYTES))
+            .hybrid_cache_capacity(CACHE_BYTES_PER_THREAD);
+        let built = meta::Builder::new().configure(config).build_from_hir(hir);
+        built.map(Self::Regex).map_err(|error| {
+            Error::InvalidArgument(match error.size_limit() {
+                Some(limit) => format!(
+                    "the pattern is too large: it compiles to over {} MiB",
+                    limit >> 20
+                ),
+                None => format!("the pattern cannot be compiled: {error}"),
+            })
+        })
+    }
+
+    fn find(&self, input: &Input) -> Option<Range<usize>> {
+        match self {
+            Self::Literal(finder) => {
+                let start = input.start() + finder.find(input.haystack().get(input.start()..)?)?;
+                Some(start..start + finder.needle().len())
+            }
+            Self::Regex(regex) => regex.search(input).map(|found| found.range()),
+        }
+    }
+
+    /// The end of some match in the first line from `start` on that has one.
+    fn find_end(&self, text: &[u8], start: usize) -> Option<usize> {
+        let input = Input::new(text).range(start..);
+        match self {
+            Self::Literal(_) => self.find(&input).map(|found| found.end),
+            Self::Regex(regex) => regex.search_half(&input).map(|found| found.offset()),
+        }
+    }
+}
+
+pub struct Matcher {
+    exact: Engine,
+    /// Finds the lines that `exact` must judge, where that would be slow over many.
+    loose: Option<Engine>,
+    pub need: Need,
+    /// Whether each hit of the needed literals is a match.
+    pub is_plain: bool,
+}
+
+impl Matcher {
+    pub fn new(patterns: &[Vec<u8>], syntax: Syntax) -> Result<Self> {
+        let hir = syntax.parse(patterns)?;
+        let is_plain =
+            syntax == Syntax::default() && patterns.iter().all(|it| it.len() <= DEPTH_CAP);
+        Ok(Self {
+            exact: Engine::new(&hir)?,
+            loose: syntax::for_scanning(&hir)
+                .as_ref()
+                .map(Engine::new)
+                .transpose()?,
+            need: if is_plain {
+                Need::any_of(patterns)
+            } else {
+                Need::of(&hir)
+            },
+            is_plain,
+        })
+    }
+
+    /// Where the first match in a line starts.
+    pub fn first_in(&self, line: &[u8]) -> Option<usize> {
+        self.exact.find(&Input::new(line)).map(|found| found.start)
+    }
+
+    pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
+        let mut searcher = Searcher::new(Input::new(line));
+        let find = |input: &Input| {
+            Ok(self
+                .exact
+                .find(input)
+                .map(|it| regex_automata::Match::must(0, it)))
+        };
+        std::iter::from_fn(move || searcher.advance(find).map(|found| found.range()))
+    }
+
+    /// Calls `visit` with each line of `run` that matches, until it breaks.
+    pub fn scan(
+        &self,
+        run: LineRun,
+        mut visit: impl FnMut(MatchingLine) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let (text, engine) = (run.text, self.loose.as_ref().unwrap_or(&self.exact));
+        let (mut at, mut counted, mut number) = (0, 0, run.first_number);
+        while at < text.len()
+            && let Some(found) = engine.find_end(text, at)
+        {
+            let start = memrchr(b'\n', &text[at..found]).map_or(at, |newline| at + newline + 1);
+            let end = memchr(b'\n', &text[found..]).map_or(text.len(), |newline| found + newline);
+            // No line starts after the last newline.
+            if start < text.len()
+                && let Some(hit) = self.first_in(&text[start..end])
+            {
+                number += count_newlines(&text[std::mem::replace(&mut counted, start)..start]);
+                let line = TextLine {
+                    number,
+                    start: run.start + start as u64,
+                    text: text[start..end].to_vec(),
+                };
+                visit((line, hit))?;
+            }
+            at = end + 1;
+        }
+        ControlFlow::Continue(())
+    }
+
+    pub fn is_in(&self, text: &[u8]) -> bool {
+        self.scan(LineRun::whole(text), |_| ControlFlow::Break(()))
+            .is_break()
+    }
+}

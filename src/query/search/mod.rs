@@ -1,0 +1,106 @@
+//! Finding lines, as grep does.
+//!
+//! A [`Search`] is compiled to a matcher, and to the literals that any match needs. For each segment
+//! the planner counts those and picks the rarest. Threads then check the lines around their hits, or
+//! scan the text where that is cheaper.
+
+mod context;
+mod filter;
+mod found;
+mod matcher;
+mod needs;
+mod options;
+mod part_lines;
+mod plan;
+mod syntax;
+mod task;
+
+pub use options::{Search, SearchOptions};
+
+use super::results::Cursor;
+use super::{Document, Results};
+use crate::pager::Meter;
+use crate::{Index, Result};
+use context::WithContext;
+use found::{FoundLines, Wanted};
+
+/// A line of a document. Lines end at `\n`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Line {
+    /// The document that holds it.
+    pub document: Document,
+    /// Its number in the document, from 1.
+    pub number: u64,
+    /// Where in the document the line starts, in bytes from 0.
+    pub offset: u64,
+    /// Where in the document the line's first hit starts, or `None` for a line of
+    /// [context](SearchOptions::context).
+    pub hit_offset: Option<u64>,
+    /// Its bytes, without the `\n`.
+    pub text: Vec<u8>,
+}
+
+impl Index {
+    /// Each line that holds `pattern`, once, in the order of [`Self::documents`] and then by
+    /// number. The pattern must not hold a `\n`. [`Self::find_lines`] can do more.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("list", "apple\nbanana\ncherry\n")])?;
+    /// let lines = index.search("an")?.collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!(lines.len(), 1);
+    /// assert_eq!((lines[0].number, &lines[0].text[..]), (2, &b"banana"[..]));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn search(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Line>> {
+        Ok(self.find_lines(&SearchOptions::new().build([pattern])?))
+    }
+
+    /// Each line that `search` matches, in the order of [`Self::documents`] and then by number.
+    ///
+    /// A search with much to read uses the threads of the current rayon pool. Its memory does not
+    /// grow with the number of hits, but each line that it looks at is held whole.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "grey\nColour\n"), ("b", "color, in draft\n")])?;
+    /// let options = sufdex::SearchOptions::new().regex(true).ignore_case(true);
+    /// let search = options.not("draft").build(["^colou?r"])?;
+    /// let lines = index.find_lines(&search).collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!((lines.len(), lines[0].number, lines[0].hit_offset), (1, 2, Some(5)));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn find_lines(&self, search: &Search) -> Results<Line> {
+        Results::new(self, lines(self, search))
+    }
+
+    /// Each document in which `search` matches a line, in the order of [`Self::documents`].
+    pub fn find_documents(&self, search: &Search) -> Results<Document> {
+        Results::new(
+            self,
+            Documents(FoundLines::new(self, search, Wanted::Documents)),
+        )
+    }
+}
+
+pub(super) fn lines(index: &Index, search: &Search) -> impl Cursor<Item = Line> + use<> {
+    let found = FoundLines::new(index, search, Wanted::Lines);
+    WithContext::new(found, search.0.options.context)
+}
+
+struct Documents(FoundLines);
+
+impl Cursor for Documents {
+    type Item = Document;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Document>> {
+        Ok(self.0.next(meter)?.map(|line| line.document))
+    }
+}

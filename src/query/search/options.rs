@@ -1,0 +1,139 @@
+//! What to search for.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::matcher::Matcher;
+use super::syntax::Syntax;
+use crate::Result;
+
+type NameFilter = Arc<dyn Fn(&[u8]) -> bool + Send + Sync>;
+
+/// How patterns are read, and which documents and lines a [`Search`] gives.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+#[must_use]
+pub struct SearchOptions {
+    syntax: Syntax,
+    required: Vec<Vec<u8>>,
+    forbidden: Vec<Vec<u8>>,
+    pub(super) name_filter: Option<NameFilter>,
+    pub(super) most_lines: Option<u64>,
+    pub(super) context: (u64, u64),
+}
+
+impl SearchOptions {
+    /// The defaults: patterns are plain bytes, and every line with one of them is found.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads patterns as regular expressions, in the syntax of ripgrep and the `regex` crate. They
+    /// match within a line: `^` and `$` are its ends, and nothing matches its `\n`.
+    ///
+    /// One may have 16 KiB, and together they may compile to 32 MiB.
+    pub fn regex(mut self, regex: bool) -> Self {
+        self.syntax.is_regex = regex;
+        self
+    }
+
+    /// Matches in any letter case, by Unicode's simple case folding.
+    pub fn ignore_case(mut self, ignore: bool) -> Self {
+        self.syntax.ignores_case = ignore;
+        self
+    }
+
+    /// Takes only matches that have no letter, digit or `_` just before or after them.
+    pub fn whole_words(mut self, whole: bool) -> Self {
+        self.syntax.wants_words = whole;
+        self
+    }
+
+    /// Keeps only the documents that also have a match of `pattern`, on any line.
+    pub fn and(mut self, pattern: impl AsRef<[u8]>) -> Self {
+        self.required.push(pattern.as_ref().to_vec());
+        self
+    }
+
+    /// Keeps only the documents that have no match of `pattern`.
+    pub fn not(mut self, pattern: impl AsRef<[u8]>) -> Self {
+        self.forbidden.push(pattern.as_ref().to_vec());
+        self
+    }
+
+    /// Keeps only the documents whose name `accept` takes.
+    pub fn name_filter(mut self, accept: impl Fn(&[u8]) -> bool + Send + Sync + 'static) -> Self {
+        self.name_filter = Some(Arc::new(accept));
+        self
+    }
+
+    /// Stops reading a document after this many matching lines.
+    pub fn max_lines(mut self, lines: u64) -> Self {
+        self.most_lines = Some(lines);
+        self
+    }
+
+    /// Also gives so many lines before and after each matching one. No line comes twice.
+    pub fn context(mut self, before: u64, after: u64) -> Self {
+        self.context = (before, after);
+        self
+    }
+
+    /// A search for the lines that match any of `patterns`. A pattern that is empty, holds a
+    /// newline, is no valid regular expression or is too large is an error.
+    pub fn build<P: AsRef<[u8]>>(&self, patterns: impl IntoIterator<Item = P>) -> Result<Search> {
+        let patterns: Vec<_> = patterns
+            .into_iter()
+            .map(|it| it.as_ref().to_vec())
+            .collect();
+        let each = |patterns: &[Vec<u8>]| -> Result<Vec<_>> {
+            patterns
+                .chunks(1)
+                .map(|one| Matcher::new(one, self.syntax).map(Arc::new))
+                .collect()
+        };
+        Ok(Search(Arc::new(Compiled {
+            matcher: Arc::new(Matcher::new(&patterns, self.syntax)?),
+            required: each(&self.required)?,
+            forbidden: each(&self.forbidden)?,
+            options: self.clone(),
+        })))
+    }
+}
+
+pub(super) struct Compiled {
+    pub matcher: Arc<Matcher>,
+    pub required: Vec<Arc<Matcher>>,
+    pub forbidden: Vec<Arc<Matcher>>,
+    pub options: SearchOptions,
+}
+
+/// Compiled patterns, from [`SearchOptions::build`]. It is cheap to clone, and fits any index.
+#[derive(Clone)]
+pub struct Search(pub(super) Arc<Compiled>);
+
+impl Search {
+    /// The matches in a line, from left to right and without overlap, as for colouring them.
+    pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
+        self.0.matcher.matches_in(line)
+    }
+}
+
+impl fmt::Debug for SearchOptions {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut options = formatter.debug_struct("SearchOptions");
+        options
+            .field("syntax", &self.syntax)
+            .finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Search {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_tuple("Search")
+            .field(&self.0.options)
+            .finish()
+    }
+}

@@ -1,0 +1,164 @@
+//! From patterns to one expression that matches within a line.
+
+use regex_syntax::hir::{
+    Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look,
+    Repetition,
+};
+
+use crate::{Error, Result};
+
+/// Parsing comes before the size of the automaton is known, and takes up to 3 KB for each byte.
+const MAX_REGEX_BYTES: usize = 16 << 10;
+
+/// How much of a pattern an error quotes.
+const QUOTED_CHARACTERS: usize = 30;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Syntax {
+    pub is_regex: bool,
+    pub ignores_case: bool,
+    pub wants_words: bool,
+}
+
+impl Syntax {
+    /// An expression that matches any of `patterns`, and never a newline.
+    pub fn parse(self, patterns: &[Vec<u8>]) -> Result<Hir> {
+        let each = patterns.iter().map(|pattern| self.parse_one(pattern));
+        let any = Hir::alternation(each.collect::<Result<_>>()?);
+        Ok(match self.wants_words {
+            true => Hir::concat(vec![
+                Hir::look(Look::WordStartHalfUnicode),
+                any,
+                Hir::look(Look::WordEndHalfUnicode),
+            ]),
+            false => any,
+        })
+    }
+
+    fn parse_one(self, pattern: &[u8]) -> Result<Hir> {
+        let hir = match (
+            crate::query::checked(pattern)?,
+            self.is_regex,
+            self.ignores_case,
+        ) {
+            (pattern, true, _) => self.parse_regex(pattern)?,
+            (pattern, false, true) => in_any_case(pattern),
+            (pattern, false, false) => Hir::literal(pattern),
+        };
+        let mut has_newline = false;
+        let hir = map_leaves(&hir, &mut |leaf| {
+            has_newline |=
+                matches!(leaf.kind(), HirKind::Literal(bytes) if bytes.0.contains(&b'\n'));
+            within_a_line(leaf)
+        });
+        if has_newline {
+            let cause = "the pattern holds a newline, which no line can; count and locate take it";
+            return Err(Error::InvalidArgument(cause.to_owned()));
+        }
+        Ok(hir)
+    }
+
+    fn parse_regex(self, pattern: &[u8]) -> Result<Hir> {
+        if pattern.len() > MAX_REGEX_BYTES {
+            let cause = format!(
+                "the regex has {} bytes, and the limit is {MAX_REGEX_BYTES}",
+                pattern.len()
+            );
+            return Err(Error::InvalidArgument(cause));
+        }
+        let text = str::from_utf8(pattern).map_err(|error| {
+            invalid(
+                pattern,
+                error.valid_up_to(),
+                r"it is not UTF-8; write such a byte as (?-u:\xFF)",
+            )
+        })?;
+        let mut builder = regex_syntax::ParserBuilder::new();
+        builder.utf8(false).case_insensitive(self.ignores_case);
+        builder.build().parse(text).map_err(|error| match &error {
+            regex_syntax::Error::Parse(it) => invalid(pattern, it.span().start.offset, it.kind()),
+            regex_syntax::Error::Translate(it) => {
+                invalid(pattern, it.span().start.offset, it.kind())
+            }
+            other => invalid(pattern, 0, other),
+        })
+    }
+}
+
+/// Quotes the pattern around byte `at`, with a mark there.
+fn invalid(pattern: &[u8], at: usize, cause: impl std::fmt::Display) -> Error {
+    let [before, after] = [&pattern[..at], &pattern[at..]].map(String::from_utf8_lossy);
+    let column = before.chars().count() + 1;
+    let before: String = before
+        .chars()
+        .skip(column.saturating_sub(QUOTED_CHARACTERS))
+        .collect();
+    let after: String = after.chars().take(QUOTED_CHARACTERS).collect();
+    Error::InvalidArgument(format!(
+        "invalid regex at column {column}, `{before}[HERE]{after}`: {cause}"
+    ))
+}
+
+/// Bytes that are not UTF-8 stand for themselves.
+fn in_any_case(pattern: &[u8]) -> Hir {
+    let mut parts = Vec::new();
+    for chunk in pattern.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            let mut cases = ClassUnicode::new([ClassUnicodeRange::new(character, character)]);
+            cases.case_fold_simple();
+            parts.push(Hir::class(Class::Unicode(cases)));
+        }
+        parts.push(Hir::literal(chunk.invalid()));
+    }
+    Hir::concat(parts)
+}
+
+/// Such a part matches the same in a line alone as among other lines.
+fn within_a_line(leaf: &Hir) -> Hir {
+    match leaf.kind().clone() {
+        HirKind::Look(Look::Start) => Hir::look(Look::StartLF),
+        HirKind::Look(Look::End) => Hir::look(Look::EndLF),
+        HirKind::Class(Class::Unicode(mut class)) => {
+            class.difference(&ClassUnicode::new([ClassUnicodeRange::new('\n', '\n')]));
+            Hir::class(Class::Unicode(class))
+        }
+        HirKind::Class(Class::Bytes(mut class)) => {
+            class.difference(&ClassBytes::new([ClassBytesRange::new(b'\n', b'\n')]));
+            Hir::class(Class::Bytes(class))
+        }
+        _ => leaf.clone(),
+    }
+}
+
+/// A looser expression for scanning, if `hir` needs one. The fast engines give up at a Unicode word
+/// boundary in text that is not ASCII, and CRLF anchors would look past the line.
+pub fn for_scanning(hir: &Hir) -> Option<Hir> {
+    let is_in_the_way = |hir: &Hir| {
+        let looks = hir.properties().look_set();
+        looks.contains_word_unicode() || looks.contains_anchor_crlf()
+    };
+    let mut without = |leaf: &Hir| {
+        if is_in_the_way(leaf) {
+            Hir::empty()
+        } else {
+            leaf.clone()
+        }
+    };
+    is_in_the_way(hir).then(|| map_leaves(hir, &mut without))
+}
+
+/// Rebuilds an expression with other leaves, and without captures. The parser bounds its depth.
+fn map_leaves(hir: &Hir, map: &mut dyn FnMut(&Hir) -> Hir) -> Hir {
+    match hir.kind() {
+        HirKind::Capture(capture) => map_leaves(&capture.sub, map),
+        HirKind::Concat(parts) => Hir::concat(parts.iter().map(|it| map_leaves(it, map)).collect()),
+        HirKind::Alternation(parts) => {
+            Hir::alternation(parts.iter().map(|it| map_leaves(it, map)).collect())
+        }
+        HirKind::Repetition(repetition) => Hir::repetition(Repetition {
+            sub: Box::new(map_leaves(&repetition.sub, map)),
+            ..*repetition
+        }),
+        _ => map(hir),
+    }
+}

@@ -1,0 +1,103 @@
+//! A share of a search that one thread does.
+
+use std::collections::VecDeque;
+use std::ops::{ControlFlow, Range};
+
+use super::matcher::{Matcher, MatchingLine};
+use crate::Result;
+use crate::pager::Meter;
+use crate::segment::{Segment, TextReader};
+
+/// A task pauses when it has found this much, so that memory does not grow with the hits.
+const MOST_FOUND_BYTES: usize = 1 << 20;
+const BYTES_PER_LINE: usize = 80;
+
+/// Many tasks may have hits in one long line. It is left to whichever of them comes first.
+const LONG_LINE_BYTES: u64 = 64 << 10;
+
+pub enum Work {
+    /// The lines that start at these positions.
+    Scan(Range<u64>),
+    /// The lines that hold these positions, which increase.
+    Check(VecDeque<u64>),
+}
+
+pub struct Task {
+    work: Work,
+    pub found: VecDeque<MatchingLine>,
+    /// The end of the last line that was checked.
+    pub checked_to: u64,
+}
+
+impl Task {
+    pub fn new(work: Work) -> Self {
+        Self {
+            work,
+            found: VecDeque::new(),
+            checked_to: 0,
+        }
+    }
+
+    pub fn has_work(&self) -> bool {
+        match &self.work {
+            Work::Scan(starts) => !starts.is_empty(),
+            Work::Check(positions) => !positions.is_empty(),
+        }
+    }
+
+    /// Drops the work before `floor`.
+    pub fn skip_to(&mut self, floor: u64) {
+        match &mut self.work {
+            Work::Scan(starts) => starts.start = starts.start.max(floor),
+            Work::Check(positions) => positions.retain(|&position| position >= floor),
+        }
+    }
+
+    /// Does some of the work, and at least a line of it if it `is_first` in the order.
+    pub fn run(
+        &mut self,
+        segment: &Segment,
+        matcher: &Matcher,
+        is_first: bool,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let (mut reader, mut bytes) = (TextReader::default(), 0);
+        let mut keep = |found: MatchingLine| {
+            bytes += BYTES_PER_LINE + found.0.text.len();
+            self.found.push_back(found);
+            if bytes < MOST_FOUND_BYTES {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
+        };
+        match &mut self.work {
+            Work::Scan(starts) => {
+                let mut pause = None;
+                reader.scan_lines(segment, starts.clone(), meter, |run| {
+                    matcher.scan(run, |found| {
+                        let next = found.0.end() + 1;
+                        keep(found).map_break(|()| pause = Some(next))
+                    })
+                })?;
+                starts.start = pause.unwrap_or(starts.end);
+            }
+            Work::Check(positions) => {
+                let most_bytes = if is_first { u64::MAX } else { LONG_LINE_BYTES };
+                while let Some(&position) = positions.front()
+                    && let Some(line) = reader.line_at(segment, position, most_bytes, meter)?
+                {
+                    self.checked_to = line.end().max(position);
+                    positions.drain(..positions.partition_point(|&at| at <= self.checked_to));
+                    if matcher
+                        .first_in(&line.text)
+                        .is_some_and(|hit| keep((line, hit)).is_break())
+                    {
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
