@@ -129,3 +129,14 @@ fn a_text_with_no_overlap_takes_far_fewer_look_ups_than_it_has_bytes() {
         assert!(requests(spans.io()) / per_look_up <= 100_000 / bytes_per_look_up);
     }
 }
+
+#[test]
+fn a_long_run_is_looked_up_once_and_not_for_each_shift() {
+    let (_folder, index) = index_of(&[[b'N'; 5000]], &Options::new());
+    let [few, many] = [5010, 6000].map(|len| {
+        let mut spans = index.overlap(vec![b'N'; len], 50).unwrap();
+        assert_eq!(spans.by_ref().count(), len - 4999);
+        requests(spans.io())
+    });
+    assert!(many < few + 1000 * 20, "{few} {many}");
+}

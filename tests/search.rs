@@ -129,7 +129,9 @@ impl Syntax {
         };
         let any = Vec::from_iter(patterns.iter().map(spelled)).join("|");
         let whole = match self.whole_words {
-            true => format!(r"\b{{start-half}}(?:{any})\b{{end-half}}"),
+            true => {
+                format!(r"(?:\b{{start-half}}|\b{{start}})(?:{any})(?:\b{{end-half}}|\b{{end}})")
+            }
             false => any,
         };
         RegexBuilder::new(&whole)
@@ -343,6 +345,16 @@ fn a_plan_reads_little_where_it_can_and_a_scan_leaves_the_pool_alone() {
     assert!(scan.next().is_none());
     assert!((pages..pages + 8).contains(&scan.io().pages_read_of(PageKind::Text)));
     assert_eq!(index.count("Zürich").unwrap().io.pages_read(), 0);
+}
+
+#[test]
+fn a_word_may_stand_beside_bytes_that_are_not_utf8() {
+    let (_folder, index) = index_of(&[b"\xabfoo\xbb\nfoo\xc3\xa9\nx\x80foo"], &Options::new());
+    let search = SearchOptions::new()
+        .whole_words(true)
+        .build(["foo"])
+        .unwrap();
+    assert!(found(&index, &search).iter().map(|line| line.1).eq([1, 3]));
 }
 
 #[test]

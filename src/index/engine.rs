@@ -192,6 +192,7 @@ impl Engine {
             parts,
             fresh: (!current.fresh.is_empty()).then_some(fresh),
             files: writer.file_sizes(),
+            fresh_copy: Default::default(),
         }));
         result
     }

@@ -92,6 +92,7 @@ fn replay(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<Recovere
             parts,
             fresh: has_documents.then(|| (Arc::clone(&fresh), 0)),
             files: sizes,
+            fresh_copy: Default::default(),
         },
         fresh,
         logs,

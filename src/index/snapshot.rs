@@ -1,12 +1,12 @@
 //! One committed state of an index. A query keeps its snapshot for as long as it runs.
 
-use std::sync::{Arc, RwLock};
+use std::sync::{Arc, OnceLock, RwLock};
 
 use super::Part;
 use super::log::Operation;
 use super::store::Store;
 use crate::Result;
-use crate::fresh::{Fresh, FreshDocument};
+use crate::fresh::{Fresh, FreshDocument, Tier};
 use crate::pager::Meter;
 use crate::segment::{DocumentSpan, PinBudget};
 
@@ -26,6 +26,8 @@ pub struct Snapshot {
     /// that queries take no lock.
     pub(super) fresh: Option<(SharedFresh, u64)>,
     pub(super) files: FileSizes,
+    /// A copy of the fresh tier that never changes, made for the first query that needs one.
+    pub fresh_copy: OnceLock<Tier>,
 }
 
 impl Snapshot {

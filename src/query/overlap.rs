@@ -3,6 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use bytes::Bytes;
+use foldhash::HashMap;
+
 use super::count::{count_in, is_in};
 use super::hits::PartHits;
 use super::positions::Order;
@@ -11,8 +14,10 @@ use super::{Document, Hit, Results};
 use crate::fresh::Tier;
 use crate::index::Snapshot;
 use crate::pager::Meter;
+use crate::sort::DEPTH_CAP;
 use crate::{Error, Index, Result};
 
+const MOST_KNOWN: usize = 4096;
 const MOST_SOURCES: usize = 10;
 /// One document may have countless hits, so the search for other sources must end somewhere.
 const MOST_HITS_SEEN: u64 = 10_000;
@@ -60,14 +65,17 @@ impl Index {
         let (snapshot, documents): (_, Vec<_>) = self
             .engine
             .view(|fresh| fresh.documents().cloned().collect());
-        let mut fresh = Tier::new(false);
-        documents
-            .into_iter()
-            .for_each(|document| fresh.insert(document));
+        snapshot.fresh_copy.get_or_init(|| {
+            let mut copy = Tier::new(false);
+            documents
+                .into_iter()
+                .for_each(|document| copy.insert(document));
+            copy
+        });
         let spans = Spans {
             snapshot: Arc::clone(&snapshot),
-            fresh,
-            text: text.into(),
+            text: Bytes::from(text.into()),
+            known: HashMap::default(),
             min_len,
             start: 0,
             last_end: 0,
@@ -79,9 +87,9 @@ impl Index {
 
 struct Spans {
     snapshot: Arc<Snapshot>,
-    /// A copy, since the index's own changes in place.
-    fresh: Tier,
-    text: Vec<u8>,
+    text: Bytes,
+    /// Whether long pieces occur, and their spans if they are ones. In a run, each shift asks again.
+    known: HashMap<Bytes, (bool, Option<Span>)>,
     min_len: usize,
     /// No span that is still to come starts before this.
     start: usize,
@@ -91,14 +99,33 @@ struct Spans {
 }
 
 impl Spans {
-    fn occurs(&self, piece: Range<usize>, meter: &mut Meter) -> Result<bool> {
-        let piece = &self.text[piece];
+    fn occurs(&mut self, piece: Range<usize>, meter: &mut Meter) -> Result<bool> {
+        if piece.len() <= DEPTH_CAP {
+            return self.look_up(&self.text[piece], meter);
+        }
+        let piece = self.text.slice(piece);
+        if let Some(&(occurs, _)) = self.known.get(&piece) {
+            return Ok(occurs);
+        }
+        let occurs = self.look_up(&piece, meter)?;
+        if self.known.len() == MOST_KNOWN {
+            self.known.clear();
+        }
+        self.known.insert(piece, (occurs, None));
+        Ok(occurs)
+    }
+
+    fn look_up(&self, piece: &[u8], meter: &mut Meter) -> Result<bool> {
         for part in &self.snapshot.parts {
             if is_in(part, piece, meter)? {
                 return Ok(true);
             }
         }
-        Ok(self.fresh.count(piece, 1) > 0)
+        Ok(self.fresh().any(|tier| tier.count(piece, 1) > 0))
+    }
+
+    fn fresh(&self) -> impl Iterator<Item = &Tier> {
+        self.snapshot.fresh_copy.get().into_iter()
     }
 
     /// The length of an absent piece that ends at `end`, or `None` if all from `self.start` occurs.
@@ -123,7 +150,7 @@ impl Spans {
     }
 
     /// How far the text from `self.start` occurs, given that it does up to `end`.
-    fn extend(&self, mut end: usize, meter: &mut Meter) -> Result<usize> {
+    fn extend(&mut self, mut end: usize, meter: &mut Meter) -> Result<usize> {
         let (mut too_far, mut stride) = (self.text.len() + 1, 1_usize);
         while too_far - end > 1 {
             let tried = end.saturating_add(stride).min(end.midpoint(too_far));
@@ -154,7 +181,7 @@ impl Spans {
                 }
             }
         }
-        for (document, offsets) in self.fresh.locate(piece) {
+        for (document, offsets) in self.fresh().flat_map(|tier| tier.locate(piece)) {
             count += offsets.len() as u64;
             if sources.len() < MOST_SOURCES {
                 seen += offsets.len() as u64;
@@ -190,7 +217,19 @@ impl Cursor for Spans {
                 continue;
             }
             self.last_end = self.extend(end, meter)?;
-            return self.describe(self.start..self.last_end, meter).map(Some);
+            let (start, end) = (self.start, self.last_end);
+            let span = match self.known.get(&self.text[start..end]) {
+                Some((_, Some(span))) => Span {
+                    start,
+                    end,
+                    ..span.clone()
+                },
+                _ => self.describe(start..end, meter)?,
+            };
+            if let Some(known) = self.known.get_mut(&self.text[start..end]) {
+                known.1 = Some(span.clone());
+            }
+            return Ok(Some(span));
         }
     }
 }

@@ -130,9 +130,14 @@ impl<'a> Merge<'a> {
         lanes: &[&'e [Entry]],
     ) -> (Vec<&'e [Entry]>, Vec<&'e [Entry]>) {
         let is_low = |&entry: &Entry| self.order(entry, last).is_le();
-        let split = |lane: &&'e [Entry]| match lane.first().is_some_and(is_low) {
-            true => lane.split_at(lane.partition_point(is_low)),
-            false => lane.split_at(0),
+        let split = |lane: &&'e [Entry]| {
+            // Each comparison is a cache miss, and many runs have little in a given range of keys.
+            let mut bound = 1;
+            while bound <= lane.len() && is_low(&lane[bound - 1]) {
+                bound *= 8;
+            }
+            let known = bound / 8;
+            lane.split_at(known + lane[known..lane.len().min(bound - 1)].partition_point(is_low))
         };
         lanes.iter().map(split).unzip()
     }

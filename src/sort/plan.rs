@@ -17,7 +17,10 @@ const MAX_UNDIVIDED_LEN: usize = 16 << 20;
 /// The memory for each suffix of a batch: in the runs' windows, in the batch itself, and twice as
 /// leaves of the tree, with the slack of vectors that grow.
 const BYTES_PER_BATCHED_SUFFIX: usize = 96;
-const MAX_BATCH_LEN: usize = 1 << 20;
+
+/// Batches stay this short, for the processor's caches, unless that would make windows short.
+const GOOD_BATCH_LEN: usize = 1 << 20;
+const GOOD_WINDOW_LEN: usize = 32 << 10;
 
 /// With shorter windows, finding where to cut them costs more than another pass.
 const LEAST_WINDOW_LEN: usize = 1024;
@@ -38,16 +41,21 @@ fn good_run_len(positions: usize) -> usize {
     (positions / GOOD_RUN_COUNT).clamp(GOOD_RUN_LEN, MAX_RUN_LEN)
 }
 
+fn good_batch_len(positions: usize) -> usize {
+    let runs = GOOD_RUN_COUNT.min(positions / GOOD_RUN_LEN);
+    GOOD_BATCH_LEN.max(runs * GOOD_WINDOW_LEN)
+}
+
 impl Plan {
     /// The most memory that a sort has any use for.
     pub fn useful_memory(positions: usize, threads: usize) -> usize {
         positions.min(MAX_UNDIVIDED_LEN.max(threads * good_run_len(positions))) * BYTES_PER_POSITION
-            + positions.min(MAX_BATCH_LEN) * BYTES_PER_BATCHED_SUFFIX
+            + good_batch_len(positions).min(positions) * BYTES_PER_BATCHED_SUFFIX
     }
 
     pub fn new(positions: usize, threads: usize, memory_bytes: usize) -> Self {
         let batch_len_within =
-            |bytes: usize| (bytes / BYTES_PER_BATCHED_SUFFIX).clamp(64, MAX_BATCH_LEN);
+            |bytes: usize| (bytes / BYTES_PER_BATCHED_SUFFIX).clamp(64, good_batch_len(positions));
 
         // A single run stays in memory while its batches are handed on.
         let spare = memory_bytes.saturating_sub(positions * BYTES_PER_POSITION);

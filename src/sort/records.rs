@@ -1,7 +1,7 @@
 //! Sorting small records, such as keys or paths, of which there may be more than fit in memory.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::binary_heap::{BinaryHeap, PeekMut};
 use std::ops::Range;
 
 use rayon::slice::ParallelSliceMut;
@@ -83,10 +83,23 @@ impl<R: Record> RecordSorter<R> {
     }
 
     /// Calls `visit` with each record, in order, until there is an error.
-    pub fn finish(mut self, mut visit: impl FnMut(R) -> Result<()>) -> Result<()> {
+    pub fn finish(self, mut visit: impl FnMut(R) -> Result<()>) -> Result<()> {
+        self.with_sorted(|records| {
+            for record in records {
+                visit(record?)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Lends `read` the records in order.
+    pub fn with_sorted(
+        mut self,
+        read: impl FnOnce(&mut (dyn Iterator<Item = Result<R>> + Send)) -> Result<()>,
+    ) -> Result<()> {
         if self.runs.is_empty() {
             self.sort();
-            return self.unsorted.into_iter().try_for_each(visit);
+            return read(&mut self.unsorted.into_iter().map(Ok));
         }
         self.write_run()?;
         drop(self.unsorted);
@@ -100,12 +113,13 @@ impl<R: Record> RecordSorter<R> {
         for (run, reader) in readers.iter_mut().enumerate() {
             firsts.push(Reverse((R::read(reader)?, run)));
         }
-        while let Some(Reverse((record, run))) = firsts.pop() {
-            visit(record)?;
-            if !readers[run].is_done() {
-                firsts.push(Reverse((R::read(&mut readers[run])?, run)));
+        read(&mut std::iter::from_fn(|| {
+            let mut first = firsts.peek_mut()?;
+            let Reverse((record, run)) = &mut *first;
+            if readers[*run].is_done() {
+                return Some(Ok(PeekMut::pop(first).0.0));
             }
-        }
-        Ok(())
+            Some(R::read(&mut readers[*run]).map(|next| std::mem::replace(record, next)))
+        }))
     }
 }

@@ -129,7 +129,10 @@ fn glob_set(globs: &[String]) -> Result<GlobSet> {
     for glob in globs {
         let start = if glob.starts_with('/') { "" } else { "**/" };
         for end in ["", "/**"] {
-            let whole = format!("{start}{}{end}", glob.trim_end_matches('/'));
+            let whole = format!(
+                "{start}{}{end}",
+                glob.trim_start_matches("./").trim_end_matches('/')
+            );
             let built = GlobBuilder::new(&whole).literal_separator(true).build();
             set.add(built.map_err(|error| {
                 Failure::Message(format!("invalid glob '{glob}': {}", error.kind()))

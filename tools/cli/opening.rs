@@ -17,7 +17,7 @@ pub struct Opening {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=1024))]
     threads: Option<u16>,
 
-    /// Size of the buffer pool [default: 64M]
+    /// Size of the buffer pool [default: 64M, and 1M for search]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
     pool: Option<u64>,
 
@@ -32,6 +32,14 @@ pub struct Opening {
 }
 
 impl Opening {
+    /// For one query that reads each page about once. Fresh memory would cost it a third of its time.
+    pub fn with_small_pool(&self) -> Self {
+        Self {
+            pool: self.pool.or(Some(1 << 20)),
+            ..self.clone()
+        }
+    }
+
     pub fn open(&self) -> Result<Index> {
         if let Some(threads) = self.threads {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());

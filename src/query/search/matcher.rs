@@ -3,11 +3,11 @@
 use std::ops::{ControlFlow, Range};
 
 use memchr::memmem::Finder;
-use memchr::{memchr, memrchr};
+use memchr::{memchr, memchr_iter, memrchr};
 use regex_automata::meta::{self, Regex};
 use regex_automata::nfa::thompson::WhichCaptures;
-use regex_automata::{Input, util::iter::Searcher};
-use regex_syntax::hir::{Hir, HirKind};
+use regex_automata::{Anchored, Input, util::iter::Searcher};
+use regex_syntax::hir::{Hir, HirKind, Look};
 
 use super::needs::Need;
 use super::syntax::{self, Syntax};
@@ -26,6 +26,8 @@ enum Engine {
     /// It has no limit on size, and nothing to compile.
     Literal(Box<Finder<'static>>),
     Regex(Regex),
+    /// It matches only at the start of a line, and only one of at least this length.
+    Anchored(Regex, usize),
 }
 
 impl Engine {
@@ -39,7 +41,11 @@ impl Engine {
             .nfa_size_limit(Some(MAX_COMPILED_BYTES))
             .hybrid_cache_capacity(CACHE_BYTES_PER_THREAD);
         let built = meta::Builder::new().configure(config).build_from_hir(hir);
-        built.map(Self::Regex).map_err(|error| {
+        let engine = |regex| match hir.properties().look_set_prefix().contains(Look::StartLF) {
+            true => Self::Anchored(regex, hir.properties().minimum_len().unwrap_or(0)),
+            false => Self::Regex(regex),
+        };
+        built.map(engine).map_err(|error| {
             Error::InvalidArgument(match error.size_limit() {
                 Some(limit) => format!(
                     "the pattern is too large: it compiles to over {} MiB",
@@ -56,16 +62,28 @@ impl Engine {
                 let start = input.start() + finder.find(input.haystack().get(input.start()..)?)?;
                 Some(start..start + finder.needle().len())
             }
-            Self::Regex(regex) => regex.search(input).map(|found| found.range()),
+            Self::Regex(regex) | Self::Anchored(regex, _) => {
+                regex.search(input).map(|found| found.range())
+            }
         }
     }
 
-    /// The end of some match in the first line from `start` on that has one.
+    /// An offset within, or at the end of, the first line from `start` on that has a match.
     fn find_end(&self, text: &[u8], start: usize) -> Option<usize> {
         let input = Input::new(text).range(start..);
         match self {
             Self::Literal(_) => self.find(&input).map(|found| found.end),
             Self::Regex(regex) => regex.search_half(&input).map(|found| found.offset()),
+            // Most lines fail at their first bytes, and finding the next line is faster than the regex.
+            Self::Anchored(regex, least_len) => {
+                let ends = memchr_iter(b'\n', &text[start..]).map(|newline| start + newline);
+                let mut next_start = start;
+                ends.chain([text.len()]).find(|&end| {
+                    let line = &text[std::mem::replace(&mut next_start, end + 1)..end];
+                    line.len() >= *least_len
+                        && regex.is_match(Input::new(line).anchored(Anchored::Yes))
+                })
+            }
         }
     }
 }

@@ -25,14 +25,16 @@ impl Syntax {
     pub fn parse(self, patterns: &[Vec<u8>]) -> Result<Hir> {
         let each = patterns.iter().map(|pattern| self.parse_one(pattern));
         let any = Hir::alternation(each.collect::<Result<_>>()?);
-        Ok(match self.wants_words {
-            true => Hir::concat(vec![
-                Hir::look(Look::WordStartHalfUnicode),
-                any,
-                Hir::look(Look::WordEndHalfUnicode),
-            ]),
-            false => any,
-        })
+        if !self.wants_words {
+            return Ok(any);
+        }
+        // Of each pair, only the second holds beside a byte that is not UTF-8.
+        let [start, end] = [
+            [Look::WordStartHalfUnicode, Look::WordStartUnicode],
+            [Look::WordEndHalfUnicode, Look::WordEndUnicode],
+        ]
+        .map(|looks| Hir::alternation(looks.map(Hir::look).into()));
+        Ok(Hir::concat(vec![start, any, end]))
     }
 
     fn parse_one(self, pattern: &[u8]) -> Result<Hir> {

@@ -52,8 +52,10 @@ impl Alphabet {
 
     #[inline]
     pub fn write(&self, bytes: &[u8], writer: &mut BitWriter) {
-        for &byte in bytes {
-            writer.push(self.code(byte).into(), self.width);
+        for few in bytes.chunks(bits::MAX_WIDTH as usize / 8) {
+            let codes = few.iter().rev().map(|&byte| u64::from(self.code(byte)));
+            let packed = codes.fold(0, |packed, code| packed << self.width | code);
+            writer.push(packed, few.len() as u32 * self.width);
         }
     }
 

@@ -26,11 +26,18 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     querying.run_each(
         &prefixes,
         output,
-        |index, prefix, _| index.next_bytes(prefix),
-        |answer, output| {
+        |index, prefix, _| Ok((prefix.to_vec(), index.next_bytes(prefix)?)),
+        |(prefix, answer), output| {
             match args.querying.json {
-                true => to_json(&answer.value).with_io(answer.io).print(output)?,
-                false => print_table(&answer.value, prefixes.len() > 1, output)?,
+                true => to_json(&answer.value)
+                    .with_bytes("prefix", &prefix)
+                    .with_io(answer.io)
+                    .print(output)?,
+                false => print_table(
+                    &answer.value,
+                    (prefixes.len() > 1).then_some(&prefix),
+                    output,
+                )?,
             }
             Ok((answer.value.total(), answer.io))
         },
@@ -46,17 +53,19 @@ fn to_json(next: &NextBytes) -> Record {
 }
 
 /// The most common first.
-fn print_table(next: &NextBytes, is_one_of_many: bool, output: &mut Output) -> io::Result<()> {
+fn print_table(next: &NextBytes, heading: Option<&[u8]>, output: &mut Output) -> io::Result<()> {
     let bytes = next
         .bytes()
         .map(|(byte, count)| (format!("'{}'", byte.escape_ascii()), count));
     let mut rows: Vec<_> = bytes.chain([("end".to_owned(), next.ends())]).collect();
     rows.sort_by_key(|&(_, count)| Reverse(count));
+    if let Some(prefix) = heading {
+        output.text(prefix)?;
+        writeln!(output, ":")?;
+    }
     for (byte, count) in rows.into_iter().filter(|&(_, count)| count > 0) {
         writeln!(output, "{count}\t{byte}")?;
     }
-    if is_one_of_many {
-        writeln!(output)?;
-    }
+
     Ok(())
 }

@@ -24,7 +24,7 @@ pub struct Args {
 
     /// The least length of a span, in bytes. The larger it is, the more is skipped
     #[arg(long, value_name = "N", default_value = "50")]
-    min: std::num::NonZeroUsize,
+    min: usize,
 
     /// Name every document that holds a span, not just the first 10
     #[arg(long)]
@@ -56,7 +56,7 @@ fn print_spans(
     text: &[u8],
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut spans, mut count) = (index.overlap(text, args.min.get())?, 0);
+    let (mut spans, mut count) = (index.overlap(text, args.min)?, 0);
     let mut io = IoCounts::default();
     for span in &mut spans {
         let mut span = span?;

@@ -40,19 +40,8 @@ impl Querying {
         }
     }
 
-    /// `query` prints its results, and returns their number and cost. `noun` is what it counts.
-    pub fn run_one(
-        &self,
-        noun: &str,
-        output: &mut Output,
-        query: impl FnOnce(&Index, &mut Output) -> Result<(u64, IoCounts)>,
-    ) -> Result<Outcome> {
-        let index = self.opening.open()?;
-        self.measure(&index, noun, output, query)
-            .map(Outcome::found_if)
-    }
-
-    /// Runs a query on an open index, and returns whether it found anything.
+    /// Runs a query and returns whether it found anything. `query` prints its results, and returns their
+    /// number and cost. `noun` is what it counts.
     pub fn measure(
         &self,
         index: &Index,

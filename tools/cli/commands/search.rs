@@ -69,13 +69,17 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     } else {
         "line"
     };
-    args.querying.run_one(noun, output, |index, output| {
-        match (args.files_with_matches, args.count) {
-            (true, _) => print_names(index, search, json, output),
-            (_, true) => print_counts(index, search, json, output),
-            _ => print_lines(index, search, json, context != [None; 2], output),
-        }
-    })
+    let index = args.querying.opening.with_small_pool().open()?;
+    let found = args
+        .querying
+        .measure(&index, noun, output, |index, output| {
+            match (args.files_with_matches, args.count) {
+                (true, _) => print_names(index, search, json, output),
+                (_, true) => print_counts(index, search, json, output),
+                _ => print_lines(index, search, json, context != [None; 2], output),
+            }
+        })?;
+    Ok(Outcome::found_if(found))
 }
 
 fn print_names(

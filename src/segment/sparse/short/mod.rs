@@ -19,6 +19,8 @@ use crate::segment::header::{Header, Section, SectionKind};
 use crate::sort::RecordSorter;
 use crate::storage::Workspace;
 
+const BATCH_LEN: usize = 1 << 14;
+
 pub fn write(
     prefixes: RecordSorter<Prefix>,
     shape: &Shape,
@@ -26,8 +28,21 @@ pub fn write(
     workspace: &Workspace,
 ) -> Result<Section> {
     let mut keys = KeyTreeWriter::new(shape, 0, workspace);
-    prefixes
-        .finish(|prefix| keys.push(&prefix.reversed()[..prefix.len()], false, prefix.blocks()))?;
+    prefixes.with_sorted(|sorted| {
+        // Each batch is encoded while the next is merged.
+        let mut ready: Vec<Prefix> = Vec::new();
+        loop {
+            let push = |prefix: &Prefix| {
+                keys.push(&prefix.reversed()[..prefix.len()], false, prefix.blocks())
+            };
+            let merge = || sorted.take(BATCH_LEN).collect::<Result<Vec<_>>>();
+            let (pushed, next) = rayon::join(|| ready.iter().try_for_each(push), merge);
+            ready = pushed.and(next)?;
+            if ready.is_empty() {
+                return Ok(());
+            }
+        }
+    })?;
     keys.finish(SectionKind::ShortIndex, pages)
 }
 

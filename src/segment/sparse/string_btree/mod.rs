@@ -118,7 +118,7 @@ impl StringBTree {
         prefix: &[u8],
         meter: &mut Meter,
     ) -> Result<Option<Candidates>> {
-        let purpose = &|| format!("search for a prefix of {} bytes", prefix.len());
+        let purpose = &|| format!("search for a prefix of length {}", prefix.len());
         let may_hold_last = |it: &Entry| it.key[..it.key.len().min(prefix.len())] <= *prefix;
         let Some(last) = (self.separators).last_where(file, may_hold_last, meter, purpose)? else {
             return Ok(None);
