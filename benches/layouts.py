@@ -38,7 +38,9 @@ def measure(corpus: Path, flags: list[str]) -> Figures:
     flags = [*flags, "--all", "-q", "--format", "fasta" if is_fasta else "files"]
     with tempfile.TemporaryDirectory() as index:
         start = time.perf_counter()
-        subprocess.run([BINARIES / "sufdex", "build", index, corpus, *flags], check=True)
+        subprocess.run(
+            [BINARIES / "sufdex", "build", index, corpus, *flags], check=True
+        )
         seconds = time.perf_counter() - start
         example = BINARIES / "examples" / "page_reads"
         found = json.loads(subprocess.check_output([example, index]))
@@ -77,7 +79,13 @@ def draw(path: str, corpora: dict[str, dict[str, Figures]]) -> None:
 
 
 def main(plot: str, *paths: str) -> None:
-    header = ["Corpus", "Layout", "Size over text", "Reads to count 4 bytes", "20 bytes"]
+    header = [
+        "Corpus",
+        "Layout",
+        "Size over text",
+        "Reads to count 4 bytes",
+        "20 bytes",
+    ]
     header += ["200 bytes", "Reads for 1,000 hits", "Build time over pat's"]
     print("|", " | ".join(header), "|\n" + "| --- " * len(header) + "|")
     corpora = {}

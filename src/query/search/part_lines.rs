@@ -9,17 +9,17 @@ use roaring::RoaringBitmap;
 
 use super::found::Wanted;
 use super::matcher::{Matcher, MatchingLine};
-use super::plan;
+use super::plan::{self, Lookup};
 use super::task::{Task, Work};
 use crate::Result;
 use crate::index::Part;
 use crate::pager::{Meter, Pool};
 use crate::query::positions::{Order, Positions};
-use crate::segment::{DocumentSpan, Segment, TextLine};
+use crate::segment::{DocumentSpan, Matches, Segment, TextLine};
 
 const POSITIONS_PER_SCAN: u64 = 2 << 20;
 const HITS_PER_CHECK: usize = 64;
-const TASKS_PER_THREAD: usize = 8;
+const TASKS_PER_THREAD: usize = 24;
 
 /// A scan reads through a pool of its own, so that it does not flush the queries'.
 const SCAN_POOL_BYTES: usize = 256 << 10;
@@ -55,14 +55,18 @@ impl PartLines {
     pub fn new(
         part: &Part,
         matcher: &Arc<Matcher>,
-        within: Option<RoaringBitmap>,
+        mut within: Option<RoaringBitmap>,
         wanted: Wanted,
         meter: &mut Meter,
     ) -> Result<Self> {
         let segment = &part.segment;
         let scan_pages = pages_to_scan(segment, within.as_ref(), meter)?;
         let (source, text) = match plan::choose(segment, &matcher.need, scan_pages, meter)? {
-            Some(hits) => {
+            Some(Lookup { hits, also_needed }) => {
+                if let Some(needed) = also_needed {
+                    let holders = documents_with(needed, segment, meter)?;
+                    within = Some(within.into_iter().fold(holders, |a, b| a & b));
+                }
                 let is_certain =
                     wanted == Wanted::Candidates || wanted == Wanted::Documents && matcher.is_plain;
                 let source = if is_certain {
@@ -244,6 +248,20 @@ impl PartLines {
         rest.start = taken.end;
         Ok((!taken.is_empty()).then_some(taken))
     }
+}
+
+fn documents_with(hits: Matches, segment: &Segment, meter: &mut Meter) -> Result<RoaringBitmap> {
+    let (mut positions, mut documents) =
+        (Positions::new(hits, Order::Ascending), RoaringBitmap::new());
+    let mut document_end = 0;
+    while let Some(position) = positions.next(segment, meter)? {
+        if position >= document_end {
+            let span = segment.documents().span_at(position, meter)?;
+            documents.insert(span.id);
+            document_end = span.text.end;
+        }
+    }
+    Ok(documents)
 }
 
 fn pages_to_scan(

@@ -16,11 +16,16 @@ const MOST_LITERALS: usize = 256;
 const MOST_LOOKUPS_PER_RUN: u64 = 512;
 const LEAST_LOOKUPS: u64 = 100;
 
+/// A second choice narrows the documents if the first has this many hits, and it has no more than
+/// this many times those. Listing a hit takes a small part of the time that checking a line does.
+const HITS_TO_NARROW: u64 = 100;
+const NARROWING_RATIO: u64 = 16;
+
 const LITERALS_SHOWN: usize = 6;
 
 /// Literals of which every match holds one, less those that the segment lacks.
 #[derive(Default)]
-pub struct Choice(Vec<Literal>);
+struct Choice(Vec<Literal>);
 
 struct Literal {
     bytes: Vec<u8>,
@@ -42,6 +47,15 @@ impl Choice {
         self
     }
 
+    fn into_matches(self) -> Matches {
+        Matches::union(self.0.into_iter().map(|it| it.matches).collect())
+    }
+
+    /// Whether it is too rare to be worth a further look-up.
+    fn is_rare(&self) -> bool {
+        self.hits() <= PAGES_PER_LOOKUP
+    }
+
     fn describe(&self) -> String {
         let literals = self.0.iter().take(LITERALS_SHOWN);
         let mut shown: Vec<_> = literals
@@ -55,19 +69,27 @@ impl Choice {
     }
 }
 
-/// The hits whose lines are to be checked, or `None` if scanning `scan_pages` pages is cheaper.
+pub struct Lookup {
+    /// The hits whose lines are to be checked.
+    pub hits: Matches,
+    /// A document that has none of these cannot match.
+    pub also_needed: Option<Matches>,
+}
+
+/// `None` if scanning `scan_pages` pages is cheaper.
 pub fn choose(
     segment: &Segment,
     need: &Need,
     scan_pages: u64,
     meter: &mut Meter,
-) -> Result<Option<Matches>> {
+) -> Result<Option<Lookup>> {
     let mut planner = Planner {
         segment,
         lookups_left: (scan_pages / PAGES_PER_LOOKUP).max(LEAST_LOOKUPS),
         meter,
     };
-    let Some(choice) = planner.best(need)? else {
+    let mut choices = planner.rarest_first(need)?.into_iter();
+    let Some(choice) = choices.next() else {
         meter.note(segment.path(), || {
             format!("scan {scan_pages} pages, since no literal helps")
         });
@@ -83,7 +105,21 @@ pub fn choose(
             choice.describe()
         ),
     });
-    Ok(is_cheaper.then(|| Matches::union(choice.0.into_iter().map(|it| it.matches).collect())))
+    if !is_cheaper {
+        return Ok(None);
+    }
+    let second = choices
+        .next()
+        .filter(|it| hits >= HITS_TO_NARROW && it.hits() / NARROWING_RATIO <= hits);
+    if let Some(second) = &second {
+        meter.note(segment.path(), || {
+            format!("only in the documents of {}", second.describe())
+        });
+    }
+    Ok(Some(Lookup {
+        hits: choice.into_matches(),
+        also_needed: second.map(Choice::into_matches),
+    }))
 }
 
 struct Planner<'a> {
@@ -92,52 +128,45 @@ struct Planner<'a> {
     meter: &'a mut Meter,
 }
 
-/// Keeps the rarer in `best`. Returns whether that is too rare to be worth a further look-up.
-fn keep_rarer(best: &mut Option<Choice>, other: Option<Choice>) -> bool {
-    *best = best
-        .take()
-        .into_iter()
-        .chain(other)
-        .min_by_key(Choice::hits);
-    best.as_ref()
-        .is_some_and(|it| it.hits() <= PAGES_PER_LOOKUP)
-}
-
 impl Planner<'_> {
-    fn best(&mut self, need: &Need) -> Result<Option<Choice>> {
-        let mut best = None;
+    /// Choices of which every match holds each.
+    fn rarest_first(&mut self, need: &Need) -> Result<Vec<Choice>> {
+        let mut choices: Vec<Choice> = Vec::new();
         match need {
             Need::All(needs) => {
                 for need in needs {
-                    if keep_rarer(&mut best, self.best(need)?) {
-                        break;
+                    if !choices.last().is_some_and(Choice::is_rare) {
+                        choices.extend(self.rarest(need)?);
                     }
                 }
             }
             Need::Any(needs) => {
                 let mut union = Choice::default();
                 for need in needs {
-                    let Some(choice) = self.best(need)? else {
-                        return Ok(None);
+                    let Some(choice) = self.rarest(need)? else {
+                        return Ok(Vec::new());
                     };
                     union.0.extend(choice.0);
                 }
-                best = Some(union.minimized());
+                choices.push(union.minimized());
             }
             Need::Run(steps) => {
                 let mut rest = &steps[..];
                 let floor = self.lookups_left.saturating_sub(MOST_LOOKUPS_PER_RUN);
-                while !rest.is_empty() && self.lookups_left > floor {
-                    if keep_rarer(
-                        &mut best,
-                        self.expand(&mut rest, floor)?.map(Choice::minimized),
-                    ) {
-                        break;
-                    }
+                while !rest.is_empty()
+                    && self.lookups_left > floor
+                    && !choices.last().is_some_and(Choice::is_rare)
+                {
+                    choices.extend(self.expand(&mut rest, floor)?.map(Choice::minimized));
                 }
             }
         }
-        Ok(best)
+        choices.sort_by_key(Choice::hits);
+        Ok(choices)
+    }
+
+    fn rarest(&mut self, need: &Need) -> Result<Option<Choice>> {
+        Ok(self.rarest_first(need)?.into_iter().next())
     }
 
     /// Spells out steps from the start of `steps` for as long as that pays, and takes them off.
