@@ -150,6 +150,17 @@ impl Error {
         }
     }
 
+    /// For using an index that `holds_trees`, or that does not, as the other kind.
+    pub(crate) fn wrong_kind(path: &Path, holds_trees: bool) -> Self {
+        let cause = match holds_trees {
+            true => {
+                "this index holds trees, so it takes XML, JSON and tree patterns, not plain text"
+            }
+            false => "this index holds text, not trees; an index for trees must be created as one",
+        };
+        Self::InvalidArgument(format!("{}: {cause}", path.display()))
+    }
+
     pub(crate) fn input(name: &[u8], cause: impl Into<String>) -> Self {
         Self::Input {
             place: String::from_utf8_lossy(name).into_owned(),

@@ -30,7 +30,8 @@
 //!
 //! # Cargo features
 //!
-//! - `input`: the `input` module, which turns files and folders into documents.
+//! - `input`: the `input` module, which turns files and folders into documents, and the `tree`
+//!   module, which searches XML and JSON by structure.
 //! - `cli` (default): the `sufdex` binary. Turns `input` on.
 
 #[cfg(not(all(unix, target_pointer_width = "64")))]
@@ -58,6 +59,12 @@ mod fresh;
 mod index;
 
 mod query;
+
+#[cfg(feature = "input")]
+mod parse;
+
+#[cfg(feature = "input")]
+pub mod tree;
 
 #[cfg(feature = "input")]
 pub mod input;

@@ -158,7 +158,7 @@ fn lines_of(text: &[u8]) -> Vec<(u64, &[u8])> {
 type Found = (Vec<u8>, u64, u64, Option<u64>, Vec<u8>);
 
 fn found(index: &Index, search: &Search) -> Vec<Found> {
-    let lines = index.find_lines(search).map(Result::unwrap);
+    let lines = index.find_lines(search).unwrap().map(Result::unwrap);
     lines
         .map(|it| {
             (
@@ -261,6 +261,7 @@ fn random_searches_find_what_the_regex_crate_finds() {
             names.dedup();
             let listed = index
                 .find_documents(&search)
+                .unwrap()
                 .map(|it| it.unwrap().name().to_vec());
             assert!(listed.eq(names), "seed {seed}: {regex}");
 
@@ -341,7 +342,9 @@ fn a_plan_reads_little_where_it_can_and_a_scan_leaves_the_pool_alone() {
 
     let pages = index.info().sections[0].pages;
     index.count("Zürich").unwrap();
-    let mut scan = index.find_lines(&regex().build([r"\w{30}"]).unwrap());
+    let mut scan = index
+        .find_lines(&regex().build([r"\w{30}"]).unwrap())
+        .unwrap();
     assert!(scan.next().is_none());
     assert!((pages..pages + 8).contains(&scan.io().pages_read_of(PageKind::Text)));
     assert_eq!(index.count("Zürich").unwrap().io.pages_read(), 0);

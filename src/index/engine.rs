@@ -155,6 +155,15 @@ impl Engine {
         self.writer()?.store_settings(&self.parts())
     }
 
+    /// Fails unless the index holds trees or text, as is wanted.
+    #[inline]
+    pub(crate) fn expect_kind(&self, wants_trees: bool) -> Result<()> {
+        match self.store.settings.style.holds_trees == wants_trees {
+            true => Ok(()),
+            false => Err(Error::wrong_kind(self.store.folder.path(), !wants_trees)),
+        }
+    }
+
     pub(super) fn parts(&self) -> Vec<Part> {
         self.snapshot.load().parts.clone()
     }

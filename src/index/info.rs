@@ -32,6 +32,8 @@ pub struct Info {
     pub merge_policy: MergePolicy,
     /// The number of segments. A query searches each.
     pub segments: u64,
+    /// Whether the documents are trees. Their sizes are then those of their stored form.
+    pub trees: bool,
     /// The layout of new segments.
     pub layout: Layout,
     /// Whether new segments compress their text.
@@ -91,6 +93,7 @@ impl Index {
             log_bytes: snapshot.files.log_bytes,
             fresh_limit: settings.fresh_bytes,
             merge_policy: settings.policy,
+            trees: settings.style.holds_trees,
             layout: settings.style.layout,
             compress_text: settings.style.compresses_text,
             page_size: settings.page_size.bytes(),

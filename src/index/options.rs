@@ -38,6 +38,7 @@ pub struct Options {
     page_size: Option<usize>,
     layout: Option<Layout>,
     compresses_text: Option<bool>,
+    holds_trees: Option<bool>,
     pub(super) pool_bytes: usize,
     pub(super) pin_bytes: Option<u64>,
     pub(super) mmap: bool,
@@ -59,6 +60,7 @@ impl Default for Options {
             page_size: None,
             layout: None,
             compresses_text: None,
+            holds_trees: None,
             pool_bytes: 64 << 20,
             pin_bytes: None,
             mmap: false,
@@ -104,6 +106,13 @@ impl Options {
     /// ```
     pub fn layout(mut self, layout: Layout) -> Self {
         self.layout = Some(layout);
+        self
+    }
+
+    /// Whether the index holds XML and JSON as trees, for the `tree` module, instead of text. That is
+    /// fixed when it is created, and opening it as the other kind is an error.
+    pub fn trees(mut self, trees: bool) -> Self {
+        self.holds_trees = Some(trees);
         self
     }
 
@@ -264,6 +273,10 @@ impl Options {
                 "{path}: the index has pages of {has} bytes and cannot change to {wanted}"
             )));
         }
+        let holds_trees = self.holds_trees.unwrap_or(base.style.holds_trees);
+        if stored.is_some() && holds_trees != base.style.holds_trees {
+            return Err(Error::wrong_kind(path, base.style.holds_trees));
+        }
         let settings = Settings {
             page_size,
             segment_bytes: self.segment_bytes.unwrap_or(base.segment_bytes),
@@ -272,6 +285,7 @@ impl Options {
             style: Style {
                 layout: self.layout.unwrap_or(base.style.layout),
                 compresses_text: self.compresses_text.unwrap_or(base.style.compresses_text),
+                holds_trees,
             },
         };
         settings.validated()

@@ -81,7 +81,7 @@ fn replay(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<Recovere
     if logs.last().is_some_and(LogSummary::is_torn) {
         fresh.freeze();
     }
-    check_removals(store, &parts)?;
+    check_parts(store, &parts)?;
     snapshot::pin(store, &mut parts)?;
 
     let has_documents = !fresh.is_empty();
@@ -113,13 +113,20 @@ fn open_part(store: &Store, entry: &SegmentEntry, known: &[Part]) -> Result<Part
     })
 }
 
-fn check_removals(store: &Store, parts: &[Part]) -> Result<()> {
+fn check_parts(store: &Store, parts: &[Part]) -> Result<()> {
     for Part {
         id,
         segment,
         removed,
     } in parts
     {
+        if segment.style().holds_trees != store.settings.style.holds_trees {
+            return Err(Error::damaged(
+                segment.path(),
+                Some(0),
+                "it is of another kind than the index",
+            ));
+        }
         if removed.documents.max() >= Some(segment.documents().count())
             || removed.text_bytes > segment.text_bytes()
         {

@@ -30,6 +30,7 @@ impl Default for Settings {
             style: Style {
                 layout: Layout::Pat,
                 compresses_text: true,
+                holds_trees: false,
             },
         }
     }
@@ -65,7 +66,7 @@ impl Settings {
             return Err(Error::InvalidArgument(cause));
         }
         self.policy.validate()?;
-        self.style.layout.validate()?;
+        self.style.validate()?;
         Ok(self)
     }
 
@@ -82,7 +83,8 @@ impl Settings {
         };
         bytes.put_u16(layout);
         bytes.put_u16(block);
-        bytes.put_u32(self.style.compresses_text.into());
+        bytes.put_u16(self.style.compresses_text.into());
+        bytes.put_u16(self.style.holds_trees.into());
     }
 
     pub fn decode(fields: &mut FieldReader) -> Option<Self> {
@@ -97,7 +99,8 @@ impl Settings {
                     (1, block) => Layout::Sparse { block },
                     _ => return None,
                 },
-                compresses_text: fields.u32().filter(|&codec| codec <= 1)? == 1,
+                compresses_text: fields.u16().filter(|&codec| codec <= 1)? == 1,
+                holds_trees: fields.u16().filter(|&index_points| index_points <= 1)? == 1,
             },
         };
         settings.validated().ok()

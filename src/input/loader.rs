@@ -1,12 +1,13 @@
 //! The steps of a load: list the files, and then open and split each.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::sink::Sink;
-use super::source::{self, Counted, Encoding};
+use super::source::{self, Content, Counted, Encoding};
 use super::{Format, InputOptions, InputReport, formats, walk};
 use crate::{Error, Result};
 
@@ -20,25 +21,63 @@ pub fn load(paths: &[PathBuf], options: &InputOptions, mut sink: Sink) -> Result
         let cause = "raw bytes are not decoded, so they take no encoding";
         return Err(Error::InvalidArgument(cause.into()));
     }
+    if sink.wants_trees() && !options.suits_trees() {
+        let cause =
+            "trees come from XML, JSON or JSON Lines, whole: not from lines, FASTA or a text field";
+        return Err(Error::InvalidArgument(cause.into()));
+    }
     let files = walk::list(paths, options, &mut sink)?;
     files.finish(|listed| {
         let (path, is_named_directly) = listed.path(paths);
-        let format = options.format_of(&path, is_named_directly);
+        let format = options.format_of(&path, is_named_directly || sink.wants_trees());
         let name = match walk::is_standard_input(&path) {
             true => STANDARD_INPUT.as_bytes(),
             false => path.as_os_str().as_bytes(),
         };
-        let opened = open(&path, &sink).and_then(|file| match options.raw {
-            true => Ok(file),
-            false => source::decode(
-                source::unpack(file, &path)?,
-                encoding,
-                format == Format::Files,
-            ),
-        });
-        formats::read(format, name, opened, options, &mut sink)
+        load_one(
+            name,
+            open(&path, &sink),
+            format,
+            (options, encoding),
+            &mut sink,
+        )
     })?;
     Ok(sink.report)
+}
+
+/// Loads one stream under this name, as a whole file.
+pub fn load_stream(name: &[u8], stream: Box<dyn Read>, mut sink: Sink) -> Result<()> {
+    let options = &InputOptions::new();
+    load_one(
+        name,
+        Ok(Box::new(Counted::new(stream, &Default::default()))),
+        Format::Files,
+        (options, None),
+        &mut sink,
+    )
+}
+
+fn load_one(
+    name: &[u8],
+    file: io::Result<Box<dyn Read>>,
+    format: Format,
+    (options, encoding): (&InputOptions, Option<Encoding>),
+    sink: &mut Sink,
+) -> Result<()> {
+    let content = match format {
+        _ if sink.wants_trees() => Content::Markup,
+        Format::Files => Content::Anything,
+        _ => Content::Text,
+    };
+    let text = file.and_then(|file| match options.raw {
+        true => Ok(file),
+        false => source::decode(
+            source::unpack(file, Path::new(OsStr::from_bytes(name)))?,
+            encoding,
+            content,
+        ),
+    });
+    formats::read(format, name, text, options, sink)
 }
 
 fn open(path: &Path, sink: &Sink) -> io::Result<Box<dyn Read>> {

@@ -29,6 +29,7 @@ mod tests;
 mod walk;
 
 use std::fmt;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub use options::{Format, InputOptions};
@@ -117,6 +118,7 @@ impl<'a> Inputs<'a> {
         index: &Index,
         visit: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
     ) -> Result<InputReport, E> {
+        index.engine.expect_kind(false)?;
         let mut target = Visit {
             text: Vec::new(),
             visit,
@@ -132,6 +134,20 @@ impl<'a> Inputs<'a> {
             &self.paths,
             &self.options,
             Sink::new(engine, target, on_skip),
+        )
+    }
+}
+
+impl Batch<'_> {
+    /// Adds a document to an index of [trees](crate::tree). `source` is XML if it starts with `<`, and
+    /// else JSON, and is unpacked and decoded as a file would be.
+    pub fn add_tree(&mut self, name: impl AsRef<[u8]>, source: impl Read + 'static) -> Result<()> {
+        let engine = self.engine;
+        engine.expect_kind(true)?;
+        loader::load_stream(
+            name.as_ref(),
+            Box::new(source),
+            Sink::new(engine, &mut Add(self), None),
         )
     }
 }

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::source;
 
-/// How a file becomes documents.
+/// How a file becomes documents. For an index of [trees](crate::tree), a whole file or a line of
+/// JSON Lines is one tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
@@ -114,6 +115,10 @@ impl InputOptions {
             self.format = Format::JsonLines;
         }
         self
+    }
+
+    pub(super) fn suits_trees(&self) -> bool {
+        self.text_field.is_none() && !matches!(self.format, Format::Lines | Format::Fasta)
     }
 
     /// Never [`Format::Auto`].

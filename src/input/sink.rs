@@ -56,6 +56,10 @@ impl<'a> Sink<'a> {
         }
     }
 
+    pub fn wants_trees(&self) -> bool {
+        self.engine.store.settings.style.holds_trees
+    }
+
     pub fn index_path(&self) -> &'a std::path::Path {
         self.engine.store.folder.path()
     }
@@ -66,11 +70,16 @@ impl<'a> Sink<'a> {
 
     /// Appends to the current document.
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.utf8.feed(bytes);
+        self.append_unchecked(bytes)
+    }
+
+    /// As [`Self::append`], for bytes that are not meant to be UTF-8.
+    pub fn append_unchecked(&mut self, bytes: &[u8]) -> Result<()> {
         self.len += bytes.len() as u64;
         if self.len > Index::MAX_DOCUMENT_BYTES {
             return crate::index::check_length(b"", self.len);
         }
-        self.utf8.feed(bytes);
         self.target.append(bytes)?;
         self.report_progress()
     }

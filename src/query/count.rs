@@ -1,8 +1,8 @@
 //! Counting, without listing hits wherever that can be avoided.
 
+use super::Answer;
 use super::hits::PartHits;
 use super::positions::Order;
-use super::{Answer, checked};
 use crate::index::Part;
 use crate::pager::Meter;
 use crate::scan::Scanner;
@@ -15,13 +15,13 @@ impl Index {
     /// How often `pattern` occurs. For patterns of up to 256 bytes, the page reads do not depend
     /// on the number of hits, except in segments with removed documents.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
-        let pattern = checked(pattern.as_ref())?;
+        let pattern = self.text_pattern(pattern.as_ref())?;
         Answer::measure(self.pool(), |meter| count(self, pattern, meter))
     }
 
     /// Whether `pattern` occurs at all. Stops at the first segment that has it.
     pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
-        let pattern = checked(pattern.as_ref())?;
+        let pattern = self.text_pattern(pattern.as_ref())?;
         Answer::measure(self.pool(), |meter| contains(self, pattern, meter))
     }
 }
@@ -51,7 +51,7 @@ pub(super) fn is_in(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<bo
             .is_some())
 }
 
-pub(super) fn count(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
+pub fn count(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
     let (snapshot, mut total) = index.engine.view(|fresh| {
         fresh
             .tiers()

@@ -51,7 +51,7 @@ impl Document {
     }
 
     /// Whether both are clones of one. Consecutive hits in a document are.
-    pub(super) fn is(&self, other: &Self) -> bool {
+    pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 

@@ -4,7 +4,7 @@ use super::hits::Hits;
 
 use super::positions::Order;
 use super::results::Cursor;
-use super::{Search, SearchOptions, checked, count, search};
+use super::{Search, SearchOptions, count, search};
 use crate::pager::Meter;
 use crate::{Index, IoCounts, PageVisit, Result};
 
@@ -53,7 +53,7 @@ impl Index {
     /// # }
     /// ```
     pub fn explain(&self, query: QueryKind, pattern: impl AsRef<[u8]>) -> Result<Explanation> {
-        let pattern = checked(pattern.as_ref())?;
+        let pattern = self.text_pattern(pattern.as_ref())?;
         self.trace(|meter| match query {
             QueryKind::Count => count::count(self, pattern, meter),
             QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending)?, meter),
@@ -66,6 +66,7 @@ impl Index {
 
     /// Runs [`Self::find_lines`] to its end, and says what its plan was and which pages it visited.
     pub fn explain_search(&self, search: &Search) -> Result<Explanation> {
+        self.engine.expect_kind(false)?;
         self.trace(|meter| drain(search::lines(self, search), meter))
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::positions::{Order, Positions};
 use super::results::Cursor;
-use super::{Document, Results, checked};
+use super::{Document, Results};
 use crate::index::{Part, Snapshot};
 use crate::pager::Meter;
 use crate::segment::{DocumentSpan, Matches};
@@ -38,7 +38,8 @@ impl Index {
     /// # }
     /// ```
     pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        Hits::new(self, pattern.as_ref(), Order::Any).map(|hits| Results::new(self, hits))
+        Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Any)
+            .map(|hits| Results::new(self, hits))
     }
 
     /// Every occurrence of `pattern`, in the order of [`Self::documents`] and then by offset.
@@ -46,7 +47,8 @@ impl Index {
     /// All hits of a segment are listed before the first of them is returned. However many there
     /// are, that takes about 32 MiB at most.
     pub fn locate_sorted(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        Hits::new(self, pattern.as_ref(), Order::Ascending).map(|hits| Results::new(self, hits))
+        Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Ascending)
+            .map(|hits| Results::new(self, hits))
     }
 
     /// Each document that holds `pattern`, once, in the order of [`Self::documents`].
@@ -54,7 +56,7 @@ impl Index {
         Ok(Results::new(
             self,
             DistinctDocuments {
-                hits: Hits::new(self, pattern.as_ref(), Order::Ascending)?,
+                hits: Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Ascending)?,
                 last: None,
             },
         ))
@@ -96,7 +98,7 @@ impl PartHits {
     }
 }
 
-pub(super) struct Hits {
+pub struct Hits {
     snapshot: Arc<Snapshot>,
     pattern: Vec<u8>,
     order: Order,
@@ -110,7 +112,6 @@ pub(super) struct Hits {
 
 impl Hits {
     pub fn new(index: &Index, pattern: &[u8], order: Order) -> Result<Self> {
-        let pattern = checked(pattern)?;
         let (snapshot, fresh) = index
             .engine
             .view(|fresh| fresh.tiers().map(|tier| tier.locate(pattern)));

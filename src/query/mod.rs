@@ -2,6 +2,8 @@
 
 mod count;
 mod document;
+#[cfg(feature = "input")]
+mod document_reader;
 mod explain;
 mod hits;
 mod many;
@@ -18,9 +20,13 @@ pub use next::NextBytes;
 pub use overlap::Span;
 pub use results::Results;
 pub use search::{Line, Search, SearchOptions};
+#[cfg(feature = "input")]
+pub(crate) use {
+    count::count, document_reader::DocumentReader, hits::Hits, positions::Order, results::Cursor,
+};
 
 use crate::pager::{Meter, Pool};
-use crate::{Error, IoCounts, Result};
+use crate::{Error, Index, IoCounts, Result};
 
 /// The answer to a query, and what it cost.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,7 +40,10 @@ pub struct Answer<T> {
 
 impl<T> Answer<T> {
     #[inline]
-    fn measure(pool: &Pool, query: impl FnOnce(&mut Meter) -> Result<T>) -> Result<Self> {
+    pub(crate) fn measure(
+        pool: &Pool,
+        query: impl FnOnce(&mut Meter) -> Result<T>,
+    ) -> Result<Self> {
         let mut meter = Meter::default();
         let value = query(&mut meter);
         meter.report_to(pool);
@@ -45,9 +54,18 @@ impl<T> Answer<T> {
     }
 }
 
-fn checked(pattern: &[u8]) -> Result<&[u8]> {
+pub(crate) fn checked(pattern: &[u8]) -> Result<&[u8]> {
     if pattern.is_empty() {
         return Err(Error::EmptyPattern);
     }
     Ok(pattern)
+}
+
+impl Index {
+    /// A pattern that the text of this index can be asked for.
+    #[inline]
+    fn text_pattern<'a>(&self, pattern: &'a [u8]) -> Result<&'a [u8]> {
+        self.engine.expect_kind(false)?;
+        checked(pattern)
+    }
 }

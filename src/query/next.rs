@@ -1,9 +1,9 @@
 //! Which bytes follow a prefix.
 
+use super::Answer;
 use super::count::{for_each_in_removed, pages_to_scan_removed};
 use super::hits::PartHits;
 use super::positions::Order;
-use super::{Answer, checked};
 use crate::index::Part;
 use crate::pager::Meter;
 use crate::segment::{Matches, TextReader};
@@ -68,7 +68,7 @@ impl Index {
     /// # }
     /// ```
     pub fn next_bytes(&self, prefix: impl AsRef<[u8]>) -> Result<Answer<NextBytes>> {
-        let prefix = checked(prefix.as_ref())?;
+        let prefix = self.text_pattern(prefix.as_ref())?;
         let (snapshot, mut next) = self.engine.view(|fresh| {
             let mut next = NextBytes::default();
             for (document, offsets) in fresh.tiers().iter().flat_map(|tier| tier.locate(prefix)) {

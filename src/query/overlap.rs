@@ -57,6 +57,7 @@ impl Index {
     /// # }
     /// ```
     pub fn overlap(&self, text: impl Into<Vec<u8>>, min_len: usize) -> Result<Results<Span>> {
+        self.engine.expect_kind(false)?;
         if min_len == 0 {
             return Err(Error::InvalidArgument(
                 "the least length of a span must be 1 or more".into(),

@@ -8,7 +8,7 @@ use crate::pager::{Meter, Pool};
 use crate::{Index, IoCounts, Result};
 
 /// Produces results, charging the pages that it needs to a meter.
-pub(super) trait Cursor: Send + Sync {
+pub trait Cursor: Send + Sync {
     type Item;
 
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Self::Item>>;
@@ -26,12 +26,26 @@ pub struct Results<T> {
 }
 
 impl<T> Results<T> {
-    pub(super) fn new(index: &Index, cursor: impl Cursor<Item = T> + 'static) -> Self {
+    pub(crate) fn new(index: &Index, cursor: impl Cursor<Item = T> + 'static) -> Self {
         Self {
             cursor: Some(Box::new(cursor)),
             meter: Meter::default(),
             pool: Arc::clone(index.pool()),
         }
+    }
+
+    /// For a query that has read pages already.
+    #[cfg(feature = "input")]
+    pub(crate) fn with_meter(self, meter: Meter) -> Self {
+        Self { meter, ..self }
+    }
+
+    /// The next result, as a step of another query.
+    #[cfg(feature = "input")]
+    pub(crate) fn next_charging(&mut self, meter: &mut Meter) -> Result<Option<T>> {
+        self.cursor
+            .as_mut()
+            .map_or(Ok(None), |cursor| cursor.next(meter))
     }
 
     /// The pages that this query has asked for so far.

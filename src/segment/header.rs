@@ -159,6 +159,7 @@ pub struct Header {
     pub fingerprint: Fingerprint,
     pub documents: u32,
     pub positions: u64,
+    pub holds_trees: bool,
     pub sections: Vec<Section>,
 }
 
@@ -186,6 +187,7 @@ impl Header {
         self.fingerprint.encode(&mut bytes);
         bytes.put_u32(self.documents);
         bytes.put_u64(self.positions);
+        bytes.put_u16(self.holds_trees.into());
         bytes.put_u16(self.sections.len() as u16);
         for section in &self.sections {
             bytes.put_u16(section.kind as u16);
@@ -236,10 +238,21 @@ impl Header {
         }
         let mut fixed_fields = || {
             let fingerprint = Fingerprint::decode(&mut fields)?;
-            Some((fingerprint, fields.u32()?, fields.u64()?, fields.u16()?))
+            Some((
+                fingerprint,
+                fields.u32()?,
+                fields.u64()?,
+                fields.u16()?,
+                fields.u16()?,
+            ))
         };
-        let (fingerprint, documents, positions, section_count) =
+        let (fingerprint, documents, positions, index_points, section_count) =
             fixed_fields().ok_or(Unreadable::Malformed)?;
+        if index_points > 1 {
+            return Err(Unreadable::Newer(format!(
+                "it has index points of kind {index_points}"
+            )));
+        }
 
         let mut sections = Vec::new();
         let mut next_page = 1;
@@ -259,6 +272,7 @@ impl Header {
             fingerprint,
             documents,
             positions,
+            holds_trees: index_points == 1,
             sections,
         })
     }

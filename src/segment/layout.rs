@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::sort::IndexPoints;
 use crate::{Error, Result};
 
 /// The structure that indexes a segment's text. Answers never depend on it.
@@ -22,15 +23,7 @@ pub enum Layout {
 impl Layout {
     pub(crate) const MAX_BLOCK: u32 = 16;
 
-    /// How far apart the indexed suffixes of a document start.
-    pub(crate) fn stride(self) -> usize {
-        match self {
-            Self::Pat => 1,
-            Self::Sparse { block } => block as usize,
-        }
-    }
-
-    pub(crate) fn validate(self) -> Result<()> {
+    fn validate(self) -> Result<()> {
         match self {
             Self::Sparse { block } if !(1..=Self::MAX_BLOCK).contains(&block) => {
                 let cause = format!(
@@ -59,4 +52,25 @@ impl fmt::Display for Layout {
 pub struct Style {
     pub layout: Layout,
     pub compresses_text: bool,
+    /// Whether only the starts of nodes are indexed.
+    pub holds_trees: bool,
+}
+
+impl Style {
+    pub fn index_points(self) -> IndexPoints {
+        match self.layout {
+            _ if self.holds_trees => IndexPoints::NodeStarts,
+            Layout::Pat => IndexPoints::Every(1),
+            Layout::Sparse { block } => IndexPoints::Every(block as usize),
+        }
+    }
+
+    pub fn validate(self) -> Result<()> {
+        if self.holds_trees && self.layout != Layout::Pat {
+            return Err(Error::InvalidArgument(
+                "an index of trees is sparse as it is, and takes only the pat layout".into(),
+            ));
+        }
+        self.layout.validate()
+    }
 }

@@ -95,6 +95,7 @@ impl Segment {
         Style {
             layout: self.structure.layout(),
             compresses_text: self.text.is_compressed,
+            holds_trees: self.header.holds_trees,
         }
     }
 

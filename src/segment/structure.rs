@@ -64,7 +64,7 @@ pub enum Structure {
 }
 
 impl Structure {
-    /// Sorts the corpus, whose stride is the layout's, and writes the layout's sections.
+    /// Sorts the corpus, whose index points suit the layout, and writes the layout's sections.
     pub fn write(
         layout: Layout,
         corpus: &Corpus,
@@ -89,6 +89,7 @@ impl Structure {
     pub fn from_header(header: &Header) -> Option<Self> {
         match header.section(SectionKind::PatTree) {
             Some(_) => PatTree::from_header(header).map(Self::Pat),
+            None if header.holds_trees => None,
             None => Sparse::from_header(header).map(Arc::new).map(Self::Sparse),
         }
     }

@@ -17,11 +17,8 @@ impl Segment {
             .budget
             .lend(3 * self.positions() as usize + (1 << 20));
         let spool = |tenths| workspace.spool_within(loan.bytes() / 10 * tenths);
-        let mut corpus = CorpusWriter::new(
-            self.structure.layout().stride(),
-            spool(8),
-            [spool(1), spool(1)],
-        );
+        let mut corpus =
+            CorpusWriter::new(self.style().index_points(), spool(8), [spool(1), spool(1)]);
         let (mut ended, mut next_start) = (0, 0);
         let positions = self.text.read_verifying(&self.file, &mut corpus, |end| {
             if documents.span(ended, &mut Meter::default())?.text != (next_start..end) {

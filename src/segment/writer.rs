@@ -26,7 +26,7 @@ impl<'a> SegmentWriter<'a> {
             style,
             pages,
             documents: DocumentsWriter::new(workspace),
-            corpus: CorpusWriter::new(style.layout.stride(), bytes, marks),
+            corpus: CorpusWriter::new(style.index_points(), bytes, marks),
         }
     }
 
@@ -74,6 +74,7 @@ impl<'a> SegmentWriter<'a> {
         let Style {
             layout,
             compresses_text,
+            holds_trees,
         } = self.style;
         let mut sections = Vec::new();
         sections.extend(text::write(
@@ -98,6 +99,7 @@ impl<'a> SegmentWriter<'a> {
             },
             documents,
             positions,
+            holds_trees,
             sections,
         };
         pages.finish(&header.encode())?;

@@ -20,7 +20,9 @@ mod tests;
 mod tournament;
 
 pub use branch::{Branch, DEPTH_CAP};
-pub use corpus::{Corpus, CorpusWriter};
+#[cfg(feature = "input")]
+pub use corpus::NODE_MARKS;
+pub use corpus::{Corpus, CorpusWriter, IndexPoints};
 pub use records::{Record, RecordSorter};
 
 use crate::Result;

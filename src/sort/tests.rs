@@ -35,8 +35,11 @@ fn naive(documents: &[Vec<u8>], mut start: usize) -> Suffixes {
 }
 
 fn corpus_of(documents: &[Vec<u8>], workspace: &Workspace) -> Corpus {
-    let mut corpus =
-        CorpusWriter::new(1, workspace.spool(), [workspace.spool(), workspace.spool()]);
+    let mut corpus = CorpusWriter::new(
+        crate::sort::IndexPoints::Every(1),
+        workspace.spool(),
+        [workspace.spool(), workspace.spool()],
+    );
     for document in documents {
         corpus.extend(document).unwrap();
         corpus.end_document().unwrap();

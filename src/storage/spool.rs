@@ -29,6 +29,28 @@ impl Spool {
         }
     }
 
+    /// One that never needs a file.
+    #[cfg(feature = "input")]
+    pub fn in_memory() -> Self {
+        Self::new(
+            Folder::new(std::sync::Arc::new(super::Disk), "".as_ref()),
+            usize::MAX,
+        )
+    }
+
+    /// Changes a number that was pushed.
+    #[cfg(feature = "input")]
+    pub fn overwrite_u64(&mut self, offset: u64, number: u64) -> Result<()> {
+        let bytes = number.to_le_bytes();
+        let (stored, rest) = bytes.split_at(self.file_bytes.saturating_sub(offset).min(8) as usize);
+        if let Some(file) = self.file.as_ref().filter(|_| !stored.is_empty()) {
+            file.write_at(offset, stored)?;
+        }
+        let in_tail = offset.saturating_sub(self.file_bytes) as usize;
+        self.tail[in_tail..][..rest.len()].copy_from_slice(rest);
+        Ok(())
+    }
+
     pub fn len(&self) -> u64 {
         self.file_bytes + self.tail.len() as u64
     }

@@ -19,7 +19,7 @@ impl Sandbox {
 
     /// Runs with a budget of 16 MiB, under a hard limit of twice that and of 24 open files.
     #[cfg(target_os = "linux")]
-    fn run_in_little_memory(&self, line: &str) {
+    pub fn run_in_little_memory(&self, line: &str) {
         let script = format!("ulimit -d 32768 && ulimit -n 24 && exec \"$0\" {line} --memory 16M");
         let mut command = Command::new("sh");
         command.args(["-c", &script, env!("CARGO_BIN_EXE_sufdex")]);

@@ -4,6 +4,7 @@ mod building;
 mod loading;
 mod reading;
 mod searching;
+mod trees;
 mod updating;
 
 use std::ffi::OsStr;

@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result};
 
 #[derive(clap::Args)]
 pub struct Patterns {
-    /// The bytes to look for. Put `--` before a pattern that starts with a dash
+    /// What to look for. Put `--` before a pattern that starts with a dash
     #[arg(value_name = "PATTERN", required_unless_present = "file")]
     given: Vec<OsString>,
 
@@ -34,6 +34,17 @@ impl Patterns {
             Some(path) => from_file(path, self.hex),
             None => (self.given.iter().map(|text| from_argument(text, self.hex))).collect(),
         }
+    }
+
+    /// As [`Self::read`], for patterns that have a syntax.
+    pub fn read_as<P>(&self, parse: impl Fn(Vec<u8>) -> sufdex::Result<P>) -> Result<Vec<P>> {
+        let parse = |(pattern, number)| {
+            parse(pattern).map_err(|error| match &self.file {
+                Some(path) => Failure::Message(format!("{}:{number}: {error}", path.display())),
+                None => error.into(),
+            })
+        };
+        self.read()?.into_iter().zip(1_u64..).map(parse).collect()
     }
 }
 

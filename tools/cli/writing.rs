@@ -31,6 +31,10 @@ pub struct Writing {
     #[arg(long, value_name = "SECONDS")]
     flush_age: Option<u64>,
 
+    /// Index XML, JSON and JSON Lines by structure, for the tree command
+    #[arg(long, help_heading = REMEMBERED)]
+    trees: bool,
+
     /// pat reads the fewest pages, and sparse takes under half the space [default: pat]
     #[arg(long, help_heading = REMEMBERED)]
     layout: Option<LayoutName>,
@@ -81,7 +85,11 @@ impl Writing {
 
     /// With the layout and page size of `model`, where the arguments give none.
     pub fn options_like(&self, model: &Info) -> Result<Options> {
-        let options = self.budget.options().page_size(model.page_size);
+        let options = self
+            .budget
+            .options()
+            .page_size(model.page_size)
+            .trees(model.trees);
         self.options_over(
             options
                 .layout(model.layout)
@@ -106,6 +114,9 @@ impl Writing {
         let mut options = options.background(false).threads(self.threads.unwrap_or(0));
         if let Some(layout) = self.layout()? {
             options = options.layout(layout);
+        }
+        if self.trees {
+            options = options.trees(true);
         }
         if let Some(codec) = &self.compress {
             options = options.compress_text(codec != "none");

@@ -210,5 +210,5 @@ fn a_newer_version_or_section_is_named_as_such() {
     });
     assert!(in_manifest.contains("sufdex.manifest") && in_manifest.contains("version 9"));
     assert!(forged(&|disk| forge(disk, |bytes| bytes[8] = 9)).contains("version 9"));
-    assert!(forged(&|disk| forge(disk, |bytes| bytes[42] = 99)).contains("kind 99"));
+    assert!(forged(&|disk| forge(disk, |bytes| bytes[44] = 99)).contains("kind 99"));
 }

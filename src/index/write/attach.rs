@@ -57,6 +57,9 @@ impl Batch<'_> {
             let cause = format!("{}: an index cannot be attached to itself", path.display());
             return Err(Error::InvalidArgument(cause));
         }
+        other
+            .engine
+            .expect_kind(self.engine.store.settings.style.holds_trees)?;
         self.spill()?;
         let logged = |fresh: &Fresh| fresh.documents().cloned().collect();
         let (snapshot, logged): (_, Vec<FreshDocument>) = other.engine.view(logged);

@@ -96,6 +96,7 @@ impl<'a> Batch<'a> {
     /// Adds a document whose text is whatever `text` yields.
     pub fn add_reader(&mut self, name: impl AsRef<[u8]>, mut text: impl Read) -> Result<()> {
         let name = name.as_ref();
+        self.engine.expect_kind(false)?;
         check_name(name)?;
         self.step(|batch| {
             batch.copy_text(name, &mut text)?;

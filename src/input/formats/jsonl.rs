@@ -128,10 +128,7 @@ impl Splitter for JsonLines<'_> {
             }
             json::expect(text, b'}', "',' or '}'")?;
         }
-        if !matches!(text.skip_blanks()?, None | Some(b'\n' | b'\r')) {
-            return json::unexpected(text, "the end of the line");
-        }
-        text.end_line()?;
+        json::end_record(text)?;
         match self.id_field {
             _ if !self.has_text => self.missing(self.text_field),
             Some(id_field) if !self.has_id => self.missing(id_field),
@@ -140,9 +137,6 @@ impl Splitter for JsonLines<'_> {
     }
 
     fn skip_record(&mut self, text: &mut Cursor, line: u64) -> Parsed<()> {
-        if text.line == line {
-            text.skip_line()?;
-        }
-        Ok(())
+        text.skip_rest_of(line)
     }
 }

@@ -1,49 +1,18 @@
 //! Splitting a file's text into documents.
 
-mod cursor;
 mod fasta;
-mod json;
+
 mod jsonl;
 mod plain;
 mod seen;
+mod trees;
 
 use std::io::{self, Read, Write};
 
 use super::sink::Sink;
 use super::{Format, InputOptions};
+use crate::parse::{Cursor, Fault, Parsed, json, malformed};
 use crate::{Error, Result};
-use cursor::Cursor;
-
-/// Why a record did not become a document.
-enum Fault {
-    /// The next record may be fine.
-    Malformed(String),
-    /// The rest of the file is out of reach.
-    Unreadable(io::Error),
-    /// The input is not to blame.
-    Index(Error),
-}
-
-type Parsed<T> = Result<T, Fault>;
-
-impl From<io::Error> for Fault {
-    fn from(error: io::Error) -> Self {
-        Self::Unreadable(error)
-    }
-}
-
-impl From<Error> for Fault {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Input { cause, .. } => Self::Malformed(cause),
-            other => Self::Index(other),
-        }
-    }
-}
-
-fn malformed<T>(cause: impl Into<String>) -> Parsed<T> {
-    Err(Fault::Malformed(cause.into()))
-}
 
 trait Splitter {
     /// Moves to the start of the next record. Returns whether there is one.
@@ -53,6 +22,11 @@ trait Splitter {
     /// or replaces that.
     fn read_record(&mut self, text: &mut Cursor, name: &mut Vec<u8>, sink: &mut Sink)
     -> Parsed<()>;
+
+    /// The line to name for a malformed record that started on `line`.
+    fn line_of_fault(&self, _text: &Cursor, line: u64) -> u64 {
+        line
+    }
 
     /// Moves past whatever is left of a malformed record that started on `line`.
     fn skip_record(&mut self, text: &mut Cursor, line: u64) -> Parsed<()>;
@@ -66,6 +40,10 @@ pub fn read(
     sink: &mut Sink,
 ) -> Result<()> {
     let splitter: &mut dyn Splitter = match format {
+        Format::JsonLines if sink.wants_trees() => &mut trees::TreeLines {
+            id_field: options.id_field.as_deref(),
+        },
+        _ if sink.wants_trees() => &mut trees::TreeFile::default(),
         Format::Auto | Format::Files => &mut plain::WholeFile::default(),
         Format::Lines => &mut plain::Lines,
         Format::JsonLines => &mut jsonl::JsonLines::new(options),
@@ -109,7 +87,10 @@ fn read_records(
         let read = splitter.read_record(text, &mut name, sink);
         match read.and_then(|()| Ok(sink.end_document(&name)?)) {
             Err(Fault::Malformed(cause)) => {
-                let refused = sink.refuse(Error::input(&place(path, line), cause));
+                let refused = sink.refuse(Error::input(
+                    &place(path, splitter.line_of_fault(text, line)),
+                    cause,
+                ));
                 refused.map_err(Fault::Index)?;
                 splitter.skip_record(text, line)?;
             }

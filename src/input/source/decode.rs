@@ -5,20 +5,39 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use super::encoding::{Converter, Encoding};
 use super::read_head;
 
+/// What a file is known to hold.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    Anything,
+    Text,
+    /// XML, which may declare its encoding, or JSON.
+    Markup,
+}
+
 /// A byte-order mark decides, and else `assumed`. UTF-8 is passed on unchecked, so that odd bytes
-/// stay. A file that `may_be_binary` has a mark only if its start is text in that encoding.
+/// stay. A file that may be binary has a mark only if its start is text in that encoding.
 pub fn decode(
     source: Box<dyn Read>,
     assumed: Option<Encoding>,
-    may_be_binary: bool,
+    content: Content,
 ) -> io::Result<Box<dyn Read>> {
     let marks = || Encoding::BYTE_ORDER_MARKS.into_iter();
     let is_undecided =
         |head: &[u8]| marks().any(|(mark, _)| mark.len() > head.len() && mark.starts_with(head));
-    let (mut head, rest) = read_head(source, is_undecided)?;
+    let may_declare = |head: &[u8]| {
+        content == Content::Markup
+            && head.len() < 200
+            && b"<?xml".iter().zip(head).all(|(a, b)| a == b)
+            && !head.contains(&b'>')
+    };
+    let (mut head, rest) = read_head(source, |head| is_undecided(head) || may_declare(head))?;
+    let assumed = match assumed {
+        None if content == Content::Markup => declared(&head)?,
+        assumed => assumed,
+    };
 
     let is_plausible = |encoding: Encoding| {
-        !may_be_binary || encoding == Encoding::UTF_8 || is_text(&head, encoding)
+        content != Content::Anything || encoding == Encoding::UTF_8 || is_text(&head, encoding)
     };
     let marked = marks().find(|&(mark, encoding)| head.starts_with(mark) && is_plausible(encoding));
     head.drain(..marked.map_or(0, |(mark, _)| mark.len()));
@@ -35,6 +54,30 @@ pub fn decode(
         }),
         _ => whole,
     })
+}
+
+/// The encoding that the start of a file without a mark declares or shows.
+fn declared(head: &[u8]) -> io::Result<Option<Encoding>> {
+    let label = match head {
+        [0, 1..0x80, ..] => Some("utf-16be"),
+        [1..0x80, 0, ..] => Some("utf-16le"),
+        _ => (head.utf8_chunks().next())
+            .and_then(|start| {
+                start
+                    .valid()
+                    .strip_prefix("<?xml")?
+                    .split_once("?>")?
+                    .0
+                    .split_once("encoding")
+            })
+            .and_then(|(_, rest)| rest.split(['"', '\'']).nth(1))
+            // It could not be read like this if that were true.
+            .filter(|label| !label.to_lowercase().starts_with("utf-")),
+    };
+    label
+        .map(Encoding::for_label)
+        .transpose()
+        .map_err(io::Error::other)
 }
 
 /// Valid, and with few control codes.

@@ -9,7 +9,7 @@ use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 use std::rc::Rc;
 
-pub use decode::decode;
+pub use decode::{Content, decode};
 pub use encoding::Encoding;
 pub use unpack::{name_when_unpacked, unpack};
 

@@ -57,7 +57,7 @@ impl Index {
     /// # }
     /// ```
     pub fn search(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Line>> {
-        Ok(self.find_lines(&SearchOptions::new().build([pattern])?))
+        self.find_lines(&SearchOptions::new().build([pattern])?)
     }
 
     /// Each line that `search` matches, in the order of [`Self::documents`] and then by number.
@@ -72,21 +72,21 @@ impl Index {
     /// index.bulk_load([("a", "grey\nColour\n"), ("b", "color, in draft\n")])?;
     /// let options = sufdex::SearchOptions::new().regex(true).ignore_case(true);
     /// let search = options.not("draft").build(["^colou?r"])?;
-    /// let lines = index.find_lines(&search).collect::<Result<Vec<_>, _>>()?;
+    /// let lines = index.find_lines(&search)?.collect::<Result<Vec<_>, _>>()?;
     /// assert_eq!((lines.len(), lines[0].number, lines[0].hit_offset), (1, 2, Some(5)));
     /// # Ok(())
     /// # }
     /// ```
-    pub fn find_lines(&self, search: &Search) -> Results<Line> {
-        Results::new(self, lines(self, search))
+    pub fn find_lines(&self, search: &Search) -> Result<Results<Line>> {
+        self.engine.expect_kind(false)?;
+        Ok(Results::new(self, lines(self, search)))
     }
 
     /// Each document in which `search` matches a line, in the order of [`Self::documents`].
-    pub fn find_documents(&self, search: &Search) -> Results<Document> {
-        Results::new(
-            self,
-            Documents(FoundLines::new(self, search, Wanted::Documents)),
-        )
+    pub fn find_documents(&self, search: &Search) -> Result<Results<Document>> {
+        self.engine.expect_kind(false)?;
+        let lines = FoundLines::new(self, search, Wanted::Documents);
+        Ok(Results::new(self, Documents(lines)))
     }
 }
 

@@ -89,7 +89,9 @@ impl PatTree {
     pub(super) fn from_header(header: &Header) -> Option<Self> {
         let section = header.section(SectionKind::PatTree)?;
         let tree = Self::from_section(section, header.page_size(), header.positions)?;
-        (tree.root.count == header.text_bytes()).then_some(tree)
+        (tree.root.count == header.text_bytes()
+            || header.holds_trees && tree.root.count < header.text_bytes())
+        .then_some(tree)
     }
 
     fn from_section(section: &Section, page_size: PageSize, positions: u64) -> Option<Self> {

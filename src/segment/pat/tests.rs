@@ -29,8 +29,11 @@ fn trees_hold_positions_of_up_to_47_bits() {
         let rng = &mut fastrand::Rng::with_seed(width);
         let text = [random_documents(rng, 60_000).concat()];
         let workspace = &workspace(1 << 30);
-        let mut corpus =
-            CorpusWriter::new(1, workspace.spool(), [workspace.spool(), workspace.spool()]);
+        let mut corpus = CorpusWriter::new(
+            crate::sort::IndexPoints::Every(1),
+            workspace.spool(),
+            [workspace.spool(), workspace.spool()],
+        );
         corpus.extend(&text[0]).unwrap();
         corpus.end_document().unwrap();
         let corpus = corpus.finish().unwrap();

@@ -25,6 +25,11 @@ struct Pending {
 
 impl PatTree {
     pub(in crate::segment) fn verify(&self, segment: &Segment, text: &Corpus) -> Result<()> {
+        if self.root.count != text.suffixes() {
+            return Err(segment
+                .file
+                .damaged(0, "the tree has too few or too many suffixes"));
+        }
         let root = Pending {
             link: self.root,
             parent: Branch::NONE,
@@ -104,7 +109,7 @@ fn fault(text: &Corpus, suffixes: &Suffixes, checked: usize) -> Option<String> {
     let positions = &suffixes.positions;
     let outside = |at: u64| !text.is_index_point(at as usize);
     if let Some(position) = positions[checked..].iter().find(|&&at| outside(at)) {
-        return Some(format!("position {position} is not a byte of the text"));
+        return Some(format!("position {position} is not an index point"));
     }
     let mut misplaced = None;
     let compare = |i: usize, branch, order| {

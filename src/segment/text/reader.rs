@@ -44,13 +44,34 @@ impl TextReader {
         while matched < pattern.len() {
             let at = position + matched as u64;
             let page = self.page_at(segment, at, "compare the pattern with the text", meter)?;
-            let common = common_prefix(page.slice(at, page.next_stop(at)), &pattern[matched..]);
+            let mut common = common_prefix(page.slice(at, page.end()), &pattern[matched..]);
+            // Only a zero can be an end mark, and the list of those is another cache miss away.
+            if pattern[matched..][..common].contains(&0) {
+                common = common.min((page.next_stop(at) - at) as usize);
+            }
             matched += common;
             if at + (common as u64) < page.end() {
                 break;
             }
         }
         Ok(matched)
+    }
+
+    /// The part of `within` that is on the page of `position`, and where it starts.
+    #[cfg(feature = "input")]
+    #[inline]
+    pub fn piece_at(
+        &mut self,
+        segment: &Segment,
+        within: &Range<u64>,
+        position: u64,
+        meter: &mut Meter,
+    ) -> Result<(u64, &[u8])> {
+        let page = self.page_at(segment, position, "read the tree", meter)?;
+        Ok((
+            within.start.max(page.header.start),
+            page.slice(within.start, within.end),
+        ))
     }
 
     /// Whether `pattern` stands at `position`, within one document.

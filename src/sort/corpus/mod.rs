@@ -7,7 +7,9 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
-pub use writer::CorpusWriter;
+#[cfg(feature = "input")]
+pub use writer::NODE_MARKS;
+pub use writer::{CorpusWriter, IndexPoints};
 
 use super::{Branch, DEPTH_CAP};
 use crate::memory;

@@ -6,6 +6,18 @@ use super::{Corpus, PADDING};
 use crate::Result;
 use crate::storage::Spool;
 
+/// The bytes with which the nodes of a tree start.
+pub const NODE_MARKS: [u8; 2] = [0xf8, 0xf9];
+
+/// The bytes whose suffixes are sorted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum IndexPoints {
+    /// So far apart in each document, from its first.
+    Every(usize),
+    /// The [`NODE_MARKS`].
+    NodeStarts,
+}
+
 /// A bit for each position, set in increasing order.
 struct Marks {
     spool: Spool,
@@ -40,21 +52,20 @@ pub struct CorpusWriter {
     bytes: Spool,
     ends: Marks,
     index_points: Marks,
-    stride: usize,
+    rule: IndexPoints,
     next_index_point: u64,
     suffixes: u64,
 }
 
 impl CorpusWriter {
-    /// Every `stride`th byte of each document is an index point, from its first. The two spools for
-    /// `marks` will each take up to an eighth of what `bytes` does.
-    pub fn new(stride: usize, bytes: Spool, marks: [Spool; 2]) -> Self {
+    /// The two spools for `marks` will each take up to an eighth of what `bytes` does.
+    pub fn new(rule: IndexPoints, bytes: Spool, marks: [Spool; 2]) -> Self {
         let [ends, index_points] = marks.map(Marks::new);
         Self {
             bytes,
             ends,
             index_points,
-            stride,
+            rule,
             next_index_point: 0,
             suffixes: 0,
         }
@@ -67,17 +78,28 @@ impl CorpusWriter {
 
     /// Appends bytes to the current document.
     pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
+        let start = self.position();
         self.bytes.push(bytes)?;
-        if self.stride == 1 {
-            self.suffixes += bytes.len() as u64;
-            return Ok(());
-        }
-        while self.next_index_point < self.position() {
-            self.index_points.set(self.next_index_point)?;
-            self.next_index_point += self.stride as u64;
-            self.suffixes += 1;
+        match self.rule {
+            IndexPoints::Every(1) => self.suffixes += bytes.len() as u64,
+            IndexPoints::Every(stride) => {
+                while self.next_index_point < self.position() {
+                    self.add_index_point(self.next_index_point)?;
+                    self.next_index_point += stride as u64;
+                }
+            }
+            IndexPoints::NodeStarts => {
+                for offset in memchr::memchr2_iter(NODE_MARKS[0], NODE_MARKS[1], bytes) {
+                    self.add_index_point(start + offset as u64)?;
+                }
+            }
         }
         Ok(())
+    }
+
+    fn add_index_point(&mut self, position: u64) -> Result<()> {
+        self.suffixes += 1;
+        self.index_points.set(position)
     }
 
     pub fn end_document(&mut self) -> Result<()> {
@@ -89,7 +111,8 @@ impl CorpusWriter {
     pub fn finish(mut self) -> Result<Corpus> {
         self.bytes.push(&[0; PADDING])?;
         let len = self.position();
-        let index_points = (self.stride > 1).then(|| self.index_points.finish(len));
+        let index_points =
+            (self.rule != IndexPoints::Every(1)).then(|| self.index_points.finish(len));
         Ok(Corpus {
             bytes: self.bytes.into_bytes()?,
             ends: self.ends.finish(len)?,

@@ -28,10 +28,27 @@ pub struct Args {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let index = args.opening.open()?;
-    let document = index.document(args.name.as_bytes())?.value.ok_or_else(|| {
+    let missing = || {
         let (index, name) = (index.path().display(), args.name.display());
         Failure::Message(format!("{index}: no document is named '{name}'"))
-    })?;
+    };
+    if index.info().trees {
+        if args.offset > 0 || args.length.is_some() {
+            return Err(Failure::Message(
+                "a tree is printed whole, without --offset or --length".into(),
+            ));
+        }
+        let root = index
+            .root(args.name.as_bytes())?
+            .value
+            .ok_or_else(missing)?;
+        output.end_line(root.term()?.value.as_bytes())?;
+        return Ok(Outcome::Done);
+    }
+    let document = index
+        .document(args.name.as_bytes())?
+        .value
+        .ok_or_else(missing)?;
     let wanted_end = args.offset.saturating_add(args.length.unwrap_or(u64::MAX));
     let end = document.len().min(wanted_end);
 

@@ -1,5 +1,3 @@
-use std::io::Write;
-
 use super::Outcome;
 use super::querying::Querying;
 use crate::failure::Result;
@@ -17,15 +15,6 @@ pub struct Args {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let patterns = args.patterns.read()?;
-    args.querying.run_each(
-        &patterns,
-        output,
-        |index, pattern, _| index.count(pattern),
-        |answer, output| {
-            if !args.querying.json {
-                writeln!(output, "{}", answer.value)?;
-            }
-            Ok((answer.value, answer.io))
-        },
-    )
+    args.querying
+        .count_each(&patterns, output, |index, pattern| index.count(pattern))
 }

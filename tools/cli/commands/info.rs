@@ -56,6 +56,7 @@ fn to_json(info: &Info) -> Record {
         .with("fresh_limit", info.fresh_limit)
         .with("merge_policy", policy_name(info.merge_policy))
         .with("segments", info.segments)
+        .with("trees", info.trees)
         .with("layout", info.layout.to_string())
         .with("compress_text", info.compress_text)
         .with(
@@ -80,7 +81,10 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
     let pinned_share = 100.0 * info.pinned_bytes as f64 / info.disk_bytes as f64;
     let pinned = DecimalBytes(info.pinned_bytes);
     let rows = [
-        ("text", text(info.documents, info.text_bytes)),
+        (
+            if info.trees { "trees" } else { "text" },
+            text(info.documents, info.text_bytes),
+        ),
         (
             "removed",
             text(info.removed_documents, info.removed_text_bytes),

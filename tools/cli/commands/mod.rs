@@ -17,6 +17,7 @@ mod overlap;
 mod querying;
 mod remove;
 mod search;
+mod tree;
 mod verify;
 
 use std::io::Write;
@@ -74,6 +75,9 @@ pub enum Command {
     /// Print the spans of a text that occur in the index, and where
     #[command(after_help = "Example: sufdex overlap /tmp/index questions.jsonl --min 50")]
     Overlap(overlap::Args),
+    /// Print the nodes of an index of trees that match a term or a snippet of XML or JSON
+    #[command(after_help = "Example: sufdex tree /tmp/index 'month(@type(\"1\"), ...)' --show")]
+    Tree(tree::Args),
     /// Show a query's plan and the pages that it visits, and why
     #[command(after_help = "Example: sufdex explain /tmp/index 'fn main' --query locate")]
     Explain(explain::Args),
@@ -107,6 +111,7 @@ impl Command {
             Self::Search(args) => search::run(&args, output),
             Self::Next(args) => next::run(&args, output),
             Self::Overlap(args) => overlap::run(&args, output),
+            Self::Tree(args) => tree::run(&args, output),
             Self::Explain(args) => explain::run(&args, output),
             Self::List(args) => list::run(&args, output),
             Self::Cat(args) => cat::run(&args, output),

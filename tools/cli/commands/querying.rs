@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use sufdex::{Index, IoCounts};
+use sufdex::{Answer, Index, IoCounts};
 
 use super::Outcome;
 use crate::failure::Result;
@@ -57,11 +57,11 @@ impl Querying {
 
     /// For each pattern, `ask` does what can be done on any thread, and `print` does the rest in
     /// order. `ask` is told whether its answer will wait among many.
-    pub fn run_each<T: Send>(
+    pub fn run_each<P: Sync, T: Send>(
         &self,
-        patterns: &[Vec<u8>],
+        patterns: &[P],
         output: &mut Output,
-        ask: impl Fn(&Index, &[u8], bool) -> sufdex::Result<T> + Sync,
+        ask: impl Fn(&Index, &P, bool) -> sufdex::Result<T> + Sync,
         print: impl Fn(T, &mut Output) -> Result<(u64, IoCounts)>,
     ) -> Result<Outcome> {
         let (index, mut found) = (self.opening.open()?, false);
@@ -73,7 +73,7 @@ impl Querying {
             }
             return Ok(Outcome::found_if(found));
         }
-        let timed = |index: &Index, pattern: &Vec<u8>| {
+        let timed = |index: &Index, pattern: &P| {
             let start = Instant::now();
             (ask(index, pattern, true), start.elapsed())
         };
@@ -81,6 +81,27 @@ impl Querying {
             found |= self.summarize("hit", time, output, |output| print(answer?, output))?;
         }
         Ok(Outcome::found_if(found))
+    }
+
+    /// Prints what `count` gives for each pattern.
+    pub fn count_each<P: Sync>(
+        &self,
+        patterns: &[P],
+        output: &mut Output,
+        count: impl Fn(&Index, &P) -> sufdex::Result<Answer<u64>> + Sync,
+    ) -> Result<Outcome> {
+        let print = |answer: Answer<u64>, output: &mut Output| {
+            if !self.json {
+                writeln!(output, "{}", answer.value)?;
+            }
+            Ok((answer.value, answer.io))
+        };
+        self.run_each(
+            patterns,
+            output,
+            |index, pattern, _| count(index, pattern),
+            print,
+        )
     }
 
     fn summarize(

@@ -88,7 +88,7 @@ fn print_names(
     json: bool,
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut documents, mut count) = (index.find_documents(search), 0);
+    let (mut documents, mut count) = (index.find_documents(search)?, 0);
     for document in &mut documents {
         count += 1;
         print_document(&document?, None, json, output)?;
@@ -102,7 +102,7 @@ fn print_counts(
     json: bool,
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut lines, mut total) = (index.find_lines(search), 0);
+    let (mut lines, mut total) = (index.find_lines(search)?, 0);
     let mut next = lines.next().transpose()?;
     while let Some(Line { document, .. }) = next.take() {
         let mut count = 1;
@@ -146,7 +146,7 @@ fn print_lines(
     marks_gaps: bool,
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut found, mut count) = (index.find_lines(search), 0);
+    let (mut found, mut count) = (index.find_lines(search)?, 0);
     let mut last: Option<(Document, u64)> = None;
     for line in &mut found {
         let line = line?;

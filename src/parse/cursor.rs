@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use super::Parsed;
+use crate::scan::count_newlines;
 
 const BUFFER_BYTES: usize = 64 << 10;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -19,6 +20,8 @@ pub struct Cursor {
     /// The bytes taken of this line.
     column: u64,
     is_after_carriage_return: bool,
+    /// Whether line endings count as [space](Self::skip_space).
+    pub spans_lines: bool,
 }
 
 impl Cursor {
@@ -31,6 +34,7 @@ impl Cursor {
             line: 1,
             column: 0,
             is_after_carriage_return: false,
+            spans_lines: false,
         }
     }
 
@@ -76,6 +80,34 @@ impl Cursor {
     pub fn advance(&mut self, len: usize) {
         self.start += len;
         self.column += len as u64;
+    }
+
+    /// As [`Self::advance`], for bytes that may hold line feeds.
+    pub fn advance_over_lines(&mut self, len: usize) {
+        let bytes = &self.buffer[self.start..][..len];
+        self.line += count_newlines(bytes);
+        self.column = memchr::memrchr(b'\n', bytes)
+            .map_or(self.column + len as u64, |at| (len - at - 1) as u64);
+        self.start += len;
+    }
+
+    /// Moves past the rest of this line, unless that is done.
+    pub fn skip_rest_of(&mut self, line: u64) -> Parsed<()> {
+        if self.line == line {
+            self.skip_line()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Skips what may stand between tokens, and returns the byte after it.
+    #[inline]
+    pub fn skip_space(&mut self) -> io::Result<Option<u8>> {
+        if self.spans_lines {
+            self.skip_blank_lines()
+        } else {
+            self.skip_blanks()
+        }
     }
 
     /// Moves past `bytes` if they come next.

@@ -1,4 +1,4 @@
-//! The syntax of JSON on one line, read as a stream so that a string need not fit in memory.
+//! The syntax of JSON, read as a stream so that a string need not fit in memory.
 //!
 //! It also takes what common writers produce beyond the standard: `NaN` and `Infinity`, half
 //! surrogate pairs, and control codes or bytes that are not UTF-8 within strings.
@@ -22,7 +22,7 @@ pub fn unexpected<T>(text: &mut Cursor, wanted: &str) -> Parsed<T> {
 
 /// Moves past `byte`, if that comes next after any blanks.
 pub fn accept(text: &mut Cursor, byte: u8) -> Parsed<bool> {
-    let is_next = text.skip_blanks()? == Some(byte);
+    let is_next = text.skip_space()? == Some(byte);
     text.advance(is_next.into());
     Ok(is_next)
 }
@@ -31,6 +31,14 @@ pub fn expect(text: &mut Cursor, byte: u8, wanted: &str) -> Parsed<()> {
     match accept(text, byte)? {
         true => Ok(()),
         false => unexpected(text, wanted),
+    }
+}
+
+/// Moves past the end of a record's line, which must be next.
+pub fn end_record(text: &mut Cursor) -> Parsed<()> {
+    match text.skip_blanks()? {
+        None | Some(b'\n' | b'\r') => Ok(text.end_line()?),
+        Some(_) => unexpected(text, "the end of the line"),
     }
 }
 
@@ -140,7 +148,7 @@ pub fn skip_value(text: &mut Cursor, token: &mut Vec<u8>) -> Parsed<()> {
         if closers.last() == Some(&b'}') {
             key(text, |_| Ok(()))?;
         }
-        match text.skip_blanks()? {
+        match text.skip_space()? {
             Some(opener @ (b'{' | b'[')) => {
                 text.advance(1);
                 let closer = if opener == b'{' { b'}' } else { b']' };

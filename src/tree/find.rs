@@ -1,0 +1,202 @@
+//! Finding the nodes that match: from the hits of the pattern's rarest fixed part, outwards.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::pattern::{Anchor, Pattern, Term};
+use super::stored::StoredTree;
+use super::term;
+use crate::pager::Meter;
+use crate::query::{self, Cursor, Hits, Order};
+use crate::sort::DEPTH_CAP;
+use crate::{Answer, Document, Index, Result, Results};
+
+const MOST_LOOKUPS: usize = 64;
+/// Checking so few hits reads no more than another look-up would.
+const FEW_HITS: u64 = 3;
+
+/// A node of a stored tree.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Node {
+    /// The document that holds it.
+    pub document: Document,
+    /// The line of the source on which it starts, from 1. An attribute has its element's.
+    pub line: u64,
+    notation: Range<u64>,
+}
+
+impl Node {
+    /// Its subtree, written as a [`Pattern`] that matches just such subtrees.
+    pub fn term(&self) -> Result<Answer<String>> {
+        let Answer { value, io } = self.document.read(self.notation.clone())?;
+        Ok(Answer {
+            value: term::spell(&value),
+            io,
+        })
+    }
+}
+
+impl Index {
+    /// The number of nodes that `pattern` matches.
+    pub fn count_nodes(&self, pattern: &Pattern) -> Result<Answer<u64>> {
+        self.engine.expect_kind(true)?;
+        Answer::measure(self.pool(), |meter| match &*pattern.0 {
+            Term::Fixed(notation) if notation.len() <= DEPTH_CAP => {
+                query::count(self, notation, meter)
+            }
+            _ => {
+                let (mut roots, mut count) = (Roots::new(self, pattern, meter)?, 0);
+                while roots.next_match(meter)?.is_some() {
+                    count += 1;
+                }
+                Ok(count)
+            }
+        })
+    }
+
+    /// Each node that `pattern` matches, once, in the order of [`Self::documents`]. Within one,
+    /// nodes come in their order, except that one may come before a match that encloses it.
+    pub fn find_nodes(&self, pattern: &Pattern) -> Result<Results<Node>> {
+        self.engine.expect_kind(true)?;
+        let mut meter = Meter::default();
+        let roots = Roots::new(self, pattern, &mut meter)?;
+        Ok(Results::new(self, roots).with_meter(meter))
+    }
+
+    /// The root of the tree with this name, if there is one.
+    pub fn root(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Node>>> {
+        self.engine.expect_kind(true)?;
+        let found = self.document(name)?;
+        let mut root = Answer::measure(self.pool(), |meter| {
+            let root = |document| {
+                let mut tree = StoredTree::new(document);
+                let end = tree.end_of(0, meter)?;
+                node(&mut tree, 0..end, meter)
+            };
+            found.value.map(root).transpose()
+        })?;
+        root.io += found.io;
+        Ok(root)
+    }
+}
+
+fn node(tree: &mut StoredTree, notation: Range<u64>, meter: &mut Meter) -> Result<Node> {
+    Ok(Node {
+        line: tree.line_of(notation.start, meter)?,
+        document: tree.reader.document.clone(),
+        notation,
+    })
+}
+
+fn rarest(index: &Index, anchors: Vec<Anchor>, meter: &mut Meter) -> Result<Option<Anchor>> {
+    let mut best: Option<(u64, Anchor)> = None;
+    for anchor in anchors.into_iter().take(MOST_LOOKUPS) {
+        let count = query::count(index, &anchor.notation, meter)?;
+        if best.as_ref().is_none_or(|best| count < best.0) {
+            best = Some((count, anchor));
+        }
+        if count <= FEW_HITS {
+            break;
+        }
+    }
+    Ok(best.map(|best| best.1))
+}
+
+enum Candidates {
+    /// The hits of a fixed part that lies this deep in the pattern.
+    Hits(Box<Hits>, usize),
+    /// Every node of these documents, and where in the current one the next is to be looked for.
+    All(Results<Document>, u64),
+}
+
+struct Roots {
+    pattern: Pattern,
+    candidates: Candidates,
+    tree: Option<StoredTree>,
+    /// The ends of the nodes that have been judged and that later hits may still lie in.
+    judged: BTreeSet<u64>,
+}
+
+impl Roots {
+    fn new(index: &Index, pattern: &Pattern, meter: &mut Meter) -> Result<Self> {
+        let candidates = match rarest(index, pattern.anchors(), meter)? {
+            Some(Anchor { notation, depth }) => Candidates::Hits(
+                Box::new(Hits::new(index, &notation, Order::Ascending)?),
+                depth,
+            ),
+            None => Candidates::All(index.documents(), 0),
+        };
+        Ok(Self {
+            pattern: pattern.clone(),
+            candidates,
+            tree: None,
+            judged: BTreeSet::new(),
+        })
+    }
+
+    /// The start of a node in `self.tree`, and how many levels above it a match would be.
+    fn next_candidate(&mut self, meter: &mut Meter) -> Result<Option<(u64, usize)>> {
+        loop {
+            let (document, found) = match &mut self.candidates {
+                Candidates::Hits(hits, depth) => match hits.next(meter)? {
+                    Some(hit) => (hit.document, Some((hit.offset, *depth))),
+                    None => return Ok(None),
+                },
+                Candidates::All(documents, from) => {
+                    if let Some(tree) = &mut self.tree
+                        && let Some(start) = tree.next_node(*from, meter)?
+                    {
+                        *from = start + 1;
+                        return Ok(Some((start, 0)));
+                    }
+                    *from = 0;
+                    match documents.next_charging(meter)? {
+                        Some(document) => (document, None),
+                        None => return Ok(None),
+                    }
+                }
+            };
+            if !self
+                .tree
+                .as_ref()
+                .is_some_and(|it| it.reader.document.is(&document))
+            {
+                self.tree = Some(StoredTree::new(document));
+                self.judged.clear();
+            }
+            if found.is_some() {
+                return Ok(found);
+            }
+        }
+    }
+
+    fn next_match(&mut self, meter: &mut Meter) -> Result<Option<Range<u64>>> {
+        while let Some((hit, depth)) = self.next_candidate(meter)?
+            && let Some(tree) = &mut self.tree
+        {
+            let Some(start) = tree.ancestor(hit, depth, meter)? else {
+                continue;
+            };
+            while self.judged.first().is_some_and(|&end| end <= hit) {
+                self.judged.pop_first();
+            }
+            let end = tree.end_of(start, meter)?;
+            if self.judged.insert(end) && tree.matches(&self.pattern.0, start, meter)? {
+                return Ok(Some(start..end));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Cursor for Roots {
+    type Item = Node;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Node>> {
+        let found = self.next_match(meter)?.zip(self.tree.as_mut());
+        found
+            .map(|(notation, tree)| node(tree, notation, meter))
+            .transpose()
+    }
+}

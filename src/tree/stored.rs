@@ -1,0 +1,198 @@
+//! Moving about in a stored tree.
+//!
+//! A small subtree is passed over by reading it, which mostly takes no further page. So the thesis's
+//! subtree jump table needs entries only for large ones: from its start to its end, and, for going
+//! outwards, from its last byte to the start of its parent.
+
+use std::cmp::Ordering;
+
+use super::notation::{CLOSE, opens};
+use crate::pager::Meter;
+use crate::query::{Document, DocumentReader};
+use crate::{Error, Result};
+
+pub const LARGE_BYTES: u64 = 1024;
+pub const ORIGIN_BLOCK_BYTES: u64 = 1024;
+
+const NUMBER_BYTES: u64 = 6;
+const ENTRY_BYTES: u64 = 2 * NUMBER_BYTES;
+
+/// Seven bits to a byte, so that no byte of a table is a mark.
+pub fn encode_number(number: u64) -> [u8; NUMBER_BYTES as usize] {
+    std::array::from_fn(|i| (number >> (7 * i)) as u8 & 0x7f)
+}
+
+/// Six bits to a byte, lowest first, with 0x40 where more follow. The lowest bit is the sign.
+pub fn encode_step(step: i64, mut push: impl FnMut(u8) -> Result<()>) -> Result<()> {
+    let mut rest = (step << 1 ^ step >> 63) as u64;
+    while rest >= 0x40 {
+        push(0x40 | rest as u8 & 0x3f)?;
+        rest >>= 6;
+    }
+    push(rest as u8)
+}
+
+pub struct StoredTree {
+    pub reader: DocumentReader,
+    /// Where the jumps, the blocks and the steps start.
+    tables: Option<[u64; 3]>,
+}
+
+impl StoredTree {
+    pub fn new(document: Document) -> Self {
+        Self {
+            reader: DocumentReader::new(document),
+            tables: None,
+        }
+    }
+
+    fn damaged(&self) -> Error {
+        self.reader.damaged("its stored tree is malformed")
+    }
+
+    /// Calls `visit` with the offset and value of each byte from `at` on, until it returns something.
+    #[inline]
+    fn scan<T>(
+        &mut self,
+        mut at: u64,
+        meter: &mut Meter,
+        mut visit: impl FnMut(u64, u8) -> Option<T>,
+    ) -> Result<T> {
+        loop {
+            let bytes = self.reader.bytes_from(at, meter)?;
+            if let Some(found) = (at..).zip(bytes).find_map(|(at, &byte)| visit(at, byte)) {
+                return Ok(found);
+            } else if bytes.is_empty() {
+                return Err(self.damaged());
+            }
+            at += bytes.len() as u64;
+        }
+    }
+
+    pub fn byte_at(&mut self, at: u64, meter: &mut Meter) -> Result<u8> {
+        self.scan(at, meter, |_, byte| Some(byte))
+    }
+
+    /// Whether `notation`, which is not empty, stands at `at`.
+    pub fn has_at(&mut self, at: u64, notation: &[u8], meter: &mut Meter) -> Result<bool> {
+        let mut wanted = notation.iter();
+        self.scan(at, meter, |_, byte| match wanted.next() == Some(&byte) {
+            true => (wanted.len() == 0).then_some(true),
+            false => Some(false),
+        })
+    }
+
+    /// The offset after the subtree that starts at `start`.
+    pub fn end_of(&mut self, start: u64, meter: &mut Meter) -> Result<u64> {
+        let mut depth = 0;
+        let near = self.scan(start, meter, |at, byte| {
+            depth += i32::from(opens(byte)) - i32::from(byte == CLOSE);
+            (depth <= 0 || at + 1 - start == LARGE_BYTES).then_some((depth <= 0).then_some(at + 1))
+        })?;
+        if let Some(end) = near {
+            return Ok(end);
+        }
+        match self.last_jump_before(start + 1, meter)? {
+            [from, to] if from == start && to > start => Ok(to),
+            _ => Err(self.damaged()),
+        }
+    }
+
+    /// The start of the first node from `from` on.
+    pub fn next_node(&mut self, from: u64, meter: &mut Meter) -> Result<Option<u64>> {
+        let [end, ..] = self.tables(meter)?;
+        self.scan(from, meter, |at, byte| {
+            (at >= end || opens(byte)).then_some((at < end).then_some(at))
+        })
+    }
+
+    /// The start of the node so many levels above the one at `start`, if there is one.
+    pub fn ancestor(
+        &mut self,
+        mut start: u64,
+        levels: usize,
+        meter: &mut Meter,
+    ) -> Result<Option<u64>> {
+        for _ in 0..levels {
+            match self.parent_of(start, meter)? {
+                Some(parent) => start = parent,
+                None => return Ok(None),
+            }
+        }
+        Ok(Some(start))
+    }
+
+    fn parent_of(&mut self, start: u64, meter: &mut Meter) -> Result<Option<u64>> {
+        let (mut at, mut depth) = (start, 0);
+        while at > start.saturating_sub(LARGE_BYTES) {
+            let bytes = self.reader.bytes_before(at, meter)?;
+            for &byte in bytes.iter().rev().take(LARGE_BYTES as usize) {
+                depth += i32::from(byte == CLOSE) - i32::from(opens(byte));
+                at -= 1;
+                if depth < 0 {
+                    return Ok(Some(at));
+                }
+            }
+        }
+        if start == 0 {
+            return Ok(None);
+        }
+        let [from, to] = self.last_jump_before(start, meter)?;
+        Ok(Some(from.min(to)))
+    }
+
+    /// The line that the node at `start` came from.
+    pub fn line_of(&mut self, start: u64, meter: &mut Meter) -> Result<u64> {
+        let (block, mut nodes) = (start / ORIGIN_BLOCK_BYTES, 0_u64);
+        self.scan(block * ORIGIN_BLOCK_BYTES, meter, |at, byte| {
+            nodes += u64::from(opens(byte));
+            (at == start).then_some(())
+        })?;
+        let [_, blocks, steps] = self.tables(meter)?;
+        let [first_step, mut line] = self.numbers(blocks + block * ENTRY_BYTES, meter)?;
+        let (mut step, mut shift) = (0_u64, 0);
+        self.scan(steps + first_step, meter, |_, byte| {
+            step |= u64::from(byte & 0x3f).unbounded_shl(shift);
+            shift = shift.saturating_add(6);
+            if byte < 0x40 {
+                line = line.wrapping_add(step >> 1 ^ (step & 1).wrapping_neg());
+                (step, shift, nodes) = (0, 0, nodes.saturating_sub(1));
+            }
+            (nodes == 0).then_some(line)
+        })
+    }
+
+    fn numbers<const N: usize>(&mut self, start: u64, meter: &mut Meter) -> Result<[u64; N]> {
+        let mut numbers = [0; N];
+        self.scan(start, meter, |at, byte| {
+            let (number, digit) = ((at - start) / NUMBER_BYTES, (at - start) % NUMBER_BYTES);
+            numbers[number as usize] |= u64::from(byte & 0x7f) << (7 * digit);
+            (at + 1 - start == N as u64 * NUMBER_BYTES).then_some(numbers)
+        })
+    }
+
+    fn tables(&mut self, meter: &mut Meter) -> Result<[u64; 3]> {
+        let tables = match self.tables {
+            Some(tables) => tables,
+            None => self.numbers(
+                self.reader.document.len().saturating_sub(3 * NUMBER_BYTES),
+                meter,
+            )?,
+        };
+        Ok(*self.tables.insert(tables))
+    }
+
+    fn last_jump_before(&mut self, offset: u64, meter: &mut Meter) -> Result<[u64; 2]> {
+        let [jumps, blocks, _] = self.tables(meter)?;
+        let (mut low, mut high, mut last) = (0, blocks.saturating_sub(jumps) / ENTRY_BYTES, None);
+        while low < high {
+            let middle = low.midpoint(high);
+            let jump: [u64; 2] = self.numbers(jumps + middle * ENTRY_BYTES, meter)?;
+            match jump[0].cmp(&offset) {
+                Ordering::Less => (low, last) = (middle + 1, Some(jump)),
+                _ => high = middle,
+            }
+        }
+        last.ok_or_else(|| self.damaged())
+    }
+}

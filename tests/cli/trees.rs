@@ -1,0 +1,94 @@
+use serde_json::json;
+
+use crate::Sandbox;
+
+#[test]
+fn trees_are_built_updated_and_searched() {
+    let sandbox = Sandbox::with_files(&[
+        (
+            "in/a.xml",
+            b"<year>\n <month n='1'>Jan</month>\n <month n='2'/>\n</year>",
+        ),
+        (
+            "in/b.JSONL",
+            b"{\"id\": 7, \"month\": \"Jan\"}\r\n\r\n{\"id\": \"x\"}",
+        ),
+        ("c.json", b"{\n\"month\": null}"),
+        ("bad.xml", b"<month>\n<a></month>"),
+        ("patterns", b"month(...)\n{\"id\": \"x\"}\nweek\n"),
+        ("bad patterns", b"a\nb(\n"),
+    ]);
+    sandbox.run("build index in --trees").ok();
+    sandbox.run("add index c.json").ok();
+    sandbox
+        .run("add index bad.xml")
+        .fails_with("bad.xml:2: not valid XML at column 4");
+    assert_eq!(
+        sandbox.run("tree index month(...)").text(),
+        "in/a.xml:2\nin/a.xml:3\nin/b.JSONL:1:1\nc.json:2\n"
+    );
+    assert_eq!(
+        sandbox.run("tree index month(@n(_),_) --show").text(),
+        "in/a.xml:2:month(@n(\"1\"), \"Jan\")\n"
+    );
+    assert_eq!(
+        sandbox
+            .run("tree index --count --patterns patterns --cold")
+            .text(),
+        "4\n1\n0\n"
+    );
+    let records = sandbox.run("tree index null --json --show").json();
+    assert_eq!(
+        records[0],
+        json!({"type": "hit", "name": "c.json", "line": 2, "term": "null"})
+    );
+    assert_eq!(records[1]["count"], 1);
+    assert_eq!(sandbox.run("tree index week").status, 1);
+    sandbox
+        .pipe(b"", &["tree", "index", "--patterns", "bad patterns"])
+        .fails_with("bad patterns:2: ");
+
+    sandbox
+        .run("build named in/b.JSONL --trees --id-field id")
+        .ok();
+    sandbox.run("remove index in/a.xml").ok();
+    sandbox.run("attach index named").ok();
+    sandbox.run("compact index").ok();
+    sandbox.run("verify index").ok();
+    assert_eq!(sandbox.run("tree index -c month(_)").text(), "3\n");
+    assert_eq!(
+        sandbox.run("cat index 7").text(),
+        "{}(id(7), month(\"Jan\"))\n"
+    );
+
+    sandbox.run("search index Jan").fails_with("holds trees");
+    sandbox
+        .run("compact index --layout sparse")
+        .fails_with("only the pat layout");
+    sandbox
+        .run("add index c.json --format lines")
+        .fails_with("trees come from XML");
+    sandbox.run("build text c.json").ok();
+    sandbox.run("tree text a").fails_with("holds text");
+    sandbox
+        .run("add text c.json --trees")
+        .fails_with("holds text");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn json_whose_keys_must_be_sorted_is_built_in_less_memory_than_it_takes() {
+    let rows =
+        Vec::from_iter((0..400_000).map(|n| format!("{{\"y\": {n}, \"x\": \"{}\"}}", n % 3)));
+    let json = format!("{{\"rows\": [{}], \"first\": true}}", rows.join(",\n"));
+    let sandbox = Sandbox::with_files(&[("a.json", json.as_bytes())]);
+    sandbox.run_in_little_memory("build index a.json --trees");
+    assert_eq!(
+        sandbox.run("tree index {}(x(_),y(312345))").text(),
+        "a.json:312346\n"
+    );
+    assert_eq!(
+        sandbox.run("tree index {}(first(true),rows(_))").text(),
+        "a.json:1\n"
+    );
+}
