@@ -178,14 +178,22 @@ impl PagedFile {
             }
         };
         let key = self.first_key + number;
-        let home = self.arena.home_address(key);
-
-        prefetch(home);
+        let home = self
+            .expander(number)
+            .is_none()
+            .then(|| self.arena.home_address(key));
+        home.into_iter().for_each(prefetch);
         self.pool.get(key, |page| {
-            if page.address() != home {
+            if Some(page.address()) != home {
                 prefetch(page.address());
             }
         })
+    }
+
+    #[inline]
+    fn expander(&self, number: u64) -> Option<Expand> {
+        let (pages, expand) = self.compressed.as_ref()?;
+        pages.contains(&number).then_some(*expand)
     }
 
     #[inline(never)]
@@ -195,8 +203,7 @@ impl PagedFile {
             buffer.resize(self.page_size.bytes(), 0);
             self.read_raw(number, buffer)?;
             let payload = self.checked(number, buffer)?;
-            let Some((_, expand)) = self.compressed.as_ref().filter(|it| it.0.contains(&number))
-            else {
+            let Some(expand) = self.expander(number) else {
                 return Page::new(&self.arena, key, payload);
             };
             expanded.clear();
