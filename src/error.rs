@@ -156,7 +156,7 @@ impl Error {
             true => {
                 "this index holds trees, so it takes XML, JSON and tree patterns, not plain text"
             }
-            false => "this index holds text, not trees; an index for trees must be created as one",
+            false => "this index holds text, not trees; create one with the trees option",
         };
         Self::InvalidArgument(format!("{}: {cause}", path.display()))
     }

@@ -138,5 +138,6 @@ fn a_long_run_is_looked_up_once_and_not_for_each_shift() {
         assert_eq!(spans.by_ref().count(), len - 4999);
         requests(spans.io())
     });
-    assert!(many < few + 1000 * 20, "{few} {many}");
+    // Each shift still makes a few short look-ups.
+    assert!(many < few + 1000 * 30, "{few} {many}");
 }

@@ -294,7 +294,7 @@ fn ordinary_xml_and_json_become_the_trees_of_the_model() {
         <!ELEMENT a (#PCDATA|b)*> <!ENTITY who "w&#38;#38;<b>&inner;</b>"> <!ENTITY inner 'x>'>
         <!ENTITY inner "late"> <!ENTITY % parameter "unused">
         <!ATTLIST a lang CDATA "en" kind (p | q) #IMPLIED> ]><a kind=" p " v="&inner;">&who;</a>"#;
-    let cases: [(&[u8], _); 13] = [
+    let cases: [(&[u8], _); 14] = [
         (b"<a z=' 1\r\n2&#10;' b=\"\"> x <!-- c --> y<?p?>&amp;<![CDATA[<z> ]]>\r\n<b/></a>", r#"a(@b(""), @z(" 1 2\n"), "x  y&<z>", b)"#),
         (b"<p:a xmlns:p='u'>a\r\nb</p:a>\n<!-- end -->", r#"p:a(@xmlns:p("u"), "a\nb")"#),
         (doctype.as_bytes(), r#"a(@kind("p"), @lang("en"), @v("x>"), "w&", b("x>"))"#),
@@ -307,12 +307,15 @@ fn ordinary_xml_and_json_become_the_trees_of_the_model() {
         (br#"{"k": 1, "k": 0}"#, "{}(k(1), k(0))"),
         (br#" "alone" "#, r#""alone""#),
         (b"-3", "-3"),
+("<?xml-stylesheet encoding='latin1'?><é/>".as_bytes(), "é"),
         (b"[\"\xf8\xfa\"]", "[](\"\u{fffd}\u{fffd}\")"),
     ];
     for (source, term) in cases {
         assert_eq!(term_of(source).as_deref(), Ok(term));
     }
     let (_folder, index) = index_of("{\"b\": [\n1,\n{\"y\": 2,\n\"x\": \"\"}],\n\"a\": 1}");
+    let in_entity = index_of("<!DOCTYPE a [<!ENTITY e '\n\nhi'>]>\n<a>&e;</a>");
+    assert_eq!(found(&in_entity.1, "\"hi\"")[0].0, 4);
     assert_eq!(found(&index, "1"), [(5, "1".into()), (2, "1".into())]);
     assert_eq!(
         found(&index, r#"{"x": "", "y": 2}"#),
@@ -333,7 +336,7 @@ fn malformed_input_is_refused_with_its_place_and_cause() {
         .map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10)))
         .collect();
     let laughs = |body: &str| format!("<!DOCTYPE a [<!ENTITY e0 ''>{laughs}]>{body}");
-    let cases: [(&[u8], _); 19] = [
+    let cases: [(&[u8], _); 26] = [
         (b"<a>\n  <b></a>", "a:2: not valid XML at column 6"),
         (
             b"<a>\n<b>",
@@ -345,6 +348,16 @@ fn malformed_input_is_refused_with_its_place_and_cause() {
         (b"<a b=1/>", "a:1: not valid XML at column 1"),
         (b"<a b='<'/>", "holds '<'"),
         (b"<1/>", "is not a name"),
+        (b"<a b='1'c='2'/>", "without a space"),
+        (b"<!DOCTYPE a><!DOCTYPE a><a/>", "repeated or out of place"),
+        (b"<a/>&#32;", "outside the root"),
+        (b"<a>a&b</a>", "write &amp;"),
+        (b"<a>\r\r\n\r<b></a>", "a:4: "),
+        (
+            b"<!DOCTYPE a [%other;<!ENTITY e 'y'>]><a>&e;</a>",
+            "&e; is not declared",
+        ),
+        (b"[01]", "'01' at column 2"),
         (b"<a>\xff</a>", "a:1: not valid XML at column 4"),
         (b"<a>a & b</a>", "not valid XML at column 6"),
         (b"<a>&nbsp;</a>", "&nbsp; is not declared"),

@@ -1,7 +1,7 @@
 //! Reading a bit stream field by field, and a code for numbers that are mostly small.
 //!
-//! The code is exponential Golomb. With `n = width(value >> order)`, it is `n` zeros, a one, and the
-//! value's low `order + max(n - 1, 0)` bits.
+//! The code is exponential Golomb. With `n = width(value >> order)`, it is `n` zeros, a one, and
+//! the value's low `order + max(n - 1, 0)` bits.
 
 use super::bits::{self, BitWriter, MAX_WIDTH};
 

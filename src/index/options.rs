@@ -17,8 +17,8 @@ const MAX_THREADS: usize = 1024;
 /// Settings for creating or opening an [`Index`].
 ///
 /// An index remembers its page size, layout, text compression, segment size, fresh limit and merge
-/// policy. A writer that gives any but the first changes it for good, with its first commit or when it
-/// [closes](Index::close). The other options are for one handle.
+/// policy. A writer that gives any but the first changes it for good, with its first commit or when
+/// it [closes](Index::close). The other options are for one handle.
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -91,8 +91,8 @@ impl Options {
         self
     }
 
-    /// The layout of new segments, by default [`Layout::Pat`]. Segments of any layouts can be in one
-    /// index, and [`Index::compact`] converts them all.
+    /// The layout of new segments, by default [`Layout::Pat`]. Segments of any layouts can be in
+    /// one index, and [`Index::compact`] converts them all.
     ///
     /// ```
     /// # use sufdex::{Layout, Options};
@@ -109,8 +109,8 @@ impl Options {
         self
     }
 
-    /// Whether the index holds XML and JSON as trees, for the `tree` module, instead of text. That is
-    /// fixed when it is created, and opening it as the other kind is an error.
+    /// Whether the index holds XML and JSON as trees, for the `tree` module, instead of text. That
+    /// is fixed when it is created, and opening it as the other kind is an error.
     pub fn trees(mut self, trees: bool) -> Self {
         self.holds_trees = Some(trees);
         self
@@ -123,8 +123,9 @@ impl Options {
         self
     }
 
-    /// The most bytes of pages that the buffer pool holds, by default 64 MiB. Text counts at its size
-    /// once decompressed. The pool grows as it is used. With 0, every page that is not pinned is read each time it is needed.
+    /// The most bytes of pages that the buffer pool holds, by default 64 MiB. Text counts at its
+    /// size once decompressed. The pool grows as it is used. With 0, every page that is not pinned
+    /// is read each time it is needed.
     pub fn pool_bytes(mut self, bytes: usize) -> Self {
         self.pool_bytes = bytes;
         self
@@ -156,10 +157,10 @@ impl Options {
         self
     }
 
-    /// The memory that bulk loads, flushes, merges and [`Index::verify`] share, at least 16 MiB. What
-    /// does not fit goes to [temporary files](Self::temp_folder); the bytes written do not depend on
-    /// it. The default is a quarter of the machine's or the container's memory, and no more than
-    /// half of what `ulimit` allows.
+    /// The memory that bulk loads, flushes, merges and [`Index::verify`] share, at least 16 MiB.
+    /// What does not fit goes to [temporary files](Self::temp_folder); the bytes written do not
+    /// depend on it. The default is a quarter of the machine's or the container's memory, and no
+    /// more than half of what `ulimit` allows.
     ///
     /// The buffer pool, the pinned pages and the fresh tier have limits of their own.
     pub fn memory_bytes(mut self, bytes: usize) -> Self {

@@ -111,8 +111,8 @@ impl<'a> Inputs<'a> {
         )
     }
 
-    /// Calls `visit` with the name and the whole text of each document, as loading them into `index`
-    /// would make them, until there is an error. The index is not changed.
+    /// Calls `visit` with the name and the whole text of each document, as loading them into
+    /// `index` would make them, until there is an error. The index is not changed.
     pub fn for_each<E: From<Error>>(
         self,
         index: &Index,
@@ -139,8 +139,8 @@ impl<'a> Inputs<'a> {
 }
 
 impl Batch<'_> {
-    /// Adds a document to an index of [trees](crate::tree). `source` is XML if it starts with `<`, and
-    /// else JSON, and is unpacked and decoded as a file would be.
+    /// Adds a document to an index of [trees](crate::tree). `source` is XML if it starts with `<`,
+    /// and else JSON, and is unpacked and decoded as a file would be.
     pub fn add_tree(&mut self, name: impl AsRef<[u8]>, source: impl Read + 'static) -> Result<()> {
         let engine = self.engine;
         engine.expect_kind(true)?;

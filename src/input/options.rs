@@ -11,8 +11,9 @@ use super::source;
 pub enum Format {
     /// A file that is named directly is judged by its extension, in any letter case and behind that
     /// of an archive: `.jsonl` and `.ndjson` are [`Self::JsonLines`], and `.fa`, `.fasta`, `.fq`,
-    /// `.fastq` and the like are [`Self::Fasta`]. All other files are [`Self::Files`]. But if a text
-    /// or id field is given and no input has the extension of JSON Lines, all are taken for that.
+    /// `.fastq` and the like are [`Self::Fasta`]. All other files are [`Self::Files`]. But if a
+    /// text or id field is given and no input has the extension of JSON Lines, all are taken for
+    /// that.
     #[default]
     Auto,
     /// The whole file is one document, named by its path as `grep -r` would print it.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::InputReport;
 use crate::index::{Engine, Index};
 use crate::storage::Workspace;
+use crate::tree::notation;
 use crate::{Error, Result};
 
 /// What takes the documents.
@@ -74,8 +75,14 @@ impl<'a> Sink<'a> {
         self.append_unchecked(bytes)
     }
 
-    /// As [`Self::append`], for bytes that are not meant to be UTF-8.
-    pub fn append_unchecked(&mut self, bytes: &[u8]) -> Result<()> {
+    /// As [`Self::append`], for the notation of a tree, whose marks are not text.
+    pub fn append_notation(&mut self, bytes: &[u8]) -> Result<()> {
+        let labels = bytes.split(|&byte| notation::opens(byte) || byte == notation::CLOSE);
+        labels.for_each(|label| self.utf8.feed(label));
+        self.append_unchecked(bytes)
+    }
+
+    fn append_unchecked(&mut self, bytes: &[u8]) -> Result<()> {
         self.len += bytes.len() as u64;
         if self.len > Index::MAX_DOCUMENT_BYTES {
             return crate::index::check_length(b"", self.len);
@@ -102,7 +109,8 @@ impl<'a> Sink<'a> {
         self.target.report(done, total)
     }
 
-    /// Drops the current document over bad input, and returns that error unless it is to be skipped.
+    /// Drops the current document over bad input, and returns that error unless it is to be
+    /// skipped.
     pub fn refuse(&mut self, error: Error) -> Result<()> {
         (self.len, self.utf8) = Default::default();
         self.target.abandon_document()?;

@@ -195,9 +195,7 @@ fn a_record_with_a_changed_byte_is_judged_as_serde_json_judges_it() {
         }
     }
     let wanted = (1..).zip(&lines).filter_map(|(number, line)| {
-        // A point with no digit after it is let through in a field that is not used.
-        let line = String::from_utf8_lossy(line).replace("2.e", "2e");
-        let record: serde_json::Value = serde_json::from_str(&line).ok()?;
+        let record: serde_json::Value = serde_json::from_slice(line).ok()?;
         Some((format!("a.jsonl:{number}"), record["text"].as_str()?.into()))
     });
     let wanted: Documents = wanted.collect();

@@ -177,7 +177,8 @@ impl Lister<'_, '_> {
         for entry in builder.build() {
             let entry = match entry {
                 Ok(entry) => entry,
-                // As in ripgrep, a bad rule in an ignore file ignores nothing. No file is lost by that.
+                // As in ripgrep, a bad rule in an ignore file ignores nothing. No file is lost by
+                // that.
                 Err(error) if !error.is_io() => continue,
                 Err(error) => {
                     self.sink.refuse(walk_error(root, &error))?;

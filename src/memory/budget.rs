@@ -32,8 +32,8 @@ impl Budget {
         })
     }
 
-    /// Lends `wanted` bytes, or else two thirds of what is free. The rest is for other jobs, and for
-    /// small buffers that take no loan.
+    /// Lends `wanted` bytes, or else two thirds of what is free. The rest is for other jobs, and
+    /// for small buffers that take no loan.
     pub fn lend(&self, wanted: usize) -> Loan {
         let total = self.total();
         let mut lent = lock(&self.lent);

@@ -62,8 +62,8 @@ impl Page {
 
     /// # Safety
     ///
-    /// `start` must be aligned for a header, have room for that and the payload, and be the caller's
-    /// alone: the frame of this number in `arena`, or else from the heap with its layout.
+    /// `start` must be aligned for a header, have room for that and the payload, and be the
+    /// caller's alone: the frame of this number in `arena`, or else from the heap with its layout.
     unsafe fn fill(
         start: NonNull<u8>,
         frame: u32,

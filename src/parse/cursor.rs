@@ -3,7 +3,6 @@
 use std::io::{self, Read};
 
 use super::Parsed;
-use crate::scan::count_newlines;
 
 const BUFFER_BYTES: usize = 64 << 10;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
@@ -82,12 +81,20 @@ impl Cursor {
         self.column += len as u64;
     }
 
-    /// As [`Self::advance`], for bytes that may hold line feeds.
+    /// As [`Self::advance`], for bytes that may hold line endings.
     pub fn advance_over_lines(&mut self, len: usize) {
         let bytes = &self.buffer[self.start..][..len];
-        self.line += count_newlines(bytes);
-        self.column = memchr::memrchr(b'\n', bytes)
-            .map_or(self.column + len as u64, |at| (len - at - 1) as u64);
+        self.column += len as u64;
+        for at in memchr::memchr2_iter(b'\n', b'\r', bytes) {
+            let follows_return = at
+                .checked_sub(1)
+                .map_or(self.is_after_carriage_return, |it| bytes[it] == b'\r');
+            self.line += u64::from(bytes[at] == b'\r' || !follows_return);
+            self.column = (len - at - 1) as u64;
+        }
+        if let Some(&last) = bytes.last() {
+            self.is_after_carriage_return = last == b'\r';
+        }
         self.start += len;
     }
 

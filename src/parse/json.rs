@@ -127,11 +127,10 @@ pub fn scalar(text: &mut Cursor, token: &mut Vec<u8>) -> Parsed<bool> {
         }
     };
     text.take_until(|bytes| bytes.iter().position(is_stop), keep)?;
-    let starts_as_number = matches!(token[..], [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..]);
     match &token[..] {
         b"" => unexpected(text, "a value"),
         b"true" | b"false" | b"null" | b"NaN" | b"Infinity" | b"-Infinity" => Ok(false),
-        _ if starts_as_number && String::from_utf8_lossy(token).parse::<f64>().is_ok() => Ok(true),
+        _ if is_number(token) => Ok(true),
         _ => {
             let start = token[..token.len().min(20)].escape_ascii();
             malformed(format!(
@@ -139,6 +138,26 @@ pub fn scalar(text: &mut Cursor, token: &mut Vec<u8>) -> Parsed<bool> {
             ))
         }
     }
+}
+
+fn is_number(token: &[u8]) -> bool {
+    fn after_digits(bytes: &[u8]) -> Option<&[u8]> {
+        let digits = bytes
+            .iter()
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
+        (digits > 0).then(|| &bytes[digits..])
+    }
+    let whole = token.strip_prefix(b"-").unwrap_or(token);
+    let rest = whole.strip_prefix(b"0").or_else(|| after_digits(whole));
+    let rest = rest.and_then(|rest| rest.strip_prefix(b".").map_or(Some(rest), after_digits));
+    let rest = match rest {
+        Some([b'e' | b'E', b'+' | b'-', exponent @ ..] | [b'e' | b'E', exponent @ ..]) => {
+            after_digits(exponent)
+        }
+        rest => rest,
+    };
+    rest.is_some_and(<[u8]>::is_empty)
 }
 
 /// Moves past a value of any kind, checking its syntax.

@@ -43,7 +43,8 @@ impl Index {
     /// Spans may overlap, but none lies within another.
     ///
     /// Where a short piece of the text is absent, so is every span around it. A larger `min_len`
-    /// therefore skips further, and a text with no overlap costs far fewer look-ups than it has bytes.
+    /// therefore skips further, and a text with no overlap costs far fewer look-ups than it has
+    /// bytes.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -89,7 +90,8 @@ impl Index {
 struct Spans {
     snapshot: Arc<Snapshot>,
     text: Bytes,
-    /// Whether long pieces occur, and their spans if they are ones. In a run, each shift asks again.
+    /// Whether long pieces occur, and their spans if they are ones. In a run, each shift asks
+    /// again.
     known: HashMap<Bytes, (bool, Option<Span>)>,
     min_len: usize,
     /// No span that is still to come starts before this.

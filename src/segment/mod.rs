@@ -11,6 +11,7 @@ mod packer;
 mod page_spool;
 mod pat;
 mod pinning;
+mod section;
 mod sparse;
 mod structure;
 #[cfg(test)]
@@ -24,10 +25,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use documents::{DocumentSpan, MAX_DOCUMENTS, MAX_NAME_BYTES};
-pub use header::{Fingerprint, MAX_POSITIONS, Section};
+pub use header::{Fingerprint, MAX_POSITIONS};
 pub use layout::{Layout, Style};
 pub use matches::Matches;
 pub use pinning::PinBudget;
+pub use section::Section;
 pub use text::{LineRun, TextLine, TextReader};
 pub use writer::SegmentWriter;
 

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::header::{Header, Section, SectionKind};
+use super::header::Header;
 use super::pat::{self, PatTree};
+use super::section::{Section, SectionKind};
 use super::sparse::{self, Sparse};
 use super::{Layout, Segment};
 use crate::Result;
@@ -18,7 +19,8 @@ pub trait SuffixTree {
     /// A cursor over consecutive suffixes. Within a bucket, their positions increase.
     type Walk: Clone;
 
-    /// The number of suffixes that start with `prefix`, which is within the cap, and a walk of them.
+    /// The number of suffixes that start with `prefix`, which is within the cap, and a walk of
+    /// them.
     fn find(
         &self,
         segment: &Segment,

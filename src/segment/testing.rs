@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::header::Section;
+use super::section::Section;
 use crate::pager::{PageSize, PageWriter, PagedFile, Pool};
 use crate::storage::simulated::SimulatedDisk;
 use crate::storage::{Access, Folder};

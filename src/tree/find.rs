@@ -27,7 +27,8 @@ pub struct Node {
 }
 
 impl Node {
-    /// Its subtree, written as a [`Pattern`] that matches just such subtrees.
+    /// Its subtree, written as a [`Pattern`] that matches just such subtrees. Bytes that are not
+    /// UTF-8, which only JSON can have, become U+FFFD.
     pub fn term(&self) -> Result<Answer<String>> {
         let Answer { value, io } = self.document.read(self.notation.clone())?;
         Ok(Answer {

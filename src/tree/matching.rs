@@ -23,8 +23,8 @@ impl StoredTree {
         }
     }
 
-    /// On a mismatch only the last `...` takes one more sibling, since whatever an earlier one could
-    /// take, that one can too. So no term is tried twice on one node.
+    /// On a mismatch only the last `...` takes one more sibling, since whatever an earlier one
+    /// could take, that one can too. So no term is tried twice on one node.
     fn children_match(&mut self, terms: &[Term], mut at: u64, meter: &mut Meter) -> Result<bool> {
         let mut rest = terms;
         let mut retry: Option<(&[Term], u64)> = None;

@@ -5,8 +5,9 @@
 //!
 //! - An XML element is a node labelled with its name as written. Its children are its attributes,
 //!   sorted by name, each `@name` over one text, and then its content. Text is joined and trimmed.
-//! - A JSON object is a node `{}` with a child for each member, sorted by key, labelled with the key
-//!   and over the value. An array is a node `[]`. A string is a text, and other scalars are labels.
+//! - A JSON object is a node `{}` with a child for each member, sorted by key, labelled with the
+//!   key and over the value. An array is a node `[]`. A string is a text, and other scalars are
+//!   labels.
 //!
 //! ```
 //! use sufdex::tree::Pattern;

@@ -1,8 +1,8 @@
 //! Moving about in a stored tree.
 //!
-//! A small subtree is passed over by reading it, which mostly takes no further page. So the thesis's
-//! subtree jump table needs entries only for large ones: from its start to its end, and, for going
-//! outwards, from its last byte to the start of its parent.
+//! A small subtree is passed over by reading it, which mostly takes no further page. So the
+//! thesis's subtree jump table needs entries only for large ones: from its start to its end, and,
+//! for going outwards, from its last byte to the start of its parent.
 
 use std::cmp::Ordering;
 
@@ -50,7 +50,8 @@ impl StoredTree {
         self.reader.damaged("its stored tree is malformed")
     }
 
-    /// Calls `visit` with the offset and value of each byte from `at` on, until it returns something.
+    /// Calls `visit` with the offset and value of each byte from `at` on, until it returns
+    /// something.
     #[inline]
     fn scan<T>(
         &mut self,

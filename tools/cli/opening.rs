@@ -32,7 +32,8 @@ pub struct Opening {
 }
 
 impl Opening {
-    /// For one query that reads each page about once. Fresh memory would cost it a third of its time.
+    /// For one query that reads each page about once. Fresh memory would cost it a third of its
+    /// time.
     pub fn with_small_pool(&self) -> Self {
         Self {
             pool: self.pool.or(Some(1 << 20)),

@@ -43,8 +43,8 @@ impl Batch<'_> {
     /// Adds all documents of the index at `other`, which may be open elsewhere and stays as it is.
     ///
     /// Its segments are checked against their checksums and become this index's too, by hard links
-    /// where the file system allows and else by copies. Only what is in its log is sorted. They keep
-    /// their page size, and count as any other segments in later merges.
+    /// where the file system allows and else by copies. Only what is in its log is sorted. They
+    /// keep their page size, and count as any other segments in later merges.
     pub fn attach(&mut self, other: impl AsRef<Path>) -> Result<()> {
         self.step(|batch| batch.take_in(other.as_ref()))
     }

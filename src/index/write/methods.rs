@@ -124,8 +124,8 @@ impl Index {
         self.engine.writer()?.seal_log()
     }
 
-    /// [Interrupts](Self::interrupt) the handle and deletes the index's files. Its folder stays, with
-    /// any other files in it.
+    /// [Interrupts](Self::interrupt) the handle and deletes the index's files. Its folder stays,
+    /// with any other files in it.
     pub fn destroy(&self) -> Result<()> {
         self.interrupt()?;
         let mut writer = self.engine.writer_even_if_interrupted()?;

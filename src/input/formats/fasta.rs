@@ -20,8 +20,8 @@ fn is_letter(byte: &&u8) -> bool {
     !byte.is_ascii_whitespace()
 }
 
-/// Scores can start with '@' too. Such a line is a header if it cannot be part of the `missing` ones,
-/// which have so many `lines` left if they are wrapped as the letters were.
+/// Scores can start with '@' too. Such a line is a header if it cannot be part of the `missing`
+/// ones, which have so many `lines` left if they are wrapped as the letters were.
 fn is_next_header(text: &mut Cursor, missing: usize, lines: i64) -> Parsed<bool> {
     const LONGEST_HEADER: usize = 10_000;
     if text.peek()? != Some(b'@') {

@@ -8,7 +8,7 @@ use crate::tree::read::{self, Value};
 
 fn build(sink: &mut Sink, write: impl FnOnce(&mut dyn TreeSink) -> Parsed<()>) -> Parsed<()> {
     let workspace = sink.workspace();
-    let append = &mut |bytes: &[u8]| sink.append_unchecked(bytes);
+    let append = &mut |bytes: &[u8]| sink.append_notation(bytes);
     let mut builder = Builder::new(workspace, append);
     write(&mut builder)?;
     Ok(builder.finish()?)

@@ -65,7 +65,9 @@ fn declared(head: &[u8]) -> io::Result<Option<Encoding>> {
             .and_then(|start| {
                 start
                     .valid()
+                    .trim_ascii_start()
                     .strip_prefix("<?xml")?
+                    .strip_prefix(char::is_whitespace)?
                     .split_once("?>")?
                     .0
                     .split_once("encoding")

@@ -20,8 +20,8 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(is_listed)
 }
 
-/// Reads the start of `source`: what one read gives, and more only while it `may_be_more`, so that a
-/// pipe's first line is not kept waiting. Returns that and the rest.
+/// Reads the start of `source`: what one read gives, and more only while it `may_be_more`, so that
+/// a pipe's first line is not kept waiting. Returns that and the rest.
 fn read_head(
     mut source: Box<dyn Read>,
     may_be_more: impl Fn(&[u8]) -> bool,

@@ -84,9 +84,9 @@ pub fn name_when_unpacked(path: &Path) -> &Path {
     stem.map_or(path, Path::new)
 }
 
-/// An archive is known by its first bytes, so pipes and misnamed files are unpacked too. A file that
-/// is only named like one is taken as it is if it starts with text, as after a browser has unpacked
-/// it. Otherwise it is damaged, and the decoder will say so.
+/// An archive is known by its first bytes, so pipes and misnamed files are unpacked too. A file
+/// that is only named like one is taken as it is if it starts with text, as after a browser has
+/// unpacked it. Otherwise it is damaged, and the decoder will say so.
 pub fn unpack(file: Box<dyn Read>, path: &Path) -> io::Result<Box<dyn Read>> {
     let is_undecided = |head: &[u8]| ARCHIVES.iter().any(|it| it.may_yet_be_signed(head));
     let (head, rest) = read_head(file, is_undecided)?;

@@ -74,7 +74,8 @@ impl Engine {
         match self {
             Self::Literal(_) => self.find(&input).map(|found| found.end),
             Self::Regex(regex) => regex.search_half(&input).map(|found| found.offset()),
-            // Most lines fail at their first bytes, and finding the next line is faster than the regex.
+            // Most lines fail at their first bytes, and finding the next line is faster than the
+            // regex.
             Self::Anchored(regex, least_len) => {
                 let ends = memchr_iter(b'\n', &text[start..]).map(|newline| start + newline);
                 let mut next_start = start;

@@ -1,8 +1,8 @@
 //! Finding lines, as grep does.
 //!
-//! A [`Search`] is compiled to a matcher, and to the literals that any match needs. For each segment
-//! the planner counts those and picks the rarest. Threads then check the lines around their hits, or
-//! scan the text where that is cheaper.
+//! A [`Search`] is compiled to a matcher, and to the literals that any match needs. For each
+//! segment the planner counts those and picks the rarest. Threads then check the lines around their
+//! hits, or scan the text where that is cheaper.
 
 mod context;
 mod filter;

@@ -10,7 +10,8 @@ use std::ops::Range;
 
 pub use writer::ColumnWriter;
 
-use super::header::{Header, Section, SectionKind};
+use super::header::Header;
+use super::section::{Section, SectionKind};
 use crate::Result;
 use crate::encoding::{FieldReader, bits};
 use crate::pager::{Meter, PageKind, PageSize, PagedFile};

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::encoding::FieldWriter;
 use crate::encoding::bits::{self, BitWriter};
 use crate::pager::PageWriter;
-use crate::segment::header::{Section, SectionKind, SectionStart};
+use crate::segment::section::{Section, SectionKind, SectionStart};
 
 pub struct ColumnWriter<'a> {
     pages: &'a mut PageWriter,

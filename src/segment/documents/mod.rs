@@ -11,7 +11,8 @@ use roaring::RoaringBitmap;
 pub use writer::DocumentsWriter;
 
 use super::column::Column;
-use super::header::{Header, SectionKind};
+use super::header::Header;
+use super::section::SectionKind;
 use crate::Result;
 use crate::encoding::bits;
 use crate::pager::{Meter, PageKind, PagedFile};
@@ -205,7 +206,8 @@ impl<'a> Documents<'a> {
         Ok(())
     }
 
-    /// The documents whose names may also be among those of `other`, by one pass over both's hashes.
+    /// The documents whose names may also be among those of `other`, by one pass over both's
+    /// hashes.
     pub fn sharing_hashes_with(self, other: Self) -> Result<RoaringBitmap> {
         let [keys, other_keys] = [self, other].map(|it| HashKeys::for_documents(it.count()));
         let dropped_bits = keys.dropped_bits.max(other_keys.dropped_bits);

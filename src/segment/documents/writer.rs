@@ -4,7 +4,7 @@ use super::{HashKeys, hash_name};
 use crate::Result;
 use crate::pager::PageWriter;
 use crate::segment::column::ColumnWriter;
-use crate::segment::header::{Section, SectionKind, SectionStart};
+use crate::segment::section::{Section, SectionKind, SectionStart};
 use crate::sort::RecordSorter;
 use crate::storage::{Spool, Workspace};
 

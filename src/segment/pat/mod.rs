@@ -23,7 +23,8 @@ use std::ops::Range;
 pub use build::write_tree;
 pub use walk::Walk;
 
-use super::header::{Header, Section, SectionKind};
+use super::header::Header;
+use super::section::{Section, SectionKind};
 use super::structure::{SuffixTree, UpperLevels};
 use super::{Segment, TextReader};
 use crate::encoding::{FieldReader, FieldWriter};
@@ -188,7 +189,8 @@ impl SuffixTree for PatTree {
         if self.root.count == 0 {
             return Ok(None);
         }
-        // The descent skips bits, but all suffixes of the subtree agree on them: one speaks for all.
+        // The descent skips bits, but all suffixes of the subtree agree on them: one speaks for
+        // all.
         let (locus, sample) = self.descend(&segment.file, prefix, meter)?;
         let is_there = TextReader::default().has_at(segment, sample, prefix, meter)?;
         Ok(is_there.then(|| (locus.count, Walk::new(locus))))

@@ -4,7 +4,7 @@ use super::{PatTree, Walk, write_tree};
 use crate::Result;
 use crate::pager::{Meter, PageSize};
 use crate::segment::column::{Column, ColumnWriter};
-use crate::segment::header::SectionKind;
+use crate::segment::section::SectionKind;
 use crate::segment::testing::written;
 use crate::sort::{self, CorpusWriter, SuffixStream, Suffixes};
 use crate::testing::{occurrences, random_documents, random_patterns, workspace};

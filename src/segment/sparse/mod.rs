@@ -5,8 +5,9 @@
 //! A hit is found in one of three ways:
 //!
 //! - It starts a block: its suffix is in the tree.
-//! - It crosses into a later block: its *tail* is in the tree, and its *head* ends the block before.
-//!   Each suffix is a point of its rank and that block, reversed, so these hits fill a rectangle.
+//! - It crosses into a later block: its *tail* is in the tree, and its *head* ends the block
+//!   before. Each suffix is a point of its rank and that block, reversed, so these hits fill a
+//!   rectangle.
 //! - It lies further within one block: the index for short patterns has it.
 
 mod alphabet;
@@ -22,7 +23,8 @@ pub use matches::SparseMatches;
 pub use writer::write;
 
 use super::Layout;
-use super::header::{Header, SectionKind};
+use super::header::Header;
+use super::section::SectionKind;
 use super::structure::{SuffixTree, UpperLevels};
 use crate::encoding::{FieldReader, FieldWriter, bits};
 use crate::pager::PageSize;

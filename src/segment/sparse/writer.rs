@@ -10,7 +10,7 @@ use super::{MAX_LEADING, Shape};
 use crate::Result;
 use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
-use crate::segment::header::Section;
+use crate::segment::section::Section;
 use crate::sort::{self, Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
 use crate::storage::Workspace;
 

@@ -44,8 +44,8 @@ impl Compressor {
         })
     }
 
-    /// The body of a page with the start of `rest`, and its number of positions, if that can be more
-    /// than `plain_len`.
+    /// The body of a page with the start of `rest`, and its number of positions, if that can be
+    /// more than `plain_len`.
     pub fn fill_page(
         &mut self,
         corpus: &Corpus,

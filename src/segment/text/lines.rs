@@ -51,7 +51,8 @@ fn append(line: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
 }
 
 impl TextReader {
-    /// The line that holds the byte at `position`, or `None` if it is found to be over `most_bytes`.
+    /// The line that holds the byte at `position`, or `None` if it is found to be over
+    /// `most_bytes`.
     pub fn line_at(
         &mut self,
         segment: &Segment,

@@ -13,7 +13,8 @@ pub use reader::TextReader;
 pub use writer::write;
 
 use super::column::Column;
-use super::header::{Codec, Header, SectionKind};
+use super::header::Header;
+use super::section::{Codec, SectionKind};
 use crate::pager::{Meter, PageKind, PagedFile};
 use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
@@ -71,9 +72,9 @@ impl Text {
             .ok_or_else(|| file.damaged(number, format!("it does not hold position {position}")))
     }
 
-    /// Copies all the text to `corpus`, checking what each page says of itself against the directory
-    /// and the pages before it. Calls `at_end` with the position of each end mark, and returns the
-    /// number of positions.
+    /// Copies all the text to `corpus`, checking what each page says of itself against the
+    /// directory and the pages before it. Calls `at_end` with the position of each end mark, and
+    /// returns the number of positions.
     pub fn read_verifying(
         &self,
         file: &PagedFile,

@@ -11,7 +11,7 @@ use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
 use crate::scan::count_newlines;
 use crate::segment::column::ColumnWriter;
-use crate::segment::header::{Codec, Section, SectionKind, SectionStart};
+use crate::segment::section::{Codec, Section, SectionKind, SectionStart};
 use crate::sort::Corpus;
 use crate::storage::Workspace;
 

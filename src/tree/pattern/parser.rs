@@ -18,8 +18,9 @@ fn ends_label(byte: &u8) -> bool {
 
 /// Whether it can be written without quotes.
 pub fn is_bare_label(label: &str) -> bool {
-    let is_snippet = label.starts_with(['<', '{', '[']) && !["{}", "[]"].contains(&label);
-    !(is_snippet
+    let is_ambiguous =
+        label.starts_with(['<', '{', '[', '\'', '/']) && !["{}", "[]"].contains(&label);
+    !(is_ambiguous
         || ["", "_", "..."].contains(&label)
         || label
             .bytes()
@@ -74,6 +75,12 @@ fn term(text: &mut Cursor, depth: usize) -> Parsed<Term> {
     match &label[..] {
         _ if is_quoted => {}
         b"" => return expected(text, "a label, a string, `_` or `...`"),
+        [b'\'' | b'/', ..] => {
+            return malformed(format!(
+                "the label before column {} needs double quotes; this is not XPath",
+                text.column()
+            ));
+        }
         b"_" => return Ok(Term::Subtree),
         b"..." => return Ok(Term::Siblings),
         _ => {}

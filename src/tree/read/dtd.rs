@@ -1,12 +1,11 @@
 //! What the internal subset of a DOCTYPE declares. Nothing outside the file is ever read.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
 use super::entities;
 
 pub struct AttributeRule {
-    pub name: String,
     /// Values of any other type have their spaces collapsed.
     pub is_cdata: bool,
     pub default: Option<String>,
@@ -16,8 +15,8 @@ pub struct AttributeRule {
 pub struct Dtd {
     /// The replacement text of each general entity, or `None` for an external one.
     pub entities: HashMap<String, Option<Rc<str>>>,
-    /// By the name of their element.
-    pub attributes: HashMap<String, Vec<AttributeRule>>,
+    /// By the name of their element, and then by their own.
+    pub attributes: HashMap<String, BTreeMap<String, AttributeRule>>,
 }
 
 /// Names, quoted strings, lists in parentheses and single marks, without comments and instructions.
@@ -71,7 +70,12 @@ impl Dtd {
     /// Of two declarations of one thing, the first counts.
     pub fn parse(doctype: &str) -> Result<Self, String> {
         let (mut dtd, mut tokens) = (Self::default(), Tokens(doctype));
-        while let Some(keyword) = tokens.find(|token| token.starts_with("<!")) {
+        // A parameter entity is not expanded, and might declare what follows it differently.
+        let starts_declaration = |token: &&str| token.starts_with("<!") || token.starts_with('%');
+        while let Some(keyword) = tokens
+            .find(starts_declaration)
+            .filter(|it| !it.starts_with('%'))
+        {
             let words: Vec<_> = tokens.by_ref().take_while(|&token| token != ">").collect();
             match (keyword, &words[..]) {
                 ("<!ELEMENT" | "<!NOTATION", _) | ("<!ENTITY", ["%", ..]) => {}
@@ -84,7 +88,8 @@ impl Dtd {
                         .entry(name.to_string())
                         .or_insert(Some(text.into()));
                 }
-                ("<!ATTLIST", [element, rules @ ..]) => dtd.add_rules(element, rules),
+                ("<!ATTLIST", words) if words.iter().any(|word| word.starts_with('%')) => break,
+                ("<!ATTLIST", [element, rules @ ..]) => dtd.add_rules(element, rules)?,
                 _ => {
                     return Err(format!(
                         "the declaration {keyword} {} is malformed",
@@ -96,20 +101,19 @@ impl Dtd {
         Ok(dtd)
     }
 
-    fn add_rules(&mut self, element: &str, words: &[&str]) {
+    fn add_rules(&mut self, element: &str, words: &[&str]) -> Result<(), String> {
         let rules = self.attributes.entry(element.to_owned()).or_default();
         let ends_rule =
             |word: &&str| ["#REQUIRED", "#IMPLIED"].contains(word) || unquoted(word).is_some();
         for rule in words.split_inclusive(ends_rule) {
-            if let [name, kind, .., default] = rule
-                && rules.iter().all(|earlier| earlier.name != *name)
-            {
-                rules.push(AttributeRule {
-                    name: name.to_string(),
-                    is_cdata: *kind == "CDATA",
-                    default: unquoted(default).map(str::to_owned),
-                });
-            }
+            let [name, kind, .., default] = rule else {
+                return Err(format!("the declaration <!ATTLIST {element} is malformed"));
+            };
+            rules.entry(name.to_string()).or_insert(AttributeRule {
+                is_cdata: *kind == "CDATA",
+                default: unquoted(default).map(str::to_owned),
+            });
         }
+        Ok(())
     }
 }

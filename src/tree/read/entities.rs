@@ -14,6 +14,8 @@ const BYTES_PER_BYTE_READ: u64 = 50;
 /// What an expansion counts beside its text, so that empty entities have a limit too.
 const BYTES_PER_EXPANSION: u64 = 16;
 
+pub const BARE_AMPERSAND: &str = "an & starts no reference; write &amp; for the sign itself";
+
 pub enum Reference {
     Character(char),
     /// Text that is to be parsed in turn.
@@ -24,6 +26,8 @@ pub enum Reference {
 pub struct Expander {
     expanded_bytes: u64,
     pub bytes_read: u64,
+    /// How much more the attributes of the current tag may expand to.
+    pub room_in_tag: usize,
 }
 
 pub fn is_allowed(character: char) -> bool {
@@ -46,7 +50,7 @@ fn character(name: &str) -> Result<char, String> {
 pub fn with_characters_resolved(mut value: &str) -> Result<String, String> {
     let mut text = String::new();
     while let Some((before, rest)) = value.split_once("&#") {
-        let (name, rest) = rest.split_once(';').ok_or("a reference has no ';'")?;
+        let (name, rest) = rest.split_once(';').ok_or(BARE_AMPERSAND)?;
         text.push_str(before);
         text.push(character(name)?);
         value = rest;
@@ -61,7 +65,7 @@ impl Expander {
         if self.expanded_bytes > FREE_BYTES + BYTES_PER_BYTE_READ * self.bytes_read {
             let limit = FREE_BYTES >> 20;
             return Err(format!(
-                "entities expand to over {limit} MiB and {BYTES_PER_BYTE_READ} times the file"
+                "entities expand to over {limit} MiB plus {BYTES_PER_BYTE_READ} times the file"
             ));
         }
         Ok(())
@@ -76,6 +80,7 @@ impl Expander {
         }
         let name = &name[..name.char_indices().nth(1000).map_or(name.len(), |it| it.0)];
         match dtd.entities.get(name) {
+            None if name.contains(char::is_whitespace) => Err(BARE_AMPERSAND.to_owned()),
             None => Err(format!(
                 "&{name}; is not declared in the file, and DTDs are never fetched"
             )),
@@ -99,15 +104,18 @@ impl Expander {
         nesting: usize,
         value: &mut String,
     ) -> Result<(), String> {
-        while let Some(at) = raw.find(|it| matches!(it, '&' | '<') || it < ' ') {
+        while let Some(at) = raw.find(|it| matches!(it, '&' | '<' | ..' ') || !is_allowed(it)) {
             value.push_str(&raw[..at]);
-            let rest = &raw[at + 1..];
+            let rest = raw.get(at + 1..).unwrap_or_default();
             raw = match raw.as_bytes()[at] {
                 b'&' => {
-                    let (name, rest) = rest.split_once(';').ok_or("a reference has no ';'")?;
+                    let (name, rest) = rest.split_once(';').ok_or(BARE_AMPERSAND)?;
                     match self.resolve(name, dtd, nesting)? {
                         Reference::Character(character) => value.push(character),
                         Reference::Entity(text) => {
+                            let room = self.room_in_tag.checked_sub(text.len());
+                            self.room_in_tag = room
+                                .ok_or("the tag expands to over an eighth of the memory budget")?;
                             self.attribute_value(&text, dtd, nesting + 1, value)?
                         }
                     }

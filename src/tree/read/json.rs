@@ -11,7 +11,8 @@ use crate::tree::builder::MAX_DEPTH;
 use crate::tree::notation::{Kind, TreeSink};
 use crate::{Result, memory};
 
-/// A record is one of these, its line, the end of its label, its own end, its label and its children.
+/// A record is one of these, its line, the end of its label, its own end, its label and its
+/// children.
 const OBJECT: u8 = 0;
 const ARRAY: u8 = 1;
 const MEMBER: u8 = 2;

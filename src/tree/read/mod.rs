@@ -1,5 +1,6 @@
 //! XML and JSON as trees. After a fault, the cursor's line is the one to report.
 
+mod attributes;
 mod dtd;
 mod entities;
 mod json;
@@ -26,7 +27,10 @@ pub fn either(
         Some(_) => {
             let value = Value::read(text, spool)?;
             if text.skip_space()?.is_some() {
-                return parse::json::unexpected(text, "the end (JSON Lines must be named as such)");
+                return parse::json::unexpected(
+                    text,
+                    "the end (for JSON Lines, use the format jsonl)",
+                );
             }
             Ok(value.write(tree)?)
         }

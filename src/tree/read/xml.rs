@@ -3,17 +3,21 @@
 use std::io::{self, BufRead, Read};
 
 use quick_xml::Reader;
+use quick_xml::errors::IllFormedError;
 use quick_xml::events::{BytesStart, Event};
 
+use super::attributes;
 use super::dtd::Dtd;
 use super::entities::{self, Expander, Reference};
 use crate::parse::{Cursor, Fault, Parsed, malformed};
 use crate::scan::count_newlines;
 use crate::tree::notation::{Kind, TreeSink};
 
-const SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
+const OUTSIDE: &str = "there is text outside the root element";
+pub const SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
 
-/// Gives quick-xml the text, which it takes a token at a time, and stops it at one that is too long.
+/// Gives quick-xml the text, which it takes a token at a time, and stops it at one that is too
+/// long.
 struct Source<'a> {
     text: &'a mut Cursor,
     bytes_read: u64,
@@ -69,6 +73,8 @@ pub fn read(text: &mut Cursor, most_token_bytes: usize, tree: &mut dyn TreeSink)
         depth: 0,
         has_root: false,
         held_space: None,
+        most_token_bytes,
+        prolog: Prolog::Empty,
     };
     let mut buffer = Vec::new();
     loop {
@@ -86,6 +92,12 @@ pub fn read(text: &mut Cursor, most_token_bytes: usize, tree: &mut dyn TreeSink)
             Ok(Event::Eof) => malformed("there is no element"),
             Ok(event) => document.take(event, 0),
             Err(quick_xml::Error::Io(error)) => Err(io::Error::new(error.kind(), error).into()),
+            Err(quick_xml::Error::IllFormed(IllFormedError::UnclosedReference)) => {
+                malformed(entities::BARE_AMPERSAND)
+            }
+            Err(quick_xml::Error::Encoding(_)) => {
+                malformed("it is not UTF-8, and no other encoding was named")
+            }
             Err(error) => malformed(error.to_string()),
         };
         if let Err(Fault::Malformed(cause)) = result {
@@ -96,6 +108,14 @@ pub fn read(text: &mut Cursor, most_token_bytes: usize, tree: &mut dyn TreeSink)
     }
 }
 
+/// The last declaration. Each may come once, in this order.
+#[derive(PartialEq, PartialOrd)]
+enum Prolog {
+    Empty,
+    Xml,
+    Doctype,
+}
+
 struct Document<'a> {
     tree: &'a mut dyn TreeSink,
     dtd: Dtd,
@@ -104,6 +124,8 @@ struct Document<'a> {
     line: u64,
     depth: usize,
     has_root: bool,
+    prolog: Prolog,
+    most_token_bytes: usize,
     /// While a text is open: the white space that it ends with so far.
     held_space: Option<String>,
 }
@@ -119,26 +141,37 @@ impl Document<'_> {
                 Ok(self.tree.close()?)
             }
             Event::Text(text) if text.contains("]]>") => malformed("text holds ']]>'"),
-            Event::Text(text) if nesting > 0 => self.text(&text),
-            Event::Text(text) => self.text(&text.xml10_content()),
-            Event::CData(text) => self.text(&text.xml10_content()),
+            Event::CData(_) | Event::GeneralRef(_) if self.depth == 0 => malformed(OUTSIDE),
+            Event::Text(text) if nesting > 0 => self.text(&text, false),
+            Event::CData(text) if nesting > 0 => self.text(&text, false),
+            Event::Text(text) => self.text(&text.xml10_content(), true),
+            Event::CData(text) => self.text(&text.xml10_content(), true),
             Event::GeneralRef(name) => match self
                 .expander
                 .resolve(&name, &self.dtd, nesting)
                 .or_else(malformed)?
             {
-                Reference::Character(character) => self.text(character.encode_utf8(&mut [0; 4])),
+                Reference::Character(character) => {
+                    self.text(character.encode_utf8(&mut [0; 4]), false)
+                }
                 Reference::Entity(text) => self.expand(&text, nesting + 1),
             },
-            Event::DocType(_) | Event::Decl(_) if self.has_root => {
-                malformed("a declaration comes after the first element")
-            }
+            Event::Decl(_) => self.declare(Prolog::Xml),
             Event::DocType(text) => {
+                self.declare(Prolog::Doctype)?;
                 self.dtd = Dtd::parse(&text.xml10_content()).or_else(malformed)?;
                 Ok(())
             }
-            Event::Decl(_) | Event::Comment(_) | Event::PI(_) | Event::Eof => Ok(()),
+            Event::Comment(_) | Event::PI(_) | Event::Eof => Ok(()),
         }
+    }
+
+    fn declare(&mut self, declaration: Prolog) -> Parsed<()> {
+        if self.has_root || self.prolog >= declaration {
+            return malformed("a declaration is repeated or out of place");
+        }
+        self.prolog = declaration;
+        Ok(())
     }
 
     fn expand(&mut self, text: &str, nesting: usize) -> Parsed<()> {
@@ -155,7 +188,8 @@ impl Document<'_> {
         }
     }
 
-    fn text(&mut self, mut text: &str) -> Parsed<()> {
+    /// Only text that `is_literal` has the lines of the file.
+    fn text(&mut self, mut text: &str, is_literal: bool) -> Parsed<()> {
         if let Some(character) = text.chars().find(|&it| !entities::is_allowed(it)) {
             return malformed(format!("text holds {character:?}"));
         }
@@ -164,10 +198,14 @@ impl Document<'_> {
             if rest.is_empty() {
                 return Ok(());
             } else if self.depth == 0 {
-                return malformed("there is text outside the root element");
+                return malformed(OUTSIDE);
             }
-            self.tree
-                .open(Kind::Text, self.line + count_newlines(space.as_bytes()))?;
+            let lines = if is_literal {
+                count_newlines(space.as_bytes())
+            } else {
+                0
+            };
+            self.tree.open(Kind::Text, self.line + lines)?;
             text = rest;
         }
         let held = self.held_space.get_or_insert_default();
@@ -177,7 +215,10 @@ impl Document<'_> {
             self.tree.label(words.as_bytes())?;
         }
         held.push_str(space);
-        Ok(())
+        match held.len() > self.most_token_bytes {
+            true => malformed("a run of white space is over an eighth of the memory budget"),
+            false => Ok(()),
+        }
     }
 
     fn end_text(&mut self) -> Parsed<()> {
@@ -193,7 +234,9 @@ impl Document<'_> {
         }
         self.end_text()?;
         self.depth += 1;
-        let attributes = self.attributes(tag, nesting).or_else(malformed)?;
+        self.expander.room_in_tag = self.most_token_bytes;
+        let attributes =
+            attributes::of(tag, &self.dtd, &mut self.expander, nesting).or_else(malformed)?;
         self.tree
             .open_with(Kind::Label, tag.name().0.as_bytes(), self.line)?;
         for (name, value) in attributes {
@@ -205,58 +248,5 @@ impl Document<'_> {
             self.tree.close()?;
         }
         Ok(())
-    }
-
-    /// Sorted, with the defaults that the file declares.
-    fn attributes(
-        &mut self,
-        tag: &BytesStart,
-        nesting: usize,
-    ) -> Result<Vec<(String, String)>, String> {
-        let rules = self.dtd.attributes.get(checked_name(tag.name().0)?);
-        let mut attributes = Vec::new();
-        // quick-xml's own check for repeated names takes quadratic time.
-        for attribute in tag.attributes().with_checks(false) {
-            let (attribute, mut value) =
-                (attribute.map_err(|error| error.to_string())?, String::new());
-            self.expander
-                .attribute_value(&attribute.value, &self.dtd, nesting, &mut value)?;
-            attributes.push((checked_name(attribute.key.0)?.to_owned(), value));
-        }
-        attributes.sort_unstable();
-        if let Some(pair) = attributes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            return Err(format!("the attribute {} comes twice", pair[0].0));
-        }
-        for rule in rules.into_iter().flatten() {
-            let found = attributes.binary_search_by(|it| it.0.cmp(&rule.name));
-            if let (Err(at), Some(default)) = (found, &rule.default) {
-                let mut value = String::new();
-                self.expander.charge(rule.name.len() + default.len())?;
-                self.expander
-                    .attribute_value(default, &self.dtd, 0, &mut value)?;
-                attributes.insert(at, (rule.name.clone(), value));
-            }
-            let (Ok(at) | Err(at)) = found;
-            if let Some((_, value)) = attributes
-                .get_mut(at)
-                .filter(|it| it.0 == rule.name && !rule.is_cdata)
-            {
-                *value = Vec::from_iter(value.split(' ').filter(|word| !word.is_empty())).join(" ");
-            }
-        }
-        Ok(attributes)
-    }
-}
-
-/// Only the ASCII characters of a name are checked.
-fn checked_name(name: &str) -> Result<&str, String> {
-    let is_start = |it: char| !it.is_ascii() || it.is_ascii_alphabetic() || "_:".contains(it);
-    match name.starts_with(is_start)
-        && name
-            .chars()
-            .all(|it| is_start(it) || it.is_ascii_digit() || "-.".contains(it))
-    {
-        true => Ok(name),
-        false => Err(format!("{name:.40?} is not a name")),
     }
 }

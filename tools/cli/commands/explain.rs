@@ -26,7 +26,8 @@ pub struct Args {
     #[command(flatten)]
     matching: Matching,
 
-    /// The query to run, on an empty buffer pool [default: count, or search with any of its options]
+    /// The query to run, on an empty buffer pool [default: count, or search with any of its
+    /// options]
     #[arg(long)]
     query: Option<Query>,
 

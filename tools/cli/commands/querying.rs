@@ -1,4 +1,5 @@
-//! What the commands that query share: opening the index, running queries, and reporting their cost.
+//! What the commands that query share: opening the index, running queries, and reporting their
+//! cost.
 
 use std::io::Write;
 use std::time::{Duration, Instant};
@@ -40,8 +41,8 @@ impl Querying {
         }
     }
 
-    /// Runs a query and returns whether it found anything. `query` prints its results, and returns their
-    /// number and cost. `noun` is what it counts.
+    /// Runs a query and returns whether it found anything. `query` prints its results, and returns
+    /// their number and cost. `noun` is what it counts.
     pub fn measure(
         &self,
         index: &Index,

@@ -15,7 +15,7 @@ use super::geometry::Geometry;
 use crate::Result;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
-use crate::segment::header::{Section, SectionKind, SectionStart};
+use crate::segment::section::{Section, SectionKind, SectionStart};
 use crate::sort::SuffixStream;
 use crate::storage::Workspace;
 use assembler::Assembler;

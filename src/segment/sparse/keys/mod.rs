@@ -16,7 +16,7 @@ use super::alphabet::Alphabet;
 use crate::Result;
 use crate::encoding::FieldReader;
 use crate::pager::{Meter, PageKind, PagedFile};
-use crate::segment::header::Section;
+use crate::segment::section::Section;
 use page::KeyPage;
 
 pub struct KeyTree {

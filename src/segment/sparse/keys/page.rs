@@ -1,5 +1,5 @@
-//! One page of keys. Each is stored as far as it differs from the one before, so together they are a
-//! trie. Every so often a *restart* stores a whole key, so that a search can bisect.
+//! One page of keys. Each is stored as far as it differs from the one before, so together they are
+//! a trie. Every so often a *restart* stores a whole key, so that a search can bisect.
 
 use crate::encoding::bits::BitWriter;
 use crate::encoding::{BitReader, golomb_bits};

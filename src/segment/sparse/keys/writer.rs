@@ -3,8 +3,8 @@
 use super::page::PageBuilder;
 use crate::Result;
 use crate::pager::PageWriter;
-use crate::segment::header::{self, Section, SectionKind, SectionStart};
 use crate::segment::page_spool::PageSpool;
+use crate::segment::section::{self, Section, SectionKind, SectionStart};
 use crate::segment::sparse::Shape;
 use crate::storage::Workspace;
 
@@ -76,7 +76,7 @@ impl<'a> KeyTreeWriter<'a> {
             height += 1;
         }
         let section = SectionStart::new(kind, pages);
-        let parameters = header::encode_levels(self.levels.iter().map(|it| it.finished_count));
+        let parameters = section::encode_levels(self.levels.iter().map(|it| it.finished_count));
         for level in self.levels {
             level.finished.write_to(pages)?;
         }

@@ -1,7 +1,7 @@
 //! The geometric Burrows-Wheeler transform: a point for each suffix that has a block before it.
 //!
-//! `x` is the suffix's rank. `y` is that block without its first byte, reversed, as one number whose
-//! top symbol is the byte just before the suffix.
+//! `x` is the suffix's rank. `y` is that block without its first byte, reversed, as one number
+//! whose top symbol is the byte just before the suffix.
 
 mod kd_tree;
 
@@ -10,7 +10,8 @@ use std::ops::{Range, RangeInclusive};
 use super::Shape;
 use crate::Result;
 use crate::pager::{Meter, PageWriter, PagedFile};
-use crate::segment::header::{Header, Section};
+use crate::segment::header::Header;
+use crate::segment::section::Section;
 use crate::sort::Corpus;
 use crate::storage::Workspace;
 use kd_tree::{KdTree, KdWriter};

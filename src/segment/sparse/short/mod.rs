@@ -1,9 +1,9 @@
 //! The index for hits that lie within a block and do not start it.
 //!
-//! The text from the block's start to the end of such a hit is a prefix of a suffix in the tree. This
-//! index has each distinct prefix of a block once, reversed, with the number of blocks that have it.
-//! Those that end with a pattern are thus neighbours: their weights add up to its count, and each
-//! leads to a range of the tree.
+//! The text from the block's start to the end of such a hit is a prefix of a suffix in the tree.
+//! This index has each distinct prefix of a block once, reversed, with the number of blocks that
+//! have it. Those that end with a pattern are thus neighbours: their weights add up to its count,
+//! and each leads to a range of the tree.
 
 mod prefixes;
 
@@ -15,7 +15,8 @@ use super::Shape;
 use super::keys::{Entry, KeyTree, KeyTreeWriter};
 use crate::Result;
 use crate::pager::{Meter, PageKind, PageWriter, PagedFile};
-use crate::segment::header::{Header, Section, SectionKind};
+use crate::segment::header::Header;
+use crate::segment::section::{Section, SectionKind};
 use crate::sort::RecordSorter;
 use crate::storage::Workspace;
 

@@ -1,7 +1,7 @@
 //! A leaf: the positions of consecutive suffixes, and then their blind trie.
 //!
-//! The trie is stored as the branch between each two neighbours, and searched in one pass over those
-//! (Ferguson, *Bit-Tree*). After each branch come the suffix's leading symbols from there on.
+//! The trie is stored as the branch between each two neighbours, and searched in one pass over
+//! those (Ferguson, *Bit-Tree*). After each branch come the suffix's leading symbols from there on.
 
 use std::ops::Range;
 
@@ -21,7 +21,8 @@ fn branch_number(branch: Branch) -> u64 {
     }
 }
 
-/// The leading symbols that a suffix adds to those of the one before, and whether it ends among them.
+/// The leading symbols that a suffix adds to those of the one before, and whether it ends among
+/// them.
 #[inline]
 fn new_symbols<'a>(
     corpus: &'a Corpus,

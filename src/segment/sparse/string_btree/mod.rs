@@ -1,7 +1,8 @@
 //! The String B-tree of Ferragina and Grossi, over the suffixes that start a block.
 //!
-//! A leaf is a blind trie, with the leading symbols of its suffixes. Above the leaves, a node stores
-//! as many leading symbols as tell each child from the one before, so no search reads text there.
+//! A leaf is a blind trie, with the leading symbols of its suffixes. Above the leaves, a node
+//! stores as many leading symbols as tell each child from the one before, so no search reads text
+//! there.
 
 mod leaf;
 mod verify;
@@ -17,7 +18,8 @@ use super::Shape;
 use super::keys::{Entry, KeyTree};
 use crate::Result;
 use crate::pager::{Meter, Page, PageKind, PagedFile};
-use crate::segment::header::{Header, SectionKind};
+use crate::segment::header::Header;
+use crate::segment::section::SectionKind;
 use crate::segment::structure::SuffixTree;
 use crate::segment::{Segment, TextReader};
 use leaf::{Leaf, Verdict};

@@ -1,6 +1,7 @@
 //! Checking a String B-tree against the text.
 //!
-//! If it lists as many suffixes as start a block, each after the one before, then it lists them all.
+//! If it lists as many suffixes as start a block, each after the one before, then it lists them
+//! all.
 
 use std::cmp::Ordering;
 

@@ -4,7 +4,7 @@ use super::leaf;
 use crate::Result;
 use crate::encoding::bits;
 use crate::pager::PageWriter;
-use crate::segment::header::{Section, SectionKind, SectionStart};
+use crate::segment::section::{Section, SectionKind, SectionStart};
 use crate::segment::sparse::Shape;
 use crate::segment::sparse::keys::KeyTreeWriter;
 use crate::sort::{Branch, Corpus, DEPTH_CAP, Suffixes};

@@ -2,8 +2,9 @@
 //!
 //! A query fixes at least the top symbol of `y`, and its range of `x` is mostly narrow. So cuts at
 //! that symbol are free, while each further cut of `y` adds a leaf to narrow queries and helps only
-//! wide ones. The order is therefore: `x` into stretches, `y` by its top symbol, `y` a few times more
-//! where points are many, and `x` into leaves. Cuts of `y` fall between symbols, as queries' edges do.
+//! wide ones. The order is therefore: `x` into stretches, `y` by its top symbol, `y` a few times
+//! more where points are many, and `x` into leaves. Cuts of `y` fall between symbols, as queries'
+//! edges do.
 
 use super::leaf::{self, Stretch};
 use super::node::Child;

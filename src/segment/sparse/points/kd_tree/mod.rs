@@ -17,7 +17,8 @@ use super::{Plane, PointIndex, Rectangle, Report};
 use crate::Result;
 use crate::encoding::FieldReader;
 use crate::pager::{Meter, PageKind, PagedFile};
-use crate::segment::header::{Header, Section, SectionKind};
+use crate::segment::header::Header;
+use crate::segment::section::{Section, SectionKind};
 use node::Child;
 
 #[derive(Clone)]

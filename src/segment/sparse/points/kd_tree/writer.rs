@@ -5,9 +5,9 @@ use super::leaf::Stretch;
 use super::node::{self, Child};
 use crate::Result;
 use crate::pager::{PageSize, PageWriter};
-use crate::segment::header::{self, Section, SectionKind, SectionStart};
 use crate::segment::packer::Packer;
 use crate::segment::page_spool::PageSpool;
+use crate::segment::section::{self, Section, SectionKind, SectionStart};
 use crate::segment::sparse::points::{Plane, PointWriter};
 use crate::storage::Workspace;
 
@@ -100,7 +100,7 @@ impl PointWriter for KdWriter<'_> {
         }
         let section = SectionStart::new(SectionKind::KdPoints, pages);
         let mut parameters =
-            header::encode_levels(self.levels.iter().map(|it| it.packer.page_count()));
+            section::encode_levels(self.levels.iter().map(|it| it.packer.page_count()));
         if let Some(top) = self.levels.last() {
             top.orphans[0].encode_root(&mut parameters);
         }

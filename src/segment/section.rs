@@ -1,0 +1,123 @@
+//! A section: consecutive pages of a segment that hold one structure.
+
+use std::ops::Range;
+
+use crate::encoding::{FieldReader, FieldWriter};
+use crate::pager::PageWriter;
+
+/// How a section's pages are encoded. Only text is ever compressed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Codec {
+    Plain = 0,
+    Zstd = 1,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SectionKind {
+    Text = 1,
+    TextDirectory = 2,
+    DocumentStarts = 3,
+    NameStarts = 4,
+    Names = 5,
+    NameHashes = 6,
+    PatTree = 7,
+    StringBTree = 8,
+    Separators = 9,
+    KdPoints = 10,
+    ShortIndex = 11,
+}
+
+impl SectionKind {
+    pub(super) const ALL: [Self; 11] = [
+        Self::Text,
+        Self::TextDirectory,
+        Self::DocumentStarts,
+        Self::NameStarts,
+        Self::Names,
+        Self::NameHashes,
+        Self::PatTree,
+        Self::StringBTree,
+        Self::Separators,
+        Self::KdPoints,
+        Self::ShortIndex,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::TextDirectory => "text_directory",
+            Self::DocumentStarts => "document_starts",
+            Self::NameStarts => "name_starts",
+            Self::Names => "names",
+            Self::NameHashes => "name_hashes",
+            Self::PatTree => "pat_tree",
+            Self::StringBTree => "string_btree",
+            Self::Separators => "separators",
+            Self::KdPoints => "kd_points",
+            Self::ShortIndex => "short_index",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Section {
+    pub kind: SectionKind,
+    pub codec: Codec,
+    pub pages: Range<u64>,
+    /// The bytes in its pages that are neither padding nor checksum.
+    pub used_bytes: u64,
+    /// Whatever the section's reader needs to know first.
+    pub(super) parameters: Vec<u8>,
+}
+
+impl Section {
+    pub fn page_count(&self) -> u64 {
+        self.pages.end - self.pages.start
+    }
+
+    /// Reads what [`encode_levels`] wrote, as the pages of each level. They must fill the section.
+    pub fn levels(&self, fields: &mut FieldReader) -> Option<Vec<Range<u64>>> {
+        let (mut levels, mut start) = (Vec::new(), self.pages.start);
+        for _ in 0..fields.u16()? {
+            let end = start.checked_add(fields.u64().filter(|&pages| pages > 0)?)?;
+            levels.push(start..end);
+            start = end;
+        }
+        (start == self.pages.end).then_some(levels)
+    }
+}
+
+/// The number of levels of a tree, and the pages of each.
+pub fn encode_levels(page_counts: impl ExactSizeIterator<Item = u64>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    bytes.put_u16(page_counts.len() as u16);
+    page_counts.for_each(|pages| bytes.put_u64(pages));
+    bytes
+}
+
+/// Notes where a section starts, to describe it once it is written.
+pub struct SectionStart {
+    kind: SectionKind,
+    page: u64,
+    payload_bytes: u64,
+}
+
+impl SectionStart {
+    pub fn new(kind: SectionKind, pages: &PageWriter) -> Self {
+        Self {
+            kind,
+            page: pages.next_page(),
+            payload_bytes: pages.payload_bytes(),
+        }
+    }
+
+    pub fn finish(self, parameters: Vec<u8>, pages: &PageWriter) -> Section {
+        Section {
+            kind: self.kind,
+            codec: Codec::Plain,
+            pages: self.page..pages.next_page(),
+            used_bytes: pages.payload_bytes() - self.payload_bytes,
+            parameters,
+        }
+    }
+}
