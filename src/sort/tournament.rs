@@ -1,6 +1,6 @@
 //! Merging sorted lanes of suffixes with a tree of losers that knows their common prefixes.
 //!
-//! A contestant's key is an offset-value code (Conner, *Offset-value coding*): how many words of
+//! A contestant's key is an offset-value code: how many words of
 //! six bytes it shares with the suffix that last beat it, and the word after those. All keys on the
 //! winner's path refer to that winner. So where two differ, the smaller wins and the other stays
 //! right as it is. Only equal keys need the text, and only from the word that they stand for.

@@ -1,7 +1,7 @@
 //! A leaf: the positions of consecutive suffixes, and then their blind trie.
 //!
 //! The trie is stored as the branch between each two neighbours, and searched in one pass over
-//! those (Ferguson, *Bit-Tree*). After each branch come the suffix's leading symbols from there on.
+//! those. After each branch come the suffix's leading symbols from there on.
 
 use std::ops::Range;
 
