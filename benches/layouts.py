@@ -28,8 +28,10 @@ LAYOUTS = {
 @dataclass
 class Figures:
     size: float
+    points: float
     reads: dict[str, float]
     reads_to_locate: float
+    micros: float
     build_seconds: float
 
 
@@ -44,15 +46,25 @@ def measure(corpus: Path, flags: list[str]) -> Figures:
         seconds = time.perf_counter() - start
         example = BINARIES / "examples" / "page_reads"
         found = json.loads(subprocess.check_output([example, index]))
-    return Figures(found["size"], found["count"], found["locate"], seconds)
+    keys = ("size", "points", "count", "locate", "micros")
+    size, points, reads, reads_to_locate, micros = (found[key] for key in keys)
+    return Figures(size, points, reads, reads_to_locate, micros, seconds)
+
+
+def print_row(labels: list[str], numbers: list[float]) -> None:
+    cells = [f"{n:.2f}" if n < 10 else f"{n:.0f}" for n in numbers]
+    print("|", " | ".join([*labels, *cells]), "|", flush=True)
+
+
+def print_header(titles: list[str]) -> None:
+    print("|", " | ".join(titles), "|\n" + "| --- " * len(titles) + "|")
 
 
 def print_rows(corpus: str, layouts: dict[str, Figures]) -> None:
     for layout, figures in layouts.items():
         numbers = [figures.size, *figures.reads.values(), figures.reads_to_locate]
         numbers.append(figures.build_seconds / layouts["pat"].build_seconds)
-        cells = [f"{n:.2f}" if n < 10 else f"{n:.0f}" for n in numbers]
-        print("|", " | ".join([corpus, layout, *cells]), "|", flush=True)
+        print_row([corpus, layout], numbers)
 
 
 def draw(path: str, corpora: dict[str, dict[str, Figures]]) -> None:
@@ -87,7 +99,7 @@ def main(plot: str, *paths: str) -> None:
         "20 bytes",
     ]
     header += ["200 bytes", "Reads for 1,000 hits", "Build time over pat's"]
-    print("|", " | ".join(header), "|\n" + "| --- " * len(header) + "|")
+    print_header(header)
     corpora = {}
     for path in map(Path, paths):
         corpora[path.stem] = {name: measure(path, it) for name, it in LAYOUTS.items()}

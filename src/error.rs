@@ -3,6 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::starts::Starts;
+
 /// The result of anything that can fail in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -150,13 +152,21 @@ impl Error {
         }
     }
 
-    /// For using an index that `holds_trees`, or that does not, as the other kind.
-    pub(crate) fn wrong_kind(path: &Path, holds_trees: bool) -> Self {
-        let cause = match holds_trees {
-            true => {
+    /// For using an index as one of another kind.
+    pub(crate) fn wrong_kind(path: &Path, has: Starts, wanted: Starts) -> Self {
+        let cause = match (has, wanted) {
+            (Starts::Nodes, _) => {
                 "this index holds trees, so it takes XML, JSON and tree patterns, not plain text"
             }
-            false => "this index holds text, not trees; create one with the trees option",
+            (_, Starts::Nodes) => {
+                "this index holds text, not trees; create one with the trees option"
+            }
+            (Starts::Words, _) => {
+                "this index has only word starts, and that is fixed when it is created"
+            }
+            (Starts::Anywhere, _) => {
+                "this index has every suffix, not only word starts, and that is fixed when it is created"
+            }
         };
         Self::InvalidArgument(format!("{}: {cause}", path.display()))
     }

@@ -32,6 +32,8 @@
 //!
 //! - `input`: the `input` module, which turns files and folders into documents, and the `tree`
 //!   module, which searches XML and JSON by structure.
+//! - `matchers` (default): `tree::MemoryTree`, which searches a small tree without an index on disk.
+//!   Turns `input` on.
 //! - `cli` (default): the `sufdex` binary. Turns `input` on.
 
 #[cfg(not(all(unix, target_pointer_width = "64")))]
@@ -42,6 +44,7 @@ mod encoding;
 mod error;
 mod progress;
 mod scan;
+mod starts;
 mod sync;
 
 mod memory;
@@ -73,6 +76,7 @@ pub mod input;
 mod testing;
 
 pub use error::{Error, Result};
+pub use fresh::FreshIndex;
 pub use index::{Batch, CommitReport, Index, Info, MergePolicy, Options, SectionInfo, WriteCounts};
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use progress::{Phase, Progress};
@@ -80,7 +84,7 @@ pub use query::{
     Answer, Document, Explanation, Hit, Line, NextBytes, QueryKind, Results, Search, SearchOptions,
     Span,
 };
-pub use segment::Layout;
+pub use segment::{Layout, Points};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -9,7 +9,7 @@ use crate::index::Mode;
 use crate::memory::Budget;
 use crate::storage::simulated::SimulatedDisk;
 use crate::storage::{Folder, Workspace};
-use crate::{Index, Layout, Options, Result};
+use crate::{FreshIndex, Index, Layout, Options, Points, Result};
 
 pub const FOLDER: &str = "/index";
 

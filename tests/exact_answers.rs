@@ -5,7 +5,7 @@ mod support;
 use fastrand::Rng;
 use sufdex::{Index, Options};
 
-use support::{index_of, occurrences, random_documents, random_patterns, with_random_layout};
+use support::{hits, index_of, patterns_for, random_documents, random_patterns, with_random_kind};
 
 /// Names and texts, in the order of loading.
 type Model = Vec<(Vec<u8>, Vec<u8>)>;
@@ -16,9 +16,9 @@ fn numbered(texts: &[Vec<u8>]) -> Model {
 }
 
 fn check_hits(index: &Index, model: &Model, pattern: &[u8]) {
-    let mut expected = Vec::new();
+    let (mut expected, word_starts) = (Vec::new(), index.info().word_starts);
     for (name, text) in model {
-        let offsets = occurrences(text, pattern).into_iter();
+        let offsets = hits(text, pattern, word_starts).into_iter();
         expected.extend(offsets.map(|offset| (name.clone(), offset)));
     }
     let collect = |hits: sufdex::Results<sufdex::Hit>| -> Vec<_> {
@@ -46,11 +46,11 @@ fn check_hits(index: &Index, model: &Model, pattern: &[u8]) {
 }
 
 fn check_lines(index: &Index, model: &Model, pattern: &[u8]) {
-    let mut expected = Vec::new();
+    let (mut expected, word_starts) = (Vec::new(), index.info().word_starts);
     for (name, text) in model {
         let mut offset = 0;
         for (line, number) in text.split(|&byte| byte == b'\n').zip(1..) {
-            if let Some(first) = occurrences(line, pattern).first() {
+            if let Some(first) = hits(line, pattern, word_starts).first() {
                 expected.push((name.clone(), number, offset, offset + first, line.to_vec()));
             }
             offset += line.len() as u64 + 1;
@@ -91,7 +91,8 @@ fn check(index: &Index, model: &Model, patterns: &[Vec<u8>]) {
 }
 
 fn random_options(rng: &mut Rng) -> Options {
-    let options = with_random_layout(rng, Options::new())
+    let word_starts = rng.u32(..4) == 0;
+    let options = with_random_kind(rng, Options::new(), word_starts)
         .page_size(1024 << [0, 0, 0, 1, 2, 7][rng.usize(..6)])
         .pool_bytes([0, 4096, 1 << 20, 1 << 20][rng.usize(..4)])
         .mmap(rng.bool());
@@ -115,7 +116,11 @@ fn awkward_documents_of_all_sizes() {
             options
         };
         let (_folder, index) = index_of(&texts, &options);
-        check(&index, &numbered(&texts), &random_patterns(rng, &texts, 20));
+        check(
+            &index,
+            &numbered(&texts),
+            &patterns_for(&index, rng, &texts, 20),
+        );
     }
 }
 
@@ -148,7 +153,7 @@ fn loads_that_replace_documents_and_span_segments() {
                 index = options.open(folder.path()).unwrap();
             }
             all_texts.extend(texts);
-            check(&index, &model, &random_patterns(rng, &all_texts, 12));
+            check(&index, &model, &patterns_for(&index, rng, &all_texts, 12));
         }
     }
 }
@@ -160,14 +165,14 @@ fn documents_in_the_log_give_the_same_answers() {
         let rng = &mut Rng::with_seed(seed);
         let mut texts = random_documents(rng, 5000);
         texts.truncate(100);
-        let options = random_options(rng).eager_tree(rng.bool()).durable(false);
+        let options = random_options(rng).eager_index(rng.bool()).durable(false);
         let (folder, index) = index_of(&texts[..texts.len() / 2], &options);
         let model = numbered(&texts);
         for (name, text) in &model[texts.len() / 2..] {
             index.add(name, text).unwrap();
         }
         assert!(index.info().fresh_documents > 0);
-        let patterns = random_patterns(rng, &texts, 12);
+        let patterns = patterns_for(&index, rng, &texts, 12);
         check(&index, &model, &patterns);
         check(
             &options.open_read_only(folder.path()).unwrap(),

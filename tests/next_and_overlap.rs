@@ -5,7 +5,9 @@ mod support;
 use fastrand::Rng;
 use sufdex::{IoCounts, Options};
 
-use support::{index_of, occurrences, prose, random_documents, random_patterns, scattered_index};
+use support::{
+    hits, index_of, patterns_for, prose, random_documents, scattered_index, starts_word,
+};
 
 fn requests(io: IoCounts) -> u64 {
     io.pages_read() + io.pool_hits() + io.pinned_hits()
@@ -18,11 +20,12 @@ fn next_bytes_and_batches_agree_with_a_scan() {
         let mut texts = random_documents(rng, 20_000);
         texts.truncate(60);
         let (_folder, index, documents) = scattered_index(rng, &texts);
-        let (patterns, mut totals) = (random_patterns(rng, &texts, 15), Vec::new());
+        let word_starts = index.info().word_starts;
+        let (patterns, mut totals) = (patterns_for(&index, rng, &texts, 15), Vec::new());
         for prefix in &patterns {
             let mut wanted = [0; 257];
             for (_, text) in &documents {
-                for at in occurrences(text, prefix) {
+                for at in hits(text, prefix, word_starts) {
                     wanted[text
                         .get(at as usize + prefix.len())
                         .map_or(256, |&it| it.into())] += 1;
@@ -57,22 +60,23 @@ fn the_next_byte_of_a_common_prefix_costs_pages_by_the_byte_and_not_by_the_hit()
 #[test]
 fn spans_are_the_maximal_ones_that_a_scan_finds() {
     let mut spans_seen = 0;
-    for seed in 0..60 {
+    for seed in 0..90 {
         let rng = &mut Rng::with_seed(seed);
         let mut texts = random_documents(rng, 1500);
         texts.truncate(40);
         let (_folder, index, documents) = scattered_index(rng, &texts);
-        let mut text = random_patterns(rng, &texts, 6).concat();
+        let word_starts = index.info().word_starts;
+        let mut text = patterns_for(&index, rng, &texts, 6).concat();
         text.truncate(900);
         let count = |piece: &[u8]| -> usize {
             documents
                 .iter()
-                .map(|it| occurrences(&it.1, piece).len())
+                .map(|it| hits(&it.1, piece, word_starts).len())
                 .sum()
         };
 
         let (mut maximal, mut end) = (Vec::new(), 0);
-        for start in 0..text.len() {
+        for start in (0..text.len()).filter(|&start| !word_starts || starts_word(&text, start)) {
             let last_end = end.max(start);
             end = (last_end + 1..=text.len())
                 .take_while(|&end| count(&text[start..end]) > 0)
@@ -102,7 +106,7 @@ fn spans_are_the_maximal_ones_that_a_scan_finds() {
                 let piece = &text[span.start..span.end];
                 let holders = documents
                     .iter()
-                    .filter(|it| !occurrences(&it.1, piece).is_empty())
+                    .filter(|it| !hits(&it.1, piece, word_starts).is_empty())
                     .count();
                 assert_eq!(span.sources.len(), holders.min(10));
                 assert!(span.may_have_more_sources || holders <= 10);

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use regex::bytes::{Regex, RegexBuilder};
 use sufdex::{Index, Options, PageKind, Search, SearchOptions};
 
-use support::{index_of, prose, scattered_index};
+use support::{index_of, prose, scattered_index, starts_word};
 
 /// Letters whose cases differ in length, a word's edges, line endings and a stray byte.
 const PIECES: [&[u8]; 24] = [
@@ -104,6 +104,26 @@ struct Syntax {
     regex: bool,
     ignore_case: bool,
     whole_words: bool,
+    word_starts: bool,
+}
+
+struct Reference {
+    regex: Regex,
+    word_starts: bool,
+}
+
+impl Reference {
+    /// Where the first match starts.
+    fn find(&self, line: &[u8]) -> Option<usize> {
+        let mut found = self.regex.find(line)?.start();
+        while self.word_starts && !starts_word(line, found) {
+            found = self
+                .regex
+                .find_at(line, Some(found + 1).filter(|&next| next < line.len())?)?
+                .start();
+        }
+        Some(found)
+    }
 }
 
 impl Syntax {
@@ -117,7 +137,7 @@ impl Syntax {
             .collect()
     }
 
-    fn reference(&self, patterns: &[Vec<u8>]) -> Regex {
+    fn reference(&self, patterns: &[Vec<u8>]) -> Reference {
         let spelled = |pattern: &Vec<u8>| match self.regex {
             true => String::from_utf8(pattern.clone()).unwrap(),
             false => pattern
@@ -134,10 +154,13 @@ impl Syntax {
             }
             false => any,
         };
-        RegexBuilder::new(&whole)
-            .case_insensitive(self.ignore_case)
-            .build()
-            .unwrap()
+        Reference {
+            regex: RegexBuilder::new(&whole)
+                .case_insensitive(self.ignore_case)
+                .build()
+                .unwrap(),
+            word_starts: self.word_starts,
+        }
     }
 }
 
@@ -175,7 +198,7 @@ fn found(index: &Index, search: &Search) -> Vec<Found> {
 fn expected(
     name: &[u8],
     text: &[u8],
-    regex: &Regex,
+    regex: &Reference,
     most: usize,
     (before, after): (usize, usize),
 ) -> Vec<Found> {
@@ -187,7 +210,7 @@ fn expected(
         .enumerate()
         .filter_map(|(i, line)| Some((i, regex.find(line.1)?)));
     for (i, hit) in matching.take(most) {
-        hits[i] = Some(lines[i].0 + hit.start() as u64);
+        hits[i] = Some(lines[i].0 + hit as u64);
         is_shown[i.saturating_sub(before)..lines.len().min(i + after + 1)].fill(true);
     }
     let shown = (0..lines.len()).filter(|&i| is_shown[i]);
@@ -207,7 +230,7 @@ fn expected(
 #[test]
 fn random_searches_find_what_the_regex_crate_finds() {
     let (mut checked, mut scanned) = (0, 0);
-    for seed in 0..30 {
+    for seed in 0..45 {
         let rng = &mut Rng::with_seed(seed);
         let texts = random_texts(rng);
         let (_folder, index, documents) = scattered_index(rng, &texts);
@@ -216,6 +239,7 @@ fn random_searches_find_what_the_regex_crate_finds() {
                 regex: rng.u32(..4) > 0,
                 ignore_case: rng.u32(..4) == 0,
                 whole_words: rng.u32(..6) == 0,
+                word_starts: rng.u32(..if index.info().word_starts { 2 } else { 8 }) == 0,
             };
             let mut some = |counts: [usize; 4]| {
                 Vec::from_iter((0..counts[rng.usize(..4)]).map(|_| syntax.pattern(rng)))
@@ -230,6 +254,7 @@ fn random_searches_find_what_the_regex_crate_finds() {
                 .ignore_case(syntax.ignore_case);
             options = options
                 .whole_words(syntax.whole_words)
+                .word_starts(syntax.word_starts)
                 .max_lines(most as u64);
             options = options.context(context.0 as u64, context.1 as u64);
             options = not.iter().fold(
@@ -243,8 +268,10 @@ fn random_searches_find_what_the_regex_crate_finds() {
 
             let [and, not] = [and, not]
                 .map(|all| Vec::from_iter(all.chunks(1).map(|one| syntax.reference(one))));
-            let has = |text: &[u8], regex: &Regex| {
-                lines_of(text).iter().any(|line| regex.is_match(line.1))
+            let has = |text: &[u8], regex: &Reference| {
+                lines_of(text)
+                    .iter()
+                    .any(|line| regex.find(line.1).is_some())
             };
             let kept = documents.iter().filter(|(name, text)| {
                 unwanted.is_none_or(|digit| !name.contains(&digit))
@@ -255,7 +282,11 @@ fn random_searches_find_what_the_regex_crate_finds() {
             let wanted = Vec::from_iter(
                 kept.flat_map(|(name, text)| expected(name, text, &regex, most, context)),
             );
-            assert!(found(&index, &search) == wanted, "seed {seed}: {regex}");
+            assert!(
+                found(&index, &search) == wanted,
+                "seed {seed}: {}",
+                regex.regex
+            );
 
             let mut names: Vec<_> = wanted.into_iter().map(|line| line.0).collect();
             names.dedup();
@@ -263,7 +294,7 @@ fn random_searches_find_what_the_regex_crate_finds() {
                 .find_documents(&search)
                 .unwrap()
                 .map(|it| it.unwrap().name().to_vec());
-            assert!(listed.eq(names), "seed {seed}: {regex}");
+            assert!(listed.eq(names), "seed {seed}: {}", regex.regex);
 
             let plan = index.explain_search(&search).unwrap().plan.concat();
             checked += u32::from(plan.contains("check the lines"));
@@ -295,9 +326,13 @@ fn many_threads_and_long_lines_keep_the_order_and_repeat_no_line() {
     patterns.extend(["^", r"\w{8} \w{8}$", "q[a-z]q"].map(String::from));
     for pattern in patterns {
         let regex = Regex::new(&pattern).unwrap();
+        let reference = Reference {
+            regex,
+            word_starts: false,
+        };
         let named = (b'0'..).zip(&texts);
         let wanted =
-            named.flat_map(|(name, text)| expected(&[name], text, &regex, usize::MAX, (0, 0)));
+            named.flat_map(|(name, text)| expected(&[name], text, &reference, usize::MAX, (0, 0)));
         let search = SearchOptions::new().regex(true).build([&pattern]).unwrap();
         assert!(found(&index, &search).into_iter().eq(wanted), "{pattern}");
     }
@@ -352,7 +387,7 @@ fn a_plan_reads_little_where_it_can_and_a_scan_leaves_the_pool_alone() {
 
 #[test]
 fn a_word_may_stand_beside_bytes_that_are_not_utf8() {
-    let (_folder, index) = index_of(&[b"\xabfoo\xbb\nfoo\xc3\xa9\nx\x80foo"], &Options::new());
+    let (_folder, index) = index_of(&[b"\xabfoo\xbb\nfoo\xc3\xa9\nx\xfffoo"], &Options::new());
     let search = SearchOptions::new()
         .whole_words(true)
         .build(["foo"])

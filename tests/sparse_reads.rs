@@ -3,12 +3,12 @@
 mod support;
 
 use fastrand::Rng;
-use sufdex::{Index, IoCounts, Layout, Options, PageKind};
+use sufdex::{Index, IoCounts, Layout, Options, PageKind, Points};
 
 use support::{index_of, occurrences, prose};
 
 fn sparse(block: u32) -> Options {
-    Options::new().layout(Layout::Sparse { block })
+    Options::new().layout(Layout::sparse(block))
 }
 
 fn size(index: &Index) -> f64 {
@@ -69,6 +69,32 @@ fn a_short_pattern_is_counted_without_the_text_and_without_its_hits() {
     let io = cold(&index, &text, 3, count);
     assert_eq!(io.pages_read_of(PageKind::Text), 0);
     assert!(io.pages_read_of(PageKind::Short) >= 200 && io.pages_read() <= 200 * 25);
+}
+
+#[test]
+fn the_wavelet_tree_is_the_smallest_index_of_points_and_its_counts_are_bounded() {
+    let text = prose(&mut Rng::with_seed(1), 4 << 20);
+    let [kd, r_tree, wavelet] = [Points::KdTree, Points::RTree, Points::Wavelet].map(|points| {
+        let options = Options::new().layout(Layout::Sparse { block: 4, points });
+        let (_folder, index) = index_of(&[&text], &options.pin_bytes(1 << 20));
+        let sections = index.info().sections;
+        let section = sections
+            .iter()
+            .find(|it| it.name == format!("{points}_points"))
+            .unwrap();
+        assert!(section.fill() > 0.9, "{points}");
+        (
+            section.pages,
+            cold(&index, &text, 4, count).pages_read_of(PageKind::Points),
+        )
+    });
+    assert!(
+        5 * wavelet.0 < 3 * kd.0 && wavelet.0 < r_tree.0,
+        "{kd:?} {r_tree:?} {wavelet:?}"
+    );
+    // Two pages on each level, for heads of one, two and three bytes.
+    assert!((200..=200 * 2 * (1 + 2 + 3)).contains(&wavelet.1));
+    assert!((200..=2 * kd.1).contains(&r_tree.1));
 }
 
 #[test]

@@ -1,15 +1,15 @@
-//! The live index: the fresh tier's tree, durable adds beside SQLite FTS5, opening with a full log,
+//! The live index: the fresh tier's indexes, durable adds beside SQLite FTS5, opening with a full log,
 //! and what the merge policies cost.
 //!
-//!     SUFDEX_TEXT=/path/to/english.txt cargo bench --bench live [-- tree adds open policies]
+//!     SUFDEX_TEXT=/path/to/english.txt cargo bench --bench live [-- fresh adds open policies]
 //!
 //! The text must have 32 MiB or more. Indexes are made in the temporary folder, which should be on
 //! a real disk. The comparison with FTS5 needs `python3` with its `sqlite3` module.
 
 mod adds;
+mod fresh;
 mod opening;
 mod policies;
-mod tree;
 
 use std::time::Instant;
 
@@ -58,7 +58,7 @@ fn main() {
             bench(text);
         }
     };
-    run("tree", tree::run);
+    run("fresh", fresh::run);
     run("adds", adds::run);
     run("open", opening::run);
     run("policies", policies::run);

@@ -1,13 +1,38 @@
 //! The fresh tier: documents that are in the log and in memory, but in no segment yet.
 
 mod mdst;
+mod suffix_array;
+#[cfg(test)]
+mod tests;
+mod texts;
 mod tier;
 
 use std::ops::ControlFlow;
 
 use bytes::Bytes;
 
-pub use tier::{FreshDocument, Tier};
+pub use tier::{FreshDocument, Tier, TierOptions};
+
+/// What indexes the fresh tier: the documents that are in no segment yet. Answers never depend on
+/// it, and nor do the stored bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FreshIndex {
+    /// A dynamic suffix tree. It is the quicker to change, and counts by visiting each hit.
+    #[default]
+    SuffixTree,
+    /// A dynamic suffix array. It counts without visiting hits.
+    SuffixArray,
+}
+
+impl FreshIndex {
+    fn create(self) -> Box<dyn DynamicIndex> {
+        match self {
+            Self::SuffixTree => Box::new(mdst::Mdst::new()),
+            Self::SuffixArray => Box::new(suffix_array::SuffixArray::default()),
+        }
+    }
+}
 
 /// An index in memory over texts that come and go.
 trait DynamicIndex: Send + Sync {
@@ -18,6 +43,9 @@ trait DynamicIndex: Send + Sync {
 
     /// Calls `visit` with the id and offset of each occurrence, in any order, until it breaks.
     fn find(&self, pattern: &[u8], visit: &mut dyn FnMut(u32, usize) -> ControlFlow<()>);
+
+    /// The number of occurrences, if it can tell without visiting them.
+    fn count(&self, pattern: &[u8]) -> Option<u64>;
 
     /// The memory that it holds, without the texts.
     fn heap_bytes(&self) -> usize;
@@ -34,11 +62,10 @@ pub struct Fresh {
 }
 
 impl Fresh {
-    /// An `eager` tier keeps its index from the start, and any other builds it once that pays.
-    pub fn new(eager: bool) -> Self {
+    pub fn new(options: TierOptions) -> Self {
         Self {
-            frozen: Tier::new(eager),
-            active: Tier::new(eager),
+            frozen: Tier::new(options),
+            active: Tier::new(options),
         }
     }
 
@@ -75,4 +102,16 @@ impl Fresh {
                 .for_each(|document| self.frozen.insert(document.clone()));
         }
     }
+}
+
+/// Makes room for `additional` items. Doubling would leave up to half of an index's memory idle.
+#[inline]
+fn grow<T>(vector: &mut Vec<T>, additional: usize) {
+    if vector.capacity() - vector.len() < additional {
+        vector.reserve_exact(additional + vector.len() / 8);
+    }
+}
+
+fn heap_bytes<T>(vector: &Vec<T>) -> usize {
+    vector.capacity() * size_of::<T>()
 }

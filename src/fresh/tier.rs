@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use bytes::Bytes;
 use foldhash::HashMap;
 
-use super::DynamicIndex;
-use super::mdst::Mdst;
+use super::{DynamicIndex, FreshIndex};
 use crate::scan::Scanner;
+use crate::starts::Starts;
 
-/// Building the tree costs about as much as scanning its text this many times.
+/// Building an index costs at least as much as scanning its text this many times.
 const SCANS_PER_BUILD: u64 = 500;
 
 #[derive(Clone)]
@@ -20,9 +20,17 @@ pub struct FreshDocument {
     pub text: Bytes,
 }
 
+#[derive(Clone, Copy)]
+pub struct TierOptions {
+    pub index: FreshIndex,
+    /// Whether the index is kept from the start, and not only once that pays.
+    pub is_eager: bool,
+    pub starts: Starts,
+}
+
 /// Takes at most 2^31 bytes in its life, counting 64 more for each document.
 pub struct Tier {
-    eager: bool,
+    options: TierOptions,
     /// By id, which is the order of arrival.
     documents: Vec<Option<FreshDocument>>,
     ids: HashMap<Bytes, u32>,
@@ -32,16 +40,16 @@ pub struct Tier {
 }
 
 impl Tier {
-    pub fn new(eager: bool) -> Self {
+    pub fn new(options: TierOptions) -> Self {
         let tier = Self {
-            eager,
+            options,
             documents: Vec::new(),
             ids: HashMap::default(),
             text_bytes: 0,
             index: OnceLock::new(),
             scans: AtomicU64::new(0),
         };
-        if eager {
+        if options.is_eager {
             tier.build_index();
         }
         tier
@@ -49,7 +57,7 @@ impl Tier {
 
     /// Leaves an empty tier in its place.
     pub fn take(&mut self) -> Self {
-        std::mem::replace(self, Self::new(self.eager))
+        std::mem::replace(self, Self::new(self.options))
     }
 
     pub fn len(&self) -> usize {
@@ -108,8 +116,16 @@ impl Tier {
         }
     }
 
-    /// The number of occurrences, but no more than `most`.
+    /// The number of hits, but no more than `most`.
     pub fn count(&self, pattern: &[u8], most: u64) -> u64 {
+        // An index has all suffixes, so it can count only where every occurrence is a hit.
+        let index = self
+            .index
+            .get()
+            .filter(|_| self.options.starts == Starts::Anywhere);
+        if let Some(count) = index.and_then(|index| index.count(pattern)) {
+            return count.min(most);
+        }
         let mut count = 0;
         self.find(pattern, &mut |_, _| {
             count += 1;
@@ -138,6 +154,20 @@ impl Tier {
     }
 
     fn find(&self, pattern: &[u8], visit: &mut dyn FnMut(u32, usize) -> ControlFlow<()>) {
+        let starts = self.options.starts;
+        if starts == Starts::Anywhere {
+            return self.find_anywhere(pattern, visit);
+        }
+        self.find_anywhere(
+            pattern,
+            &mut |id, offset| match &self.documents[id as usize] {
+                Some(document) if starts.admits_at(&document.text, offset) => visit(id, offset),
+                _ => ControlFlow::Continue(()),
+            },
+        )
+    }
+
+    fn find_anywhere(&self, pattern: &[u8], visit: &mut dyn FnMut(u32, usize) -> ControlFlow<()>) {
         if self.text_bytes < pattern.len() as u64 {
             return;
         }
@@ -158,7 +188,7 @@ impl Tier {
 
     fn build_index(&self) {
         self.index.get_or_init(|| {
-            let mut index = Box::new(Mdst::new());
+            let mut index = self.options.index.create();
             for (id, document) in self.with_ids() {
                 index.insert(id, document.text.clone());
             }
@@ -181,7 +211,11 @@ mod tests {
 
     #[test]
     fn the_index_is_built_only_after_many_queries() {
-        let mut tier = Tier::new(false);
+        let mut tier = Tier::new(TierOptions {
+            index: FreshIndex::default(),
+            is_eager: false,
+            starts: Starts::Anywhere,
+        });
         for (name, text) in [("a", "banana"), ("b", "gone"), ("c", "cabana")] {
             let (name, text) = (name.into(), text.into());
             tier.insert(FreshDocument { name, text });

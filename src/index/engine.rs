@@ -13,6 +13,7 @@ use super::write::background::Signals;
 use super::write::writer::{self, Writer};
 use super::{Mode, Options, Part};
 use crate::fresh::Fresh;
+use crate::starts::Starts;
 use crate::storage::Folder;
 use crate::sync::{self, lock};
 use crate::{Error, Result};
@@ -158,10 +159,24 @@ impl Engine {
     /// Fails unless the index holds trees or text, as is wanted.
     #[inline]
     pub(crate) fn expect_kind(&self, wants_trees: bool) -> Result<()> {
-        match self.store.settings.style.holds_trees == wants_trees {
+        let wanted = if wants_trees {
+            Starts::Nodes
+        } else {
+            Starts::Anywhere
+        };
+        match (self.starts() == Starts::Nodes) == wants_trees {
             true => Ok(()),
-            false => Err(Error::wrong_kind(self.store.folder.path(), !wants_trees)),
+            false => Err(Error::wrong_kind(
+                self.store.folder.path(),
+                self.starts(),
+                wanted,
+            )),
         }
+    }
+
+    #[inline]
+    pub(crate) fn starts(&self) -> Starts {
+        self.store.settings.style.starts
     }
 
     pub(super) fn parts(&self) -> Vec<Part> {

@@ -3,6 +3,7 @@
 use super::{Index, MergePolicy};
 use crate::Layout;
 use crate::encoding::FORMAT_VERSION;
+use crate::starts::Starts;
 
 /// The size and shape of an index.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -22,8 +23,8 @@ pub struct Info {
     pub fresh_documents: u64,
     /// Their bytes of text.
     pub fresh_text_bytes: u64,
-    /// The memory of this handle's suffix trees over them: 0 while they are scanned instead.
-    pub fresh_tree_bytes: u64,
+    /// The memory of this handle's index over them: 0 while they are scanned instead.
+    pub fresh_index_bytes: u64,
     /// The size of the log's files.
     pub log_bytes: u64,
     /// How much the log holds before it is flushed.
@@ -34,6 +35,8 @@ pub struct Info {
     pub segments: u64,
     /// Whether the documents are trees. Their sizes are then those of their stored form.
     pub trees: bool,
+    /// Whether a hit must [begin where a word does](crate::Options::word_starts).
+    pub word_starts: bool,
     /// The layout of new segments.
     pub layout: Layout,
     /// Whether new segments compress their text.
@@ -81,7 +84,7 @@ impl Index {
             for tier in fresh.tiers() {
                 info.fresh_documents += tier.len() as u64;
                 info.fresh_text_bytes += tier.text_bytes();
-                info.fresh_tree_bytes += tier.index_bytes();
+                info.fresh_index_bytes += tier.index_bytes();
             }
             info
         });
@@ -93,7 +96,8 @@ impl Index {
             log_bytes: snapshot.files.log_bytes,
             fresh_limit: settings.fresh_bytes,
             merge_policy: settings.policy,
-            trees: settings.style.holds_trees,
+            trees: settings.style.starts == Starts::Nodes,
+            word_starts: settings.style.starts == Starts::Words,
             layout: settings.style.layout,
             compress_text: settings.style.compresses_text,
             page_size: settings.page_size.bytes(),

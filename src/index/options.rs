@@ -9,8 +9,9 @@ use super::{Index, MergePolicy, Mode};
 use crate::memory::Budget;
 use crate::pager::PageSize;
 use crate::segment::{Layout, Style};
+use crate::starts::Starts;
 use crate::storage::{Disk, Folder};
-use crate::{Error, Result};
+use crate::{Error, FreshIndex, Result};
 
 const MAX_THREADS: usize = 1024;
 
@@ -39,6 +40,7 @@ pub struct Options {
     layout: Option<Layout>,
     compresses_text: Option<bool>,
     holds_trees: Option<bool>,
+    word_starts: Option<bool>,
     pub(super) pool_bytes: usize,
     pub(super) pin_bytes: Option<u64>,
     pub(super) mmap: bool,
@@ -51,7 +53,8 @@ pub struct Options {
     pub(super) flush_age: Duration,
     pub(super) durable: bool,
     pub(super) background: bool,
-    pub(super) eager_tree: bool,
+    pub(super) fresh_index: FreshIndex,
+    pub(super) eager_index: bool,
 }
 
 impl Default for Options {
@@ -61,6 +64,7 @@ impl Default for Options {
             layout: None,
             compresses_text: None,
             holds_trees: None,
+            word_starts: None,
             pool_bytes: 64 << 20,
             pin_bytes: None,
             mmap: false,
@@ -73,7 +77,8 @@ impl Default for Options {
             flush_age: Duration::from_secs(300),
             durable: true,
             background: true,
-            eager_tree: false,
+            fresh_index: FreshIndex::default(),
+            eager_index: false,
         }
     }
 }
@@ -98,7 +103,7 @@ impl Options {
     /// # use sufdex::{Layout, Options};
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
     /// # let folder = tempfile::tempdir()?;
-    /// let index = Options::new().layout(Layout::Sparse { block: 4 }).create(folder.path())?;
+    /// let index = Options::new().layout(Layout::sparse(4)).create(folder.path())?;
     /// index.bulk_load([("a", "abracadabra")])?;
     /// assert_eq!(index.count("bra")?.value, 2);
     /// # Ok(())
@@ -113,6 +118,25 @@ impl Options {
     /// is fixed when it is created, and opening it as the other kind is an error.
     pub fn trees(mut self, trees: bool) -> Self {
         self.holds_trees = Some(trees);
+        self
+    }
+
+    /// Whether only the starts of words are indexed, which for prose takes a fifth of the space. A
+    /// word is a run of ASCII letters, digits, `_` and bytes above 127. This is the one option that
+    /// changes answers: a hit must then begin where a word does. It is fixed when the index is
+    /// created, and needs [`Layout::Pat`].
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// let index = sufdex::Options::new().word_starts(true).create(folder.path())?;
+    /// index.bulk_load([("a", "the other theme")])?;
+    /// assert_eq!(index.count("the")?.value, 2);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn word_starts(mut self, word_starts: bool) -> Self {
+        self.word_starts = Some(word_starts);
         self
     }
 
@@ -223,11 +247,17 @@ impl Options {
         self
     }
 
-    /// Whether the fresh tier keeps its suffix tree from the start. By default its documents are
-    /// scanned for the first 500 queries, and the next one builds the tree. Turning this on makes
-    /// opening and adding slower, but the time of queries even.
-    pub fn eager_tree(mut self, eager: bool) -> Self {
-        self.eager_tree = eager;
+    /// What indexes the documents that are in no segment yet.
+    pub fn fresh_index(mut self, index: FreshIndex) -> Self {
+        self.fresh_index = index;
+        self
+    }
+
+    /// Whether the fresh tier keeps its index from the start. By default its documents are scanned
+    /// for the first 500 queries, and the next one builds the index. Turning this on makes opening
+    /// and adding slower, but the time of queries even.
+    pub fn eager_index(mut self, eager: bool) -> Self {
+        self.eager_index = eager;
         self
     }
 
@@ -274,9 +304,9 @@ impl Options {
                 "{path}: the index has pages of {has} bytes and cannot change to {wanted}"
             )));
         }
-        let holds_trees = self.holds_trees.unwrap_or(base.style.holds_trees);
-        if stored.is_some() && holds_trees != base.style.holds_trees {
-            return Err(Error::wrong_kind(path, base.style.holds_trees));
+        let starts = self.starts_over(base.style.starts)?;
+        if stored.is_some() && starts != base.style.starts {
+            return Err(Error::wrong_kind(path, base.style.starts, starts));
         }
         let settings = Settings {
             page_size,
@@ -286,9 +316,23 @@ impl Options {
             style: Style {
                 layout: self.layout.unwrap_or(base.style.layout),
                 compresses_text: self.compresses_text.unwrap_or(base.style.compresses_text),
-                holds_trees,
+                starts,
             },
         };
         settings.validated()
+    }
+
+    fn starts_over(&self, base: Starts) -> Result<Starts> {
+        Ok(match (self.holds_trees, self.word_starts, base) {
+            (Some(true), Some(true), _) => {
+                return Err(Error::InvalidArgument(
+                    "an index has trees or word starts, not both".into(),
+                ));
+            }
+            (Some(true), _, _) => Starts::Nodes,
+            (_, Some(true), _) => Starts::Words,
+            (Some(false), _, Starts::Nodes) | (_, Some(false), Starts::Words) => Starts::Anywhere,
+            _ => base,
+        })
     }
 }

@@ -50,7 +50,7 @@ fn replay(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<Recovere
         .map(|entry| open_part(store, entry, known));
     let mut parts = parts.collect::<Result<Vec<_>>>()?;
 
-    let mut fresh = Fresh::new(store.options.eager_tree);
+    let mut fresh = Fresh::new(store.tier_options());
     let mut sizes = FileSizes {
         generation: manifest.generation,
         manifest_bytes: manifest.encode().len() as u64,
@@ -120,7 +120,7 @@ fn check_parts(store: &Store, parts: &[Part]) -> Result<()> {
         removed,
     } in parts
     {
-        if segment.style().holds_trees != store.settings.style.holds_trees {
+        if segment.starts() != store.settings.style.starts {
             return Err(Error::damaged(
                 segment.path(),
                 Some(0),

@@ -4,7 +4,8 @@ use super::MergePolicy;
 use super::policy::Planner;
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::PageSize;
-use crate::segment::{Layout, Style};
+use crate::segment::{Layout, Points, Style};
+use crate::starts::Starts;
 use crate::{Error, Result, memory};
 
 pub const MAX_SEGMENT_BYTES: u64 = 1 << 46;
@@ -30,7 +31,7 @@ impl Default for Settings {
             style: Style {
                 layout: Layout::Pat,
                 compresses_text: true,
-                holds_trees: false,
+                starts: Starts::Anywhere,
             },
         }
     }
@@ -77,14 +78,15 @@ impl Settings {
         bytes.put_u64(self.fresh_bytes);
         bytes.put_u32(method);
         bytes.put_u32(k);
-        let (layout, block) = match self.style.layout {
-            Layout::Pat => (0, 0),
-            Layout::Sparse { block } => (1, block as u16),
+        let (layout, block, points) = match self.style.layout {
+            Layout::Pat => (0, 0, 0),
+            Layout::Sparse { block, points } => (1, block as u16, points as u16),
         };
         bytes.put_u16(layout);
         bytes.put_u16(block);
+        bytes.put_u16(points);
         bytes.put_u16(self.style.compresses_text.into());
-        bytes.put_u16(self.style.holds_trees.into());
+        bytes.put_u16(self.style.starts as u16);
     }
 
     pub fn decode(fields: &mut FieldReader) -> Option<Self> {
@@ -94,13 +96,16 @@ impl Settings {
             fresh_bytes: fields.u64()?,
             policy: MergePolicy::from_numbers(fields.u32()?, fields.u32()?)?,
             style: Style {
-                layout: match (fields.u16()?, fields.u16()?.into()) {
-                    (0, 0) => Layout::Pat,
-                    (1, block) => Layout::Sparse { block },
+                layout: match (fields.u16()?, fields.u16()?.into(), fields.u16()?) {
+                    (0, 0, 0) => Layout::Pat,
+                    (1, block, points) => Layout::Sparse {
+                        block,
+                        points: Points::from_number(points)?,
+                    },
                     _ => return None,
                 },
                 compresses_text: fields.u16().filter(|&codec| codec <= 1)? == 1,
-                holds_trees: fields.u16().filter(|&index_points| index_points <= 1)? == 1,
+                starts: Starts::from_number(fields.u16()?)?,
             },
         };
         settings.validated().ok()

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::settings::Settings;
 use super::{Mode, Options, files};
 use crate::Result;
+use crate::fresh::TierOptions;
 use crate::memory::Budget;
 use crate::pager::Pool;
 use crate::segment::{Fingerprint, Segment};
@@ -22,6 +23,14 @@ pub struct Store {
 }
 
 impl Store {
+    pub fn tier_options(&self) -> TierOptions {
+        TierOptions {
+            index: self.options.fresh_index,
+            is_eager: self.options.eager_index,
+            starts: self.settings.style.starts,
+        }
+    }
+
     pub fn new(folder: Folder, options: &Options, settings: Settings, mode: Mode) -> Self {
         let temporary = match (&options.temp_folder, mode) {
             (Some(path), _) => folder.sibling(path),

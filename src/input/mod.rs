@@ -20,6 +20,8 @@
 
 mod formats;
 mod loader;
+#[cfg(feature = "matchers")]
+mod memory_tree;
 mod options;
 mod sink;
 mod source;
@@ -36,7 +38,7 @@ pub use options::{Format, InputOptions};
 
 use crate::index::Engine;
 use crate::{Batch, CommitReport, Error, Index, Result};
-use sink::{Sink, Target};
+use sink::{Setting, Sink, Target};
 use targets::{Add, CommitEach, Visit};
 
 /// What a load met that was not plain text. A folder counts once, whatever it holds.
@@ -133,7 +135,7 @@ impl<'a> Inputs<'a> {
         loader::load(
             &self.paths,
             &self.options,
-            Sink::new(engine, target, on_skip),
+            Sink::new(Setting::of(engine), target, on_skip),
         )
     }
 }
@@ -147,7 +149,7 @@ impl Batch<'_> {
         loader::load_stream(
             name.as_ref(),
             Box::new(source),
-            Sink::new(engine, &mut Add(self), None),
+            Sink::new(Setting::of(engine), &mut Add(self), None),
         )
     }
 }

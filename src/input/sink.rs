@@ -1,10 +1,12 @@
 //! Where documents go, a piece at a time, and the count of what was odd about them.
 
 use std::cell::Cell;
+use std::path::Path;
 use std::rc::Rc;
 
 use super::InputReport;
 use crate::index::{Engine, Index};
+use crate::starts::Starts;
 use crate::storage::Workspace;
 use crate::tree::notation;
 use crate::{Error, Result};
@@ -24,8 +26,27 @@ pub trait Target {
     }
 }
 
+/// What a load needs to know of where its documents go.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub workspace: &'a Workspace,
+    /// This folder is left out.
+    pub index_path: &'a Path,
+    pub wants_trees: bool,
+}
+
+impl<'a> Setting<'a> {
+    pub fn of(engine: &'a Engine) -> Self {
+        Self {
+            workspace: &engine.store.workspace,
+            index_path: engine.store.folder.path(),
+            wants_trees: engine.starts() == Starts::Nodes,
+        }
+    }
+}
+
 pub struct Sink<'a> {
-    engine: &'a Engine,
+    setting: Setting<'a>,
     target: &'a mut dyn Target,
     on_skip: Option<&'a mut dyn FnMut(&Error)>,
     pub report: InputReport,
@@ -38,14 +59,13 @@ pub struct Sink<'a> {
 }
 
 impl<'a> Sink<'a> {
-    /// `engine` lends its memory and temporary files, and its folder is left out.
     pub fn new(
-        engine: &'a Engine,
+        setting: Setting<'a>,
         target: &'a mut dyn Target,
         on_skip: Option<&'a mut dyn FnMut(&Error)>,
     ) -> Self {
         Self {
-            engine,
+            setting,
             target,
             on_skip,
             report: InputReport::default(),
@@ -58,15 +78,15 @@ impl<'a> Sink<'a> {
     }
 
     pub fn wants_trees(&self) -> bool {
-        self.engine.store.settings.style.holds_trees
+        self.setting.wants_trees
     }
 
-    pub fn index_path(&self) -> &'a std::path::Path {
-        self.engine.store.folder.path()
+    pub fn index_path(&self) -> &'a Path {
+        self.setting.index_path
     }
 
     pub fn workspace(&self) -> &'a Workspace {
-        &self.engine.store.workspace
+        self.setting.workspace
     }
 
     /// Appends to the current document.

@@ -6,6 +6,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::arena::Arena;
 use super::format::{checksum, unseal};
 use super::pool::PageKey;
@@ -18,7 +20,7 @@ const BULK_READ_BYTES: usize = 256 << 10;
 
 thread_local! {
     /// A page as it was read, and as it was expanded.
-static BUFFERS: RefCell<[Vec<u8>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
+    static BUFFERS: RefCell<[Vec<u8>; 2]> = const { RefCell::new([Vec::new(), Vec::new()]) };
 }
 
 /// Appends to the vector what a payload stands for, or returns `None` if it is malformed.
@@ -41,7 +43,7 @@ pub struct PagedFile {
     arena: Arc<Arena>,
     pinned: Vec<PinnedRun>,
     /// The pages that are expanded as they are read.
-    compressed: Option<(Range<u64>, Expand)>,
+    compressed: SmallVec<[(Range<u64>, Expand); 2]>,
 }
 
 impl PagedFile {
@@ -55,13 +57,13 @@ impl PagedFile {
             arena: pool.arena(page_size),
             pool,
             pinned: Vec::new(),
-            compressed: None,
+            compressed: SmallVec::new(),
         })
     }
 
     /// These pages, which are never pinned, will be read and kept in the form that `expand` makes.
-    pub fn set_compressed(&mut self, pages: Range<u64>, expand: Expand) {
-        self.compressed = Some((pages, expand));
+    pub fn add_compressed(&mut self, pages: Range<u64>, expand: Expand) {
+        self.compressed.push((pages, expand));
     }
 
     /// The same open file, read through another pool.
@@ -192,8 +194,8 @@ impl PagedFile {
 
     #[inline]
     fn expander(&self, number: u64) -> Option<Expand> {
-        let (pages, expand) = self.compressed.as_ref()?;
-        pages.contains(&number).then_some(*expand)
+        let mut runs = self.compressed.iter();
+        runs.find_map(|(pages, expand)| pages.contains(&number).then_some(*expand))
     }
 
     #[inline(never)]

@@ -116,15 +116,21 @@ pub(super) fn for_each_in_removed(
     for id in &part.removed.documents {
         let span = part.segment.documents().span(id, meter)?.text;
         for start in span.clone().step_by(SCAN_BYTES as usize) {
-            // Each piece reaches just past the hits that start within it.
-            let end = span.end.min(start + SCAN_BYTES + pattern.len() as u64);
+            // Each piece has the byte before, and reaches just past the hits that start within it.
+            let (lead, end) = (
+                usize::from(start > span.start),
+                span.end.min(start + SCAN_BYTES + pattern.len() as u64),
+            );
             text.clear();
-            part.segment.read_text(start..end, &mut text, meter)?;
-            for at in scanner
-                .find_in(&text)
-                .take_while(|&at| (at as u64) < SCAN_BYTES)
-            {
-                visit(text.get(at + pattern.len()).copied());
+            part.segment
+                .read_text(start - lead as u64..end, &mut text, meter)?;
+            let found = scanner
+                .find_in(&text[lead..])
+                .take_while(|&at| (at as u64) < SCAN_BYTES);
+            for at in found.map(|at| lead + at) {
+                if part.segment.starts().admits_at(&text, at) {
+                    visit(text.get(at + pattern.len()).copied());
+                }
             }
         }
     }

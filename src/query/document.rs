@@ -46,7 +46,7 @@ impl Document {
         })))
     }
 
-    pub(super) fn fresh(document: FreshDocument) -> Self {
+    pub(crate) fn fresh(document: FreshDocument) -> Self {
         Self(Arc::new(Stored::Fresh(document)))
     }
 

@@ -4,7 +4,7 @@ use super::hits::Hits;
 
 use super::positions::Order;
 use super::results::Cursor;
-use super::{Search, SearchOptions, count, search};
+use super::{Search, count, search};
 use crate::pager::Meter;
 use crate::{Index, IoCounts, PageVisit, Result};
 
@@ -57,10 +57,7 @@ impl Index {
         self.trace(|meter| match query {
             QueryKind::Count => count::count(self, pattern, meter),
             QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending)?, meter),
-            QueryKind::Search => drain(
-                search::lines(self, &SearchOptions::new().build([pattern])?),
-                meter,
-            ),
+            QueryKind::Search => drain(search::lines(self, &self.search_for_hits(pattern)?), meter),
         })
     }
 

@@ -11,10 +11,11 @@ use super::hits::PartHits;
 use super::positions::Order;
 use super::results::Cursor;
 use super::{Document, Hit, Results};
-use crate::fresh::Tier;
+use crate::fresh::{Tier, TierOptions};
 use crate::index::Snapshot;
 use crate::pager::Meter;
 use crate::sort::DEPTH_CAP;
+use crate::starts::Starts;
 use crate::{Error, Index, Result};
 
 const MOST_KNOWN: usize = 4096;
@@ -40,7 +41,8 @@ pub struct Span {
 
 impl Index {
     /// Each maximal span of `text`, of `min_len` bytes or more, that occurs in the index, by start.
-    /// Spans may overlap, but none lies within another.
+    /// Spans may overlap, but none lies within another. In an index of
+    /// [word starts](crate::Options::word_starts), a span begins where a word does, in `text` too.
     ///
     /// Where a short piece of the text is absent, so is every span around it. A larger `min_len`
     /// therefore skips further, and a text with no overlap costs far fewer look-ups than it has
@@ -68,7 +70,10 @@ impl Index {
             .engine
             .view(|fresh| fresh.documents().cloned().collect());
         snapshot.fresh_copy.get_or_init(|| {
-            let mut copy = Tier::new(false);
+            let mut copy = Tier::new(TierOptions {
+                is_eager: false,
+                ..self.engine.store.tier_options()
+            });
             documents
                 .into_iter()
                 .for_each(|document| copy.insert(document));
@@ -78,6 +83,7 @@ impl Index {
             snapshot: Arc::clone(&snapshot),
             text: Bytes::from(text.into()),
             known: HashMap::default(),
+            starts: self.engine.starts(),
             min_len,
             start: 0,
             last_end: 0,
@@ -93,6 +99,7 @@ struct Spans {
     /// Whether long pieces occur, and their spans if they are ones. In a run, each shift asks
     /// again.
     known: HashMap<Bytes, (bool, Option<Span>)>,
+    starts: Starts,
     min_len: usize,
     /// No span that is still to come starts before this.
     start: usize,
@@ -131,10 +138,18 @@ impl Spans {
         self.snapshot.fresh_copy.get().into_iter()
     }
 
-    /// The length of an absent piece that ends at `end`, or `None` if all from `self.start` occurs.
+    /// The shortest piece that ends at `end`, has `len` bytes or more, and begins as a hit can.
+    fn piece_before(&self, end: usize, len: usize) -> Range<usize> {
+        let mut starts = (self.start..=end - len).rev();
+        starts
+            .find(|&start| self.starts.admits_at(&self.text, start))
+            .unwrap_or(self.start)..end
+    }
+
+    /// The start of an absent piece that ends at `end`, or `None` if all from `self.start` occurs.
     fn absent_before(&mut self, end: usize, meter: &mut Meter) -> Result<Option<usize>> {
         let (mut present, mut len) = (0, self.probe_len.min(end - self.start));
-        while self.occurs(end - len..end, meter)? {
+        while self.occurs(self.piece_before(end, len), meter)? {
             if len == end - self.start {
                 return Ok(None);
             }
@@ -143,13 +158,13 @@ impl Spans {
         // Skipping a piece that is longer than a span would not move the window's end.
         while len > self.min_len && len - present > 1 {
             let middle = present.midpoint(len);
-            match self.occurs(end - middle..end, meter)? {
+            match self.occurs(self.piece_before(end, middle), meter)? {
                 true => present = middle,
                 false => len = middle,
             }
         }
         self.probe_len = (len - 1 - len / 16).clamp(1, self.min_len.div_ceil(2));
-        Ok(Some(len))
+        Ok(Some(self.piece_before(end, len).start))
     }
 
     /// How far the text from `self.start` occurs, given that it does up to `end`.
@@ -207,6 +222,10 @@ impl Cursor for Spans {
 
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Span>> {
         loop {
+            self.start = self
+                .starts
+                .next_in(&self.text, self.start)
+                .unwrap_or(self.text.len());
             // The next span starts in this window and reaches at least its end.
             let end = self
                 .start
@@ -215,8 +234,8 @@ impl Cursor for Spans {
             if end > self.text.len() {
                 return Ok(None);
             }
-            if let Some(len) = self.absent_before(end, meter)? {
-                self.start = end - len + 1;
+            if let Some(absent) = self.absent_before(end, meter)? {
+                self.start = absent + 1;
                 continue;
             }
             self.last_end = self.extend(end, meter)?;

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::section::{Codec, Section, SectionKind};
+use super::section::{self, Codec, Section, SectionKind};
 use crate::encoding::{FORMAT_VERSION, FieldReader, FieldWriter};
 use crate::pager::{PageSize, PagedFile, Pool};
+use crate::starts::Starts;
 use crate::storage::File;
 use crate::{Error, Result};
 
@@ -42,7 +43,7 @@ pub struct Header {
     pub fingerprint: Fingerprint,
     pub documents: u32,
     pub positions: u64,
-    pub holds_trees: bool,
+    pub starts: Starts,
     pub sections: Vec<Section>,
 }
 
@@ -61,7 +62,7 @@ impl Header {
     }
 
     pub fn section(&self, kind: SectionKind) -> Option<&Section> {
-        self.sections.iter().find(|section| section.kind == kind)
+        section::find(&self.sections, kind)
     }
 
     pub fn encode(&self) -> Vec<u8> {
@@ -70,7 +71,7 @@ impl Header {
         self.fingerprint.encode(&mut bytes);
         bytes.put_u32(self.documents);
         bytes.put_u64(self.positions);
-        bytes.put_u16(self.holds_trees.into());
+        bytes.put_u16(self.starts as u16);
         bytes.put_u16(self.sections.len() as u16);
         for section in &self.sections {
             bytes.put_u16(section.kind as u16);
@@ -131,11 +132,9 @@ impl Header {
         };
         let (fingerprint, documents, positions, index_points, section_count) =
             fixed_fields().ok_or(Unreadable::Malformed)?;
-        if index_points > 1 {
-            return Err(Unreadable::Newer(format!(
-                "it has index points of kind {index_points}"
-            )));
-        }
+        let starts = Starts::from_number(index_points).ok_or_else(|| {
+            Unreadable::Newer(format!("it has index points of kind {index_points}"))
+        })?;
 
         let mut sections = Vec::new();
         let mut next_page = 1;
@@ -155,7 +154,7 @@ impl Header {
             fingerprint,
             documents,
             positions,
-            holds_trees: index_points == 1,
+            starts,
             sections,
         })
     }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::sort::IndexPoints;
+use crate::starts::Starts;
 use crate::{Error, Result};
 
 /// The structure that indexes a segment's text. Answers never depend on it.
@@ -17,15 +18,57 @@ pub enum Layout {
     Sparse {
         /// From 1 to 16. With 1, every suffix is in the tree and there is no other index.
         block: u32,
+        /// That other index.
+        points: Points,
     },
+}
+
+/// The two-dimensional index of the [sparse layout](Layout::Sparse).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Points {
+    /// A KD-tree whose cuts suit the queries. It reads the fewest pages for most patterns.
+    #[default]
+    KdTree = 0,
+    /// A packed R-tree.
+    RTree = 1,
+    /// A multi-way wavelet tree. It is the smallest, and reads the most pages.
+    Wavelet = 2,
+}
+
+impl Points {
+    pub(crate) fn from_number(number: u16) -> Option<Self> {
+        [Self::KdTree, Self::RTree, Self::Wavelet]
+            .into_iter()
+            .find(|&kind| kind as u16 == number)
+    }
+}
+
+/// `kd`, `rtree` or `wavelet`.
+impl fmt::Display for Points {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::KdTree => "kd",
+            Self::RTree => "rtree",
+            Self::Wavelet => "wavelet",
+        })
+    }
 }
 
 impl Layout {
     pub(crate) const MAX_BLOCK: u32 = 16;
 
+    /// The sparse layout with this block and the default points.
+    pub fn sparse(block: u32) -> Self {
+        Self::Sparse {
+            block,
+            points: Points::default(),
+        }
+    }
+
     fn validate(self) -> Result<()> {
         match self {
-            Self::Sparse { block } if !(1..=Self::MAX_BLOCK).contains(&block) => {
+            Self::Sparse { block, .. } if !(1..=Self::MAX_BLOCK).contains(&block) => {
                 let cause = format!(
                     "the block must be from 1 to {}, not {block}",
                     Self::MAX_BLOCK
@@ -37,12 +80,12 @@ impl Layout {
     }
 }
 
-/// `pat`, or `sparse:4` and the like.
+/// `pat`, or `sparse:4:kd` and the like.
 impl fmt::Display for Layout {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Pat => formatter.pad("pat"),
-            Self::Sparse { block } => formatter.pad(&format!("sparse:{block}")),
+            Self::Sparse { block, points } => formatter.pad(&format!("sparse:{block}:{points}")),
         }
     }
 }
@@ -52,23 +95,22 @@ impl fmt::Display for Layout {
 pub struct Style {
     pub layout: Layout,
     pub compresses_text: bool,
-    /// Whether only the starts of nodes are indexed.
-    pub holds_trees: bool,
+    pub starts: Starts,
 }
 
 impl Style {
     pub fn index_points(self) -> IndexPoints {
         match self.layout {
-            _ if self.holds_trees => IndexPoints::NodeStarts,
+            _ if self.starts != Starts::Anywhere => IndexPoints::At(self.starts),
             Layout::Pat => IndexPoints::Every(1),
-            Layout::Sparse { block } => IndexPoints::Every(block as usize),
+            Layout::Sparse { block, .. } => IndexPoints::Every(block as usize),
         }
     }
 
     pub fn validate(self) -> Result<()> {
-        if self.holds_trees && self.layout != Layout::Pat {
+        if self.starts != Starts::Anywhere && self.layout != Layout::Pat {
             return Err(Error::InvalidArgument(
-                "an index of trees is sparse as it is, and takes only the pat layout".into(),
+                "an index of trees or of word starts is sparse as it is, and takes only the pat layout".into(),
             ));
         }
         self.layout.validate()

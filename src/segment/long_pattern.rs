@@ -8,6 +8,7 @@ use super::structure::SuffixTree;
 use crate::pager::Meter;
 use crate::segment::{Segment, TextReader};
 use crate::sort::DEPTH_CAP;
+use crate::starts::Starts;
 use crate::{Result, memory};
 
 const PAGES_PER_LOOKUP: u64 = 3;
@@ -45,11 +46,10 @@ impl<T: SuffixTree> LongMatches<T> {
         (first, stride): (usize, usize),
         meter: &mut Meter,
     ) -> Result<Option<Self>> {
-        // Windows overlap, so that neighbours cannot match in two documents.
-        let last = first + (pattern.len() - DEPTH_CAP - first) / stride * stride;
-        let step = (DEPTH_CAP - 1) / stride * stride;
-        let offsets: Vec<_> = (first..last).step_by(step).chain([last]).collect();
-        let covers_pattern = first == 0 && last + DEPTH_CAP == pattern.len();
+        let offsets = window_offsets(pattern, segment.starts(), (first, stride));
+        let covers_pattern = offsets.first() == Some(&0)
+            && offsets.last() == Some(&(pattern.len() - DEPTH_CAP))
+            && offsets.windows(2).all(|pair| pair[1] - pair[0] < DEPTH_CAP);
         let pages_per_candidate = 1 + (pattern.len() / segment.page_size().payload()) as u64;
 
         let mut found = Vec::new();
@@ -99,6 +99,24 @@ impl<T: SuffixTree> LongMatches<T> {
         }
         Ok(true)
     }
+}
+
+/// Where the windows start. They overlap wherever the index points allow, so that neighbours
+/// cannot match in two documents.
+fn window_offsets(pattern: &[u8], starts: Starts, (first, stride): (usize, usize)) -> Vec<usize> {
+    let fitting = (first..=pattern.len() - DEPTH_CAP).step_by(stride);
+    let mut points = fitting
+        .filter(|&at| at == first || starts.admits_at(pattern, at))
+        .peekable();
+    let mut offsets: Vec<usize> = Vec::new();
+    while let Some(point) = points.next() {
+        let is_needed = offsets
+            .last()
+            .zip(points.peek())
+            .is_none_or(|(last, next)| next - last >= DEPTH_CAP);
+        offsets.extend(is_needed.then_some(point));
+    }
+    offsets
 }
 
 impl<W> Check<W> {
@@ -222,6 +240,10 @@ impl TextCheck {
         let (at, rest) = (candidate + matched as u64, &self.pattern[matched..]);
         matched += self.reader.common_prefix(segment, at, rest, meter)?;
         self.known = candidate..candidate + matched as u64;
-        Ok(matched == self.pattern.len())
+        // The candidate may have come from a later window than the first.
+        Ok(matched == self.pattern.len()
+            && self
+                .reader
+                .admits(segment, candidate, self.pattern[0], meter)?)
     }
 }

@@ -1,6 +1,7 @@
 //! A segment: one immutable file that holds some documents and the index of their text.
 
 mod column;
+mod compression;
 mod copy;
 mod documents;
 mod header;
@@ -26,7 +27,7 @@ use std::sync::Arc;
 
 pub use documents::{DocumentSpan, MAX_DOCUMENTS, MAX_NAME_BYTES};
 pub use header::{Fingerprint, MAX_POSITIONS};
-pub use layout::{Layout, Style};
+pub use layout::{Layout, Points, Style};
 pub use matches::Matches;
 pub use pinning::PinBudget;
 pub use section::Section;
@@ -34,6 +35,7 @@ pub use text::{LineRun, TextLine, TextReader};
 pub use writer::SegmentWriter;
 
 use crate::pager::{Meter, PageSize, PagedFile, Pool};
+use crate::starts::Starts;
 use crate::storage::File;
 use crate::{Error, Result};
 use documents::{DocumentTable, Documents};
@@ -59,7 +61,7 @@ impl Segment {
             Some((
                 Text::from_header(&header, &mut file)?,
                 DocumentTable::from_header(&header)?,
-                Structure::from_header(&header)?,
+                Structure::from_header(&header, &mut file)?,
             ))
         };
         let (text, documents, structure) =
@@ -97,8 +99,12 @@ impl Segment {
         Style {
             layout: self.structure.layout(),
             compresses_text: self.text.is_compressed,
-            holds_trees: self.header.holds_trees,
+            starts: self.header.starts,
         }
+    }
+
+    pub fn starts(&self) -> Starts {
+        self.header.starts
     }
 
     pub fn pool(&self) -> &Pool {

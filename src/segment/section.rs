@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::PageWriter;
 
-/// How a section's pages are encoded. Only text is ever compressed.
+/// How a section's pages are encoded. Only text has a choice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {
     Plain = 0,
@@ -25,10 +25,13 @@ pub enum SectionKind {
     Separators = 9,
     KdPoints = 10,
     ShortIndex = 11,
+    RTreePoints = 12,
+    WaveletPoints = 13,
+    WaveletDirectory = 14,
 }
 
 impl SectionKind {
-    pub(super) const ALL: [Self; 11] = [
+    pub(super) const ALL: [Self; 14] = [
         Self::Text,
         Self::TextDirectory,
         Self::DocumentStarts,
@@ -40,6 +43,9 @@ impl SectionKind {
         Self::Separators,
         Self::KdPoints,
         Self::ShortIndex,
+        Self::RTreePoints,
+        Self::WaveletPoints,
+        Self::WaveletDirectory,
     ];
 
     pub fn name(self) -> &'static str {
@@ -55,6 +61,9 @@ impl SectionKind {
             Self::Separators => "separators",
             Self::KdPoints => "kd_points",
             Self::ShortIndex => "short_index",
+            Self::RTreePoints => "rtree_points",
+            Self::WaveletPoints => "wavelet_points",
+            Self::WaveletDirectory => "wavelet_directory",
         }
     }
 }
@@ -85,6 +94,10 @@ impl Section {
         }
         (start == self.pages.end).then_some(levels)
     }
+}
+
+pub fn find(sections: &[Section], kind: SectionKind) -> Option<&Section> {
+    sections.iter().find(|section| section.kind == kind)
 }
 
 /// The number of levels of a tree, and the pages of each.

@@ -9,9 +9,10 @@ use super::section::{Section, SectionKind};
 use super::sparse::{self, Sparse};
 use super::{Layout, Segment};
 use crate::Result;
-use crate::pager::{Meter, PageWriter};
+use crate::pager::{Meter, PageWriter, PagedFile};
 use crate::progress::Watcher;
 use crate::sort::{self, Corpus};
+use crate::starts::Starts;
 use crate::storage::Workspace;
 
 /// An index of some suffixes, sorted to the depth cap.
@@ -82,17 +83,19 @@ impl Structure {
                     suffixes, positions, pages, workspace, watcher,
                 )?])
             }
-            Layout::Sparse { block } => {
-                sparse::write(corpus, block as usize, pages, workspace, watcher)
+            Layout::Sparse { block, points } => {
+                sparse::write(corpus, block as usize, points, pages, workspace, watcher)
             }
         }
     }
 
-    pub fn from_header(header: &Header) -> Option<Self> {
+    pub fn from_header(header: &Header, file: &mut PagedFile) -> Option<Self> {
         match header.section(SectionKind::PatTree) {
             Some(_) => PatTree::from_header(header).map(Self::Pat),
-            None if header.holds_trees => None,
-            None => Sparse::from_header(header).map(Arc::new).map(Self::Sparse),
+            None if header.starts != Starts::Anywhere => None,
+            None => Sparse::from_header(header, file)
+                .map(Arc::new)
+                .map(Self::Sparse),
         }
     }
 
@@ -124,10 +127,10 @@ impl Structure {
         }
     }
 
-    pub fn verify(&self, segment: &Segment, corpus: &Corpus) -> Result<()> {
+    pub fn verify(&self, segment: &Segment, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
         match self {
             Self::Pat(tree) => tree.verify(segment, corpus),
-            Self::Sparse(sparse) => sparse.verify(&segment.file, corpus),
+            Self::Sparse(sparse) => sparse.verify(&segment.file, corpus, workspace),
         }
     }
 }

@@ -31,6 +31,6 @@ impl Segment {
         if (ended, next_start, positions) != (documents.count(), positions, self.positions()) {
             return Err(self.inconsistent("the text does not end where the header says"));
         }
-        self.structure.verify(self, &corpus.finish()?)
+        self.structure.verify(self, &corpus.finish()?, workspace)
     }
 }

@@ -74,7 +74,7 @@ impl<'a> SegmentWriter<'a> {
         let Style {
             layout,
             compresses_text,
-            holds_trees,
+            starts,
         } = self.style;
         let mut sections = Vec::new();
         sections.extend(text::write(
@@ -99,7 +99,7 @@ impl<'a> SegmentWriter<'a> {
             },
             documents,
             positions,
-            holds_trees,
+            starts,
             sections,
         };
         pages.finish(&header.encode())?;

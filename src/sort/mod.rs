@@ -20,8 +20,7 @@ mod tests;
 mod tournament;
 
 pub use branch::{Branch, DEPTH_CAP};
-#[cfg(feature = "input")]
-pub use corpus::NODE_MARKS;
+
 pub use corpus::{Corpus, CorpusWriter, IndexPoints};
 pub use records::{Record, RecordSorter};
 

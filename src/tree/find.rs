@@ -82,7 +82,7 @@ impl Index {
     }
 }
 
-fn node(tree: &mut StoredTree, notation: Range<u64>, meter: &mut Meter) -> Result<Node> {
+pub(super) fn node(tree: &mut StoredTree, notation: Range<u64>, meter: &mut Meter) -> Result<Node> {
     Ok(Node {
         line: tree.line_of(notation.start, meter)?,
         document: tree.reader.document.clone(),

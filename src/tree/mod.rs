@@ -33,6 +33,8 @@
 pub(crate) mod builder;
 mod find;
 mod matching;
+#[cfg(feature = "matchers")]
+mod memory;
 pub(crate) mod notation;
 mod pattern;
 pub(crate) mod read;
@@ -40,4 +42,6 @@ mod stored;
 mod term;
 
 pub use find::Node;
+#[cfg(feature = "matchers")]
+pub use memory::{Matcher, MemoryTree};
 pub use pattern::Pattern;

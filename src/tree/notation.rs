@@ -3,7 +3,7 @@
 //! instead, so that it can be written before they are known, and `...` needs no number.
 
 use crate::Result;
-use crate::sort::NODE_MARKS;
+use crate::starts::NODE_MARKS;
 
 /// A node is its mark, its label, its children, and this. UTF-8 has none of these bytes.
 pub const CLOSE: u8 = 0xfa;
@@ -25,6 +25,11 @@ impl Kind {
 #[inline]
 pub fn opens(byte: u8) -> bool {
     NODE_MARKS.contains(&byte)
+}
+
+/// Each mark of a node with its label, and each closing mark.
+pub fn tokens(notation: &[u8]) -> impl Iterator<Item = &[u8]> {
+    notation.chunk_by(|_, &next| !opens(next) && next != CLOSE)
 }
 
 /// Takes a tree, a piece at a time.

@@ -2,16 +2,14 @@
 
 use std::fmt::Write;
 
-use super::notation::{CLOSE, ESCAPE, Kind, opens};
+use super::notation::{CLOSE, ESCAPE, Kind, opens, tokens};
 use super::pattern::is_bare_label;
 
 pub fn spell(notation: &[u8]) -> String {
     let mut term = String::new();
     // Whether each open node has an opening parenthesis.
     let mut parentheses = Vec::new();
-    let mut tokens = notation
-        .chunk_by(|_, &next| !opens(next) && next != CLOSE)
-        .peekable();
+    let mut tokens = tokens(notation).peekable();
     while let Some(token) = tokens.next() {
         let has_next_node = tokens.peek().is_some_and(|next| opens(next[0]));
         if token[0] == CLOSE {

@@ -141,7 +141,10 @@ fn a_layout_is_remembered_mixed_converted_and_inherited() {
     };
     sandbox.run("build index a --compress none").ok();
     sandbox.run("build index b --layout sparse").ok();
-    assert_eq!(layouts("index"), r#""sparse:4" ["pat","sparse:4"] false"#);
+    assert_eq!(
+        layouts("index"),
+        r#""sparse:4:kd" ["pat","sparse:4:kd"] false"#
+    );
 
     sandbox
         .run("build index missing --layout pat")
@@ -153,7 +156,19 @@ fn a_layout_is_remembered_mixed_converted_and_inherited() {
         .run("compact index --layout pat --block 2")
         .fails_with("for --layout sparse");
     sandbox.run("compact index").ok();
-    assert_eq!(layouts("index"), r#""sparse:4" ["sparse:4"] false"#);
+    assert_eq!(layouts("index"), r#""sparse:4:kd" ["sparse:4:kd"] false"#);
+
+    for (flags, layout) in [
+        ("--points wavelet", "4:wavelet"),
+        ("--block 3", "3:wavelet"),
+        ("--layout sparse --points rtree", "3:rtree"),
+    ] {
+        sandbox.run(&format!("compact index {flags}")).ok();
+        assert_eq!(
+            layouts("index"),
+            format!(r#""sparse:{layout}" ["sparse:{layout}"] false"#)
+        );
+    }
 
     sandbox.run("attach copy index").ok();
     assert_eq!(layouts("copy"), layouts("index"));
@@ -166,4 +181,27 @@ fn a_layout_is_remembered_mixed_converted_and_inherited() {
         .run("compact index --layout pat --compress zstd")
         .ok();
     assert_eq!(layouts("index"), r#""pat" ["pat"] true"#);
+}
+
+#[test]
+fn word_starts_bind_plain_patterns_but_not_regexes() {
+    let sandbox = Sandbox::with_files(&[("a", b"the\nother\n"), ("b", b"bathe\nThe theme\n")]);
+    sandbox.run("build index a --word-starts").ok();
+    sandbox.run("add index b").ok();
+    sandbox.run("attach copy index").ok();
+    assert_eq!(sandbox.run("info copy").json()[0]["word_starts"], true);
+    for flags in ["", " --fresh-index tree", " --fresh-index array"] {
+        assert_eq!(
+            sandbox.run(&format!("count index the{flags}")).text(),
+            "2\n"
+        );
+    }
+    assert_eq!(
+        sandbox.run("search index the").text(),
+        "a:1:the\nb:2:The theme\n"
+    );
+    assert_eq!(sandbox.run("search index -Ec the").text(), "a:2\nb:2\n");
+    sandbox
+        .run("compact index --block 2")
+        .fails_with("only the pat layout");
 }

@@ -92,3 +92,23 @@ fn json_whose_keys_must_be_sorted_is_built_in_less_memory_than_it_takes() {
         "a.json:1\n"
     );
 }
+
+#[cfg(feature = "matchers")]
+#[test]
+fn one_file_is_matched_without_an_index() {
+    let sandbox = Sandbox::with_files(&[("a.xml", b"<r>\n<m n='1'>Jan</m>\n<m n='2'/></r>")]);
+    for matcher in ["shift-and", "automaton", "heap"] {
+        let run = |rest| sandbox.run(&format!("match a.xml --matcher {matcher} {rest}"));
+        assert_eq!(run("m(_) -s").text(), "a.xml:3:m(@n(\"2\"))\n");
+        assert_eq!(run("-c @n(_) r").text(), "2\n0\n");
+        assert_eq!(run("r").status, 1);
+        run("m(...)").fails_with("do not take `...`");
+    }
+    let records = sandbox
+        .pipe(b"[[1]]", &["match", "-", "[](_)", "--json"])
+        .json();
+    assert_eq!((records.len(), &records[2]["count"]), (3, &json!(2)));
+    sandbox
+        .run("match missing.xml _")
+        .fails_with("missing.xml: cannot read");
+}

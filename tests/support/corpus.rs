@@ -62,12 +62,15 @@ pub fn random_patterns(rng: &mut Rng, documents: &[Vec<u8>], count: usize) -> Ve
     patterns.collect()
 }
 
-/// Any layout, with or without compressed text.
+/// Any layout, with or without compressed text, and either index of the fresh tier.
 pub fn with_random_layout(rng: &mut Rng, options: Options) -> Options {
+    let points = [Points::KdTree, Points::RTree, Points::Wavelet][rng.usize(..3)];
     let layout = match rng.u32(..6) {
         0 | 1 => Layout::Pat,
-        2 | 3 => Layout::Sparse { block: rng.u32(1..=4) },
-        _ => Layout::Sparse { block: rng.u32(5..=16) },
+        2 | 3 => Layout::Sparse { block: rng.u32(1..=4), points },
+        _ => Layout::Sparse { block: rng.u32(5..=16), points },
     };
+    let fresh_index = [FreshIndex::SuffixTree, FreshIndex::SuffixArray][rng.usize(..2)];
+    let options = options.fresh_index(fresh_index);
     options.layout(layout).compress_text(rng.u32(..3) > 0)
 }

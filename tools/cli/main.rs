@@ -3,6 +3,7 @@
 mod budget;
 mod commands;
 mod failure;
+mod laying_out;
 mod matching;
 mod opening;
 mod output;

@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
-use sufdex::{Search, SearchOptions};
+use sufdex::{Index, Search, SearchOptions};
 
 use crate::failure::{Failure, Result};
 use crate::patterns;
@@ -99,11 +99,14 @@ impl Matching {
         Ok(self.patterns()?.pop().filter(|_| is_plain))
     }
 
-    pub fn search(&self, options: SearchOptions) -> Result<Search> {
+    /// Plain patterns find what the index has as hits, and regexes find every match.
+    pub fn search(&self, index: &Index, options: SearchOptions) -> Result<Search> {
         let options = options
             .regex(self.extended_regexp)
             .ignore_case(self.ignore_case);
-        let options = options.whole_words(self.word_regexp);
+        let options = options
+            .whole_words(self.word_regexp)
+            .word_starts(index.info().word_starts && !self.extended_regexp);
         let options = self
             .decode(&self.and)?
             .iter()

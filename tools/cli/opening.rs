@@ -1,8 +1,8 @@
 //! The arguments that say which index to read, and how.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use sufdex::{Index, Options};
+use sufdex::{FreshIndex, Index, Info, Options};
 
 use crate::failure::{Failure, Result};
 use crate::size;
@@ -17,6 +17,11 @@ pub struct Opening {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=1024))]
     threads: Option<u16>,
 
+    /// Index the documents of the log at opening, in this way [default: scan them, and build a tree
+    /// after 500 queries]
+    #[arg(long, value_name = "KIND")]
+    fresh_index: Option<FreshIndexName>,
+
     /// Size of the buffer pool [default: 64M, and 1M for search]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
     pool: Option<u64>,
@@ -29,6 +34,17 @@ pub struct Opening {
     /// Fetch pages through a memory map instead of pread
     #[arg(long, help_heading = "Paging")]
     mmap: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum FreshIndexName {
+    Tree,
+    Array,
+}
+
+/// What an index says of itself, for as little reading as can be.
+pub fn peek(path: &Path) -> Result<Info> {
+    Ok(Options::new().pin_bytes(0).open_read_only(path)?.info())
 }
 
 impl Opening {
@@ -48,6 +64,12 @@ impl Opening {
                 .map_err(|error| Failure::Message(format!("cannot start threads: {error}")))?;
         }
         let mut options = Options::new().mmap(self.mmap);
+        if let Some(name) = self.fresh_index {
+            options = options.eager_index(true).fresh_index(match name {
+                FreshIndexName::Tree => FreshIndex::SuffixTree,
+                FreshIndexName::Array => FreshIndex::SuffixArray,
+            });
+        }
         if let Some(bytes) = self.pool {
             options = options.pool_bytes(bytes as usize);
         }

@@ -7,6 +7,8 @@ use sufdex::{Error, Index, Info, Layout, MergePolicy, Options};
 
 use crate::budget::Budget;
 use crate::failure::{Failure, Result};
+use crate::laying_out::{LayingOut, REMEMBERED};
+use crate::opening::peek;
 use crate::output::progress::Bar;
 use crate::{signals, size};
 
@@ -35,17 +37,12 @@ pub struct Writing {
     #[arg(long, help_heading = REMEMBERED)]
     trees: bool,
 
-    /// pat reads the fewest pages, and sparse takes under half the space [default: pat]
-    #[arg(long, help_heading = REMEMBERED)]
-    layout: Option<LayoutName>,
+    /// Index only where words start, so that a hit must begin there. Far smaller for prose
+    #[arg(long, conflicts_with = "trees", help_heading = REMEMBERED)]
+    word_starts: bool,
 
-    /// For the sparse layout, which it implies: index every Dth suffix, from 1 to 16 [default: 4]
-    #[arg(long, value_name = "D", help_heading = REMEMBERED)]
-    block: Option<u32>,
-
-    /// For the sparse layout: the index of its points [default: kd]
-    #[arg(long, value_parser = ["kd"], help_heading = REMEMBERED)]
-    points: Option<String>,
+    #[command(flatten)]
+    laying_out: LayingOut,
 
     /// How text is stored [default: zstd]
     #[arg(long, value_name = "CODEC", value_parser = ["zstd", "none"], help_heading = REMEMBERED)]
@@ -68,19 +65,11 @@ pub struct Writing {
     merge_policy: Option<MergePolicy>,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum LayoutName {
-    Pat,
-    Sparse,
-}
-
-const DEFAULT_BLOCK: u32 = 4;
-
-const REMEMBERED: &str = "Remembered by the index";
-
 impl Writing {
     pub fn options(&self) -> Result<Options> {
-        self.options_over(self.budget.options())
+        self.options_over(self.budget.options(), || {
+            Some(peek(&self.path).ok()?.layout)
+        })
     }
 
     /// With the layout and page size of `model`, where the arguments give none.
@@ -89,31 +78,27 @@ impl Writing {
             .budget
             .options()
             .page_size(model.page_size)
-            .trees(model.trees);
+            .trees(model.trees)
+            .word_starts(model.word_starts);
         self.options_over(
             options
                 .layout(model.layout)
                 .compress_text(model.compress_text),
+            || Some(model.layout),
         )
     }
 
-    fn layout(&self) -> Result<Option<Layout>> {
-        match (self.layout, self.block) {
-            (Some(LayoutName::Pat), _) if self.block.is_some() || self.points.is_some() => Err(
-                Failure::Message("--block and --points are for --layout sparse".into()),
-            ),
-            (Some(LayoutName::Pat), _) => Ok(Some(Layout::Pat)),
-            (None, None) => Ok(None),
-            (_, block) => Ok(Some(Layout::Sparse {
-                block: block.unwrap_or(DEFAULT_BLOCK),
-            })),
-        }
-    }
-
-    fn options_over(&self, options: Options) -> Result<Options> {
+    fn options_over(
+        &self,
+        options: Options,
+        current: impl FnOnce() -> Option<Layout>,
+    ) -> Result<Options> {
         let mut options = options.background(false).threads(self.threads.unwrap_or(0));
-        if let Some(layout) = self.layout()? {
+        if let Some(layout) = self.laying_out.layout(current)? {
             options = options.layout(layout);
+        }
+        if self.word_starts {
+            options = options.word_starts(true);
         }
         if self.trees {
             options = options.trees(true);

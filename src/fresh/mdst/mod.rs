@@ -5,10 +5,11 @@
 //! the address of its suffix. Leaves whose edge is only the marker are *ends*. A node has one child
 //! slot for all its ends, which are linked to each other.
 
+mod ends;
 mod nodes;
 #[cfg(test)]
 mod tests;
-mod texts;
+
 mod update;
 
 use std::ops::ControlFlow;
@@ -16,12 +17,13 @@ use std::ops::ControlFlow;
 use bytes::Bytes;
 
 use super::DynamicIndex;
+use super::texts::{Address, Texts};
+use ends::Ends;
 use nodes::{Child, NodeId, Nodes, ROOT};
-use texts::{Address, Texts};
 
 pub struct Mdst {
     nodes: Nodes,
-    texts: Texts,
+    texts: Texts<Ends>,
 }
 
 impl Mdst {
@@ -98,6 +100,10 @@ impl DynamicIndex for Mdst {
         }
     }
 
+    fn count(&self, _: &[u8]) -> Option<u64> {
+        None
+    }
+
     fn heap_bytes(&self) -> usize {
         self.nodes.heap_bytes() + self.texts.heap_bytes()
     }
@@ -106,16 +112,4 @@ impl DynamicIndex for Mdst {
     fn assert_invariants(&self) {
         tests::assert_invariants(self);
     }
-}
-
-/// Makes room for `additional` items. Doubling would leave up to half of the tree's memory idle.
-#[inline]
-fn grow<T>(vector: &mut Vec<T>, additional: usize) {
-    if vector.capacity() - vector.len() < additional {
-        vector.reserve_exact(additional + vector.len() / 8);
-    }
-}
-
-fn heap_bytes<T>(vector: &Vec<T>) -> usize {
-    vector.capacity() * size_of::<T>()
 }

@@ -5,7 +5,7 @@
 
 use super::Mdst;
 use super::nodes::{Child, Key, NodeId, ROOT};
-use super::texts::Address;
+use crate::fresh::texts::Address;
 use crate::scan::common_prefix;
 
 /// Where McCreight's algorithm stands between two suffixes.

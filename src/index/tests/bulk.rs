@@ -10,7 +10,7 @@ use crate::index::Mode;
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::storage::{Folder, Storage};
 use crate::testing::{memory_index, open_on, random_documents, with_random_layout};
-use crate::{Error, Index, Layout, Options, Phase, Result};
+use crate::{Error, Index, Layout, Options, Phase, Points, Result};
 
 fn options(memory_bytes: usize) -> Options {
     let options = Options::new().page_size(1024).background(false);
@@ -122,7 +122,13 @@ fn fail_at_every_operation(layout: Layout, change: impl Fn(&Index) -> Result<()>
 
 #[test]
 fn a_load_with_temporary_files_is_whole_or_absent_whatever_fails() {
-    for layout in [Layout::Pat, Layout::Sparse { block: 3 }] {
+    let sparse = |points| Layout::Sparse { block: 3, points };
+    for layout in [
+        Layout::Pat,
+        sparse(Points::KdTree),
+        sparse(Points::RTree),
+        sparse(Points::Wavelet),
+    ] {
         fail_at_every_operation(layout, |index| {
             index.bulk_load([("a", "banana".repeat(150))]).map(drop)
         });

@@ -79,7 +79,7 @@ fn queries_see_whole_commits_while_everything_changes() {
     let disk = SimulatedDisk::default();
     let index = open_on(
         &disk,
-        &options().fresh_limit(1300).eager_tree(true),
+        &options().fresh_limit(1300).eager_index(true),
         Mode::Create,
     )
     .unwrap();

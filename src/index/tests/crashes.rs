@@ -111,7 +111,7 @@ fn run(disk: &SimulatedDisk, durable: bool) -> (Expectation, Option<Index>) {
             Step::Compact => index.compact(),
             Step::Reopen => {
                 drop(open.take());
-                let sparse = options(durable).layout(Layout::Sparse { block: 4 });
+                let sparse = options(durable).layout(Layout::sparse(4));
                 open = open_on(disk, &sparse, Mode::Open).ok();
                 continue;
             }

@@ -13,7 +13,7 @@ use crate::{Error, Index, Options, Result};
 const PAGE: usize = 1024;
 /// Where the digest lies in a segment's header, and in a manifest of one segment.
 const DIGEST_IN_HEADER: usize = 24;
-const DIGEST_IN_MANIFEST: usize = 88;
+const DIGEST_IN_MANIFEST: usize = 90;
 
 fn seal_manifest(bytes: &mut [u8]) {
     let (body, checksum) = bytes.split_last_chunk_mut().unwrap();

@@ -57,9 +57,13 @@ impl Batch<'_> {
             let cause = format!("{}: an index cannot be attached to itself", path.display());
             return Err(Error::InvalidArgument(cause));
         }
-        other
-            .engine
-            .expect_kind(self.engine.store.settings.style.holds_trees)?;
+        if other.engine.starts() != self.engine.starts() {
+            return Err(Error::wrong_kind(
+                path,
+                other.engine.starts(),
+                self.engine.starts(),
+            ));
+        }
         self.spill()?;
         let logged = |fresh: &Fresh| fresh.documents().cloned().collect();
         let (snapshot, logged): (_, Vec<FreshDocument>) = other.engine.view(logged);

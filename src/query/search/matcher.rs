@@ -1,6 +1,7 @@
 //! Deciding which lines match.
 
 use std::ops::{ControlFlow, Range};
+use std::sync::OnceLock;
 
 use memchr::memmem::Finder;
 use memchr::{memchr, memchr_iter, memrchr};
@@ -14,6 +15,7 @@ use super::syntax::{self, Syntax};
 use crate::scan::count_newlines;
 use crate::segment::{LineRun, TextLine};
 use crate::sort::DEPTH_CAP;
+use crate::starts::Starts;
 use crate::{Error, Result};
 
 const MAX_COMPILED_BYTES: usize = 32 << 20;
@@ -93,9 +95,12 @@ pub struct Matcher {
     exact: Engine,
     /// Finds the lines that `exact` must judge, where that would be slow over many.
     loose: Option<Engine>,
-    pub need: Need,
-    /// Whether each hit of the needed literals is a match.
-    pub is_plain: bool,
+    syntax: Syntax,
+    hir: Hir,
+    need: Need,
+    /// For an index of word starts.
+    word_need: OnceLock<Need>,
+    is_plain: bool,
 }
 
 impl Matcher {
@@ -114,20 +119,48 @@ impl Matcher {
             } else {
                 Need::of(&hir)
             },
+            word_need: OnceLock::new(),
+            syntax,
+            hir,
             is_plain,
         })
     }
 
+    /// What every match holds, of which an index with these `starts` has the hits.
+    pub fn need(&self, starts: Starts) -> &Need {
+        match starts {
+            Starts::Words => self
+                .word_need
+                .get_or_init(|| Need::at_word_starts(&self.hir, self.syntax.wants_word_start)),
+            _ => &self.need,
+        }
+    }
+
+    /// Whether each hit of the needed literals is a match.
+    pub fn is_plain(&self, starts: Starts) -> bool {
+        self.is_plain && starts == Starts::Anywhere
+    }
+
+    fn find(&self, input: &Input) -> Option<Range<usize>> {
+        let mut found = self.exact.find(input)?;
+        while self.syntax.wants_word_start
+            && !Starts::Words.admits_at(input.haystack(), found.start)
+        {
+            let next = Starts::Words.next_in(input.haystack(), found.start)?;
+            found = self.exact.find(&input.clone().range(next..))?;
+        }
+        Some(found)
+    }
+
     /// Where the first match in a line starts.
     pub fn first_in(&self, line: &[u8]) -> Option<usize> {
-        self.exact.find(&Input::new(line)).map(|found| found.start)
+        self.find(&Input::new(line)).map(|found| found.start)
     }
 
     pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
         let mut searcher = Searcher::new(Input::new(line));
         let find = |input: &Input| {
             Ok(self
-                .exact
                 .find(input)
                 .map(|it| regex_automata::Match::must(0, it)))
         };

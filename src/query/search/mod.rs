@@ -14,12 +14,14 @@ mod part_lines;
 mod plan;
 mod syntax;
 mod task;
+mod word_needs;
 
 pub use options::{Search, SearchOptions};
 
 use super::results::Cursor;
 use super::{Document, Results};
 use crate::pager::Meter;
+use crate::starts::Starts;
 use crate::{Index, Result};
 use context::WithContext;
 use found::{FoundLines, Wanted};
@@ -42,7 +44,7 @@ pub struct Line {
 }
 
 impl Index {
-    /// Each line that holds `pattern`, once, in the order of [`Self::documents`] and then by
+    /// Each line with a hit of `pattern`, once, in the order of [`Self::documents`] and then by
     /// number. The pattern must not hold a `\n`. [`Self::find_lines`] can do more.
     ///
     /// ```
@@ -57,7 +59,13 @@ impl Index {
     /// # }
     /// ```
     pub fn search(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Line>> {
-        self.find_lines(&SearchOptions::new().build([pattern])?)
+        self.find_lines(&self.search_for_hits(pattern.as_ref())?)
+    }
+
+    pub(super) fn search_for_hits(&self, pattern: &[u8]) -> Result<Search> {
+        SearchOptions::new()
+            .word_starts(self.engine.starts() == Starts::Words)
+            .build([pattern])
     }
 
     /// Each line that `search` matches, in the order of [`Self::documents`] and then by number.

@@ -4,8 +4,9 @@
 //! sequence of choices, which the planner expands only as far as the text has them.
 
 use regex_syntax::hir::literal::{ExtractKind, Extractor, Seq};
-use regex_syntax::hir::{Hir, HirKind};
+use regex_syntax::hir::{Hir, HirKind, Look};
 
+use super::word_needs;
 use crate::sort::DEPTH_CAP;
 
 const MOST_CHOICES: usize = 32;
@@ -19,6 +20,8 @@ pub type Step = Vec<Vec<u8>>;
 pub enum Need {
     /// A choice from each step, end to end.
     Run(Vec<Step>),
+    /// As a run, but of which only the beginnings can be looked up.
+    Beginning(Vec<Step>),
     /// Each of these. With none, nothing is known.
     All(Vec<Need>),
     /// At least one of these.
@@ -27,7 +30,12 @@ pub enum Need {
 
 impl Need {
     pub fn of(hir: &Hir) -> Self {
-        Collector::collect(hir, &mut { MOST_PARTS })
+        Collector::new(false, &mut { MOST_PARTS }).collect(hir, false)
+    }
+
+    /// Only literals that are sure to begin where a word does.
+    pub fn at_word_starts(hir: &Hir, is_after_a_break: bool) -> Self {
+        Collector::new(true, &mut { MOST_PARTS }).collect(hir, is_after_a_break)
     }
 
     pub fn any_of(literals: &[Vec<u8>]) -> Self {
@@ -39,24 +47,34 @@ impl Need {
 struct Collector<'a> {
     all: Vec<Need>,
     run: Vec<Step>,
+    wants_word_starts: bool,
     parts_left: &'a mut usize,
 }
 
-impl Collector<'_> {
-    fn collect(hir: &Hir, parts_left: &mut usize) -> Need {
-        let mut collector = Collector {
+impl<'a> Collector<'a> {
+    fn new(wants_word_starts: bool, parts_left: &'a mut usize) -> Self {
+        Self {
             all: Vec::new(),
             run: Vec::new(),
+            wants_word_starts,
             parts_left,
-        };
-        collector.add(hir);
-        collector.end_run();
-        Need::All(collector.all)
+        }
+    }
+
+    fn collect(mut self, hir: &Hir, is_after_a_break: bool) -> Need {
+        self.run.extend(is_after_a_break.then(word_needs::a_break));
+        self.add(hir);
+        self.end_run();
+        Need::All(self.all)
     }
 
     fn end_run(&mut self) {
-        if !self.run.is_empty() {
-            self.all.push(Need::Run(std::mem::take(&mut self.run)));
+        let run = std::mem::take(&mut self.run);
+        match self.wants_word_starts {
+            true => self
+                .all
+                .extend(word_needs::from_word_starts(&run).map(Need::Beginning)),
+            false => self.all.extend((!run.is_empty()).then_some(Need::Run(run))),
         }
     }
 
@@ -69,6 +87,9 @@ impl Collector<'_> {
             HirKind::Literal(bytes) => self
                 .run
                 .extend(bytes.0.chunks(DEPTH_CAP).map(|it| vec![it.to_vec()])),
+            HirKind::Look(Look::StartLF) if self.wants_word_starts => {
+                self.run.push(word_needs::a_break())
+            }
             HirKind::Concat(parts) => parts.iter().for_each(|part| self.add(part)),
             HirKind::Repetition(repetition) if repetition.min > 0 => {
                 let copies = repetition.min.min(MOST_COPIES);
@@ -84,6 +105,7 @@ impl Collector<'_> {
     }
 
     fn add_choice(&mut self, hir: &Hir) {
+        let is_after_a_break = self.wants_word_starts && word_needs::ends_with_a_break(&self.run);
         let prefixes = extract(hir, ExtractKind::Prefix);
         self.run.extend(step(&prefixes));
         if prefixes.is_exact() {
@@ -91,9 +113,10 @@ impl Collector<'_> {
         }
         self.end_run();
         if let HirKind::Alternation(branches) = hir.kind() {
-            let needs = branches
-                .iter()
-                .map(|it| Collector::collect(it, self.parts_left));
+            let needs = branches.iter().map(|it| {
+                Collector::new(self.wants_word_starts, self.parts_left)
+                    .collect(it, is_after_a_break)
+            });
             self.all.push(Need::Any(needs.collect()));
         }
         self.run.extend(step(&extract(hir, ExtractKind::Suffix)));

@@ -50,6 +50,14 @@ impl SearchOptions {
         self
     }
 
+    /// Takes only matches that begin where a word does, as the hits of an index of
+    /// [word starts](crate::Options::word_starts) do. Without this, a search of such an index finds
+    /// every match too, but often has to scan for them.
+    pub fn word_starts(mut self, word_starts: bool) -> Self {
+        self.syntax.wants_word_start = word_starts;
+        self
+    }
+
     /// Keeps only the documents that also have a match of `pattern`, on any line.
     pub fn and(mut self, pattern: impl AsRef<[u8]>) -> Self {
         self.required.push(pattern.as_ref().to_vec());

@@ -61,40 +61,41 @@ impl PartLines {
     ) -> Result<Self> {
         let segment = &part.segment;
         let scan_pages = pages_to_scan(segment, within.as_ref(), meter)?;
-        let (source, text) = match plan::choose(segment, &matcher.need, scan_pages, meter)? {
-            Some(Lookup { hits, also_needed }) => {
-                if let Some(needed) = also_needed {
-                    let holders = documents_with(needed, segment, meter)?;
-                    within = Some(within.into_iter().fold(holders, |a, b| a & b));
+        let (source, text) =
+            match plan::choose(segment, matcher.need(segment.starts()), scan_pages, meter)? {
+                Some(Lookup { hits, also_needed }) => {
+                    if let Some(needed) = also_needed {
+                        let holders = documents_with(needed, segment, meter)?;
+                        within = Some(within.into_iter().fold(holders, |a, b| a & b));
+                    }
+                    let is_certain = wanted == Wanted::Candidates
+                        || wanted == Wanted::Documents && matcher.is_plain(segment.starts());
+                    let source = if is_certain {
+                        Source::CertainHits
+                    } else {
+                        Source::Hits
+                    };
+                    (
+                        source(Positions::new(hits, Order::Ascending)),
+                        Arc::clone(segment),
+                    )
                 }
-                let is_certain =
-                    wanted == Wanted::Candidates || wanted == Wanted::Documents && matcher.is_plain;
-                let source = if is_certain {
-                    Source::CertainHits
-                } else {
-                    Source::Hits
-                };
-                (
-                    source(Positions::new(hits, Order::Ascending)),
-                    Arc::clone(segment),
-                )
-            }
-            None => {
-                let rest = 0..if within.is_some() {
-                    0
-                } else {
-                    segment.positions()
-                };
-                let pool = Arc::new(Pool::new(SCAN_POOL_BYTES, segment.page_size()));
-                (
-                    Source::Scan {
-                        rest,
-                        next_document: 0,
-                    },
-                    Arc::new(segment.with_pool(pool)),
-                )
-            }
-        };
+                None => {
+                    let rest = 0..if within.is_some() {
+                        0
+                    } else {
+                        segment.positions()
+                    };
+                    let pool = Arc::new(Pool::new(SCAN_POOL_BYTES, segment.page_size()));
+                    (
+                        Source::Scan {
+                            rest,
+                            next_document: 0,
+                        },
+                        Arc::new(segment.with_pool(pool)),
+                    )
+                }
+            };
         Ok(Self {
             part: part.clone(),
             text,

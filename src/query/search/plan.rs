@@ -5,6 +5,7 @@ use crate::Result;
 use crate::pager::Meter;
 use crate::segment::{Matches, Segment};
 use crate::sort::DEPTH_CAP;
+use crate::starts::Starts;
 
 /// Checking so many lines takes about as long as scanning a page.
 const LINES_PER_PAGE: u64 = 32;
@@ -90,8 +91,11 @@ pub fn choose(
     };
     let mut choices = planner.rarest_first(need)?.into_iter();
     let Some(choice) = choices.next() else {
-        meter.note(segment.path(), || {
-            format!("scan {scan_pages} pages, since no literal helps")
+        meter.note(segment.path(), || match segment.starts() {
+            Starts::Words => {
+                format!("scan {scan_pages} pages, since no literal is sure to start a word")
+            }
+            _ => format!("scan {scan_pages} pages, since no literal helps"),
         });
         return Ok(None);
     };
@@ -149,6 +153,10 @@ impl Planner<'_> {
                     union.0.extend(choice.0);
                 }
                 choices.push(union.minimized());
+            }
+            Need::Beginning(steps) => {
+                let floor = self.lookups_left.saturating_sub(MOST_LOOKUPS_PER_RUN);
+                choices.extend(self.expand(&mut &steps[..], floor)?.map(Choice::minimized));
             }
             Need::Run(steps) => {
                 let mut rest = &steps[..];

@@ -18,6 +18,7 @@ pub struct Syntax {
     pub is_regex: bool,
     pub ignores_case: bool,
     pub wants_words: bool,
+    pub wants_word_start: bool,
 }
 
 impl Syntax {

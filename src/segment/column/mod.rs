@@ -8,7 +8,7 @@ mod writer;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-pub use writer::ColumnWriter;
+pub use writer::{ColumnWriter, write};
 
 use super::header::Header;
 use super::section::{Section, SectionKind};
@@ -77,7 +77,7 @@ impl Column {
 
     fn page_kind(&self) -> PageKind {
         match self.section {
-            SectionKind::TextDirectory => PageKind::Directory,
+            SectionKind::TextDirectory | SectionKind::WaveletDirectory => PageKind::Directory,
             _ => PageKind::Documents,
         }
     }

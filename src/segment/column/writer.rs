@@ -6,6 +6,21 @@ use crate::encoding::FieldWriter;
 use crate::encoding::bits::{self, BitWriter};
 use crate::pager::PageWriter;
 use crate::segment::section::{Section, SectionKind, SectionStart};
+use crate::storage::Spool;
+
+/// Writes the keys that were put aside, of which there is at least one.
+pub fn write(
+    kind: SectionKind,
+    keys: &Spool,
+    largest: u64,
+    pages: &mut PageWriter,
+) -> Result<Section> {
+    let (mut column, mut keys) = (ColumnWriter::new(kind, largest, pages), keys.reader());
+    while !keys.is_done() {
+        column.push(keys.u64()?)?;
+    }
+    column.finish()
+}
 
 pub struct ColumnWriter<'a> {
     pages: &'a mut PageWriter,

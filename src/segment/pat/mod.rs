@@ -29,6 +29,7 @@ use super::structure::{SuffixTree, UpperLevels};
 use super::{Segment, TextReader};
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::{Meter, Page, PageKind, PageSize, PagedFile};
+use crate::starts::Starts;
 use crate::{Error, Result};
 use geometry::{Address, Geometry, LEAF_TIER, Link, TIERS};
 use inner::Inner;
@@ -91,7 +92,7 @@ impl PatTree {
         let section = header.section(SectionKind::PatTree)?;
         let tree = Self::from_section(section, header.page_size(), header.positions)?;
         (tree.root.count == header.text_bytes()
-            || header.holds_trees && tree.root.count < header.text_bytes())
+            || header.starts != Starts::Anywhere && tree.root.count < header.text_bytes())
         .then_some(tree)
     }
 

@@ -22,12 +22,12 @@ mod writer;
 pub use matches::SparseMatches;
 pub use writer::write;
 
-use super::Layout;
 use super::header::Header;
 use super::section::SectionKind;
 use super::structure::{SuffixTree, UpperLevels};
+use super::{Layout, Points};
 use crate::encoding::{FieldReader, FieldWriter, bits};
-use crate::pager::PageSize;
+use crate::pager::{PageSize, PagedFile};
 use alphabet::Alphabet;
 use points::PointIndex;
 use short::ShortIndex;
@@ -42,6 +42,7 @@ struct Shape {
     page_size: PageSize,
     position_bits: u32,
     block: usize,
+    points: Points,
     /// How many symbols of each suffix the tree's leaves store.
     leading: usize,
     suffixes: u64,
@@ -56,6 +57,7 @@ impl Shape {
     fn encode(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         bytes.put_u16(self.block as u16);
+        bytes.put_u16(self.points as u16);
         bytes.put_u16(self.leading as u16);
         bytes.put_u64(self.suffixes);
         bytes.extend(self.alphabet.to_bitmap());
@@ -69,6 +71,7 @@ impl Shape {
             page_size: header.page_size(),
             position_bits: Self::position_bits_for(header.positions),
             block: Some(fields.u16()?.into()).filter(|block| blocks.contains(block))?,
+            points: Points::from_number(fields.u16()?)?,
             leading: Some(fields.u16()?.into()).filter(|&len| len <= MAX_LEADING)?,
             suffixes: fields.u64().filter(|&count| count <= header.text_bytes())?,
             alphabet: Alphabet::from_bitmap(fields.array()?),
@@ -90,12 +93,12 @@ pub struct Sparse {
 }
 
 impl Sparse {
-    pub(super) fn from_header(header: &Header) -> Option<Self> {
+    pub(super) fn from_header(header: &Header, file: &mut PagedFile) -> Option<Self> {
         let shape = Shape::from_header(header)?;
         let between = match shape.block {
             1 => None,
             _ => Some(Between {
-                points: points::from_header(header, &shape)?,
+                points: points::open(shape.points, &header.sections, shape.plane(), file)?,
                 short: ShortIndex::from_header(header, &shape)?,
             }),
         };
@@ -107,8 +110,10 @@ impl Sparse {
     }
 
     pub fn layout(&self) -> Layout {
-        let block = self.shape.block as u32;
-        Layout::Sparse { block }
+        Layout::Sparse {
+            block: self.shape.block as u32,
+            points: self.shape.points,
+        }
     }
 
     pub fn page_depth(&self) -> u32 {

@@ -12,6 +12,7 @@ use super::short::{Prefix, Prefixes};
 use crate::Result;
 use crate::pager::PagedFile;
 use crate::sort::Corpus;
+use crate::storage::Workspace;
 
 /// Zero if the same items were added and taken away.
 #[derive(Default)]
@@ -31,7 +32,7 @@ impl Balance {
 }
 
 impl Sparse {
-    pub fn verify(&self, file: &PagedFile, corpus: &Corpus) -> Result<()> {
+    pub fn verify(&self, file: &PagedFile, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
         let shape = &self.shape;
         let mut documents = corpus
             .end_marks_in(0..corpus.positions())
@@ -65,7 +66,7 @@ impl Sparse {
 
         between
             .points
-            .verify(file, &mut |x, y| points.take_away((x, y)))?;
+            .verify(file, workspace, &mut |x, y| points.take_away((x, y)))?;
         between
             .short
             .verify(file, |key, weight| short.take_away((key, weight)))?;

@@ -3,13 +3,14 @@
 use rayon::prelude::*;
 
 use super::alphabet::Alphabet;
-use super::points::{self, PointWriter};
+use super::points::{self, PointWriter, Stretch};
 use super::short::{self, Prefix, Prefixes};
 use super::string_btree::TreeWriter;
 use super::{MAX_LEADING, Shape};
 use crate::Result;
 use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
+use crate::segment::Points;
 use crate::segment::section::Section;
 use crate::sort::{self, Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
 use crate::storage::Workspace;
@@ -28,11 +29,12 @@ const LOOKAHEAD: usize = 16;
 pub fn write(
     corpus: &Corpus,
     block: usize,
+    points: Points,
     pages: &mut PageWriter,
     workspace: &Workspace,
     watcher: Watcher,
 ) -> Result<Vec<Section>> {
-    let shape = &shape_of(corpus, block, pages.page_size());
+    let shape = &shape_of(corpus, block, points, pages.page_size());
     let _loan =
         (workspace.budget).lend(BYTES_PER_SUFFIX * STRETCH_LEN.min(shape.suffixes as usize));
     let mut between = (block > 1).then(|| BetweenWriter::new(corpus, shape, workspace));
@@ -88,7 +90,7 @@ fn fill(stream: &mut impl SuffixStream, suffixes: &mut Suffixes) -> Result<bool>
     Ok(true)
 }
 
-fn shape_of(corpus: &Corpus, block: usize, page_size: PageSize) -> Shape {
+fn shape_of(corpus: &Corpus, block: usize, points: Points, page_size: PageSize) -> Shape {
     let counts = byte_counts(corpus);
     let alphabet = Alphabet::new(|byte| counts[usize::from(byte)] > 0);
 
@@ -103,6 +105,7 @@ fn shape_of(corpus: &Corpus, block: usize, page_size: PageSize) -> Shape {
         page_size,
         position_bits: Shape::position_bits_for(corpus.positions() as u64),
         block,
+        points,
         leading: leading.min(MAX_LEADING),
         suffixes: corpus.suffixes(),
         alphabet,
@@ -128,6 +131,7 @@ struct BetweenWriter<'a> {
     corpus: &'a Corpus,
     shape: &'a Shape,
     points: Box<dyn PointWriter + 'a>,
+    next_rank: u64,
     ys: Vec<u128>,
     prefixes: Prefixes<'a>,
     sorter: RecordSorter<Prefix>,
@@ -138,7 +142,8 @@ impl<'a> BetweenWriter<'a> {
         Self {
             corpus,
             shape,
-            points: points::writer(shape, workspace),
+            points: points::writer(shape.points, shape.plane(), workspace),
+            next_rank: 0,
             ys: Vec::new(),
             prefixes: Prefixes::new(corpus, shape.block),
             sorter: RecordSorter::new(workspace),
@@ -147,6 +152,8 @@ impl<'a> BetweenWriter<'a> {
 
     fn add(&mut self, positions: &[u64], branches: &[Branch]) -> Result<()> {
         let (corpus, shape) = (self.corpus, self.shape);
+        let first_x = self.next_rank;
+        self.next_rank += positions.len() as u64;
         let add_points = || {
             self.ys.resize(positions.len(), 0);
             let tasks = self
@@ -154,20 +161,21 @@ impl<'a> BetweenWriter<'a> {
                 .par_chunks_mut(1 << 12)
                 .zip(positions.par_chunks(1 << 12));
             tasks.for_each(|(ys, positions)| gather_ys(corpus, shape, positions, ys));
-            self.points.add(&self.ys)
+            self.points.add(Stretch {
+                first_x,
+                ys: &self.ys,
+            })
         };
         let add_prefixes = || (self.prefixes).add(positions, branches, |it| self.sorter.push(it));
         let (a, b) = rayon::join(add_points, add_prefixes);
         a.and(b)
     }
 
-    fn finish(mut self, pages: &mut PageWriter, workspace: &Workspace) -> Result<[Section; 2]> {
-        let points = self.points.finish(pages)?;
+    fn finish(mut self, pages: &mut PageWriter, workspace: &Workspace) -> Result<Vec<Section>> {
+        let mut sections = self.points.finish(pages)?;
         self.prefixes.finish(|prefix| self.sorter.push(prefix))?;
-        Ok([
-            points,
-            short::write(self.sorter, self.shape, pages, workspace)?,
-        ])
+        sections.push(short::write(self.sorter, self.shape, pages, workspace)?);
+        Ok(sections)
     }
 }
 

@@ -36,9 +36,9 @@ impl Text {
         let directory = Column::from_header(header, SectionKind::TextDirectory)?;
         let is_compressed = section.codec == Codec::Zstd;
         if is_compressed {
-            file.set_compressed(section.pages.clone(), compressed::expand);
+            file.add_compressed(section.pages.clone(), compressed::expand);
         }
-        let most_text = compressed::most_text(header.page_size()) as u64;
+        let most_text = super::compression::most_len(header.page_size()) as u64;
         let fits = directory.len() == section.page_count()
             && header.positions.div_ceil(most_text) <= section.page_count();
         fits.then(|| Self {

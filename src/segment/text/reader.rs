@@ -6,6 +6,7 @@ use super::page::TextPage;
 use crate::pager::Meter;
 use crate::scan::common_prefix;
 use crate::segment::Segment;
+use crate::starts::Starts;
 use crate::{Result, memory};
 
 /// Keeps the last page, so that reads which lie close together ask for it once. Use each reader
@@ -84,6 +85,25 @@ impl TextReader {
         meter: &mut Meter,
     ) -> Result<bool> {
         Ok(self.common_prefix(segment, position, pattern, meter)? == pattern.len())
+    }
+
+    /// Whether a hit can begin with `byte` at `position`.
+    pub fn admits(
+        &mut self,
+        segment: &Segment,
+        position: u64,
+        byte: u8,
+        meter: &mut Meter,
+    ) -> Result<bool> {
+        let starts = segment.starts();
+        let Some(at) = position
+            .checked_sub(1)
+            .filter(|_| starts != Starts::Anywhere)
+        else {
+            return Ok(starts.admits(0, byte));
+        };
+        let page = self.page_at(segment, at, "look at the byte before a hit", meter)?;
+        Ok(starts.admits(page.slice(at, position)[0], byte))
     }
 
     /// Appends the text at these positions.

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::compressed::Compressor;
+use super::compressed;
 use super::page::{self, BYTES_PER_END, HEADER_BYTES, PageHeader};
 use crate::Result;
 use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
 use crate::scan::count_newlines;
-use crate::segment::column::ColumnWriter;
+use crate::segment::column;
+use crate::segment::compression::Compressor;
 use crate::segment::section::{Codec, Section, SectionKind, SectionStart};
 use crate::sort::Corpus;
 use crate::storage::Workspace;
@@ -70,12 +71,8 @@ pub fn write(
         },
         ..section.finish(Vec::new(), pages)
     };
-    let mut directory = ColumnWriter::new(SectionKind::TextDirectory, end as u64, pages);
-    let mut starts = starts.reader();
-    while !starts.is_done() {
-        directory.push(starts.u64()?)?;
-    }
-    Ok([text, directory.finish()?])
+    let directory = column::write(SectionKind::TextDirectory, &starts, end as u64, pages)?;
+    Ok([text, directory])
 }
 
 fn cut(
@@ -89,7 +86,9 @@ fn cut(
     while !rest.is_empty() {
         let plain_len = plain_len(corpus, &rest, page_size);
         let compressed = match &mut compressor {
-            Some(compressor) => compressor.fill_page(corpus, &rest, plain_len)?,
+            Some(compressor) => {
+                compressed::fill_page(compressor, corpus, &rest, page_size, plain_len)?
+            }
             None => None,
         };
         let (len, body) = compressed.unwrap_or_else(|| {

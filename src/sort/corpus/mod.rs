@@ -7,8 +7,6 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
-#[cfg(feature = "input")]
-pub use writer::NODE_MARKS;
 pub use writer::{CorpusWriter, IndexPoints};
 
 use super::{Branch, DEPTH_CAP};

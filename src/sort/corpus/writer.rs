@@ -4,18 +4,15 @@ use bytes::Bytes;
 
 use super::{Corpus, PADDING};
 use crate::Result;
+use crate::starts::Starts;
 use crate::storage::Spool;
-
-/// The bytes with which the nodes of a tree start.
-pub const NODE_MARKS: [u8; 2] = [0xf8, 0xf9];
 
 /// The bytes whose suffixes are sorted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum IndexPoints {
     /// So far apart in each document, from its first.
     Every(usize),
-    /// The [`NODE_MARKS`].
-    NodeStarts,
+    At(Starts),
 }
 
 /// A bit for each position, set in increasing order.
@@ -54,6 +51,7 @@ pub struct CorpusWriter {
     index_points: Marks,
     rule: IndexPoints,
     next_index_point: u64,
+    last_byte: u8,
     suffixes: u64,
 }
 
@@ -67,6 +65,7 @@ impl CorpusWriter {
             index_points,
             rule,
             next_index_point: 0,
+            last_byte: 0,
             suffixes: 0,
         }
     }
@@ -88,9 +87,11 @@ impl CorpusWriter {
                     self.next_index_point += stride as u64;
                 }
             }
-            IndexPoints::NodeStarts => {
-                for offset in memchr::memchr2_iter(NODE_MARKS[0], NODE_MARKS[1], bytes) {
-                    self.add_index_point(start + offset as u64)?;
+            IndexPoints::At(starts) => {
+                for (position, &byte) in (start..).zip(bytes) {
+                    if starts.admits(std::mem::replace(&mut self.last_byte, byte), byte) {
+                        self.add_index_point(position)?;
+                    }
                 }
             }
         }
@@ -104,7 +105,7 @@ impl CorpusWriter {
 
     pub fn end_document(&mut self) -> Result<()> {
         self.ends.set(self.position())?;
-        self.next_index_point = self.position() + 1;
+        (self.next_index_point, self.last_byte) = (self.position() + 1, 0);
         self.bytes.push(&[0])
     }
 

@@ -54,12 +54,17 @@ impl Pattern {
             .map(Self)
     }
 
-    /// The longest first, since those are likely to be the rarest.
-    pub(super) fn anchors(&self) -> Vec<Anchor> {
+    /// The notation before, between and after its wildcards.
+    pub(super) fn fixed_parts(&self) -> Vec<Vec<u8>> {
         let mut parts = vec![Vec::new()];
         self.0.add_fixed_parts(&mut parts);
+        parts
+    }
+
+    /// The longest first, since those are likely to be the rarest.
+    pub(super) fn anchors(&self) -> Vec<Anchor> {
         let (mut anchors, mut depth) = (Vec::new(), 0);
-        for part in &parts {
+        for part in self.fixed_parts() {
             let mut next_anchor = 0;
             for (at, &byte) in part.iter().enumerate() {
                 if opens(byte) && at >= next_anchor {

@@ -1,10 +1,9 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use sufdex::Options;
-
 use super::{Outcome, loading};
 use crate::failure::Result;
+use crate::opening::peek;
 use crate::output::progress::Bar;
 use crate::writing::Writing;
 
@@ -21,12 +20,6 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Outcome> {
     let start = Instant::now();
     let bar = Bar::new(args.writing.quiet);
-    let peek = |path| {
-        Options::new()
-            .pin_bytes(0)
-            .open_read_only(path)
-            .map(|index| index.info())
-    };
     // A new index takes after its first shard, so that later merges keep to that layout.
     let options = match peek(&args.writing.path) {
         Ok(_) => args.writing.options()?,

@@ -57,6 +57,7 @@ fn to_json(info: &Info) -> Record {
         .with("merge_policy", policy_name(info.merge_policy))
         .with("segments", info.segments)
         .with("trees", info.trees)
+        .with("word_starts", info.word_starts)
         .with("layout", info.layout.to_string())
         .with("compress_text", info.compress_text)
         .with(
@@ -131,11 +132,16 @@ fn layouts(info: &Info) -> String {
     } else {
         "plain"
     };
+    let starts = if info.word_starts {
+        " of word starts"
+    } else {
+        ""
+    };
     let others = info.segment_layouts.iter().filter(|&&it| it != info.layout);
     match others.count() as u64 {
-        0 => format!("{}, {text} text", info.layout),
+        0 => format!("{}{starts}, {text} text", info.layout),
         n => format!(
-            "{}, {text} text; {} in another layout",
+            "{}{starts}, {text} text; {} in another layout",
             info.layout,
             counted(n, "segment")
         ),

@@ -12,6 +12,8 @@ mod info;
 mod list;
 mod loading;
 mod locate;
+#[cfg(feature = "matchers")]
+mod match_tree;
 mod next;
 mod overlap;
 mod querying;
@@ -78,6 +80,10 @@ pub enum Command {
     /// Print the nodes of an index of trees that match a term or a snippet of XML or JSON
     #[command(after_help = "Example: sufdex tree /tmp/index 'month(@type(\"1\"), ...)' --show")]
     Tree(tree::Args),
+    /// As tree, for one small XML or JSON file and without an index on disk
+    #[cfg(feature = "matchers")]
+    #[command(after_help = "Example: sufdex match en.xml 'month(@type(\"1\"), _)' --show")]
+    Match(match_tree::Args),
     /// Show a query's plan and the pages that it visits, and why
     #[command(after_help = "Example: sufdex explain /tmp/index 'fn main' --query locate")]
     Explain(explain::Args),
@@ -112,6 +118,8 @@ impl Command {
             Self::Next(args) => next::run(&args, output),
             Self::Overlap(args) => overlap::run(&args, output),
             Self::Tree(args) => tree::run(&args, output),
+            #[cfg(feature = "matchers")]
+            Self::Match(args) => match_tree::run(&args, output),
             Self::Explain(args) => explain::run(&args, output),
             Self::List(args) => list::run(&args, output),
             Self::Cat(args) => cat::run(&args, output),

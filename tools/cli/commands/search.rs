@@ -61,7 +61,8 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     if !args.count {
         options = options.context(context[0].unwrap_or(0), context[1].unwrap_or(0));
     }
-    let search = &args.matching.search(options)?;
+    let index = args.querying.opening.with_small_pool().open()?;
+    let search = &args.matching.search(&index, options)?;
     output.set_color(args.color);
     let json = args.querying.json;
     let noun = if args.files_with_matches {
@@ -69,7 +70,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     } else {
         "line"
     };
-    let index = args.querying.opening.with_small_pool().open()?;
+
     let found = args
         .querying
         .measure(&index, noun, output, |index, output| {

@@ -1,7 +1,7 @@
 use std::io::Write;
 
+use sufdex::IoCounts;
 use sufdex::tree::{Node, Pattern};
-use sufdex::{IoCounts, Results};
 
 use super::Outcome;
 use super::querying::Querying;
@@ -18,9 +18,15 @@ pub struct Args {
     #[command(flatten)]
     patterns: Patterns,
 
+    #[command(flatten)]
+    printing: Printing,
+}
+
+#[derive(clap::Args)]
+pub struct Printing {
     /// Print only the number of matching nodes, a line for each pattern
     #[arg(short, long, conflicts_with = "show")]
-    count: bool,
+    pub count: bool,
 
     /// Print each node's subtree too, as a term
     #[arg(short, long)]
@@ -30,12 +36,16 @@ pub struct Args {
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let patterns = args.patterns.read_as(Pattern::parse)?;
     output.set_color(ColorChoice::Auto);
-    if !args.count {
+    if !args.printing.count {
         let find = |index: &sufdex::Index, pattern: &Pattern, _| index.find_nodes(pattern);
         return args
             .querying
-            .run_each(&patterns, output, find, |nodes, output| {
-                print(args, nodes, output)
+            .run_each(&patterns, output, find, |mut nodes, output| {
+                let (count, mut io) =
+                    args.printing
+                        .print(&mut nodes, args.querying.json, output)?;
+                io += nodes.io();
+                Ok((count, io))
             });
     }
     args.querying
@@ -44,30 +54,37 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         })
 }
 
-fn print(args: &Args, mut nodes: Results<Node>, output: &mut Output) -> Result<(u64, IoCounts)> {
-    let (mut count, mut io) = (0, IoCounts::default());
-    for node in &mut nodes {
-        let node = node?;
-        let term = args.show.then(|| node.term()).transpose()?;
-        io += term.as_ref().map(|term| term.io).unwrap_or_default();
-        count += 1;
-        if args.querying.json {
-            let record = Record::of_type("hit")
-                .with_bytes("name", node.document.name())
-                .with("line", node.line);
-            term.into_iter()
-                .fold(record, |record, term| record.with("term", term.value))
-                .print(output)?;
-            continue;
+impl Printing {
+    /// Returns the number of nodes, and what reading their subtrees cost.
+    pub fn print(
+        &self,
+        nodes: impl Iterator<Item = sufdex::Result<Node>>,
+        json: bool,
+        output: &mut Output,
+    ) -> Result<(u64, IoCounts)> {
+        let (mut count, mut io) = (0, IoCounts::default());
+        for node in nodes {
+            let node = node?;
+            let term = self.show.then(|| node.term()).transpose()?;
+            io += term.as_ref().map(|term| term.io).unwrap_or_default();
+            count += 1;
+            if json {
+                let record = Record::of_type("hit")
+                    .with_bytes("name", node.document.name())
+                    .with("line", node.line);
+                term.into_iter()
+                    .fold(record, |record, term| record.with("term", term.value))
+                    .print(output)?;
+                continue;
+            }
+            output.styled(Style::Name, node.document.name())?;
+            output.write_all(b":")?;
+            output.styled(Style::LineNumber, node.line.to_string().as_bytes())?;
+            output.end_line(
+                term.map_or(String::new(), |term| format!(":{}", term.value))
+                    .as_bytes(),
+            )?;
         }
-        output.styled(Style::Name, node.document.name())?;
-        output.write_all(b":")?;
-        output.styled(Style::LineNumber, node.line.to_string().as_bytes())?;
-        output.end_line(
-            term.map_or(String::new(), |term| format!(":{}", term.value))
-                .as_bytes(),
-        )?;
+        Ok((count, io))
     }
-    io += nodes.io();
-    Ok((count, io))
 }

@@ -3,18 +3,25 @@
 //! `x` is the suffix's rank. `y` is that block without its first byte, reversed, as one number
 //! whose top symbol is the byte just before the suffix.
 
+mod boxes;
 mod kd_tree;
+mod r_tree;
+#[cfg(test)]
+mod tests;
+mod wavelet;
 
 use std::ops::{Range, RangeInclusive};
 
 use super::Shape;
 use crate::Result;
-use crate::pager::{Meter, PageWriter, PagedFile};
-use crate::segment::header::Header;
+use crate::pager::{Meter, PageSize, PageWriter, PagedFile};
+use crate::segment::Points;
 use crate::segment::section::Section;
 use crate::sort::Corpus;
 use crate::storage::Workspace;
-use kd_tree::{KdTree, KdWriter};
+use kd_tree::KdWriter;
+use r_tree::RTreeWriter;
+use wavelet::{WaveletTree, WaveletWriter};
 
 /// Stands for the `y` of a suffix that starts its document. A real one has 120 bits at most.
 pub const NO_POINT: u128 = u128::MAX;
@@ -36,7 +43,12 @@ pub trait PointIndex: Send + Sync {
     fn levels_above_leaves(&self) -> Vec<Range<u64>>;
 
     /// Checks the index in itself, and calls `visit` with each point.
-    fn verify(&self, file: &PagedFile, visit: &mut dyn FnMut(u64, u128)) -> Result<()>;
+    fn verify(
+        &self,
+        file: &PagedFile,
+        workspace: &Workspace,
+        visit: &mut dyn FnMut(u64, u128),
+    ) -> Result<()>;
 }
 
 /// A cursor over the points in a rectangle.
@@ -54,26 +66,60 @@ impl Clone for Box<dyn Report> {
 }
 
 pub trait PointWriter: Send {
-    /// Takes the `y` of the next ranks, on the current rayon pool.
-    fn add(&mut self, ys: &[u128]) -> Result<()>;
+    /// Takes the next ranks, on the current rayon pool.
+    fn add(&mut self, stretch: Stretch) -> Result<()>;
 
-    fn finish(self: Box<Self>, pages: &mut PageWriter) -> Result<Section>;
+    fn finish(self: Box<Self>, pages: &mut PageWriter) -> Result<Vec<Section>>;
 }
 
-pub fn from_header(header: &Header, shape: &Shape) -> Option<Box<dyn PointIndex>> {
-    Some(Box::new(KdTree::from_header(header, shape.plane())?))
+pub fn open(
+    kind: Points,
+    sections: &[Section],
+    plane: Plane,
+    file: &mut PagedFile,
+) -> Option<Box<dyn PointIndex>> {
+    Some(match kind {
+        Points::KdTree => Box::new(kd_tree::open(sections, plane)?),
+        Points::RTree => Box::new(r_tree::open(sections, plane)?),
+        Points::Wavelet => Box::new(WaveletTree::open(sections, plane, file)?),
+    })
 }
 
-pub fn writer<'a>(shape: &Shape, workspace: &'a Workspace) -> Box<dyn PointWriter + 'a> {
-    Box::new(KdWriter::new(shape.plane(), shape.page_size, workspace))
+pub fn writer(kind: Points, plane: Plane, workspace: &Workspace) -> Box<dyn PointWriter + '_> {
+    match kind {
+        Points::KdTree => Box::new(KdWriter::new(plane, workspace)),
+        Points::RTree => Box::new(RTreeWriter::new(plane, workspace)),
+        Points::Wavelet => Box::new(WaveletWriter::new(plane, workspace)),
+    }
 }
 
-/// The space that the points lie in.
+/// Points of consecutive ranks: `ys[i]` is that of rank `first_x + i`.
+#[derive(Clone, Copy)]
+pub struct Stretch<'a> {
+    pub first_x: u64,
+    pub ys: &'a [u128],
+}
+
+impl Stretch<'_> {
+    /// The indices that have a point.
+    fn points(self) -> Vec<u32> {
+        let all = 0..self.ys.len() as u32;
+        all.filter(|&point| self.y(point) != NO_POINT).collect()
+    }
+
+    #[inline]
+    fn y(self, point: u32) -> u128 {
+        self.ys[point as usize]
+    }
+}
+
+/// The space that the points lie in, and the pages that they go to.
 #[derive(Clone, Copy)]
 pub struct Plane {
     pub ranks: u64,
     pub symbols: u32,
     pub symbol_bits: u32,
+    pub page_size: PageSize,
 }
 
 impl Plane {
@@ -83,11 +129,12 @@ impl Plane {
 }
 
 impl Shape {
-    fn plane(&self) -> Plane {
+    pub fn plane(&self) -> Plane {
         Plane {
             ranks: self.suffixes,
             symbols: self.block as u32 - 1,
             symbol_bits: self.alphabet.width,
+            page_size: self.page_size,
         }
     }
 

@@ -6,10 +6,10 @@
 //! more where points are many, and `x` into leaves. Cuts of `y` fall between symbols, as queries'
 //! edges do.
 
-use super::leaf::{self, Stretch};
-use super::node::Child;
+use super::leaf;
 use crate::encoding::wide_width_of;
-use crate::segment::sparse::points::{NO_POINT, Plane};
+use crate::segment::sparse::points::boxes::Child;
+use crate::segment::sparse::points::{Plane, Stretch};
 
 const SAMPLE_LEN: usize = 64;
 
@@ -20,30 +20,25 @@ const DEEPER_CUTS: usize = 2;
 pub struct Cutter<'a> {
     pub stretch: Stretch<'a>,
     pub plane: Plane,
-    pub payload_bytes: usize,
 }
 
 impl Cutter<'_> {
     /// The leaves of the stretch, in order, cut on the current rayon pool.
     pub fn leaves(&self) -> Vec<(Vec<u8>, Child)> {
-        let points = (0..).zip(self.stretch.ys).filter(|(_, y)| **y != NO_POINT);
-        self.cut(points.map(|(i, _)| i).collect(), DEEPER_CUTS)
-    }
-
-    fn y(&self, point: u32) -> u128 {
-        self.stretch.ys[point as usize]
+        self.cut(self.stretch.points(), DEEPER_CUTS)
     }
 
     fn cut(&self, points: Vec<u32>, deeper_cuts: usize) -> Vec<(Vec<u8>, Child)> {
-        let ys = points.iter().map(|&point| self.y(point));
+        let ys = points.iter().map(|&point| self.stretch.y(point));
         let (least, most) = ys.fold((u128::MAX, 0), |(least, most), y| {
             (y.min(least), y.max(most))
         });
         if points.is_empty() {
             return Vec::new();
         }
+        let payload_bytes = self.plane.page_size.payload();
         // A point takes about two bytes.
-        let leaves = 2 * points.len() / self.payload_bytes;
+        let leaves = 2 * points.len() / payload_bytes;
         let is_top_cut = self.differing_symbol(least, most) + 1 == self.plane.symbols;
         let is_worth_it = match is_top_cut {
             true => leaves > 0,
@@ -51,12 +46,12 @@ impl Cutter<'_> {
         };
         if least == most || !is_worth_it {
             let y_bits = wide_width_of(most - least);
-            return leaf::encode_all(self.stretch, &points, y_bits, self.payload_bytes);
+            return leaf::encode_all(self.stretch, &points, y_bits, payload_bytes);
         }
         let threshold = self.threshold(&points, (least, most), is_top_cut);
         let (low, high) = points
             .into_iter()
-            .partition(|&point| self.y(point) < threshold);
+            .partition(|&point| self.stretch.y(point) < threshold);
         let deeper_cuts = deeper_cuts - usize::from(!is_top_cut);
         let (mut low, high) = rayon::join(
             || self.cut(low, deeper_cuts),
@@ -73,7 +68,7 @@ impl Cutter<'_> {
 
     /// A value above `least` and up to `most`, at an edge of the median's symbol.
     fn threshold(&self, points: &[u32], (least, most): (u128, u128), is_top_cut: bool) -> u128 {
-        let sample_at = |i| self.y(points[i * points.len() / SAMPLE_LEN]);
+        let sample_at = |i| self.stretch.y(points[i * points.len() / SAMPLE_LEN]);
         let mut sample: [u128; SAMPLE_LEN] = std::array::from_fn(sample_at);
         sample.sort_unstable();
         // A cut that parts only a few points from the rest is no use, unless it is free.

@@ -3,20 +3,13 @@
 
 use std::collections::HashMap;
 
-use super::node::Child;
 use crate::encoding::bits::{self, BitWriter};
 use crate::encoding::{BitReader, golomb_bits};
-use crate::segment::sparse::points::Rectangle;
+use crate::segment::sparse::points::boxes::Child;
+use crate::segment::sparse::points::{Rectangle, Stretch};
 
 const LEN_BITS: u32 = 20;
 const ORDER_BITS: u32 = 5;
-
-/// Points of consecutive ranks: `ys[i]` is that of rank `first_x + i`.
-#[derive(Clone, Copy)]
-pub struct Stretch<'a> {
-    pub first_x: u64,
-    pub ys: &'a [u128],
-}
 
 fn id_bits(values: usize) -> u32 {
     bits::width_of(values as u64 - 1)
@@ -39,7 +32,7 @@ pub fn encode_all(
     while !points.is_empty() {
         let (mut values, mut gap_bits) = (Vec::new(), 0);
         for (i, &point) in points.iter().enumerate() {
-            let y = stretch.ys[point as usize];
+            let y = stretch.y(point);
             let id = *ids.entry(y).or_insert(values.len() as u32);
             let value_count = values.len().max(id as usize + 1);
             gap_bits += golomb_bits(gap_before(points, i), order);
@@ -76,15 +69,11 @@ fn encode(
 ) -> (Vec<u8>, Child) {
     values.sort_unstable();
     let x = |i: usize| first_x + u64::from(points[i]);
-    let leaf = Child {
-        bounds: Rectangle {
-            x: x(0)..=x(points.len() - 1),
-            y: values[0].0..=values[values.len() - 1].0,
-        },
-        count: points.len() as u64,
-        height: 0,
-        offset: 0,
+    let bounds = Rectangle {
+        x: x(0)..=x(points.len() - 1),
+        y: values[0].0..=values[values.len() - 1].0,
     };
+    let leaf = Child::leaf(bounds, points.len());
     let mut bytes = Vec::new();
     let mut writer = BitWriter::new(&mut bytes);
     writer.push(values.len() as u64, LEN_BITS);
@@ -102,12 +91,11 @@ fn encode(
     (bytes, leaf)
 }
 
-/// Calls `visit` with each point that lies `within` the rectangle. `None` if the leaf is malformed.
 pub fn visit(
     bytes: &[u8],
     leaf: &Child,
     within: &Rectangle,
-    mut visit: impl FnMut(u64, u128),
+    visit: &mut dyn FnMut(u64, u128),
 ) -> Option<()> {
     let mut reader = BitReader::new(bytes, 0);
     let (len, order) = (

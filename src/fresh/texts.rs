@@ -1,4 +1,4 @@
-//! The tree's texts, in one space of addresses that are never used twice.
+//! The texts of an index, in one space of addresses that are never used twice.
 
 use std::num::NonZeroU32;
 
@@ -13,29 +13,21 @@ pub type Address = NonZeroU32;
 const BLOCK: usize = 64;
 const NO_TEXT: u32 = u32::MAX;
 
-/// A leaf's neighbours among the ends of its parent.
-#[derive(Clone, Copy, Default)]
-pub struct Ends {
-    pub previous: Option<Address>,
-    pub next: Option<Address>,
-}
-
 #[derive(Default)]
-struct Text {
+struct Text<N> {
     bytes: Bytes,
     start: u32,
-    /// By the length of the suffix. Only those that also end another text have neighbours, and
-    /// they are the shortest, so this is as long as the longest ending that was ever shared.
-    ends: Vec<Ends>,
+    notes: Vec<N>,
 }
 
-pub struct Texts {
-    by_id: Vec<Text>,
+/// `N` is what the index notes of some suffixes.
+pub struct Texts<N> {
+    by_id: Vec<Text<N>>,
     /// The id of the text in each block of addresses.
     blocks: Vec<u32>,
 }
 
-impl Default for Texts {
+impl<N> Default for Texts<N> {
     fn default() -> Self {
         Self {
             by_id: Vec::new(),
@@ -45,7 +37,7 @@ impl Default for Texts {
     }
 }
 
-impl Texts {
+impl<N: Default> Texts<N> {
     /// Returns the address of the text's first byte.
     pub fn add(&mut self, id: u32, bytes: Bytes) -> Address {
         let (start, blocks) = (self.blocks.len() * BLOCK, bytes.len().div_ceil(BLOCK));
@@ -59,7 +51,7 @@ impl Texts {
         self.by_id.push(Text {
             bytes,
             start: start as u32,
-            ends: Vec::new(),
+            notes: Vec::new(),
         });
         self.get(id).1
     }
@@ -97,27 +89,23 @@ impl Texts {
         &self.by_id[id as usize].bytes[offset..]
     }
 
+    /// The notes of a suffix's text, and the suffix's length.
     #[inline]
-    pub fn ends(&self, address: Address) -> Ends {
+    pub fn notes(&self, address: Address) -> (&[N], usize) {
         let (id, offset) = self.place(address);
         let text = &self.by_id[id as usize];
-        let ends = text.ends.get(text.bytes.len() - offset);
-        ends.copied().unwrap_or_default()
+        (&text.notes, text.bytes.len() - offset)
     }
 
-    pub fn ends_mut(&mut self, address: Address) -> &mut Ends {
+    pub fn notes_mut(&mut self, address: Address) -> (&mut Vec<N>, usize) {
         let (id, offset) = self.place(address);
         let text = &mut self.by_id[id as usize];
-        let len = text.bytes.len() - offset;
-        if text.ends.len() <= len {
-            text.ends.resize(len + 1, Ends::default());
-        }
-        &mut text.ends[len]
+        (&mut text.notes, text.bytes.len() - offset)
     }
 
     pub fn heap_bytes(&self) -> usize {
-        let ends: usize = self.by_id.iter().map(|text| heap_bytes(&text.ends)).sum();
-        ends + heap_bytes(&self.by_id) + heap_bytes(&self.blocks)
+        let notes: usize = self.by_id.iter().map(|text| heap_bytes(&text.notes)).sum();
+        notes + heap_bytes(&self.by_id) + heap_bytes(&self.blocks)
     }
 
     #[cfg(test)]

@@ -20,6 +20,15 @@ pub struct Child {
 }
 
 impl Child {
+    pub fn leaf(bounds: Rectangle, count: usize) -> Self {
+        Self {
+            bounds,
+            count: count as u64,
+            height: 0,
+            offset: 0,
+        }
+    }
+
     /// The widths of an `x` or a count, and of a `y`, relative to the box.
     pub fn widths(&self) -> (u32, u32) {
         let Rectangle { x, y } = &self.bounds;
@@ -61,9 +70,10 @@ impl Child {
 }
 
 /// So many children fit a page whatever their boxes are.
-pub fn capacity(plane: Plane, payload_bytes: usize) -> usize {
+pub fn capacity(plane: Plane) -> usize {
     let child_bits = 3 * bits::width_of(plane.ranks) + 2 * plane.y_bits() + OFFSET_BITS;
-    (8 * payload_bytes - (LEN_BITS + OFFSET_BITS + WIDTH_BITS) as usize) / child_bits as usize
+    (8 * plane.page_size.payload() - (LEN_BITS + OFFSET_BITS + WIDTH_BITS) as usize)
+        / child_bits as usize
 }
 
 /// The node of one child or more, and its entry for its parent, but for the offset.

@@ -1,0 +1,45 @@
+//! The parts of a run that an index of word starts can look up: those that follow a *break*, which
+//! is a byte that belongs to no word, or the start of a line.
+
+use super::needs::Step;
+use crate::sort::DEPTH_CAP;
+use crate::starts::{Starts, is_word_byte};
+
+/// Later words matter only where the planner cannot spell out a run from an earlier one.
+const MOST_WORDS: usize = 4;
+
+/// It stands in a run where a break is known to be. Nothing before a word start is looked up.
+pub fn a_break() -> Step {
+    vec![b"\n".to_vec()]
+}
+
+fn takes_no_bytes(step: &Step) -> bool {
+    step.iter().all(Vec::is_empty)
+}
+
+pub fn ends_with_a_break(run: &[Step]) -> bool {
+    let last = run.iter().rfind(|step| !takes_no_bytes(step));
+    last.is_some_and(|step| {
+        step.iter()
+            .all(|it| it.last().is_some_and(|&byte| !is_word_byte(byte)))
+    })
+}
+
+/// The rest of the run, from each of its first places that are sure to start a word.
+pub fn from_word_starts(run: &[Step]) -> impl Iterator<Item = Vec<Step>> {
+    let from_step = |number: usize| {
+        let step = &run[number];
+        let starts_word = step.iter().all(|it| Starts::Words.admits_at(it, 0))
+            && ends_with_a_break(&run[..number]);
+        let inner = match &step[..] {
+            [only] => Starts::Words
+                .next_in(only, 1)
+                .map(|start| vec![only[start..].to_vec()]),
+            _ => None,
+        };
+        let first = starts_word.then(|| step.clone()).or(inner)?;
+        let rest = run[number + 1..].iter().take(DEPTH_CAP).cloned();
+        Some(std::iter::once(first).chain(rest).collect())
+    };
+    (0..run.len()).filter_map(from_step).take(MOST_WORDS)
+}

@@ -1,0 +1,48 @@
+//! Where in a text a hit can begin.
+
+/// The bytes with which the nodes of a tree start.
+pub const NODE_MARKS: [u8; 2] = [0xf8, 0xf9];
+
+/// Only suffixes that begin at such a place are indexed. An index keeps its kind for life.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Starts {
+    Anywhere = 0,
+    /// At the [`NODE_MARKS`].
+    Nodes = 1,
+    Words = 2,
+}
+
+#[inline]
+pub fn is_word_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() | (byte == b'_') | (byte > 127)
+}
+
+impl Starts {
+    pub fn from_number(number: u16) -> Option<Self> {
+        let mut all = [Self::Anywhere, Self::Nodes, Self::Words].into_iter();
+        all.find(|&starts| starts as u16 == number)
+    }
+
+    /// Whether a hit can begin with `byte`. A document's first byte has a zero `before` it.
+    #[inline]
+    pub fn admits(self, before: u8, byte: u8) -> bool {
+        match self {
+            Self::Anywhere => true,
+            Self::Nodes => NODE_MARKS.contains(&byte),
+            Self::Words => is_word_byte(byte) & !is_word_byte(before),
+        }
+    }
+
+    /// As [`Self::admits`], for an offset of a text that starts a document or a line.
+    #[inline]
+    pub fn admits_at(self, text: &[u8], offset: usize) -> bool {
+        let before = offset.checked_sub(1).map_or(0, |before| text[before]);
+        text.get(offset)
+            .is_some_and(|&byte| self.admits(before, byte))
+    }
+
+    /// The first such offset from `offset` on.
+    pub fn next_in(self, text: &[u8], offset: usize) -> Option<usize> {
+        (offset..text.len()).find(|&offset| self.admits_at(text, offset))
+    }
+}
