@@ -38,7 +38,9 @@ fn time_per_byte(kind: FreshIndex, text: &[u8]) -> [f64; 2] {
 fn time_to_count(kind: FreshIndex, text: &[u8]) -> [f64; 3] {
     let (text, mut rng) = (&text[..2 << 20], fastrand::Rng::with_seed(1));
     let (_folder, index) = new_index(&options(kind));
-    documents("", text).for_each(|(name, document)| drop(index.add(name, document).unwrap()));
+    for (name, document) in documents("", text) {
+        index.add(name, document).unwrap();
+    }
     [1, 4, 20].map(|len| {
         let patterns: Vec<_> = (0..1000)
             .map(|_| &text[rng.usize(..text.len() - len)..][..len])

@@ -11,7 +11,7 @@ pub enum PageKind {
     Tree,
     /// The indexed text.
     Text,
-    /// The directory that says which page holds a given part of the text.
+    /// The directory that says which page holds a given part of the text, or of a wavelet tree.
     Directory,
     /// Names and boundaries of documents.
     Documents,
