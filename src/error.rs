@@ -106,6 +106,10 @@ pub enum Error {
         path: PathBuf,
     },
 
+    /// A [`Canceller`](crate::Canceller) stopped the call.
+    #[error("the call was cancelled")]
+    Cancelled,
+
     /// A flush or merge failed on a background thread. No commit is lost by that. The call that
     /// gets this error has done nothing, and the work will be tried again.
     #[error("a background flush or merge failed: {cause}")]

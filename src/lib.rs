@@ -47,6 +47,8 @@ mod scan;
 mod starts;
 mod sync;
 
+mod cancel;
+
 mod memory;
 
 mod storage;
@@ -75,6 +77,7 @@ pub mod input;
 #[cfg(test)]
 mod testing;
 
+pub use cancel::Canceller;
 pub use error::{Error, Result};
 pub use fresh::FreshIndex;
 pub use index::{Batch, CommitReport, Index, Info, MergePolicy, Options, SectionInfo, WriteCounts};

@@ -86,3 +86,22 @@ fn attaching_writes_no_page_and_keeps_its_place_in_a_batch() {
         "{itself}"
     );
 }
+
+#[test]
+fn damage_is_found_by_attaching_or_else_by_whoever_reads_the_trusted_shard() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = support::prose(&mut Rng::with_seed(1), 100_000);
+    let (shard, _) = support::index_of(&[text], &Options::new());
+    let segment = shard.path().join("sufdex.000001.segment");
+    let mut bytes = fs::read(&segment).unwrap();
+    bytes[4096 + 9] ^= 1;
+    fs::write(&segment, bytes).unwrap();
+
+    let index = Index::create(folder.path()).unwrap();
+    let refused = index.attach([shard.path()]);
+    assert!(matches!(refused, Err(sufdex::Error::Damaged { .. })));
+    let mut batch = index.batch().unwrap();
+    batch.attach_trusted(shard.path()).unwrap();
+    batch.commit().unwrap();
+    assert!(matches!(index.verify(), Err(sufdex::Error::Damaged { .. })));
+}

@@ -1,6 +1,9 @@
 //! Which segments to merge: the two methods of Overmars and van Leeuwen, as Grimsmo's thesis
 //! applies them. Names are unique across segments, so any of them can be merged.
 
+use std::fmt;
+use std::str::FromStr;
+
 use crate::{Error, Result};
 
 const MAX_K: u32 = 64;
@@ -53,6 +56,32 @@ impl MergePolicy {
             (_, 2..=MAX_K) => Ok(()),
             (_, k) => Err(Error::InvalidArgument(format!(
                 "the merge factor k must be from 2 to {MAX_K}, not {k}"
+            ))),
+        }
+    }
+}
+
+/// `tiered:4` and the like.
+impl fmt::Display for MergePolicy {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(&match self {
+            Self::Tiered { k } => format!("tiered:{k}"),
+            Self::Leveled { k } => format!("leveled:{k}"),
+        })
+    }
+}
+
+/// Reads what `Display` writes. Without a factor, `k` is 4.
+impl FromStr for MergePolicy {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (name, k) = text.split_once(':').unwrap_or((text, "4"));
+        match (name, k.parse()) {
+            ("tiered", Ok(k)) => Ok(Self::Tiered { k }),
+            ("leveled", Ok(k)) => Ok(Self::Leveled { k }),
+            _ => Err(Error::InvalidArgument(format!(
+                "a merge policy is tiered or leveled, with an optional factor as in leveled:8, not {text:?}"
             ))),
         }
     }

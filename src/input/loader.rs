@@ -8,13 +8,14 @@ use std::path::{Path, PathBuf};
 
 use super::sink::Sink;
 use super::source::{self, Content, Counted, Encoding};
-use super::{Format, InputOptions, InputReport, formats, walk};
+use super::{Format, InputFile, InputOptions, InputReport, formats, walk};
 use crate::{Error, Result};
 
 /// The name of the document that is read from `-`, as grep prints it.
 const STANDARD_INPUT: &str = "(standard input)";
 
-pub fn load(paths: &[PathBuf], options: &InputOptions, mut sink: Sink) -> Result<InputReport> {
+/// Checks the options, and returns the encoding that they name.
+pub fn check(options: &InputOptions, sink: &Sink) -> Result<Option<Encoding>> {
     let encoding = options.encoding.as_deref().map(Encoding::for_label);
     let encoding = encoding.transpose()?;
     if options.raw && encoding.is_some() {
@@ -26,6 +27,20 @@ pub fn load(paths: &[PathBuf], options: &InputOptions, mut sink: Sink) -> Result
             "trees come from XML, JSON or JSON Lines, whole: not from lines, FASTA or a text field";
         return Err(Error::InvalidArgument(cause.into()));
     }
+    Ok(encoding)
+}
+
+/// Loads what `paths` lead to, and then the files that were `listed` before.
+pub fn load(
+    paths: &[PathBuf],
+    listed: &[InputFile],
+    options: &InputOptions,
+    mut sink: Sink,
+) -> Result<InputReport> {
+    let encoding = check(options, &sink)?;
+    listed
+        .iter()
+        .for_each(|file| sink.expect_bytes(Some(file.bytes)));
     let files = walk::list(paths, options, &mut sink)?;
     files.finish(|listed| {
         let (path, is_named_directly) = listed.path(paths);
@@ -42,6 +57,14 @@ pub fn load(paths: &[PathBuf], options: &InputOptions, mut sink: Sink) -> Result
             &mut sink,
         )
     })?;
+    for file in listed {
+        let format = match file.format {
+            Format::Auto => options.format_of(&file.name, true),
+            chosen => chosen,
+        };
+        let (name, opened) = (walk::name_of(&file.name), open(&file.path, &sink));
+        load_one(name, opened, format, (options, encoding), &mut sink)?;
+    }
     Ok(sink.report)
 }
 

@@ -19,6 +19,7 @@
 //! ```
 
 mod formats;
+mod listing;
 mod loader;
 #[cfg(feature = "matchers")]
 mod memory_tree;
@@ -34,12 +35,13 @@ use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+pub use listing::InputFile;
 pub use options::{Format, InputOptions};
 
 use crate::index::Engine;
 use crate::{Batch, CommitReport, Error, Index, Result};
 use sink::{Setting, Sink, Target};
-use targets::{Add, CommitEach, Visit};
+use targets::{Add, CommitEach, Nowhere, Visit};
 
 /// What a load met that was not plain text. A folder counts once, whatever it holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -67,6 +69,7 @@ type SkipListener<'a> = Box<dyn FnMut(&Error) + 'a>;
 #[must_use = "nothing is read until `load` is called"]
 pub struct Inputs<'a> {
     paths: Vec<PathBuf>,
+    listed: Vec<InputFile>,
     options: InputOptions,
     on_skip: Option<SkipListener<'a>>,
 }
@@ -79,6 +82,17 @@ impl<'a> Inputs<'a> {
         Self {
             options: options.clone().settled_for(&paths),
             paths,
+            listed: Vec::new(),
+            on_skip: None,
+        }
+    }
+
+    /// Files from [`Self::list`], to be read with the same `options`.
+    pub fn listed(files: impl IntoIterator<Item = InputFile>, options: &InputOptions) -> Self {
+        Self {
+            paths: Vec::new(),
+            listed: files.into_iter().collect(),
+            options: options.clone(),
             on_skip: None,
         }
     }
@@ -88,6 +102,32 @@ impl<'a> Inputs<'a> {
     pub fn skip_bad(mut self, report: impl FnMut(&Error) + 'a) -> Self {
         self.on_skip = Some(Box::new(report));
         self
+    }
+
+    /// The files that loading into `index` would read, in their order, so that the work can be
+    /// divided. Standard input and pipes are bad input here.
+    ///
+    /// ```
+    /// # use sufdex::input::{InputOptions, Inputs};
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// let options = InputOptions::new();
+    /// let (files, _) = Inputs::new(["src"], &options).list(&index)?;
+    /// let mut batch = index.batch()?;
+    /// Inputs::listed(files.into_iter().take(2), &options).load(&mut batch)?;
+    /// assert_eq!(batch.commit()?.documents, 2);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn list(mut self, index: &Index) -> Result<(Vec<InputFile>, InputReport)> {
+        let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
+        let mut target = Nowhere;
+        let mut sink = Sink::new(Setting::of(&index.engine), &mut target, on_skip);
+        loader::check(&self.options, &sink)?;
+        let mut files = listing::list(&self.paths, &self.options, &mut sink)?;
+        files.append(&mut self.listed);
+        Ok((files, sink.report))
     }
 
     /// Adds the documents to a batch. Bad input is an [`Error::Input`] with its path and line.
@@ -134,6 +174,7 @@ impl<'a> Inputs<'a> {
         let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
         loader::load(
             &self.paths,
+            &self.listed,
             &self.options,
             Sink::new(Setting::of(engine), target, on_skip),
         )

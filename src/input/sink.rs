@@ -52,7 +52,7 @@ pub struct Sink<'a> {
     pub report: InputReport,
     /// The bytes that have been read from files, and their size if they all have one.
     pub bytes_read: Rc<Cell<u64>>,
-    pub total_bytes: Option<u64>,
+    total_bytes: Option<u64>,
     bytes_reported: u64,
     len: u64,
     utf8: Utf8Check,
@@ -87,6 +87,12 @@ impl<'a> Sink<'a> {
 
     pub fn workspace(&self) -> &'a Workspace {
         self.setting.workspace
+    }
+
+    /// Adds a file's size, if it has one, to what is to be read.
+    pub fn expect_bytes(&mut self, bytes: Option<u64>) {
+        let both = self.total_bytes.zip(bytes);
+        self.total_bytes = both.map(|(total, more)| total.saturating_add(more));
     }
 
     /// Appends to the current document.

@@ -1,4 +1,4 @@
-//! The three things that can be done with the documents of a load.
+//! What can be done with the documents of a load.
 
 use super::sink::Target;
 use crate::{Batch, CommitReport, Error, Index, Result, memory};
@@ -74,6 +74,23 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<(), E>, E> Target for Visit<F, E> {
 
     fn abandon_document(&mut self) -> Result<()> {
         self.text.clear();
+        Ok(())
+    }
+}
+
+/// Takes none, since the files are only listed.
+pub struct Nowhere;
+
+impl Target for Nowhere {
+    fn append(&mut self, _bytes: &[u8]) -> Result<()> {
+        Ok(())
+    }
+
+    fn end_document(&mut self, _name: &[u8]) -> Result<()> {
+        Ok(())
+    }
+
+    fn abandon_document(&mut self) -> Result<()> {
         Ok(())
     }
 }

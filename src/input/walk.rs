@@ -14,7 +14,7 @@ use super::{Format, InputOptions};
 use crate::index::check_length;
 use crate::sort::{Record, RecordSorter};
 use crate::storage::{Spool, SpoolReader};
-use crate::{Error, Result};
+use crate::{Error, Result, cancel};
 
 pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -153,10 +153,7 @@ impl Lister<'_, '_> {
     }
 
     fn push(&mut self, key: Vec<u8>, bytes: Option<u64>) -> Result<()> {
-        let total = &mut self.sink.total_bytes;
-        *total = total
-            .zip(bytes)
-            .map(|(total, more)| total.saturating_add(more));
+        self.sink.expect_bytes(bytes);
         let input = self.input;
         self.files.push(ListedFile { input, key })
     }
@@ -175,6 +172,7 @@ impl Lister<'_, '_> {
         // The walker does not say what it filters, so each folder's entries are counted apart.
         let (mut present, mut walked) = (0_u64, 0);
         for entry in builder.build() {
+            cancel::check()?;
             let entry = match entry {
                 Ok(entry) => entry,
                 // As in ripgrep, a bad rule in an ignore file ignores nothing. No file is lost by
@@ -213,7 +211,7 @@ impl Lister<'_, '_> {
     }
 }
 
-fn name_of(path: &Path) -> &[u8] {
+pub fn name_of(path: &Path) -> &[u8] {
     path.as_os_str().as_bytes()
 }
 

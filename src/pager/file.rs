@@ -13,10 +13,13 @@ use super::format::{checksum, unseal};
 use super::pool::PageKey;
 use super::{Meter, Page, PageKind, PageSize, PageSource, Pool};
 use crate::storage::File;
-use crate::{Error, Result, memory};
+use crate::{Error, Result, cancel, memory};
 
 /// The most that one system call fetches when many pages are wanted.
 const BULK_READ_BYTES: usize = 256 << 10;
+
+/// A query that reads nothing from storage looks for a cancellation this often.
+const HITS_PER_CHECK: u64 = 1 << 12;
 
 thread_local! {
     /// A page as it was read, and as it was expanded.
@@ -156,6 +159,9 @@ impl PagedFile {
         let (page, source) = if let Some(page) = self.pinned_page(number) {
             (Cow::Borrowed(page), PageSource::Pinned)
         } else if let Some(page) = self.pooled_page(number, wanted) {
+            if (meter.pool_hits() + 1).is_multiple_of(HITS_PER_CHECK) {
+                cancel::check()?;
+            }
             (Cow::Owned(page), PageSource::Pool)
         } else {
             (Cow::Owned(self.fetch(number)?), PageSource::Storage)
@@ -250,6 +256,7 @@ impl PagedFile {
         if first >= self.pages {
             return Err(self.past_the_end(first));
         }
+        cancel::check()?;
         self.file.read_at(self.page_size.times(first), buffer)
     }
 

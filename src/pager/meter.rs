@@ -69,6 +69,11 @@ impl Meter {
         self.counts
     }
 
+    #[inline]
+    pub(super) fn pool_hits(&self) -> u64 {
+        self.counts.pool_hits
+    }
+
     /// Adds to the pool's totals what they do not have yet.
     #[inline]
     pub fn report_to(&mut self, pool: &Pool) {
@@ -92,6 +97,7 @@ impl Meter {
     pub fn for_helper(&self) -> Self {
         Self {
             visits_wanted: self.visits_wanted,
+            notes: self.notes.is_some().then(Vec::new),
             ..Self::default()
         }
     }
@@ -101,6 +107,9 @@ impl Meter {
         helper.visits.truncate(self.visits_wanted);
         self.visits_wanted -= helper.visits.len();
         self.visits.append(&mut helper.visits);
+        if let Some(notes) = &mut self.notes {
+            notes.extend(helper.notes.into_iter().flatten());
+        }
     }
 
     #[inline]

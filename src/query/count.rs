@@ -2,6 +2,7 @@
 
 use super::Answer;
 use super::hits::PartHits;
+use super::parts::{Answers, ask_all};
 use super::positions::Order;
 use crate::index::Part;
 use crate::pager::Meter;
@@ -19,7 +20,7 @@ impl Index {
         Answer::measure(self.pool(), |meter| count(self, pattern, meter))
     }
 
-    /// Whether `pattern` occurs at all. Stops at the first segment that has it.
+    /// Whether `pattern` occurs at all. Stops soon after the first segment that has it.
     pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
         let pattern = self.text_pattern(pattern.as_ref())?;
         Answer::measure(self.pool(), |meter| contains(self, pattern, meter))
@@ -30,18 +31,22 @@ fn contains(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
     let (snapshot, is_fresh) = index
         .engine
         .view(|fresh| fresh.tiers().iter().any(|tier| tier.count(pattern, 1) > 0));
-    if is_fresh {
-        return Ok(true);
-    }
-    for part in &snapshot.parts {
-        if is_in(part, pattern, meter)? {
+    Ok(is_fresh || is_in_any(&snapshot.parts, pattern, meter)?)
+}
+
+pub(super) fn is_in_any(parts: &[Part], pattern: &[u8], meter: &mut Meter) -> Result<bool> {
+    let mut answers = Answers::default();
+    while let Some((_, is_there)) =
+        answers.next(parts, meter, |part, meter| is_in(part, pattern, meter))?
+    {
+        if is_there {
             return Ok(true);
         }
     }
     Ok(false)
 }
 
-pub(super) fn is_in(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
+fn is_in(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
     let matches = part.segment.find(pattern, meter)?;
     // Removed text cannot hold more hits than it has bytes.
     let is_certain = matches.known_count() > Some(part.removed.text_bytes);
@@ -59,9 +64,10 @@ pub fn count(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
             .map(|tier| tier.count(pattern, u64::MAX))
             .sum()
     });
-    for part in &snapshot.parts {
-        total += count_in(part, pattern, part.segment.find(pattern, meter)?, meter)?;
-    }
+    let count_part = |part: &Part, meter: &mut Meter| {
+        count_in(part, pattern, part.segment.find(pattern, meter)?, meter)
+    };
+    ask_all(&snapshot.parts, meter, count_part, |count| total += count)?;
     Ok(total)
 }
 

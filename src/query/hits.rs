@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::parts::Answers;
 use super::positions::{Order, Positions};
 use super::results::Cursor;
 use super::{Document, Results};
@@ -102,8 +103,9 @@ pub struct Hits {
     snapshot: Arc<Snapshot>,
     pattern: Vec<u8>,
     order: Order,
-    part: usize,
-    part_hits: Option<PartHits>,
+    matches: Answers<Matches>,
+    /// The current part, by number, and its hits.
+    part_hits: Option<(usize, PartHits)>,
     /// The document of the last hit in this part, and its number.
     last_document: Option<(u32, Document)>,
     /// Found at the start, since the fresh tier changes in place. The next one is last.
@@ -123,7 +125,7 @@ impl Hits {
             pattern: pattern.to_vec(),
             snapshot: Arc::clone(&snapshot),
             order,
-            part: 0,
+            matches: Answers::default(),
             part_hits: None,
             last_document: None,
         })
@@ -134,14 +136,17 @@ impl Cursor for Hits {
     type Item = Hit;
 
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Hit>> {
-        while let Some(part) = self.snapshot.parts.get(self.part) {
-            let hits = match &mut self.part_hits {
-                Some(hits) => hits,
-                None => {
-                    let matches = part.segment.find(&self.pattern, meter)?;
-                    self.part_hits.insert(PartHits::new(matches, self.order))
-                }
+        loop {
+            if self.part_hits.is_none() {
+                let find = |part: &Part, meter: &mut Meter| part.segment.find(&self.pattern, meter);
+                let found = self.matches.next(&self.snapshot.parts, meter, find)?;
+                self.part_hits =
+                    found.map(|(number, matches)| (number, PartHits::new(matches, self.order)));
+            }
+            let Some((number, hits)) = &mut self.part_hits else {
+                break;
             };
+            let part = &self.snapshot.parts[*number];
             if let Some((span, offset)) = hits.next(part, meter)? {
                 let id = span.id;
                 let document = match self.last_document.take() {
@@ -151,7 +156,7 @@ impl Cursor for Hits {
                 self.last_document = Some((id, document.clone()));
                 return Ok(Some(Hit { document, offset }));
             }
-            (self.part, self.part_hits, self.last_document) = (self.part + 1, None, None);
+            (self.part_hits, self.last_document) = (None, None);
         }
         while let Some((document, offsets)) = self.fresh.last_mut() {
             if let Some(offset) = offsets.next() {

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::Answer;
+use crate::cancel::Inherited;
 use crate::{Index, Result};
 
 /// So many results for each thread are held at a time.
@@ -23,9 +24,10 @@ impl Index {
         let rounds = std::iter::from_fn(move || {
             let len = QUERIES_PER_THREAD * rayon::current_num_threads();
             let round: Vec<_> = patterns.by_ref().take(len).collect();
+            let canceller = Inherited::from_this_thread();
             let results: Vec<_> = round
                 .into_par_iter()
-                .map(|pattern| query(self, pattern))
+                .map(|pattern| canceller.run(|| query(self, pattern)))
                 .collect();
             (!results.is_empty()).then_some(results)
         });

@@ -9,6 +9,7 @@ mod hits;
 mod many;
 mod next;
 mod overlap;
+mod parts;
 mod positions;
 mod results;
 mod search;

@@ -3,6 +3,7 @@
 use super::Answer;
 use super::count::{for_each_in_removed, pages_to_scan_removed};
 use super::hits::PartHits;
+use super::parts::ask_all;
 use super::positions::Order;
 use crate::index::Part;
 use crate::pager::Meter;
@@ -39,6 +40,12 @@ impl NextBytes {
     /// How often the prefix occurs.
     pub fn total(&self) -> u64 {
         self.counts.iter().sum()
+    }
+
+    fn add(&mut self, other: &Self) {
+        for (count, more) in self.counts.iter_mut().zip(&other.counts) {
+            *count += more;
+        }
     }
 
     fn slot(&mut self, next: Option<u8>) -> &mut u64 {
@@ -79,9 +86,11 @@ impl Index {
             next
         });
         Answer::measure(self.pool(), |meter| {
-            for part in &snapshot.parts {
-                add_part(part, prefix, &mut next, meter)?;
-            }
+            let in_part = |part: &Part, meter: &mut Meter| {
+                let mut next = NextBytes::default();
+                add_part(part, prefix, &mut next, meter).map(|()| next)
+            };
+            ask_all(&snapshot.parts, meter, in_part, |more| next.add(&more))?;
             Ok(next)
         })
     }

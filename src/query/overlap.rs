@@ -6,17 +6,18 @@ use std::sync::Arc;
 use bytes::Bytes;
 use foldhash::HashMap;
 
-use super::count::{count_in, is_in};
+use super::count::{count_in, is_in_any};
 use super::hits::PartHits;
+use super::parts::ask_all;
 use super::positions::Order;
 use super::results::Cursor;
 use super::{Document, Hit, Results};
 use crate::fresh::{Tier, TierOptions};
-use crate::index::Snapshot;
+use crate::index::{Part, Snapshot};
 use crate::pager::Meter;
 use crate::sort::DEPTH_CAP;
 use crate::starts::Starts;
-use crate::{Error, Index, Result};
+use crate::{Error, Index, Result, cancel};
 
 const MOST_KNOWN: usize = 4096;
 const MOST_SOURCES: usize = 10;
@@ -126,12 +127,9 @@ impl Spans {
     }
 
     fn look_up(&self, piece: &[u8], meter: &mut Meter) -> Result<bool> {
-        for part in &self.snapshot.parts {
-            if is_in(part, piece, meter)? {
-                return Ok(true);
-            }
-        }
-        Ok(self.fresh().any(|tier| tier.count(piece, 1) > 0))
+        cancel::check()?;
+        Ok(is_in_any(&self.snapshot.parts, piece, meter)?
+            || self.fresh().any(|tier| tier.count(piece, 1) > 0))
     }
 
     fn fresh(&self) -> impl Iterator<Item = &Tier> {
@@ -183,9 +181,14 @@ impl Spans {
     fn describe(&self, Range { start, end }: Range<usize>, meter: &mut Meter) -> Result<Span> {
         let piece = &self.text[start..end];
         let (mut count, mut seen, mut sources) = (0, 0, Vec::new());
-        for part in &self.snapshot.parts {
+        let in_part = |part: &Part, meter: &mut Meter| {
             let matches = part.segment.find(piece, meter)?;
-            count += count_in(part, piece, matches.clone(), meter)?;
+            Ok((count_in(part, piece, matches.clone(), meter)?, matches))
+        };
+        let mut found = Vec::new();
+        ask_all(&self.snapshot.parts, meter, in_part, |one| found.push(one))?;
+        for (part, (more, matches)) in self.snapshot.parts.iter().zip(found) {
+            count += more;
             let (mut hits, mut ids) = (PartHits::new(matches, Order::Any), Vec::new());
             while seen < MOST_HITS_SEEN
                 && sources.len() < MOST_SOURCES

@@ -1,6 +1,7 @@
 //! The ways in which a segment can be laid out.
 
 use std::fmt;
+use std::str::FromStr;
 
 use crate::sort::IndexPoints;
 use crate::starts::Starts;
@@ -37,10 +38,10 @@ pub enum Points {
 }
 
 impl Points {
+    const ALL: [Self; 3] = [Self::KdTree, Self::RTree, Self::Wavelet];
+
     pub(crate) fn from_number(number: u16) -> Option<Self> {
-        [Self::KdTree, Self::RTree, Self::Wavelet]
-            .into_iter()
-            .find(|&kind| kind as u16 == number)
+        Self::ALL.into_iter().find(|&kind| kind as u16 == number)
     }
 }
 
@@ -87,6 +88,36 @@ impl fmt::Display for Layout {
             Self::Pat => formatter.pad("pat"),
             Self::Sparse { block, points } => formatter.pad(&format!("sparse:{block}:{points}")),
         }
+    }
+}
+
+/// Reads what `Display` writes. `sparse` alone has block 4, and `sparse:8` the default points.
+impl FromStr for Layout {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let with_points = |block: &str, name: &str| {
+            let points = Points::ALL
+                .into_iter()
+                .find(|kind| kind.to_string() == name)?;
+            Some(Self::Sparse {
+                block: block.parse().ok()?,
+                points,
+            })
+        };
+        let layout = match text.split(':').collect::<Vec<_>>()[..] {
+            ["pat"] => Some(Self::Pat),
+            ["sparse"] => Some(Self::sparse(4)),
+            ["sparse", block] => block.parse().ok().map(Self::sparse),
+            ["sparse", block, points] => with_points(block, points),
+            _ => None,
+        };
+        let layout = layout.ok_or_else(|| {
+            Error::InvalidArgument(format!(
+                "a layout is pat, sparse, or such as sparse:8 or sparse:4:wavelet, not {text:?}"
+            ))
+        })?;
+        layout.validate().map(|()| layout)
     }
 }
 

@@ -61,7 +61,7 @@ pub struct Writing {
     fresh_limit: Option<u64>,
 
     /// tiered:K writes less, leveled:K keeps fewer segments [default: tiered:4]
-    #[arg(long, value_name = "POLICY", value_parser = parse_policy, help_heading = REMEMBERED)]
+    #[arg(long, value_name = "POLICY",  help_heading = REMEMBERED)]
     merge_policy: Option<MergePolicy>,
 }
 
@@ -178,22 +178,4 @@ pub fn finish(index: &Index, bar: &Bar) -> Result<Info> {
 
 fn after_the_commit(error: Error) -> Failure {
     Failure::Message(format!("after the commit was made: {error}"))
-}
-
-fn parse_policy(text: &str) -> std::result::Result<MergePolicy, String> {
-    let (name, k) = text.split_once(':').unwrap_or((text, "4"));
-    match (name, k.parse()) {
-        ("tiered", Ok(k)) => Ok(MergePolicy::Tiered { k }),
-        ("leveled", Ok(k)) => Ok(MergePolicy::Leveled { k }),
-        _ => Err("expected tiered or leveled, with an optional factor, such as leveled:8".into()),
-    }
-}
-
-/// As `--merge-policy` takes it.
-pub fn policy_name(policy: MergePolicy) -> String {
-    match policy {
-        MergePolicy::Tiered { k } => format!("tiered:{k}"),
-        MergePolicy::Leveled { k } => format!("leveled:{k}"),
-        other => format!("{other:?}"),
-    }
 }

@@ -46,10 +46,16 @@ impl Batch<'_> {
     /// where the file system allows and else by copies. Only what is in its log is sorted. They
     /// keep their page size, and count as any other segments in later merges.
     pub fn attach(&mut self, other: impl AsRef<Path>) -> Result<()> {
-        self.step(|batch| batch.take_in(other.as_ref()))
+        self.step(|batch| batch.take_in(other.as_ref(), false))
     }
 
-    fn take_in(&mut self, path: &Path) -> Result<()> {
+    /// As [`Self::attach`], but segments that can be linked are not read through first. That suits
+    /// terabytes that were just built. Any damage is still found by the query that meets it.
+    pub fn attach_trusted(&mut self, other: impl AsRef<Path>) -> Result<()> {
+        self.step(|batch| batch.take_in(other.as_ref(), true))
+    }
+
+    fn take_in(&mut self, path: &Path, is_trusted: bool) -> Result<()> {
         let own = &self.engine.store.folder;
         let options = Options::new().pool_bytes(1 << 20).pin_bytes(0);
         let other = Index::open_in(own.sibling(path), &options, Mode::ReadOnly)?;
@@ -78,7 +84,7 @@ impl Batch<'_> {
             let checked = |pipeline: &Pipeline, bytes| {
                 pipeline.report(Phase::Reading, done + bytes, Some(total))
             };
-            self.pipeline.adopt(part, checked)?;
+            self.pipeline.adopt(part, is_trusted, checked)?;
             done += part.segment.disk_bytes();
             self.report.documents += part.live_documents();
             self.report.text_bytes += part.live_text_bytes();

@@ -13,7 +13,7 @@ use crate::index::Index;
 use crate::index::engine::Engine;
 use crate::index::log::Operation;
 use crate::progress::{Phase, Progress};
-use crate::{Error, Result};
+use crate::{Error, Result, cancel};
 
 const READ_BYTES: usize = 32 << 10;
 
@@ -125,6 +125,7 @@ impl<'a> Batch<'a> {
     /// [`Error::NeedsReopen`] may the commit turn up, whole, when the index is opened again.
     pub fn commit(mut self) -> Result<CommitReport> {
         self.check_usable()?;
+        cancel::check()?;
         let displaced = match self.pending.take() {
             Some(pending) => {
                 let operations = pending.into_operations(&mut self.report);

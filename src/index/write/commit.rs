@@ -7,12 +7,11 @@ use bytes::Bytes;
 use roaring::RoaringBitmap;
 
 use super::writer::Writer;
-use crate::Result;
 use crate::index::engine::Engine;
 use crate::index::log::{Operation, Target};
 use crate::index::{Part, Snapshot, snapshot};
 use crate::pager::Meter;
-use crate::sync::{self, lock};
+use crate::{Result, cancel, sync};
 
 /// The documents that a commit took out of the index.
 #[derive(Default)]
@@ -24,7 +23,7 @@ pub struct Displaced {
 impl Engine {
     /// No name may come twice, and together the operations must fit the fresh tier.
     pub(super) fn commit_to_log(&self, mut operations: Vec<Operation>) -> Result<Displaced> {
-        let _turn = lock(&self.turn);
+        let _turn = cancel::lock(&self.turn)?;
         self.begin_write()?;
         let mut writer = self.writer_with_room(operations.iter().map(Operation::weight).sum())?;
         let mut parts = self.parts();
@@ -95,7 +94,7 @@ impl Engine {
         removals: &HashSet<Bytes>,
         may_merge: bool,
     ) -> Result<Displaced> {
-        let _turn = lock(&self.turn);
+        let _turn = cancel::lock(&self.turn)?;
         self.begin_write()?;
         // A manifest cannot remove what is only in the log.
         self.flush_all()?;

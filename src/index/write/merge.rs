@@ -1,13 +1,12 @@
 //! Rewriting segments as one, without their removed documents.
 
 use super::pipeline::{Job, Pipeline};
-use crate::Result;
 use crate::index::Part;
 use crate::index::engine::Engine;
 use crate::pager::Meter;
 use crate::progress::{Phase, Progress};
 use crate::segment::{MAX_DOCUMENTS, TextReader};
-use crate::sync::lock;
+use crate::{Result, cancel};
 
 /// New segments wait while there are this many more than the policy wants.
 pub const MAX_BACKLOG: usize = 8;
@@ -34,7 +33,7 @@ impl Engine {
 
     /// Does the smallest merge that is due. Returns whether there was one.
     pub(super) fn merge_once(&self, report: Listener) -> Result<bool> {
-        let _merging = lock(&self.merging);
+        let _merging = cancel::lock(&self.merging)?;
         let parts = self.parts();
         let groups = self.store.settings.planner().settle(&self.sizes(&parts));
         let mut members = groups.iter().map(|group| &group.members[..]);
@@ -60,7 +59,7 @@ impl Engine {
         };
         while backlog() >= MAX_BACKLOG {
             // The merge under way may be enough.
-            drop(lock(&self.merging));
+            drop(cancel::lock(&self.merging)?);
             if backlog() >= MAX_BACKLOG {
                 self.merge_once(&|_| ())?;
             }
@@ -70,7 +69,7 @@ impl Engine {
 
     pub(super) fn compact(&self, report: Listener) -> Result<()> {
         self.flush_all()?;
-        let _merging = lock(&self.merging);
+        let _merging = cancel::lock(&self.merging)?;
         let parts = self.parts();
         for group in self.store.settings.planner().compact(&self.sizes(&parts)) {
             let sources = chosen(&parts, &group.members);

@@ -2,6 +2,7 @@
 
 use roaring::RoaringBitmap;
 
+use crate::cancel::{self, Inherited};
 use crate::index::engine::Engine;
 use crate::index::settings::MAX_SEGMENT_BYTES;
 use crate::index::{Index, Part, files};
@@ -68,6 +69,7 @@ impl<'a> Pipeline<'a> {
         if let Some(listener) = &self.listener {
             listener(Progress { phase, done, total });
         }
+        cancel::check()?;
         self.engine.check_not_interrupted()
     }
 
@@ -89,8 +91,14 @@ impl<'a> Pipeline<'a> {
     }
 
     /// Takes a segment of another index as it is: by a hard link if possible, or else as a copy.
-    /// Either way every page is checked, and `checked` hears how many bytes that makes so far.
-    pub fn adopt(&mut self, part: &Part, checked: impl Fn(&Self, u64) -> Result<()>) -> Result<()> {
+    /// Every page is checked, unless it `is_trusted` and linked, and `checked` hears how many bytes
+    /// that makes so far.
+    pub fn adopt(
+        &mut self,
+        part: &Part,
+        is_trusted: bool,
+        checked: impl Fn(&Self, u64) -> Result<()>,
+    ) -> Result<()> {
         self.finish_segment()?;
         let (source, store) = (&part.segment, &self.engine.store);
         let linked = self.engine.writer()?.link_segment(source.path());
@@ -110,7 +118,9 @@ impl<'a> Pipeline<'a> {
             source.copy_to(PageWriter::new(file, source.page_size()), count_page)?;
             self.engine.writer()?.written.segment_pages += source.fingerprint().pages;
         } else {
-            source.check_pages(|_| count_page())?;
+            if !is_trusted {
+                source.check_pages(|_| count_page())?;
+            }
             // Whatever brought the file to this machine may not have synced it.
             (store.folder.open(&files::segment_name(id), Access::Pread)?).sync()?;
         }
@@ -174,7 +184,8 @@ impl<'a> Pipeline<'a> {
             abandoned,
         } = *open;
         let text_bytes = writer.positions() - u64::from(writer.documents());
-        let watcher = |phase, done| self.report(phase, done, Some(text_bytes));
+        let canceller = Inherited::from_this_thread();
+        let watcher = |phase, done| canceller.run(|| self.report(phase, done, Some(text_bytes)));
         let gives_way = self.job != Job::Batch;
         let fingerprint =
             sync::on_new_pool(self.threads(), gives_way, || writer.finish(&watcher))??;

@@ -8,9 +8,10 @@ use super::matcher::MatchingLine;
 use super::part_lines::PartLines;
 use super::{Line, Search};
 use crate::fresh::FreshDocument;
-use crate::index::Snapshot;
+use crate::index::{Part, Snapshot};
 use crate::pager::Meter;
 use crate::query::Document;
+use crate::query::parts::Answers;
 use crate::query::results::Cursor;
 use crate::segment::LineRun;
 use crate::{Index, Result};
@@ -29,8 +30,9 @@ pub struct FoundLines {
     wanted: Wanted,
     most_lines: u64,
     snapshot: Arc<Snapshot>,
-    part: usize,
-    part_lines: Option<PartLines>,
+    plans: Answers<PartLines>,
+    /// The current part, by number, and its lines.
+    part_lines: Option<(usize, PartLines)>,
     /// The document of the last line in this part, its number, and how many lines it has given.
     current: Option<(Document, u32, u64)>,
     /// Taken at the start, since the fresh tier changes in place. It is small enough to scan.
@@ -65,7 +67,7 @@ impl FoundLines {
                 most_lines.min(1)
             },
             snapshot: Arc::clone(&snapshot),
-            part: 0,
+            plans: Answers::default(),
             part_lines: None,
             current: None,
             fresh: fresh.into_iter(),
@@ -74,20 +76,19 @@ impl FoundLines {
     }
 
     fn next_in_parts(&mut self, meter: &mut Meter) -> Result<Option<Line>> {
-        while let Some(part) = self.snapshot.parts.get(self.part) {
-            let lines = match &mut self.part_lines {
-                Some(lines) => lines,
-                none => {
-                    let within = self.search.0.accepted_in(part, meter)?;
-                    none.insert(PartLines::new(
-                        part,
-                        &self.search.0.matcher,
-                        within,
-                        self.wanted,
-                        meter,
-                    )?)
-                }
+        let (search, wanted) = (&self.search.0, self.wanted);
+        let plan = |part: &Part, meter: &mut Meter| {
+            let within = search.accepted_in(part, meter)?;
+            PartLines::new(part, &search.matcher, within, wanted, meter)
+        };
+        loop {
+            if self.part_lines.is_none() {
+                self.part_lines = self.plans.next(&self.snapshot.parts, meter, plan)?;
+            }
+            let Some((number, lines)) = &mut self.part_lines else {
+                return Ok(None);
             };
+            let part = &self.snapshot.parts[*number];
             if let Some((span, found)) = lines.next(meter)? {
                 let (document, _, given) = match self.current.take() {
                     Some(current) if current.1 == span.id => self.current.insert(current),
@@ -103,9 +104,8 @@ impl FoundLines {
                 }
                 return Ok(Some(to_line(document, span.text.start, found)));
             }
-            (self.part, self.part_lines, self.current) = (self.part + 1, None, None);
+            (self.part_lines, self.current) = (None, None);
         }
-        Ok(None)
     }
 
     fn next_in_fresh(&mut self) -> Option<Line> {

@@ -14,6 +14,7 @@ use super::task::{Task, Work};
 use crate::Result;
 use crate::index::Part;
 use crate::pager::{Meter, Pool};
+use crate::query::parts::in_parallel;
 use crate::query::positions::{Order, Positions};
 use crate::segment::{DocumentSpan, Matches, Segment, TextLine};
 
@@ -188,20 +189,15 @@ impl PartLines {
             return only.run(&self.text, &self.matcher, true, meter);
         }
         self.width = (2 * self.width).min(TASKS_PER_THREAD * rayon::current_num_threads());
-        let tasks = self.tasks.par_iter_mut().enumerate().with_max_len(1);
-        let runs = tasks
-            .filter(|(_, task)| task.found.is_empty())
-            .map(|(i, task)| {
-                let mut own = meter.for_helper();
-                task.skip_to(self.floor);
-                let result = task.run(&self.text, &self.matcher, i == 0, &mut own);
-                (own, result)
-            });
-        for (own, result) in runs.collect::<Vec<_>>() {
-            meter.absorb(own);
-            result?;
-        }
-        Ok(())
+        let tasks = self.tasks.par_iter_mut().enumerate();
+        let run = |(i, task): (usize, &mut Task), meter: &mut Meter| {
+            if !task.found.is_empty() {
+                return Ok(());
+            }
+            task.skip_to(self.floor);
+            task.run(&self.text, &self.matcher, i == 0, meter)
+        };
+        in_parallel(tasks, meter, run).map(drop)
     }
 
     fn next_work(&mut self, meter: &mut Meter) -> Result<Option<Work>> {

@@ -8,7 +8,6 @@ use crate::failure::Result;
 use crate::opening::Opening;
 use crate::output::json::Record;
 use crate::output::{Output, counted};
-use crate::writing::policy_name;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -54,7 +53,7 @@ fn to_json(info: &Info) -> Record {
         .with("fresh_text_bytes", info.fresh_text_bytes)
         .with("log_bytes", info.log_bytes)
         .with("fresh_limit", info.fresh_limit)
-        .with("merge_policy", policy_name(info.merge_policy))
+        .with("merge_policy", info.merge_policy.to_string())
         .with("segments", info.segments)
         .with("trees", info.trees)
         .with("word_starts", info.word_starts)
@@ -101,7 +100,7 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
             "merging",
             format!(
                 "{}, from {} of log",
-                policy_name(info.merge_policy),
+                info.merge_policy,
                 DecimalBytes(info.fresh_limit)
             ),
         ),

@@ -1,0 +1,91 @@
+//! Putting one question to each part: in turn if they are few, and else on all cores.
+
+use std::collections::VecDeque;
+
+use rayon::prelude::*;
+
+use crate::Result;
+use crate::cancel::Inherited;
+use crate::index::Part;
+use crate::pager::Meter;
+
+/// Fewer warm look-ups than this take less time than waking other threads.
+const MANY_PARTS: usize = 16;
+const LARGEST_ROUND: usize = 256;
+
+/// Runs `job` for all `items` on the current rayon pool, as steps of the query that has `meter`.
+pub fn in_parallel<I: IndexedParallelIterator, T: Send>(
+    items: I,
+    meter: &mut Meter,
+    job: impl Fn(I::Item, &mut Meter) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let canceller = Inherited::from_this_thread();
+    let runs = items.with_max_len(1).map(|item| {
+        let mut own = meter.for_helper();
+        let result = canceller.run(|| job(item, &mut own));
+        (own, result)
+    });
+    let (meters, results): (Vec<_>, Vec<_>) = runs.unzip();
+    meters.into_iter().for_each(|own| meter.absorb(own));
+    results.into_iter().collect()
+}
+
+/// Gives `take` the answer of each part, in their order.
+#[inline]
+pub fn ask_all<T: Send>(
+    parts: &[Part],
+    meter: &mut Meter,
+    ask: impl Fn(&Part, &mut Meter) -> Result<T> + Sync,
+    mut take: impl FnMut(T),
+) -> Result<()> {
+    if parts.len() < MANY_PARTS {
+        return (parts.iter()).try_for_each(|part| ask(part, meter).map(&mut take));
+    }
+    let answers = in_parallel(parts.par_iter(), meter, ask)?;
+    answers.into_iter().for_each(take);
+    Ok(())
+}
+
+/// The answers of the parts in their order, for a query that may stop early.
+///
+/// Many parts are asked in rounds of 1, 4, 16 and so on. Those do not depend on the number of
+/// threads, so neither do the page counts.
+pub struct Answers<T> {
+    asked: usize,
+    ready: VecDeque<T>,
+}
+
+impl<T> Default for Answers<T> {
+    fn default() -> Self {
+        Self {
+            asked: 0,
+            ready: VecDeque::new(),
+        }
+    }
+}
+
+impl<T: Send> Answers<T> {
+    /// The next part's number and answer. `parts` and `ask` must be the same each time.
+    pub fn next(
+        &mut self,
+        parts: &[Part],
+        meter: &mut Meter,
+        ask: impl Fn(&Part, &mut Meter) -> Result<T> + Sync,
+    ) -> Result<Option<(usize, T)>> {
+        let number = self.asked - self.ready.len();
+        let Some(part) = parts.get(number) else {
+            return Ok(None);
+        };
+        if number == 0 || parts.len() < MANY_PARTS {
+            self.asked += 1;
+            return Ok(Some((number, ask(part, meter)?)));
+        }
+        if self.ready.is_empty() {
+            let round = parts[number..].par_iter();
+            let round = round.take(LARGEST_ROUND.min(3 * number + 1));
+            self.ready = in_parallel(round, meter, ask)?.into();
+            self.asked += self.ready.len();
+        }
+        Ok(self.ready.pop_front().map(|answer| (number, answer)))
+    }
+}
