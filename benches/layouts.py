@@ -40,9 +40,7 @@ def measure(corpus: Path, flags: list[str]) -> Figures:
     flags = [*flags, "--all", "-q", "--format", "fasta" if is_fasta else "files"]
     with tempfile.TemporaryDirectory() as index:
         start = time.perf_counter()
-        subprocess.run(
-            [BINARIES / "sufdex", "build", index, corpus, *flags], check=True
-        )
+        subprocess.run([BINARIES / "sufdex", "build", index, corpus, *flags], check=True)
         seconds = time.perf_counter() - start
         example = BINARIES / "examples" / "page_reads"
         found = json.loads(subprocess.check_output([example, index]))
@@ -73,10 +71,10 @@ def draw(path: str, corpora: dict[str, dict[str, Figures]]) -> None:
     for corpus, layouts in corpora.items():
         sparse = {name: it for name, it in layouts.items() if name.startswith("sparse")}
         points = [(it.size, it.reads["20"]) for it in sparse.values()]
-        (line,) = axes.plot(*zip(*points), marker="o", label=corpus)
+        (line,) = axes.plot(*zip(*points, strict=False), marker="o", label=corpus)
         pat = layouts["pat"]
         axes.plot(pat.size, pat.reads["20"], marker="*", ms=11, color=line.get_color())
-        for name, point in zip(sparse, points):
+        for name, point in zip(sparse, points, strict=False):
             label = name.removeprefix("sparse:")
             axes.annotate(label, point, (4, 4), textcoords="offset points", size=8)
     axes.set(xlabel="Size over text", ylabel="Page reads for a cold count of 20 bytes")

@@ -40,9 +40,7 @@ def main(index: str, folder: str) -> None:
             theirs.append(run(["rg", "--no-config", "-uuuaHn", "-e", regex, folder]))
         if ours[0][1] != theirs[0][1]:
             sys.exit(f"the lines for {regex} differ")
-        a, b = (
-            1000 * statistics.median(it[0] for it in runs) for runs in (ours, theirs)
-        )
+        a, b = (1000 * statistics.median(it[0] for it in runs) for runs in (ours, theirs))
         lines = len(ours[0][1])
         print(f"| `{regex}` | {lines:,} | {a:,.0f} ms | {b:,.0f} ms | {a / b:.2f} |")
 

@@ -89,10 +89,8 @@ def main(index: str, folder: str) -> None:
         if [answer["count"] for answer in warm] != counts:
             sys.exit("the counts differ")
         micros = [max(1, answer["micros"]) for answer in warm]
-        reads = statistics.median(
-            it["pages_read"] for it in ask(index, terms, "--cold")
-        )
-        ratio = statistics.median(1e6 * a / b for a, b in zip(seconds, micros))
+        reads = statistics.median(it["pages_read"] for it in ask(index, terms, "--cold"))
+        ratio = statistics.median(1e6 * a / b for a, b in zip(seconds, micros, strict=False))
         ours, theirs = statistics.median(micros), 1000 * statistics.median(seconds)
         print(f"| {title} | {reads:g} | {ours:g} µs | {theirs:.0f} ms | {ratio:,.0f} |")
 

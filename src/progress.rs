@@ -18,6 +18,19 @@ pub enum Phase {
     Writing,
 }
 
+impl Phase {
+    /// The phase in lower case.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Reading => "reading",
+            Self::Storing => "storing",
+            Self::Sorting => "sorting",
+            Self::Merging => "merging",
+            Self::Writing => "writing",
+        }
+    }
+}
+
 /// How far a write has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

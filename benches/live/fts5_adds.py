@@ -13,9 +13,7 @@ def main(text_path: str, database_path: str, document_bytes: str) -> None:
     database = sqlite3.connect(database_path)
     database.execute("pragma journal_mode=wal")
     database.execute("pragma synchronous=full")
-    database.execute(
-        "create virtual table t using fts5(body, tokenize='trigram case_sensitive 1')"
-    )
+    database.execute("create virtual table t using fts5(body, tokenize='trigram case_sensitive 1')")
     text, size = Path(text_path).read_bytes(), int(document_bytes)
     times: list[float] = []
     for offset in range(0, len(text), size):

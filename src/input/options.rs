@@ -1,8 +1,10 @@
 //! Which files become documents, and how.
 
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use super::source;
+use crate::{Error, Result};
 
 /// How a file becomes documents. For an index of [trees](crate::tree), a whole file or a line of
 /// JSON Lines is one tree.
@@ -38,7 +40,37 @@ const EXTENSIONS: [(Format, &[&str]); 2] = [
     ),
 ];
 
+/// Reads a [name](Format::name).
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let all = [
+            Self::Auto,
+            Self::Files,
+            Self::Lines,
+            Self::JsonLines,
+            Self::Fasta,
+        ];
+        all.into_iter().find(|it| it.name() == text).ok_or_else(|| {
+            let names = all.map(Self::name).join(", ");
+            Error::InvalidArgument(format!("a format is one of {names}, not {text:?}"))
+        })
+    }
+}
+
 impl Format {
+    /// `auto`, `files`, `lines`, `jsonl` or `fasta`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Files => "files",
+            Self::Lines => "lines",
+            Self::JsonLines => "jsonl",
+            Self::Fasta => "fasta",
+        }
+    }
+
     fn of_extension(path: &Path) -> Self {
         let unpacked = source::name_when_unpacked(path);
         let mut known = EXTENSIONS.iter();

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Answer;
-use crate::cancel::Inherited;
+use crate::cancel::{self, Inherited};
 use crate::{Index, Result};
 
 /// So many results for each thread are held at a time.
@@ -50,6 +50,8 @@ impl Index {
         &self,
         patterns: impl IntoIterator<Item = P>,
     ) -> impl Iterator<Item = Result<Answer<u64>>> {
-        self.map_patterns(patterns, |index, pattern| index.count(pattern))
+        self.map_patterns(patterns, |index, pattern| {
+            cancel::check().and_then(|()| index.count(pattern))
+        })
     }
 }

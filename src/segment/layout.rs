@@ -141,7 +141,7 @@ impl Style {
     pub fn validate(self) -> Result<()> {
         if self.starts != Starts::Anywhere && self.layout != Layout::Pat {
             return Err(Error::InvalidArgument(
-                "an index of trees or of word starts is sparse as it is, and takes only the pat layout".into(),
+                "an index of trees or of word starts already leaves out suffixes, and takes only the pat layout".into(),
             ));
         }
         self.layout.validate()

@@ -28,6 +28,10 @@ pub struct Patterns {
 }
 
 impl Patterns {
+    pub fn are_on_standard_input(&self) -> bool {
+        self.file.as_deref() == Some(Path::new("-"))
+    }
+
     /// Reads them all first, so that a bad one is refused before any answer is printed.
     pub fn read(&self) -> Result<Vec<Vec<u8>>> {
         match &self.file {

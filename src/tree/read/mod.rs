@@ -29,7 +29,7 @@ pub fn either(
             if text.skip_space()?.is_some() {
                 return parse::json::unexpected(
                     text,
-                    "the end (for JSON Lines, use the format jsonl)",
+                    "the end (JSON Lines must be loaded into an index, in the format jsonl)",
                 );
             }
             Ok(value.write(tree)?)

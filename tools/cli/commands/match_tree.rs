@@ -45,6 +45,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
+    if args.path.as_os_str() == "-" && args.patterns.are_on_standard_input() {
+        let cause = "the document and the patterns cannot both come from standard input";
+        return Err(Failure::Message(cause.into()));
+    }
     let patterns = args.patterns.read_as(Pattern::parse)?;
     let (tree, mut found) = (read(args)?, false);
     output.set_color(ColorChoice::Auto);

@@ -62,14 +62,7 @@ impl Bar {
             Some(total) => self.bar.set_length(total),
             None => self.bar.unset_length(),
         }
-        self.bar.set_message(match progress.phase {
-            Phase::Reading => "reading",
-            Phase::Storing => "storing",
-            Phase::Sorting => "sorting",
-            Phase::Merging => "merging",
-            Phase::Writing => "writing",
-            _ => "working",
-        });
+        self.bar.set_message(progress.phase.name());
         self.bar.reset();
         self.bar.enable_steady_tick(Duration::from_millis(100));
     }

@@ -1,0 +1,48 @@
+"""An exact substring index that lives on disk, takes updates, and counts its page reads.
+
+Start at `Index`. `build` loads a corpus on many processes or machines.
+"""
+
+from sufdex._batch import Batch
+from sufdex._build import build
+from sufdex._index import Index
+from sufdex._native import VERSION, DamagedError, InputError
+from sufdex._options import BuildOptions, InputOptions, Options, SearchOptions
+from sufdex._records import (
+    Document,
+    Hit,
+    Info,
+    IoCounts,
+    Line,
+    NextBytes,
+    Node,
+    Progress,
+    Report,
+    Span,
+)
+from sufdex._results import Results
+
+__version__: str = VERSION
+
+__all__ = [
+    "Batch",
+    "BuildOptions",
+    "DamagedError",
+    "Document",
+    "Hit",
+    "Index",
+    "Info",
+    "InputError",
+    "InputOptions",
+    "IoCounts",
+    "Line",
+    "NextBytes",
+    "Node",
+    "Options",
+    "Progress",
+    "Report",
+    "Results",
+    "SearchOptions",
+    "Span",
+    "build",
+]

@@ -1,0 +1,64 @@
+"""Changes that are committed together."""
+
+from typing import Self, Unpack
+
+from sufdex import _native
+from sufdex._listener import warn_of_left_out
+from sufdex._options import InputOptions, Paths, Text, as_paths
+from sufdex._records import Report
+
+
+class Batch:
+    """Changes that take effect together, in their order. Get one from `Index.batch`.
+
+    In a `with` block it is committed at the end, or undone if the block raises. It may be larger
+    than memory. An `InputError` from `add` leaves that document out, and the batch can go on; any
+    other error from the index ends it.
+    """
+
+    def __init__(self, native: _native.Batch) -> None:
+        self._native = native
+        self._loaded = Report()
+        self._is_settled = False
+        self.report: Report | None = None
+        """What the commit did, once it is made."""
+
+    def add(self, name: Text, text: Text) -> None:
+        """Adds a document, in place of any of the same name. For trees, `text` is XML or JSON."""
+        if text is None:
+            raise TypeError("expected str or bytes, not None")
+        self._native.put(name, text)
+
+    def remove(self, name: Text) -> None:
+        """Removes the document of this name, if there is one."""
+        self._native.put(name, None)
+
+    def load(self, inputs: Paths, **options: Unpack[InputOptions]) -> None:
+        """Adds the documents of files and folders. What is left out is logged as a warning."""
+        report = Report(**self._native.load(as_paths(inputs), options))
+        warn_of_left_out(report)
+        self._loaded += report
+
+    def attach(self, others: Paths) -> None:
+        """Adds the documents of other indexes without sorting them again."""
+        for other in as_paths(others):
+            self._native.attach(other, False)
+
+    def commit(self) -> Report:
+        """Makes all the changes at once."""
+        self._is_settled = True
+        self.report = self._loaded + Report(**self._native.commit())
+        return self.report
+
+    def abort(self) -> None:
+        """Undoes the changes, unless they are committed."""
+        self._is_settled = True
+        self._native.abort()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        if error_type is None and not self._is_settled:
+            self.commit()
+        self.abort()

@@ -1,0 +1,107 @@
+"""Opening, changing and closing an index."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Self, Unpack
+
+from sufdex._batch import Batch
+from sufdex._connection import Connection
+from sufdex._listener import Listener
+from sufdex._options import AnyPath, InputOptions, Options, Paths, Text
+from sufdex._queries import Queries
+from sufdex._records import Progress, Report
+
+
+class Index(Queries):
+    """An index in the folder `path`. With `create`, a missing one is created.
+
+    Any number of processes may read an index, and one at a time may write it. This object becomes
+    the writer at its first write, or at once with `create`, and stays so until it is closed. Until
+    then it sees the index as it was when opened or last refreshed. `read_only` refuses writes.
+
+    Names, texts and patterns are `bytes`, or `str` for their UTF-8. Threads may share the object.
+    A copy that is pickled to another process is read-only.
+    """
+
+    def __init__(
+        self,
+        path: AnyPath,
+        *,
+        create: bool = False,
+        read_only: bool = False,
+        **options: Unpack[Options],
+    ) -> None:
+        self.path = Path(os.fsdecode(path)).absolute()
+        self._connection = Connection(str(self.path), create, read_only, options)
+
+    def add(self, name: Text, text: Text) -> Report:
+        """Adds a document, in place of any of the same name, as one durable commit."""
+        with self.batch() as batch:
+            batch.add(name, text)
+            return batch.commit()
+
+    def remove(self, name: Text) -> bool:
+        """Removes a document, as one durable commit. Returns whether it was there."""
+        with self.batch() as batch:
+            batch.remove(name)
+            return batch.commit().removed > 0
+
+    def batch(
+        self, *, bulk: bool = False, progress: Callable[[Progress], object] | None = None
+    ) -> Batch:
+        """Starts changes that are committed together. With `bulk`, they bypass the log."""
+        native = self._connection.writer().batch(bulk, Listener(progress))
+        self._connection.batches.add(native)
+        return Batch(native)
+
+    def load(
+        self,
+        inputs: Paths,
+        *,
+        progress: Callable[[Progress], object] | None = None,
+        **options: Unpack[InputOptions],
+    ) -> Report:
+        """Adds the documents of files and folders, straight to segments and as one commit."""
+        with self.batch(bulk=True, progress=progress) as batch:
+            batch.load(inputs, **options)
+            return batch.commit()
+
+    def attach(self, others: Paths) -> Report:
+        """Adds the documents of other indexes as one commit, without sorting them again."""
+        with self.batch(bulk=True) as batch:
+            batch.attach(others)
+            return batch.commit()
+
+    def sync(self) -> None:
+        """Makes all commits so far durable. Needed only with `durable=False`."""
+        self._connection.writer().sync()
+
+    def flush(self) -> None:
+        """Writes the documents of the log to a segment now."""
+        self._connection.writer().flush()
+
+    def compact(self, *, progress: Callable[[Progress], object] | None = None) -> None:
+        """Merges everything into as few segments as fit, without the removed documents."""
+        self._connection.writer().compact(Listener(progress))
+
+    def close(self, *, merge: bool = True) -> None:
+        """Undoes open batches and lets others write. All commits are durable afterwards.
+
+        If this object has written, it first finishes the merges that are due, unless `merge` is
+        false. They are then left to the next writer.
+        """
+        self._connection.close(merge)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        self.close(merge=error_type is None)
+
+    def __reduce__(self) -> tuple[Callable[[], Self], tuple[()]]:
+        return partial(type(self), self.path, read_only=True, **self._connection.options), ()
+
+    def __repr__(self) -> str:
+        return f"sufdex.Index({str(self.path)!r})"

@@ -1,0 +1,33 @@
+"""Passing on what long work has to tell."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sufdex._records import Progress, Report
+
+log = logging.getLogger("sufdex")
+
+
+@dataclass(frozen=True)
+class Listener:
+    on_progress: Callable[[Progress], object] | None = None
+
+    def progress(self, phase: str, done: int, total: int | None) -> None:
+        if self.on_progress:
+            self.on_progress(Progress(phase, done, total))
+
+    def skipped(self, message: str) -> None:
+        # The message may quote the input, and may end up on a terminal.
+        shown = (char if char.isprintable() else ascii(char)[1:-1] for char in message)
+        log.warning("Skipped %s", "".join(shown))
+
+
+def warn_of_left_out(report: Report) -> None:
+    for count, what in [
+        (report.ignored, "hidden or ignored paths (all=True includes them)"),
+        (report.links, "symbolic links inside folders"),
+        (report.special, "pipes, sockets and devices inside folders"),
+    ]:
+        if count:
+            log.warning("Skipped %s: %d", what, count)

@@ -1,0 +1,69 @@
+"""The kinds of argument, and the keywords that functions share."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypeAlias, TypedDict
+
+Text: TypeAlias = str | bytes | bytearray
+AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+Paths: TypeAlias = AnyPath | Iterable[AnyPath]
+
+
+class Options(TypedDict, total=False):
+    """How an index is created and opened. Sizes are in bytes. See docs/python.md."""
+
+    layout: str
+    page_size: int
+    compress_text: bool
+    trees: bool
+    word_starts: bool
+    segment_bytes: int
+    fresh_limit: int
+    merge_policy: str
+    flush_age: float
+    durable: bool
+    background: bool
+    threads: int
+    memory_bytes: int
+    temp_folder: str | os.PathLike[str]
+    pool_bytes: int
+    pin_bytes: int
+    mmap: bool
+
+
+class InputOptions(TypedDict, total=False):
+    """Which files become documents, and how, as the command line's options of these names say."""
+
+    format: Literal["auto", "files", "lines", "jsonl", "fasta"]
+    text_field: str
+    id_field: str
+    encoding: str
+    raw: bool
+    all: bool
+    skip_bad: bool
+
+
+class BuildOptions(Options, InputOptions, total=False):
+    """Both kinds of option."""
+
+
+class SearchOptions(TypedDict, total=False):
+    """How patterns are read, and which lines are given."""
+
+    regex: bool
+    ignore_case: bool
+    whole_words: bool
+    having: Sequence[Text]
+    """Keeps only the documents that also match each of these."""
+    lacking: Sequence[Text]
+    """Keeps only the documents that match none of these."""
+    max_lines: int
+    """The most matching lines of one document."""
+    context: tuple[int, int]
+    """Also gives so many lines before and after each."""
+
+
+def as_paths(paths: Paths) -> list[str]:
+    if isinstance(paths, str | bytes | os.PathLike):
+        return [os.fsdecode(paths)]
+    return [os.fsdecode(path) for path in paths]

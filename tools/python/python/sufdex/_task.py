@@ -1,0 +1,120 @@
+"""Building one shard, on a worker.
+
+An attempt works in a folder of its own, and renames that to the shard's name when all is durable.
+So a shard that exists is whole, and of two attempts the second changes nothing.
+"""
+
+import json
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from sufdex import _native
+from sufdex._options import InputOptions, Options
+from sufdex._records import Report
+from sufdex._shards import Shard
+
+INDEX, NOTES = "index", "notes.jsonl"
+SECONDS_BETWEEN_REPORTS = 0.25
+
+# Where in a segment's time each phase starts, and about how much of it the phase takes.
+PHASES = {
+    "storing": (0, 0.1),
+    "sorting": (0.1, 0.45),
+    "merging": (0.55, 0),
+    "writing": (0.55, 0.45),
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    shard: Shard
+    target: Path
+    run_folder: Path
+    """It exists only while the run wants the shard."""
+    options: Options
+    input_options: InputOptions
+
+    @property
+    def progress_file(self) -> Path:
+        return self.run_folder / f"{self.shard.name}.progress"
+
+
+class _Attempt:
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.folder = task.run_folder / uuid.uuid4().hex
+        self._reported_at = 0.0
+        # The bytes of input that are in finished segments, and those that have been read.
+        self._built = self._read = 0
+        self._is_building = False
+
+    def run(self) -> None:
+        with open(self.folder / NOTES, "w") as self._notes:
+            handle = _native.Handle(str(self.folder / INDEX), "create", self.task.options)
+            try:
+                batch = handle.batch(True, self)
+                counts = batch.load_listed(self.task.shard.files, self.task.input_options)
+                # Attaching counts the documents that remain. These it cannot see.
+                counts["replaced"] = batch.commit()["replaced"]
+            finally:
+                handle.close()
+            print(json.dumps(counts), file=self._notes, flush=True)
+            os.fsync(self._notes.fileno())
+
+    def skipped(self, message: str) -> None:
+        print(json.dumps(message), file=self._notes)
+
+    def progress(self, phase: str, done: int, total: int | None) -> None:
+        if phase == "reading":
+            self._built = self._read if self._is_building else self._built
+            self._read, self._is_building, share = done, False, 0.0
+        else:
+            if not self._is_building and self._read == self._built:
+                self._read = self.task.shard.size
+            start, length = PHASES.get(phase, (0, 0))
+            self._is_building, share = True, start + length * done / (total or 1)
+        if time.monotonic() > self._reported_at + SECONDS_BETWEEN_REPORTS:
+            self._reported_at = time.monotonic()
+            # This fails once the run has ended, and so stops the attempt.
+            estimate = self._built + share * (self._read - self._built)
+            self.task.progress_file.write_text(str(int(estimate)))
+
+
+def build_shard(task: Task) -> None:
+    if task.target.exists():
+        return
+    attempt = _Attempt(task)
+    try:
+        attempt.folder.mkdir()
+    except FileNotFoundError:
+        raise FileNotFoundError(
+            f"{task.run_folder}: either the build has ended, or {os.uname().nodename} does not "
+            "have the index's folder at this path; all workers need a shared file system"
+        ) from None
+    try:
+        attempt.run()
+        attempt.folder.rename(task.target)
+    except OSError:
+        if not task.target.exists():
+            raise
+    finally:
+        shutil.rmtree(attempt.folder, ignore_errors=True)
+
+
+def bytes_done(task: Task) -> int:
+    try:
+        return int(task.progress_file.read_text())
+    except (OSError, ValueError):
+        return 0
+
+
+def read_notes(shard_folder: Path) -> Iterator[str | Report]:
+    """Why each bad input was skipped, and last the counts."""
+    with open(shard_folder / NOTES) as notes:
+        for note in map(json.loads, notes):
+            yield note if isinstance(note, str) else Report(**note)

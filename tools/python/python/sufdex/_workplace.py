@@ -1,0 +1,66 @@
+"""The folder inside an index where a build keeps its shards."""
+
+import fcntl
+import re
+import shutil
+import threading
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+SHARD_NAME = re.compile(r"[0-9a-f]{32}-\d+-[0-9a-f]{32}")
+
+# A lock on a file does not keep out the threads of its own process.
+_building: dict[Path, int] = {}
+
+
+@contextmanager
+def _locked(index: Path) -> Iterator[None]:
+    busy = BlockingIOError(f"{index}: another build is loading this index")
+    key, thread = index.resolve(), threading.get_ident()
+    if key in _building or _building.setdefault(key, thread) != thread:
+        raise busy
+    with ExitStack() as stack:
+        stack.callback(_building.pop, key)
+        lock = stack.enter_context(open(index / "sufdex.build.lock", "a"))
+        try:
+            # Unlike flock's, this lock does not pass to workers that are forked meanwhile.
+            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise busy from None
+        yield
+
+
+class Workplace:
+    def __init__(self, index: Path) -> None:
+        self.folder = index / "sufdex.build"
+        # New for each run, which also keeps Dask from taking a task for one that it has seen.
+        self.run_folder = self.folder / f"run-{uuid.uuid4().hex}"
+
+    def finished(self) -> set[str]:
+        return {it.name for it in self.folder.iterdir() if SHARD_NAME.fullmatch(it.name)}
+
+    def keep_only(self, names: set[str]) -> None:
+        for entry in list(self.folder.iterdir()):
+            if entry.name not in names:
+                # Renamed first, so that no part of it is taken for a whole or written to again.
+                with suppress(OSError):
+                    shutil.rmtree(entry.rename(self.folder / f"old-{uuid.uuid4().hex}"))
+
+
+@contextmanager
+def workplace_in(index: Path) -> Iterator[Workplace]:
+    """For one build at a time. The finished shards stay if the block raises."""
+    with _locked(index):
+        place = Workplace(index)
+        place.folder.mkdir(exist_ok=True)
+        try:
+            yield place
+            place.keep_only(set())
+        except BaseException:
+            place.keep_only(place.finished())
+            raise
+        finally:
+            with suppress(OSError):
+                place.folder.rmdir()

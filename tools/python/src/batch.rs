@@ -1,0 +1,226 @@
+//! A batch that owns its index.
+
+use std::io::Cursor;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use sufdex::input::{InputFile, Inputs};
+use sufdex::{Index, Result};
+
+use crate::calls::{self, News, lock};
+use crate::errors::{InputError, exception};
+use crate::options::input_options;
+use crate::reports::{self, Counts};
+use crate::text::Text;
+
+/// Changes wait until they weigh this much, so that few calls pay for a thread.
+const WAITING_BYTES: usize = 1 << 20;
+const BYTES_PER_CHANGE: usize = 256;
+
+type Inner<'a> = sufdex::Batch<'a>;
+
+self_cell::self_cell!(
+    struct Owned {
+        owner: Arc<Index>,
+        #[not_covariant]
+        dependent: Slot,
+    }
+);
+
+/// Empty once committed.
+type Slot<'a> = Option<Inner<'a>>;
+
+/// A file's name, path, format and size.
+pub type Listed = (PathBuf, PathBuf, String, u64);
+
+struct State {
+    owned: Owned,
+    /// Names with their new texts, or with none for a removal.
+    waiting: Vec<(Text, Option<Text>)>,
+    waiting_bytes: usize,
+}
+
+#[pyclass(frozen, weakref, module = "sufdex._native")]
+pub struct Batch {
+    /// `None` while a call has it, and once the batch has ended.
+    state: Mutex<Option<State>>,
+    holds_trees: bool,
+    news: News,
+    listener: Py<PyAny>,
+}
+
+impl Batch {
+    pub fn start(
+        py: Python,
+        index: Arc<Index>,
+        is_bulk: bool,
+        listener: Py<PyAny>,
+    ) -> PyResult<Self> {
+        let news = News::default();
+        let (holds_trees, owned) = py.detach(|| {
+            let (holds_trees, news) = (index.info().trees, news.clone());
+            let owned = Owned::try_new(index, |index| {
+                let batch = if is_bulk {
+                    index.bulk_batch()
+                } else {
+                    index.batch()
+                };
+                Ok(Some(
+                    batch?.on_progress(move |progress| news.progress(progress)),
+                ))
+            });
+            (holds_trees, owned)
+        });
+        let state = State {
+            owned: owned.map_err(exception)?,
+            waiting: Vec::new(),
+            waiting_bytes: 0,
+        };
+        Ok(Self {
+            state: Mutex::new(Some(state)),
+            holds_trees,
+            news,
+            listener,
+        })
+    }
+
+    fn take_state(&self) -> PyResult<State> {
+        let cause = "the batch has ended, or another thread is using it";
+        lock(&self.state)
+            .take()
+            .ok_or_else(|| PyValueError::new_err(cause))
+    }
+
+    /// Makes the waiting changes, and then does `work`. Any error but one about a document ends
+    /// the batch.
+    fn run<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut Slot) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let mut state = self.take_state()?;
+        let waiting = std::mem::take(&mut state.waiting);
+        state.waiting_bytes = 0;
+        let result = calls::reporting(py, (&self.news, &self.listener), || {
+            state.owned.with_dependent_mut(|_, slot| {
+                for (name, text) in &waiting {
+                    self.change(inner(slot), name, text.as_ref())?;
+                }
+                work(slot)
+            })
+        });
+        let is_open = state.owned.with_dependent(|_, slot| slot.is_some());
+        let may_go_on = result
+            .as_ref()
+            .err()
+            .is_none_or(|it| it.is_instance_of::<InputError>(py));
+        if is_open && may_go_on {
+            *lock(&self.state) = Some(state);
+        } else {
+            py.detach(|| drop(state));
+        }
+        result
+    }
+
+    fn change(&self, batch: &mut Inner, name: &Text, text: Option<&Text>) -> Result<()> {
+        match text {
+            Some(text) if self.holds_trees => {
+                batch.add_tree(name, Cursor::new(text.as_ref().to_vec()))
+            }
+            Some(text) => batch.add(name, text),
+            None => batch.remove(name),
+        }
+    }
+
+    fn load_inputs(
+        &self,
+        py: Python,
+        skips_bad: bool,
+        inputs: impl FnOnce() -> Inputs<'static> + Send,
+    ) -> PyResult<Counts> {
+        let report = self.run(py, |slot| {
+            skipping(inputs(), skips_bad, &self.news).load(inner(slot))
+        });
+        // How much of the files is in the batch after an error would be anyone's guess.
+        report.map(reports::input).inspect_err(|_| self.abort(py))
+    }
+}
+
+fn inner<'s, 'a>(slot: &'s mut Slot<'a>) -> &'s mut Inner<'a> {
+    slot.as_mut().expect("a committed batch is not kept")
+}
+
+pub fn skipping<'a>(inputs: Inputs<'a>, skips_bad: bool, news: &'a News) -> Inputs<'a> {
+    match skips_bad {
+        true => inputs.skip_bad(|error| news.skipped(error)),
+        false => inputs,
+    }
+}
+
+#[pymethods]
+impl Batch {
+    /// Adds or replaces a document, or without a text removes it.
+    fn put(&self, py: Python, name: Text, text: Option<Text>) -> PyResult<()> {
+        let name_bytes = name.as_ref().len();
+        let weight =
+            BYTES_PER_CHANGE + name_bytes + text.as_ref().map_or(0, |it| it.as_ref().len());
+        // A change that may be refused is made at once, so that the error comes from its own call.
+        let can_wait = !self.holds_trees && name_bytes <= Index::MAX_NAME_BYTES;
+        if let Some(state) = lock(&self.state).as_mut()
+            && can_wait
+            && state.waiting_bytes + weight < WAITING_BYTES
+        {
+            state.waiting.push((name, text));
+            state.waiting_bytes += weight;
+            return Ok(());
+        }
+        self.run(py, |slot| self.change(inner(slot), &name, text.as_ref()))
+    }
+
+    fn load(&self, py: Python, paths: Vec<PathBuf>, keywords: &Bound<PyDict>) -> PyResult<Counts> {
+        let (options, skips_bad) = input_options(keywords)?;
+        self.load_inputs(py, skips_bad, || Inputs::new(paths, &options))
+    }
+
+    fn load_listed(
+        &self,
+        py: Python,
+        files: Vec<Listed>,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Counts> {
+        let (options, skips_bad) = input_options(keywords)?;
+        let files = files.into_iter().map(|(name, path, format, bytes)| {
+            Ok(InputFile::new(name, path, format.parse()?, bytes))
+        });
+        let files: Vec<_> = files.collect::<Result<_>>().map_err(exception)?;
+        self.load_inputs(py, skips_bad, || Inputs::listed(files, &options))
+    }
+
+    fn attach(&self, py: Python, other: PathBuf, is_trusted: bool) -> PyResult<()> {
+        self.run(py, |slot| match is_trusted {
+            true => inner(slot).attach_trusted(other),
+            false => inner(slot).attach(other),
+        })
+    }
+
+    fn commit(&self, py: Python) -> PyResult<Counts> {
+        let commit = |slot: &mut Slot| slot.take().map(Inner::commit).transpose();
+        self.run(py, commit)
+            .map(|report| reports::commit(report.unwrap_or_default()))
+    }
+
+    fn abort(&self, py: Python) {
+        let state = lock(&self.state).take();
+        py.detach(|| drop(state));
+    }
+
+    /// For a forked child, which must not delete the files of its parent's batch.
+    fn disown(&self) {
+        if let Ok(mut state) = self.state.try_lock() {
+            std::mem::forget(state.take());
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Calling the library without the GIL, and answering Ctrl-C meanwhile.
+//!
+//! Python runs signal handlers only on its main thread. So long work goes to a thread of its own,
+//! while the caller's waits, runs the handlers and callbacks, and cancels the work if one raises.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use sufdex::{Canceller, Error, Progress, Result};
+
+use crate::errors::exception;
+use crate::fork;
+
+const TICK: Duration = Duration::from_millis(50);
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What the work has to tell, kept until the caller's thread passes it on.
+#[derive(Clone, Default)]
+pub struct News(Arc<Mutex<(Option<Progress>, Vec<String>)>>);
+
+impl News {
+    pub fn progress(&self, progress: Progress) {
+        lock(&self.0).0 = Some(progress);
+    }
+
+    pub fn skipped(&self, error: &Error) {
+        lock(&self.0).1.push(error.to_string());
+    }
+
+    fn tell(&self, py: Python, listener: &Py<PyAny>) -> PyResult<()> {
+        let (progress, skipped) = std::mem::take(&mut *lock(&self.0));
+        for message in skipped {
+            listener.call_method1(py, "skipped", (message,))?;
+        }
+        if let Some(Progress {
+            phase, done, total, ..
+        }) = progress
+        {
+            listener.call_method1(py, "progress", (phase.name(), done, total))?;
+        }
+        Ok(())
+    }
+}
+
+/// For a query of a few page reads, which takes less time than starting a thread.
+pub fn quick<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
+    py.detach(|| fork::with_threads(query)).map_err(exception)
+}
+
+pub fn query<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
+    let work = |canceller: &Canceller| fork::with_threads(|| canceller.run(query));
+    wait_for(py, work, |_| Ok(()))
+}
+
+pub fn write<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
+    wait_for(py, |canceller| canceller.run(work), |_| Ok(()))
+}
+
+/// As [`write`], and passes `news` on to the methods `progress` and `skipped` of `listener`.
+pub fn reporting<T: Send>(
+    py: Python,
+    (news, listener): (&News, &Py<PyAny>),
+    work: impl FnOnce() -> Result<T> + Send,
+) -> PyResult<T> {
+    let result = wait_for(
+        py,
+        |canceller| canceller.run(work),
+        |py| news.tell(py, listener),
+    )?;
+    news.tell(py, listener).map(|()| result)
+}
+
+fn wait_for<T: Send>(
+    py: Python,
+    work: impl FnOnce(&Canceller) -> Result<T> + Send,
+    on_tick: impl Fn(Python) -> PyResult<()> + Sync,
+) -> PyResult<T> {
+    let canceller = &Canceller::new();
+    let tick = |py: Python| py.check_signals().and_then(|()| on_tick(py));
+    py.detach(|| {
+        thread::scope(|scope| {
+            let (running, ended) = mpsc::channel::<()>();
+            let worker = thread::Builder::new().spawn_scoped(scope, move || {
+                let _running = running;
+                work(canceller)
+            })?;
+            let mut raised = None;
+            while raised.is_none() && ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                raised = Python::try_attach(tick).and_then(PyResult::err);
+            }
+            canceller.cancel();
+            let result = worker
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            raised.map_or_else(|| result.map_err(exception), Err)
+        })
+    })
+}

@@ -1,0 +1,46 @@
+//! The library's errors as Python's exceptions.
+
+use pyo3::exceptions::{
+    PyBlockingIOError, PyFileExistsError, PyFileNotFoundError, PyInterruptedError, PyMemoryError,
+    PyOSError, PyPermissionError, PyValueError,
+};
+use pyo3::{PyErr, create_exception};
+use sufdex::Error;
+
+create_exception!(
+    sufdex,
+    DamagedError,
+    PyOSError,
+    "Stored bytes are missing, altered or inconsistent."
+);
+create_exception!(
+    sufdex,
+    InputError,
+    PyValueError,
+    "A document cannot be read from its source, or is past a limit."
+);
+
+pub fn exception(error: Error) -> PyErr {
+    of_kind(&error, error.to_string())
+}
+
+fn of_kind(error: &Error, message: String) -> PyErr {
+    match error {
+        // From the number, Python picks the subclass.
+        Error::Io { cause, .. } => match cause.raw_os_error() {
+            Some(number) => PyOSError::new_err((number, message)),
+            None => PyOSError::new_err(message),
+        },
+        Error::Background { cause, .. } => of_kind(cause, message),
+        Error::NotFound { .. } => PyFileNotFoundError::new_err(message),
+        Error::AlreadyExists { .. } => PyFileExistsError::new_err(message),
+        Error::Locked { .. } => PyBlockingIOError::new_err(message),
+        Error::ReadOnly { .. } => PyPermissionError::new_err(message),
+        Error::Interrupted { .. } | Error::Cancelled => PyInterruptedError::new_err(message),
+        Error::EmptyPattern | Error::InvalidArgument(_) => PyValueError::new_err(message),
+        Error::OutOfResources(_) => PyMemoryError::new_err(message),
+        Error::Damaged { .. } => DamagedError::new_err(message),
+        Error::Input { .. } => InputError::new_err(message),
+        _ => PyOSError::new_err(message),
+    }
+}

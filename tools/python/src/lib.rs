@@ -1,0 +1,28 @@
+//! The native part of the Python package. It converts arguments and results, and releases the GIL;
+//! the classes that users see, and their documentation, are in `python/sufdex`.
+
+mod batch;
+mod calls;
+mod errors;
+mod fork;
+mod handle;
+mod options;
+mod reports;
+mod stream;
+mod text;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        batch::Batch,
+        errors::{DamagedError, InputError},
+        fork::note_fork,
+        handle::Handle,
+        reports::last_io,
+        stream::Stream,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,82 @@
+//! The library's reports as dictionaries, whose keys are the fields of the package's data classes.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use sufdex::input::InputReport;
+use sufdex::{Answer, CommitReport, Info, IoCounts};
+
+thread_local! {
+    static LAST_IO: Cell<IoCounts> = Cell::default();
+}
+
+pub type Counts = BTreeMap<&'static str, u64>;
+
+/// Page reads by kind, pool hits and pinned hits.
+pub type Io = (Counts, u64, u64);
+
+pub fn io(counts: IoCounts) -> Io {
+    let reads = counts
+        .pages_by_kind()
+        .map(|(kind, pages)| (kind.name(), pages));
+    (reads.collect(), counts.pool_hits(), counts.pinned_hits())
+}
+
+pub fn set_last_io(counts: IoCounts) {
+    LAST_IO.set(counts);
+}
+
+/// The answer's value. Its cost is kept for [`last_io`].
+pub fn noting_io<T>(answer: Answer<T>) -> T {
+    set_last_io(answer.io);
+    answer.value
+}
+
+#[pyfunction]
+pub fn last_io() -> Io {
+    io(LAST_IO.get())
+}
+
+pub fn commit(report: CommitReport) -> Counts {
+    Counts::from([
+        ("documents", report.documents),
+        ("text_bytes", report.text_bytes),
+        ("replaced", report.replaced),
+        ("removed", report.removed),
+    ])
+}
+
+pub fn input(report: InputReport) -> Counts {
+    Counts::from([
+        ("ignored", report.ignored),
+        ("links", report.links),
+        ("special", report.special),
+        ("own", report.own),
+        ("bad", report.bad),
+        ("not_utf8", report.not_utf8),
+        ("renamed", report.renamed),
+    ])
+}
+
+pub fn info<'py>(py: Python<'py>, info: &Info) -> PyResult<Bound<'py, PyDict>> {
+    let fields = Counts::from([
+        ("format_version", info.format_version.into()),
+        ("documents", info.documents),
+        ("text_bytes", info.text_bytes),
+        ("removed_documents", info.removed_documents),
+        ("fresh_documents", info.fresh_documents),
+        ("segments", info.segments),
+        ("page_size", info.page_size as u64),
+        ("disk_bytes", info.disk_bytes),
+        ("pinned_bytes", info.pinned_bytes),
+    ]);
+    let fields = fields.into_pyobject(py)?;
+    fields.set_item("layout", info.layout.to_string())?;
+    fields.set_item("merge_policy", info.merge_policy.to_string())?;
+    fields.set_item("compress_text", info.compress_text)?;
+    fields.set_item("trees", info.trees)?;
+    fields.set_item("word_starts", info.word_starts)?;
+    Ok(fields)
+}

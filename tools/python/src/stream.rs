@@ -1,0 +1,123 @@
+//! Results that are fetched some rows at a time.
+
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use sufdex::{Document, Error, Hit, IoCounts, Result, Results};
+
+use crate::calls::{self, lock};
+use crate::reports;
+
+/// Rows that are slow to come are handed over without waiting for more.
+const PATIENCE: Duration = Duration::from_millis(20);
+
+type Name = Vec<u8>;
+
+#[derive(IntoPyObject)]
+pub enum Row {
+    /// A name with an offset or a size.
+    Place(Name, u64),
+    /// Also its number, its offset, that of its hit, and its text.
+    Line(Name, u64, u64, Option<u64>, Vec<u8>),
+    /// Start, end, count, sources, and whether there may be more of those.
+    Span(usize, usize, u64, Vec<Row>, bool),
+    /// Also its line and its term.
+    Node(Name, u64, Option<String>),
+}
+
+impl Row {
+    pub fn hit(hit: Hit) -> Self {
+        Self::Place(hit.document.name().into(), hit.offset)
+    }
+
+    pub fn document(document: Document) -> Self {
+        Self::Place(document.name().into(), document.len())
+    }
+}
+
+/// Gives the next row, and what all rows so far have cost.
+type Source = Box<dyn FnMut() -> (Option<Result<Row>>, IoCounts) + Send>;
+
+struct State {
+    source: Source,
+    /// Held back until the rows before it have been taken.
+    error: Option<Error>,
+}
+
+#[pyclass(frozen, module = "sufdex._native")]
+pub struct Stream {
+    /// `None` while rows are being fetched, and for good if that failed. Going on would lose hits.
+    state: Mutex<Option<State>>,
+    io: Mutex<IoCounts>,
+}
+
+impl Stream {
+    pub fn new<T: 'static>(
+        results: Results<T>,
+        to_row: impl Fn(T) -> Row + Send + 'static,
+    ) -> Self {
+        Self::reading(results, move |item, _| Ok(to_row(item)))
+    }
+
+    /// For rows that take reads of their own, which `to_row` adds to the counts.
+    pub fn reading<T: 'static>(
+        mut results: Results<T>,
+        to_row: impl Fn(T, &mut IoCounts) -> Result<Row> + Send + 'static,
+    ) -> Self {
+        let (io, mut own) = (Mutex::new(results.io()), IoCounts::default());
+        let source = Box::new(move || {
+            let row = results.next().map(|item| to_row(item?, &mut own));
+            let mut io = results.io();
+            io += own;
+            (row, io)
+        });
+        Self {
+            state: Mutex::new(Some(State {
+                source,
+                error: None,
+            })),
+            io,
+        }
+    }
+
+    fn fetch(&self, state: &mut State, most: usize) -> Result<Vec<Row>> {
+        let (start, mut rows) = (Instant::now(), Vec::new());
+        while state.error.is_none()
+            && rows.len() < most
+            && (rows.is_empty() || start.elapsed() < PATIENCE)
+        {
+            let (row, io) = (state.source)();
+            *lock(&self.io) = io;
+            match row {
+                Some(Ok(row)) => rows.push(row),
+                Some(Err(error)) => state.error = Some(error),
+                None => break,
+            }
+        }
+        state
+            .error
+            .take_if(|_| rows.is_empty())
+            .map_or(Ok(rows), Err)
+    }
+}
+
+#[pymethods]
+impl Stream {
+    /// Up to `most` rows, and none only at the end.
+    fn take(&self, py: Python, most: usize) -> PyResult<Vec<Row>> {
+        let mut state = lock(&self.state).take().ok_or_else(|| {
+            PyValueError::new_err(
+                "these results were cut short by an error, or another thread is reading them",
+            )
+        })?;
+        let rows = calls::query(py, || self.fetch(&mut state, most))?;
+        *lock(&self.state) = Some(state);
+        Ok(rows)
+    }
+
+    fn io(&self) -> reports::Io {
+        reports::io(*lock(&self.io))
+    }
+}
