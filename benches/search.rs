@@ -15,11 +15,8 @@ use criterion::{Criterion, SamplingMode};
 use sufdex::input::{InputOptions, Inputs};
 use sufdex::{Index, Options};
 
-use support::{SuffixArray, Timings, corpus_path};
-
-/// So many that neither side finds its last steps in the processor's caches.
-const PATTERNS: usize = 200_000;
-const PATTERN_BYTES: usize = 20;
+use support::suffix_array::{Pattern, SuffixArray, draw_patterns};
+use support::{Timings, corpus_path};
 
 fn build(corpus: &Path, index: &Path) -> Index {
     let options = Options::new().threads(2).pool_bytes(16 << 30);
@@ -41,17 +38,9 @@ fn whole_text(index: &Index) -> Vec<u8> {
     text
 }
 
-/// Patterns from random places, so that frequent ones come as often as they stand in the text.
-fn draw_patterns(text: &[u8]) -> Vec<[u8; PATTERN_BYTES]> {
-    let mut rng = fastrand::Rng::with_seed(7);
-    let drawn = std::iter::repeat_with(|| text[rng.usize(..text.len())..].first_chunk().copied());
-    let within_documents = drawn.flatten().filter(|pattern| !pattern.contains(&0));
-    within_documents.take(PATTERNS).collect()
-}
-
 /// The time that `threads` threads take to count each of the patterns, `rounds` times in all.
 fn time_counts(
-    patterns: &[[u8; PATTERN_BYTES]],
+    patterns: &[Pattern],
     threads: usize,
     rounds: u64,
     count: impl Fn(&[u8]) -> u64 + Sync,
@@ -85,7 +74,7 @@ fn bench_counts(criterion: &mut Criterion, timings: &mut Timings, index: &Index,
 
     let mut group = criterion.benchmark_group("warm count");
     group.sampling_mode(SamplingMode::Flat).sample_size(20);
-    group.throughput(criterion::Throughput::Elements(PATTERNS as u64));
+    group.throughput(criterion::Throughput::Elements(patterns.len() as u64));
     timings.bench(&mut group, "suffix array", |n| {
         time_counts(&patterns, 1, n, theirs)
     });

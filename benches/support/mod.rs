@@ -1,13 +1,13 @@
 //! The peers and the bookkeeping of the benchmarks.
 
-use std::cmp::Ordering;
+pub mod suffix_array;
+
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use criterion::BenchmarkGroup;
 use criterion::measurement::WallTime;
-use libsais::SuffixArrayConstruction;
 
 pub fn corpus_path() -> PathBuf {
     std::env::var_os("SUFDEX_CORPUS").map_or_else(|| "src".into(), PathBuf::from)
@@ -54,53 +54,4 @@ impl Timings {
         samples.sort_by(f64::total_cmp);
         Some(samples[samples.len() / 2])
     }
-}
-
-pub struct SuffixArray<'a> {
-    text: &'a [u8],
-    order: Vec<i32>,
-}
-
-impl<'a> SuffixArray<'a> {
-    pub fn new(text: &'a [u8]) -> Self {
-        let construction = SuffixArrayConstruction::for_text(text).in_owned_buffer();
-        let order = construction.single_threaded().run().unwrap().into_vec();
-        Self { text, order }
-    }
-
-    /// One binary search until it meets a hit, and then one for each end of the range.
-    pub fn count(&self, pattern: &[u8]) -> u64 {
-        let compare = |&start: &i32| {
-            let suffix = &self.text[start as usize..];
-            suffix[..suffix.len().min(pattern.len())].cmp(pattern)
-        };
-        let mut range = &self.order[..];
-        while !range.is_empty() {
-            let (before, rest) = range.split_at(range.len() / 2);
-            match compare(&rest[0]) {
-                Ordering::Less => range = &rest[1..],
-                Ordering::Greater => range = before,
-                Ordering::Equal => {
-                    let smaller = partition_point(before, |start| compare(start).is_lt());
-                    let later = partition_point(&rest[1..], |start| compare(start).is_eq());
-                    return (before.len() - smaller + 1 + later) as u64;
-                }
-            }
-        }
-        0
-    }
-}
-
-/// Branches, unlike the standard one, so that the processor overlaps cache misses by guessing.
-fn partition_point(items: &[i32], is_before: impl Fn(&i32) -> bool) -> usize {
-    let (mut low, mut high) = (0, items.len());
-    while low < high {
-        let middle = (low + high) / 2;
-        if is_before(&items[middle]) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-    low
 }

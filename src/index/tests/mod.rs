@@ -4,6 +4,8 @@ mod bulk;
 mod concurrency;
 mod crashes;
 mod damage;
+mod forge;
+mod fuzz;
 mod model;
 
 use std::collections::BTreeMap;

@@ -88,7 +88,7 @@ impl Batch {
     }
 
     fn take_state(&self) -> PyResult<State> {
-        let cause = "the batch has ended, or another thread is using it";
+        let cause = "the batch has ended, by its commit or an earlier error, or is in use on another thread";
         lock(&self.state)
             .take()
             .ok_or_else(|| PyValueError::new_err(cause))

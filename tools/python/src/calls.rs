@@ -73,6 +73,8 @@ pub fn reporting<T: Send>(
         |canceller| canceller.run(work),
         |py| news.tell(py, listener),
     )?;
+    // The work may have committed, so a callback that could raise has no more say.
+    lock(&news.0).0 = None;
     news.tell(py, listener).map(|()| result)
 }
 

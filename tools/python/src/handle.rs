@@ -1,6 +1,7 @@
 //! An open index.
 
 use std::ffi::OsString;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
@@ -162,6 +163,9 @@ impl Handle {
     /// `None` if there is no such document.
     fn read(&self, py: Python, name: Text, start: u64, end: u64) -> PyResult<Option<Vec<u8>>> {
         let (text, io) = self.query(py, |index| {
+            if index.info().trees {
+                return read_tree(index, name.as_ref(), start..end);
+            }
             let Answer { value, mut io, .. } = index.document(&name)?;
             let text = value
                 .map(|document| document.read(start..end))
@@ -262,6 +266,16 @@ impl Handle {
     fn disown(&self) {
         std::mem::forget(lock(&self.0).take());
     }
+}
+
+fn read_tree(index: &Index, name: &[u8], range: Range<u64>) -> Result<(Option<Vec<u8>>, IoCounts)> {
+    let Answer { value, mut io, .. } = index.root(name)?;
+    let term = value.map(|root| root.term()).transpose()?;
+    let bytes = term.inspect(|term| io += term.io).map(|term| {
+        let bytes = term.value.bytes().take(range.end as usize);
+        bytes.skip(range.start as usize).collect()
+    });
+    Ok((bytes, io))
 }
 
 impl Drop for Handle {

@@ -44,6 +44,13 @@ fn seconds(value: &Bound<PyAny>) -> PyResult<Duration> {
         .map_err(|error| PyValueError::new_err(error.to_string()))
 }
 
+fn texts(value: &Bound<PyAny>) -> PyResult<Vec<Text>> {
+    value
+        .extract()
+        .map(|one| vec![one])
+        .or_else(|_: PyErr| value.extract())
+}
+
 pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
     apply(keywords, Options::new(), |options, key, value| {
         Ok(match key {
@@ -101,17 +108,12 @@ pub fn search(patterns: &[Text], word_starts: bool, keywords: &Bound<PyDict>) ->
             "whole_words" => options.whole_words(value.extract()?),
             "max_lines" => options.max_lines(value.extract()?),
             "context" => {
-                let (before, after) = value.extract()?;
+                let both = value.extract().map(|lines| [lines; 2]);
+                let [before, after] = both.or_else(|_: PyErr| value.extract())?;
                 options.context(before, after)
             }
-            "having" => value
-                .extract::<Vec<Text>>()?
-                .iter()
-                .fold(options, SearchOptions::and),
-            "lacking" => value
-                .extract::<Vec<Text>>()?
-                .iter()
-                .fold(options, SearchOptions::not),
+            "having" => texts(value)?.iter().fold(options, SearchOptions::and),
+            "lacking" => texts(value)?.iter().fold(options, SearchOptions::not),
             _ => unknown()?,
         })
     })?;

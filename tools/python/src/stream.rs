@@ -3,7 +3,6 @@
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use sufdex::{Document, Error, Hit, IoCounts, Result, Results};
 
@@ -48,8 +47,7 @@ struct State {
 
 #[pyclass(frozen, module = "sufdex._native")]
 pub struct Stream {
-    /// `None` while rows are being fetched, and for good if that failed. Going on would lose hits.
-    state: Mutex<Option<State>>,
+    state: Mutex<State>,
     io: Mutex<IoCounts>,
 }
 
@@ -74,10 +72,10 @@ impl Stream {
             (row, io)
         });
         Self {
-            state: Mutex::new(Some(State {
+            state: Mutex::new(State {
                 source,
                 error: None,
-            })),
+            }),
             io,
         }
     }
@@ -107,14 +105,7 @@ impl Stream {
 impl Stream {
     /// Up to `most` rows, and none only at the end.
     fn take(&self, py: Python, most: usize) -> PyResult<Vec<Row>> {
-        let mut state = lock(&self.state).take().ok_or_else(|| {
-            PyValueError::new_err(
-                "these results were cut short by an error, or another thread is reading them",
-            )
-        })?;
-        let rows = calls::query(py, || self.fetch(&mut state, most))?;
-        *lock(&self.state) = Some(state);
-        Ok(rows)
+        calls::query(py, || self.fetch(&mut lock(&self.state), most))
     }
 
     fn io(&self) -> reports::Io {

@@ -37,7 +37,7 @@ def test_any_executor_gives_what_one_load_does(tmp_path, corpus, executor, monke
     (corpus / os.fsdecode(b"odd\xff")).write_bytes(b"")
     (corpus / "in a folder.jsonl").write_text("is a plain file")
     Path("a.jsonl").write_text('{"text": "named directly, so split into its records"}\nbad\n')
-    inputs = ["corpus/007.txt", "corpus", "a.jsonl"]
+    inputs = ["corpus/007.txt", "corpus", "a.jsonl", "a.jsonl"]
     seen = []
     report = sufdex.build(
         "built",
@@ -48,7 +48,7 @@ def test_any_executor_gives_what_one_load_does(tmp_path, corpus, executor, monke
         progress=seen.append,
     )
     assert (report, answers("built")) == loaded_locally(tmp_path, inputs, skip_bad=True)
-    assert (report.replaced, report.bad) == (1, 1)
+    assert (report.replaced, report.bad) == (2, 2)
     assert sufdex.Index("built").info().segments >= 16
     assert not Path("built/sufdex.build").exists()
     done = [progress.done for progress in seen]

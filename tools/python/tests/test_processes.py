@@ -60,3 +60,19 @@ def test_a_forked_child_queries_and_leaves_the_writer_to_its_parent(tmp_path):
         with pytest.raises(BlockingIOError):
             sufdex.Index(index.path, create=True)
         index.add("parent", "still the writer")
+
+
+def test_results_refuse_to_go_on_where_ctrl_c_may_have_lost_some(index):
+    index.add("run", "a" * 1_000_000)
+    hits = index.locate("a")
+    threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
+    found = []
+    with pytest.raises(KeyboardInterrupt):
+        found.extend(hits)
+        threading.Event().wait(10)
+    try:
+        found.extend(hits)
+    except ValueError as error:
+        assert "cut short" in str(error)
+    else:
+        assert len(found) == 1_000_000

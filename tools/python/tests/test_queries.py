@@ -61,7 +61,7 @@ def test_search_takes_its_options(index):
     assert list(lines) == [Line("a", 2, 5, 5, "Colour")]
     lines = index.search(["olour", "Colour"], whole_words=True, context=(1, 0))
     assert [(line.number, line.hit_offset) for line in lines] == [(1, None), (2, 5)]
-    assert list(index.search_documents("olo", having=["draft"])) == [Document("b", 16)]
+    assert list(index.search_documents("olo", having="draft")) == [Document("b", 16)]
 
 
 def test_tree_patterns(tmp_path):
@@ -74,6 +74,7 @@ def test_tree_patterns(tmp_path):
         assert index.count_nodes("month(...)") == 2
         [node] = index.tree('month(@n("1"), _)', terms=True)
         assert node == sufdex.Node("a.xml", 2, 'month(@n("1"), "Jan")')
+        assert index.read("b.json") == b"{}(month(2))"
         with pytest.raises(ValueError, match="holds trees"):
             index.count("Jan")
 
@@ -82,10 +83,10 @@ def test_locating_is_lazy_and_pages_are_counted(index, corpus):
     index.load(corpus)
     index.clear_pool()
     assert index.count("e") > 10_000
-    first = index.last_io
+    first = sufdex.last_io()
     assert 1 <= first.pages_read <= 3 and first.pages_by_kind["text"] == 1
     index.count("e")
-    warm = index.last_io
+    warm = sufdex.last_io()
     assert (warm.pages_read, warm.pool_hits) == (0, first.pages_read)
 
     hits = index.locate("e")

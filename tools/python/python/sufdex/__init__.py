@@ -8,6 +8,7 @@ from sufdex._build import build
 from sufdex._index import Index
 from sufdex._native import VERSION, DamagedError, InputError
 from sufdex._options import BuildOptions, InputOptions, Options, SearchOptions
+from sufdex._queries import last_io
 from sufdex._records import (
     Document,
     Hit,
@@ -45,4 +46,5 @@ __all__ = [
     "SearchOptions",
     "Span",
     "build",
+    "last_io",
 ]

@@ -167,4 +167,4 @@ def _attach(folder: Path, options: Mapping[str, object], shards: Sequence[Path])
                 else:
                     report += note
             batch.attach(str(shard / INDEX), True)
-        return report + Report(**batch.commit())
+        return report + Report(replaced=batch.commit()["replaced"])

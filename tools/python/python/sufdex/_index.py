@@ -90,7 +90,8 @@ class Index(Queries):
         """Undoes open batches and lets others write. All commits are durable afterwards.
 
         If this object has written, it first finishes the merges that are due, unless `merge` is
-        false. They are then left to the next writer.
+        false. They are then left to the next writer. A write on another thread is stopped, and
+        others can write once that call has returned.
         """
         self._connection.close(merge)
 

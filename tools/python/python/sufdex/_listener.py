@@ -13,6 +13,10 @@ log = logging.getLogger("sufdex")
 class Listener:
     on_progress: Callable[[Progress], object] | None = None
 
+    def __post_init__(self) -> None:
+        if self.on_progress is not None and not callable(self.on_progress):
+            raise TypeError("progress must be a function")
+
     def progress(self, phase: str, done: int, total: int | None) -> None:
         if self.on_progress:
             self.on_progress(Progress(phase, done, total))
@@ -28,6 +32,7 @@ def warn_of_left_out(report: Report) -> None:
         (report.ignored, "hidden or ignored paths (all=True includes them)"),
         (report.links, "symbolic links inside folders"),
         (report.special, "pipes, sockets and devices inside folders"),
+        (report.own, "paths of the index itself"),
     ]:
         if count:
             log.warning("Skipped %s: %d", what, count)

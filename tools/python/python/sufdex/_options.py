@@ -53,13 +53,13 @@ class SearchOptions(TypedDict, total=False):
     regex: bool
     ignore_case: bool
     whole_words: bool
-    having: Sequence[Text]
+    having: Text | Sequence[Text]
     """Keeps only the documents that also match each of these."""
-    lacking: Sequence[Text]
+    lacking: Text | Sequence[Text]
     """Keeps only the documents that match none of these."""
     max_lines: int
     """The most matching lines of one document."""
-    context: tuple[int, int]
+    context: int | tuple[int, int]
     """Also gives so many lines before and after each."""
 
 

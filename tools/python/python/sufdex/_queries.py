@@ -28,6 +28,11 @@ def _typed_as(model: Text) -> Callable[[bytes], Any]:
     return decode if isinstance(model, str) else bytes
 
 
+def last_io() -> IoCounts:
+    """The pages of this thread's last query, on any index. `Results` count their own instead."""
+    return IoCounts(*_native.last_io())
+
+
 class Queries:
     _connection: Connection
 
@@ -111,7 +116,10 @@ class Queries:
         return Results(self._connection.reader().documents(), _document)
 
     def read(self, name: Text, start: int = 0, end: int | None = None) -> bytes:
-        """A document's bytes, or those from `start` to `end`. Raises `KeyError` if it is absent."""
+        """A document's bytes, or those from `start` to `end`. Raises `KeyError` if it is absent.
+
+        A tree is given as a term.
+        """
         end = END if end is None else end
         if min(start, end) < 0:
             raise ValueError("an offset cannot be negative")
@@ -128,11 +136,6 @@ class Queries:
     def io(self) -> IoCounts:
         """The pages that all queries through this object have asked for."""
         return self._connection.earlier_io + IoCounts(*self._connection.reader().io())
-
-    @property
-    def last_io(self) -> IoCounts:
-        """Those of this thread's last query that gave no `Results`, which have their own."""
-        return IoCounts(*_native.last_io())
 
     def clear_pool(self) -> None:
         """Empties the buffer pool, so that the next query is cold."""

@@ -59,8 +59,7 @@ class _Attempt:
             try:
                 batch = handle.batch(True, self)
                 counts = batch.load_listed(self.task.shard.files, self.task.input_options)
-                # Attaching counts the documents that remain. These it cannot see.
-                counts["replaced"] = batch.commit()["replaced"]
+                counts |= batch.commit()
             finally:
                 handle.close()
             print(json.dumps(counts), file=self._notes, flush=True)

@@ -58,8 +58,10 @@ def workplace_in(index: Path) -> Iterator[Workplace]:
         try:
             yield place
             place.keep_only(set())
-        except BaseException:
-            place.keep_only(place.finished())
+        except BaseException as error:
+            place.keep_only(finished := place.finished())
+            if finished:
+                error.add_note(f"Building again keeps the finished shards: {len(finished)}.")
             raise
         finally:
             with suppress(OSError):

@@ -1,0 +1,196 @@
+//! Pages, manifests and logs, behind valid checksums.
+
+use fastrand::Rng;
+
+use super::{for_seeds, mutate};
+use crate::index::Mode;
+use crate::index::tests::forge;
+use crate::storage::simulated::SimulatedDisk;
+use crate::testing::{occurrences, open_on, random_documents, random_patterns, with_random_layout};
+use crate::{Error, Index, Layout, Options, Result, SearchOptions};
+
+const PAGE: usize = 1024;
+const CASES_PER_SEED: usize = 60;
+
+fn options() -> Options {
+    let options = Options::new().background(false).threads(1);
+    options.pool_bytes(1 << 20).memory_bytes(16 << 20)
+}
+
+/// An index of any kind, with two segments, removed documents and a log, and patterns for it.
+fn sample(rng: &mut Rng) -> (SimulatedDisk, Vec<Vec<u8>>) {
+    let disk = SimulatedDisk::default();
+    let size = [300, 2000, 2000, 12_000][rng.usize(..4)];
+    let mut texts = random_documents(rng, size);
+    texts.truncate(400);
+    let options = with_random_layout(rng, options().page_size(PAGE));
+    let options = match rng.u32(..8) {
+        0 => options.layout(Layout::Pat).word_starts(true),
+        1 | 2 if cfg!(feature = "input") => options.layout(Layout::Pat).trees(true),
+        _ => options,
+    };
+    let index = open_on(&disk, &options, Mode::Create).unwrap();
+    texts.extend([b"logged".to_vec(), b"second".to_vec(), b"replaced".to_vec()]);
+    let last = texts.len() - 1;
+    for (numbers, is_bulk) in [
+        (0..last, true),
+        (last - 1..last + 1, true),
+        (last - 2..last, false),
+    ] {
+        let batch = if is_bulk {
+            index.bulk_batch()
+        } else {
+            index.batch()
+        };
+        let mut batch = batch.unwrap();
+        for number in numbers {
+            add(&index, &mut batch, &number.to_string(), &texts[number]).unwrap();
+        }
+        batch.commit().unwrap();
+    }
+    index.remove(last.to_string()).unwrap();
+    drop(index);
+    (disk, random_patterns(rng, &texts, 6))
+}
+
+/// For an index of trees, the bytes become brackets and numbers.
+fn add(index: &Index, batch: &mut crate::Batch, name: &str, text: &[u8]) -> Result<()> {
+    #[cfg(feature = "input")]
+    if index.info().trees {
+        let arrays = text.chunks(200).map(|it| Vec::from_iter(it.chunks(3)));
+        let json = format!("{:#?}", Vec::from_iter(arrays))
+            .replace(",\n", "\n,")
+            .replace(' ', "");
+        return batch.add_tree(name, std::io::Cursor::new(json.replace(",]", "]")));
+    }
+    let _ = index;
+    batch.add(name, text)
+}
+
+fn drain<T>(results: Result<crate::Results<T>>) -> Result<()> {
+    results?.try_for_each(|result| result.map(drop))
+}
+
+/// Whether `pattern` is found just where a scan of `texts` finds it.
+fn is_found_right(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Result<bool> {
+    let in_text = |text: &Vec<u8>| {
+        let mut found = occurrences(text, pattern);
+        found.retain(|&at| index.engine.starts().admits_at(text, at as usize));
+        found
+    };
+    let expected: Vec<u64> = texts.iter().flat_map(in_text).collect();
+    let hits = index.locate_sorted(pattern)?.map(|hit| Ok(hit?.offset));
+    let counts = [
+        index.count(pattern)?.value,
+        index.next_bytes(pattern)?.value.total(),
+    ];
+    Ok(counts == [expected.len() as u64; 2] && hits.collect::<Result<Vec<_>>>()? == expected)
+}
+
+/// Asks every kind of query, each whatever became of the others. Says whether all were right.
+fn answers_match_the_text(index: &Index, patterns: &[Vec<u8>]) -> bool {
+    let text_of = |document: Result<crate::Document>| {
+        let document = document.ok()?;
+        index.document(document.name()).ok()?.value?;
+        Some(document.read(..).ok()?.value)
+    };
+    let texts: Option<Vec<_>> = index.documents().map(text_of).collect();
+    let mut is_right = texts.is_some();
+    let texts = texts.unwrap_or_default();
+    #[cfg(feature = "input")]
+    if index.info().trees {
+        // `verify` checks a tree's notation only as text, so these may fail without its failing.
+        for pattern in [
+            "_",
+            "[](_, ...)",
+            "[]([](65, ...), ...)",
+            "[](..., [](_, 0, _), ...)",
+            "0",
+        ] {
+            let pattern = crate::tree::Pattern::parse(pattern).unwrap();
+            let _ = index.count_nodes(&pattern);
+            for node in index.find_nodes(&pattern).into_iter().flatten().take(40) {
+                let _ = node.and_then(|node| node.term());
+            }
+        }
+        return is_right;
+    }
+    for pattern in patterns {
+        is_right &= is_found_right(index, &texts, pattern).unwrap_or(false);
+        is_right &= index.contains(pattern).is_ok();
+        is_right &= pattern.contains(&b'\n') || drain(index.search(pattern)).is_ok();
+    }
+    is_right &= drain(index.overlap(&patterns[0][..patterns[0].len().min(40)], 4)).is_ok();
+    let scan = SearchOptions::new().regex(true).context(1, 1).not("^e");
+    is_right & drain(index.find_lines(&scan.build([r"(?-u)\w{3}|^$"]).unwrap())).is_ok()
+}
+
+fn write_to(disk: &SimulatedDisk) -> Result<()> {
+    let index = open_on(disk, &options(), Mode::Open)?;
+    for (name, batch) in [("1", index.batch()), ("2", index.bulk_batch())] {
+        let mut batch = batch?;
+        batch.remove("0")?;
+        add(&index, &mut batch, name, b"new")?;
+        batch.commit()?;
+    }
+    index.compact()?;
+    index.verify()
+}
+
+fn fuzz(seeds: u64, damage: impl Fn(&SimulatedDisk, &mut Rng)) {
+    for_seeds(0..seeds, |rng, outcomes| {
+        let (original, patterns) = sample(rng);
+        for case in 0..CASES_PER_SEED {
+            let disk = original.after_kill();
+            damage(&disk, rng);
+            let verified = open_on(&disk, &options(), Mode::ReadOnly).and_then(|index| {
+                let is_right = answers_match_the_text(&index, &patterns);
+                index.verify().map(|()| assert!(is_right, "case {case}"))
+            });
+            let written = (case % 6 == 0).then(|| write_to(&disk));
+            outcomes[usize::from(verified.is_err())] += 1;
+            for error in [verified.err(), written.and_then(Result::err)]
+                .iter()
+                .flatten()
+            {
+                let is_fitting = matches!(error, Error::Damaged { .. } | Error::NewerFormat { .. });
+                assert!(is_fitting, "case {case}: {error}");
+            }
+        }
+    });
+}
+
+#[test]
+fn pages() {
+    fuzz(60, |disk, rng| {
+        forge::segment(disk, |bytes| {
+            let page = rng.usize(..bytes.len() / PAGE) * usize::from(rng.u32(..6) > 0);
+            for _ in 0..[1, 1, 2, 5][rng.usize(..4)] {
+                // Headers and nodes, at the start of pages, are the most delicate.
+                let within = [16, 60, 400, PAGE][rng.usize(..4)];
+                mutate::in_place(bytes, page * PAGE + rng.usize(..within), rng);
+            }
+        });
+    });
+}
+
+#[test]
+fn manifests() {
+    fuzz(12, |disk, rng| {
+        forge::manifest(disk, |bytes| mutate::anywhere(bytes, &[], rng));
+    });
+}
+
+#[test]
+fn logs() {
+    fuzz(12, |disk, rng| {
+        forge::log(disk, |records| {
+            let [at, other] = [(); 2].map(|()| rng.usize(..records.len()));
+            match rng.u32(..10) {
+                0 => records.swap(at, other),
+                1 => records.insert(at, records[other].clone()),
+                _ => mutate::anywhere(&mut records[at], &[], rng),
+            }
+        });
+    });
+}

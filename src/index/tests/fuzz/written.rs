@@ -1,0 +1,104 @@
+//! What people write: tree patterns, XML, JSON, JSON Lines and FASTA.
+
+use std::io::Cursor;
+
+use fastrand::Rng;
+
+use super::{for_seeds, mutate};
+use crate::input::{Format, InputOptions, Inputs};
+use crate::testing::memory_index;
+use crate::tree::{Matcher, MemoryTree, Pattern};
+use crate::{Error, Index, Options, Result};
+
+const XML: &str = r#"<?xml version="1.0"?><!DOCTYPE a [<!ENTITY e "<b>&#233;</b>"><!ATTLIST a n CDATA "1">]>
+<a n='1'>&e;<b/><!-- c --><b>t<![CDATA[<]]>&amp;</b><?p q?></a>"#;
+const JSON: &str =
+    r#"{"text": "a\u00e9\ud834\udd1e\n", "id": -1.5e3, "a": [true, null, {}, [[0]]]}"#;
+const PATTERNS: [&str; 5] = [
+    r#"a(@n("1"), ..., b(_))"#,
+    r#""a b"(_, "\u00e9")"#,
+    "{}(a([](_, ...)), ...)",
+    XML,
+    JSON,
+];
+const RECORDS: [(Format, &str); 3] = [
+    (Format::JsonLines, JSON),
+    (Format::Fasta, ">a one\r\nACGT\nac\n\n>a\n;c\n>b\nN"),
+    (Format::Fasta, "@a\nACGT\n+\n@III\n@b\nA\nC\n+b\nI\nI"),
+];
+const WORDS: [&str; 24] = [
+    "(", ")", ",", "_", "...", "\"", "\\", "\\u", "@", "<", ">", "</a>", "&", ";", "[", "]", "{",
+    "}", ":", "\n", "\r", " ", "+", "é",
+];
+
+fn mutated(text: &str, rng: &mut Rng) -> Vec<u8> {
+    let mut bytes = text.as_bytes().to_vec();
+    for _ in 0..[1, 1, 2, 6][rng.usize(..4)] {
+        mutate::anywhere(&mut bytes, &WORDS, rng);
+    }
+    bytes
+}
+
+fn index_of_tree(source: &[u8]) -> Result<Index> {
+    let index = memory_index(&Options::new().trees(true).background(false));
+    let mut batch = index.batch()?;
+    batch.add_tree("a", Cursor::new(source.to_vec()))?;
+    batch.commit()?;
+    Ok(index)
+}
+
+#[test]
+fn tree_patterns() {
+    let trees = [XML, JSON].map(|source| {
+        let matchers = [Matcher::ShiftAnd, Matcher::Automaton, Matcher::PositionHeap];
+        let in_memory = matchers.map(|it| MemoryTree::read("a", source.as_bytes(), it).unwrap());
+        (index_of_tree(source.as_bytes()).unwrap(), in_memory)
+    });
+    for_seeds(0..30, |rng, outcomes| {
+        for text in PATTERNS.repeat(100) {
+            let parsed = Pattern::parse(mutated(text, rng));
+            outcomes[usize::from(parsed.is_err())] += 1;
+            let Ok(pattern) = parsed else { continue };
+            for (index, in_memory) in &trees {
+                let count = index.count_nodes(&pattern).unwrap().value;
+                let mut counts = in_memory.iter().flat_map(|it| it.count_nodes(&pattern));
+                assert!(counts.all(|other| other == count));
+            }
+        }
+    });
+}
+
+#[test]
+fn trees() {
+    for_seeds(0..20, |rng, outcomes| {
+        for source in [XML, JSON].repeat(50) {
+            let index = index_of_tree(&mutated(source, rng));
+            outcomes[usize::from(index.is_err())] += 1;
+            match index {
+                Ok(index) => drop(index.root("a").unwrap().value.unwrap().term().unwrap()),
+                Err(error) => assert!(matches!(error, Error::Input { .. }), "{error}"),
+            }
+        }
+    });
+}
+
+#[test]
+fn records() {
+    let index = memory_index(&Options::new().background(false));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for_seeds(0..20, |rng, outcomes| {
+        for (format, text) in RECORDS.repeat(20) {
+            std::fs::write(&file, mutated(&[text; 2].join("\n"), rng)).unwrap();
+            let options = InputOptions::new().format(format).id_field("id");
+            let inputs = || Inputs::new([&file], &options);
+            let ignore = |_: &[u8], _: &[u8]| Ok::<_, Error>(());
+            let bad = inputs()
+                .skip_bad(|_| ())
+                .for_each(&index, ignore)
+                .unwrap()
+                .bad;
+            assert_eq!(inputs().for_each(&index, ignore).is_err(), bad > 0);
+            outcomes[usize::from(bad > 0)] += 1;
+        }
+    });
+}

@@ -1,0 +1,1 @@
+"""sufdex beside its peers. Start it with tools/peers/run."""
