@@ -42,7 +42,7 @@ def measure(corpus: Path, flags: list[str]) -> Figures:
         start = time.perf_counter()
         subprocess.run([BINARIES / "sufdex", "build", index, corpus, *flags], check=True)
         seconds = time.perf_counter() - start
-        example = BINARIES / "examples" / "page_reads"
+        example = BINARIES / "examples" / "cold_reads"
         found = json.loads(subprocess.check_output([example, index]))
     keys = ("size", "points", "count", "locate", "micros")
     size, points, reads, reads_to_locate, micros = (found[key] for key in keys)

@@ -21,7 +21,7 @@ use support::{Timings, corpus_path};
 fn build(corpus: &Path, index: &Path) -> Index {
     let options = Options::new().threads(2).pool_bytes(16 << 30);
     let index = options.create(index).unwrap();
-    let inputs = Inputs::new([corpus], &InputOptions::new().all(true));
+    let inputs = Inputs::new([corpus], &InputOptions::new().include_ignored(true));
     let mut batch = index.bulk_batch().unwrap();
     inputs.load(&mut batch).unwrap();
     batch.commit().unwrap();

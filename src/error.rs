@@ -3,8 +3,6 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::starts::Starts;
-
 /// The result of anything that can fail in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -124,12 +122,30 @@ pub enum Error {
     EmptyPattern,
 
     /// An argument or option has a value that cannot be used.
-    #[error("{0}")]
-    InvalidArgument(String),
+    #[error("{cause}")]
+    #[non_exhaustive]
+    InvalidArgument {
+        /// Which, and why.
+        cause: String,
+    },
+
+    /// An index of text, of trees or of word starts was used as one of another kind.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    WrongKind {
+        /// The index.
+        path: PathBuf,
+        /// What kind it is.
+        cause: String,
+    },
 
     /// The work needs more memory or threads than the system gives.
-    #[error("{0}")]
-    OutOfResources(String),
+    #[error("{cause}")]
+    #[non_exhaustive]
+    OutOfResources {
+        /// What could not be had.
+        cause: String,
+    },
 
     /// A document could not be read from its source, or is past a limit.
     #[error("{place}: {cause}")]
@@ -156,23 +172,16 @@ impl Error {
         }
     }
 
-    /// For using an index as one of another kind.
-    pub(crate) fn wrong_kind(path: &Path, has: Starts, wanted: Starts) -> Self {
-        let cause = match (has, wanted) {
-            (Starts::Nodes, _) => {
-                "this index holds trees, so it takes XML, JSON and tree patterns, not plain text"
-            }
-            (_, Starts::Nodes) => {
-                "this index holds text, not trees; create one with the trees option"
-            }
-            (Starts::Words, _) => {
-                "this index has only word starts, and that is fixed when it is created"
-            }
-            (Starts::Anywhere, _) => {
-                "this index has every suffix, not only word starts, and that is fixed when it is created"
-            }
-        };
-        Self::InvalidArgument(format!("{}: {cause}", path.display()))
+    pub(crate) fn invalid(cause: impl Into<String>) -> Self {
+        Self::InvalidArgument {
+            cause: cause.into(),
+        }
+    }
+
+    pub(crate) fn out_of_resources(cause: impl Into<String>) -> Self {
+        Self::OutOfResources {
+            cause: cause.into(),
+        }
     }
 
     pub(crate) fn input(name: &[u8], cause: impl Into<String>) -> Self {
@@ -196,6 +205,25 @@ impl Error {
 
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
-        Self::new(error.io_kind().unwrap_or(io::ErrorKind::Other), error)
+        Self::new(kind_of(&error), error)
+    }
+}
+
+fn kind_of(error: &Error) -> io::ErrorKind {
+    use io::ErrorKind as Kind;
+    match error {
+        Error::Io { cause, .. } => cause.kind(),
+        Error::Background { cause } => kind_of(cause),
+        Error::NotFound { .. } => Kind::NotFound,
+        Error::AlreadyExists { .. } => Kind::AlreadyExists,
+        Error::Locked { .. } => Kind::ResourceBusy,
+        Error::ReadOnly { .. } => Kind::PermissionDenied,
+        Error::Damaged { .. } | Error::Input { .. } => Kind::InvalidData,
+        Error::EmptyPattern | Error::InvalidArgument { .. } | Error::WrongKind { .. } => {
+            Kind::InvalidInput
+        }
+        Error::OutOfResources { .. } => Kind::OutOfMemory,
+        // Not `Interrupted`, which readers and writers take as a reason to try again.
+        _ => Kind::Other,
     }
 }

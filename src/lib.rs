@@ -28,6 +28,9 @@
 //! Start at [`Index`]. A [`Batch`] changes several documents at once, and [`Options`] sets page and
 //! pool sizes, durability and merging.
 //!
+//! Queries with much to do, or over 16 segments or more, use the current pool of the `rayon` crate,
+//! version 1. Run them in a pool of your own to limit their threads.
+//!
 //! # Cargo features
 //!
 //! - `input`: the `input` module, which turns files and folders into documents, and the `tree`
@@ -42,6 +45,7 @@ compile_error!("sufdex needs a 64-bit Unix system");
 // Each layer uses only those above it.
 mod encoding;
 mod error;
+mod named;
 mod progress;
 mod scan;
 mod starts;

@@ -1,6 +1,7 @@
 //! How far long work has come.
 
 use crate::Result;
+use crate::named::named;
 
 /// What a write is doing. One that makes several segments goes through the phases for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,18 +19,13 @@ pub enum Phase {
     Writing,
 }
 
-impl Phase {
-    /// The phase in lower case.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Reading => "reading",
-            Self::Storing => "storing",
-            Self::Sorting => "sorting",
-            Self::Merging => "merging",
-            Self::Writing => "writing",
-        }
-    }
-}
+named!(Phase {
+    Reading = "reading",
+    Storing = "storing",
+    Sorting = "sorting",
+    Merging = "merging",
+    Writing = "writing",
+});
 
 /// How far a write has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

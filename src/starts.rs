@@ -1,5 +1,9 @@
 //! Where in a text a hit can begin.
 
+use std::path::Path;
+
+use crate::Error;
+
 /// The bytes with which the nodes of a tree start.
 pub const NODE_MARKS: [u8; 2] = [0xf8, 0xf9];
 
@@ -21,6 +25,30 @@ impl Starts {
     pub fn from_number(number: u16) -> Option<Self> {
         let mut all = [Self::Anywhere, Self::Nodes, Self::Words].into_iter();
         all.find(|&starts| starts as u16 == number)
+    }
+
+    /// Fails unless the index at `path`, which is of this kind, is of the `wanted` one.
+    #[inline]
+    pub fn expect(self, wanted: Self, path: &Path) -> crate::Result<()> {
+        let cause = match (self, wanted) {
+            _ if self == wanted => return Ok(()),
+            (Self::Nodes, _) => {
+                "this index holds trees, so it takes XML, JSON and tree patterns, not plain text"
+            }
+            (_, Self::Nodes) => {
+                "this index holds text, not trees; create one with the trees option"
+            }
+            (Self::Words, _) => {
+                "this index has only word starts, and that is fixed when it is created"
+            }
+            (Self::Anywhere, _) => {
+                "this index has every suffix, not only word starts, and that is fixed when it is created"
+            }
+        };
+        Err(Error::WrongKind {
+            path: path.to_owned(),
+            cause: cause.to_owned(),
+        })
     }
 
     /// Whether a hit can begin with `byte`. A document's first byte has a zero `before` it.

@@ -6,8 +6,8 @@ use std::thread;
 
 use crate::{Error, Result};
 
-/// Locks without passing on another thread's panic. No lock of this crate is held while a
-/// caller's code runs.
+/// Locks without passing on another thread's panic. A caller's code runs only under locks that
+/// guard no data.
 #[inline]
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -22,7 +22,7 @@ pub fn write<T>(shared: &RwLock<T>) -> RwLockWriteGuard<'_, T> {
 }
 
 pub fn cannot_start_threads(cause: impl Display) -> Error {
-    Error::OutOfResources(format!("cannot start threads: {cause}"))
+    Error::out_of_resources(format!("cannot start threads: {cause}"))
 }
 
 /// Runs `work` on a rayon pool of its own, which may give way to other threads.

@@ -100,15 +100,21 @@ fn the_empty_pattern_and_bad_options_are_errors() {
     assert!(matches!(index.count(""), Err(Error::EmptyPattern)));
     assert!(matches!(index.contains(""), Err(Error::EmptyPattern)));
     assert!(matches!(index.locate(""), Err(Error::EmptyPattern)));
-    assert!(matches!(index.search(""), Err(Error::EmptyPattern)));
     assert!(matches!(
-        index.search("a\nb"),
-        Err(Error::InvalidArgument(_))
+        index.lines_containing(""),
+        Err(Error::EmptyPattern)
+    ));
+    assert!(matches!(
+        index.lines_containing("a\nb"),
+        Err(Error::InvalidArgument { .. })
     ));
 
     for size in [0, 512, 3000, 256 << 10, 8192] {
         let opened = Options::new().page_size(size).open_read_only(folder.path());
-        assert!(matches!(opened, Err(Error::InvalidArgument(_))), "{size}");
+        assert!(
+            matches!(opened, Err(Error::InvalidArgument { .. })),
+            "{size}"
+        );
     }
 }
 

@@ -47,7 +47,7 @@ fn queries_stop_on_their_helper_threads_too_and_only_under_their_canceller() {
         [
             index.count(&text[..20]).err(),
             index.count_many([&text[..20]]).find_map(Result::err),
-            index.find_lines(&scan).unwrap().find_map(Result::err),
+            index.search(&scan).unwrap().find_map(Result::err),
             index.overlap(&text[..99], 9).unwrap().find_map(Result::err),
             index.verify().err(),
         ]

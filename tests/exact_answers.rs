@@ -56,7 +56,7 @@ fn check_lines(index: &Index, model: &Model, pattern: &[u8]) {
             offset += line.len() as u64 + 1;
         }
     }
-    let lines = index.search(pattern).unwrap().map(Result::unwrap);
+    let lines = index.lines_containing(pattern).unwrap().map(Result::unwrap);
     let found = lines.map(|line| {
         let name = line.document.name().to_vec();
         (
@@ -165,7 +165,9 @@ fn documents_in_the_log_give_the_same_answers() {
         let rng = &mut Rng::with_seed(seed);
         let mut texts = random_documents(rng, 5000);
         texts.truncate(100);
-        let options = random_options(rng).eager_index(rng.bool()).durable(false);
+        let options = random_options(rng)
+            .eager_fresh_index(rng.bool())
+            .durable(false);
         let (folder, index) = index_of(&texts[..texts.len() / 2], &options);
         let model = numbered(&texts);
         for (name, text) in &model[texts.len() / 2..] {

@@ -32,7 +32,7 @@ fn forty_segments_answer_as_one_does() {
             assert_eq!(index.contains(&pattern).unwrap().value, hits > 0);
             let hits = index.locate_sorted(&pattern).unwrap().map(Result::unwrap);
             let lines = index
-                .search(&pattern)
+                .lines_containing(&pattern)
                 .into_iter()
                 .flatten()
                 .map(Result::unwrap);

@@ -101,7 +101,7 @@ fn each_thread_gets_its_own_counts_and_the_totals_add_up() {
             assert_eq!(requests(answer.io), requests(expected.io));
             sum += answer.io;
         }
-        let mut lines = index.search(&TEXT[..3]).unwrap();
+        let mut lines = index.lines_containing(&TEXT[..3]).unwrap();
         assert!(lines.next().is_some());
         sum += lines.io();
         sum

@@ -181,7 +181,7 @@ fn lines_of(text: &[u8]) -> Vec<(u64, &[u8])> {
 type Found = (Vec<u8>, u64, u64, Option<u64>, Vec<u8>);
 
 fn found(index: &Index, search: &Search) -> Vec<Found> {
-    let lines = index.find_lines(search).unwrap().map(Result::unwrap);
+    let lines = index.search(search).unwrap().map(Result::unwrap);
     lines
         .map(|it| {
             (
@@ -291,7 +291,7 @@ fn random_searches_find_what_the_regex_crate_finds() {
             let mut names: Vec<_> = wanted.into_iter().map(|line| line.0).collect();
             names.dedup();
             let listed = index
-                .find_documents(&search)
+                .search_documents(&search)
                 .unwrap()
                 .map(|it| it.unwrap().name().to_vec());
             assert!(listed.eq(names), "seed {seed}: {}", regex.regex);
@@ -377,9 +377,7 @@ fn a_plan_reads_little_where_it_can_and_a_scan_leaves_the_pool_alone() {
 
     let pages = index.info().sections[0].pages;
     index.count("Zürich").unwrap();
-    let mut scan = index
-        .find_lines(&regex().build([r"\w{30}"]).unwrap())
-        .unwrap();
+    let mut scan = index.search(&regex().build([r"\w{30}"]).unwrap()).unwrap();
     assert!(scan.next().is_none());
     assert!((pages..pages + 8).contains(&scan.io().pages_read_of(PageKind::Text)));
     assert_eq!(index.count("Zürich").unwrap().io.pages_read(), 0);

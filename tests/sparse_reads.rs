@@ -75,7 +75,7 @@ fn a_short_pattern_is_counted_without_the_text_and_without_its_hits() {
 fn the_wavelet_tree_is_the_smallest_index_of_points_and_its_counts_are_bounded() {
     let text = prose(&mut Rng::with_seed(1), 4 << 20);
     let [kd, r_tree, wavelet] = [Points::KdTree, Points::RTree, Points::Wavelet].map(|points| {
-        let options = Options::new().layout(Layout::Sparse { block: 4, points });
+        let options = Options::new().layout(Layout::sparse_with(4, points));
         let (_folder, index) = index_of(&[&text], &options.pin_bytes(1 << 20));
         let sections = index.info().sections;
         let section = sections

@@ -69,7 +69,7 @@ fn a_search_uses_the_index_where_a_literal_is_sure_to_start_a_word() {
         assert_eq!(explained.count, lines, "{patterns:?}");
         assert!(explained.plan[0].contains(plan), "{:?}", explained.plan);
     }
-    assert_eq!(index.search("Quick").unwrap().count(), 1);
+    assert_eq!(index.lines_containing("Quick").unwrap().count(), 1);
 }
 
 #[test]

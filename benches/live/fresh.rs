@@ -8,7 +8,7 @@ use crate::{documents, new_index, percentile, seconds};
 const TIMED_BYTES: usize = 1_000_000;
 
 fn options(kind: FreshIndex) -> Options {
-    let options = Options::new().fresh_limit(64 << 20).eager_index(true);
+    let options = Options::new().fresh_limit(64 << 20).eager_fresh_index(true);
     options.fresh_index(kind).durable(false).background(false)
 }
 

@@ -57,7 +57,7 @@ fn run_workload(policy: MergePolicy, text: &[u8]) {
 
 pub fn run(text: &[u8]) {
     for k in [2, 4, 8] {
-        run_workload(MergePolicy::Tiered { k }, text);
-        run_workload(MergePolicy::Leveled { k }, text);
+        run_workload(MergePolicy::tiered(k), text);
+        run_workload(MergePolicy::leveled(k), text);
     }
 }

@@ -11,6 +11,8 @@ use std::ops::ControlFlow;
 
 use bytes::Bytes;
 
+use crate::named::named;
+
 pub use tier::{FreshDocument, Tier, TierOptions};
 
 /// What indexes the fresh tier: the documents that are in no segment yet. Answers never depend on
@@ -24,6 +26,11 @@ pub enum FreshIndex {
     /// A dynamic suffix array. It counts without visiting hits.
     SuffixArray,
 }
+
+named!(FreshIndex as "an index of the fresh tier" {
+    SuffixTree = "tree",
+    SuffixArray = "array",
+});
 
 impl FreshIndex {
     fn create(self) -> Box<dyn DynamicIndex> {

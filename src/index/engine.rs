@@ -10,9 +10,9 @@ use super::recovery;
 use super::snapshot::{self, SharedFresh, Snapshot};
 use super::store::Store;
 use super::write::background::Signals;
-use super::write::writer::{self, Writer};
+use super::write::{self, writer::Writer};
 use super::{Mode, Options, Part};
-use crate::fresh::Fresh;
+use crate::fresh::{Fresh, FreshDocument};
 use crate::starts::Starts;
 use crate::storage::Folder;
 use crate::sync::{self, lock};
@@ -40,8 +40,8 @@ impl Engine {
     pub(super) fn open(folder: Folder, options: &Options, mode: Mode) -> Result<Self> {
         let new_settings = options.settings_for(None, folder.path())?;
         let file_lock = match mode {
-            Mode::Create => Some(writer::create(&folder, new_settings)?),
-            Mode::Open => Some(writer::open(&folder)?),
+            Mode::Create => Some(write::folder::create(&folder, new_settings)?),
+            Mode::Open => Some(write::folder::open(&folder)?),
             Mode::ReadOnly => None,
         };
         let manifest = Manifest::read(&folder)?;
@@ -84,6 +84,12 @@ impl Engine {
                 return (snapshot, found);
             }
         }
+    }
+
+    /// The current snapshot, and the documents of the fresh tier in that same state.
+    pub fn view_with_documents(&self) -> (Arc<Snapshot>, Vec<FreshDocument>) {
+        let (snapshot, documents) = self.view(|fresh| fresh.documents().cloned().collect());
+        (Guard::into_inner(snapshot), documents)
     }
 
     /// Catches up with another process's commits. Returns whether there were any.
@@ -156,22 +162,18 @@ impl Engine {
         self.writer()?.store_settings(&self.parts())
     }
 
-    /// Fails unless the index holds trees or text, as is wanted.
     #[inline]
-    pub(crate) fn expect_kind(&self, wants_trees: bool) -> Result<()> {
-        let wanted = if wants_trees {
-            Starts::Nodes
-        } else {
-            Starts::Anywhere
-        };
-        match (self.starts() == Starts::Nodes) == wants_trees {
-            true => Ok(()),
-            false => Err(Error::wrong_kind(
-                self.store.folder.path(),
-                self.starts(),
-                wanted,
-            )),
+    pub(crate) fn expect_text(&self) -> Result<()> {
+        match self.starts() {
+            Starts::Nodes => Starts::Nodes.expect(Starts::Anywhere, self.store.folder.path()),
+            Starts::Anywhere | Starts::Words => Ok(()),
         }
+    }
+
+    #[cfg(feature = "input")]
+    pub(crate) fn expect_trees(&self) -> Result<()> {
+        self.starts()
+            .expect(Starts::Nodes, self.store.folder.path())
     }
 
     #[inline]

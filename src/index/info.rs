@@ -29,6 +29,8 @@ pub struct Info {
     pub log_bytes: u64,
     /// How much the log holds before it is flushed.
     pub fresh_limit: u64,
+    /// The text at which a segment is closed, or 0 if that is left to the machine.
+    pub segment_bytes: u64,
     /// Which segments are merged.
     pub merge_policy: MergePolicy,
     /// The number of segments. A query searches each.
@@ -95,6 +97,7 @@ impl Index {
             text_bytes: info.fresh_text_bytes,
             log_bytes: snapshot.files.log_bytes,
             fresh_limit: settings.fresh_bytes,
+            segment_bytes: settings.segment_bytes,
             merge_policy: settings.policy,
             trees: settings.style.starts == Starts::Nodes,
             word_starts: settings.style.starts == Starts::Words,

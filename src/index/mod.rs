@@ -5,8 +5,10 @@ mod files;
 mod info;
 mod log;
 mod manifest;
+mod open;
 mod options;
 mod part;
+mod planner;
 mod policy;
 mod recovery;
 mod settings;
@@ -102,6 +104,12 @@ impl Index {
                 .transpose()?,
             engine,
         })
+    }
+
+    /// For reading each page about once.
+    fn open_to_read_through(folder: Folder) -> Result<Self> {
+        let options = Options::new().pool_bytes(1 << 20).pin_bytes(0);
+        Self::open_in(folder, &options, Mode::ReadOnly)
     }
 
     /// Lets a read-only handle see what has been committed since it was opened or last refreshed.

@@ -1,25 +1,19 @@
 //! How an index is created and opened.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 use std::time::Duration;
 
-use super::settings::Settings;
-use super::{Index, MergePolicy, Mode};
-use crate::memory::Budget;
-use crate::pager::PageSize;
-use crate::segment::{Layout, Style};
-use crate::starts::Starts;
-use crate::storage::{Disk, Folder};
-use crate::{Error, FreshIndex, Result};
-
-const MAX_THREADS: usize = 1024;
+#[cfg(doc)]
+use super::Index;
+use super::MergePolicy;
+use crate::{FreshIndex, Layout};
 
 /// Settings for creating or opening an [`Index`].
 ///
-/// An index remembers its page size, layout, text compression, segment size, fresh limit and merge
-/// policy. A writer that gives any but the first changes it for good, with its first commit or when
-/// it [closes](Index::close). The other options are for one handle.
+/// An index keeps its page size and its kind (text, trees or word starts) for life. It also
+/// remembers its layout, text compression, segment size, fresh limit and merge policy: a writer that
+/// gives one changes it for good, with its first commit or when it [closes](Index::close). The other
+/// options are for one handle.
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -36,25 +30,25 @@ const MAX_THREADS: usize = 1024;
 #[non_exhaustive]
 #[must_use]
 pub struct Options {
-    page_size: Option<usize>,
-    layout: Option<Layout>,
-    compresses_text: Option<bool>,
-    holds_trees: Option<bool>,
-    word_starts: Option<bool>,
+    pub(super) page_size: Option<usize>,
+    pub(super) layout: Option<Layout>,
+    pub(super) compresses_text: Option<bool>,
+    pub(super) holds_trees: Option<bool>,
+    pub(super) word_starts: Option<bool>,
     pub(super) pool_bytes: usize,
     pub(super) pin_bytes: Option<u64>,
     pub(super) mmap: bool,
     pub(super) threads: usize,
     pub(super) memory_bytes: Option<usize>,
     pub(super) temp_folder: Option<PathBuf>,
-    segment_bytes: Option<u64>,
-    fresh_bytes: Option<u64>,
-    policy: Option<MergePolicy>,
+    pub(super) segment_bytes: Option<u64>,
+    pub(super) fresh_bytes: Option<u64>,
+    pub(super) policy: Option<MergePolicy>,
     pub(super) flush_age: Duration,
     pub(super) durable: bool,
     pub(super) background: bool,
     pub(super) fresh_index: FreshIndex,
-    pub(super) eager_index: bool,
+    pub(super) eager_fresh_index: bool,
 }
 
 impl Default for Options {
@@ -78,7 +72,7 @@ impl Default for Options {
             durable: true,
             background: true,
             fresh_index: FreshIndex::default(),
-            eager_index: false,
+            eager_fresh_index: false,
         }
     }
 }
@@ -150,8 +144,8 @@ impl Options {
     /// The most bytes of pages that the buffer pool holds, by default 64 MiB. Text counts at its
     /// size once decompressed. The pool grows as it is used. With 0, every page that is not pinned
     /// is read each time it is needed.
-    pub fn pool_bytes(mut self, bytes: usize) -> Self {
-        self.pool_bytes = bytes;
+    pub fn pool_bytes(mut self, bytes: u64) -> Self {
+        self.pool_bytes = bytes as usize;
         self
     }
 
@@ -187,8 +181,8 @@ impl Options {
     /// more than half of what `ulimit` allows.
     ///
     /// The buffer pool, the pinned pages and the fresh tier have limits of their own.
-    pub fn memory_bytes(mut self, bytes: usize) -> Self {
-        self.memory_bytes = Some(bytes);
+    pub fn memory_bytes(mut self, bytes: u64) -> Self {
+        self.memory_bytes = Some(bytes as usize);
         self
     }
 
@@ -256,83 +250,8 @@ impl Options {
     /// Whether the fresh tier keeps its index from the start. By default its documents are scanned
     /// for the first 500 queries, and the next one builds the index. Turning this on makes opening
     /// and adding slower, but the time of queries even.
-    pub fn eager_index(mut self, eager: bool) -> Self {
-        self.eager_index = eager;
+    pub fn eager_fresh_index(mut self, eager: bool) -> Self {
+        self.eager_fresh_index = eager;
         self
-    }
-
-    /// As [`Index::create`].
-    pub fn create(&self, path: impl AsRef<Path>) -> Result<Index> {
-        self.open_on_disk(path.as_ref(), Mode::Create)
-    }
-
-    /// As [`Index::open`].
-    pub fn open(&self, path: impl AsRef<Path>) -> Result<Index> {
-        self.open_on_disk(path.as_ref(), Mode::Open)
-    }
-
-    /// As [`Index::open_read_only`].
-    pub fn open_read_only(&self, path: impl AsRef<Path>) -> Result<Index> {
-        self.open_on_disk(path.as_ref(), Mode::ReadOnly)
-    }
-
-    fn open_on_disk(&self, path: &Path, mode: Mode) -> Result<Index> {
-        if let Some(bytes) = self.memory_bytes.filter(|&bytes| bytes < Budget::MIN_BYTES) {
-            let least = Budget::MIN_BYTES >> 20;
-            let cause = format!("the memory budget must be at least {least}M, not {bytes} bytes");
-            return Err(Error::InvalidArgument(cause));
-        }
-        let folder = Folder::new(Arc::new(Disk), path);
-        // Better now than an hour into a load.
-        if let Some(temporary) = self.temp_folder.as_ref().filter(|&other| other != path) {
-            folder.sibling(temporary).create_temporary()?;
-        }
-        Index::open_in(folder, self, mode)
-    }
-
-    /// Checks the options, and lays them over the `stored` settings of the index at `path`.
-    pub(super) fn settings_for(&self, stored: Option<Settings>, path: &Path) -> Result<Settings> {
-        if self.threads > MAX_THREADS {
-            let cause = format!("at most {MAX_THREADS} threads, not {}", self.threads);
-            return Err(Error::InvalidArgument(cause));
-        }
-        let base = stored.unwrap_or_default();
-        let page_size = self.page_size.map_or(Ok(base.page_size), PageSize::new)?;
-        if stored.is_some() && page_size != base.page_size {
-            let (path, has, wanted) = (path.display(), base.page_size.bytes(), page_size.bytes());
-            return Err(Error::InvalidArgument(format!(
-                "{path}: the index has pages of {has} bytes and cannot change to {wanted}"
-            )));
-        }
-        let starts = self.starts_over(base.style.starts)?;
-        if stored.is_some() && starts != base.style.starts {
-            return Err(Error::wrong_kind(path, base.style.starts, starts));
-        }
-        let settings = Settings {
-            page_size,
-            segment_bytes: self.segment_bytes.unwrap_or(base.segment_bytes),
-            fresh_bytes: self.fresh_bytes.unwrap_or(base.fresh_bytes),
-            policy: self.policy.unwrap_or(base.policy),
-            style: Style {
-                layout: self.layout.unwrap_or(base.style.layout),
-                compresses_text: self.compresses_text.unwrap_or(base.style.compresses_text),
-                starts,
-            },
-        };
-        settings.validated()
-    }
-
-    fn starts_over(&self, base: Starts) -> Result<Starts> {
-        Ok(match (self.holds_trees, self.word_starts, base) {
-            (Some(true), Some(true), _) => {
-                return Err(Error::InvalidArgument(
-                    "an index has trees or word starts, not both".into(),
-                ));
-            }
-            (Some(true), _, _) => Starts::Nodes,
-            (_, Some(true), _) => Starts::Words,
-            (Some(false), _, Starts::Nodes) | (_, Some(false), Starts::Words) => Starts::Anywhere,
-            _ => base,
-        })
     }
 }

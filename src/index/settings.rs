@@ -1,7 +1,7 @@
 //! The options that an index remembers.
 
 use super::MergePolicy;
-use super::policy::Planner;
+use super::planner::Planner;
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::PageSize;
 use crate::segment::{Layout, Points, Style};
@@ -59,12 +59,12 @@ impl Settings {
         if self.segment_bytes > MAX_SEGMENT_BYTES {
             let (most, bytes) = (MAX_SEGMENT_BYTES >> 40, self.segment_bytes);
             let cause = format!("the segment size must be at most {most}T, not {bytes}");
-            return Err(Error::InvalidArgument(cause));
+            return Err(Error::invalid(cause));
         }
         if !(1..=MAX_FRESH_BYTES).contains(&self.fresh_bytes) {
             let (most, bytes) = (MAX_FRESH_BYTES >> 20, self.fresh_bytes);
             let cause = format!("the fresh limit must be from 1 byte to {most}M, not {bytes}");
-            return Err(Error::InvalidArgument(cause));
+            return Err(Error::invalid(cause));
         }
         self.policy.validate()?;
         self.style.validate()?;

@@ -26,7 +26,7 @@ impl Store {
     pub fn tier_options(&self) -> TierOptions {
         TierOptions {
             index: self.options.fresh_index,
-            is_eager: self.options.eager_index,
+            is_eager: self.options.eager_fresh_index,
             starts: self.settings.style.starts,
         }
     }

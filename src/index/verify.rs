@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use bytes::Bytes;
-
-use super::{Index, Mode, Options, Part, files};
-use crate::fresh::Fresh;
+use super::{Index, Part, files};
+use crate::fresh::FreshDocument;
 use crate::pager::{Meter, Pool};
 use crate::{Error, Result};
 
@@ -14,20 +12,15 @@ impl Index {
     /// against the text, and the document table against both. Damage is an [`Error::Damaged`].
     /// A torn record at the end of the log is no damage: it is a commit that never returned.
     ///
-    /// This keeps within the [memory budget](Options::memory_bytes), with a temporary copy of a
+    /// This keeps within the [memory budget](crate::Options::memory_bytes), with a temporary copy of a
     /// segment's text where that does not fit, and leaves the buffer pool alone.
     pub fn verify(&self) -> Result<()> {
-        let options = Options::new().pool_bytes(1 << 20).pin_bytes(0);
-        let folder = self.engine.store.folder.clone();
-        let reopened = Self::open_in(folder, &options, Mode::ReadOnly)?;
-        let fresh_names =
-            |fresh: &Fresh| fresh.documents().map(|found| found.name.clone()).collect();
-        let (snapshot, fresh_names): (_, Vec<_>) = reopened.engine.view(fresh_names);
+        let reopened = Self::open_to_read_through(self.engine.store.folder.clone())?;
+        let (snapshot, fresh) = reopened.engine.view_with_documents();
         let parts = &snapshot.parts;
         for (i, part) in parts.iter().enumerate() {
             part.segment.verify(&self.engine.store.workspace)?;
-            if let Some(fault) = tombstone_fault(part, &parts[..i], &fresh_names, reopened.pool())?
-            {
+            if let Some(fault) = tombstone_fault(part, &parts[..i], &fresh, reopened.pool())? {
                 let cause = format!("in segment {}, {fault}", part.id);
                 let manifest = self.path().join(files::MANIFEST);
                 return Err(Error::damaged(&manifest, None, cause));
@@ -40,7 +33,7 @@ impl Index {
 fn tombstone_fault(
     part: &Part,
     older: &[Part],
-    fresh_names: &[Bytes],
+    fresh: &[FreshDocument],
     pool: &Arc<Pool>,
 ) -> Result<Option<&'static str>> {
     let documents = part.segment.documents();
@@ -55,8 +48,8 @@ fn tombstone_fault(
     for old in older {
         repeated.extend(old.replaced_by(part, pool)?);
     }
-    for name in fresh_names {
-        repeated.extend(part.find(name, &mut Meter::default())?);
+    for document in fresh {
+        repeated.extend(part.find(&document.name, &mut Meter::default())?);
     }
     Ok((!repeated.is_empty()).then_some("a name belongs to two documents"))
 }

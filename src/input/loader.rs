@@ -20,12 +20,12 @@ pub fn check(options: &InputOptions, sink: &Sink) -> Result<Option<Encoding>> {
     let encoding = encoding.transpose()?;
     if options.raw && encoding.is_some() {
         let cause = "raw bytes are not decoded, so they take no encoding";
-        return Err(Error::InvalidArgument(cause.into()));
+        return Err(Error::invalid(cause));
     }
     if sink.wants_trees() && !options.suits_trees() {
         let cause =
             "trees come from XML, JSON or JSON Lines, whole: not from lines, FASTA or a text field";
-        return Err(Error::InvalidArgument(cause.into()));
+        return Err(Error::invalid(cause));
     }
     Ok(encoding)
 }

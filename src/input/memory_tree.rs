@@ -50,7 +50,7 @@ impl Target for Stored {
                 "{}: the tree takes over {most} MiB, too much to match in memory; build an index of trees",
                 self.name
             );
-            return Err(Error::InvalidArgument(cause));
+            return Err(Error::invalid(cause));
         }
         self.bytes.extend_from_slice(bytes);
         Ok(())

@@ -29,6 +29,7 @@ mod source;
 mod targets;
 #[cfg(test)]
 mod tests;
+mod utf8;
 mod walk;
 
 use std::fmt;
@@ -63,7 +64,7 @@ pub struct InputReport {
     pub renamed: u64,
 }
 
-type SkipListener<'a> = Box<dyn FnMut(&Error) + 'a>;
+type SkipListener<'a> = Box<dyn FnMut(&Error) + Send + 'a>;
 
 /// Files and folders to load.
 #[must_use = "nothing is read until `load` is called"]
@@ -75,10 +76,16 @@ pub struct Inputs<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    /// Each path is a file, a folder, or `-` for standard input. The files of a folder are loaded
+    /// Each path is a file, a folder, or [standard input](InputOptions::dash_is_stdin).
+    /// The files of a folder are loaded
     /// in the order of their names, and those of the index itself never are.
     pub fn new<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>, options: &InputOptions) -> Self {
-        let paths: Vec<_> = paths.into_iter().map(|at| at.as_ref().to_owned()).collect();
+        let owned = |path: P| match walk::is_standard_input(path.as_ref()) && !options.dash_is_stdin
+        {
+            true => Path::new(".").join(path),
+            false => path.as_ref().to_owned(),
+        };
+        let paths: Vec<_> = paths.into_iter().map(owned).collect();
         Self {
             options: options.clone().settled_for(&paths),
             paths,
@@ -99,7 +106,7 @@ impl<'a> Inputs<'a> {
 
     /// Goes on past unreadable files and malformed records, and tells `report` of each. Of a file
     /// that cannot be read to its end, the whole records before that point are kept.
-    pub fn skip_bad(mut self, report: impl FnMut(&Error) + 'a) -> Self {
+    pub fn skip_bad(mut self, report: impl FnMut(&Error) + Send + 'a) -> Self {
         self.on_skip = Some(Box::new(report));
         self
     }
@@ -160,7 +167,7 @@ impl<'a> Inputs<'a> {
         index: &Index,
         visit: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
     ) -> Result<InputReport, E> {
-        index.engine.expect_kind(false)?;
+        index.engine.expect_text()?;
         let mut target = Visit {
             text: Vec::new(),
             visit,
@@ -186,7 +193,7 @@ impl Batch<'_> {
     /// and else JSON, and is unpacked and decoded as a file would be.
     pub fn add_tree(&mut self, name: impl AsRef<[u8]>, source: impl Read + 'static) -> Result<()> {
         let engine = self.engine;
-        engine.expect_kind(true)?;
+        engine.expect_trees()?;
         loader::load_stream(
             name.as_ref(),
             Box::new(source),

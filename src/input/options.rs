@@ -1,10 +1,9 @@
 //! Which files become documents, and how.
 
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 use super::source;
-use crate::{Error, Result};
+use crate::named::named;
 
 /// How a file becomes documents. For an index of [trees](crate::tree), a whole file or a line of
 /// JSON Lines is one tree.
@@ -40,37 +39,15 @@ const EXTENSIONS: [(Format, &[&str]); 2] = [
     ),
 ];
 
-/// Reads a [name](Format::name).
-impl FromStr for Format {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let all = [
-            Self::Auto,
-            Self::Files,
-            Self::Lines,
-            Self::JsonLines,
-            Self::Fasta,
-        ];
-        all.into_iter().find(|it| it.name() == text).ok_or_else(|| {
-            let names = all.map(Self::name).join(", ");
-            Error::InvalidArgument(format!("a format is one of {names}, not {text:?}"))
-        })
-    }
-}
+named!(Format as "a format" {
+    Auto = "auto",
+    Files = "files",
+    Lines = "lines",
+    JsonLines = "jsonl",
+    Fasta = "fasta",
+});
 
 impl Format {
-    /// `auto`, `files`, `lines`, `jsonl` or `fasta`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Files => "files",
-            Self::Lines => "lines",
-            Self::JsonLines => "jsonl",
-            Self::Fasta => "fasta",
-        }
-    }
-
     fn of_extension(path: &Path) -> Self {
         let unpacked = source::name_when_unpacked(path);
         let mut known = EXTENSIONS.iter();
@@ -90,6 +67,7 @@ impl Format {
 pub struct InputOptions {
     pub(super) all: bool,
     pub(super) raw: bool,
+    pub(super) dash_is_stdin: bool,
     format: Format,
     pub(super) encoding: Option<String>,
     pub(super) text_field: Option<String>,
@@ -103,8 +81,14 @@ impl InputOptions {
     }
 
     /// Takes hidden and ignored files too.
-    pub fn all(mut self, all: bool) -> Self {
+    pub fn include_ignored(mut self, all: bool) -> Self {
         self.all = all;
+        self
+    }
+
+    /// Takes the path `-` to mean standard input, as command lines do. Otherwise it is the file `./-`.
+    pub fn dash_is_stdin(mut self, is_stdin: bool) -> Self {
+        self.dash_is_stdin = is_stdin;
         self
     }
 

@@ -67,7 +67,7 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<(), E>, E> Target for Visit<F, E> {
         self.failure = (self.visit)(name, &self.text).err();
         self.text.clear();
         match self.failure {
-            Some(_) => Err(Error::InvalidArgument(String::new())),
+            Some(_) => Err(Error::Cancelled),
             None => Ok(()),
         }
     }

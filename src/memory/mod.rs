@@ -22,7 +22,7 @@ pub fn reserve_exact<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {
 
 fn out_of_memory<T>(items: &[T], additional: usize) -> Error {
     let bytes = (items.len().saturating_add(additional)).saturating_mul(size_of::<T>());
-    Error::OutOfResources(format!("out of memory: cannot allocate {bytes} bytes"))
+    Error::out_of_resources(format!("out of memory: cannot allocate {bytes} bytes"))
 }
 
 /// A vector of `len` default values.

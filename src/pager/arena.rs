@@ -150,7 +150,7 @@ fn map() -> Result<MmapRaw> {
 }
 
 fn out_of_memory(cause: impl std::fmt::Display) -> Error {
-    Error::OutOfResources(format!("cannot get memory for the buffer pool: {cause}"))
+    Error::out_of_resources(format!("cannot get memory for the buffer pool: {cause}"))
 }
 
 #[cfg(test)]

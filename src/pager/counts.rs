@@ -1,7 +1,9 @@
 //! How many pages were read.
 
-use std::fmt;
-use std::ops::AddAssign;
+use std::iter::Sum;
+use std::ops::{Add, AddAssign};
+
+use crate::named::named;
 
 /// What a page holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,25 +32,16 @@ impl PageKind {
         Self::Points,
         Self::Short,
     ];
-
-    /// The kind in lower case, as the command line prints it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Tree => "tree",
-            Self::Text => "text",
-            Self::Directory => "directory",
-            Self::Documents => "documents",
-            Self::Points => "points",
-            Self::Short => "short",
-        }
-    }
 }
 
-impl fmt::Display for PageKind {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(self.name())
-    }
-}
+named!(PageKind {
+    Tree = "tree",
+    Text = "text",
+    Directory = "directory",
+    Documents = "documents",
+    Points = "points",
+    Short = "short",
+});
 
 /// The pages that one query, or all queries of an index, asked for.
 ///
@@ -88,13 +81,29 @@ impl IoCounts {
         self.pinned_hits
     }
 
+    /// What has been added to these [totals](crate::Index::io_totals) since the `earlier` ones.
     #[inline]
-    pub(super) fn since(&self, earlier: &Self) -> Self {
+    pub fn since(&self, earlier: &Self) -> Self {
         Self {
-            reads: std::array::from_fn(|kind| self.reads[kind] - earlier.reads[kind]),
-            pool_hits: self.pool_hits - earlier.pool_hits,
-            pinned_hits: self.pinned_hits - earlier.pinned_hits,
+            reads: std::array::from_fn(|kind| self.reads[kind].saturating_sub(earlier.reads[kind])),
+            pool_hits: self.pool_hits.saturating_sub(earlier.pool_hits),
+            pinned_hits: self.pinned_hits.saturating_sub(earlier.pinned_hits),
         }
+    }
+}
+
+impl Add for IoCounts {
+    type Output = Self;
+
+    fn add(mut self, other: Self) -> Self {
+        self += other;
+        self
+    }
+}
+
+impl Sum for IoCounts {
+    fn sum<I: Iterator<Item = Self>>(counts: I) -> Self {
+        counts.fold(Self::default(), Add::add)
     }
 }
 

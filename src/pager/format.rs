@@ -17,7 +17,7 @@ impl PageSize {
         if bytes.is_power_of_two() && (Self::MIN.0..=Self::MAX.0).contains(&bytes) {
             return Ok(Self(bytes));
         }
-        Err(Error::InvalidArgument(format!(
+        Err(Error::invalid(format!(
             "the page size must be a power of two from 1K to 128K, not {bytes}"
         )))
     }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{IoCounts, PageKind, Pool};
+use crate::named::named;
 
 /// Where a requested page was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,16 +17,11 @@ pub enum PageSource {
     Storage,
 }
 
-impl PageSource {
-    /// The source in lower case, as the command line prints it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Pinned => "pinned",
-            Self::Pool => "pool",
-            Self::Storage => "storage",
-        }
-    }
-}
+named!(PageSource {
+    Pinned = "pinned",
+    Pool = "pool",
+    Storage = "storage",
+});
 
 /// One request for a page.
 #[derive(Clone, Debug)]

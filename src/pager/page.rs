@@ -48,8 +48,7 @@ impl Page {
     pub(super) fn on_heap(payload: &[u8]) -> Result<Self> {
         // SAFETY: the layout is not empty, since it has a header.
         let start = NonNull::new(unsafe { alloc::alloc(Self::heap_layout(payload.len())) });
-        let start =
-            start.ok_or_else(|| Error::OutOfResources("out of memory for a page".into()))?;
+        let start = start.ok_or_else(|| Error::out_of_resources("out of memory for a page"))?;
         // SAFETY: the allocation is aligned, has room for the header and the payload, and is new.
         Ok(unsafe { Self::fill(start, 0, None, payload) })
     }

@@ -134,13 +134,11 @@ impl Index {
 
     /// Every document, in the order of arrival as far as merges have kept it.
     pub fn documents(&self) -> Results<Document> {
-        let (snapshot, fresh): (_, Vec<_>) = self
-            .engine
-            .view(|fresh| fresh.documents().cloned().collect());
+        let (snapshot, fresh) = self.engine.view_with_documents();
         Results::new(
             self,
             AllDocuments {
-                snapshot: Arc::clone(&snapshot),
+                snapshot,
                 fresh: fresh.into_iter(),
                 part: 0,
                 next_id: 0,

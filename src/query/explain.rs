@@ -1,7 +1,6 @@
 //! Running a query while writing down each page that it asks for.
 
 use super::hits::Hits;
-
 use super::positions::Order;
 use super::results::Cursor;
 use super::{Search, count, search};
@@ -18,8 +17,8 @@ pub enum QueryKind {
     Count,
     /// [`Index::locate_sorted`], to its end.
     Locate,
-    /// [`Index::search`], to its end.
-    Search,
+    /// [`Index::lines_containing`], to its end.
+    Lines,
 }
 
 /// The pages that a query visited, and why.
@@ -57,13 +56,13 @@ impl Index {
         self.trace(|meter| match query {
             QueryKind::Count => count::count(self, pattern, meter),
             QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending)?, meter),
-            QueryKind::Search => drain(search::lines(self, &self.search_for_hits(pattern)?), meter),
+            QueryKind::Lines => drain(search::lines(self, &self.search_for_hits(pattern)?), meter),
         })
     }
 
-    /// Runs [`Self::find_lines`] to its end, and says what its plan was and which pages it visited.
+    /// Runs [`Self::search`] to its end, and says what its plan was and which pages it visited.
     pub fn explain_search(&self, search: &Search) -> Result<Explanation> {
-        self.engine.expect_kind(false)?;
+        self.engine.expect_text()?;
         self.trace(|meter| drain(search::lines(self, search), meter))
     }
 

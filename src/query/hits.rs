@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::parts::Answers;
 use super::positions::{Order, Positions};
 use super::results::Cursor;
+use super::span_cache::SpanCache;
 use super::{Document, Results};
 use crate::index::{Part, Snapshot};
 use crate::pager::Meter;
@@ -67,15 +68,14 @@ impl Index {
 /// The hits in the live documents of one part.
 pub(super) struct PartHits {
     positions: Positions,
-    /// The document of the last position, and whether it is live.
-    last: Option<(DocumentSpan, bool)>,
+    spans: SpanCache,
 }
 
 impl PartHits {
     pub fn new(matches: Matches, order: Order) -> Self {
         Self {
             positions: Positions::new(matches, order),
-            last: None,
+            spans: SpanCache::default(),
         }
     }
 
@@ -83,16 +83,10 @@ impl PartHits {
     #[inline]
     pub fn next(&mut self, part: &Part, meter: &mut Meter) -> Result<Option<(DocumentSpan, u64)>> {
         while let Some(position) = self.positions.next(&part.segment, meter)? {
-            let (span, is_live) = match &self.last {
-                Some(last) if last.0.text.contains(&position) => last,
-                _ => {
-                    let span = part.segment.documents().span_at(position, meter)?;
-                    let is_live = part.is_live(span.id);
-                    self.last.insert((span, is_live))
-                }
-            };
-            if *is_live {
-                return Ok(Some((span.clone(), position - span.text.start)));
+            let span = self.spans.span_at(&part.segment, position, meter)?;
+            if part.is_live(span.id) {
+                let offset = position - span.text.start;
+                return Ok(Some((span, offset)));
             }
         }
         Ok(None)

@@ -13,6 +13,7 @@ mod parts;
 mod positions;
 mod results;
 mod search;
+mod span_cache;
 
 pub use document::Document;
 pub use explain::{Explanation, QueryKind};
@@ -66,7 +67,7 @@ impl Index {
     /// A pattern that the text of this index can be asked for.
     #[inline]
     fn text_pattern<'a>(&self, pattern: &'a [u8]) -> Result<&'a [u8]> {
-        self.engine.expect_kind(false)?;
+        self.engine.expect_text()?;
         checked(pattern)
     }
 }

@@ -60,16 +60,14 @@ impl Index {
     /// # Ok(())
     /// # }
     /// ```
-    pub fn overlap(&self, text: impl Into<Vec<u8>>, min_len: usize) -> Result<Results<Span>> {
-        self.engine.expect_kind(false)?;
+    pub fn overlap(&self, text: impl AsRef<[u8]>, min_len: usize) -> Result<Results<Span>> {
+        self.engine.expect_text()?;
         if min_len == 0 {
-            return Err(Error::InvalidArgument(
-                "the least length of a span must be 1 or more".into(),
+            return Err(Error::invalid(
+                "the least length of a span must be 1 or more",
             ));
         }
-        let (snapshot, documents): (_, Vec<_>) = self
-            .engine
-            .view(|fresh| fresh.documents().cloned().collect());
+        let (snapshot, documents) = self.engine.view_with_documents();
         snapshot.fresh_copy.get_or_init(|| {
             let mut copy = Tier::new(TierOptions {
                 is_eager: false,
@@ -81,8 +79,8 @@ impl Index {
             copy
         });
         let spans = Spans {
-            snapshot: Arc::clone(&snapshot),
-            text: Bytes::from(text.into()),
+            snapshot,
+            text: Bytes::copy_from_slice(text.as_ref()),
             known: HashMap::default(),
             starts: self.engine.starts(),
             min_len,
@@ -161,6 +159,7 @@ impl Spans {
                 false => len = middle,
             }
         }
+        // The next probe is a little shorter, so that its length can fall as well as rise.
         self.probe_len = (len - 1 - len / 16).clamp(1, self.min_len.div_ceil(2));
         Ok(Some(self.piece_before(end, len).start))
     }

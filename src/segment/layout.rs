@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::named::named;
 use crate::sort::IndexPoints;
 use crate::starts::Starts;
 use crate::{Error, Result};
@@ -16,6 +17,7 @@ pub enum Layout {
     Pat,
     /// A String B-tree of every `block`th suffix, and a two-dimensional index that finds the hits
     /// between those. It is smaller, and a count reads a few pages for each byte of `block`.
+    #[non_exhaustive]
     Sparse {
         /// From 1 to 16. With 1, every suffix is in the tree and there is no other index.
         block: u32,
@@ -45,26 +47,23 @@ impl Points {
     }
 }
 
-/// `kd`, `rtree` or `wavelet`.
-impl fmt::Display for Points {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(match self {
-            Self::KdTree => "kd",
-            Self::RTree => "rtree",
-            Self::Wavelet => "wavelet",
-        })
-    }
-}
+named!(Points as "an index of points" {
+    KdTree = "kd",
+    RTree = "rtree",
+    Wavelet = "wavelet",
+});
 
 impl Layout {
     pub(crate) const MAX_BLOCK: u32 = 16;
 
     /// The sparse layout with this block and the default points.
     pub fn sparse(block: u32) -> Self {
-        Self::Sparse {
-            block,
-            points: Points::default(),
-        }
+        Self::sparse_with(block, Points::default())
+    }
+
+    /// The sparse layout with this block and these points.
+    pub fn sparse_with(block: u32, points: Points) -> Self {
+        Self::Sparse { block, points }
     }
 
     fn validate(self) -> Result<()> {
@@ -74,7 +73,7 @@ impl Layout {
                     "the block must be from 1 to {}, not {block}",
                     Self::MAX_BLOCK
                 );
-                Err(Error::InvalidArgument(cause))
+                Err(Error::invalid(cause))
             }
             _ => Ok(()),
         }
@@ -96,24 +95,21 @@ impl FromStr for Layout {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let with_points = |block: &str, name: &str| {
-            let points = Points::ALL
-                .into_iter()
-                .find(|kind| kind.to_string() == name)?;
-            Some(Self::Sparse {
-                block: block.parse().ok()?,
-                points,
-            })
-        };
         let layout = match text.split(':').collect::<Vec<_>>()[..] {
             ["pat"] => Some(Self::Pat),
             ["sparse"] => Some(Self::sparse(4)),
             ["sparse", block] => block.parse().ok().map(Self::sparse),
-            ["sparse", block, points] => with_points(block, points),
+            ["sparse", block, points] => {
+                let points = points.parse()?;
+                block
+                    .parse()
+                    .ok()
+                    .map(|block| Self::sparse_with(block, points))
+            }
             _ => None,
         };
         let layout = layout.ok_or_else(|| {
-            Error::InvalidArgument(format!(
+            Error::invalid(format!(
                 "a layout is pat, sparse, or such as sparse:8 or sparse:4:wavelet, not {text:?}"
             ))
         })?;
@@ -140,8 +136,8 @@ impl Style {
 
     pub fn validate(self) -> Result<()> {
         if self.starts != Starts::Anywhere && self.layout != Layout::Pat {
-            return Err(Error::InvalidArgument(
-                "an index of trees or of word starts already leaves out suffixes, and takes only the pat layout".into(),
+            return Err(Error::invalid(
+                "an index of trees or of word starts already leaves out suffixes, and takes only the pat layout",
             ));
         }
         self.layout.validate()

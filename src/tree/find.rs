@@ -41,7 +41,7 @@ impl Node {
 impl Index {
     /// The number of nodes that `pattern` matches.
     pub fn count_nodes(&self, pattern: &Pattern) -> Result<Answer<u64>> {
-        self.engine.expect_kind(true)?;
+        self.engine.expect_trees()?;
         Answer::measure(self.pool(), |meter| match &*pattern.0 {
             Term::Fixed(notation) if notation.len() <= DEPTH_CAP => {
                 query::count(self, notation, meter)
@@ -59,15 +59,15 @@ impl Index {
     /// Each node that `pattern` matches, once, in the order of [`Self::documents`]. Within one,
     /// nodes come in their order, except that one may come before a match that encloses it.
     pub fn find_nodes(&self, pattern: &Pattern) -> Result<Results<Node>> {
-        self.engine.expect_kind(true)?;
+        self.engine.expect_trees()?;
         let mut meter = Meter::default();
         let roots = Roots::new(self, pattern, &mut meter)?;
         Ok(Results::new(self, roots).with_meter(meter))
     }
 
     /// The root of the tree with this name, if there is one.
-    pub fn root(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Node>>> {
-        self.engine.expect_kind(true)?;
+    pub fn root_node(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Node>>> {
+        self.engine.expect_trees()?;
         let found = self.document(name)?;
         let mut root = Answer::measure(self.pool(), |meter| {
             let root = |document| {

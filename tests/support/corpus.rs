@@ -67,8 +67,8 @@ pub fn with_random_layout(rng: &mut Rng, options: Options) -> Options {
     let points = [Points::KdTree, Points::RTree, Points::Wavelet][rng.usize(..3)];
     let layout = match rng.u32(..6) {
         0 | 1 => Layout::Pat,
-        2 | 3 => Layout::Sparse { block: rng.u32(1..=4), points },
-        _ => Layout::Sparse { block: rng.u32(5..=16), points },
+        2 | 3 => Layout::sparse_with(rng.u32(1..=4), points),
+        _ => Layout::sparse_with(rng.u32(5..=16), points),
     };
     let fresh_index = [FreshIndex::SuffixTree, FreshIndex::SuffixArray][rng.usize(..2)];
     let options = options.fresh_index(fresh_index);

@@ -83,7 +83,10 @@ pub fn scattered_index(rng: &mut Rng, texts: &[Vec<u8>]) -> (TempDir, Index, Doc
         index.unwrap().bulk_load(part.to_vec()).unwrap();
     }
     let options = with_random_kind(rng, options, word_starts);
-    let index = options.eager_index(rng.bool()).open(folder.path()).unwrap();
+    let index = options
+        .eager_fresh_index(rng.bool())
+        .open(folder.path())
+        .unwrap();
     for (name, text) in logged {
         index.add(name, text).unwrap();
     }

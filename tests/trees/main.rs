@@ -53,7 +53,7 @@ fn term_of(source: impl AsRef<[u8]>) -> Result<String, String> {
     let (_folder, index) = tree_index(Options::new());
     add(&index, "a", source).map_err(|error| error.to_string())?;
     let term = index
-        .root("a")
+        .root_node("a")
         .unwrap()
         .value
         .unwrap()
@@ -99,7 +99,7 @@ fn random_patterns_match_what_a_naive_matcher_finds_through_updates() {
                 .page_size(1024)
                 .compress_text(rng.bool())
                 .fresh_index(FreshIndex::SuffixArray)
-                .eager_index(rng.bool()),
+                .eager_fresh_index(rng.bool()),
         );
         let mut trees = std::collections::BTreeMap::new();
         for _ in 0..8 {
@@ -354,7 +354,7 @@ fn each_kind_of_index_refuses_the_others_documents_and_queries() {
     let errors = [
         trees.count("a").err(),
         trees.locate("a").err(),
-        trees.find_lines(&search).err(),
+        trees.search(&search).err(),
         trees.next_bytes("a").err(),
         trees.overlap("a", 1).err(),
         trees.add("b", "text").err(),

@@ -22,7 +22,7 @@ impl Budget {
     pub fn options(&self) -> Options {
         let mut options = Options::new().pin_bytes(0).pool_bytes(2 << 20);
         if let Some(bytes) = self.memory {
-            options = options.memory_bytes(bytes as usize);
+            options = options.memory_bytes(bytes);
         }
         self.temp.iter().fold(options, Options::temp_folder)
     }

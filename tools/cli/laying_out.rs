@@ -14,13 +14,6 @@ enum LayoutName {
     Sparse,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum PointsName {
-    Kd,
-    Rtree,
-    Wavelet,
-}
-
 #[derive(clap::Args)]
 pub struct LayingOut {
     /// pat reads the fewest pages, and sparse takes under half the space [default: pat]
@@ -31,9 +24,10 @@ pub struct LayingOut {
     #[arg(long, value_name = "D", help_heading = REMEMBERED)]
     block: Option<u32>,
 
-    /// For the sparse layout, which it implies: the index of its points [default: kd]
+    /// For the sparse layout, which it implies: the index of its points, kd, rtree or wavelet
+    /// [default: kd]
     #[arg(long, help_heading = REMEMBERED)]
-    points: Option<PointsName>,
+    points: Option<Points>,
 }
 
 impl LayingOut {
@@ -50,16 +44,12 @@ impl LayingOut {
             _ => {}
         }
         let (block, points) = match current() {
-            Some(Layout::Sparse { block, points }) => (block, points),
+            Some(Layout::Sparse { block, points, .. }) => (block, points),
             _ => (DEFAULT_BLOCK, Points::default()),
         };
-        Ok(Some(Layout::Sparse {
-            block: self.block.unwrap_or(block),
-            points: self.points.map_or(points, |name| match name {
-                PointsName::Kd => Points::KdTree,
-                PointsName::Rtree => Points::RTree,
-                PointsName::Wavelet => Points::Wavelet,
-            }),
-        }))
+        Ok(Some(Layout::sparse_with(
+            self.block.unwrap_or(block),
+            self.points.unwrap_or(points),
+        )))
     }
 }

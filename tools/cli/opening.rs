@@ -17,10 +17,10 @@ pub struct Opening {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=1024))]
     threads: Option<u16>,
 
-    /// Index the documents of the log at opening, in this way [default: scan them, and build a tree
+    /// Index the documents of the log at opening, with a tree or an array [default: scan them, and build a tree
     /// after 500 queries]
     #[arg(long, value_name = "KIND")]
-    fresh_index: Option<FreshIndexName>,
+    fresh_index: Option<FreshIndex>,
 
     /// Size of the buffer pool [default: 64M, and 1M for search]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
@@ -34,12 +34,6 @@ pub struct Opening {
     /// Fetch pages through a memory map instead of pread
     #[arg(long, help_heading = "Paging")]
     mmap: bool,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum FreshIndexName {
-    Tree,
-    Array,
 }
 
 /// What an index says of itself, for as little reading as can be.
@@ -64,14 +58,11 @@ impl Opening {
                 .map_err(|error| Failure::Message(format!("cannot start threads: {error}")))?;
         }
         let mut options = Options::new().mmap(self.mmap);
-        if let Some(name) = self.fresh_index {
-            options = options.eager_index(true).fresh_index(match name {
-                FreshIndexName::Tree => FreshIndex::SuffixTree,
-                FreshIndexName::Array => FreshIndex::SuffixArray,
-            });
+        if let Some(kind) = self.fresh_index {
+            options = options.eager_fresh_index(true).fresh_index(kind);
         }
         if let Some(bytes) = self.pool {
-            options = options.pool_bytes(bytes as usize);
+            options = options.pool_bytes(bytes);
         }
         if let Some(bytes) = self.pin {
             options = options.pin_bytes(bytes);

@@ -56,7 +56,7 @@ pub struct Reading {
 
 impl Reading {
     /// With `--skip-bad`, `note` gets a line for each bad input.
-    pub fn inputs<'a>(&self, paths: &[PathBuf], note: impl Fn(&str) + 'a) -> Inputs<'a> {
+    pub fn inputs<'a>(&self, paths: &[PathBuf], note: impl Fn(&str) + Send + 'a) -> Inputs<'a> {
         let inputs = Inputs::new(paths, &self.options());
         match self.skip_bad {
             true => inputs.skip_bad(move |error| note(&format!("Skipped {error}"))),
@@ -72,7 +72,10 @@ impl Reading {
             FormatName::Jsonl => Format::JsonLines,
             FormatName::Fasta => Format::Fasta,
         };
-        let options = InputOptions::new().all(self.all).raw(self.raw);
+        let options = InputOptions::new()
+            .include_ignored(self.all)
+            .raw(self.raw)
+            .dash_is_stdin(true);
         let options = self
             .text_field
             .iter()

@@ -150,7 +150,8 @@ impl Writing {
     }
 }
 
-/// Runs `work` and closes the index. After a failure or a signal, `undo` is called too.
+/// Runs `work` and seals the index, without waiting for merges.
+/// After a failure or a signal, `undo` is called too.
 fn guarded<T>(
     index: &Index,
     undo: impl Fn() + Sync,

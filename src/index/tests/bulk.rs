@@ -14,7 +14,7 @@ use crate::{Error, Index, Layout, Options, Phase, Points, Result};
 
 fn options(memory_bytes: usize) -> Options {
     let options = Options::new().page_size(1024).background(false);
-    options.memory_bytes(memory_bytes)
+    options.memory_bytes(memory_bytes as u64)
 }
 
 fn named(seed: u64, size: usize) -> Vec<(Vec<u8>, Vec<u8>)> {

@@ -79,7 +79,7 @@ fn queries_see_whole_commits_while_everything_changes() {
     let disk = SimulatedDisk::default();
     let index = open_on(
         &disk,
-        &options().fresh_limit(1300).eager_index(true),
+        &options().fresh_limit(1300).eager_fresh_index(true),
         Mode::Create,
     )
     .unwrap();
@@ -104,7 +104,11 @@ fn queries_see_whole_commits_while_everything_changes() {
                     handle.refresh().unwrap();
                     assert_eq!(handle.count("token").unwrap().value, 1);
                     assert_eq!(
-                        handle.search("token").unwrap().map(Result::unwrap).count(),
+                        handle
+                            .lines_containing("token")
+                            .unwrap()
+                            .map(Result::unwrap)
+                            .count(),
                         1
                     );
                 }
@@ -119,7 +123,7 @@ fn queries_see_whole_commits_while_everything_changes() {
 
 #[test]
 fn the_background_flushes_by_age_and_merges() {
-    let policy = MergePolicy::Tiered { k: 2 };
+    let policy = MergePolicy::tiered(2);
     let options = options()
         .flush_age(Duration::from_millis(5))
         .merge_policy(policy);
@@ -136,7 +140,7 @@ fn writers_wait_when_merges_fall_behind() {
     let disk = SimulatedDisk::default();
     let options = options()
         .fresh_limit(1000)
-        .merge_policy(MergePolicy::Leveled { k: 64 });
+        .merge_policy(MergePolicy::leveled(64));
     let index = open_on(&disk, &options.background(false), Mode::Create).unwrap();
     for name in ["a", "b"] {
         index.bulk_load([(name, "text")]).unwrap();

@@ -24,7 +24,7 @@ fn options(durable: bool) -> Options {
         .page_size(1024)
         .fresh_limit(2100)
         .segment_bytes(4000);
-    let options = options.merge_policy(MergePolicy::Tiered { k: 2 });
+    let options = options.merge_policy(MergePolicy::tiered(2));
     options.threads(1).background(false).durable(durable)
 }
 

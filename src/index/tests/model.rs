@@ -55,7 +55,7 @@ fn random_options(rng: &mut Rng) -> Options {
         .merge_policy(policy)
         .durable(rng.bool())
         .background(rng.bool())
-        .eager_index(rng.u32(..4) > 0)
+        .eager_fresh_index(rng.u32(..4) > 0)
 }
 
 fn random_changes(rng: &mut Rng, texts: &[Vec<u8>]) -> Changes {

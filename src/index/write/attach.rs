@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::pipeline::Pipeline;
 use super::{Batch, CommitReport};
-use crate::fresh::{Fresh, FreshDocument};
-use crate::index::{Index, Mode, Options};
+
+use crate::index::Index;
+use crate::pager::Meter;
 use crate::progress::Phase;
 use crate::{Error, Result};
 
@@ -57,22 +58,14 @@ impl Batch<'_> {
 
     fn take_in(&mut self, path: &Path, is_trusted: bool) -> Result<()> {
         let own = &self.engine.store.folder;
-        let options = Options::new().pool_bytes(1 << 20).pin_bytes(0);
-        let other = Index::open_in(own.sibling(path), &options, Mode::ReadOnly)?;
+        let other = Index::open_to_read_through(own.sibling(path))?;
         if own.is_same_as(path) {
             let cause = format!("{}: an index cannot be attached to itself", path.display());
-            return Err(Error::InvalidArgument(cause));
+            return Err(Error::invalid(cause));
         }
-        if other.engine.starts() != self.engine.starts() {
-            return Err(Error::wrong_kind(
-                path,
-                other.engine.starts(),
-                self.engine.starts(),
-            ));
-        }
+        other.engine.starts().expect(self.engine.starts(), path)?;
         self.spill()?;
-        let logged = |fresh: &Fresh| fresh.documents().cloned().collect();
-        let (snapshot, logged): (_, Vec<FreshDocument>) = other.engine.view(logged);
+        let (snapshot, logged) = other.engine.view_with_documents();
 
         let sizes = snapshot.parts.iter().map(|part| part.segment.disk_bytes());
         let (mut done, total) = (0, sizes.sum());
@@ -90,7 +83,8 @@ impl Batch<'_> {
             self.report.text_bytes += part.live_text_bytes();
         }
         for name in std::mem::take(&mut self.removals) {
-            if other.document(&name)?.value.is_none() {
+            // Those in the log undo their removals as they are added.
+            if snapshot.find(&name, &mut Meter::default())?.is_none() {
                 self.removals.insert(name);
             }
         }

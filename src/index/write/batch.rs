@@ -96,7 +96,7 @@ impl<'a> Batch<'a> {
     /// Adds a document whose text is whatever `text` yields.
     pub fn add_reader(&mut self, name: impl AsRef<[u8]>, mut text: impl Read) -> Result<()> {
         let name = name.as_ref();
-        self.engine.expect_kind(false)?;
+        self.engine.expect_text()?;
         check_name(name)?;
         self.step(|batch| {
             batch.copy_text(name, &mut text)?;
@@ -145,7 +145,7 @@ impl<'a> Batch<'a> {
     fn check_usable(&self) -> Result<()> {
         self.failure.as_ref().map_or(Ok(()), |cause| {
             let cause = format!("the batch cannot go on after its earlier failure: {cause}");
-            Err(Error::InvalidArgument(cause))
+            Err(Error::invalid(cause))
         })
     }
 

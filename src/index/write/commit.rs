@@ -73,16 +73,16 @@ impl Engine {
     fn writer_with_room(&self, weight: u64) -> Result<MutexGuard<'_, Writer>> {
         loop {
             let mut writer = self.writer()?;
-            match (writer.log_weight(), writer.frozen_logs()) {
-                (Some(used), _) if used + weight <= self.store.settings.fresh_bytes => {
-                    return Ok(writer);
-                }
-                (None, 0 | 1) => return Ok(writer),
-                (Some(_), 0) => self.freeze(&mut writer)?,
-                _ => {
-                    drop(writer);
-                    self.flush_frozen()?;
-                }
+            let (used, frozen_logs) = (writer.log_weight(), writer.frozen_logs());
+            // Without an active log one is started, and a manifest lists two at most.
+            let limit = self.store.settings.fresh_bytes;
+            if used.map_or(frozen_logs < 2, |used| used + weight <= limit) {
+                return Ok(writer);
+            } else if frozen_logs == 0 {
+                self.freeze(&mut writer)?;
+            } else {
+                drop(writer);
+                self.flush_frozen()?;
             }
         }
     }

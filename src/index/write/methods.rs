@@ -1,9 +1,7 @@
 //! The methods of [`Index`] that write.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use super::{Batch, CommitReport, WriteCounts};
-use crate::index::{Index, files};
+use crate::index::Index;
 use crate::{Progress, Result};
 
 impl Index {
@@ -77,6 +75,7 @@ impl Index {
     }
 
     /// As [`Self::finish_merges`], calling `report` often as its merges go on, from any thread.
+    /// That must not write to the index.
     pub fn finish_merges_with_progress(&self, report: impl Fn(Progress) + Sync) -> Result<()> {
         self.engine.begin_write()?;
         self.engine
@@ -93,49 +92,10 @@ impl Index {
     }
 
     /// As [`Self::compact`], calling `report` often as its merges go on, from any thread.
+    /// That must not write to the index.
     pub fn compact_with_progress(&self, report: impl Fn(Progress) + Sync) -> Result<()> {
         self.engine.begin_write()?;
         self.engine.compact(&report)
-    }
-
-    /// Stops all writing through this handle, from any thread: for Ctrl-C, or to shut down quickly.
-    ///
-    /// When this returns, all commits that were made are durable, no other will be made, and the
-    /// files of unfinished batches and merges are deleted, so the process may end at once. Calls
-    /// under way soon fail with [`Error::Interrupted`](crate::Error::Interrupted), and so do later
-    /// writes, until the index is opened again. Queries go on.
-    pub fn interrupt(&self) -> Result<()> {
-        self.engine.is_interrupted.store(true, Relaxed);
-        let mut writer = self.engine.writer_even_if_interrupted()?;
-        writer.seal_log()?;
-        writer.remove_unlisted()
-    }
-
-    /// Finishes due merges, makes all commits durable, and reports any error of that.
-    ///
-    /// Dropping the index instead also syncs, but waits only for the flush or merge under way, and
-    /// cannot report errors.
-    pub fn close(mut self) -> Result<()> {
-        if self.engine.any_writer().is_none() {
-            return Ok(());
-        }
-        self.background = None;
-        self.finish_merges()?;
-        self.engine.writer()?.seal_log()
-    }
-
-    /// [Interrupts](Self::interrupt) the handle and deletes the index's files. Its folder stays,
-    /// with any other files in it.
-    pub fn destroy(&self) -> Result<()> {
-        self.interrupt()?;
-        let mut writer = self.engine.writer_even_if_interrupted()?;
-        // With an empty manifest first, a crash on the way leaves an index that opens.
-        writer.freeze_log()?;
-        writer.commit(Vec::new(), true)?;
-        writer.remove_unlisted()?;
-        files::remove_all(&self.engine.store.folder)?;
-        writer.retire();
-        Ok(())
     }
 
     /// What this handle has written since it was opened.
@@ -144,15 +104,5 @@ impl Index {
             .any_writer()
             .map(|writer| writer.written)
             .unwrap_or_default()
-    }
-}
-
-impl Drop for Index {
-    fn drop(&mut self) {
-        self.background = None;
-        if let Ok(mut writer) = self.engine.writer() {
-            // `close` is there for callers who want to know.
-            let _ = writer.seal_log();
-        }
     }
 }

@@ -3,8 +3,10 @@
 mod attach;
 pub(super) mod background;
 mod batch;
+mod closing;
 mod commit;
 mod flush;
+pub(super) mod folder;
 pub(super) mod merge;
 mod methods;
 mod pending;

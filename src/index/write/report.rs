@@ -1,5 +1,7 @@
 //! What writes tell their callers.
 
+use std::ops::AddAssign;
+
 /// What a commit did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -12,6 +14,15 @@ pub struct CommitReport {
     pub replaced: u64,
     /// The documents, of the index or of the batch itself, that were removed by name.
     pub removed: u64,
+}
+
+impl AddAssign for CommitReport {
+    fn add_assign(&mut self, other: Self) {
+        self.documents += other.documents;
+        self.text_bytes += other.text_bytes;
+        self.replaced += other.replaced;
+        self.removed += other.removed;
+    }
 }
 
 /// What a handle has written since it was opened.

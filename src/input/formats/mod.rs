@@ -60,7 +60,7 @@ pub fn read(
         Err(Fault::Index(error)) => Err(error),
         Err(Fault::Malformed(cause)) => sink.refuse(Error::input(&place, cause)),
         Err(Fault::Unreadable(error)) if error.kind() == io::ErrorKind::OutOfMemory => Err(
-            Error::OutOfResources(Error::unreadable(path, &error).to_string()),
+            Error::out_of_resources(Error::unreadable(path, &error).to_string()),
         ),
         Err(Fault::Unreadable(error)) => {
             let what = if line.is_some() {

@@ -47,7 +47,7 @@ impl Encoding {
             _ => [label, &dashed, &joined].into_iter().find_map(web),
         };
         found.map(Self::Web).ok_or_else(|| {
-            Error::InvalidArgument(format!(
+            Error::invalid(format!(
                 "unknown encoding {label:?}; some known ones are utf-16le, windows-1252, \
                  iso-8859-2, koi8-r, shift_jis, gb18030, big5 and euc-kr"
             ))

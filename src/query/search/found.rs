@@ -54,9 +54,7 @@ fn to_line(document: &Document, origin: u64, (line, hit): MatchingLine) -> Line 
 
 impl FoundLines {
     pub fn new(index: &Index, search: &Search, wanted: Wanted) -> Self {
-        let (snapshot, fresh): (_, Vec<_>) = index
-            .engine
-            .view(|fresh| fresh.documents().cloned().collect());
+        let (snapshot, fresh) = index.engine.view_with_documents();
         let most_lines = search.0.options.most_lines.unwrap_or(u64::MAX);
         Self {
             search: search.clone(),
@@ -66,7 +64,7 @@ impl FoundLines {
             } else {
                 most_lines.min(1)
             },
-            snapshot: Arc::clone(&snapshot),
+            snapshot,
             plans: Answers::default(),
             part_lines: None,
             current: None,

@@ -48,7 +48,7 @@ impl Engine {
             false => Self::Regex(regex),
         };
         built.map(engine).map_err(|error| {
-            Error::InvalidArgument(match error.size_limit() {
+            Error::invalid(match error.size_limit() {
                 Some(limit) => format!(
                     "the pattern is too large: it compiles to over {} MiB",
                     limit >> 20

@@ -12,6 +12,7 @@ mod needs;
 mod options;
 mod part_lines;
 mod plan;
+mod source;
 mod syntax;
 mod task;
 mod word_needs;
@@ -45,21 +46,21 @@ pub struct Line {
 
 impl Index {
     /// Each line with a hit of `pattern`, once, in the order of [`Self::documents`] and then by
-    /// number. The pattern must not hold a `\n`. [`Self::find_lines`] can do more.
+    /// number. The pattern must not hold a `\n`. [`Self::search`] can do more.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
     /// # let folder = tempfile::tempdir()?;
     /// # let index = sufdex::Index::create(folder.path())?;
     /// index.bulk_load([("list", "apple\nbanana\ncherry\n")])?;
-    /// let lines = index.search("an")?.collect::<Result<Vec<_>, _>>()?;
+    /// let lines = index.lines_containing("an")?.collect::<Result<Vec<_>, _>>()?;
     /// assert_eq!(lines.len(), 1);
     /// assert_eq!((lines[0].number, &lines[0].text[..]), (2, &b"banana"[..]));
     /// # Ok(())
     /// # }
     /// ```
-    pub fn search(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Line>> {
-        self.find_lines(&self.search_for_hits(pattern.as_ref())?)
+    pub fn lines_containing(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Line>> {
+        self.search(&self.search_for_hits(pattern.as_ref())?)
     }
 
     pub(super) fn search_for_hits(&self, pattern: &[u8]) -> Result<Search> {
@@ -80,19 +81,19 @@ impl Index {
     /// index.bulk_load([("a", "grey\nColour\n"), ("b", "color, in draft\n")])?;
     /// let options = sufdex::SearchOptions::new().regex(true).ignore_case(true);
     /// let search = options.not("draft").build(["^colou?r"])?;
-    /// let lines = index.find_lines(&search)?.collect::<Result<Vec<_>, _>>()?;
+    /// let lines = index.search(&search)?.collect::<Result<Vec<_>, _>>()?;
     /// assert_eq!((lines.len(), lines[0].number, lines[0].hit_offset), (1, 2, Some(5)));
     /// # Ok(())
     /// # }
     /// ```
-    pub fn find_lines(&self, search: &Search) -> Result<Results<Line>> {
-        self.engine.expect_kind(false)?;
+    pub fn search(&self, search: &Search) -> Result<Results<Line>> {
+        self.engine.expect_text()?;
         Ok(Results::new(self, lines(self, search)))
     }
 
     /// Each document in which `search` matches a line, in the order of [`Self::documents`].
-    pub fn find_documents(&self, search: &Search) -> Result<Results<Document>> {
-        self.engine.expect_kind(false)?;
+    pub fn search_documents(&self, search: &Search) -> Result<Results<Document>> {
+        self.engine.expect_text()?;
         let lines = FoundLines::new(self, search, Wanted::Documents);
         Ok(Results::new(self, Documents(lines)))
     }

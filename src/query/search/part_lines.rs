@@ -1,7 +1,6 @@
 //! The matching lines of one part, found by many threads and given in order.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -9,32 +8,20 @@ use roaring::RoaringBitmap;
 
 use super::found::Wanted;
 use super::matcher::{Matcher, MatchingLine};
-use super::plan::{self, Lookup};
+use super::source::Source;
 use super::task::{Task, Work};
 use crate::Result;
 use crate::index::Part;
 use crate::pager::{Meter, Pool};
 use crate::query::parts::in_parallel;
-use crate::query::positions::{Order, Positions};
-use crate::segment::{DocumentSpan, Matches, Segment, TextLine};
+use crate::query::span_cache::SpanCache;
+use crate::segment::{DocumentSpan, Segment, TextLine};
 
-const POSITIONS_PER_SCAN: u64 = 2 << 20;
 const HITS_PER_CHECK: usize = 64;
 const TASKS_PER_THREAD: usize = 24;
 
 /// A scan reads through a pool of its own, so that it does not flush the queries'.
 const SCAN_POOL_BYTES: usize = 256 << 10;
-
-enum Source {
-    Hits(Positions),
-    /// Each hit is a match, and only its document is wanted. No text is read.
-    CertainHits(Positions),
-    /// What is left of the current range, and the first document after that.
-    Scan {
-        rest: Range<u64>,
-        next_document: u32,
-    },
-}
 
 pub struct PartLines {
     part: Part,
@@ -49,7 +36,7 @@ pub struct PartLines {
     width: usize,
     /// All before this position has been dealt with.
     floor: u64,
-    last_span: Option<DocumentSpan>,
+    spans: SpanCache,
 }
 
 impl PartLines {
@@ -61,42 +48,14 @@ impl PartLines {
         meter: &mut Meter,
     ) -> Result<Self> {
         let segment = &part.segment;
-        let scan_pages = pages_to_scan(segment, within.as_ref(), meter)?;
-        let (source, text) =
-            match plan::choose(segment, matcher.need(segment.starts()), scan_pages, meter)? {
-                Some(Lookup { hits, also_needed }) => {
-                    if let Some(needed) = also_needed {
-                        let holders = documents_with(needed, segment, meter)?;
-                        within = Some(within.into_iter().fold(holders, |a, b| a & b));
-                    }
-                    let is_certain = wanted == Wanted::Candidates
-                        || wanted == Wanted::Documents && matcher.is_plain(segment.starts());
-                    let source = if is_certain {
-                        Source::CertainHits
-                    } else {
-                        Source::Hits
-                    };
-                    (
-                        source(Positions::new(hits, Order::Ascending)),
-                        Arc::clone(segment),
-                    )
-                }
-                None => {
-                    let rest = 0..if within.is_some() {
-                        0
-                    } else {
-                        segment.positions()
-                    };
-                    let pool = Arc::new(Pool::new(SCAN_POOL_BYTES, segment.page_size()));
-                    (
-                        Source::Scan {
-                            rest,
-                            next_document: 0,
-                        },
-                        Arc::new(segment.with_pool(pool)),
-                    )
-                }
-            };
+        let source = Source::choose(segment, matcher, &mut within, wanted, meter)?;
+        let text = match source {
+            Source::Scan(_) => {
+                let pool = Pool::new(SCAN_POOL_BYTES, segment.page_size());
+                Arc::new(segment.with_pool(Arc::new(pool)))
+            }
+            _ => Arc::clone(segment),
+        };
         Ok(Self {
             part: part.clone(),
             text,
@@ -106,12 +65,12 @@ impl PartLines {
             tasks: VecDeque::new(),
             width: 1,
             floor: 0,
-            last_span: None,
+            spans: SpanCache::default(),
         })
     }
 
     pub fn is_scan(&self) -> bool {
-        matches!(self.source, Source::Scan { .. })
+        matches!(self.source, Source::Scan(_))
     }
 
     /// Passes over all lines that start before `position`.
@@ -136,13 +95,10 @@ impl PartLines {
 
     /// The document at `position`, and whether to look in it.
     fn span_at(&mut self, position: u64, meter: &mut Meter) -> Result<(DocumentSpan, bool)> {
-        let span = match self.last_span.take() {
-            Some(span) if span.text.contains(&position) => span,
-            _ => self.part.segment.documents().span_at(position, meter)?,
-        };
+        let span = self.spans.span_at(&self.part.segment, position, meter)?;
         let is_wanted = self.part.is_live(span.id)
             && self.within.as_ref().is_none_or(|it| it.contains(span.id));
-        Ok((self.last_span.insert(span).clone(), is_wanted))
+        Ok((span, is_wanted))
     }
 
     fn next_in_any_document(&mut self, meter: &mut Meter) -> Result<Option<MatchingLine>> {
@@ -201,8 +157,10 @@ impl PartLines {
     }
 
     fn next_work(&mut self, meter: &mut Meter) -> Result<Option<Work>> {
-        if self.is_scan() {
-            return Ok(self.next_range(meter)?.map(Work::Scan));
+        if let Source::Scan(scan) = &mut self.source {
+            let range =
+                scan.next_range(&self.part.segment, self.within.as_ref(), self.floor, meter)?;
+            return Ok(range.map(Work::Scan));
         }
         let mut hits = VecDeque::new();
         while hits.len() < HITS_PER_CHECK
@@ -215,64 +173,4 @@ impl PartLines {
         }
         Ok((!hits.is_empty()).then_some(Work::Check(hits)))
     }
-
-    fn next_range(&mut self, meter: &mut Meter) -> Result<Option<Range<u64>>> {
-        let Source::Scan {
-            rest,
-            next_document,
-        } = &mut self.source
-        else {
-            return Ok(None);
-        };
-        rest.start = rest.start.max(self.floor).min(rest.end);
-        // Documents that are neighbours share a task.
-        while rest.end - rest.start < POSITIONS_PER_SCAN
-            && let Some(id) = self
-                .within
-                .as_ref()
-                .and_then(|it| it.range(*next_document..).next())
-            && (rest.is_empty() || id == *next_document)
-        {
-            let text = self.part.segment.documents().span(id, meter)?.text;
-            *rest = if rest.is_empty() {
-                text.start
-            } else {
-                rest.start.min(text.start)
-            }..text.end + 1;
-            *next_document = id + 1;
-        }
-        let taken = rest.start..rest.end.min(rest.start + POSITIONS_PER_SCAN);
-        rest.start = taken.end;
-        Ok((!taken.is_empty()).then_some(taken))
-    }
-}
-
-fn documents_with(hits: Matches, segment: &Segment, meter: &mut Meter) -> Result<RoaringBitmap> {
-    let (mut positions, mut documents) =
-        (Positions::new(hits, Order::Ascending), RoaringBitmap::new());
-    let mut document_end = 0;
-    while let Some(position) = positions.next(segment, meter)? {
-        if position >= document_end {
-            let span = segment.documents().span_at(position, meter)?;
-            documents.insert(span.id);
-            document_end = span.text.end;
-        }
-    }
-    Ok(documents)
-}
-
-fn pages_to_scan(
-    segment: &Segment,
-    within: Option<&RoaringBitmap>,
-    meter: &mut Meter,
-) -> Result<u64> {
-    let Some(documents) = within else {
-        return Ok(segment.text_pages());
-    };
-    let mut bytes = 0;
-    for id in documents {
-        bytes += segment.documents().span(id, meter)?.len();
-    }
-
-    Ok((documents.len() + bytes / segment.positions_per_page()).min(segment.text_pages()))
 }

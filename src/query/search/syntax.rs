@@ -56,7 +56,7 @@ impl Syntax {
         });
         if has_newline {
             let cause = "the pattern holds a newline, which no line can; count and locate take it";
-            return Err(Error::InvalidArgument(cause.to_owned()));
+            return Err(Error::invalid(cause.to_owned()));
         }
         Ok(hir)
     }
@@ -67,7 +67,7 @@ impl Syntax {
                 "the regex has {} bytes, and the limit is {MAX_REGEX_BYTES}",
                 pattern.len()
             );
-            return Err(Error::InvalidArgument(cause));
+            return Err(Error::invalid(cause));
         }
         let text = str::from_utf8(pattern).map_err(|error| {
             invalid(
@@ -97,7 +97,7 @@ fn invalid(pattern: &[u8], at: usize, cause: impl std::fmt::Display) -> Error {
         .skip(column.saturating_sub(QUOTED_CHARACTERS))
         .collect();
     let after: String = after.chars().take(QUOTED_CHARACTERS).collect();
-    Error::InvalidArgument(format!(
+    Error::invalid(format!(
         "invalid regex at column {column}, `{before}[HERE]{after}`: {cause}"
     ))
 }

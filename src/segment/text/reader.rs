@@ -68,7 +68,7 @@ impl TextReader {
         position: u64,
         meter: &mut Meter,
     ) -> Result<(u64, &[u8])> {
-        let page = self.page_at(segment, position, "read the tree", meter)?;
+        let page = self.page_at(segment, position, "read the document", meter)?;
         Ok((
             within.start.max(page.header.start),
             page.slice(within.start, within.end),

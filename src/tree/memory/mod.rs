@@ -19,6 +19,7 @@ use super::find::{self, Node};
 use super::pattern::{Pattern, Term};
 use super::stored::StoredTree;
 use crate::fresh::FreshDocument;
+use crate::named::named;
 use crate::pager::Meter;
 use crate::{Document, Error, Result};
 use automaton::Automaton;
@@ -38,6 +39,12 @@ pub enum Matcher {
     #[default]
     PositionHeap,
 }
+
+named!(Matcher as "a matcher" {
+    ShiftAnd = "shift-and",
+    Automaton = "automaton",
+    PositionHeap = "heap",
+});
 
 trait Finder: Send + Sync {
     /// The places at which matches start, in any order. There is a wildcard between each two
@@ -122,7 +129,7 @@ impl MemoryTree {
     fn places(&self, pattern: &Pattern) -> Result<Vec<u32>> {
         if has_siblings(&pattern.0) {
             let cause = "the matchers in memory do not take `...`; write a `_` for each node, or build an index of trees";
-            return Err(Error::InvalidArgument(cause.into()));
+            return Err(Error::invalid(cause));
         }
         let parts = pattern.fixed_parts();
         let parts: Option<Vec<_>> = parts.iter().map(|part| self.symbols.spell(part)).collect();

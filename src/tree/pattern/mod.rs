@@ -3,6 +3,7 @@
 mod parser;
 
 use std::cmp::Reverse;
+use std::str::FromStr;
 use std::sync::Arc;
 
 pub use parser::is_bare_label;
@@ -43,6 +44,14 @@ pub struct Anchor {
     pub notation: Vec<u8>,
     /// How far below the match's root that node is.
     pub depth: usize,
+}
+
+impl FromStr for Pattern {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse(text)
+    }
 }
 
 impl Pattern {

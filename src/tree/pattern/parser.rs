@@ -45,7 +45,7 @@ pub fn parse(pattern: &[u8]) -> Result<Term> {
             Fault::Unreadable(error) => error.to_string(),
             Fault::Index(error) => return error,
         };
-        Error::InvalidArgument(format!("line {} of the tree pattern: {cause}", text.line))
+        Error::invalid(format!("line {} of the tree pattern: {cause}", text.line))
     })
 }
 

@@ -51,9 +51,7 @@ fn commit_each(
 ) -> sufdex::Result<(CommitReport, InputReport)> {
     let mut total = CommitReport::default();
     let input = inputs.commit_each(index, |name, report| {
-        total.documents += report.documents;
-        total.text_bytes += report.text_bytes;
-        total.replaced += report.replaced;
+        total += report;
         committed(name);
     })?;
     Ok((total, input))

@@ -39,7 +39,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
             ));
         }
         let root = index
-            .root(args.name.as_bytes())?
+            .root_node(args.name.as_bytes())?
             .value
             .ok_or_else(missing)?;
         output.end_line(root.term()?.value.as_bytes())?;

@@ -39,7 +39,7 @@ pub fn run(output: &mut Output) -> Result<Outcome> {
         "\n$ sufdex search INDEX '{SEARCHED}' | head -{LINES_SHOWN}"
     )?;
     let search = SearchOptions::new().build([SEARCHED])?;
-    for line in index.find_lines(&search)?.take(LINES_SHOWN) {
+    for line in index.search(&search)?.take(LINES_SHOWN) {
         lines::print(&line?, &search, output)?;
     }
 

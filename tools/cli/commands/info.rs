@@ -53,6 +53,7 @@ fn to_json(info: &Info) -> Record {
         .with("fresh_text_bytes", info.fresh_text_bytes)
         .with("log_bytes", info.log_bytes)
         .with("fresh_limit", info.fresh_limit)
+        .with("segment_bytes", info.segment_bytes)
         .with("merge_policy", info.merge_policy.to_string())
         .with("segments", info.segments)
         .with("trees", info.trees)

@@ -57,7 +57,7 @@ impl Loading {
 fn with_hint(error: Error) -> Failure {
     match error {
         Error::Input { .. } => Failure::Message(format!("{error} (--skip-bad goes on past this)")),
-        Error::OutOfResources(_) => {
+        Error::OutOfResources { .. } => {
             Failure::Message(format!("{error} (a smaller --memory may help)"))
         }
         other => other.into(),

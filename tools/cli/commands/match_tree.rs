@@ -13,16 +13,6 @@ use crate::output::summary::Summary;
 use crate::output::{ColorChoice, Output};
 use crate::patterns::Patterns;
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum MatcherName {
-    /// Shift-And over compressed bitmaps
-    ShiftAnd,
-    /// A compact suffix automaton
-    Automaton,
-    /// A position heap
-    Heap,
-}
-
 #[derive(clap::Args)]
 pub struct Args {
     /// One XML or JSON document, or `-` for standard input
@@ -35,9 +25,9 @@ pub struct Args {
     #[command(flatten)]
     printing: tree::Printing,
 
-    /// How the tree is indexed in memory
+    /// How the tree is indexed in memory: shift-and, automaton or heap
     #[arg(long, default_value = "heap")]
-    matcher: MatcherName,
+    matcher: Matcher,
 
     /// Print JSON Lines: the nodes, then a summary for each pattern
     #[arg(long)]
@@ -73,16 +63,11 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
 }
 
 fn read(args: &Args) -> Result<MemoryTree> {
-    let matcher = match args.matcher {
-        MatcherName::ShiftAnd => Matcher::ShiftAnd,
-        MatcherName::Automaton => Matcher::Automaton,
-        MatcherName::Heap => Matcher::PositionHeap,
-    };
     let unreadable =
         |error| Failure::Message(format!("{}: cannot read: {error}", args.path.display()));
     let (name, source): (&[u8], Box<dyn Read>) = match args.path.as_os_str().as_bytes() {
         b"-" => (b"(standard input)", Box::new(io::stdin())),
         name => (name, Box::new(File::open(&args.path).map_err(unreadable)?)),
     };
-    Ok(MemoryTree::read(name, source, matcher)?)
+    Ok(MemoryTree::read(name, source, args.matcher)?)
 }

@@ -5,6 +5,7 @@ mod attach;
 mod build;
 mod cat;
 mod compact;
+mod completions;
 mod count;
 mod demo;
 mod explain;
@@ -100,7 +101,11 @@ pub enum Command {
     #[command(after_help = "Example: sufdex verify /tmp/index")]
     Verify(verify::Args),
     /// Index sufdex's own source in a temporary folder, and show hits and page reads
+    #[command(after_help = "Example: sufdex demo")]
     Demo,
+    /// Print a script that completes commands and options in a shell
+    #[command(after_help = "Example: source <(sufdex completions bash)")]
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -126,6 +131,7 @@ impl Command {
             Self::Info(args) => info::run(&args, output),
             Self::Verify(args) => verify::run(&args),
             Self::Demo => demo::run(output),
+            Self::Completions(args) => completions::run(&args, output),
         }?;
         output.flush()?;
         Ok(outcome)

@@ -62,7 +62,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         options = options.context(context[0].unwrap_or(0), context[1].unwrap_or(0));
     }
     let index = args.querying.opening.with_small_pool().open()?;
-    let search = &args.matching.search(&index, options)?;
+    let search = &args.matching.lines_containing(&index, options)?;
     output.set_color(args.color);
     let json = args.querying.json;
     let noun = if args.files_with_matches {
@@ -89,7 +89,7 @@ fn print_names(
     json: bool,
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut documents, mut count) = (index.find_documents(search)?, 0);
+    let (mut documents, mut count) = (index.search_documents(search)?, 0);
     for document in &mut documents {
         count += 1;
         print_document(&document?, None, json, output)?;
@@ -103,7 +103,7 @@ fn print_counts(
     json: bool,
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut lines, mut total) = (index.find_lines(search)?, 0);
+    let (mut lines, mut total) = (index.search(search)?, 0);
     let mut next = lines.next().transpose()?;
     while let Some(Line { document, .. }) = next.take() {
         let mut count = 1;
@@ -147,7 +147,7 @@ fn print_lines(
     marks_gaps: bool,
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut found, mut count) = (index.find_lines(search)?, 0);
+    let (mut found, mut count) = (index.search(search)?, 0);
     let mut last: Option<(Document, u64)> = None;
     for line in &mut found {
         let line = line?;

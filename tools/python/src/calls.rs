@@ -50,16 +50,16 @@ impl News {
 
 /// For a query of a few page reads, which takes less time than starting a thread.
 pub fn quick<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    py.detach(|| fork::with_threads(query)).map_err(exception)
+    py.detach(|| fork::with_threads(query))?.map_err(exception)
 }
 
 pub fn query<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    let work = |canceller: &Canceller| fork::with_threads(|| canceller.run(query));
+    let work = |canceller: &Canceller| fork::with_threads(|| canceller.run(query))?.map_err(exception);
     wait_for(py, work, |_| Ok(()))
 }
 
 pub fn write<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    wait_for(py, |canceller| canceller.run(work), |_| Ok(()))
+    wait_for(py, |canceller| canceller.run(work).map_err(exception), |_| Ok(()))
 }
 
 /// As [`write`], and passes `news` on to the methods `progress` and `skipped` of `listener`.
@@ -70,7 +70,7 @@ pub fn reporting<T: Send>(
 ) -> PyResult<T> {
     let result = wait_for(
         py,
-        |canceller| canceller.run(work),
+        |canceller| canceller.run(work).map_err(exception),
         |py| news.tell(py, listener),
     )?;
     // The work may have committed, so a callback that could raise has no more say.
@@ -80,7 +80,7 @@ pub fn reporting<T: Send>(
 
 fn wait_for<T: Send>(
     py: Python,
-    work: impl FnOnce(&Canceller) -> Result<T> + Send,
+    work: impl FnOnce(&Canceller) -> PyResult<T> + Send,
     on_tick: impl Fn(Python) -> PyResult<()> + Sync,
 ) -> PyResult<T> {
     let canceller = &Canceller::new();
@@ -100,7 +100,7 @@ fn wait_for<T: Send>(
             let result = worker
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            raised.map_or_else(|| result.map_err(exception), Err)
+            raised.map_or(result, Err)
         })
     })
 }

@@ -4,9 +4,10 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use sufdex::{Error, Result};
+
 
 static IS_FORKED: AtomicBool = AtomicBool::new(false);
 
@@ -19,14 +20,13 @@ pub fn note_fork() {
 }
 
 /// Runs a query where the threads that it may want exist.
-pub fn with_threads<T: Send>(query: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+pub fn with_threads<T: Send>(query: impl FnOnce() -> T + Send) -> PyResult<T> {
     match IS_FORKED.load(Relaxed) {
-        true => own_pool()?.install(query),
-        false => query(),
+        true => Ok(own_pool()?.install(query)), false => Ok(query()),
     }
 }
 
-fn own_pool() -> Result<Arc<ThreadPool>> {
+fn own_pool() -> PyResult<Arc<ThreadPool>> {
     let mut known = POOL.lock().unwrap_or_else(PoisonError::into_inner);
     let process = std::process::id();
     if let Some((_, pool)) = known.as_ref().filter(|(owner, _)| *owner == process) {
@@ -34,7 +34,7 @@ fn own_pool() -> Result<Arc<ThreadPool>> {
     }
     let pool = ThreadPoolBuilder::new().build();
     let pool =
-        pool.map_err(|error| Error::OutOfResources(format!("cannot start threads: {error}")));
+        pool.map_err(|error| PyMemoryError::new_err(format!("cannot start threads: {error}")));
     let pool = Arc::new(pool?);
     // Dropping a parent's pool would signal threads that this process does not have.
     std::mem::forget(known.replace((process, Arc::clone(&pool))));

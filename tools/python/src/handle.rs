@@ -117,10 +117,10 @@ impl Handle {
         let word_starts = self.query(py, |index| Ok(index.info().word_starts))?;
         let search = options::search(&patterns, word_starts, keywords)?;
         if !wants_lines {
-            let documents = self.query(py, |index| index.find_documents(&search))?;
+            let documents = self.query(py, |index| index.search_documents(&search))?;
             return Ok(Stream::new(documents, Row::document));
         }
-        let lines = self.query(py, |index| index.find_lines(&search))?;
+        let lines = self.query(py, |index| index.search(&search))?;
         Ok(Stream::new(lines, |line| {
             let name = line.document.name().into();
             Row::Line(name, line.number, line.offset, line.hit_offset, line.text)
@@ -269,7 +269,7 @@ impl Handle {
 }
 
 fn read_tree(index: &Index, name: &[u8], range: Range<u64>) -> Result<(Option<Vec<u8>>, IoCounts)> {
-    let Answer { value, mut io, .. } = index.root(name)?;
+    let Answer { value, mut io, .. } = index.root_node(name)?;
     let term = value.map(|root| root.term()).transpose()?;
     let bytes = term.inspect(|term| io += term.io).map(|term| {
         let bytes = term.value.bytes().take(range.end as usize);

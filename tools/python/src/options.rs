@@ -89,7 +89,7 @@ pub fn input_options(keywords: &Bound<PyDict>) -> PyResult<(InputOptions, bool)>
                 "id_field" => options.id_field(value.extract::<&str>()?),
                 "encoding" => options.encoding(value.extract::<&str>()?),
                 "raw" => options.raw(value.extract()?),
-                "all" => options.all(value.extract()?),
+                "all" => options.include_ignored(value.extract()?),
                 _ => unknown()?,
             };
             Ok((options, skips))

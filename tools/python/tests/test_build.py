@@ -86,7 +86,7 @@ def test_bad_input_and_a_second_build_are_refused(tmp_path, corpus):
     with ProcessPoolExecutor(1) as executor, pytest.raises(sufdex.InputError, match=r"\.txt:1"):
         sufdex.build(path, corpus, executor=executor, format="jsonl")
     with pytest.raises(sufdex.InputError, match="read only once"):
-        sufdex.build(path, "-")
+        sufdex.build(path, "/dev/null")
     with pytest.raises(BlockingIOError, match="another build"):
         sufdex.build(path, corpus, progress=lambda _: sufdex.build(path, corpus))
     assert sufdex.build(path, []) == sufdex.Report()

@@ -67,12 +67,14 @@ fn add(index: &Index, batch: &mut crate::Batch, name: &str, text: &[u8]) -> Resu
     batch.add(name, text)
 }
 
-fn drain<T>(results: Result<crate::Results<T>>) -> Result<()> {
-    results?.try_for_each(|result| result.map(drop))
+fn drain<T>(results: Result<crate::Results<T>>) -> Checked {
+    Ok(results?.try_for_each(|result| result.map(drop))?)
 }
 
-/// Whether `pattern` is found just where a scan of `texts` finds it.
-fn is_found_right(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Result<bool> {
+type Checked<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Fails unless `pattern` is found just where a scan of `texts` finds it.
+fn check_hits(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Checked {
     let in_text = |text: &Vec<u8>| {
         let mut found = occurrences(text, pattern);
         found.retain(|&at| index.engine.starts().admits_at(text, at as usize));
@@ -84,19 +86,31 @@ fn is_found_right(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Result<bo
         index.count(pattern)?.value,
         index.next_bytes(pattern)?.value.total(),
     ];
-    Ok(counts == [expected.len() as u64; 2] && hits.collect::<Result<Vec<_>>>()? == expected)
+    let hits = hits.collect::<Result<Vec<_>>>()?;
+    let is_right = counts == [expected.len() as u64; 2] && hits == expected;
+    Ok(is_right
+        .then_some(())
+        .ok_or_else(|| format!("{pattern:?}: {counts:?} and {hits:?}, not {expected:?}"))?)
 }
 
-/// Asks every kind of query, each whatever became of the others. Says whether all were right.
-fn answers_match_the_text(index: &Index, patterns: &[Vec<u8>]) -> bool {
+fn read_texts(index: &Index) -> Checked<Vec<Vec<u8>>> {
     let text_of = |document: Result<crate::Document>| {
-        let document = document.ok()?;
-        index.document(document.name()).ok()?.value?;
-        Some(document.read(..).ok()?.value)
+        let document = document?;
+        index
+            .document(document.name())?
+            .value
+            .ok_or("a name is not found")?;
+        Ok(document.read(..)?.value)
     };
-    let texts: Option<Vec<_>> = index.documents().map(text_of).collect();
-    let mut is_right = texts.is_some();
-    let texts = texts.unwrap_or_default();
+    index.documents().map(text_of).collect()
+}
+
+/// Asks every kind of query, each whatever became of the others, and gives the first fault.
+fn check_answers(index: &Index, patterns: &[Vec<u8>]) -> Checked {
+    let (texts, mut checked) = match read_texts(index) {
+        Ok(texts) => (texts, Ok(())),
+        Err(error) => (Vec::new(), Err(error)),
+    };
     #[cfg(feature = "input")]
     if index.info().trees {
         // `verify` checks a tree's notation only as text, so these may fail without its failing.
@@ -113,16 +127,21 @@ fn answers_match_the_text(index: &Index, patterns: &[Vec<u8>]) -> bool {
                 let _ = node.and_then(|node| node.term());
             }
         }
-        return is_right;
+        return checked;
     }
     for pattern in patterns {
-        is_right &= is_found_right(index, &texts, pattern).unwrap_or(false);
-        is_right &= index.contains(pattern).is_ok();
-        is_right &= pattern.contains(&b'\n') || drain(index.search(pattern)).is_ok();
+        checked = checked.and(check_hits(index, &texts, pattern));
+        checked = checked.and(index.contains(pattern).map(drop).map_err(Into::into));
+        if !pattern.contains(&b'\n') {
+            checked = checked.and(drain(index.lines_containing(pattern)));
+        }
     }
-    is_right &= drain(index.overlap(&patterns[0][..patterns[0].len().min(40)], 4)).is_ok();
     let scan = SearchOptions::new().regex(true).context(1, 1).not("^e");
-    is_right & drain(index.find_lines(&scan.build([r"(?-u)\w{3}|^$"]).unwrap())).is_ok()
+    checked
+        .and(drain(
+            index.overlap(&patterns[0][..patterns[0].len().min(40)], 4),
+        ))
+        .and(drain(index.search(&scan.build([r"(?-u)\w{3}|^$"])?)))
 }
 
 fn write_to(disk: &SimulatedDisk) -> Result<()> {
@@ -144,8 +163,10 @@ fn fuzz(seeds: u64, damage: impl Fn(&SimulatedDisk, &mut Rng)) {
             let disk = original.after_kill();
             damage(&disk, rng);
             let verified = open_on(&disk, &options(), Mode::ReadOnly).and_then(|index| {
-                let is_right = answers_match_the_text(&index, &patterns);
-                index.verify().map(|()| assert!(is_right, "case {case}"))
+                let checked = check_answers(&index, &patterns);
+                index
+                    .verify()
+                    .map(|()| checked.unwrap_or_else(|fault| panic!("case {case}: {fault}")))
             });
             let written = (case % 6 == 0).then(|| write_to(&disk));
             outcomes[usize::from(verified.is_err())] += 1;

@@ -75,7 +75,7 @@ fn trees() {
             let index = index_of_tree(&mutated(source, rng));
             outcomes[usize::from(index.is_err())] += 1;
             match index {
-                Ok(index) => drop(index.root("a").unwrap().value.unwrap().term().unwrap()),
+                Ok(index) => drop(index.root_node("a").unwrap().value.unwrap().term().unwrap()),
                 Err(error) => assert!(matches!(error, Error::Input { .. }), "{error}"),
             }
         }

@@ -19,8 +19,9 @@ use crate::segment::Points;
 use crate::segment::section::Section;
 use crate::sort::Corpus;
 use crate::storage::Workspace;
-use kd_tree::KdWriter;
-use r_tree::RTreeWriter;
+use boxes::{BoxTree, BoxWriter};
+use kd_tree::KD_TREE;
+use r_tree::R_TREE;
 use wavelet::{WaveletTree, WaveletWriter};
 
 /// Stands for the `y` of a suffix that starts its document. A real one has 120 bits at most.
@@ -79,16 +80,16 @@ pub fn open(
     file: &mut PagedFile,
 ) -> Option<Box<dyn PointIndex>> {
     Some(match kind {
-        Points::KdTree => Box::new(kd_tree::open(sections, plane)?),
-        Points::RTree => Box::new(r_tree::open(sections, plane)?),
+        Points::KdTree => Box::new(BoxTree::open(&KD_TREE, sections, plane)?),
+        Points::RTree => Box::new(BoxTree::open(&R_TREE, sections, plane)?),
         Points::Wavelet => Box::new(WaveletTree::open(sections, plane, file)?),
     })
 }
 
 pub fn writer(kind: Points, plane: Plane, workspace: &Workspace) -> Box<dyn PointWriter + '_> {
     match kind {
-        Points::KdTree => Box::new(KdWriter::new(plane, workspace)),
-        Points::RTree => Box::new(RTreeWriter::new(plane, workspace)),
+        Points::KdTree => Box::new(BoxWriter::new(&KD_TREE, plane, workspace)),
+        Points::RTree => Box::new(BoxWriter::new(&R_TREE, plane, workspace)),
         Points::Wavelet => Box::new(WaveletWriter::new(plane, workspace)),
     }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub use node::Child;
 pub use writer::BoxWriter;
 
-use super::{Plane, PointIndex, Rectangle, Report};
+use super::{Plane, PointIndex, Rectangle, Report, Stretch};
 use crate::Result;
 use crate::encoding::FieldReader;
 use crate::pager::{Meter, PageKind, PagedFile};
@@ -22,10 +22,12 @@ use crate::storage::Workspace;
 /// leaf is malformed.
 type VisitLeaf = fn(&[u8], &Child, &Rectangle, &mut dyn FnMut(u64, u128)) -> Option<()>;
 
-/// What one kind of tree does in its own way, beside making its leaves.
+/// What one kind of tree does in its own way.
 pub struct Family {
     pub name: &'static str,
     pub section: SectionKind,
+    /// Makes the leaves of a stretch, and places them.
+    pub add_leaves: fn(Stretch, &mut BoxWriter) -> Result<()>,
     pub visit_leaf: VisitLeaf,
     /// Nodes wait until they fill so many parents. They are then arranged, and dealt out in order.
     pub parents_at_once: usize,
@@ -97,7 +99,7 @@ impl BoxTree {
             .ok_or_else(|| file.damaged(number, format!("the {kind} of the {name} is malformed")))
     }
 
-    fn search(&self, within: &Rectangle) -> Search {
+    fn lines_containing(&self, within: &Rectangle) -> Search {
         let root = self.root.iter().filter(|root| within.meets(&root.bounds));
         Search {
             tree: self.clone(),
@@ -151,7 +153,7 @@ impl Report for Search {
 
 impl PointIndex for BoxTree {
     fn count(&self, file: &PagedFile, within: &Rectangle, meter: &mut Meter) -> Result<u64> {
-        let (mut search, mut count) = (self.search(within), 0);
+        let (mut search, mut count) = (self.lines_containing(within), 0);
         while let Some(node) = search.pending.pop() {
             match within.covers(&node.bounds) {
                 true => count += node.count,
@@ -162,7 +164,7 @@ impl PointIndex for BoxTree {
     }
 
     fn report(&self, within: &Rectangle) -> Box<dyn Report> {
-        Box::new(self.search(within))
+        Box::new(self.lines_containing(within))
     }
 
     fn levels_above_leaves(&self) -> Vec<Range<u64>> {
@@ -176,7 +178,7 @@ impl PointIndex for BoxTree {
         _: &Workspace,
         visit: &mut dyn FnMut(u64, u128),
     ) -> Result<()> {
-        let mut search = self.search(&Rectangle {
+        let mut search = self.lines_containing(&Rectangle {
             x: 0..=u64::MAX,
             y: 0..=u128::MAX,
         });

@@ -7,7 +7,7 @@ use crate::pager::PageWriter;
 use crate::segment::packer::Packer;
 use crate::segment::page_spool::PageSpool;
 use crate::segment::section::{self, Section, SectionStart};
-use crate::segment::sparse::points::Plane;
+use crate::segment::sparse::points::{Plane, PointWriter, Stretch};
 use crate::storage::Workspace;
 
 struct Level {
@@ -19,10 +19,8 @@ struct Level {
 
 pub struct BoxWriter<'a> {
     family: &'static Family,
-    plane: Plane,
-
+    pub plane: Plane,
     workspace: &'a Workspace,
-
     levels: Vec<Level>,
 }
 
@@ -32,7 +30,6 @@ impl<'a> BoxWriter<'a> {
             family,
             plane,
             workspace,
-
             levels: Vec::new(),
         }
     }
@@ -65,8 +62,14 @@ impl<'a> BoxWriter<'a> {
             .chunks(node::capacity(self.plane))
             .try_for_each(|children| self.place(node::encode(children)))
     }
+}
 
-    pub fn finish(mut self, pages: &mut PageWriter) -> Result<Section> {
+impl PointWriter for BoxWriter<'_> {
+    fn add(&mut self, stretch: Stretch) -> Result<()> {
+        (self.family.add_leaves)(stretch, self)
+    }
+
+    fn finish(mut self: Box<Self>, pages: &mut PageWriter) -> Result<Vec<Section>> {
         let mut height = 0;
         while self
             .levels
@@ -87,6 +90,6 @@ impl<'a> BoxWriter<'a> {
             level.finished.write_to(pages)?;
             level.packer.write_all(|page| pages.append(page))?;
         }
-        Ok(section.finish(parameters, pages))
+        Ok(vec![section.finish(parameters, pages)])
     }
 }

@@ -1,0 +1,118 @@
+//! Where in a segment a search looks: at the hits of a literal, or through the text.
+
+use std::ops::Range;
+
+use roaring::RoaringBitmap;
+
+use super::found::Wanted;
+use super::matcher::Matcher;
+use super::plan::{self, Lookup};
+use crate::Result;
+use crate::pager::Meter;
+use crate::query::positions::{Order, Positions};
+use crate::query::span_cache::SpanCache;
+use crate::segment::{Matches, Segment};
+
+const POSITIONS_PER_SCAN: u64 = 2 << 20;
+
+pub enum Source {
+    Hits(Positions),
+    /// Each hit is a match, and only its document is wanted. No text is read.
+    CertainHits(Positions),
+    Scan(Scan),
+}
+
+impl Source {
+    /// `within` has the only documents to look in, if not all. The plan may narrow them further.
+    pub fn choose(
+        segment: &Segment,
+        matcher: &Matcher,
+        within: &mut Option<RoaringBitmap>,
+        wanted: Wanted,
+        meter: &mut Meter,
+    ) -> Result<Self> {
+        let scan_pages = pages_to_scan(segment, within.as_ref(), meter)?;
+        let lookup = plan::choose(segment, matcher.need(segment.starts()), scan_pages, meter)?;
+        let Some(Lookup { hits, also_needed }) = lookup else {
+            let end = if within.is_some() {
+                0
+            } else {
+                segment.positions()
+            };
+            return Ok(Self::Scan(Scan {
+                rest: 0..end,
+                next_document: 0,
+            }));
+        };
+        if let Some(needed) = also_needed {
+            let holders = documents_with(needed, segment, meter)?;
+            *within = Some(within.iter().fold(holders, |a, b| a & b));
+        }
+        let positions = Positions::new(hits, Order::Ascending);
+        Ok(match wanted {
+            Wanted::Candidates => Self::CertainHits(positions),
+            Wanted::Documents if matcher.is_plain(segment.starts()) => Self::CertainHits(positions),
+            Wanted::Documents | Wanted::Lines => Self::Hits(positions),
+        })
+    }
+}
+
+pub struct Scan {
+    /// What is left of the current range.
+    rest: Range<u64>,
+    /// The first document after that.
+    next_document: u32,
+}
+
+impl Scan {
+    /// The next positions, from `floor` on, for one task to scan.
+    pub fn next_range(
+        &mut self,
+        segment: &Segment,
+        within: Option<&RoaringBitmap>,
+        floor: u64,
+        meter: &mut Meter,
+    ) -> Result<Option<Range<u64>>> {
+        let rest = &mut self.rest;
+        rest.start = rest.start.max(floor).min(rest.end);
+        // Documents that are neighbours share a task.
+        while rest.end - rest.start < POSITIONS_PER_SCAN
+            && let Some(id) = within.and_then(|it| it.range(self.next_document..).next())
+            && (rest.is_empty() || id == self.next_document)
+        {
+            let text = segment.documents().span(id, meter)?.text;
+            if rest.is_empty() || text.start < rest.start {
+                rest.start = text.start;
+            }
+            (rest.end, self.next_document) = (text.end + 1, id + 1);
+        }
+        let taken = rest.start..rest.end.min(rest.start + POSITIONS_PER_SCAN);
+        rest.start = taken.end;
+        Ok((!taken.is_empty()).then_some(taken))
+    }
+}
+
+fn documents_with(hits: Matches, segment: &Segment, meter: &mut Meter) -> Result<RoaringBitmap> {
+    let (mut positions, mut spans) = (Positions::new(hits, Order::Ascending), SpanCache::default());
+    let mut documents = RoaringBitmap::new();
+    while let Some(position) = positions.next(segment, meter)? {
+        documents.insert(spans.span_at(segment, position, meter)?.id);
+    }
+    Ok(documents)
+}
+
+fn pages_to_scan(
+    segment: &Segment,
+    within: Option<&RoaringBitmap>,
+    meter: &mut Meter,
+) -> Result<u64> {
+    let Some(documents) = within else {
+        return Ok(segment.text_pages());
+    };
+    let mut bytes = 0;
+    for id in documents {
+        bytes += segment.documents().span(id, meter)?.len();
+    }
+
+    Ok((documents.len() + bytes / segment.positions_per_page()).min(segment.text_pages()))
+}

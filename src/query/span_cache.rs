@@ -1,0 +1,25 @@
+//! Finding the documents of positions that mostly lie close together.
+
+use crate::Result;
+use crate::pager::Meter;
+use crate::segment::{DocumentSpan, Segment};
+
+/// Keeps the last document. Use each with one segment only.
+#[derive(Default)]
+pub struct SpanCache(Option<DocumentSpan>);
+
+impl SpanCache {
+    #[inline]
+    pub fn span_at(
+        &mut self,
+        segment: &Segment,
+        position: u64,
+        meter: &mut Meter,
+    ) -> Result<DocumentSpan> {
+        let span = match self.0.take() {
+            Some(span) if span.text.contains(&position) => span,
+            _ => segment.documents().span_at(position, meter)?,
+        };
+        Ok(self.0.insert(span).clone())
+    }
+}

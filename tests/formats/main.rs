@@ -1,0 +1,234 @@
+//! Indexes as each version of the format stored them. They must open, whole, for good, so neither
+//! those files nor what this test expects of them may change.
+//!
+//! For a new version, `cargo test --test formats -- --ignored` stores its indexes beside them.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use sufdex::tree::Pattern;
+use sufdex::{Index, Options};
+
+const VERSIONS: [u32; 1] = [1];
+const KINDS: [&str; 8] = [
+    "pat",
+    "plain-text",
+    "sparse-1",
+    "sparse-4-kd",
+    "sparse-8-rtree",
+    "sparse-4-wavelet",
+    "words",
+    "trees",
+];
+
+fn folder(version: u32, kind: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/formats/v{version}/{kind}"))
+}
+
+fn options(kind: &str) -> Options {
+    let options = Options::new().page_size(1024).background(false);
+    match kind {
+        "pat" => options,
+        "plain-text" => options.page_size(4096).compress_text(false),
+        "words" => options.word_starts(true),
+        "trees" => options.trees(true),
+        sparse => options.layout(sparse.replace('-', ":").parse().unwrap()),
+    }
+}
+
+/// Words that depend on no crate's random numbers.
+fn words(seed: u64, count: usize) -> Vec<String> {
+    let next = |state: &u64| Some(state * 48_271 % 0x7fff_ffff);
+    let states = std::iter::successors(Some(seed + 1), next)
+        .skip(2)
+        .take(count);
+    states
+        .map(|state| format!("{:x}", state % (16 << (state % 11))))
+        .collect()
+}
+
+fn text(kind: &str, number: u64) -> Vec<u8> {
+    let words = words(
+        number,
+        if number == 0 && kind == "pat" {
+            7000
+        } else {
+            300
+        },
+    );
+    if kind == "trees" {
+        let items = words
+            .iter()
+            .map(|word| format!("<w n='{}'>{word}</w>\n", word.len()));
+        return format!("<list>{}</list>", String::from_iter(items)).into_bytes();
+    }
+    match number {
+        1 => Vec::new(),
+        2 => (0..=255).chain([0; 900]).collect(),
+        _ => Vec::from_iter(words.chunks(9).map(|line| line.join(" ")))
+            .join("\n")
+            .into_bytes(),
+    }
+}
+
+/// A name with the number of its new text, or with none to remove it.
+type Change = (&'static [u8], Option<u64>);
+
+/// Whether each commit is a bulk load, and its changes. They leave two segments, tombstones in the
+/// manifest and in the log, and logged documents that are live, replaced and removed.
+const COMMITS: [(bool, &[Change]); 4] = [
+    (
+        true,
+        &[
+            (b"a", Some(0)),
+            (b"", Some(1)),
+            (b"\xff\0", Some(2)),
+            (b"b", Some(3)),
+            (b"c", Some(4)),
+            (b"d", Some(5)),
+        ],
+    ),
+    (true, &[(b"b", Some(6)), (b"e", Some(7)), (b"f", Some(7))]),
+    (
+        false,
+        &[
+            (b"c", None),
+            (b"e", Some(8)),
+            (b"g", Some(9)),
+            (b"h", Some(10)),
+        ],
+    ),
+    (false, &[(b"g", None), (b"h", Some(11))]),
+];
+
+fn live_documents() -> BTreeMap<&'static [u8], u64> {
+    let changes: BTreeMap<_, _> = COMMITS.iter().flat_map(|it| it.1).copied().collect();
+    changes
+        .into_iter()
+        .filter_map(|(name, number)| Some((name, number?)))
+        .collect()
+}
+
+fn check_texts(index: &Index, kind: &str) {
+    let texts: BTreeMap<_, _> = live_documents()
+        .into_iter()
+        .map(|(name, it)| (name, text(kind, it)))
+        .collect();
+    for (name, text) in &texts {
+        let stored = index.document(name).unwrap().value.unwrap();
+        assert_eq!(&stored.read(..).unwrap().value, text);
+    }
+    // Pieces of the removed texts too.
+    for source in (0..12).map(|number| text(kind, number)) {
+        for (start, len) in (0..source.len())
+            .step_by(source.len() / 16 + 1)
+            .zip([1, 2, 3, 5, 9, 20, 300].repeat(3))
+        {
+            let pattern = &source[start..source.len().min(start + len)];
+            let mut expected = Vec::new();
+            for (name, text) in &texts {
+                let offsets = support::hits(text, pattern, kind == "words");
+                expected.extend(offsets.into_iter().map(|offset| (name.to_vec(), offset)));
+            }
+            let hits = index.locate(pattern).unwrap().map(Result::unwrap);
+            let mut hits =
+                Vec::from_iter(hits.map(|hit| (hit.document.name().to_vec(), hit.offset)));
+            hits.sort();
+            assert_eq!(hits, expected, "{kind}");
+            assert_eq!(index.count(pattern).unwrap().value, hits.len() as u64);
+        }
+    }
+}
+
+fn check_trees(index: &Index) {
+    let mut expected = Vec::new();
+    for (name, number) in live_documents() {
+        let lines = (1..)
+            .zip(words(number, 300))
+            .filter(|(_, word)| word.len() == 4);
+        expected.extend(lines.map(|(line, _)| (name.to_vec(), line)));
+    }
+    let nodes = index.find_nodes(&Pattern::parse(r#"w(@n("4"), _)"#).unwrap());
+    let nodes = nodes.unwrap().map(Result::unwrap);
+    let mut found = Vec::from_iter(nodes.map(|node| (node.document.name().to_vec(), node.line)));
+    found.sort();
+    assert!(!found.is_empty() && found == expected);
+    let lists = index.count_nodes(&Pattern::parse(r#"list(..., w(@n("1"), _), ...)"#).unwrap());
+    assert_eq!(lists.unwrap().value, live_documents().len() as u64);
+}
+
+fn check(index: &Index, kind: &str) {
+    index.verify().unwrap();
+    assert_eq!(index.info().documents, live_documents().len() as u64);
+    match kind {
+        "trees" => check_trees(index),
+        _ => check_texts(index, kind),
+    }
+}
+
+#[test]
+fn every_stored_index_opens_answers_and_takes_writes() {
+    for (version, kind) in VERSIONS.iter().flat_map(|&it| KINDS.map(|kind| (it, kind))) {
+        let index = Index::open_read_only(folder(version, kind)).unwrap();
+        let info = index.info();
+        assert_eq!(
+            (info.segments, info.removed_documents, info.fresh_documents),
+            (2, 3, 2)
+        );
+        check(&index, kind);
+
+        let copy = tempfile::tempdir().unwrap();
+        for entry in fs::read_dir(index.path()).unwrap().map(Result::unwrap) {
+            fs::write(
+                copy.path().join(entry.file_name()),
+                fs::read(entry.path()).unwrap(),
+            )
+            .unwrap();
+        }
+        let index = Index::open(copy.path()).unwrap();
+        index.compact().unwrap();
+        assert_eq!(index.info().segment_layouts, [info.layout]);
+        check(&index, kind);
+    }
+}
+
+fn current_version() -> u32 {
+    let folder = tempfile::tempdir().unwrap();
+    Index::create(folder.path()).unwrap().info().format_version
+}
+
+#[test]
+fn the_version_that_is_written_has_stored_indexes() {
+    assert!(VERSIONS.contains(&current_version()));
+}
+
+#[test]
+#[ignore = "writes into the source tree"]
+fn store_the_indexes_of_a_new_version() {
+    for kind in KINDS {
+        let index = options(kind)
+            .create(folder(current_version(), kind))
+            .unwrap();
+        for (is_bulk, changes) in COMMITS {
+            let mut batch = if is_bulk {
+                index.bulk_batch()
+            } else {
+                index.batch()
+            }
+            .unwrap();
+            for (name, number) in changes {
+                match number.map(|number| text(kind, number)) {
+                    Some(xml) if kind == "trees" => batch.add_tree(name, std::io::Cursor::new(xml)),
+                    Some(text) => batch.add(name, text),
+                    None => batch.remove(name),
+                }
+                .unwrap();
+            }
+            batch.commit().unwrap();
+        }
+    }
+}
