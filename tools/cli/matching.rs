@@ -100,7 +100,7 @@ impl Matching {
     }
 
     /// Plain patterns find what the index has as hits, and regexes find every match.
-    pub fn lines_containing(&self, index: &Index, options: SearchOptions) -> Result<Search> {
+    pub fn search(&self, index: &Index, options: SearchOptions) -> Result<Search> {
         let options = options
             .regex(self.extended_regexp)
             .ignore_case(self.ignore_case);

@@ -51,6 +51,13 @@ impl Opening {
         }
     }
 
+    pub fn without_pins(self) -> Self {
+        Self {
+            pin: self.pin.or(Some(0)),
+            ..self
+        }
+    }
+
     pub fn open(&self) -> Result<Index> {
         if let Some(threads) = self.threads {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());

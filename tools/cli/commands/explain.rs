@@ -44,11 +44,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         }
         (Some(Query::Locate), Some(pattern)) => (index.explain(QueryKind::Locate, pattern)?, "hit"),
         (None | Some(Query::Search), _) => (
-            index.explain_search(
-                &args
-                    .matching
-                    .lines_containing(&index, SearchOptions::new())?,
-            )?,
+            index.explain_search(&args.matching.search(&index, SearchOptions::new())?)?,
             "line",
         ),
         _ => {

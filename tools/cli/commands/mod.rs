@@ -44,7 +44,9 @@ impl Outcome {
     }
 }
 
+// Building the arguments of every command would take a tenth of a short search.
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Bulk-load files and folders into a new or existing index, as one commit
     #[command(after_help = "Example: sufdex build /tmp/index src README.md")]

@@ -41,6 +41,15 @@ impl Querying {
         }
     }
 
+    pub fn open_for_one_search(&self) -> Result<Index> {
+        let opening = self.opening.with_small_pool();
+        // Pinning would read far more pages than the search, but it keeps those out of its counts.
+        match self.json || self.stats {
+            true => opening.open(),
+            false => opening.without_pins().open(),
+        }
+    }
+
     /// Runs a query and returns whether it found anything. `query` prints its results, and returns
     /// their number and cost. `noun` is what it counts.
     pub fn measure(

@@ -61,8 +61,8 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     if !args.count {
         options = options.context(context[0].unwrap_or(0), context[1].unwrap_or(0));
     }
-    let index = args.querying.opening.with_small_pool().open()?;
-    let search = &args.matching.lines_containing(&index, options)?;
+    let index = args.querying.open_for_one_search()?;
+    let search = &args.matching.search(&index, options)?;
     output.set_color(args.color);
     let json = args.querying.json;
     let noun = if args.files_with_matches {

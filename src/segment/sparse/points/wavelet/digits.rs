@@ -40,6 +40,11 @@ impl Digits {
         1 << self.width
     }
 
+    /// How many values the digits of a level have.
+    pub fn values_on(self, level: usize) -> usize {
+        1 << (self.bits_below(level) - self.bits_below(level + 1))
+    }
+
     /// The bits of `y` that lie below the first `levels` digits.
     #[inline]
     fn bits_below(self, levels: usize) -> u32 {

@@ -133,6 +133,16 @@ impl LevelPage {
         self.page[HEADER_BYTES + 8 * self.header.fan_out..].split_at(self.header.len)
     }
 
+    pub fn has_holes(&self) -> bool {
+        self.header.has_holes
+    }
+
+    /// Counting takes each hole for a digit 0.
+    pub fn holes_are_zeros(&self) -> bool {
+        let (digits, holes) = self.digits_and_holes();
+        (0..digits.len()).all(|at| digits[at] == 0 || bits::read(holes, at, 1) == 0)
+    }
+
     /// The place and the digit of each point.
     pub fn points(&self) -> impl Iterator<Item = (u64, u8)> {
         self.points_with(0..=u8::MAX)

@@ -92,11 +92,13 @@ fn check_level(
         if [page.number, last.number] != [number; 2]
             || page.places().start != place
             || !page.counters().eq(counters)
+            || !page.holes_are_zeros()
+            || level > 0 && page.has_holes()
         {
             return Err(malformed(file, number));
         }
         for (_, digit) in page.points() {
-            *totals
+            *totals[..tree.digits.values_on(level)]
                 .get_mut(usize::from(digit))
                 .ok_or_else(|| malformed(file, number))? += 1;
         }
