@@ -52,14 +52,8 @@ fn words(seed: u64, count: usize) -> Vec<String> {
 }
 
 fn text(kind: &str, number: u64) -> Vec<u8> {
-    let words = words(
-        number,
-        if number == 0 && kind == "pat" {
-            7000
-        } else {
-            300
-        },
-    );
+    let is_large = number == 0 && ["pat", "sparse-1", "sparse-4-wavelet"].contains(&kind);
+    let words = words(number, if is_large { 9000 } else { 300 });
     if kind == "trees" {
         let items = words
             .iter()
@@ -105,6 +99,26 @@ const COMMITS: [(bool, &[Change]); 4] = [
     (false, &[(b"g", None), (b"h", Some(11))]),
 ];
 
+/// Further documents of the first commit, for the rarer parts of the format: columns of two levels,
+/// a page with zeros but no end mark, and trees with escapes and large inner nodes.
+fn extras(kind: &str) -> Vec<(Vec<u8>, Vec<u8>)> {
+    let texts: Vec<String> = match kind {
+        "pat" => words(20, 700),
+        "sparse-4-kd" => vec![words(21, 3000).join("\0\0\0")],
+        "trees" => vec![format!(
+            "{{\"z\": [[\"{}\"]],\n\"a\": null}}",
+            "é".repeat(600)
+        )],
+        _ => Vec::new(),
+    };
+    let named = texts
+        .into_iter()
+        .enumerate()
+        .map(|(number, text)| (format!("extra {number}").into(), text.into()));
+    let escaped = (b"escaped".to_vec(), b"[\"\xf8\xff\"]".to_vec());
+    named.chain([escaped]).collect()
+}
+
 fn live_documents() -> BTreeMap<&'static [u8], u64> {
     let changes: BTreeMap<_, _> = COMMITS.iter().flat_map(|it| it.1).copied().collect();
     changes
@@ -114,10 +128,10 @@ fn live_documents() -> BTreeMap<&'static [u8], u64> {
 }
 
 fn check_texts(index: &Index, kind: &str) {
-    let texts: BTreeMap<_, _> = live_documents()
+    let live = live_documents()
         .into_iter()
-        .map(|(name, it)| (name, text(kind, it)))
-        .collect();
+        .map(|(name, number)| (name.to_vec(), text(kind, number)));
+    let texts: BTreeMap<_, _> = live.chain(extras(kind)).collect();
     for (name, text) in &texts {
         let stored = index.document(name).unwrap().value.unwrap();
         assert_eq!(&stored.read(..).unwrap().value, text);
@@ -159,11 +173,17 @@ fn check_trees(index: &Index) {
     assert!(!found.is_empty() && found == expected);
     let lists = index.count_nodes(&Pattern::parse(r#"list(..., w(@n("1"), _), ...)"#).unwrap());
     assert_eq!(lists.unwrap().value, live_documents().len() as u64);
+    let holders = index.find_nodes(&Pattern::parse("{}(a(null), z([]([](_))))").unwrap());
+    let terms = holders
+        .unwrap()
+        .map(|node| node.unwrap().term().unwrap().value);
+    assert!(terms.eq([format!("{{}}(a(null), z([]([](\"{}\"))))", "é".repeat(600))]));
 }
 
 fn check(index: &Index, kind: &str) {
     index.verify().unwrap();
-    assert_eq!(index.info().documents, live_documents().len() as u64);
+    let documents = live_documents().len() + extras(kind).len();
+    assert_eq!(index.info().documents, documents as u64);
     match kind {
         "trees" => check_trees(index),
         _ => check_texts(index, kind),
@@ -196,6 +216,20 @@ fn every_stored_index_opens_answers_and_takes_writes() {
     }
 }
 
+/// Inputs with which fuzzing has found a fault. Their checksums are right.
+#[test]
+fn every_forged_index_is_found_damaged() {
+    let forged = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/forged");
+    for entry in fs::read_dir(forged).unwrap() {
+        let path = entry.unwrap().path();
+        let verified = Index::open_read_only(&path).and_then(|index| index.verify());
+        assert!(
+            matches!(verified, Err(sufdex::Error::Damaged { .. })),
+            "{path:?}"
+        );
+    }
+}
+
 fn current_version() -> u32 {
     let folder = tempfile::tempdir().unwrap();
     Index::create(folder.path()).unwrap().info().format_version
@@ -213,6 +247,7 @@ fn store_the_indexes_of_a_new_version() {
         let index = options(kind)
             .create(folder(current_version(), kind))
             .unwrap();
+        let mut extras = extras(kind);
         for (is_bulk, changes) in COMMITS {
             let mut batch = if is_bulk {
                 index.bulk_batch()
@@ -220,8 +255,13 @@ fn store_the_indexes_of_a_new_version() {
                 index.batch()
             }
             .unwrap();
-            for (name, number) in changes {
-                match number.map(|number| text(kind, number)) {
+            let changes = changes
+                .iter()
+                .map(|(name, number)| (name.to_vec(), number.map(|it| text(kind, it))));
+            for (name, text) in
+                changes.chain(extras.drain(..).map(|(name, text)| (name, Some(text))))
+            {
+                match text {
                     Some(xml) if kind == "trees" => batch.add_tree(name, std::io::Cursor::new(xml)),
                     Some(text) => batch.add(name, text),
                     None => batch.remove(name),

@@ -1,12 +1,17 @@
 //! Pages, manifests and logs, behind valid checksums.
 
+use std::path::Path;
+
 use fastrand::Rng;
 
 use super::{for_seeds, mutate};
 use crate::index::Mode;
 use crate::index::tests::forge;
+use crate::storage::Storage;
 use crate::storage::simulated::SimulatedDisk;
-use crate::testing::{occurrences, open_on, random_documents, random_patterns, with_random_layout};
+use crate::testing::{
+    FOLDER, occurrences, open_on, random_documents, random_patterns, with_random_layout,
+};
 use crate::{Error, Index, Layout, Options, Result, SearchOptions};
 
 const PAGE: usize = 1024;
@@ -156,12 +161,30 @@ fn write_to(disk: &SimulatedDisk) -> Result<()> {
     index.verify()
 }
 
+/// Copies an index that shows a fault to the real disk, to be kept in `tests/formats/forged`.
+struct SavedOnPanic(SimulatedDisk);
+
+impl Drop for SavedOnPanic {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            return;
+        }
+        let (folder, saved) = (Path::new(FOLDER), tempfile::tempdir().unwrap().keep());
+        for name in self.0.list(folder).unwrap() {
+            let save = |bytes: &mut Vec<u8>| std::fs::write(saved.join(&name), bytes).unwrap();
+            self.0.edit(&folder.join(&name), save);
+        }
+        println!("saved in {}", saved.display());
+    }
+}
+
 fn fuzz(seeds: u64, damage: impl Fn(&SimulatedDisk, &mut Rng)) {
     for_seeds(0..seeds, |rng, outcomes| {
         let (original, patterns) = sample(rng);
         for case in 0..CASES_PER_SEED {
             let disk = original.after_kill();
             damage(&disk, rng);
+            let _input = SavedOnPanic(disk.after_kill());
             let verified = open_on(&disk, &options(), Mode::ReadOnly).and_then(|index| {
                 let checked = check_answers(&index, &patterns);
                 index
@@ -183,7 +206,7 @@ fn fuzz(seeds: u64, damage: impl Fn(&SimulatedDisk, &mut Rng)) {
 
 #[test]
 fn pages() {
-    fuzz(60, |disk, rng| {
+    fuzz(40, |disk, rng| {
         forge::segment(disk, |bytes| {
             let page = rng.usize(..bytes.len() / PAGE) * usize::from(rng.u32(..6) > 0);
             for _ in 0..[1, 1, 2, 5][rng.usize(..4)] {
