@@ -1,6 +1,7 @@
 //! The `sufdex` binary, driven as a user would.
 
 mod building;
+mod help;
 mod loading;
 mod reading;
 mod searching;

@@ -13,10 +13,10 @@ import sufdex
 from race import report
 from race.corpora import MAKERS, Corpus, fetch
 from race.engines import ENGINES
-from race.engines.base import Engine
-from race.engines.base import Command
+from race.engines.base import Command, Engine
 from race.engines.suffix_array import PROGRAM
 from race.system import run_within
+from race.trials import searches
 
 # A smaller corpus is built three times, with the engines taking turns.
 SMALL_BYTES = 200_000_000
@@ -76,15 +76,16 @@ def race(corpus: Corpus, folder: Path, limit: float) -> dict[str, Any]:
 
     with sufdex.Index(folder / "Sufdex") as index:
         rare = [it for it in corpus.patterns(2000) if index.count(it) <= RARE_HITS]
-    (folder / "rare").write_bytes(b"\n".join(rare[:RARE_LITERALS]))
+
     if builds["suffix array"] != report.STOPPED:
         command: Command = [PROGRAM, "count", folder / "SuffixArray", folder / "Sufdex"]
         results["native"] = _figures(command, limit)
+    results["search"] = searches(engines, rare[:RARE_LITERALS])
     # Adding comes last, since it changes the indexes.
-    for trial in ["cold", "warm", "search", "add"]:
+    for trial in ["cold", "warm", "add"]:
         results[trial] = {it.name: _figures(_trial_command(trial, it), limit) for it in engines}
     _expect_same(results["warm"], ["sufdex", "sufdex, sparse", "infini-gram"])
-    _expect_same(results["search"], ["sufdex", "sufdex, sparse", "ripgrep"])
+    _expect_same(results["search"], ["sufdex", "sufdex, static", "sufdex, sparse", "ripgrep"])
     shutil.rmtree(folder)
     return results
 
@@ -93,7 +94,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("tools/peers/run", description=__doc__)
     parser.add_argument("work", type=Path, help="for the corpora, indexes and results")
     parser.add_argument("--corpora", nargs="*", choices=MAKERS, default=report.CORPORA)
-    parser.add_argument("--limit", type=float, default=420, help="seconds for any one step")
+    parser.add_argument("--limit", type=float, default=360, help="seconds for any one step")
     parser.add_argument("--fetch-only", action="store_true", help="only lay out the corpora")
     parser.add_argument("--no-docs", action="store_true", help="only print the tables")
     arguments = parser.parse_args()

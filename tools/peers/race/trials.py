@@ -14,13 +14,13 @@ from typing import Any, TypeAlias, TypeVar
 
 from race.corpora import Corpus
 from race.engines import ENGINES
-from race.engines.base import Engine
+from race.engines.base import Command, Engine
 from race.system import evict, pages_fetched
 
 T = TypeVar("T")
 Figures: TypeAlias = dict[str, Any] | None
 
-PATIENCE_SECONDS = 15
+PATIENCE_SECONDS = 8
 LEAST_SAMPLES = 3
 
 
@@ -69,23 +69,34 @@ def warm(engine: Engine) -> Figures:
     return {"seconds": median(times), "answers": answers}
 
 
-def search(engine: Engine) -> Figures:
-    """The literals are those that the race has left beside the indexes."""
-    literals = (engine.folder.parent / "rare").read_bytes().splitlines()
-    commands = [command for it in literals if (command := engine.search_command(it))]
-    if not commands:
-        return None
+def _count_lines(command: Command) -> int:
+    return subprocess.run(command, stdout=subprocess.PIPE, timeout=300).stdout.count(b"\n")
 
-    def lines(command: Any) -> int:
-        return subprocess.run(command, stdout=subprocess.PIPE).stdout.count(b"\n")
 
-    answers = [lines(command) for command in _as_time_allows(commands)]
-    warm = [_seconds(lines, command) for command in _as_time_allows(commands[: len(answers)] * 3)]
-    cold, files = [], engine.files()
-    for command in _as_time_allows(commands):
-        evict(files)
-        cold.append(_seconds(lines, command))
-    return {"warm": median(warm), "cold": median(cold), "answers": answers}
+def searches(engines: list[Engine], literals: list[bytes]) -> dict[str, Figures]:
+    """These are processes anyway, so the race calls this itself, and the engines take turns."""
+    commands: dict[Engine, list[Command]] = {}
+    answers: dict[Engine, list[int]] = {}
+    for engine in engines:
+        if all_commands := [it for it in map(engine.search_command, literals) if it]:
+            answers[engine] = [_count_lines(it) for it in _as_time_allows(all_commands)]
+            commands[engine] = all_commands[: len(answers[engine])]
+
+    warm: dict[Engine, list[float]] = {engine: [] for engine in commands}
+    for turn in range(5 * len(literals)):
+        for engine, times in warm.items():
+            if sum(times) < PATIENCE_SECONDS:
+                times.append(_seconds(_count_lines, commands[engine][turn % len(commands[engine])]))
+
+    figures: dict[str, Figures] = {}
+    for engine in commands:
+        files, cold = engine.files(), []
+        for command in _as_time_allows(commands[engine]):
+            evict(files)
+            cold.append(_seconds(_count_lines, command))
+        times_taken = {"warm": median(warm[engine]), "cold": median(cold)}
+        figures[engine.name] = {**times_taken, "answers": answers[engine]}
+    return figures
 
 
 def add(engine: Engine) -> Figures:
@@ -98,5 +109,5 @@ def add(engine: Engine) -> Figures:
 
 if __name__ == "__main__":
     trial, name, corpus, index = sys.argv[1:]
-    trials = {it.__name__: it for it in (build, cold, warm, search, add)}
+    trials = {it.__name__: it for it in (build, cold, warm, add)}
     print(json.dumps(trials[trial](ENGINES[name](Corpus(Path(corpus)), Path(index)))))

@@ -54,12 +54,17 @@ pub fn quick<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> P
 }
 
 pub fn query<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    let work = |canceller: &Canceller| fork::with_threads(|| canceller.run(query))?.map_err(exception);
+    let work =
+        |canceller: &Canceller| fork::with_threads(|| canceller.run(query))?.map_err(exception);
     wait_for(py, work, |_| Ok(()))
 }
 
 pub fn write<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    wait_for(py, |canceller| canceller.run(work).map_err(exception), |_| Ok(()))
+    wait_for(
+        py,
+        |canceller| canceller.run(work).map_err(exception),
+        |_| Ok(()),
+    )
 }
 
 /// As [`write`], and passes `news` on to the methods `progress` and `skipped` of `listener`.

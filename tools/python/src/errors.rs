@@ -37,7 +37,9 @@ fn of_kind(error: &Error, message: String) -> PyErr {
         Error::Locked { .. } => PyBlockingIOError::new_err(message),
         Error::ReadOnly { .. } => PyPermissionError::new_err(message),
         Error::Interrupted { .. } | Error::Cancelled => PyInterruptedError::new_err(message),
-        Error::EmptyPattern | Error::InvalidArgument { .. } | Error::WrongKind { .. } => PyValueError::new_err(message),
+        Error::EmptyPattern | Error::InvalidArgument { .. } | Error::WrongKind { .. } => {
+            PyValueError::new_err(message)
+        }
         Error::OutOfResources { .. } => PyMemoryError::new_err(message),
         Error::Damaged { .. } => DamagedError::new_err(message),
         Error::Input { .. } => InputError::new_err(message),

@@ -8,7 +8,6 @@ use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-
 static IS_FORKED: AtomicBool = AtomicBool::new(false);
 
 /// With the id of the process that started it.
@@ -22,7 +21,8 @@ pub fn note_fork() {
 /// Runs a query where the threads that it may want exist.
 pub fn with_threads<T: Send>(query: impl FnOnce() -> T + Send) -> PyResult<T> {
     match IS_FORKED.load(Relaxed) {
-        true => Ok(own_pool()?.install(query)), false => Ok(query()),
+        true => Ok(own_pool()?.install(query)),
+        false => Ok(query()),
     }
 }
 

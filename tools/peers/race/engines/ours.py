@@ -1,5 +1,7 @@
 """sufdex, with its defaults."""
 
+from pathlib import Path
+
 import sufdex
 from race.engines.base import BINARIES, Adder, Command, Counter, Engine
 
@@ -27,3 +29,17 @@ class SufdexSparse(Sufdex):
 
     def build_command(self) -> Command:
         return [*super().build_command(), "--layout", "sparse"]
+
+
+class SufdexStatic(Engine):
+    """The same program and index, linked so that it starts without the dynamic loader."""
+
+    name = "sufdex, static"
+    has_index = False
+
+    def files(self) -> list[Path]:
+        return list(self.folder.with_name(Sufdex.__name__).iterdir())
+
+    def search_command(self, literal: bytes) -> Command:
+        index = self.folder.with_name(Sufdex.__name__)
+        return [BINARIES / "sufdex-static", "search", index, "-e", literal]
