@@ -28,6 +28,7 @@ pub struct Patterns {
 }
 
 impl Patterns {
+    #[cfg(feature = "matchers")]
     pub fn are_on_standard_input(&self) -> bool {
         self.file.as_deref() == Some(Path::new("-"))
     }
