@@ -35,23 +35,27 @@ impl Part {
 
     /// The live documents whose name is live in `newer` too. Neither part may repeat a name.
     pub(super) fn replaced_by(&self, newer: &Self, pool: &Arc<Pool>) -> Result<RoaringBitmap> {
-        let meter = &mut Meter::default();
-        let is_smaller = self.live_documents() < newer.live_documents();
-        let [listed, searched] = if is_smaller {
-            [self, newer]
-        } else {
-            [newer, self]
-        }
-        .map(|part| part.with_pool(pool));
-
-        let (documents, others) = (listed.segment.documents(), searched.segment.documents());
+        let [old, new] = [self, newer].map(|part| part.with_pool(pool));
         let mut replaced = RoaringBitmap::new();
+        if old.live_documents() < new.live_documents() {
+            old.for_each_twin(&new, |id, _| replaced.extend([id]))?;
+        } else {
+            new.for_each_twin(&old, |_, id| replaced.extend([id]))?;
+        }
+        Ok(replaced)
+    }
+
+    /// Visits each live document whose name is live in the larger part `searched`, with its number
+    /// there.
+    fn for_each_twin(&self, searched: &Self, mut visit: impl FnMut(u32, u32)) -> Result<()> {
+        let meter = &mut Meter::default();
+        let (documents, others) = (self.segment.documents(), searched.segment.documents());
         let mut last_twin: Option<u32> = None;
         let suspects = match others.count() / HASHES_PER_LOOKUP < documents.count() {
             true => documents.sharing_hashes_with(others)?,
             false => (0..documents.count()).collect(),
         };
-        for id in suspects - &listed.removed.documents {
+        for id in suspects - &self.removed.documents {
             let name = documents.name(id, meter)?;
             // Files that are loaded again come in the same order, and hashes lie scattered.
             let next = last_twin.map(|twin| twin + 1);
@@ -59,8 +63,10 @@ impl Part {
                 Some(next) if others.name(next, meter)? == name => Some(next),
                 _ => searched.find(&name, meter)?,
             };
-            replaced.extend(last_twin.map(|twin| if is_smaller { id } else { twin }));
+            if let Some(twin) = last_twin {
+                visit(id, twin);
+            }
         }
-        Ok(replaced)
+        Ok(())
     }
 }

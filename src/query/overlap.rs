@@ -92,12 +92,17 @@ impl Index {
     }
 }
 
+enum Known {
+    Absent,
+    Present,
+    Span(Span),
+}
+
 struct Spans {
     snapshot: Arc<Snapshot>,
     text: Bytes,
-    /// Whether long pieces occur, and their spans if they are ones. In a run, each shift asks
-    /// again.
-    known: HashMap<Bytes, (bool, Option<Span>)>,
+    /// Long pieces that have been looked up. In a run, each shift asks for them again.
+    known: HashMap<Bytes, Known>,
     starts: Starts,
     min_len: usize,
     /// No span that is still to come starts before this.
@@ -113,14 +118,21 @@ impl Spans {
             return self.look_up(&self.text[piece], meter);
         }
         let piece = self.text.slice(piece);
-        if let Some(&(occurs, _)) = self.known.get(&piece) {
-            return Ok(occurs);
+        if let Some(known) = self.known.get(&piece) {
+            return Ok(!matches!(known, Known::Absent));
         }
         let occurs = self.look_up(&piece, meter)?;
         if self.known.len() == MOST_KNOWN {
             self.known.clear();
         }
-        self.known.insert(piece, (occurs, None));
+        self.known.insert(
+            piece,
+            if occurs {
+                Known::Present
+            } else {
+                Known::Absent
+            },
+        );
         Ok(occurs)
     }
 
@@ -243,7 +255,7 @@ impl Cursor for Spans {
             self.last_end = self.extend(end, meter)?;
             let (start, end) = (self.start, self.last_end);
             let span = match self.known.get(&self.text[start..end]) {
-                Some((_, Some(span))) => Span {
+                Some(Known::Span(span)) => Span {
                     start,
                     end,
                     ..span.clone()
@@ -251,7 +263,7 @@ impl Cursor for Spans {
                 _ => self.describe(start..end, meter)?,
             };
             if let Some(known) = self.known.get_mut(&self.text[start..end]) {
-                known.1 = Some(span.clone());
+                *known = Known::Span(span.clone());
             }
             return Ok(Some(span));
         }

@@ -50,6 +50,33 @@ fn append(line: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
+/// What a scan has of the line that it is in.
+enum Unfinished {
+    Nothing,
+    /// The line starts before the scan's range, and is not its own.
+    Skipped,
+    /// The start of the line, from earlier pages.
+    Carried(Vec<u8>),
+}
+
+impl Unfinished {
+    fn len(&self) -> u64 {
+        match self {
+            Self::Carried(start) => start.len() as u64,
+            Self::Nothing | Self::Skipped => 0,
+        }
+    }
+}
+
+/// How much of `piece` is whole lines that start no later than at the offset `last_start`.
+fn whole_lines(piece: &[u8], last_start: usize, ends_document: bool) -> usize {
+    match piece.get(last_start..).and_then(|rest| memchr(b'\n', rest)) {
+        Some(newline) => last_start + newline + 1,
+        None if ends_document => piece.len(),
+        None => memrchr(b'\n', piece).map_or(0, |newline| newline + 1),
+    }
+}
+
 impl TextReader {
     /// The line that holds the byte at `position`, or `None` if it is found to be over
     /// `most_bytes`.
@@ -98,11 +125,11 @@ impl TextReader {
         meter: &mut Meter,
         mut visit: impl FnMut(LineRun) -> ControlFlow<()>,
     ) -> Result<()> {
-        // Whatever line the position before lies in is not ours.
-        let (mut at, mut is_skipping) = (starts.start.saturating_sub(1), starts.start > 0);
-        // The start of a line that goes on at `at`.
-        let mut carried = Vec::new();
-        while at - (carried.len() as u64) < starts.end.min(segment.positions()) {
+        let (mut at, mut line) = match starts.start {
+            0 => (0, Unfinished::Nothing),
+            start => (start - 1, Unfinished::Skipped),
+        };
+        while at - line.len() < starts.end.min(segment.positions()) {
             let page = self.page_at(segment, at, "scan the text", meter)?;
             let piece = page.slice(at, page.next_stop(at));
             let ends_document = at + (piece.len() as u64) < page.end();
@@ -113,28 +140,29 @@ impl TextReader {
             };
 
             let mut len = piece.len();
-            if is_skipping || !carried.is_empty() {
-                let newline = memchr(b'\n', piece);
-                len = newline.map_or(len, |newline| newline + 1);
-                let start = at - carried.len() as u64;
-                append(&mut carried, if is_skipping { &[] } else { &piece[..len] })?;
-                if newline.is_some() || ends_document {
-                    if !is_skipping && visit(run(start, &carried)).is_break() {
-                        break;
-                    }
-                    (is_skipping, carried) = (false, Vec::new());
+            if let Unfinished::Nothing = line {
+                let last_start = (starts.end - 1 - at) as usize;
+                let (whole, rest) = piece.split_at(whole_lines(piece, last_start, ends_document));
+                let is_stopped = !whole.is_empty() && visit(run(at, whole)).is_break();
+                if is_stopped || whole.len() > last_start {
+                    break;
+                } else if !rest.is_empty() {
+                    line = Unfinished::Carried(rest.to_vec());
                 }
             } else {
-                let last_start = (starts.end - 1 - at) as usize;
-                let whole = match piece.get(last_start..).and_then(|rest| memchr(b'\n', rest)) {
-                    Some(newline) => last_start + newline + 1,
-                    None if ends_document => len,
-                    None => memrchr(b'\n', piece).map_or(0, |newline| newline + 1),
-                };
-                if whole > 0 && visit(run(at, &piece[..whole])).is_break() || whole > last_start {
-                    break;
+                let newline = memchr(b'\n', piece);
+                len = newline.map_or(len, |newline| newline + 1);
+                let ends_line = newline.is_some() || ends_document;
+                if let Unfinished::Carried(text) = &mut line {
+                    let start = at - text.len() as u64;
+                    append(text, &piece[..len])?;
+                    if ends_line && visit(run(start, text)).is_break() {
+                        break;
+                    }
                 }
-                append(&mut carried, &piece[whole..])?;
+                if ends_line {
+                    line = Unfinished::Nothing;
+                }
             }
             at += len as u64 + u64::from(ends_document && len == piece.len());
         }
