@@ -77,11 +77,11 @@ fn order_buckets(positions: &mut [i32], branches: &[Branch]) {
         );
         return;
     }
-    let mut start = 0;
-    while start < positions.len() {
-        let end = bucket_start_from(start + 1);
+    let mut end = 1;
+    while let Some(distance) = (branches.iter().skip(end)).position(|&b| b == Branch::TIE) {
+        let start = end + distance - 1;
+        end = bucket_start_from(start + 1);
         positions[start..end].sort_unstable();
-        start = end;
     }
 }
 

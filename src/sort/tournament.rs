@@ -7,7 +7,6 @@
 
 use std::hint::select_unpredictable;
 
-use super::corpus::first_zero_byte;
 use super::{Branch, Corpus, DEPTH_CAP};
 use crate::memory;
 
@@ -18,8 +17,12 @@ const WORD_COUNT_BITS: u32 = 6;
 const LANE_BITS: u32 = u64::BITS - WORD_COUNT_BITS - 8 * WORD_BYTES as u32;
 pub const MAX_LANES: usize = 1 << LANE_BITS;
 
-/// How many entries ahead a lane's text is prefetched.
-const LOOKAHEAD: usize = 8;
+/// A lane's text is prefetched for this many entries at a time. A prefetch waits for its walk of
+/// the page table, and only those that stand close together wait at once.
+const BURST: usize = 16;
+
+/// The branches of this many winners are found together, so that they do not hold up the matches.
+const ROUND: usize = 128;
 
 /// A suffix's position, above the number of words that it shares with the one before.
 #[derive(Clone, Copy)]
@@ -51,6 +54,13 @@ impl Entry {
 #[inline]
 fn words_before(branch: Branch) -> usize {
     (branch.byte() / WORD_BYTES).min(ALL_WORDS)
+}
+
+/// A word whose lowest set bit, if any, is the top bit of the lowest byte of `word` that is zero.
+#[inline(always)]
+fn first_zero_byte(word: u64) -> u64 {
+    const LOWEST_BITS: u64 = u64::MAX / 255;
+    word.wrapping_sub(LOWEST_BITS) & !word & (LOWEST_BITS << 7)
 }
 
 /// From the top: the words that are not shared, the first of those, and the lane. Lanes are in the
@@ -92,10 +102,60 @@ impl Key {
     }
 }
 
+/// What is left of a run within a range of keys.
+struct Lane<'a> {
+    /// The first is the contestant.
+    entries: &'a [Entry],
+    /// The keys of the next entries, each by the number of entries after it.
+    keys: [Key; BURST],
+}
+
+impl<'a> Lane<'a> {
+    fn new(corpus: &Corpus, entries: &'a [Entry], number: usize) -> Self {
+        let mut lane = Self {
+            entries,
+            keys: [Key::EXHAUSTED; BURST],
+        };
+        lane.make_keys(corpus, number);
+        lane
+    }
+
+    /// Moves on, and returns the key of the new contestant.
+    #[inline(always)]
+    fn advance(&mut self, corpus: &Corpus, number: usize) -> Key {
+        self.entries = &self.entries[1..];
+        if self.entries.len().is_multiple_of(BURST) {
+            self.make_keys(corpus, number);
+        }
+        self.keys[self.entries.len().wrapping_sub(1) % BURST]
+    }
+
+    /// Makes the keys of one burst, and prefetches the text for the next.
+    #[inline(never)]
+    fn make_keys(&mut self, corpus: &Corpus, number: usize) {
+        let Some(last) = self.entries.len().checked_sub(1) else {
+            return self.keys.fill(Key::EXHAUSTED);
+        };
+        let (now, later) = self.entries.split_at(last % BURST + 1);
+        for (key, entry) in self.keys.iter_mut().zip(now.iter().rev()) {
+            *key = Key::new(corpus, entry.position(), entry.shared_words(), number);
+        }
+        memory::prefetch(later, 3 * BURST);
+        memory::prefetch(later, 3 * BURST + BURST / 2);
+        for pair in later.windows(2).take(BURST) {
+            // Its text is wanted where it leaves the suffix before, and where the next leaves it.
+            for words in [pair[0].shared_words(), pair[1].shared_words()] {
+                let start = pair[0].position() + words * WORD_BYTES;
+                memory::prefetch(&corpus.bytes, start);
+                memory::prefetch(&corpus.bytes, start + 20);
+            }
+        }
+    }
+}
+
 struct Tournament<'a> {
     corpus: &'a Corpus,
-    /// The first entry of each is its contestant.
-    lanes: Vec<&'a [Entry]>,
+    lanes: Vec<Lane<'a>>,
     /// The loser of each match. The children of match `i` are `2i` and `2i + 1`, and the lanes
     /// follow the last match.
     losers: Vec<Key>,
@@ -109,34 +169,36 @@ pub fn merge(
     positions: &mut [u64],
     branches: &mut [Branch],
 ) {
+    let lane = |(number, entries)| Lane::new(corpus, entries, number);
     let mut tournament = Tournament {
         corpus,
         losers: vec![Key::EXHAUSTED; lanes.len()],
-        lanes,
+        lanes: lanes.into_iter().enumerate().map(lane).collect(),
     };
     let mut winner = tournament.play_all_below(1);
-    let mut previous = None;
-    for (position, branch) in positions.iter_mut().zip(branches) {
-        let current = tournament.contestant(winner);
-        *position = current as u64;
-        if let Some(previous) = previous {
-            *branch = corpus.compare(previous, current, winner.shared_bytes()).0;
+    let mut shared_bytes = [0; ROUND];
+    for start in (0..positions.len()).step_by(ROUND) {
+        for (position, shared) in positions[start..].iter_mut().zip(&mut shared_bytes) {
+            (*position, *shared) = (tournament.contestant(winner) as u64, winner.shared_bytes());
+            winner = tournament.replace(winner.lane());
         }
-        previous = Some(current);
-        winner = tournament.replace(winner.lane());
+        for i in start.max(1)..positions.len().min(start + ROUND) {
+            let (previous, current) = (positions[i - 1] as usize, positions[i] as usize);
+            branches[i] = corpus.compare(previous, current, shared_bytes[i % ROUND]).0;
+        }
     }
 }
 
 impl Tournament<'_> {
     #[inline(always)]
     fn contestant(&self, key: Key) -> usize {
-        self.lanes[key.lane()][0].position()
+        self.lanes[key.lane()].entries[0].position()
     }
 
     fn play_all_below(&mut self, node: usize) -> Key {
         if let Some(lane) = node.checked_sub(self.lanes.len()) {
             let key = |first: &Entry| Key::new(self.corpus, first.position(), 0, lane);
-            return self.lanes[lane].first().map_or(Key::EXHAUSTED, key);
+            return self.lanes[lane].entries.first().map_or(Key::EXHAUSTED, key);
         }
         let (left, right) = (
             self.play_all_below(2 * node),
@@ -150,24 +212,11 @@ impl Tournament<'_> {
     /// Moves the winner's lane on, and returns the next winner.
     #[inline(always)]
     fn replace(&mut self, lane: usize) -> Key {
-        let entries = &self.lanes[lane][1..];
-        self.lanes[lane] = entries;
-        memory::prefetch(entries, 4 * LOOKAHEAD);
-        if let Some(&[later, after]) = entries.get(LOOKAHEAD..LOOKAHEAD + 2) {
-            // Its text is wanted where it leaves the suffix before, and where the next leaves it.
-            for words in [later.shared_words(), after.shared_words()] {
-                memory::prefetch(
-                    &self.corpus.bytes,
-                    later.position() + words * WORD_BYTES + 4,
-                );
-            }
+        let mut winner = self.lanes[lane].advance(self.corpus, lane);
+        // The rest of a bucket in this lane comes before any of it in a later one.
+        if winner.unshared_words() == 0 {
+            return winner;
         }
-        let mut winner = match entries.first() {
-            // The rest of a bucket in this lane comes before any of it in a later one.
-            Some(next) if next.shared_words() == ALL_WORDS => return Key(lane as u64),
-            Some(next) => Key::new(self.corpus, next.position(), next.shared_words(), lane),
-            None => Key::EXHAUSTED,
-        };
         let mut node = (self.lanes.len() + lane) / 2;
         while node > 0 {
             (winner, self.losers[node]) = self.play(winner, self.losers[node]);

@@ -5,11 +5,12 @@
 //! to a mix of source code, English, XML, DNA and random bytes.
 
 use crate::encoding::bits;
-use crate::sort::Branch;
+use crate::sort::{Branch, DEPTH_CAP};
 
 const CLASSES: usize = 10;
 const BITS_PER_SYMBOL: usize = 9;
 const LONGEST_WORD: u32 = 10;
+const SKIPS: usize = Branch::new(DEPTH_CAP + 1, 0).0 as usize;
 
 /// The length of each code word, by class and bit. The code is canonical and complete.
 const WORD_LENGTHS: [[u8; BITS_PER_SYMBOL]; CLASSES] = [
@@ -37,8 +38,8 @@ struct Meaning {
 }
 
 struct Tables {
-    /// Each word with its first bit lowest, by class and bit.
-    words: [[u16; BITS_PER_SYMBOL]; CLASSES],
+    /// The bits of each skip above a byte for their number, by its distance and bit as a branch.
+    codes: [u32; SKIPS],
     /// By the next [`LONGEST_WORD`] bits of the stream.
     meanings: [Meaning; 1 << LONGEST_WORD],
 }
@@ -58,7 +59,7 @@ const fn extra_width(class: usize) -> u32 {
 }
 
 const fn build_tables() -> Tables {
-    let mut words = [[0; BITS_PER_SYMBOL]; CLASSES];
+    let mut codes = [0; SKIPS];
     let mut meanings = [Meaning {
         word_width: 0,
         width: 0,
@@ -75,14 +76,23 @@ const fn build_tables() -> Tables {
             if WORD_LENGTHS[class][bit] != word_width {
                 continue;
             }
-            words[class][bit] = next_word.reverse_bits() >> (16 - word_width);
+            // The first bit is the lowest.
+            let word = (next_word.reverse_bits() >> (16 - word_width)) as u32;
+            let width = word_width + extra_width(class) as u8;
             next_word += 1;
 
-            let mut stream = words[class][bit] as usize;
+            let mut extra = 0;
+            while extra < 1 << extra_width(class) {
+                let skip = Branch::new(least_distance(class) + extra as usize, bit as u32);
+                codes[skip.0 as usize] = (word | extra << word_width) << 8 | width as u32;
+                extra += 1;
+            }
+
+            let mut stream = word as usize;
             while stream < meanings.len() {
                 meanings[stream] = Meaning {
                     word_width,
-                    width: word_width + extra_width(class) as u8,
+                    width,
                     extra_mask: (1 << extra_width(class)) - 1,
                     least: Branch::new(least_distance(class), bit as u32),
                 };
@@ -91,18 +101,14 @@ const fn build_tables() -> Tables {
         }
         (next_word, word_width) = (next_word << 1, word_width + 1);
     }
-    Tables { words, meanings }
+    Tables { codes, meanings }
 }
 
 /// The bits for a node at `branch` under a parent in byte `parent_byte`, and their number.
 #[inline]
 pub fn encode(branch: Branch, parent_byte: usize) -> (u64, u32) {
-    let distance = branch.byte() - parent_byte;
-    let class = bits::width_of((2 * distance).saturating_sub(1) as u64) as usize;
-    let word = u64::from(TABLES.words[class][branch.bit() as usize]);
-    let word_width = u32::from(WORD_LENGTHS[class][branch.bit() as usize]);
-    let extra = (distance - least_distance(class)) as u64;
-    (word | extra << word_width, word_width + extra_width(class))
+    let code = TABLES.codes[usize::from(branch.0 - Branch::new(parent_byte, 0).0)];
+    (u64::from(code >> 8), code & 0xff)
 }
 
 /// The branch that `stream` starts with, and the number of bits that it takes.

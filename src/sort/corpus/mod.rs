@@ -6,6 +6,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use bytes::Bytes;
+use wide::u8x16;
 
 pub use writer::{CorpusWriter, IndexPoints};
 
@@ -13,8 +14,13 @@ use super::{Branch, DEPTH_CAP};
 use crate::memory;
 use crate::scan::common_prefix;
 
-/// Zeros after the text, so that a word can be read anywhere within the cap of any suffix.
-const PADDING: usize = DEPTH_CAP + 8;
+/// Zeros after the text, so that a block can be read anywhere within the cap of any suffix.
+const PADDING: usize = DEPTH_CAP + WIDE_BLOCK;
+
+/// How many bytes are compared at once. A wide block settles most comparisons without a guess at
+/// their length, and a narrow one touches fewer cache lines.
+const WIDE_BLOCK: usize = 64;
+const NARROW_BLOCK: usize = 16;
 
 /// How many suffixes ahead the text is prefetched.
 const LOOKAHEAD: usize = 16;
@@ -107,21 +113,32 @@ impl Corpus {
     /// Where the suffixes at `a` and `b` part, and their order. They must share `known` bytes.
     #[inline(always)]
     pub fn compare(&self, a: usize, b: usize, known: usize) -> (Branch, Ordering) {
+        self.compare_by::<NARROW_BLOCK>(a, b, known)
+    }
+
+    #[inline(always)]
+    fn compare_by<const BLOCK: usize>(
+        &self,
+        a: usize,
+        b: usize,
+        known: usize,
+    ) -> (Branch, Ordering) {
+        let (first, second) = (&self.bytes[a..][..PADDING], &self.bytes[b..][..PADDING]);
         let mut at = known;
         while at < DEPTH_CAP {
-            let (x, y) = (self.word_at(a + at), self.word_at(b + at));
-            let stops = first_zero_byte(x) | (x ^ y);
+            let stops = zeros_and_differences(&first[at..][..BLOCK], &second[at..][..BLOCK]);
             if stops == 0 {
-                at += 8;
+                at += BLOCK;
                 continue;
             }
-            let shift = stops.trailing_zeros() & !7;
-            at += shift as usize / 8;
-            match ((x >> shift) as u8, (y >> shift) as u8) {
-                _ if at >= DEPTH_CAP => break,
-                (0, _) | (_, 0) => return self.compare_minding_ends(a, b, at),
-                (x, y) => return (Branch::between(at, x, y), x.cmp(&y)),
+            at += stops.trailing_zeros() as usize;
+            if at >= DEPTH_CAP {
+                break;
             }
+            return match (first[at], second[at]) {
+                (0, _) | (_, 0) => self.compare_minding_ends(a, b, at),
+                (x, y) => (Branch::between(at, x, y), x.cmp(&y)),
+            };
         }
         (Branch::TIE, a.cmp(&b))
     }
@@ -152,15 +169,20 @@ impl Corpus {
             if let Some(&later) = positions.get(i + LOOKAHEAD) {
                 self.prefetch(to_index(later));
             }
-            let (branch, order) = self.compare(to_index(pair[0]), to_index(pair[1]), 0);
+            let (a, b) = (to_index(pair[0]), to_index(pair[1]));
+            let (branch, order) = self.compare_by::<WIDE_BLOCK>(a, b, 0);
             visit(i, branch, order);
         }
     }
 }
 
-/// A word whose lowest set bit, if any, is the top bit of the lowest byte of `word` that is zero.
+/// A bit for each byte of two blocks, set where they differ or have a zero.
 #[inline(always)]
-pub(super) fn first_zero_byte(word: u64) -> u64 {
-    const LOWEST_BITS: u64 = u64::MAX / 255;
-    word.wrapping_sub(LOWEST_BITS) & !word & (LOWEST_BITS << 7)
+fn zeros_and_differences(first: &[u8], second: &[u8]) -> u64 {
+    let pairs = first.as_chunks().0.iter().zip(second.as_chunks().0);
+    pairs.rfold(0, |later, (&x, &y)| {
+        let (x, y) = (u8x16::new(x), u8x16::new(y));
+        let shared = x & x.simd_eq(y);
+        later << 16 | u64::from(shared.simd_eq(u8x16::splat(0)).to_bitmask())
+    })
 }

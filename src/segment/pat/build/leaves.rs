@@ -1,6 +1,8 @@
 //! Turning a slab into leaf partitions: the largest subtrees that fit a page.
 
+use super::nodes::{self, Node};
 use super::slabs::Slab;
+use crate::encoding::bits::MAX_WIDTH;
 use crate::segment::pat::geometry::Geometry;
 use crate::segment::pat::leaf::{self, Leaf};
 use crate::segment::pat::shape_code::{self, Extent};
@@ -40,132 +42,134 @@ impl EncodedSlab {
     }
 }
 
-/// A complete subtree that fits a page, and may yet become part of a larger one.
+/// A complete subtree that fits a page.
 #[derive(Clone, Copy)]
 struct Subtree {
-    first_suffix: usize,
-    first_node: usize,
-    extent: Extent,
+    suffixes: u32,
+    node_bits: u32,
+    fields: u32,
+    /// The index after its last field.
+    end_field: u32,
 }
 
-struct EncodedNode {
-    shape: u64,
-    skip: u32,
-    shape_width: u8,
-    skip_width: u8,
+impl Subtree {
+    const SINGLE: Self = Self {
+        suffixes: 1,
+        node_bits: 0,
+        fields: 0,
+        end_field: 0,
+    };
+
+    fn extent(self) -> Extent {
+        Extent {
+            suffixes: self.suffixes as usize,
+            node_bits: self.node_bits as usize,
+        }
+    }
+}
+
+/// Some bits, above a byte for their number.
+#[derive(Clone, Copy)]
+struct Field(u64);
+
+impl Field {
+    fn new(value: u64, width: u32) -> Self {
+        Self(value << 8 | u64::from(width))
+    }
+
+    fn value_and_width(&self) -> (u64, u32) {
+        (self.0 >> 8, u32::from(self.0 as u8))
+    }
 }
 
 struct Encoder<'a> {
     slab: Slab<'a>,
-    geometry: &'a Geometry,
-    /// Subtrees that wait for their right siblings.
-    waiting: Vec<Subtree>,
-    /// The nodes of all open subtrees in postorder, which read backwards is the stored order.
-    nodes: Vec<EncodedNode>,
-    output: EncodedSlab,
+    geometry: Geometry,
+    /// For each suffix, the largest subtree so far that starts with it.
+    largest: Vec<Subtree>,
+    /// Those of all nodes in postorder, which read backwards is the stored order.
+    fields: Vec<Field>,
 }
 
 pub fn encode(slab: Slab, geometry: &Geometry) -> EncodedSlab {
-    let suffixes = slab.positions.len();
+    let (suffixes, nodes) = (slab.positions.len(), nodes::in_postorder(slab.branches));
     let mut encoder = Encoder {
         slab,
-        geometry,
-        waiting: Vec::new(),
-        nodes: Vec::new(),
-        output: EncodedSlab::default(),
+        geometry: *geometry,
+        largest: vec![Subtree::SINGLE; suffixes],
+        fields: Vec::with_capacity(suffixes),
     };
-    for suffix in 0..suffixes {
-        encoder.add(suffix);
+    for node in nodes {
+        encoder.join_if_it_fits(node);
     }
-    encoder.close_all();
-    encoder.output
+    let (mut output, mut first) = (EncodedSlab::default(), 0);
+    while first < suffixes {
+        first += encoder.close(first, &mut output);
+    }
+    output
 }
 
 impl Encoder<'_> {
-    /// Adds a suffix, and every node whose subtree ends with it.
     #[inline]
-    fn add(&mut self, suffix: usize) {
-        let branches = self.slab.branches;
-        let after = branches[suffix + 1];
-        let mut right = Subtree {
-            first_suffix: suffix,
-            first_node: self.nodes.len(),
-            extent: Extent {
-                suffixes: 1,
-                node_bits: 0,
-            },
-        };
-        while branches[right.first_suffix] >= after {
-            let Some(joined) = self.join_last_waiting(right, after) else {
-                // The parent does not fit, so neither does any subtree that is still unfinished.
-                self.waiting.push(right);
-                return self.close_all();
-            };
-            right = joined;
-        }
-        self.waiting.push(right);
-    }
-
-    #[inline]
-    fn join_last_waiting(&mut self, right: Subtree, after: Branch) -> Option<Subtree> {
-        let left = *self.waiting.last()?;
-        let branch = self.slab.branches[right.first_suffix];
+    fn join_if_it_fits(&mut self, Node { first, middle, end }: Node) {
+        let [before, branch, after] =
+            [first, middle, end].map(|at| self.slab.branches[at as usize]);
+        let [left, right] = [first, middle].map(|at| self.largest[at as usize]);
         let mut extent = Extent {
-            suffixes: left.extent.suffixes + right.extent.suffixes,
-            node_bits: left.extent.node_bits + right.extent.node_bits,
+            suffixes: (left.suffixes + right.suffixes) as usize,
+            node_bits: (left.node_bits + right.node_bits) as usize,
         };
         let fits =
             |extent| self.geometry.leaf_bits(extent) <= self.geometry.page_size.payload() * 8;
+        let is_whole = before < branch && extent.suffixes == (end - first) as usize;
         // Shapes have no code for more suffixes than a page holds.
-        let node = (fits(extent) && !branch.is_in_bucket()).then(|| {
-            let parent = self.slab.branches[left.first_suffix].max(after);
-            let (skip, skip_width) = skip_code::encode(branch, parent.byte());
-            let (shape, shape_width) = shape_code::encode(left.extent, right.extent);
-            extent.node_bits += (skip_width + shape_width) as usize;
-            EncodedNode {
-                shape,
-                skip: skip as u32,
-                shape_width: shape_width as u8,
-                skip_width: skip_width as u8,
-            }
-        });
-        if !fits(extent) {
-            return None;
+        if !is_whole || !fits(extent) {
+            return;
         }
-        self.nodes.extend(node);
-        self.waiting.pop();
-        Some(Subtree { extent, ..left })
+        let earlier_fields = self.fields.len();
+        if !branch.is_in_bucket() {
+            let (skip, skip_width) = skip_code::encode(branch, before.max(after).byte());
+            let (shape, shape_width) = shape_code::encode(left.extent(), right.extent());
+            let width = skip_width + shape_width;
+            extent.node_bits += width as usize;
+            if !fits(extent) {
+                return;
+            }
+            if width <= MAX_WIDTH {
+                self.fields
+                    .push(Field::new(skip | shape << skip_width, width));
+            } else {
+                self.fields.push(Field::new(shape, shape_width));
+                self.fields.push(Field::new(skip, skip_width));
+            }
+        }
+        self.largest[first as usize] = Subtree {
+            suffixes: end - first,
+            node_bits: extent.node_bits as u32,
+            fields: left.fields + right.fields + (self.fields.len() - earlier_fields) as u32,
+            end_field: self.fields.len() as u32,
+        };
     }
 
-    fn close_all(&mut self) {
-        for (i, tree) in self.waiting.iter().enumerate() {
-            let next_tree = self.waiting.get(i + 1);
-            let end_node = next_tree.map_or(self.nodes.len(), |next| next.first_node);
-            let nodes = self.nodes[tree.first_node..end_node].iter().rev();
-            let fields = nodes.flat_map(|node| {
-                let skip = (node.skip.into(), node.skip_width.into());
-                [skip, (node.shape, node.shape_width.into())]
-            });
-            let positions = &self.slab.positions[tree.first_suffix..][..tree.extent.suffixes];
-
-            let before = self.slab.branches[tree.first_suffix];
-            let after = self.slab.branches[tree.first_suffix + positions.len()];
-            self.output.closed.push(Closed {
-                suffixes: positions.len() as u64,
-                before,
-                parent: before.max(after),
-                first_byte: self.output.bytes.len(),
-            });
-            let bytes = &mut self.output.bytes;
-            leaf::encode(
-                fields,
-                tree.extent.node_bits,
-                positions,
-                self.geometry,
-                bytes,
-            );
-        }
-        self.waiting.clear();
-        self.nodes.clear();
+    /// Makes a partition of the largest subtree that starts at `first`, and returns its suffixes.
+    fn close(&self, first: usize, output: &mut EncodedSlab) -> usize {
+        let tree = self.largest[first];
+        let end = first + tree.suffixes as usize;
+        let (before, after) = (self.slab.branches[first], self.slab.branches[end]);
+        output.closed.push(Closed {
+            suffixes: tree.suffixes.into(),
+            before,
+            parent: before.max(after),
+            first_byte: output.bytes.len(),
+        });
+        let fields = &self.fields[(tree.end_field - tree.fields) as usize..tree.end_field as usize];
+        leaf::encode(
+            fields.iter().rev().map(Field::value_and_width),
+            tree.node_bits as usize,
+            &self.slab.positions[first..end],
+            &self.geometry,
+            &mut output.bytes,
+        );
+        end - first
     }
 }

@@ -5,7 +5,7 @@
 
 mod assembler;
 mod leaves;
-
+mod nodes;
 mod slabs;
 mod upper;
 

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::sort::{Branch, DEPTH_CAP, SuffixStream, Suffixes};
 
-const LEAST_SLAB_LEN: usize = 1 << 15;
+const LEAST_SLAB_LEN: usize = 1 << 13;
 
 pub struct Slab<'a> {
     pub positions: &'a [u64],
