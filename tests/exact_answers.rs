@@ -270,3 +270,21 @@ fn documents_are_found_by_any_name_and_read_by_range() {
     }
     assert!(index.document("other").unwrap().value.is_none());
 }
+
+/// Such a node has the widest code: a long skip, and the sizes of two large sides.
+#[test]
+fn thousands_of_suffixes_that_part_evenly_after_a_long_prefix() {
+    let prefix: Vec<u8> = (b'A'..).take(40).collect();
+    let texts: Vec<_> = (0..12_000)
+        .map(|number| {
+            [
+                prefix.clone(),
+                format!("{}{number}", number % 2).into_bytes(),
+            ]
+            .concat()
+        })
+        .collect();
+    let (_folder, index) = index_of(&texts, &Options::new().page_size(128 << 10));
+    let patterns = [0, 1, 4567, 11_998].map(|number| texts[number].clone());
+    check(&index, &numbered(&texts), &patterns);
+}

@@ -2,13 +2,14 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::sink::Sink;
 use super::source::{self, Content, Counted, Encoding};
 use super::{Format, InputFile, InputOptions, InputReport, formats, walk};
+use crate::parse::Source;
 use crate::{Error, Result};
 
 /// The name of the document that is read from `-`, as grep prints it.
@@ -69,7 +70,7 @@ pub fn load(
 }
 
 /// Loads one stream under this name, as a whole file.
-pub fn load_stream(name: &[u8], stream: Box<dyn Read>, mut sink: Sink) -> Result<()> {
+pub fn load_stream(name: &[u8], stream: Source, mut sink: Sink) -> Result<()> {
     let options = &InputOptions::new();
     load_one(
         name,
@@ -82,7 +83,7 @@ pub fn load_stream(name: &[u8], stream: Box<dyn Read>, mut sink: Sink) -> Result
 
 fn load_one(
     name: &[u8],
-    file: io::Result<Box<dyn Read>>,
+    file: io::Result<Source>,
     format: Format,
     (options, encoding): (&InputOptions, Option<Encoding>),
     sink: &mut Sink,
@@ -103,7 +104,7 @@ fn load_one(
     formats::read(format, name, text, options, sink)
 }
 
-fn open(path: &Path, sink: &Sink) -> io::Result<Box<dyn Read>> {
+fn open(path: &Path, sink: &Sink) -> io::Result<Source<'static>> {
     Ok(match walk::is_standard_input(path) {
         true => Box::new(Counted::new(io::stdin(), &sink.bytes_read)),
         false => Box::new(Counted::new(File::open(path)?, &sink.bytes_read)),

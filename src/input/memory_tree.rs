@@ -13,11 +13,7 @@ use crate::{Error, Result};
 impl MemoryTree {
     /// Reads XML or JSON as [`Batch::add_tree`](crate::Batch::add_tree) does, and indexes it for
     /// `matcher`. A tree past [`Self::MAX_BYTES`] is refused.
-    pub fn read(
-        name: impl AsRef<[u8]>,
-        source: impl Read + 'static,
-        matcher: Matcher,
-    ) -> Result<Self> {
+    pub fn read(name: impl AsRef<[u8]>, source: impl Read, matcher: Matcher) -> Result<Self> {
         let folder = &std::env::temp_dir();
         let setting = Setting {
             workspace: &Workspace::new(Folder::new(Arc::new(Disk), folder), Budget::new(None)),

@@ -191,7 +191,7 @@ impl<'a> Inputs<'a> {
 impl Batch<'_> {
     /// Adds a document to an index of [trees](crate::tree). `source` is XML if it starts with `<`,
     /// and else JSON, and is unpacked and decoded as a file would be.
-    pub fn add_tree(&mut self, name: impl AsRef<[u8]>, source: impl Read + 'static) -> Result<()> {
+    pub fn add_tree(&mut self, name: impl AsRef<[u8]>, source: impl Read) -> Result<()> {
         let engine = self.engine;
         engine.expect_trees()?;
         loader::load_stream(

@@ -7,9 +7,11 @@ use super::Parsed;
 const BUFFER_BYTES: usize = 64 << 10;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
+pub type Source<'a> = Box<dyn Read + 'a>;
+
 /// It reads no further than it must, so a record from a pipe is finished by its own line ending.
-pub struct Cursor {
-    source: Box<dyn Read>,
+pub struct Cursor<'a> {
+    source: Source<'a>,
     buffer: Vec<u8>,
     /// The part of the buffer that is still to be taken.
     start: usize,
@@ -23,8 +25,8 @@ pub struct Cursor {
     pub spans_lines: bool,
 }
 
-impl Cursor {
-    pub fn new(source: Box<dyn Read>) -> Self {
+impl<'a> Cursor<'a> {
+    pub fn new(source: Source<'a>) -> Self {
         Self {
             source,
             buffer: vec![0; BUFFER_BYTES],

@@ -5,7 +5,7 @@ pub mod json;
 
 use std::io;
 
-pub use cursor::Cursor;
+pub use cursor::{Cursor, Source};
 
 use crate::Error;
 

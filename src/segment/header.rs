@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::section::{self, Codec, Section, SectionKind};
-use crate::encoding::{FORMAT_VERSION, FieldReader, FieldWriter};
+use crate::encoding::{FORMAT_VERSION, FieldReader, FieldWriter, bits};
 use crate::pager::{PageSize, PagedFile, Pool};
 use crate::starts::Starts;
 use crate::storage::File;
@@ -13,6 +13,11 @@ const MAGIC: [u8; 8] = *b"SUFDEXSG";
 
 /// With this many, the widest field of the tree still fits one load.
 pub const MAX_POSITIONS: u64 = 1 << 47;
+
+/// The width of a stored position, in a segment that has so many.
+pub fn position_bits(positions: u64) -> u32 {
+    bits::width_of(positions - 1).max(1)
+}
 
 /// What the manifest knows of a segment's bytes, to notice a cut or swapped file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,12 +6,10 @@
 
 use super::structure::SuffixTree;
 use crate::pager::Meter;
-use crate::segment::{Segment, TextReader};
+use crate::segment::{PAGES_PER_LOOKUP, Segment, TextReader};
 use crate::sort::DEPTH_CAP;
 use crate::starts::Starts;
 use crate::{Result, memory};
-
-const PAGES_PER_LOOKUP: u64 = 3;
 
 /// Each window that is followed holds a page of positions in memory.
 const MAX_FOLLOWED_WINDOWS: usize = 256;

@@ -43,6 +43,9 @@ use header::Header;
 use structure::Structure;
 use text::Text;
 
+/// What plans take finding a pattern to cost.
+pub const PAGES_PER_LOOKUP: u64 = 3;
+
 /// Clones share the open file and its pages.
 #[derive(Clone)]
 pub struct Segment {

@@ -32,10 +32,21 @@ pub fn encode_step(step: i64, mut push: impl FnMut(u8) -> Result<()>) -> Result<
     push(rest as u8)
 }
 
+fn with_sign(step: u64) -> i64 {
+    (step >> 1) as i64 ^ -((step & 1) as i64)
+}
+
+/// Where the tables after the notation start.
+#[derive(Clone, Copy)]
+struct Tables {
+    jumps: u64,
+    blocks: u64,
+    steps: u64,
+}
+
 pub struct StoredTree {
     pub reader: DocumentReader,
-    /// Where the jumps, the blocks and the steps start.
-    tables: Option<[u64; 3]>,
+    tables: Option<Tables>,
 }
 
 impl StoredTree {
@@ -86,12 +97,12 @@ impl StoredTree {
     /// The offset after the subtree that starts at `start`.
     pub fn end_of(&mut self, start: u64, meter: &mut Meter) -> Result<u64> {
         let mut depth = 0;
-        let near = self.scan(start, meter, |at, byte| {
+        let stop = self.scan(start, meter, |at, byte| {
             depth += i32::from(opens(byte)) - i32::from(byte == CLOSE);
-            (depth <= 0 || at + 1 - start == LARGE_BYTES).then_some((depth <= 0).then_some(at + 1))
+            (depth <= 0 || at + 1 - start == LARGE_BYTES).then_some(at + 1)
         })?;
-        if let Some(end) = near {
-            return Ok(end);
+        if depth <= 0 {
+            return Ok(stop);
         }
         match self.last_jump_before(start + 1, meter)? {
             [from, to] if from == start && to > start => Ok(to),
@@ -101,10 +112,11 @@ impl StoredTree {
 
     /// The start of the first node from `from` on.
     pub fn next_node(&mut self, from: u64, meter: &mut Meter) -> Result<Option<u64>> {
-        let [end, ..] = self.tables(meter)?;
-        self.scan(from, meter, |at, byte| {
-            (at >= end || opens(byte)).then_some((at < end).then_some(at))
-        })
+        let end = self.tables(meter)?.jumps;
+        let stop = self.scan(from, meter, |at, byte| {
+            (at >= end || opens(byte)).then_some(at)
+        })?;
+        Ok((stop < end).then_some(stop))
     }
 
     /// The start of the node so many levels above the one at `start`, if there is one.
@@ -149,14 +161,14 @@ impl StoredTree {
             nodes += u64::from(opens(byte));
             (at == start).then_some(())
         })?;
-        let [_, blocks, steps] = self.tables(meter)?;
+        let Tables { blocks, steps, .. } = self.tables(meter)?;
         let [first_step, mut line] = self.numbers(blocks + block * ENTRY_BYTES, meter)?;
         let (mut step, mut shift) = (0_u64, 0);
         self.scan(steps + first_step, meter, |_, byte| {
             step |= u64::from(byte & 0x3f).unbounded_shl(shift);
             shift = shift.saturating_add(6);
             if byte < 0x40 {
-                line = line.wrapping_add(step >> 1 ^ (step & 1).wrapping_neg());
+                line = line.wrapping_add_signed(with_sign(step));
                 (step, shift, nodes) = (0, 0, nodes.saturating_sub(1));
             }
             (nodes == 0).then_some(line)
@@ -172,19 +184,21 @@ impl StoredTree {
         })
     }
 
-    fn tables(&mut self, meter: &mut Meter) -> Result<[u64; 3]> {
-        let tables = match self.tables {
-            Some(tables) => tables,
-            None => self.numbers(
-                self.reader.document.len().saturating_sub(3 * NUMBER_BYTES),
-                meter,
-            )?,
-        };
-        Ok(*self.tables.insert(tables))
+    fn tables(&mut self, meter: &mut Meter) -> Result<Tables> {
+        if let Some(tables) = self.tables {
+            return Ok(tables);
+        }
+        let footer = self.reader.document.len().saturating_sub(3 * NUMBER_BYTES);
+        let [jumps, blocks, steps] = self.numbers(footer, meter)?;
+        Ok(*self.tables.insert(Tables {
+            jumps,
+            blocks,
+            steps,
+        }))
     }
 
     fn last_jump_before(&mut self, offset: u64, meter: &mut Meter) -> Result<[u64; 2]> {
-        let [jumps, blocks, _] = self.tables(meter)?;
+        let Tables { jumps, blocks, .. } = self.tables(meter)?;
         let (mut low, mut high, mut last) = (0, blocks.saturating_sub(jumps) / ENTRY_BYTES, None);
         while low < high {
             let middle = low.midpoint(high);

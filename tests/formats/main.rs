@@ -262,7 +262,7 @@ fn store_the_indexes_of_a_new_version() {
                 changes.chain(extras.drain(..).map(|(name, text)| (name, Some(text))))
             {
                 match text {
-                    Some(xml) if kind == "trees" => batch.add_tree(name, std::io::Cursor::new(xml)),
+                    Some(xml) if kind == "trees" => batch.add_tree(name, &xml[..]),
                     Some(text) => batch.add(name, text),
                     None => batch.remove(name),
                 }

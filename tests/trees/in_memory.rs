@@ -10,7 +10,7 @@ use crate::model::{Tree, fits};
 const MATCHERS: [Matcher; 3] = [Matcher::ShiftAnd, Matcher::Automaton, Matcher::PositionHeap];
 
 fn each_matcher(source: &str) -> [MemoryTree; 3] {
-    MATCHERS.map(|matcher| MemoryTree::read("a", Cursor::new(source.to_owned()), matcher).unwrap())
+    MATCHERS.map(|matcher| MemoryTree::read("a", source.as_bytes(), matcher).unwrap())
 }
 
 fn found(tree: &MemoryTree, pattern: &str) -> Vec<(u64, String)> {

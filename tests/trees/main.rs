@@ -4,8 +4,6 @@
 mod in_memory;
 mod model;
 
-use std::io::Cursor;
-
 use fastrand::Rng;
 use sufdex::tree::Pattern;
 use sufdex::{FreshIndex, Index, Options, SearchOptions};
@@ -22,7 +20,7 @@ fn tree_index(options: Options) -> (TempDir, Index) {
 
 fn add(index: &Index, name: &str, source: impl AsRef<[u8]>) -> sufdex::Result<()> {
     let mut batch = index.batch()?;
-    batch.add_tree(name, Cursor::new(source.as_ref().to_vec()))?;
+    batch.add_tree(name, source.as_ref())?;
     batch.commit().map(drop)
 }
 

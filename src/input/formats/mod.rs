@@ -7,11 +7,11 @@ mod plain;
 mod seen;
 mod trees;
 
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 
 use super::sink::Sink;
 use super::{Format, InputOptions};
-use crate::parse::{Cursor, Fault, Parsed, json, malformed};
+use crate::parse::{Cursor, Fault, Parsed, Source, json, malformed};
 use crate::{Error, Result};
 
 trait Splitter {
@@ -35,7 +35,7 @@ trait Splitter {
 pub fn read(
     format: Format,
     path: &[u8],
-    text: io::Result<Box<dyn Read>>,
+    text: io::Result<Source>,
     options: &InputOptions,
     sink: &mut Sink,
 ) -> Result<()> {

@@ -4,6 +4,7 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use super::encoding::{Converter, Encoding};
 use super::read_head;
+use crate::parse::Source;
 
 /// What a file is known to hold.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,11 +17,7 @@ pub enum Content {
 
 /// A byte-order mark decides, and else `assumed`. UTF-8 is passed on unchecked, so that odd bytes
 /// stay. A file that may be binary has a mark only if its start is text in that encoding.
-pub fn decode(
-    source: Box<dyn Read>,
-    assumed: Option<Encoding>,
-    content: Content,
-) -> io::Result<Box<dyn Read>> {
+pub fn decode(source: Source, assumed: Option<Encoding>, content: Content) -> io::Result<Source> {
     let marks = || Encoding::BYTE_ORDER_MARKS.into_iter();
     let is_undecided =
         |head: &[u8]| marks().any(|(mark, _)| mark.len() > head.len() && mark.starts_with(head));
@@ -41,7 +38,7 @@ pub fn decode(
     };
     let marked = marks().find(|&(mark, encoding)| head.starts_with(mark) && is_plausible(encoding));
     head.drain(..marked.map_or(0, |(mark, _)| mark.len()));
-    let whole: Box<dyn Read> = Box::new(Cursor::new(head).chain(rest));
+    let whole: Source = Box::new(Cursor::new(head).chain(rest));
 
     Ok(match marked.map(|(_, encoding)| encoding).or(assumed) {
         Some(encoding) if encoding != Encoding::UTF_8 => Box::new(Decoded {
@@ -61,25 +58,23 @@ fn declared(head: &[u8]) -> io::Result<Option<Encoding>> {
     let label = match head {
         [0, 1..0x80, ..] => Some("utf-16be"),
         [1..0x80, 0, ..] => Some("utf-16le"),
-        _ => (head.utf8_chunks().next())
-            .and_then(|start| {
-                start
-                    .valid()
-                    .trim_ascii_start()
-                    .strip_prefix("<?xml")?
-                    .strip_prefix(char::is_whitespace)?
-                    .split_once("?>")?
-                    .0
-                    .split_once("encoding")
-            })
-            .and_then(|(_, rest)| rest.split(['"', '\'']).nth(1))
-            // It could not be read like this if that were true.
-            .filter(|label| !label.to_lowercase().starts_with("utf-")),
+        // A declaration could not be read like this if it were right to name UTF-16.
+        _ => label_in_declaration(head).filter(|label| !label.to_lowercase().starts_with("utf-")),
     };
     label
         .map(Encoding::for_label)
         .transpose()
         .map_err(io::Error::other)
+}
+
+fn label_in_declaration(head: &[u8]) -> Option<&str> {
+    let start = head.utf8_chunks().next()?.valid().trim_ascii_start();
+    let inside = start
+        .strip_prefix("<?xml")?
+        .strip_prefix(char::is_whitespace)?;
+    let (declaration, _) = inside.split_once("?>")?;
+    let (_, after_key) = declaration.split_once("encoding")?;
+    after_key.split(['"', '\'']).nth(1)
 }
 
 /// Valid, and with few control codes.
@@ -96,8 +91,8 @@ enum State {
     Failed,
 }
 
-struct Decoded {
-    source: BufReader<Box<dyn Read>>,
+struct Decoded<'a> {
+    source: BufReader<Source<'a>>,
     encoding: Encoding,
     converter: Converter,
     text: String,
@@ -106,7 +101,7 @@ struct Decoded {
     state: State,
 }
 
-impl Decoded {
+impl Decoded<'_> {
     fn refill(&mut self) -> io::Result<()> {
         let bytes = self.source.fill_buf()?;
         let len = bytes.len();
@@ -122,7 +117,7 @@ impl Decoded {
     }
 }
 
-impl Read for Decoded {
+impl Read for Decoded<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.given == self.text.len() {
             match self.state {

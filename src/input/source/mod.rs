@@ -9,6 +9,8 @@ use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 use std::rc::Rc;
 
+use crate::parse::Source;
+
 pub use decode::{Content, decode};
 pub use encoding::Encoding;
 pub use unpack::{name_when_unpacked, unpack};
@@ -23,9 +25,9 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 /// Reads the start of `source`: what one read gives, and more only while it `may_be_more`, so that
 /// a pipe's first line is not kept waiting. Returns that and the rest.
 fn read_head(
-    mut source: Box<dyn Read>,
+    mut source: Source,
     may_be_more: impl Fn(&[u8]) -> bool,
-) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
+) -> io::Result<(Vec<u8>, Source)> {
     let (mut head, mut len) = (vec![0; HEAD_BYTES], 0);
     while may_be_more(&head[..len]) {
         match source.read(&mut head[len..])? {

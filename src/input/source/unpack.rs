@@ -6,15 +6,16 @@ use std::path::Path;
 use flate2::bufread::GzDecoder;
 
 use super::{has_extension, read_head};
+use crate::parse::Source;
 
-type Packed = BufReader<Box<dyn Read>>;
+type Packed<'a> = BufReader<Source<'a>>;
 
 struct Archive {
     name: &'static str,
     extensions: &'static [&'static str],
     /// The ways in which a file can start. A question mark stands for any byte.
     signatures: &'static [&'static [u8]],
-    open: fn(Packed) -> io::Result<Box<dyn Read>>,
+    open: fn(Packed) -> io::Result<Source>,
 }
 
 const ARCHIVES: [Archive; 4] = [
@@ -87,14 +88,14 @@ pub fn name_when_unpacked(path: &Path) -> &Path {
 /// An archive is known by its first bytes, so pipes and misnamed files are unpacked too. A file
 /// that is only named like one is taken as it is if it starts with text, as after a browser has
 /// unpacked it. Otherwise it is damaged, and the decoder will say so.
-pub fn unpack(file: Box<dyn Read>, path: &Path) -> io::Result<Box<dyn Read>> {
+pub fn unpack<'a>(file: Source<'a>, path: &Path) -> io::Result<Source<'a>> {
     let is_undecided = |head: &[u8]| ARCHIVES.iter().any(|it| it.may_yet_be_signed(head));
     let (head, rest) = read_head(file, is_undecided)?;
     let is_text = !is_undecided(&head) && is_text(&head);
     let signed = ARCHIVES.iter().find(|archive| archive.is_signed(&head));
     let archive = signed.or(Archive::by_extension(path).filter(|_| !is_text));
 
-    let whole: Box<dyn Read> = Box::new(Cursor::new(head).chain(rest));
+    let whole: Source = Box::new(Cursor::new(head).chain(rest));
     let Some(archive) = archive else {
         return Ok(whole);
     };
@@ -110,12 +111,12 @@ fn is_text(head: &[u8]) -> bool {
 }
 
 /// Puts the decoders' errors into words that say what is wrong with the file.
-struct Unpacked {
-    decoder: Box<dyn Read>,
+struct Unpacked<'a> {
+    decoder: Source<'a>,
     name: &'static str,
 }
 
-impl Read for Unpacked {
+impl Read for Unpacked<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let name = self.name;
         self.decoder
@@ -136,9 +137,9 @@ impl Read for Unpacked {
 }
 
 /// Reads member after member, and takes zeros and line endings after one for padding.
-struct GzipMembers(Option<GzDecoder<Packed>>);
+struct GzipMembers<'a>(Option<GzDecoder<Packed<'a>>>);
 
-impl Read for GzipMembers {
+impl Read for GzipMembers<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.0 {
             let len = member.read(buffer)?;

@@ -3,13 +3,12 @@
 use super::needs::{Need, Step};
 use crate::Result;
 use crate::pager::Meter;
-use crate::segment::{Matches, Segment};
+use crate::segment::{Matches, PAGES_PER_LOOKUP, Segment};
 use crate::sort::DEPTH_CAP;
 use crate::starts::Starts;
 
 /// Checking so many lines takes about as long as scanning a page.
 const LINES_PER_PAGE: u64 = 32;
-const PAGES_PER_LOOKUP: u64 = 3;
 
 /// Up to so many spellings are made without asking which of them the text has.
 const UNCHECKED_LITERALS: usize = 8;
@@ -89,13 +88,17 @@ pub fn choose(
         lookups_left: (scan_pages / PAGES_PER_LOOKUP).max(LEAST_LOOKUPS),
         meter,
     };
+    let scan = || match scan_pages {
+        1 => "scan 1 page".to_owned(),
+        pages => format!("scan {pages} pages"),
+    };
     let mut choices = planner.rarest_first(need)?.into_iter();
     let Some(choice) = choices.next() else {
         meter.note(segment.path(), || match segment.starts() {
             Starts::Words => {
-                format!("scan {scan_pages} pages, since no literal is sure to start a word")
+                format!("{}, since no literal is sure to start a word", scan())
             }
-            _ => format!("scan {scan_pages} pages, since no literal helps"),
+            _ => format!("{}, since no literal helps", scan()),
         });
         return Ok(None);
     };
@@ -104,10 +107,7 @@ pub fn choose(
     meter.note(segment.path(), || match (hits, is_cheaper) {
         (0, _) => "read no text, since a literal that every match needs is absent".to_owned(),
         (_, true) => format!("check the lines at {}", choice.describe()),
-        (_, false) => format!(
-            "scan {scan_pages} pages, which is cheaper than {}",
-            choice.describe()
-        ),
+        (_, false) => format!("{}, which is cheaper than {}", scan(), choice.describe()),
     });
     if !is_cheaper {
         return Ok(None);

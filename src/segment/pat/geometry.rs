@@ -3,6 +3,7 @@
 use super::shape_code::Extent;
 use crate::encoding::bits;
 use crate::pager::PageSize;
+use crate::segment::header::position_bits;
 
 /// Partitions of one height share a *tier* of consecutive pages, so that the top of the tree can
 /// be pinned by page number. The root has the last tier to itself, unless it is a leaf partition.
@@ -62,7 +63,7 @@ pub struct Geometry {
 
 impl Geometry {
     pub fn new(page_size: PageSize, positions: u64) -> Self {
-        let position_bits = bits::width_of(positions - 1).max(1);
+        let position_bits = position_bits(positions);
         let offset_bits = position_bits.max(page_size.offset_bits());
         Self {
             page_size,

@@ -92,6 +92,10 @@ impl<'a> Leaf<'a> {
         let Subtree {
             first_bit, extent, ..
         } = self.whole;
+        let is_half = first_bit > self.geometry.length_bits() as usize;
+        if !is_half {
+            return out.extend_from_slice(&self.bytes[..self.stored_bytes()]);
+        }
         let mut writer = BitWriter::new(out);
         writer.push(extent.node_bits as u64, self.geometry.length_bits());
         writer.copy(self.bytes, first_bit..first_bit + extent.node_bits);

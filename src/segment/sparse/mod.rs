@@ -22,11 +22,11 @@ mod writer;
 pub use matches::SparseMatches;
 pub use writer::write;
 
-use super::header::Header;
+use super::header::{Header, position_bits};
 use super::section::SectionKind;
 use super::structure::{SuffixTree, UpperLevels};
 use super::{Layout, Points};
-use crate::encoding::{FieldReader, FieldWriter, bits};
+use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::{PageSize, PagedFile};
 use alphabet::Alphabet;
 use points::PointIndex;
@@ -50,10 +50,6 @@ struct Shape {
 }
 
 impl Shape {
-    fn position_bits_for(positions: u64) -> u32 {
-        bits::width_of(positions - 1).max(1)
-    }
-
     fn encode(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         bytes.put_u16(self.block as u16);
@@ -69,7 +65,7 @@ impl Shape {
         let blocks = 1..=Layout::MAX_BLOCK as usize;
         Some(Self {
             page_size: header.page_size(),
-            position_bits: Self::position_bits_for(header.positions),
+            position_bits: position_bits(header.positions),
             block: Some(fields.u16()?.into()).filter(|block| blocks.contains(block))?,
             points: Points::from_number(fields.u16()?)?,
             leading: Some(fields.u16()?.into()).filter(|&len| len <= MAX_LEADING)?,

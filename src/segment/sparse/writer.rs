@@ -11,6 +11,7 @@ use crate::Result;
 use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
 use crate::segment::Points;
+use crate::segment::header::position_bits;
 use crate::segment::section::Section;
 use crate::sort::{self, Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
 use crate::storage::Workspace;
@@ -23,6 +24,7 @@ const BYTES_PER_SUFFIX: usize = 48;
 /// The stored symbols go on for about so many bits past where neighbours part in random text.
 const SPARE_BITS: u32 = 12;
 
+const POINTS_PER_TASK: usize = 1 << 12;
 const LOOKAHEAD: usize = 16;
 
 /// Sorts the corpus, whose stride is `block`, and writes its sections, on the current rayon pool.
@@ -46,18 +48,10 @@ pub fn write(
     while done < shape.suffixes {
         watcher(Phase::Writing, done)?;
         let write_ready = || {
-            let stretches = ready
-                .positions
-                .chunks(STRETCH_LEN)
-                .zip(ready.branches.chunks(STRETCH_LEN));
-            let add_between = || match &mut between {
-                Some(between) => stretches
-                    .into_iter()
-                    .try_for_each(|(p, b)| between.add(p, b)),
-                None => Ok(()),
-            };
-            let (a, b) = rayon::join(|| tree.add(&ready.positions, &ready.branches), add_between);
-            a.and(b)
+            let add_to_tree = || tree.add(&ready.positions, &ready.branches);
+            let add_between = || between.as_mut().map_or(Ok(()), |it| it.add(&ready));
+            let (to_tree, to_between) = rayon::join(add_to_tree, add_between);
+            to_tree.and(to_between)
         };
         let (written, has_more) = rayon::join(write_ready, || fill(&mut stream, &mut next));
         written?;
@@ -103,7 +97,7 @@ fn shape_of(corpus: &Corpus, block: usize, points: Points, page_size: PageSize) 
     let leading = parting.ceil() as usize + (SPARE_BITS / alphabet.width) as usize;
     Shape {
         page_size,
-        position_bits: Shape::position_bits_for(corpus.positions() as u64),
+        position_bits: position_bits(corpus.positions() as u64),
         block,
         points,
         leading: leading.min(MAX_LEADING),
@@ -127,6 +121,7 @@ fn byte_counts(corpus: &Corpus) -> Vec<u64> {
     counts
 }
 
+/// Writes what finds the hits that start between index points: the points and the short index.
 struct BetweenWriter<'a> {
     corpus: &'a Corpus,
     shape: &'a Shape,
@@ -150,7 +145,15 @@ impl<'a> BetweenWriter<'a> {
         }
     }
 
-    fn add(&mut self, positions: &[u64], branches: &[Branch]) -> Result<()> {
+    fn add(&mut self, suffixes: &Suffixes) -> Result<()> {
+        let positions = suffixes.positions.chunks(STRETCH_LEN);
+        for (positions, branches) in positions.zip(suffixes.branches.chunks(STRETCH_LEN)) {
+            self.add_stretch(positions, branches)?;
+        }
+        Ok(())
+    }
+
+    fn add_stretch(&mut self, positions: &[u64], branches: &[Branch]) -> Result<()> {
         let (corpus, shape) = (self.corpus, self.shape);
         let first_x = self.next_rank;
         self.next_rank += positions.len() as u64;
@@ -158,8 +161,8 @@ impl<'a> BetweenWriter<'a> {
             self.ys.resize(positions.len(), 0);
             let tasks = self
                 .ys
-                .par_chunks_mut(1 << 12)
-                .zip(positions.par_chunks(1 << 12));
+                .par_chunks_mut(POINTS_PER_TASK)
+                .zip(positions.par_chunks(POINTS_PER_TASK));
             tasks.for_each(|(ys, positions)| gather_ys(corpus, shape, positions, ys));
             self.points.add(Stretch {
                 first_x,
@@ -167,8 +170,8 @@ impl<'a> BetweenWriter<'a> {
             })
         };
         let add_prefixes = || (self.prefixes).add(positions, branches, |it| self.sorter.push(it));
-        let (a, b) = rayon::join(add_points, add_prefixes);
-        a.and(b)
+        let (to_points, to_prefixes) = rayon::join(add_points, add_prefixes);
+        to_points.and(to_prefixes)
     }
 
     fn finish(mut self, pages: &mut PageWriter, workspace: &Workspace) -> Result<Vec<Section>> {

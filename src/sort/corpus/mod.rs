@@ -181,7 +181,7 @@ impl Corpus {
 fn zeros_and_differences(first: &[u8], second: &[u8]) -> u64 {
     let pairs = first.as_chunks().0.iter().zip(second.as_chunks().0);
     pairs.rfold(0, |later, (&x, &y)| {
-        let (x, y) = (u8x16::new(x), u8x16::new(y));
+        let (x, y) = (u8x16::from_array(x), u8x16::from_array(y));
         let shared = x & x.simd_eq(y);
         later << 16 | u64::from(shared.simd_eq(u8x16::splat(0)).to_bitmask())
     })

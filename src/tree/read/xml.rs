@@ -18,14 +18,14 @@ pub const SPACE: [char; 4] = [' ', '\t', '\r', '\n'];
 
 /// Gives quick-xml the text, which it takes a token at a time, and stops it at one that is too
 /// long.
-struct Source<'a> {
-    text: &'a mut Cursor,
+struct Tokens<'a, 'b> {
+    text: &'a mut Cursor<'b>,
     bytes_read: u64,
     token_bytes: usize,
     most_token_bytes: usize,
 }
 
-impl Read for Source<'_> {
+impl Read for Tokens<'_, '_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.fill_buf()?.read(buffer)?;
         self.consume(len);
@@ -33,7 +33,7 @@ impl Read for Source<'_> {
     }
 }
 
-impl BufRead for Source<'_> {
+impl BufRead for Tokens<'_, '_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.token_bytes > self.most_token_bytes {
             let limit = self.most_token_bytes;
@@ -59,7 +59,7 @@ fn reader<R>(source: R) -> Reader<R> {
 }
 
 pub fn read(text: &mut Cursor, most_token_bytes: usize, tree: &mut dyn TreeSink) -> Parsed<()> {
-    let mut reader = reader(Source {
+    let mut reader = reader(Tokens {
         text,
         bytes_read: 0,
         token_bytes: 0,

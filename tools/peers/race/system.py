@@ -1,6 +1,8 @@
 """Processes under a time limit, and the system's cache."""
 
 import os
+import select
+import shutil
 import signal
 import subprocess
 import time
@@ -56,6 +58,26 @@ def run_within(command: Command, limit: float) -> Run | None:
         if child.returncode != 0:
             raise RuntimeError(f"{command} failed:\n{errors.read().decode(errors='replace')}")
         return Run(seconds, peak, output.read())
+
+
+def run_briefly(command: Command, limit: float) -> tuple[float, bytes]:
+    """Its seconds and output. `subprocess` would add a millisecond of its own, by polling."""
+    program = shutil.which(os.fsdecode(command[0])) or command[0]
+    environment = dict(os.environb)
+    with open(os.memfd_create("output"), "rb") as output:
+        redirection = [(os.POSIX_SPAWN_DUP2, output.fileno(), 1)]
+        start = time.perf_counter()
+        child = os.posix_spawn(program, tuple(command), environment, file_actions=redirection)
+        with open(os.pidfd_open(child), "rb", buffering=0) as ending:
+            has_ended = select.select([ending], [], [], limit)[0]
+            seconds = time.perf_counter() - start
+        if not has_ended:
+            os.kill(child, signal.SIGKILL)
+        # Finding nothing is status 1.
+        if os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) not in (0, 1):
+            raise RuntimeError(f"{command} failed, or took over {limit} s")
+        output.seek(0)
+        return seconds, output.read()
 
 
 def evict(paths: Iterable[Path]) -> None:

@@ -4,7 +4,6 @@ The last line of the output is JSON: the figures, or null if the engine cannot d
 """
 
 import json
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -15,13 +14,14 @@ from typing import Any, TypeAlias, TypeVar
 from race.corpora import Corpus
 from race.engines import ENGINES
 from race.engines.base import Command, Engine
-from race.system import evict, pages_fetched
+from race.system import evict, pages_fetched, run_briefly
 
 T = TypeVar("T")
 Figures: TypeAlias = dict[str, Any] | None
 
 PATIENCE_SECONDS = 8
 LEAST_SAMPLES = 3
+SEARCH_LIMIT_SECONDS = 300
 
 
 def _as_time_allows(items: Iterable[T]) -> Iterator[T]:
@@ -70,7 +70,11 @@ def warm(engine: Engine) -> Figures:
 
 
 def _count_lines(command: Command) -> int:
-    return subprocess.run(command, stdout=subprocess.PIPE, timeout=300).stdout.count(b"\n")
+    return run_briefly(command, SEARCH_LIMIT_SECONDS)[1].count(b"\n")
+
+
+def _time_search(command: Command) -> float:
+    return run_briefly(command, SEARCH_LIMIT_SECONDS)[0]
 
 
 def searches(engines: list[Engine], literals: list[bytes]) -> dict[str, Figures]:
@@ -86,14 +90,14 @@ def searches(engines: list[Engine], literals: list[bytes]) -> dict[str, Figures]
     for turn in range(5 * len(literals)):
         for engine, times in warm.items():
             if sum(times) < PATIENCE_SECONDS:
-                times.append(_seconds(_count_lines, commands[engine][turn % len(commands[engine])]))
+                times.append(_time_search(commands[engine][turn % len(commands[engine])]))
 
     figures: dict[str, Figures] = {}
     for engine in commands:
         files, cold = engine.files(), []
         for command in _as_time_allows(commands[engine]):
             evict(files)
-            cold.append(_seconds(_count_lines, command))
+            cold.append(_time_search(command))
         times_taken = {"warm": median(warm[engine]), "cold": median(cold)}
         figures[engine.name] = {**times_taken, "answers": answers[engine]}
     return figures

@@ -1,6 +1,5 @@
 //! A batch that owns its index.
 
-use std::io::Cursor;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
@@ -127,9 +126,7 @@ impl Batch {
 
     fn change(&self, batch: &mut Inner, name: &Text, text: Option<&Text>) -> Result<()> {
         match text {
-            Some(text) if self.holds_trees => {
-                batch.add_tree(name, Cursor::new(text.as_ref().to_vec()))
-            }
+            Some(text) if self.holds_trees => batch.add_tree(name, text.as_ref()),
             Some(text) => batch.add(name, text),
             None => batch.remove(name),
         }

@@ -12,27 +12,31 @@ use sufdex::{Options, Search, SearchOptions};
 use crate::errors::exception;
 use crate::text::Text;
 
-/// Folds the keywords that are not `None` into `options`. An error names its keyword.
-fn apply<T>(
+/// Folds the keywords that are not `None` into `options`. `set` gives nothing for a keyword that
+/// it does not know. An error names its keyword.
+fn apply<T: Clone>(
     keywords: &Bound<PyDict>,
     mut options: T,
-    set: impl Fn(T, &str, &Bound<PyAny>) -> PyResult<T>,
+    set: impl Fn(T, &str, &Bound<PyAny>) -> PyResult<Option<T>>,
 ) -> PyResult<T> {
     let py = keywords.py();
-    for (key, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
-        options = set(options, key.extract()?, &value).map_err(|error| {
-            let message = format!("{key}: {}", error.value(py));
-            match error.is_instance_of::<PyTypeError>(py) {
-                true => PyTypeError::new_err(message),
-                false => PyValueError::new_err(message),
+    for (key, value) in keywords {
+        let error = match set(options.clone(), key.extract()?, &value) {
+            Ok(None) => PyTypeError::new_err("there is no such option"),
+            _ if value.is_none() => continue,
+            Ok(Some(changed)) => {
+                options = changed;
+                continue;
             }
-        })?;
+            Err(error) => error,
+        };
+        let message = format!("{key}: {}", error.value(py));
+        return Err(match error.is_instance_of::<PyTypeError>(py) {
+            true => PyTypeError::new_err(message),
+            false => PyValueError::new_err(message),
+        });
     }
     Ok(options)
-}
-
-fn unknown<T>() -> PyResult<T> {
-    Err(PyTypeError::new_err("there is no such option"))
 }
 
 fn parsed<T: std::str::FromStr<Err = sufdex::Error>>(value: &Bound<PyAny>) -> PyResult<T> {
@@ -53,7 +57,7 @@ fn texts(value: &Bound<PyAny>) -> PyResult<Vec<Text>> {
 
 pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
     apply(keywords, Options::new(), |options, key, value| {
-        Ok(match key {
+        Ok(Some(match key {
             "layout" => options.layout(parsed(value)?),
             "page_size" => options.page_size(value.extract()?),
             "compress_text" => options.compress_text(value.extract()?),
@@ -71,8 +75,8 @@ pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
             "pool_bytes" => options.pool_bytes(value.extract()?),
             "pin_bytes" => options.pin_bytes(value.extract()?),
             "mmap" => options.mmap(value.extract()?),
-            _ => unknown()?,
-        })
+            _ => return Ok(None),
+        }))
     })
 }
 
@@ -83,16 +87,16 @@ pub fn input_options(keywords: &Bound<PyDict>) -> PyResult<(InputOptions, bool)>
         (InputOptions::new(), false),
         |(options, skips), key, value| {
             let options = match key {
-                "skip_bad" => return Ok((options, value.extract()?)),
+                "skip_bad" => return Ok(Some((options, value.extract()?))),
                 "format" => options.format(parsed::<Format>(value)?),
                 "text_field" => options.text_field(value.extract::<&str>()?),
                 "id_field" => options.id_field(value.extract::<&str>()?),
                 "encoding" => options.encoding(value.extract::<&str>()?),
                 "raw" => options.raw(value.extract()?),
                 "all" => options.include_ignored(value.extract()?),
-                _ => unknown()?,
+                _ => return Ok(None),
             };
-            Ok((options, skips))
+            Ok(Some((options, skips)))
         },
     )
 }
@@ -100,7 +104,7 @@ pub fn input_options(keywords: &Bound<PyDict>) -> PyResult<(InputOptions, bool)>
 pub fn search(patterns: &[Text], word_starts: bool, keywords: &Bound<PyDict>) -> PyResult<Search> {
     let options = SearchOptions::new().word_starts(word_starts);
     let options = apply(keywords, options, |options, key, value| {
-        Ok(match key {
+        Ok(Some(match key {
             // As on the command line, a regex finds every match, at a word start or not.
             "regex" if value.extract()? => options.regex(true).word_starts(false),
             "regex" => options,
@@ -114,8 +118,8 @@ pub fn search(patterns: &[Text], word_starts: bool, keywords: &Bound<PyDict>) ->
             }
             "having" => texts(value)?.iter().fold(options, SearchOptions::and),
             "lacking" => texts(value)?.iter().fold(options, SearchOptions::not),
-            _ => unknown()?,
-        })
+            _ => return Ok(None),
+        }))
     })?;
     keywords
         .py()

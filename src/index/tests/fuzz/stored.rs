@@ -66,7 +66,7 @@ fn add(index: &Index, batch: &mut crate::Batch, name: &str, text: &[u8]) -> Resu
         let json = format!("{:#?}", Vec::from_iter(arrays))
             .replace(",\n", "\n,")
             .replace(' ', "");
-        return batch.add_tree(name, std::io::Cursor::new(json.replace(",]", "]")));
+        return batch.add_tree(name, json.replace(",]", "]").as_bytes());
     }
     let _ = index;
     batch.add(name, text)

@@ -1,7 +1,5 @@
 //! What people write: tree patterns, XML, JSON, JSON Lines and FASTA.
 
-use std::io::Cursor;
-
 use fastrand::Rng;
 
 use super::{for_seeds, mutate};
@@ -42,7 +40,7 @@ fn mutated(text: &str, rng: &mut Rng) -> Vec<u8> {
 fn index_of_tree(source: &[u8]) -> Result<Index> {
     let index = memory_index(&Options::new().trees(true).background(false));
     let mut batch = index.batch()?;
-    batch.add_tree("a", Cursor::new(source.to_vec()))?;
+    batch.add_tree("a", source)?;
     batch.commit()?;
     Ok(index)
 }
