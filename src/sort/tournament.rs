@@ -22,7 +22,7 @@ pub const MAX_LANES: usize = 1 << LANE_BITS;
 const BURST: usize = 16;
 
 /// The branches of this many winners are found together, so that they do not hold up the matches.
-const ROUND: usize = 128;
+const WINNERS_AT_ONCE: usize = 128;
 
 /// A suffix's position, above the number of words that it shares with the one before.
 #[derive(Clone, Copy)]
@@ -106,7 +106,7 @@ impl Key {
 struct Lane<'a> {
     /// The first is the contestant.
     entries: &'a [Entry],
-    /// The keys of the next entries, each by the number of entries after it.
+    /// The keys of the next entries, each by the number of entries after it, modulo `BURST`.
     keys: [Key; BURST],
 }
 
@@ -176,15 +176,17 @@ pub fn merge(
         lanes: lanes.into_iter().enumerate().map(lane).collect(),
     };
     let mut winner = tournament.play_all_below(1);
-    let mut shared_bytes = [0; ROUND];
-    for start in (0..positions.len()).step_by(ROUND) {
+    let mut shared_bytes = [0; WINNERS_AT_ONCE];
+    for start in (0..positions.len()).step_by(WINNERS_AT_ONCE) {
         for (position, shared) in positions[start..].iter_mut().zip(&mut shared_bytes) {
             (*position, *shared) = (tournament.contestant(winner) as u64, winner.shared_bytes());
             winner = tournament.replace(winner.lane());
         }
-        for i in start.max(1)..positions.len().min(start + ROUND) {
+        for i in start.max(1)..positions.len().min(start + WINNERS_AT_ONCE) {
             let (previous, current) = (positions[i - 1] as usize, positions[i] as usize);
-            branches[i] = corpus.compare(previous, current, shared_bytes[i % ROUND]).0;
+            branches[i] = corpus
+                .compare(previous, current, shared_bytes[i % WINNERS_AT_ONCE])
+                .0;
         }
     }
 }

@@ -116,7 +116,7 @@ def test_a_pickled_copy_reads_but_does_not_write(index):
         (lambda index: index.add("n" * 70_000, ""), sufdex.InputError, "limit of 65535"),
         (lambda index: index.search("(", regex=True), ValueError, "unclosed"),
         (lambda index: index.search("a", colour=True), TypeError, "colour"),
-        (lambda index: index.search("a", max_lines=None, colour=None), TypeError, "^colour"),
+        (lambda index: index.search("a", max_lines=None, colour=None), TypeError, "colour: "),
         (lambda index: index.overlap("a", -1), ValueError, "1 or more"),
         (lambda index: index.read("absent"), KeyError, "absent"),
         (lambda index: index.load("/no/such/file"), sufdex.InputError, "/no/such/file"),
