@@ -129,7 +129,7 @@ def _draw(results: Results, path: Path) -> None:
         axes.set_xticks(sizes, [f"{size:,.0f} MB" for size in sizes])
         axes.set_xticks([], minor=True)
         axes.grid(alpha=0.3)
-    figure.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=len(lines))
+    figure.legend(list(lines.values()), list(lines), loc="outside lower center", ncols=4)
     figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
