@@ -5,12 +5,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 use std::time::Duration;
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::{Error, Result, sync};
 
 const LOCK_RETRY: Duration = Duration::from_millis(2);
 
 thread_local! {
-    static CURRENT: RefCell<Option<Canceller>> = const { RefCell::new(None) };
+    static CURRENT: RefCell<Inherited> = RefCell::default();
 }
 
 /// Lets one thread stop the calls that another makes, as for a time limit or Ctrl-C. Clones are one
@@ -39,9 +41,10 @@ impl Canceller {
         Self::default()
     }
 
-    /// Runs `work`, and puts the calls that it makes on this thread under this canceller.
+    /// Runs `work`, and puts the calls that it makes on this thread under this canceller. The
+    /// [results](crate::Results) of such a call stay under it, also when they are read later.
     pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
-        Inherited(Some(self.clone())).run(work)
+        Inherited(smallvec![self.clone()]).run(work)
     }
 
     /// Stops those calls soon, now and in future. One that has little left to do may still succeed.
@@ -50,40 +53,64 @@ impl Canceller {
     }
 }
 
-/// The canceller of a call, if it has one, for the threads that help with that call.
-#[derive(Clone)]
-pub struct Inherited(Option<Canceller>);
+/// The cancellers of a call, for the threads that help with it and for its lazy results.
+#[derive(Clone, Default)]
+pub struct Inherited(SmallVec<[Canceller; 2]>);
 
 impl Inherited {
+    #[inline]
     pub fn from_this_thread() -> Self {
-        Self(CURRENT.with_borrow(Clone::clone))
+        CURRENT.with_borrow(Clone::clone)
     }
 
+    /// These, and those of the call that this thread is in.
+    pub fn and_this_thread(&self) -> Self {
+        let mut all = Self::from_this_thread();
+        all.0.extend(self.0.iter().cloned());
+        all
+    }
+
+    /// Runs `work` under these alone.
     pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
-        let _restore = Restore(CURRENT.replace(self.0.clone()));
+        let _restore = Restore(CURRENT.replace(self.clone()));
         work()
+    }
+
+    /// Goes on with the call that had these, as a part of the call that this thread is in.
+    #[inline]
+    pub fn resume<T>(&self, work: impl FnOnce() -> T) -> T {
+        match self.0.is_empty() {
+            true => work(),
+            false => self.and_this_thread().run(work),
+        }
+    }
+
+    #[inline]
+    fn is_cancelled(&self) -> bool {
+        self.0.iter().any(|canceller| canceller.0.load(Relaxed))
     }
 }
 
-struct Restore(Option<Canceller>);
+struct Restore(Inherited);
 
 impl Drop for Restore {
     fn drop(&mut self) {
-        CURRENT.set(self.0.take());
+        CURRENT.set(std::mem::take(&mut self.0));
     }
 }
 
 /// Fails if the current call has been cancelled.
+#[inline]
 pub fn check() -> Result<()> {
-    CURRENT.with_borrow(|current| match current {
-        Some(canceller) if canceller.0.load(Relaxed) => Err(Error::Cancelled),
-        _ => Ok(()),
-    })
+    match CURRENT.with_borrow(Inherited::is_cancelled) {
+        true => Err(Error::Cancelled),
+        false => Ok(()),
+    }
 }
 
 /// Takes a lock that may be held for hours, unless the current call is cancelled first.
 pub fn lock<T>(mutex: &Mutex<T>) -> Result<MutexGuard<'_, T>> {
-    if CURRENT.with_borrow(Option::is_none) {
+    if CURRENT.with_borrow(|current| current.0.is_empty()) {
         return Ok(sync::lock(mutex));
     }
     loop {

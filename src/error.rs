@@ -6,7 +6,13 @@ use std::path::{Path, PathBuf};
 /// The result of anything that can fail in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// What went wrong, and where. The message is complete: it includes that of any underlying error.
+/// An underlying error, which may be the caller's own.
+pub type BoxedError = Box<dyn std::error::Error + Send + Sync>;
+
+/// What went wrong, and where.
+///
+/// The message is complete: it includes that of any underlying error. That error itself is the
+/// [`source`](std::error::Error::source), whether it is the system's or the caller's own.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -19,6 +25,7 @@ pub enum Error {
         /// What was being done, such as `"read"`.
         action: &'static str,
         /// The operating system's error.
+        #[source]
         cause: io::Error,
     },
 
@@ -94,6 +101,8 @@ pub enum Error {
         path: PathBuf,
         /// The earlier failure.
         cause: String,
+        /// The system's error behind it.
+        source: Option<Box<dyn std::error::Error + Send + Sync>>,
     },
 
     /// [`Index::interrupt`](crate::Index::interrupt) was called on this handle.
@@ -114,6 +123,16 @@ pub enum Error {
     #[non_exhaustive]
     Background {
         /// Why it failed.
+        #[source]
+        cause: Box<Error>,
+    },
+
+    /// A commit failed, and so did taking it back. It is either whole in the index or absent.
+    #[error("{cause}; the commit could not be taken back, so it may be in the index")]
+    #[non_exhaustive]
+    InDoubt {
+        /// Why the commit failed.
+        #[source]
         cause: Box<Error>,
     },
 
@@ -127,6 +146,8 @@ pub enum Error {
     InvalidArgument {
         /// Which, and why.
         cause: String,
+        /// The error of whatever refused it.
+        source: Option<Box<dyn std::error::Error + Send + Sync>>,
     },
 
     /// An index of text, of trees or of word starts was used as one of another kind.
@@ -145,6 +166,8 @@ pub enum Error {
     OutOfResources {
         /// What could not be had.
         cause: String,
+        /// The system's error.
+        source: Option<Box<dyn std::error::Error + Send + Sync>>,
     },
 
     /// A document could not be read from its source, or is past a limit.
@@ -155,6 +178,8 @@ pub enum Error {
         place: String,
         /// What is wrong with it.
         cause: String,
+        /// The error of the reader or iterator that it came from.
+        source: Option<Box<dyn std::error::Error + Send + Sync>>,
     },
 }
 
@@ -175,12 +200,14 @@ impl Error {
     pub(crate) fn invalid(cause: impl Into<String>) -> Self {
         Self::InvalidArgument {
             cause: cause.into(),
+            source: None,
         }
     }
 
     pub(crate) fn out_of_resources(cause: impl Into<String>) -> Self {
         Self::OutOfResources {
             cause: cause.into(),
+            source: None,
         }
     }
 
@@ -188,11 +215,31 @@ impl Error {
         Self::Input {
             place: String::from_utf8_lossy(name).into_owned(),
             cause: cause.into(),
+            source: None,
         }
     }
 
-    pub(crate) fn unreadable(name: &[u8], error: &io::Error) -> Self {
-        Self::input(name, format!("cannot read: {error}"))
+    pub(crate) fn unreadable(name: &[u8], error: impl Into<BoxedError>) -> Self {
+        let error = error.into();
+        Self::input(name, format!("cannot read: {error}")).because_of(error)
+    }
+
+    /// For when `what` cannot be done, for want of memory or threads.
+    pub(crate) fn lacking(what: &str, error: impl Into<BoxedError>) -> Self {
+        let error = error.into();
+        Self::out_of_resources(format!("{what}: {error}")).because_of(error)
+    }
+
+    /// Keeps the underlying error, which the message has already told of.
+    pub(crate) fn because_of(mut self, error: impl Into<BoxedError>) -> Self {
+        if let Self::NeedsReopen { source, .. }
+        | Self::InvalidArgument { source, .. }
+        | Self::OutOfResources { source, .. }
+        | Self::Input { source, .. } = &mut self
+        {
+            *source = Some(error.into());
+        }
+        self
     }
 
     pub(crate) fn io_kind(&self) -> Option<io::ErrorKind> {
@@ -213,7 +260,7 @@ fn kind_of(error: &Error) -> io::ErrorKind {
     use io::ErrorKind as Kind;
     match error {
         Error::Io { cause, .. } => cause.kind(),
-        Error::Background { cause } => kind_of(cause),
+        Error::Background { cause } | Error::InDoubt { cause } => kind_of(cause),
         Error::NotFound { .. } => Kind::NotFound,
         Error::AlreadyExists { .. } => Kind::AlreadyExists,
         Error::Locked { .. } => Kind::ResourceBusy,

@@ -25,11 +25,14 @@
 //! An index is a folder. A document is a name and a text, and both may hold any bytes. A hit is a
 //! document and a byte offset: overlapping hits all count, and no hit spans two documents.
 //!
-//! Start at [`Index`]. A [`Batch`] changes several documents at once, and [`Options`] sets page and
-//! pool sizes, durability and merging.
+//! Start at [`Index`]. A [`Batch`] changes several documents at once, a [`Snapshot`] lets several
+//! queries see one state, and [`Options`] sets page and pool sizes, durability and merging.
 //!
 //! Queries with much to do, or over 16 segments or more, use the current pool of the `rayon` crate,
-//! version 1. Run them in a pool of your own to limit their threads.
+//! version 1. Run them in a pool of your own to limit their threads. Where no thread can start,
+//! they run on the caller's.
+//!
+//! Flushes and merges, and errors that no call can return, are reported through the `log` crate.
 //!
 //! # Cargo features
 //!
@@ -50,6 +53,8 @@ mod progress;
 mod scan;
 mod starts;
 mod sync;
+mod threads;
+mod version;
 
 mod cancel;
 
@@ -65,15 +70,19 @@ mod segment;
 
 mod fresh;
 
-mod index;
+mod store;
 
 mod query;
+
+mod write;
 
 #[cfg(feature = "input")]
 mod parse;
 
 #[cfg(feature = "input")]
 pub mod tree;
+
+mod index;
 
 #[cfg(feature = "input")]
 pub mod input;
@@ -84,14 +93,16 @@ mod testing;
 pub use cancel::Canceller;
 pub use error::{Error, Result};
 pub use fresh::FreshIndex;
-pub use index::{Batch, CommitReport, Index, Info, MergePolicy, Options, SectionInfo, WriteCounts};
+pub use index::Index;
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use progress::{Phase, Progress};
 pub use query::{
-    Answer, Document, Explanation, Hit, Line, NextBytes, QueryKind, Results, Search, SearchOptions,
-    Span,
+    Answer, Document, Explanation, Hit, Info, Line, NextBytes, QueryKind, Results, Search,
+    SearchOptions, SectionInfo, Snapshot, Span,
 };
 pub use segment::{Layout, Points};
+pub use store::{MergePolicy, Options};
+pub use write::{Batch, CommitReport, WriteCounts};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

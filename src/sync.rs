@@ -1,9 +1,9 @@
 //! Locks and threads.
 
-use std::fmt::Display;
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use std::thread;
 
+use crate::error::BoxedError;
 use crate::{Error, Result};
 
 /// Locks without passing on another thread's panic. A caller's code runs only under locks that
@@ -21,8 +21,8 @@ pub fn write<T>(shared: &RwLock<T>) -> RwLockWriteGuard<'_, T> {
     shared.write().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub fn cannot_start_threads(cause: impl Display) -> Error {
-    Error::out_of_resources(format!("cannot start threads: {cause}"))
+pub fn cannot_start_threads(error: impl Into<BoxedError>) -> Error {
+    Error::lacking("cannot start threads", error)
 }
 
 /// Runs `work` on a rayon pool of its own, which may give way to other threads.

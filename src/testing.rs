@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use crate::index::Mode;
 use crate::memory::Budget;
 use crate::storage::simulated::SimulatedDisk;
 use crate::storage::{Folder, Workspace};
+use crate::store::Mode;
 use crate::{FreshIndex, Index, Layout, Options, Points, Result};
 
 pub const FOLDER: &str = "/index";

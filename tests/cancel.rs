@@ -60,3 +60,35 @@ fn queries_stop_on_their_helper_threads_too_and_only_under_their_canceller() {
     }
     assert!(ask().iter().all(Option::is_none));
 }
+
+#[test]
+fn lazy_results_stay_under_the_canceller_of_their_query() {
+    let (_folder, index) = index_of(&["ana\n".repeat(50)], &Options::new());
+    index.add("fresh", "ana\nana").unwrap();
+    let search = SearchOptions::new().build(["ana"]).unwrap();
+    type Lazy<'a> = Box<dyn Iterator<Item = sufdex::Result<()>> + 'a>;
+    fn lazy<'a, T>(results: impl Iterator<Item = sufdex::Result<T>> + 'a) -> Lazy<'a> {
+        Box::new(results.map(|result| result.map(drop)))
+    }
+    let ask = || {
+        [
+            lazy(index.locate("ana").unwrap()),
+            lazy(index.snapshot().locate_sorted("ana").unwrap()),
+            lazy(index.documents()),
+            lazy(index.search(&search).unwrap()),
+            lazy(index.overlap("ana, ana, ana", 3).unwrap()),
+        ]
+    };
+    let is_cancelled = |results: &mut Lazy| matches!(results.next(), Some(Err(Error::Cancelled)));
+
+    let (of_query, of_reader) = (Canceller::new(), Canceller::new());
+    let (mut begun, mut counts) = of_query.run(|| (ask(), lazy(index.count_many(["a"]))));
+    let mut read_under_another = Canceller::new().run(ask);
+    assert!(begun.iter_mut().all(|it| it.next().unwrap().is_ok()));
+    of_query.cancel();
+    assert!(begun.iter_mut().all(is_cancelled) && is_cancelled(&mut counts));
+    assert!(begun.iter_mut().all(|it| it.next().is_none()));
+
+    of_reader.cancel();
+    assert!(of_reader.run(|| read_under_another.iter_mut().all(is_cancelled)));
+}

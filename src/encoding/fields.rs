@@ -1,4 +1,8 @@
-//! Byte-aligned fields of headers and records.
+//! Byte-aligned fields of headers and records: `byteorder`'s little-endian integers, and blobs.
+
+use std::io::Read;
+
+use byteorder::{LE, ReadBytesExt, WriteBytesExt};
 
 /// Reads fields in order. Every method returns `None` when the bytes run out.
 pub struct FieldReader<'a> {
@@ -6,6 +10,7 @@ pub struct FieldReader<'a> {
 }
 
 impl<'a> FieldReader<'a> {
+    #[inline]
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { rest: bytes }
     }
@@ -15,56 +20,53 @@ impl<'a> FieldReader<'a> {
     }
 
     pub fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
-        let (field, rest) = self.rest.split_first_chunk()?;
-        self.rest = rest;
-        Some(*field)
+        let mut field = [0; N];
+        self.rest.read_exact(&mut field).ok().map(|()| field)
     }
 
+    #[inline]
     pub fn u16(&mut self) -> Option<u16> {
-        self.array().map(u16::from_le_bytes)
+        self.rest.read_u16::<LE>().ok()
     }
 
+    #[inline]
     pub fn u32(&mut self) -> Option<u32> {
-        self.array().map(u32::from_le_bytes)
+        self.rest.read_u32::<LE>().ok()
     }
 
+    #[inline]
     pub fn u64(&mut self) -> Option<u64> {
-        self.array().map(u64::from_le_bytes)
+        self.rest.read_u64::<LE>().ok()
     }
 
     /// Bytes that follow their length, a `u32`.
     pub fn blob(&mut self) -> Option<&'a [u8]> {
         let len = self.u32()? as usize;
-        let (field, rest) = self.rest.split_at_checked(len)?;
-        self.rest = rest;
-        Some(field)
+        self.rest.split_off(..len)
     }
 }
 
-/// Appends the fields that [`FieldReader`] reads.
-pub trait FieldWriter {
-    fn put_u16(&mut self, value: u16);
-    fn put_u32(&mut self, value: u32);
-    fn put_u64(&mut self, value: u64);
-    fn put_blob(&mut self, bytes: &[u8]);
-}
+const INFALLIBLE: &str = "writing to a vector cannot fail";
 
-impl FieldWriter for Vec<u8> {
+/// Appends the fields that [`FieldReader`] reads.
+pub trait FieldWriter: WriteBytesExt {
     fn put_u16(&mut self, value: u16) {
-        self.extend_from_slice(&value.to_le_bytes());
+        self.write_u16::<LE>(value).expect(INFALLIBLE);
     }
 
     fn put_u32(&mut self, value: u32) {
-        self.extend_from_slice(&value.to_le_bytes());
+        self.write_u32::<LE>(value).expect(INFALLIBLE);
     }
 
     fn put_u64(&mut self, value: u64) {
-        self.extend_from_slice(&value.to_le_bytes());
+        self.write_u64::<LE>(value).expect(INFALLIBLE);
     }
 
     fn put_blob(&mut self, bytes: &[u8]) {
         debug_assert!(u32::try_from(bytes.len()).is_ok());
         self.put_u32(bytes.len() as u32);
-        self.extend_from_slice(bytes);
+        self.write_all(bytes).expect(INFALLIBLE);
     }
 }
+
+impl FieldWriter for Vec<u8> {}

@@ -1,5 +1,7 @@
 //! The fresh tier: documents that are in the log and in memory, but in no segment yet.
 
+mod dynamic;
+mod history;
 mod mdst;
 mod suffix_array;
 #[cfg(test)]
@@ -7,62 +9,15 @@ mod tests;
 mod texts;
 mod tier;
 
-use std::ops::ControlFlow;
-
 use bytes::Bytes;
 
-use crate::named::named;
-
-pub use tier::{FreshDocument, Tier, TierOptions};
-
-/// What indexes the fresh tier: the documents that are in no segment yet. Answers never depend on
-/// it, and nor do the stored bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FreshIndex {
-    /// A dynamic suffix tree. It is the quicker to change, and counts by visiting each hit.
-    #[default]
-    SuffixTree,
-    /// A dynamic suffix array. It counts without visiting hits.
-    SuffixArray,
-}
-
-named!(FreshIndex as "an index of the fresh tier" {
-    SuffixTree = "tree",
-    SuffixArray = "array",
-});
-
-impl FreshIndex {
-    fn create(self) -> Box<dyn DynamicIndex> {
-        match self {
-            Self::SuffixTree => Box::new(mdst::Mdst::new()),
-            Self::SuffixArray => Box::new(suffix_array::SuffixArray::default()),
-        }
-    }
-}
-
-/// An index in memory over texts that come and go.
-trait DynamicIndex: Send + Sync {
-    /// Each text has a higher `id` than all before it.
-    fn insert(&mut self, id: u32, text: Bytes);
-
-    fn remove(&mut self, id: u32);
-
-    /// Calls `visit` with the id and offset of each occurrence, in any order, until it breaks.
-    fn find(&self, pattern: &[u8], visit: &mut dyn FnMut(u32, usize) -> ControlFlow<()>);
-
-    /// The number of occurrences, if it can tell without visiting them.
-    fn count(&self, pattern: &[u8]) -> Option<u64>;
-
-    /// The memory that it holds, without the texts.
-    fn heap_bytes(&self) -> usize;
-
-    #[cfg(test)]
-    fn assert_invariants(&self);
-}
+pub use dynamic::FreshIndex;
+pub use history::{FreshDocument, TierOptions};
+pub use tier::Tier;
 
 /// New documents go to the active tier. The frozen one is being written to a segment; documents
-/// can still be removed from it. No name is in both.
+/// can still be removed from it. No name is in both. A clone does not see later changes.
+#[derive(Clone)]
 pub struct Fresh {
     pub frozen: Tier,
     pub active: Tier,
@@ -81,21 +36,40 @@ impl Fresh {
         [&self.frozen, &self.active]
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.tiers().iter().all(|tier| tier.len() == 0)
-    }
-
-    pub fn get(&self, name: &[u8]) -> Option<&FreshDocument> {
+    pub fn get(&self, name: &[u8]) -> Option<FreshDocument> {
         self.tiers().into_iter().find_map(|tier| tier.get(name))
     }
 
-    pub fn documents(&self) -> impl Iterator<Item = &FreshDocument> {
-        self.tiers().into_iter().flat_map(Tier::documents)
+    pub fn documents(&self) -> Vec<FreshDocument> {
+        self.tiers().into_iter().flat_map(Tier::documents).collect()
     }
 
-    pub fn remove(&mut self, name: &[u8]) {
-        self.frozen.remove(name);
-        self.active.remove(name);
+    #[inline]
+    pub fn count(&self, pattern: &[u8]) -> u64 {
+        self.frozen.count(pattern, u64::MAX) + self.active.count(pattern, u64::MAX)
+    }
+
+    pub fn contains(&self, pattern: &[u8]) -> bool {
+        self.tiers().iter().any(|tier| tier.count(pattern, 1) > 0)
+    }
+
+    /// As [`Tier::locate`].
+    pub fn locate(
+        &self,
+        pattern: &[u8],
+    ) -> impl DoubleEndedIterator<Item = (FreshDocument, Vec<u32>)> + use<> {
+        self.tiers()
+            .map(|tier| tier.locate(pattern))
+            .into_iter()
+            .flatten()
+    }
+
+    /// As [`Tier::apply`].
+    pub fn apply(&mut self, changes: Vec<(Bytes, Option<Bytes>)>) {
+        if self.frozen.len() > 0 {
+            (self.frozen).apply(changes.iter().map(|(name, _)| (name.clone(), None)));
+        }
+        self.active.apply(changes.into_iter());
     }
 
     /// Moves the active tier's documents to the frozen one.
@@ -104,21 +78,9 @@ impl Fresh {
         if self.frozen.len() == 0 {
             self.frozen = active;
         } else {
-            active
-                .documents()
-                .for_each(|document| self.frozen.insert(document.clone()));
+            let documents = active.documents().into_iter();
+            self.frozen
+                .apply(documents.map(|it| (it.name, Some(it.text))));
         }
     }
-}
-
-/// Makes room for `additional` items. Doubling would leave up to half of an index's memory idle.
-#[inline]
-fn grow<T>(vector: &mut Vec<T>, additional: usize) {
-    if vector.capacity() - vector.len() < additional {
-        vector.reserve_exact(additional + vector.len() / 8);
-    }
-}
-
-fn heap_bytes<T>(vector: &Vec<T>) -> usize {
-    vector.capacity() * size_of::<T>()
 }

@@ -1,10 +1,12 @@
 //! What every index of the fresh tier must do.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 
 use fastrand::Rng;
 
-use super::*;
+use super::dynamic::{DynamicIndex, FreshIndex};
+use super::history::new_index;
 use crate::testing::{occurrences, random_documents, random_patterns};
 
 const ALL: [FreshIndex; 2] = [FreshIndex::SuffixTree, FreshIndex::SuffixArray];
@@ -30,7 +32,7 @@ fn random_insertions_and_removals_agree_with_a_scan() {
         println!("seed {seed}, {kind:?}");
         let rng = &mut Rng::with_seed(seed);
         let texts = random_documents(rng, [40, 400, 2000][seed as usize % 3]);
-        let (mut index, mut model) = (kind.create(), BTreeMap::new());
+        let (mut index, mut model) = (new_index(kind), BTreeMap::new());
         for id in 0..30 {
             if let Some(&gone) = rng.choice(model.keys()).filter(|_| rng.u32(..5) < 2) {
                 model.remove(&gone);
@@ -59,7 +61,7 @@ fn random_insertions_and_removals_agree_with_a_scan() {
 #[test]
 fn runs_and_crowds_of_equal_texts_come_and_go() {
     for kind in ALL {
-        let mut index = kind.create();
+        let mut index = new_index(kind);
         for id in 0..2 {
             index.insert(id, vec![b'a'; 300_000].into());
         }

@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 
 use bytes::Bytes;
 
-use super::{grow, heap_bytes};
+use super::dynamic::{grow, heap_bytes};
 
 /// Where a suffix starts. Below 2^31.
 pub type Address = NonZeroU32;

@@ -1,55 +1,30 @@
-//! An index: a folder of segments and logs, and the manifest that says which of them count.
+//! [`Index`], the handle that users hold. Its methods are thin calls to the layers below.
 
-mod engine;
-mod files;
-mod info;
-mod log;
-mod manifest;
+mod closing;
 mod open;
-mod options;
-mod part;
-mod planner;
-mod policy;
-mod recovery;
-mod settings;
-mod snapshot;
-mod store;
+mod queries;
 #[cfg(test)]
 mod tests;
-mod twins;
+#[cfg(feature = "input")]
+mod trees;
 mod verify;
-mod write;
+mod writes;
 
 use std::fmt;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-pub use info::{Info, SectionInfo};
-pub use options::Options;
-pub use part::Part;
-pub use policy::MergePolicy;
-pub use snapshot::Snapshot;
-#[cfg(feature = "input")]
-pub(crate) use write::check_length;
-pub use write::{Batch, CommitReport, WriteCounts};
+use arc_swap::ArcSwap;
 
-use crate::pager::Pool;
-use crate::storage::Folder;
-use crate::{IoCounts, Result};
-pub(crate) use engine::Engine;
-use write::background::Background;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mode {
-    Create,
-    Open,
-    ReadOnly,
-}
+use crate::store::{Options, State, Store};
+use crate::write::{self, Background, Engine};
+use crate::{Error, IoCounts, Result};
 
 /// An open index. Threads can share it by reference or in an [`Arc`].
 ///
 /// One handle at a time, in any process, may have an index open for writing. Any number may have
-/// it open read-only. Each query sees one committed state, also while it streams.
+/// it open read-only. Each query sees one committed state, also while it streams. For several
+/// queries of the same state, take a [snapshot](Self::snapshot).
 ///
 /// ```
 /// # use sufdex::Index;
@@ -67,7 +42,11 @@ pub(crate) enum Mode {
 /// # }
 /// ```
 pub struct Index {
-    pub(crate) engine: Arc<Engine>,
+    pub(crate) store: Arc<Store>,
+    latest: Arc<ArcSwap<State>>,
+    refreshing: Mutex<()>,
+    /// `None` if the handle is read-only.
+    engine: Option<Arc<Engine>>,
     background: Option<Background>,
 }
 
@@ -76,7 +55,7 @@ impl Index {
     pub const MAX_NAME_BYTES: usize = crate::segment::MAX_NAME_BYTES;
 
     /// The longest text of a document, in bytes.
-    pub const MAX_DOCUMENT_BYTES: u64 = 1 << 40;
+    pub const MAX_DOCUMENT_BYTES: u64 = write::MAX_DOCUMENT_BYTES;
 
     /// Creates an empty index, with default [`Options`], in a folder that is missing or empty.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
@@ -95,46 +74,25 @@ impl Index {
         Options::new().open_read_only(path)
     }
 
-    pub(crate) fn open_in(folder: Folder, options: &Options, mode: Mode) -> Result<Self> {
-        let engine = Arc::new(Engine::open(folder, options, mode)?);
-        let has_threads = mode != Mode::ReadOnly && options.background;
-        Ok(Self {
-            background: has_threads
-                .then(|| Background::start(&engine))
-                .transpose()?,
-            engine,
-        })
-    }
-
-    /// For reading each page about once.
-    fn open_to_read_through(folder: Folder) -> Result<Self> {
-        let options = Options::new().pool_bytes(1 << 20).pin_bytes(0);
-        Self::open_in(folder, &options, Mode::ReadOnly)
-    }
-
-    /// Lets a read-only handle see what has been committed since it was opened or last refreshed.
-    /// Returns whether the files had changed. A writer is always up to date.
-    pub fn refresh(&self) -> Result<bool> {
-        self.engine.refresh()
-    }
-
     /// The index's folder.
     pub fn path(&self) -> &Path {
-        self.engine.store.folder.path()
+        self.store.path()
     }
 
     /// The page requests of all queries on this handle so far, on any thread.
     pub fn io_totals(&self) -> IoCounts {
-        self.engine.store.pool.totals.sum()
+        self.store.pool.totals.sum()
     }
 
     /// Empties the buffer pool, so that the next query is cold. Pinned pages stay.
     pub fn clear_pool(&self) {
-        self.engine.store.pool.clear();
+        self.store.pool.clear();
     }
 
-    pub(crate) fn pool(&self) -> &Arc<Pool> {
-        &self.engine.store.pool
+    fn engine(&self) -> Result<&Engine> {
+        self.engine.as_deref().ok_or_else(|| Error::ReadOnly {
+            path: self.path().to_owned(),
+        })
     }
 }
 

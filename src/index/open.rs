@@ -1,18 +1,18 @@
-//! From options to an open index: checking them, and laying them over what the index remembers.
+//! From options to an open index, and keeping a reader up to date.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use super::settings::Settings;
-use super::{Index, Mode, Options};
+use arc_swap::ArcSwap;
+
+use super::Index;
 use crate::memory::Budget;
-use crate::pager::PageSize;
-use crate::segment::Style;
-use crate::starts::Starts;
 use crate::storage::{Disk, Folder};
-use crate::{Error, Result};
-
-const MAX_THREADS: usize = 1024;
+use crate::store::manifest::Manifest;
+use crate::store::settings::Settings;
+use crate::store::{Mode, Options, Part, recovery};
+use crate::write::{Background, Engine, Writer, folder};
+use crate::{Error, Result, sync};
 
 impl Options {
     /// As [`Index::create`].
@@ -43,50 +43,51 @@ impl Options {
         }
         Index::open_in(folder, self, mode)
     }
+}
 
-    /// Checks the options, and lays them over the `stored` settings of the index at `path`.
-    pub(super) fn settings_for(&self, stored: Option<Settings>, path: &Path) -> Result<Settings> {
-        if self.threads > MAX_THREADS {
-            let cause = format!("at most {MAX_THREADS} threads, not {}", self.threads);
-            return Err(Error::invalid(cause));
-        }
-        let base = stored.unwrap_or_default();
-        let page_size = self.page_size.map_or(Ok(base.page_size), PageSize::new)?;
-        if stored.is_some() && page_size != base.page_size {
-            let (path, has, wanted) = (path.display(), base.page_size.bytes(), page_size.bytes());
-            return Err(Error::invalid(format!(
-                "{path}: the index has pages of {has} bytes and cannot change to {wanted}"
-            )));
-        }
-        let starts = self.starts_over(base.style.starts)?;
-        if stored.is_some() {
-            base.style.starts.expect(starts, path)?;
-        }
-        let settings = Settings {
-            page_size,
-            segment_bytes: self.segment_bytes.unwrap_or(base.segment_bytes),
-            fresh_bytes: self.fresh_bytes.unwrap_or(base.fresh_bytes),
-            policy: self.policy.unwrap_or(base.policy),
-            style: Style {
-                layout: self.layout.unwrap_or(base.style.layout),
-                compresses_text: self.compresses_text.unwrap_or(base.style.compresses_text),
-                starts,
-            },
+impl Index {
+    pub(crate) fn open_in(folder: Folder, options: &Options, mode: Mode) -> Result<Self> {
+        let new_settings = Settings::chosen(options, None, folder.path())?;
+        let lock = match mode {
+            Mode::Create => Some(folder::create(&folder, new_settings, options.wait)?),
+            Mode::Open => Some(folder::open(&folder, options.wait)?),
+            Mode::ReadOnly => None,
         };
-        settings.validated()
+        let found = recovery::open(folder, options, mode)?;
+        let store = Arc::clone(&found.state.store);
+        let latest = Arc::new(ArcSwap::from_pointee(found.state));
+        let engine = lock.map(|lock| {
+            let mut writer = Writer::resume(&store.folder, found.manifest, &found.logs, lock)?;
+            writer.set_settings(store.settings);
+            Result::Ok(Arc::new(Engine::new(writer, Arc::clone(&latest))))
+        });
+        let engine = engine.transpose()?;
+        let background = engine.as_ref().filter(|_| options.background);
+        Ok(Self {
+            background: background.map(Background::start).transpose()?,
+            store,
+            latest,
+            refreshing: Mutex::default(),
+            engine,
+        })
     }
 
-    fn starts_over(&self, base: Starts) -> Result<Starts> {
-        Ok(match (self.holds_trees, self.word_starts, base) {
-            (Some(true), Some(true), _) => {
-                return Err(Error::invalid(
-                    "an index has trees or word starts, not both",
-                ));
-            }
-            (Some(true), _, _) => Starts::Nodes,
-            (_, Some(true), _) => Starts::Words,
-            (Some(false), _, Starts::Nodes) | (_, Some(false), Starts::Words) => Starts::Anywhere,
-            _ => base,
-        })
+    /// Lets a read-only handle see what has been committed since it was opened or last refreshed.
+    /// Returns whether the files had changed. A writer is always up to date.
+    pub fn refresh(&self) -> Result<bool> {
+        if self.engine.is_some() {
+            return Ok(false);
+        }
+        let _refreshing = sync::lock(&self.refreshing);
+        let current = self.latest.load_full();
+        let manifest = Manifest::read(&self.store.folder)?;
+        let found = recovery::recover(&self.store, manifest, &current.parts)?.state;
+        // Otherwise the current one stays, with any tree that it has built.
+        let is_new = found.files != current.files
+            || Part::entries(&found.parts) != Part::entries(&current.parts);
+        if is_new {
+            self.latest.store(Arc::new(found));
+        }
+        Ok(is_new)
     }
 }

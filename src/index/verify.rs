@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Index, Part, files};
+use super::Index;
 use crate::fresh::FreshDocument;
 use crate::pager::{Meter, Pool};
+use crate::store::{Part, files, recovery};
 use crate::{Error, Result};
 
 impl Index {
@@ -15,12 +16,11 @@ impl Index {
     /// This keeps within the [memory budget](crate::Options::memory_bytes), with a temporary copy of a
     /// segment's text where that does not fit, and leaves the buffer pool alone.
     pub fn verify(&self) -> Result<()> {
-        let reopened = Self::open_to_read_through(self.engine.store.folder.clone())?;
-        let (snapshot, fresh) = reopened.engine.view_with_documents();
-        let parts = &snapshot.parts;
+        let reopened = recovery::read_through(self.store.folder.clone())?;
+        let (parts, fresh) = (&reopened.parts, reopened.fresh.documents());
         for (i, part) in parts.iter().enumerate() {
-            part.segment.verify(&self.engine.store.workspace)?;
-            if let Some(fault) = tombstone_fault(part, &parts[..i], &fresh, reopened.pool())? {
+            part.segment.verify(&self.store.workspace)?;
+            if let Some(fault) = tombstone_fault(part, &parts[..i], &fresh, &reopened.store.pool)? {
                 let cause = format!("in segment {}, {fault}", part.id);
                 let manifest = self.path().join(files::MANIFEST);
                 return Err(Error::damaged(&manifest, None, cause));

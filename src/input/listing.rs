@@ -54,7 +54,7 @@ pub fn list(paths: &[PathBuf], options: &InputOptions, sink: &mut Sink) -> Resul
 
 fn describe(name: &Path, format: Format) -> Result<InputFile> {
     let place = walk::name_of(name);
-    let unreadable = |error| Error::unreadable(place, &error);
+    let unreadable = |error: std::io::Error| Error::unreadable(place, error);
     let metadata = (!walk::is_standard_input(name)).then(|| fs::metadata(name));
     let metadata = metadata.transpose().map_err(unreadable)?;
     let Some(metadata) = metadata.filter(fs::Metadata::is_file) else {

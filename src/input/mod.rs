@@ -39,7 +39,7 @@ use std::path::{Path, PathBuf};
 pub use listing::InputFile;
 pub use options::{Format, InputOptions};
 
-use crate::index::Engine;
+use crate::store::Store;
 use crate::{Batch, CommitReport, Error, Index, Result};
 use sink::{Setting, Sink, Target};
 use targets::{Add, CommitEach, Nowhere, Visit};
@@ -130,7 +130,7 @@ impl<'a> Inputs<'a> {
     pub fn list(mut self, index: &Index) -> Result<(Vec<InputFile>, InputReport)> {
         let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
         let mut target = Nowhere;
-        let mut sink = Sink::new(Setting::of(&index.engine), &mut target, on_skip);
+        let mut sink = Sink::new(Setting::of(&index.store), &mut target, on_skip);
         loader::check(&self.options, &sink)?;
         let mut files = listing::list(&self.paths, &self.options, &mut sink)?;
         files.append(&mut self.listed);
@@ -139,7 +139,7 @@ impl<'a> Inputs<'a> {
 
     /// Adds the documents to a batch. Bad input is an [`Error::Input`] with its path and line.
     pub fn load(self, batch: &mut Batch) -> Result<InputReport> {
-        self.run(batch.engine, &mut Add(batch))
+        self.run(&batch.engine.store, &mut Add(batch))
     }
 
     /// Commits each document alone as soon as it has been read, and then calls `committed` with its
@@ -151,7 +151,7 @@ impl<'a> Inputs<'a> {
     ) -> Result<InputReport> {
         let batch = index.batch()?;
         self.run(
-            &index.engine,
+            &index.store,
             &mut CommitEach {
                 index,
                 batch,
@@ -167,23 +167,23 @@ impl<'a> Inputs<'a> {
         index: &Index,
         visit: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
     ) -> Result<InputReport, E> {
-        index.engine.expect_text()?;
+        index.store.expect_text()?;
         let mut target = Visit {
             text: Vec::new(),
             visit,
             failure: None,
         };
-        let result = self.run(&index.engine, &mut target);
+        let result = self.run(&index.store, &mut target);
         result.map_err(|error| target.failure.unwrap_or_else(|| error.into()))
     }
 
-    fn run(mut self, engine: &Engine, target: &mut dyn Target) -> Result<InputReport> {
+    fn run(mut self, store: &Store, target: &mut dyn Target) -> Result<InputReport> {
         let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
         loader::load(
             &self.paths,
             &self.listed,
             &self.options,
-            Sink::new(Setting::of(engine), target, on_skip),
+            Sink::new(Setting::of(store), target, on_skip),
         )
     }
 }
@@ -192,12 +192,12 @@ impl Batch<'_> {
     /// Adds a document to an index of [trees](crate::tree). `source` is XML if it starts with `<`,
     /// and else JSON, and is unpacked and decoded as a file would be.
     pub fn add_tree(&mut self, name: impl AsRef<[u8]>, source: impl Read) -> Result<()> {
-        let engine = self.engine;
-        engine.expect_trees()?;
+        let store = &self.engine.store;
+        store.expect_trees()?;
         loader::load_stream(
             name.as_ref(),
             Box::new(source),
-            Sink::new(Setting::of(engine), &mut Add(self), None),
+            Sink::new(Setting::of(store), &mut Add(self), None),
         )
     }
 }

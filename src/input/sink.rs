@@ -6,9 +6,10 @@ use std::rc::Rc;
 
 use super::InputReport;
 use super::utf8::Utf8Check;
-use crate::index::{Engine, Index};
+use crate::Index;
 use crate::starts::Starts;
 use crate::storage::Workspace;
+use crate::store::Store;
 use crate::tree::notation;
 use crate::{Error, Result};
 
@@ -37,11 +38,11 @@ pub struct Setting<'a> {
 }
 
 impl<'a> Setting<'a> {
-    pub fn of(engine: &'a Engine) -> Self {
+    pub fn of(store: &'a Store) -> Self {
         Self {
-            workspace: &engine.store.workspace,
-            index_path: engine.store.folder.path(),
-            wants_trees: engine.starts() == Starts::Nodes,
+            workspace: &store.workspace,
+            index_path: store.path(),
+            wants_trees: store.starts() == Starts::Nodes,
         }
     }
 }
@@ -112,7 +113,7 @@ impl<'a> Sink<'a> {
     fn append_unchecked(&mut self, bytes: &[u8]) -> Result<()> {
         self.len += bytes.len() as u64;
         if self.len > Index::MAX_DOCUMENT_BYTES {
-            return crate::index::check_length(b"", self.len);
+            return crate::write::check_length(b"", self.len);
         }
         self.target.append(bytes)?;
         self.report_progress()

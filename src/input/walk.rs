@@ -11,9 +11,9 @@ use ignore::WalkBuilder;
 
 use super::sink::Sink;
 use super::{Format, InputOptions};
-use crate::index::check_length;
 use crate::sort::{Record, RecordSorter};
 use crate::storage::{Spool, SpoolReader};
+use crate::write::check_length;
 use crate::{Error, Result, cancel};
 
 pub fn is_standard_input(path: &Path) -> bool {
@@ -115,7 +115,7 @@ impl Lister<'_, '_> {
         }
         let metadata = match fs::metadata(path) {
             Ok(metadata) => metadata,
-            Err(error) => return self.sink.refuse(Error::unreadable(name_of(path), &error)),
+            Err(error) => return self.sink.refuse(Error::unreadable(name_of(path), error)),
         };
         let real_path = fs::canonicalize(path).unwrap_or_default();
         let folder = if metadata.is_dir() {
@@ -186,7 +186,7 @@ impl Lister<'_, '_> {
             let path = entry.path();
             walked += u64::from(entry.depth() > 0);
             match fs::symlink_metadata(path) {
-                Err(error) => self.sink.refuse(Error::unreadable(name_of(path), &error))?,
+                Err(error) => self.sink.refuse(Error::unreadable(name_of(path), error))?,
                 Ok(is) if entry.depth() == 0 || is.is_dir() => present += self.count_entries(path),
                 Ok(is) if is.is_file() => self.add_file(path, &is, false)?,
                 Ok(is) if is.is_symlink() => self.sink.report.links += 1,
@@ -219,7 +219,9 @@ fn walk_error(path: &Path, error: &ignore::Error) -> Error {
     match error {
         ignore::Error::WithPath { path, err } => walk_error(path, err),
         ignore::Error::WithDepth { err, .. } => walk_error(path, err),
-        ignore::Error::Io(error) => Error::unreadable(name_of(path), &error.kind().into()),
-        other => Error::input(name_of(path), other.to_string()),
+        ignore::Error::Io(error) => {
+            Error::unreadable(name_of(path), std::io::Error::from(error.kind()))
+        }
+        other => Error::input(name_of(path), other.to_string()).because_of(other.clone()),
     }
 }

@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use memmap2::{MmapOptions, MmapRaw};
 use roaring::RoaringBitmap;
 
+use crate::error::BoxedError;
 use crate::memory::{self, CACHE_LINE_BYTES};
 use crate::sync::lock;
 use crate::{Error, Result};
@@ -149,8 +150,8 @@ fn map() -> Result<MmapRaw> {
     mapping.map(MmapRaw::from).map_err(out_of_memory)
 }
 
-fn out_of_memory(cause: impl std::fmt::Display) -> Error {
-    Error::out_of_resources(format!("cannot get memory for the buffer pool: {cause}"))
+fn out_of_memory(error: impl Into<BoxedError>) -> Error {
+    Error::lacking("cannot get memory for the buffer pool", error)
 }
 
 #[cfg(test)]

@@ -1,40 +1,38 @@
 //! Counting, without listing hits wherever that can be avoided.
 
 use super::Answer;
+use super::Snapshot;
 use super::hits::PartHits;
 use super::parts::{Answers, ask_all};
 use super::positions::Order;
-use crate::index::Part;
+use crate::Result;
 use crate::pager::Meter;
 use crate::scan::Scanner;
 use crate::segment::Matches;
-use crate::{Index, Result};
+use crate::store::{Part, State};
 
 const SCAN_BYTES: u64 = 64 << 10;
 
-impl Index {
+impl Snapshot {
     /// How often `pattern` occurs. For patterns of up to 256 bytes, the page reads do not depend
     /// on the number of hits, except in segments with removed documents.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
         let pattern = self.text_pattern(pattern.as_ref())?;
-        Answer::measure(self.pool(), |meter| count(self, pattern, meter))
+        Answer::measure(self.pool(), |meter| count(&self.state, pattern, meter))
     }
 
     /// Whether `pattern` occurs at all. Stops soon after the first segment that has it.
     pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
         let pattern = self.text_pattern(pattern.as_ref())?;
-        Answer::measure(self.pool(), |meter| contains(self, pattern, meter))
+        Answer::measure(self.pool(), |meter| contains(&self.state, pattern, meter))
     }
 }
 
-fn contains(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
-    let (snapshot, is_fresh) = index
-        .engine
-        .view(|fresh| fresh.tiers().iter().any(|tier| tier.count(pattern, 1) > 0));
-    Ok(is_fresh || is_in_any(&snapshot.parts, pattern, meter)?)
+pub(super) fn contains(state: &State, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
+    Ok(state.fresh.contains(pattern) || is_in_any(&state.parts, pattern, meter)?)
 }
 
-pub(super) fn is_in_any(parts: &[Part], pattern: &[u8], meter: &mut Meter) -> Result<bool> {
+fn is_in_any(parts: &[Part], pattern: &[u8], meter: &mut Meter) -> Result<bool> {
     let mut answers = Answers::default();
     while let Some((_, is_there)) =
         answers.next(parts, meter, |part, meter| is_in(part, pattern, meter))?
@@ -56,18 +54,13 @@ fn is_in(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
             .is_some())
 }
 
-pub fn count(index: &Index, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
-    let (snapshot, mut total) = index.engine.view(|fresh| {
-        fresh
-            .tiers()
-            .iter()
-            .map(|tier| tier.count(pattern, u64::MAX))
-            .sum()
-    });
-    let count_part = |part: &Part, meter: &mut Meter| {
-        count_in(part, pattern, part.segment.find(pattern, meter)?, meter)
+pub fn count(state: &State, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
+    let mut total = state.fresh.count(pattern);
+    let count_part = |part: &Part, meter: &mut Meter| match part.removed.text_bytes {
+        0 => part.segment.count(pattern, meter),
+        _ => count_in(part, pattern, part.segment.find(pattern, meter)?, meter),
     };
-    ask_all(&snapshot.parts, meter, count_part, |count| total += count)?;
+    ask_all(&state.parts, meter, count_part, |count| total += count)?;
     Ok(total)
 }
 
@@ -81,7 +74,7 @@ pub(super) fn count_in(
 ) -> Result<u64> {
     match matches.known_count() {
         Some(count) if count == 0 || part.removed.text_bytes == 0 => Ok(count),
-        Some(mut count) if pages_to_scan_removed(part) < part.segment.pages_to_list(count) => {
+        Some(mut count) if pages_to_scan_removed(part) < matches.pages_to_list() => {
             for_each_in_removed(part, pattern, meter, |_| count = count.saturating_sub(1))?;
             Ok(count)
         }
@@ -89,19 +82,14 @@ pub(super) fn count_in(
     }
 }
 
-fn count_by_listing(part: &Part, mut matches: Matches, meter: &mut Meter) -> Result<u64> {
-    let mut count = 0;
+fn count_by_listing(part: &Part, matches: Matches, meter: &mut Meter) -> Result<u64> {
     if part.removed.text_bytes == 0 {
         // No hit needs its document looked up.
-        let mut positions = Vec::new();
-        while matches.step(&part.segment, &mut positions, meter)? {
-            count += positions.drain(..).len() as u64;
-        }
-    } else {
-        let mut hits = PartHits::new(matches, Order::Any);
-        while hits.next(part, meter)?.is_some() {
-            count += 1;
-        }
+        return matches.count(part.segment.text(), meter);
+    }
+    let (mut hits, mut count) = (PartHits::new(matches, Order::Any), 0);
+    while hits.next(part, meter)?.is_some() {
+        count += 1;
     }
     Ok(count)
 }

@@ -4,13 +4,14 @@ use std::fmt;
 use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
+use super::Snapshot;
 use super::results::Cursor;
 use super::{Answer, Results};
 use crate::fresh::FreshDocument;
-use crate::index::{Part, Snapshot};
 use crate::pager::Meter;
 use crate::segment::{DocumentSpan, Segment};
-use crate::{Index, IoCounts, Result};
+use crate::store::{Part, State};
+use crate::{IoCounts, Result};
 
 /// A stored document. It is cheap to clone, and stays readable after it is removed.
 ///
@@ -116,16 +117,15 @@ impl fmt::Debug for Document {
     }
 }
 
-impl Index {
+impl Snapshot {
     /// The document with this name, if there is one.
     pub fn document(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Document>>> {
         let name = name.as_ref();
         Answer::measure(self.pool(), |meter| {
-            let (snapshot, fresh) = self.engine.view(|fresh| fresh.get(name).cloned());
-            if let Some(document) = fresh {
+            if let Some(document) = self.state.fresh.get(name) {
                 return Ok(Some(Document::fresh(document)));
             }
-            let found = snapshot.find(name, meter)?;
+            let found = self.state.find(name, meter)?;
             found
                 .map(|(part, span)| Document::load(part, span, meter))
                 .transpose()
@@ -134,12 +134,11 @@ impl Index {
 
     /// Every document, in the order of arrival as far as merges have kept it.
     pub fn documents(&self) -> Results<Document> {
-        let (snapshot, fresh) = self.engine.view_with_documents();
         Results::new(
             self,
             AllDocuments {
-                snapshot,
-                fresh: fresh.into_iter(),
+                state: Arc::clone(&self.state),
+                fresh: self.state.fresh.documents().into_iter(),
                 part: 0,
                 next_id: 0,
             },
@@ -148,7 +147,7 @@ impl Index {
 }
 
 struct AllDocuments {
-    snapshot: Arc<Snapshot>,
+    state: Arc<State>,
     part: usize,
     next_id: u32,
     fresh: std::vec::IntoIter<FreshDocument>,
@@ -158,7 +157,7 @@ impl Cursor for AllDocuments {
     type Item = Document;
 
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Document>> {
-        while let Some(part) = self.snapshot.parts.get(self.part) {
+        while let Some(part) = self.state.parts.get(self.part) {
             let mut ids = self.next_id..part.segment.documents().count();
             if let Some(id) = ids.find(|&id| part.is_live(id)) {
                 self.next_id = id + 1;

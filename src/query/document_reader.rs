@@ -26,7 +26,9 @@ impl DocumentReader {
             Stored::Fresh(fresh) => Ok((&fresh.text, offset as usize)),
             Stored::InSegment { segment, span, .. } => {
                 let position = span.text.start + offset;
-                let (start, bytes) = self.text.piece_at(segment, &span.text, position, meter)?;
+                let (start, bytes) =
+                    self.text
+                        .piece_at(segment.text(), &span.text, position, meter)?;
                 Ok((bytes, (position - start) as usize))
             }
         }

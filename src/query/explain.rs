@@ -1,23 +1,24 @@
 //! Running a query while writing down each page that it asks for.
 
+use super::Snapshot;
 use super::hits::Hits;
 use super::positions::Order;
 use super::results::Cursor;
 use super::{Search, count, search};
 use crate::pager::Meter;
-use crate::{Index, IoCounts, PageVisit, Result};
+use crate::{IoCounts, PageVisit, Result};
 
 const MAX_VISITS: usize = 10_000;
 
-/// A query that [`Index::explain`] can run.
+/// A query that [`Snapshot::explain`] can run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum QueryKind {
-    /// [`Index::count`].
+    /// [`Snapshot::count`].
     Count,
-    /// [`Index::locate_sorted`], to its end.
+    /// [`Snapshot::locate_sorted`], to its end.
     Locate,
-    /// [`Index::lines_containing`], to its end.
+    /// [`Snapshot::lines_containing`], to its end.
     Lines,
 }
 
@@ -36,7 +37,7 @@ pub struct Explanation {
     pub visits: Vec<PageVisit>,
 }
 
-impl Index {
+impl Snapshot {
     /// Runs a query and says which pages it visited, and why.
     ///
     /// ```
@@ -54,15 +55,15 @@ impl Index {
     pub fn explain(&self, query: QueryKind, pattern: impl AsRef<[u8]>) -> Result<Explanation> {
         let pattern = self.text_pattern(pattern.as_ref())?;
         self.trace(|meter| match query {
-            QueryKind::Count => count::count(self, pattern, meter),
-            QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending)?, meter),
+            QueryKind::Count => count::count(&self.state, pattern, meter),
+            QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending), meter),
             QueryKind::Lines => drain(search::lines(self, &self.search_for_hits(pattern)?), meter),
         })
     }
 
     /// Runs [`Self::search`] to its end, and says what its plan was and which pages it visited.
     pub fn explain_search(&self, search: &Search) -> Result<Explanation> {
-        self.engine.expect_text()?;
+        self.state.store.expect_text()?;
         self.trace(|meter| drain(search::lines(self, search), meter))
     }
 

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
+use super::Snapshot;
 use super::parts::Answers;
 use super::positions::{Order, Positions};
 use super::results::Cursor;
 use super::span_cache::SpanCache;
 use super::{Document, Results};
-use crate::index::{Part, Snapshot};
+use crate::Result;
 use crate::pager::Meter;
 use crate::segment::{DocumentSpan, Matches};
-use crate::{Index, Result};
+use crate::store::{Part, State};
 
 /// One occurrence of a pattern.
 #[derive(Clone, Debug)]
@@ -22,7 +23,7 @@ pub struct Hit {
     pub offset: u64,
 }
 
-impl Index {
+impl Snapshot {
     /// Every occurrence of `pattern`, in no promised order. The first costs no more tree and text
     /// pages than a count, give or take one, so stopping early is cheap.
     ///
@@ -40,8 +41,8 @@ impl Index {
     /// # }
     /// ```
     pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Any)
-            .map(|hits| Results::new(self, hits))
+        let hits = Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Any);
+        Ok(Results::new(self, hits))
     }
 
     /// Every occurrence of `pattern`, in the order of [`Self::documents`] and then by offset.
@@ -49,8 +50,8 @@ impl Index {
     /// All hits of a segment are listed before the first of them is returned. However many there
     /// are, that takes about 32 MiB at most.
     pub fn locate_sorted(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Ascending)
-            .map(|hits| Results::new(self, hits))
+        let hits = Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Ascending);
+        Ok(Results::new(self, hits))
     }
 
     /// Each document that holds `pattern`, once, in the order of [`Self::documents`].
@@ -58,7 +59,7 @@ impl Index {
         Ok(Results::new(
             self,
             DistinctDocuments {
-                hits: Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Ascending)?,
+                hits: Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Ascending),
                 last: None,
             },
         ))
@@ -94,7 +95,7 @@ impl PartHits {
 }
 
 pub struct Hits {
-    snapshot: Arc<Snapshot>,
+    state: Arc<State>,
     pattern: Vec<u8>,
     order: Order,
     matches: Answers<Matches>,
@@ -102,27 +103,24 @@ pub struct Hits {
     part_hits: Option<(usize, PartHits)>,
     /// The document of the last hit in this part, and its number.
     last_document: Option<(u32, Document)>,
-    /// Found at the start, since the fresh tier changes in place. The next one is last.
+    /// Those of the fresh tier. The next one is last.
     fresh: Vec<(Document, std::vec::IntoIter<u32>)>,
 }
 
 impl Hits {
-    pub fn new(index: &Index, pattern: &[u8], order: Order) -> Result<Self> {
-        let (snapshot, fresh) = index
-            .engine
-            .view(|fresh| fresh.tiers().map(|tier| tier.locate(pattern)));
-        let fresh = fresh.into_iter().flatten().rev();
-        Ok(Self {
+    pub fn new(snapshot: &Snapshot, pattern: &[u8], order: Order) -> Self {
+        let fresh = snapshot.state.fresh.locate(pattern).rev();
+        Self {
             fresh: fresh
                 .map(|(found, offsets)| (Document::fresh(found), offsets.into_iter()))
                 .collect(),
             pattern: pattern.to_vec(),
-            snapshot: Arc::clone(&snapshot),
+            state: Arc::clone(&snapshot.state),
             order,
             matches: Answers::default(),
             part_hits: None,
             last_document: None,
-        })
+        }
     }
 }
 
@@ -133,14 +131,14 @@ impl Cursor for Hits {
         loop {
             if self.part_hits.is_none() {
                 let find = |part: &Part, meter: &mut Meter| part.segment.find(&self.pattern, meter);
-                let found = self.matches.next(&self.snapshot.parts, meter, find)?;
+                let found = self.matches.next(&self.state.parts, meter, find)?;
                 self.part_hits =
                     found.map(|(number, matches)| (number, PartHits::new(matches, self.order)));
             }
             let Some((number, hits)) = &mut self.part_hits else {
                 break;
             };
-            let part = &self.snapshot.parts[*number];
+            let part = &self.state.parts[*number];
             if let Some((span, offset)) = hits.next(part, meter)? {
                 let id = span.id;
                 let document = match self.last_document.take() {

@@ -1,37 +1,26 @@
 //! Running many queries on all cores.
 
-use rayon::prelude::*;
-
 use super::Answer;
+use super::Snapshot;
+use crate::Result;
 use crate::cancel::{self, Inherited};
-use crate::{Index, Result};
+use crate::threads;
 
 /// So many results for each thread are held at a time.
 const QUERIES_PER_THREAD: usize = 256;
 
-impl Index {
+impl Snapshot {
     /// Runs `query` for each of `patterns` on the threads of the current rayon pool, and gives the
     /// results in the same order. It works some hundreds of patterns ahead of its reader.
     ///
-    /// Each query sees the index as it then is. The queries share the buffer pool, so which of them
-    /// is charged for a page that several need can vary.
+    /// The queries share the buffer pool, so which of them is charged for a page that several need
+    /// can vary.
     pub fn map_patterns<P: Send, T: Send>(
         &self,
         patterns: impl IntoIterator<Item = P>,
         query: impl Fn(&Self, P) -> T + Sync,
     ) -> impl Iterator<Item = T> {
-        let mut patterns = patterns.into_iter().fuse();
-        let rounds = std::iter::from_fn(move || {
-            let len = QUERIES_PER_THREAD * rayon::current_num_threads();
-            let round: Vec<_> = patterns.by_ref().take(len).collect();
-            let canceller = Inherited::from_this_thread();
-            let results: Vec<_> = round
-                .into_par_iter()
-                .map(|pattern| canceller.run(|| query(self, pattern)))
-                .collect();
-            (!results.is_empty()).then_some(results)
-        });
-        rounds.flatten()
+        map_in_rounds(patterns, move |pattern| query(self, pattern))
     }
 
     /// [Counts](Self::count) each of `patterns`, as [`Self::map_patterns`] runs them.
@@ -41,7 +30,8 @@ impl Index {
     /// # let folder = tempfile::tempdir()?;
     /// # let index = sufdex::Index::create(folder.path())?;
     /// index.bulk_load([("a", "banana")])?;
-    /// let counts = index.count_many(["a", "na", "x"]).map(|answer| Ok(answer?.value));
+    /// let snapshot = index.snapshot();
+    /// let counts = snapshot.count_many(["a", "na", "x"]).map(|answer| Ok(answer?.value));
     /// assert_eq!(counts.collect::<sufdex::Result<Vec<_>>>()?, [3, 2, 0]);
     /// # Ok(())
     /// # }
@@ -50,8 +40,25 @@ impl Index {
         &self,
         patterns: impl IntoIterator<Item = P>,
     ) -> impl Iterator<Item = Result<Answer<u64>>> {
-        self.map_patterns(patterns, |index, pattern| {
-            cancel::check().and_then(|()| index.count(pattern))
+        self.map_patterns(patterns, |snapshot, pattern| {
+            cancel::check().and_then(|()| snapshot.count(pattern))
         })
     }
+}
+
+pub fn map_in_rounds<P: Send, T: Send>(
+    patterns: impl IntoIterator<Item = P>,
+    query: impl Fn(P) -> T + Sync,
+) -> impl Iterator<Item = T> {
+    let (mut patterns, origin) = (patterns.into_iter().fuse(), Inherited::from_this_thread());
+    let rounds = std::iter::from_fn(move || {
+        let len = QUERIES_PER_THREAD * threads::available();
+        let round: Vec<_> = patterns.by_ref().take(len).collect();
+        let cancellers = origin.and_this_thread();
+        let results = threads::map(round, usize::MAX, |pattern| {
+            cancellers.run(|| query(pattern))
+        });
+        (!results.is_empty()).then_some(results)
+    });
+    rounds.flatten()
 }

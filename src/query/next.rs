@@ -1,15 +1,15 @@
 //! Which bytes follow a prefix.
 
 use super::Answer;
+use super::Snapshot;
 use super::count::{for_each_in_removed, pages_to_scan_removed};
 use super::hits::PartHits;
 use super::parts::ask_all;
 use super::positions::Order;
-use crate::index::Part;
+use crate::Result;
 use crate::pager::Meter;
 use crate::segment::{Matches, TextReader};
-use crate::sort::DEPTH_CAP;
-use crate::{Index, Result};
+use crate::store::Part;
 
 /// With no more hits than this, looking at each reads less than a search for each byte.
 const FEW_HITS: u64 = 4;
@@ -59,7 +59,7 @@ impl Default for NextBytes {
     }
 }
 
-impl Index {
+impl Snapshot {
     /// How often each byte follows `prefix`. For a prefix of under 256 bytes this comes from the
     /// tree's counts, so its page reads grow with the distinct bytes and not with the hits.
     ///
@@ -76,21 +76,18 @@ impl Index {
     /// ```
     pub fn next_bytes(&self, prefix: impl AsRef<[u8]>) -> Result<Answer<NextBytes>> {
         let prefix = self.text_pattern(prefix.as_ref())?;
-        let (snapshot, mut next) = self.engine.view(|fresh| {
-            let mut next = NextBytes::default();
-            for (document, offsets) in fresh.tiers().iter().flat_map(|tier| tier.locate(prefix)) {
-                for offset in offsets {
-                    *next.slot(document.text.get(offset as usize + prefix.len()).copied()) += 1;
-                }
+        let mut next = NextBytes::default();
+        for (document, offsets) in self.state.fresh.locate(prefix) {
+            for offset in offsets {
+                *next.slot(document.text.get(offset as usize + prefix.len()).copied()) += 1;
             }
-            next
-        });
+        }
         Answer::measure(self.pool(), |meter| {
             let in_part = |part: &Part, meter: &mut Meter| {
                 let mut next = NextBytes::default();
                 add_part(part, prefix, &mut next, meter).map(|()| next)
             };
-            ask_all(&snapshot.parts, meter, in_part, |more| next.add(&more))?;
+            ask_all(&self.state.parts, meter, in_part, |more| next.add(&more))?;
             Ok(next)
         })
     }
@@ -102,7 +99,7 @@ fn add_part(part: &Part, prefix: &[u8], next: &mut NextBytes, meter: &mut Meter)
     let Some(mut uncounted) = matches
         .known_count()
         .filter(is_many)
-        .filter(|_| prefix.len() < DEPTH_CAP)
+        .filter(|_| prefix.len() < part.segment.longest_counted())
     else {
         return add_by_listing(part, matches, prefix.len() as u64, next, meter);
     };
@@ -111,11 +108,7 @@ fn add_part(part: &Part, prefix: &[u8], next: &mut NextBytes, meter: &mut Meter)
     for byte in 0..=255 {
         if uncounted > 0 {
             longer[prefix.len()] = byte;
-            let count = part
-                .segment
-                .find(&longer, meter)?
-                .known_count()
-                .unwrap_or_default();
+            let count = part.segment.count(&longer, meter)?;
             *next.slot(Some(byte)) += count;
             uncounted = uncounted.saturating_sub(count);
         }
@@ -138,7 +131,7 @@ fn add_by_listing(
     while let Some((span, offset)) = hits.next(part, meter)? {
         let after = span.text.start + offset + len;
         reader.read(
-            &part.segment,
+            part.segment.text(),
             after..span.text.end.min(after + 1),
             &mut byte,
             meter,

@@ -6,18 +6,17 @@ use std::sync::Arc;
 use bytes::Bytes;
 use foldhash::HashMap;
 
-use super::count::{count_in, is_in_any};
+use super::Snapshot;
+use super::count::{contains, count_in};
 use super::hits::PartHits;
 use super::parts::ask_all;
 use super::positions::Order;
 use super::results::Cursor;
 use super::{Document, Hit, Results};
-use crate::fresh::{Tier, TierOptions};
-use crate::index::{Part, Snapshot};
 use crate::pager::Meter;
-use crate::sort::DEPTH_CAP;
 use crate::starts::Starts;
-use crate::{Error, Index, Result, cancel};
+use crate::store::{Part, State};
+use crate::{Error, Result, cancel};
 
 const MOST_KNOWN: usize = 4096;
 const MOST_SOURCES: usize = 10;
@@ -36,11 +35,11 @@ pub struct Span {
     pub count: u64,
     /// A hit in each of up to 10 documents that hold it.
     pub sources: Vec<Hit>,
-    /// Whether other documents may hold it too. [`Index::documents_containing`] lists them all.
+    /// Whether other documents may hold it too. [`Snapshot::documents_containing`] lists them all.
     pub may_have_more_sources: bool,
 }
 
-impl Index {
+impl Snapshot {
     /// Each maximal span of `text`, of `min_len` bytes or more, that occurs in the index, by start.
     /// Spans may overlap, but none lies within another. In an index of
     /// [word starts](crate::Options::word_starts), a span begins where a word does, in `text` too.
@@ -61,28 +60,18 @@ impl Index {
     /// # }
     /// ```
     pub fn overlap(&self, text: impl AsRef<[u8]>, min_len: usize) -> Result<Results<Span>> {
-        self.engine.expect_text()?;
+        self.state.store.expect_text()?;
         if min_len == 0 {
             return Err(Error::invalid(
                 "the least length of a span must be 1 or more",
             ));
         }
-        let (snapshot, documents) = self.engine.view_with_documents();
-        snapshot.fresh_copy.get_or_init(|| {
-            let mut copy = Tier::new(TierOptions {
-                is_eager: false,
-                ..self.engine.store.tier_options()
-            });
-            documents
-                .into_iter()
-                .for_each(|document| copy.insert(document));
-            copy
-        });
         let spans = Spans {
-            snapshot,
+            state: Arc::clone(&self.state),
+            longest_counted: self.state.longest_counted(),
             text: Bytes::copy_from_slice(text.as_ref()),
             known: HashMap::default(),
-            starts: self.engine.starts(),
+            starts: self.state.store.starts(),
             min_len,
             start: 0,
             last_end: 0,
@@ -99,9 +88,10 @@ enum Known {
 }
 
 struct Spans {
-    snapshot: Arc<Snapshot>,
+    state: Arc<State>,
     text: Bytes,
-    /// Long pieces that have been looked up. In a run, each shift asks for them again.
+    longest_counted: usize,
+    /// Longer pieces that have been looked up. In a run, each shift asks for them again.
     known: HashMap<Bytes, Known>,
     starts: Starts,
     min_len: usize,
@@ -114,7 +104,7 @@ struct Spans {
 
 impl Spans {
     fn occurs(&mut self, piece: Range<usize>, meter: &mut Meter) -> Result<bool> {
-        if piece.len() <= DEPTH_CAP {
+        if piece.len() <= self.longest_counted {
             return self.look_up(&self.text[piece], meter);
         }
         let piece = self.text.slice(piece);
@@ -138,12 +128,7 @@ impl Spans {
 
     fn look_up(&self, piece: &[u8], meter: &mut Meter) -> Result<bool> {
         cancel::check()?;
-        Ok(is_in_any(&self.snapshot.parts, piece, meter)?
-            || self.fresh().any(|tier| tier.count(piece, 1) > 0))
-    }
-
-    fn fresh(&self) -> impl Iterator<Item = &Tier> {
-        self.snapshot.fresh_copy.get().into_iter()
+        contains(&self.state, piece, meter)
     }
 
     /// The shortest piece that ends at `end`, has `len` bytes or more, and begins as a hit can.
@@ -197,8 +182,8 @@ impl Spans {
             Ok((count_in(part, piece, matches.clone(), meter)?, matches))
         };
         let mut found = Vec::new();
-        ask_all(&self.snapshot.parts, meter, in_part, |one| found.push(one))?;
-        for (part, (more, matches)) in self.snapshot.parts.iter().zip(found) {
+        ask_all(&self.state.parts, meter, in_part, |one| found.push(one))?;
+        for (part, (more, matches)) in self.state.parts.iter().zip(found) {
             count += more;
             let (mut hits, mut ids) = (PartHits::new(matches, Order::Any), Vec::new());
             while seen < MOST_HITS_SEEN
@@ -213,7 +198,7 @@ impl Spans {
                 }
             }
         }
-        for (document, offsets) in self.fresh().flat_map(|tier| tier.locate(piece)) {
+        for (document, offsets) in self.state.fresh.locate(piece) {
             count += offsets.len() as u64;
             if sources.len() < MOST_SOURCES {
                 seen += offsets.len() as u64;

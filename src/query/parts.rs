@@ -2,30 +2,28 @@
 
 use std::collections::VecDeque;
 
-use rayon::prelude::*;
-
-use crate::Result;
 use crate::cancel::Inherited;
-use crate::index::Part;
 use crate::pager::Meter;
+use crate::store::Part;
+use crate::{Result, threads};
 
 /// Fewer warm look-ups than this take less time than waking other threads.
 const MANY_PARTS: usize = 16;
 const LARGEST_ROUND: usize = 256;
 
 /// Runs `job` for all `items` on the current rayon pool, as steps of the query that has `meter`.
-pub fn in_parallel<I: IndexedParallelIterator, T: Send>(
-    items: I,
+pub fn in_parallel<I: Send, T: Send>(
+    items: impl IntoIterator<Item = I>,
     meter: &mut Meter,
-    job: impl Fn(I::Item, &mut Meter) -> Result<T> + Sync,
+    job: impl Fn(I, &mut Meter) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let canceller = Inherited::from_this_thread();
-    let runs = items.with_max_len(1).map(|item| {
+    let runs = threads::map(items.into_iter().collect(), 1, |item| {
         let mut own = meter.for_helper();
         let result = canceller.run(|| job(item, &mut own));
         (own, result)
     });
-    let (meters, results): (Vec<_>, Vec<_>) = runs.unzip();
+    let (meters, results): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
     meters.into_iter().for_each(|own| meter.absorb(own));
     results.into_iter().collect()
 }
@@ -41,7 +39,7 @@ pub fn ask_all<T: Send>(
     if parts.len() < MANY_PARTS {
         return (parts.iter()).try_for_each(|part| ask(part, meter).map(&mut take));
     }
-    let answers = in_parallel(parts.par_iter(), meter, ask)?;
+    let answers = in_parallel(parts, meter, ask)?;
     answers.into_iter().for_each(take);
     Ok(())
 }
@@ -81,7 +79,7 @@ impl<T: Send> Answers<T> {
             return Ok(Some((number, ask(part, meter)?)));
         }
         if self.ready.is_empty() {
-            let round = parts[number..].par_iter();
+            let round = parts[number..].iter();
             let round = round.take(LARGEST_ROUND.min(3 * number + 1));
             self.ready = in_parallel(round, meter, ask)?.into();
             self.asked += self.ready.len();

@@ -114,7 +114,7 @@ fn gather(
     meter: &mut Meter,
 ) -> Result<bool> {
     while batch.len() < len {
-        if !matches.step(segment, batch, meter)? {
+        if !matches.step(segment.text(), batch, meter)? {
             return Ok(true);
         }
     }
@@ -140,7 +140,7 @@ impl Stretch {
         self.words.resize(words.min(words_left as usize), 0);
 
         let mut found = Vec::new();
-        while matches.step(segment, &mut found, meter)? {
+        while matches.step(segment.text(), &mut found, meter)? {
             for offset in found.drain(..).filter_map(|at| at.checked_sub(self.start)) {
                 if let Some(word) = self.words.get_mut((offset / 64) as usize) {
                     *word |= 1 << (offset % 64);
@@ -178,7 +178,7 @@ mod tests {
         text.extend([b'a'; 700]);
         let index = memory_index(&crate::Options::new());
         index.bulk_load([("only", &text)]).unwrap();
-        let segment = &index.engine.snapshot.load().parts[0].segment;
+        let segment = &index.snapshot().state.parts[0].segment;
         let meter = &mut Meter::default();
 
         for pattern in [&b"a"[..], b"abc", b"cabcab", b"x", &[b'a'; 300]] {

@@ -4,8 +4,10 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::sync::Arc;
 
+use super::Snapshot;
+use crate::cancel::{self, Inherited};
 use crate::pager::{Meter, Pool};
-use crate::{Index, IoCounts, Result};
+use crate::{IoCounts, Result};
 
 /// Produces results, charging the pages that it needs to a meter.
 pub trait Cursor: Send + Sync {
@@ -17,20 +19,24 @@ pub trait Cursor: Send + Sync {
 /// The results of a query, read from the index as they are asked for.
 ///
 /// They come from the state that the index had when the query began. Drop the iterator to stop
-/// early. It ends after an error.
+/// early. It ends after an error. A [`Canceller`](crate::Canceller) under which the query began
+/// stops it wherever and whenever it is read.
 #[must_use = "nothing is read until the results are iterated"]
 pub struct Results<T> {
     cursor: Option<Box<dyn Cursor<Item = T>>>,
     meter: Meter,
     pool: Arc<Pool>,
+    /// The canceller under which the query began.
+    origin: Inherited,
 }
 
 impl<T> Results<T> {
-    pub(crate) fn new(index: &Index, cursor: impl Cursor<Item = T> + 'static) -> Self {
+    pub(crate) fn new(snapshot: &Snapshot, cursor: impl Cursor<Item = T> + 'static) -> Self {
         Self {
             cursor: Some(Box::new(cursor)),
             meter: Meter::default(),
-            pool: Arc::clone(index.pool()),
+            pool: Arc::clone(snapshot.pool()),
+            origin: Inherited::from_this_thread(),
         }
     }
 
@@ -58,7 +64,9 @@ impl<T> Iterator for Results<T> {
     type Item = Result<T>;
 
     fn next(&mut self) -> Option<Result<T>> {
-        let next = self.cursor.as_mut()?.next(&mut self.meter).transpose();
+        let cursor = self.cursor.as_mut()?;
+        let step = || cancel::check().and_then(|()| cursor.next(&mut self.meter));
+        let next = self.origin.resume(step).transpose();
         self.meter.report_to(&self.pool);
         if !matches!(next, Some(Ok(_))) {
             self.cursor = None;

@@ -26,7 +26,7 @@ pub struct Compressor {
 }
 
 fn cannot_compress(error: std::io::Error) -> Error {
-    Error::out_of_resources(format!("cannot compress a page: {error}"))
+    Error::lacking("cannot compress a page", error)
 }
 
 impl Compressor {

@@ -1,13 +1,14 @@
 //! Taking a segment's file into another folder.
 
 use super::Segment;
+use super::header::Header;
 use crate::Result;
 use crate::pager::PageWriter;
 
 impl Segment {
     /// Checks every page. `visit` gets the payloads of all but the header, in order.
     pub fn check_pages(&self, visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        if self.file.digest(visit)? != self.fingerprint().digest {
+        if self.text.file.digest(visit)? != self.fingerprint().digest {
             return Err(self.inconsistent("a page comes from another segment"));
         }
         Ok(())
@@ -20,6 +21,7 @@ impl Segment {
         mut copied: impl FnMut() -> Result<()>,
     ) -> Result<()> {
         self.check_pages(|payload| pages.append(payload).and_then(|()| copied()))?;
-        pages.finish(&self.header.encode())
+        // As it is stored, since it may have an older version or sections that are not known here.
+        pages.finish(&Header::stored_bytes(&self.text.file)?)
     }
 }

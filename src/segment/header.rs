@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::section::{self, Codec, Section, SectionKind};
-use crate::encoding::{FORMAT_VERSION, FieldReader, FieldWriter, bits};
+use crate::encoding::{FieldReader, FieldWriter, bits};
 use crate::pager::{PageSize, PagedFile, Pool};
 use crate::starts::Starts;
 use crate::storage::File;
-use crate::{Error, Result};
+use crate::{Error, Result, version};
 
 const MAGIC: [u8; 8] = *b"SUFDEXSG";
 
@@ -45,6 +45,7 @@ impl Fingerprint {
 
 #[derive(Clone, Debug)]
 pub struct Header {
+    pub version: u32,
     pub fingerprint: Fingerprint,
     pub documents: u32,
     pub positions: u64,
@@ -72,7 +73,7 @@ impl Header {
 
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = MAGIC.to_vec();
-        bytes.put_u32(FORMAT_VERSION);
+        bytes.put_u32(self.version);
         self.fingerprint.encode(&mut bytes);
         bytes.put_u32(self.documents);
         bytes.put_u64(self.positions);
@@ -100,12 +101,16 @@ impl Header {
             return Err(Error::damaged(file.path(), None, cause));
         }
         let file = PagedFile::new(file, expected.page_size, pool)?;
-        let mut payload = Vec::new();
-        file.scan(0..1, |_, page| {
-            payload = page.to_vec();
-            Ok(())
-        })?;
-        match Self::decode(&payload) {
+        let payload = Self::stored_bytes(&file)?;
+        let mut fields = FieldReader::new(&payload);
+        let decoded = match (fields.array(), fields.u32()) {
+            (Some(MAGIC), Some(version)) => {
+                version::SEGMENT.admit(version, file.path())?;
+                Self::decode(fields, version)
+            }
+            _ => Err(Unreadable::Malformed),
+        };
+        match decoded {
             Ok(header) if header.fingerprint == expected => Ok((file, header)),
             Ok(_) => Err(file.damaged(0, "this is not the segment that the manifest lists")),
             Err(Unreadable::Malformed) => Err(file.damaged(0, "the header is malformed")),
@@ -116,15 +121,17 @@ impl Header {
         }
     }
 
-    fn decode(payload: &[u8]) -> Result<Self, Unreadable> {
-        let mut fields = FieldReader::new(payload);
-        match (fields.array(), fields.u32()) {
-            (Some(MAGIC), Some(FORMAT_VERSION)) => {}
-            (Some(MAGIC), Some(version)) if version > FORMAT_VERSION => {
-                return Err(Unreadable::Newer(crate::encoding::too_new(version)));
-            }
-            _ => return Err(Unreadable::Malformed),
-        }
+    /// The payload of page 0.
+    pub fn stored_bytes(file: &PagedFile) -> Result<Vec<u8>> {
+        let mut payload = Vec::new();
+        file.scan(0..1, |_, page| {
+            payload = page.to_vec();
+            Ok(())
+        })?;
+        Ok(payload)
+    }
+
+    fn decode(mut fields: FieldReader, version: u32) -> Result<Self, Unreadable> {
         let mut fixed_fields = || {
             let fingerprint = Fingerprint::decode(&mut fields)?;
             Some((
@@ -156,6 +163,7 @@ impl Header {
             return Err(Unreadable::Malformed);
         }
         Ok(Self {
+            version,
             fingerprint,
             documents,
             positions,
@@ -177,7 +185,9 @@ fn decode_section(
     let mut kinds = SectionKind::ALL.into_iter();
     let known = kinds
         .find(|&known| known as u16 == kind)
+        .or((kind >= SectionKind::Unknown as u16).then_some(SectionKind::Unknown))
         .and_then(|kind| match codec {
+            _ if kind == SectionKind::Unknown => Some((kind, Codec::Plain)),
             0 => Some((kind, Codec::Plain)),
             1 if kind == SectionKind::Text => Some((kind, Codec::Zstd)),
             _ => None,

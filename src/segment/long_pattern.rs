@@ -4,9 +4,10 @@
 //! bucket, in the order of position. Those of the rarest window are the candidates, and they are
 //! confirmed by whichever reads less: the other windows' buckets, or the text.
 
-use super::structure::SuffixTree;
+use super::structure::PAGES_PER_DESCENT;
+use super::suffix_tree::SuffixTree;
+use super::text::{Text, TextReader};
 use crate::pager::Meter;
-use crate::segment::{PAGES_PER_LOOKUP, Segment, TextReader};
 use crate::sort::DEPTH_CAP;
 use crate::starts::Starts;
 use crate::{Result, memory};
@@ -39,27 +40,27 @@ impl<T: SuffixTree> LongMatches<T> {
     /// after it. `None` if some window does not occur at all.
     pub fn plan(
         tree: &T,
-        segment: &Segment,
+        text: &Text,
         pattern: &[u8],
         (first, stride): (usize, usize),
         meter: &mut Meter,
     ) -> Result<Option<Self>> {
-        let offsets = window_offsets(pattern, segment.starts(), (first, stride));
+        let offsets = window_offsets(pattern, text.starts, (first, stride));
         let covers_pattern = offsets.first() == Some(&0)
             && offsets.last() == Some(&(pattern.len() - DEPTH_CAP))
             && offsets.windows(2).all(|pair| pair[1] - pair[0] < DEPTH_CAP);
-        let pages_per_candidate = 1 + (pattern.len() / segment.page_size().payload()) as u64;
+        let pages_per_candidate = 1 + (pattern.len() / text.file.page_size().payload()) as u64;
 
         let mut found = Vec::new();
-        let mut text_pages = segment.text_pages();
+        let mut text_pages = text.page_count();
         for &offset in &offsets {
             let window = &pattern[offset..offset + DEPTH_CAP];
-            let Some((count, walk)) = tree.find(segment, window, meter)? else {
+            let Some((count, walk)) = tree.find(text, window, meter)? else {
                 return Ok(None);
             };
             text_pages = text_pages.min(count.saturating_mul(pages_per_candidate));
             found.push((count, Window::new(offset, walk)));
-            if text_pages <= PAGES_PER_LOOKUP * (offsets.len() - found.len()) as u64 {
+            if text_pages <= PAGES_PER_DESCENT * (offsets.len() - found.len()) as u64 {
                 break;
             }
         }
@@ -68,7 +69,9 @@ impl<T: SuffixTree> LongMatches<T> {
 
         found.sort_by_key(|&(count, _)| count);
         let (_, rarest) = found.remove(0);
-        let bucket_pages = found.iter().map(|&(count, _)| tree.pages_to_walk(count));
+        let bucket_pages = found
+            .iter()
+            .map(|&(count, _)| tree.pages_to_walk(count).ceil() as u64);
         let check = if can_follow_all && bucket_pages.sum::<u64>() <= text_pages {
             Check::Buckets(found.into_iter().map(|(_, window)| window).collect())
         } else {
@@ -81,17 +84,17 @@ impl<T: SuffixTree> LongMatches<T> {
     pub fn step(
         &mut self,
         tree: &T,
-        segment: &Segment,
+        text: &Text,
         out: &mut Vec<u64>,
         meter: &mut Meter,
     ) -> Result<bool> {
-        if !self.rarest.refill(tree, segment, meter)? {
+        if !self.rarest.refill(tree, text, meter)? {
             return Ok(false);
         }
         let offset = self.rarest.offset;
         let positions = self.rarest.positions.iter();
         for candidate in positions.filter_map(|position| position.checked_sub(offset)) {
-            if self.check.confirms(tree, segment, candidate, meter)? {
+            if self.check.confirms(tree, text, candidate, meter)? {
                 out.push(candidate);
             }
         }
@@ -122,15 +125,15 @@ impl<W> Check<W> {
     fn confirms(
         &mut self,
         tree: &impl SuffixTree<Walk = W>,
-        segment: &Segment,
+        text: &Text,
         candidate: u64,
         meter: &mut Meter,
     ) -> Result<bool> {
         match self {
-            Self::Text(text) => text.confirms(segment, candidate, meter),
+            Self::Text(check) => check.confirms(text, candidate, meter),
             Self::Buckets(windows) => {
                 for window in windows {
-                    if !window.confirms(tree, segment, candidate, meter)? {
+                    if !window.confirms(tree, text, candidate, meter)? {
                         return Ok(false);
                     }
                 }
@@ -163,18 +166,18 @@ impl<W> Window<W> {
     fn refill(
         &mut self,
         tree: &impl SuffixTree<Walk = W>,
-        segment: &Segment,
+        text: &Text,
         meter: &mut Meter,
     ) -> Result<bool> {
         self.positions.clear();
         self.passed = 0;
-        tree.step(segment, &mut self.walk, &mut self.positions, meter)
+        tree.step(text, &mut self.walk, &mut self.positions, meter)
     }
 
     fn confirms(
         &mut self,
         tree: &impl SuffixTree<Walk = W>,
-        segment: &Segment,
+        text: &Text,
         candidate: u64,
         meter: &mut Meter,
     ) -> Result<bool> {
@@ -183,7 +186,7 @@ impl<W> Window<W> {
             match self.positions.get(self.passed).copied() {
                 Some(position) if position >= wanted => return Ok(position == wanted),
                 Some(_) => self.passed += 1,
-                None if self.refill(tree, segment, meter)? => {}
+                None if self.refill(tree, text, meter)? => {}
                 None => return Ok(false),
             }
         }
@@ -227,7 +230,7 @@ impl TextCheck {
         })
     }
 
-    fn confirms(&mut self, segment: &Segment, candidate: u64, meter: &mut Meter) -> Result<bool> {
+    fn confirms(&mut self, text: &Text, candidate: u64, meter: &mut Meter) -> Result<bool> {
         let mut matched = 0;
         if self.known.contains(&candidate) {
             matched = (self.known.end - candidate) as usize;
@@ -236,12 +239,12 @@ impl TextCheck {
             }
         }
         let (at, rest) = (candidate + matched as u64, &self.pattern[matched..]);
-        matched += self.reader.common_prefix(segment, at, rest, meter)?;
+        matched += self.reader.common_prefix(text, at, rest, meter)?;
         self.known = candidate..candidate + matched as u64;
         // The candidate may have come from a later window than the first.
         Ok(matched == self.pattern.len()
             && self
                 .reader
-                .admits(segment, candidate, self.pattern[0], meter)?)
+                .admits(text, candidate, self.pattern[0], meter)?)
     }
 }

@@ -1,58 +1,68 @@
 //! The occurrences of one pattern in one segment.
 
-use super::Segment;
-use super::long_pattern::LongMatches;
-use super::pat::{PatTree, Walk};
-use super::sparse::SparseMatches;
-use super::structure::{Structure, SuffixTree};
+use smallvec::{SmallVec, smallvec};
+
+use super::text::Text;
 use crate::Result;
 use crate::pager::Meter;
-use crate::sort::DEPTH_CAP;
+
+/// A layout's own cursor over positions.
+pub trait Listing: Send + Sync + CloneListing {
+    /// Appends some positions, perhaps none. Returns false if none were left.
+    fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool>;
+}
+
+pub trait CloneListing {
+    fn boxed_clone(&self) -> Box<dyn Listing>;
+}
+
+impl<L: Listing + Clone + 'static> CloneListing for L {
+    fn boxed_clone(&self) -> Box<dyn Listing> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Listing> {
+    fn clone(&self) -> Self {
+        (**self).boxed_clone()
+    }
+}
 
 /// A cursor over positions, in no useful order. A clone lists what is left once more.
 #[derive(Clone)]
 pub struct Matches {
     count: Option<u64>,
-    source: Source,
-}
-
-#[derive(Clone)]
-enum Source {
-    Nothing,
-    Subtree(Walk),
-    Long(Box<LongMatches<PatTree>>),
-    Sparse(Box<SparseMatches>),
-    Union(Vec<Matches>),
+    pages_to_list: f64,
+    /// The current one is last.
+    listings: SmallVec<[Box<dyn Listing>; 1]>,
 }
 
 impl Matches {
-    #[inline]
-    pub(super) fn find(segment: &Segment, pattern: &[u8], meter: &mut Meter) -> Result<Self> {
-        let found = match &segment.structure {
-            Structure::Pat(tree) if pattern.len() <= DEPTH_CAP => {
-                let found = tree.find(segment, pattern, meter)?;
-                found.map(|(count, walk)| (Some(count), Source::Subtree(walk)))
-            }
-            Structure::Pat(tree) => {
-                let long = LongMatches::plan(tree, segment, pattern, (0, 1), meter)?;
-                long.map(|long| (None, Source::Long(Box::new(long))))
-            }
-            Structure::Sparse(sparse) => {
-                let (count, matches) = SparseMatches::find(sparse, segment, pattern, meter)?;
-                Some((count, Source::Sparse(Box::new(matches))))
-            }
-        };
-        let (count, source) = found.unwrap_or((Some(0), Source::Nothing));
-        Ok(Self { count, source })
+    pub(super) fn none() -> Self {
+        Self::union(Vec::new())
+    }
+
+    pub(super) fn counted(count: u64, pages_to_list: f64, listing: impl Listing + 'static) -> Self {
+        Self {
+            count: Some(count),
+            pages_to_list,
+            listings: smallvec![Box::new(listing) as _],
+        }
+    }
+
+    pub(super) fn uncounted(listing: impl Listing + 'static) -> Self {
+        Self {
+            count: None,
+            ..Self::counted(0, f64::INFINITY, listing)
+        }
     }
 
     /// The positions of all of these, which were found in one segment.
     pub fn union(all: Vec<Self>) -> Self {
         Self {
-            count: all
-                .iter()
-                .try_fold(0, |sum: u64, it| sum.checked_add(it.count?)),
-            source: Source::Union(all),
+            count: (all.iter()).try_fold(0, |sum: u64, it| sum.checked_add(it.count?)),
+            pages_to_list: all.iter().map(|it| it.pages_to_list).sum(),
+            listings: all.into_iter().flat_map(|it| it.listings).collect(),
         }
     }
 
@@ -62,30 +72,35 @@ impl Matches {
         self.count
     }
 
-    /// Appends about a page of positions at most, perhaps none. Returns false if none were left.
-    /// `segment` is the one that they were found in.
-    pub fn step(
-        &mut self,
-        segment: &Segment,
-        out: &mut Vec<u64>,
-        meter: &mut Meter,
-    ) -> Result<bool> {
-        match (&mut self.source, &segment.structure) {
-            (Source::Nothing, _) => Ok(false),
-            (Source::Union(all), _) => {
-                while let Some(last) = all.last_mut()
-                    && !last.step(segment, out, meter)?
-                {
-                    all.pop();
-                }
-                Ok(!all.is_empty())
-            }
-            (Source::Subtree(walk), Structure::Pat(tree)) => tree.step(segment, walk, out, meter),
-            (Source::Long(long), Structure::Pat(tree)) => long.step(tree, segment, out, meter),
-            (Source::Sparse(matches), Structure::Sparse(sparse)) => {
-                matches.step(sparse, segment, out, meter)
-            }
-            _ => unreachable!("matches are listed in their own segment"),
+    /// How many there are in all. None may have been listed yet.
+    pub fn count(mut self, text: &Text, meter: &mut Meter) -> Result<u64> {
+        let (mut count, mut positions) = (0, Vec::new());
+        while self.count.is_none() && self.step(text, &mut positions, meter)? {
+            count += positions.drain(..).len() as u64;
         }
+        Ok(self.count.unwrap_or(count))
+    }
+
+    /// About how many pages listing them reads.
+    pub fn pages_to_list(&self) -> u64 {
+        Self::pages_to_list_all([self])
+    }
+
+    pub fn pages_to_list_all<'a>(all: impl IntoIterator<Item = &'a Self>) -> u64 {
+        all.into_iter()
+            .map(|it| it.pages_to_list)
+            .sum::<f64>()
+            .ceil() as u64
+    }
+
+    /// Appends a bounded number of positions, perhaps none. Returns false if none were left.
+    /// `text` is that of the segment that they were found in.
+    pub fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
+        while let Some(last) = self.listings.last_mut()
+            && !last.step(text, out, meter)?
+        {
+            self.listings.pop();
+        }
+        Ok(!self.listings.is_empty())
     }
 }

@@ -12,9 +12,11 @@ mod packer;
 mod page_spool;
 mod pat;
 mod pinning;
+mod registry;
 mod section;
 mod sparse;
 mod structure;
+mod suffix_tree;
 #[cfg(test)]
 mod testing;
 mod text;
@@ -34,7 +36,7 @@ pub use section::Section;
 pub use text::{LineRun, TextLine, TextReader};
 pub use writer::SegmentWriter;
 
-use crate::pager::{Meter, PageSize, PagedFile, Pool};
+use crate::pager::{Meter, PageSize, Pool};
 use crate::starts::Starts;
 use crate::storage::File;
 use crate::{Error, Result};
@@ -43,34 +45,25 @@ use header::Header;
 use structure::Structure;
 use text::Text;
 
-/// What plans take finding a pattern to cost.
-pub const PAGES_PER_LOOKUP: u64 = 3;
-
 /// Clones share the open file and its pages.
 #[derive(Clone)]
 pub struct Segment {
-    file: PagedFile,
     header: Header,
     text: Text,
     documents: DocumentTable,
-    structure: Structure,
+    structure: Arc<dyn Structure>,
 }
 
 impl Segment {
     /// Opens the file, which must be the one that `expected` describes. Pins nothing.
     pub fn open(file: File, expected: Fingerprint, pool: Arc<Pool>) -> Result<Self> {
         let (mut file, header) = Header::read(file, expected, pool)?;
-        let mut sections = || {
-            Some((
-                Text::from_header(&header, &mut file)?,
-                DocumentTable::from_header(&header)?,
-                Structure::from_header(&header, &mut file)?,
-            ))
-        };
-        let (text, documents, structure) =
-            sections().ok_or_else(|| file.damaged(0, "the sections do not fit together"))?;
+        let misfit = file.damaged(0, "the sections do not fit together");
+        let sections = registry::open(&header, &mut file)
+            .zip(DocumentTable::from_header(&header))
+            .zip(Text::from_header(&header, file));
+        let ((structure, documents), text) = sections.ok_or(misfit)?;
         Ok(Self {
-            file,
             header,
             text,
             documents,
@@ -80,14 +73,13 @@ impl Segment {
 
     /// The same segment, read through another pool.
     pub fn with_pool(&self, pool: Arc<Pool>) -> Self {
-        Self {
-            file: self.file.with_pool(pool),
-            ..self.clone()
-        }
+        let mut segment = self.clone();
+        segment.text.file = self.text.file.with_pool(pool);
+        segment
     }
 
     pub fn path(&self) -> &Path {
-        self.file.path()
+        self.text.file.path()
     }
 
     fn inconsistent(&self, cause: &str) -> Error {
@@ -96,6 +88,14 @@ impl Segment {
 
     pub fn fingerprint(&self) -> Fingerprint {
         self.header.fingerprint
+    }
+
+    pub fn format_version(&self) -> u32 {
+        self.header.version
+    }
+
+    pub fn text(&self) -> &Text {
+        &self.text
     }
 
     pub fn style(&self) -> Style {
@@ -111,19 +111,19 @@ impl Segment {
     }
 
     pub fn pool(&self) -> &Pool {
-        self.file.pool()
+        self.text.file.pool()
     }
 
     pub fn page_size(&self) -> PageSize {
-        self.file.page_size()
+        self.text.file.page_size()
     }
 
     pub fn disk_bytes(&self) -> u64 {
-        self.page_size().times(self.file.pages())
+        self.page_size().times(self.text.file.pages())
     }
 
     pub fn pinned_bytes(&self) -> u64 {
-        self.file.pinned_bytes()
+        self.text.file.pinned_bytes()
     }
 
     pub fn sections(&self) -> &[Section] {
@@ -146,7 +146,7 @@ impl Segment {
 
     /// On average, for pages of text.
     pub fn positions_per_page(&self) -> u64 {
-        self.positions().div_ceil(self.text_pages())
+        self.text.positions_per_page()
     }
 
     pub fn text_bytes(&self) -> u64 {
@@ -154,22 +154,36 @@ impl Segment {
     }
 
     pub fn documents(&self) -> Documents<'_> {
-        Documents::new(&self.documents, &self.file)
+        Documents::new(&self.documents, &self.text.file)
     }
 
     /// The occurrences of a pattern that is not empty.
     #[inline]
     pub fn find(&self, pattern: &[u8], meter: &mut Meter) -> Result<Matches> {
-        Matches::find(self, pattern, meter)
+        Arc::clone(&self.structure).find(&self.text, pattern, meter)
     }
 
-    /// About how many pages listing `hits` occurrences reads.
-    pub fn pages_to_list(&self, hits: u64) -> u64 {
-        self.structure.pages_to_list(hits)
+    /// Their number, those in removed documents included.
+    #[inline]
+    pub fn count(&self, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
+        match self.structure.count(&self.text, pattern, meter)? {
+            Some(count) => Ok(count),
+            None => self.find(pattern, meter)?.count(&self.text, meter),
+        }
+    }
+
+    /// Up to this length, the matches of a pattern know their number without being listed.
+    pub fn longest_counted(&self) -> usize {
+        self.structure.longest_counted()
+    }
+
+    /// About how many pages finding a pattern reads.
+    pub fn pages_per_lookup(&self) -> u64 {
+        self.structure.pages_per_lookup()
     }
 
     /// Appends the text at these positions, which lie within one document.
     pub fn read_text(&self, range: Range<u64>, out: &mut Vec<u8>, meter: &mut Meter) -> Result<()> {
-        TextReader::default().read(self, range, out, meter)
+        TextReader::default().read(&self.text, range, out, meter)
     }
 }

@@ -27,7 +27,7 @@ impl Segment {
         lower.extend(starts.take(upper_starts));
 
         let mut pages_left = match budget {
-            PinBudget::Default => (levels.len() as u64).max(self.file.pages() / DEFAULT_SHARE),
+            PinBudget::Default => (levels.len() as u64).max(self.text.file.pages() / DEFAULT_SHARE),
             PinBudget::Bytes(bytes) => {
                 upper.rarer.extend(upper.optional);
                 bytes / self.page_size().times(1)
@@ -43,6 +43,6 @@ impl Segment {
             pages_left -= level.end - level.start;
         }
         levels.retain(|level| !level.is_empty());
-        self.file.pin(&levels)
+        self.text.file.pin(&levels)
     }
 }

@@ -28,6 +28,9 @@ pub enum SectionKind {
     RTreePoints = 12,
     WaveletPoints = 13,
     WaveletDirectory = 14,
+    /// Kinds from this number up are optional: answers are right without them, so a release that
+    /// does not know one passes over it.
+    Unknown = 0x8000,
 }
 
 impl SectionKind {
@@ -64,6 +67,7 @@ impl SectionKind {
             Self::RTreePoints => "rtree_points",
             Self::WaveletPoints => "wavelet_points",
             Self::WaveletDirectory => "wavelet_directory",
+            Self::Unknown => "unknown",
         }
     }
 }

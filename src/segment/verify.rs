@@ -20,7 +20,7 @@ impl Segment {
         let mut corpus =
             CorpusWriter::new(self.style().index_points(), spool(8), [spool(1), spool(1)]);
         let (mut ended, mut next_start) = (0, 0);
-        let positions = self.text.read_verifying(&self.file, &mut corpus, |end| {
+        let positions = self.text.read_verifying(&mut corpus, |end| {
             if documents.span(ended, &mut Meter::default())?.text != (next_start..end) {
                 let cause = format!("the text and the table disagree on document {ended}");
                 return Err(self.inconsistent(&cause));
@@ -31,6 +31,7 @@ impl Segment {
         if (ended, next_start, positions) != (documents.count(), positions, self.positions()) {
             return Err(self.inconsistent("the text does not end where the header says"));
         }
-        self.structure.verify(self, &corpus.finish()?, workspace)
+        self.structure
+            .verify(&self.text, &corpus.finish()?, workspace)
     }
 }

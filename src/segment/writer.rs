@@ -2,13 +2,13 @@
 
 use super::documents::DocumentsWriter;
 use super::header::{Fingerprint, Header};
-use super::structure::Structure;
-use super::{Style, text};
-use crate::Result;
+use super::layout::Style;
+use super::{registry, text};
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
-use crate::sort::CorpusWriter;
+use crate::sort::{self, CorpusWriter};
 use crate::storage::Workspace;
+use crate::{Result, version};
 
 pub struct SegmentWriter<'a> {
     workspace: &'a Workspace,
@@ -85,13 +85,14 @@ impl<'a> SegmentWriter<'a> {
             &in_bytes,
         )?);
         sections.extend(self.documents.finish(workspace, &mut pages)?);
-        sections.extend(Structure::write(
-            layout, &corpus, &mut pages, workspace, &in_bytes,
-        )?);
+        let structure = registry::writer(layout, &corpus, pages.page_size(), workspace);
+        let suffixes = Box::new(sort::sort(&corpus, workspace, &in_bytes)?);
+        sections.extend(structure.write(suffixes, &mut pages, &in_bytes)?);
         // A temporary file that is gone need not be written out before the segment is synced.
         drop(corpus);
 
         let header = Header {
+            version: version::SEGMENT.0,
             fingerprint: Fingerprint {
                 page_size: pages.page_size(),
                 pages: pages.next_page(),

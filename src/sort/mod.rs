@@ -64,6 +64,12 @@ pub trait SuffixStream: Send {
     fn next_batch(&mut self, batch: &mut Suffixes) -> Result<usize>;
 }
 
+impl<S: SuffixStream + ?Sized> SuffixStream for Box<S> {
+    fn next_batch(&mut self, batch: &mut Suffixes) -> Result<usize> {
+        (**self).next_batch(batch)
+    }
+}
+
 /// The sorted order, with the memory that it and its reader's batches take.
 struct Sorted<'a> {
     stream: Box<dyn SuffixStream + 'a>,

@@ -61,7 +61,7 @@ where
         .single_threaded()
         .run()
         .map_err(|error| {
-            Error::out_of_resources(format!("cannot sort {} suffixes: {error}", symbols.len()))
+            Error::lacking(&format!("cannot sort {} suffixes", symbols.len()), error)
         })?;
     Ok(order)
 }

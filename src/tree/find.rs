@@ -7,9 +7,9 @@ use super::pattern::{Anchor, Pattern, Term};
 use super::stored::StoredTree;
 use super::term;
 use crate::pager::Meter;
+use crate::query::Snapshot;
 use crate::query::{self, Cursor, Hits, Order};
-use crate::sort::DEPTH_CAP;
-use crate::{Answer, Document, Index, Result, Results};
+use crate::{Answer, Document, Result, Results};
 
 const MOST_LOOKUPS: usize = 64;
 /// Checking so few hits reads no more than another look-up would.
@@ -38,13 +38,13 @@ impl Node {
     }
 }
 
-impl Index {
+impl Snapshot {
     /// The number of nodes that `pattern` matches.
     pub fn count_nodes(&self, pattern: &Pattern) -> Result<Answer<u64>> {
-        self.engine.expect_trees()?;
+        self.state.store.expect_trees()?;
         Answer::measure(self.pool(), |meter| match &*pattern.0 {
-            Term::Fixed(notation) if notation.len() <= DEPTH_CAP => {
-                query::count(self, notation, meter)
+            Term::Fixed(notation) if notation.len() <= self.state.longest_counted() => {
+                query::count(&self.state, notation, meter)
             }
             _ => {
                 let (mut roots, mut count) = (Roots::new(self, pattern, meter)?, 0);
@@ -59,7 +59,7 @@ impl Index {
     /// Each node that `pattern` matches, once, in the order of [`Self::documents`]. Within one,
     /// nodes come in their order, except that one may come before a match that encloses it.
     pub fn find_nodes(&self, pattern: &Pattern) -> Result<Results<Node>> {
-        self.engine.expect_trees()?;
+        self.state.store.expect_trees()?;
         let mut meter = Meter::default();
         let roots = Roots::new(self, pattern, &mut meter)?;
         Ok(Results::new(self, roots).with_meter(meter))
@@ -67,7 +67,7 @@ impl Index {
 
     /// The root of the tree with this name, if there is one.
     pub fn root_node(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Node>>> {
-        self.engine.expect_trees()?;
+        self.state.store.expect_trees()?;
         let found = self.document(name)?;
         let mut root = Answer::measure(self.pool(), |meter| {
             let root = |document| {
@@ -90,10 +90,10 @@ pub(super) fn node(tree: &mut StoredTree, notation: Range<u64>, meter: &mut Mete
     })
 }
 
-fn rarest(index: &Index, anchors: Vec<Anchor>, meter: &mut Meter) -> Result<Option<Anchor>> {
+fn rarest(snapshot: &Snapshot, anchors: Vec<Anchor>, meter: &mut Meter) -> Result<Option<Anchor>> {
     let mut best: Option<(u64, Anchor)> = None;
     for anchor in anchors.into_iter().take(MOST_LOOKUPS) {
-        let count = query::count(index, &anchor.notation, meter)?;
+        let count = query::count(&snapshot.state, &anchor.notation, meter)?;
         if best.as_ref().is_none_or(|best| count < best.0) {
             best = Some((count, anchor));
         }
@@ -120,13 +120,14 @@ struct Roots {
 }
 
 impl Roots {
-    fn new(index: &Index, pattern: &Pattern, meter: &mut Meter) -> Result<Self> {
-        let candidates = match rarest(index, pattern.anchors(), meter)? {
+    fn new(snapshot: &Snapshot, pattern: &Pattern, meter: &mut Meter) -> Result<Self> {
+        let anchors = pattern.anchors(snapshot.state.longest_counted());
+        let candidates = match rarest(snapshot, anchors, meter)? {
             Some(Anchor { notation, depth }) => Candidates::Hits(
-                Box::new(Hits::new(index, &notation, Order::Ascending)?),
+                Box::new(Hits::new(snapshot, &notation, Order::Ascending)),
                 depth,
             ),
-            None => Candidates::All(index.documents(), 0),
+            None => Candidates::All(snapshot.documents(), 0),
         };
         Ok(Self {
             pattern: pattern.clone(),

@@ -182,3 +182,35 @@ fn a_closed_pipe_ends_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }
+
+#[test]
+fn queries_need_no_threads() {
+    let lines = "one needle\n".repeat(30);
+    let sandbox =
+        Sandbox::with_files(&[("lines", lines.as_bytes()), ("many", &b"ee\n".repeat(40))]);
+    sandbox
+        .run("build index many lines --format lines --segment-size 12")
+        .ok();
+    for (line, lines) in [
+        ("count index needle", 1),
+        ("count index --patterns many", 40),
+        ("locate index needle", 30),
+        ("search index -E n.e", 30),
+        ("next index need", 1),
+        ("verify index", 0),
+    ] {
+        let mut command = sandbox.command(&line.split(' ').collect::<Vec<_>>());
+        // No thread can have such a stack.
+        let done = command
+            .env("RUST_MIN_STACK", (1_u64 << 60).to_string())
+            .output()
+            .unwrap();
+        assert!(done.status.success(), "{line}: {done:?}");
+        assert_eq!(done.stdout, sandbox.run(line).stdout);
+        assert_eq!(
+            done.stdout.iter().filter(|&&it| it == b'\n').count(),
+            lines,
+            "{line}"
+        );
+    }
+}

@@ -138,3 +138,51 @@ fn with_each_the_records_before_a_bad_one_stay() {
     );
     assert_eq!(sandbox.run("count index new").text(), "1\n");
 }
+
+#[test]
+fn twenty_writers_that_wait_all_commit_also_where_the_first_fails() {
+    let sandbox = Sandbox::with_files(&[("bad.jsonl", b"{")]);
+    let mut names = Vec::from_iter((0..20).map(|name| name.to_string()));
+    names.iter().for_each(|name| sandbox.write(name, b"needle"));
+    names.insert(0, "bad.jsonl".into());
+    let start = |name: &String| {
+        sandbox
+            .command(&["add", "index", name, "--wait", "600"])
+            .spawn()
+    };
+    for (name, writer) in names.iter().zip(Vec::from_iter(names.iter().map(start))) {
+        let done = writer.unwrap().wait_with_output().unwrap();
+        assert_eq!(done.status.success(), name != "bad.jsonl", "{done:?}");
+    }
+    assert_eq!(sandbox.run("count index needle").text(), "20\n");
+    sandbox.run("add index 0 --wait=-1").fails_with("seconds");
+}
+
+#[test]
+fn a_failure_after_the_commit_is_a_warning() {
+    let sandbox = Sandbox::with_files(&[]);
+    let args = ["add", "index", "-", "--each", "--format", "lines", "-q"];
+    let mut writer = sandbox.command(&args).spawn().unwrap();
+    writeln!(writer.stdin.as_ref().unwrap(), "needle").unwrap();
+    let mut names = BufReader::new(writer.stdout.take().unwrap()).lines();
+    names.next().unwrap().unwrap();
+    // No manifest can be written now, so the log cannot be closed.
+    fs::create_dir(sandbox.path("index/sufdex.manifest.new")).unwrap();
+
+    let done = writer.wait_with_output().unwrap();
+    let warning = b"sufdex: warning: the change is committed, but then closing the index failed";
+    assert!(
+        done.status.success() && done.stderr.starts_with(warning),
+        "{done:?}"
+    );
+    assert_eq!(sandbox.run("count index needle").text(), "1\n");
+}
+
+#[test]
+fn flushes_and_merges_are_told_of_when_asked_for() {
+    let sandbox = Sandbox::with_files(&[("a", b"a")]);
+    sandbox.run("add index a").ok();
+    let mut compact = sandbox.command(&["compact", "index", "-q"]);
+    let said = compact.env("SUFDEX_LOG", "info").output().unwrap().stderr;
+    assert!(said.starts_with(b"sufdex: info: index: flushed 1 documents"));
+}

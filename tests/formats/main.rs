@@ -14,6 +14,8 @@ use sufdex::tree::Pattern;
 use sufdex::{Index, Options};
 
 const VERSIONS: [u32; 1] = [1];
+/// Until a version is released it may change, so it has no stored indexes.
+const UNRELEASED: Option<u32> = Some(2);
 const KINDS: [&str; 8] = [
     "pat",
     "plain-text",
@@ -190,6 +192,47 @@ fn check(index: &Index, kind: &str) {
     }
 }
 
+fn copy_of(index: &Path, parent: &Path) -> tempfile::TempDir {
+    let copy = tempfile::tempdir_in(parent).unwrap();
+    for entry in fs::read_dir(index).unwrap().map(Result::unwrap) {
+        let bytes = fs::read(entry.path()).unwrap();
+        fs::write(copy.path().join(entry.file_name()), bytes).unwrap();
+    }
+    copy
+}
+
+fn segments(index: &Path) -> Vec<Vec<u8>> {
+    let paths = fs::read_dir(index).unwrap().map(|it| it.unwrap().path());
+    let segments = paths.filter(|path| path.extension().is_some_and(|it| it == "segment"));
+    segments.map(|path| fs::read(path).unwrap()).collect()
+}
+
+#[test]
+fn old_segments_keep_their_bytes_beside_new_ones_whether_linked_or_copied() {
+    // On another file system, if there is one, no link can be made.
+    let parents = [std::env::temp_dir(), "/dev/shm".into()];
+    for parent in parents.iter().filter(|it| tempfile::tempdir_in(it).is_ok()) {
+        for (version, kind) in VERSIONS.iter().flat_map(|&it| KINDS.map(|kind| (it, kind))) {
+            let (old, new) = (
+                copy_of(&folder(version, kind), parent),
+                tempfile::tempdir().unwrap(),
+            );
+            let index = options(kind).create(new.path()).unwrap();
+            index.attach([old.path()]).unwrap();
+            check(&index, kind);
+
+            // The documents of the old log have become a segment.
+            let (old, mut all) = (segments(old.path()), segments(new.path()));
+            all.retain(|segment| !old.contains(segment));
+            let versions = Vec::from_iter(all.iter().map(|segment| u32::from(segment[8])));
+            assert_eq!(
+                (index.info().segments, versions),
+                (3, vec![current_version()])
+            );
+        }
+    }
+}
+
 #[test]
 fn every_stored_index_opens_answers_and_takes_writes() {
     for (version, kind) in VERSIONS.iter().flat_map(|&it| KINDS.map(|kind| (it, kind))) {
@@ -201,14 +244,9 @@ fn every_stored_index_opens_answers_and_takes_writes() {
         );
         check(&index, kind);
 
-        let copy = tempfile::tempdir().unwrap();
-        for entry in fs::read_dir(index.path()).unwrap().map(Result::unwrap) {
-            fs::write(
-                copy.path().join(entry.file_name()),
-                fs::read(entry.path()).unwrap(),
-            )
-            .unwrap();
-        }
+        assert_eq!(info.format_version, version);
+
+        let copy = copy_of(index.path(), &std::env::temp_dir());
         let index = Index::open(copy.path()).unwrap();
         index.compact().unwrap();
         assert_eq!(index.info().segment_layouts, [info.layout]);
@@ -236,8 +274,9 @@ fn current_version() -> u32 {
 }
 
 #[test]
-fn the_version_that_is_written_has_stored_indexes() {
-    assert!(VERSIONS.contains(&current_version()));
+fn the_version_that_is_written_has_stored_indexes_once_it_is_released() {
+    let version = current_version();
+    assert_ne!(VERSIONS.contains(&version), UNRELEASED == Some(version));
 }
 
 #[test]

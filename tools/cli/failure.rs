@@ -13,7 +13,12 @@ pub enum Failure {
 
 impl From<sufdex::Error> for Failure {
     fn from(error: sufdex::Error) -> Self {
-        Self::Message(error.to_string())
+        Self::Message(match error {
+            sufdex::Error::Locked { .. } => {
+                format!("{error} (--wait says how long to wait for it)")
+            }
+            _ => error.to_string(),
+        })
     }
 }
 

@@ -35,6 +35,7 @@ struct Cli {
 
 fn main() -> ExitCode {
     raise_open_file_limit();
+    output::show_log();
     match parse().and_then(|cli| cli.command.run()) {
         Ok(Outcome::Done) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
         Ok(Outcome::NothingFound) => ExitCode::from(1),

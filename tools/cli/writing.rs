@@ -6,11 +6,11 @@ use std::time::Duration;
 use sufdex::{Error, Index, Info, Layout, MergePolicy, Options};
 
 use crate::budget::Budget;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::laying_out::{LayingOut, REMEMBERED};
 use crate::opening::peek;
 use crate::output::progress::Bar;
-use crate::{signals, size};
+use crate::{output, signals, size};
 
 #[derive(clap::Args)]
 pub struct Writing {
@@ -32,6 +32,10 @@ pub struct Writing {
     /// Flush a log whose first commit is this old [default: 300]
     #[arg(long, value_name = "SECONDS")]
     flush_age: Option<u64>,
+
+    /// Wait this long for another writer to finish [default: 0]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    wait: Option<Duration>,
 
     /// Index XML, JSON and JSON Lines by structure, for the tree command
     #[arg(long, help_heading = REMEMBERED)]
@@ -63,6 +67,12 @@ pub struct Writing {
     /// tiered:K writes less, leveled:K keeps fewer segments [default: tiered:4]
     #[arg(long, value_name = "POLICY",  help_heading = REMEMBERED)]
     merge_policy: Option<MergePolicy>,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds >= 0.0);
+    let seconds = seconds.ok_or("it must be a number of seconds, such as 30 or 0.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
 impl Writing {
@@ -106,6 +116,9 @@ impl Writing {
         if let Some(codec) = &self.compress {
             options = options.compress_text(codec != "none");
         }
+        if let Some(time) = self.wait {
+            options = options.wait(time);
+        }
         if let Some(seconds) = self.flush_age {
             options = options.flush_age(Duration::from_secs(seconds));
         }
@@ -137,9 +150,16 @@ impl Writing {
         work: impl FnOnce(&Index) -> Result<T>,
     ) -> Result<T> {
         let had_folder = self.path.exists();
-        let (index, is_new) = match options.create(&self.path) {
-            Err(Error::AlreadyExists { .. }) => (options.open(&self.path)?, false),
-            created => (created?, true),
+        let (index, is_new) = loop {
+            match options.create(&self.path) {
+                Err(Error::AlreadyExists { .. }) => {}
+                created => break (created?, true),
+            }
+            match options.open(&self.path) {
+                // The writer that was waited for had created it, and has taken it away again.
+                Err(Error::NotFound { .. } | Error::NotAnIndex { .. }) => {}
+                opened => break (opened?, false),
+            }
         };
         let undo = || {
             if is_new && index.info().documents == 0 && index.destroy().is_ok() && !had_folder {
@@ -166,17 +186,26 @@ fn guarded<T>(
         let result = work(index);
         signals::stop_if_signalled();
         let value = result.inspect_err(|_| tidy())?;
-        index.interrupt().map_err(after_the_commit)?;
+        match index.interrupt() {
+            // That failure has been told of.
+            Ok(()) | Err(Error::NeedsReopen { .. }) => {}
+            Err(error) => output::warn(&after_the_commit("closing the index", &error)),
+        }
         Ok(value)
     })
 }
 
 /// Finishes due merges after a commit, and returns the index as it then is.
-pub fn finish(index: &Index, bar: &Bar) -> Result<Info> {
-    let finished = index.finish_merges_with_progress(|progress| bar.show(progress));
-    finished.map(|()| index.info()).map_err(after_the_commit)
+pub fn finish(index: &Index, bar: &Bar) -> Info {
+    if let Err(error) = index.finish_merges_with_progress(|progress| bar.show(progress)) {
+        signals::stop_if_signalled();
+        bar.clear();
+        output::warn(&after_the_commit("a flush or merge", &error));
+    }
+    index.info()
 }
 
-fn after_the_commit(error: Error) -> Failure {
-    Failure::Message(format!("after the commit was made: {error}"))
+/// Status 2 would say that nothing has changed.
+fn after_the_commit(what: &str, error: &Error) -> String {
+    format!("the change is committed, but then {what} failed, which the next writer mends: {error}")
 }

@@ -16,7 +16,7 @@ use std::ops::ControlFlow;
 
 use bytes::Bytes;
 
-use super::DynamicIndex;
+use super::dynamic::DynamicIndex;
 use super::texts::{Address, Texts};
 use ends::Ends;
 use nodes::{Child, NodeId, Nodes, ROOT};

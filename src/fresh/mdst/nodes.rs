@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use crate::fresh::dynamic::{grow, heap_bytes};
 use crate::fresh::texts::Address;
-use crate::fresh::{grow, heap_bytes};
 
 pub type NodeId = u32;
 pub const ROOT: NodeId = 0;

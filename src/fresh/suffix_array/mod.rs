@@ -12,7 +12,7 @@ use std::ops::{ControlFlow, Range};
 
 use bytes::Bytes;
 
-use super::DynamicIndex;
+use super::dynamic::DynamicIndex;
 use super::texts::{Address, Texts};
 use crate::scan::common_prefix;
 use order::Order;

@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex};
 use fastrand::Rng;
 
 use super::{Contents, contents, file_count};
-use crate::index::Mode;
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::storage::{Folder, Storage};
+use crate::store::Mode;
 use crate::testing::{memory_index, open_on, random_documents, with_random_layout};
 use crate::{Error, Index, Layout, Options, Phase, Points, Result};
 
@@ -32,7 +32,7 @@ fn the_bytes_of_a_segment_depend_on_neither_memory_nor_threads() {
         let [ample, tight] = [options(1 << 30).threads(3), options(30_000)].map(|options| {
             let index = memory_index(&with_random_layout(&mut Rng::with_seed(seed), options));
             index.bulk_load(documents.clone()).unwrap();
-            let loaded = index.engine.parts()[0].segment.fingerprint();
+            let loaded = index.snapshot().state.parts[0].segment.fingerprint();
             index.bulk_load(named(seed + 100, 10_000)).unwrap();
             index.compact().unwrap();
             index.verify().unwrap();
@@ -42,7 +42,10 @@ fn the_bytes_of_a_segment_depend_on_neither_memory_nor_threads() {
                 "seed {seed}"
             );
             assert_eq!(index.info().segments, 1);
-            (loaded, index.engine.parts()[0].segment.fingerprint())
+            (
+                loaded,
+                index.snapshot().state.parts[0].segment.fingerprint(),
+            )
         });
         assert_eq!(ample, tight, "seed {seed}");
     }

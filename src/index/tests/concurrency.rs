@@ -5,10 +5,10 @@ use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use super::{Changes, Contents, apply, commit, contents};
-use crate::index::Mode;
-use crate::index::write::merge::MAX_BACKLOG;
 use crate::storage::simulated::{Fault, SimulatedDisk};
+use crate::store::Mode;
 use crate::testing::open_on;
+use crate::write::merge::MAX_BACKLOG;
 use crate::{Error, Index, MergePolicy, Options};
 
 /// Far longer than anything here takes: reaching it means that the awaited thing never happens.
@@ -207,7 +207,7 @@ fn a_bulk_commit_replaces_what_another_thread_is_just_freezing() {
     index.add("frozen", "text").unwrap();
     index.add("active", "text").unwrap();
 
-    let engine = Arc::clone(&index.engine);
+    let engine = index.engine.clone().unwrap();
     disk.before_next_removal_of_a_log(move || {
         engine.freeze(&mut engine.writer().unwrap()).unwrap()
     });

@@ -4,9 +4,9 @@
 use fastrand::Rng;
 
 use super::{Changes, Contents, apply, commit, contents, file_count};
-use crate::index::Mode;
-use crate::index::manifest::Manifest;
 use crate::storage::simulated::{Fault, SimulatedDisk};
+use crate::store::Mode;
+use crate::store::manifest::Manifest;
 use crate::testing::{FOLDER, open_on};
 use crate::{Error, Index, Layout, MergePolicy, Options, Result};
 
@@ -153,9 +153,7 @@ fn recovers_to(disk: &SimulatedDisk, states: &[Contents]) -> bool {
     let Ok(index) = recover(disk).and_then(|index| index.verify().map(|()| index)) else {
         return false;
     };
-    let listed = Manifest::read(&index.engine.store.folder)
-        .unwrap()
-        .file_names();
+    let listed = Manifest::read(&index.store.folder).unwrap().file_names();
     assert_eq!(file_count(disk), 1 + listed.len());
     let mut found = contents(&index);
     found.remove(&b"z"[..]).is_some() && states.contains(&found)
@@ -246,6 +244,12 @@ fn a_failed_operation_or_a_full_disk_loses_nothing() {
             recovers_to(&disk.after_power_cut(rng), &expected.states),
             "{fault:?}"
         );
+        // A commit that failed is taken back, so that no reader finds it.
+        if let (Fault::Once(_), Ok(reader)) =
+            (fault, open_on(&disk, &options(true), Mode::ReadOnly))
+        {
+            assert!(contents(&reader) == *expected.acknowledged(), "{fault:?}");
+        }
         assert!(recovers_to(&disk, &expected.states), "{fault:?}");
         // What recovery saw in the system's cache must have become durable.
         assert!(

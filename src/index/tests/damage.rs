@@ -5,7 +5,7 @@ use std::path::Path;
 use fastrand::Rng;
 
 use super::forge;
-use crate::index::{Mode, files};
+use crate::store::{Mode, files};
 
 use crate::storage::simulated::SimulatedDisk;
 use crate::testing::{FOLDER, open_on};
@@ -85,6 +85,26 @@ fn damage_in_the_log_is_reported_and_not_taken_for_a_torn_tail() {
 }
 
 #[test]
+fn a_closed_log_that_is_cut_anywhere_is_damaged() {
+    let (left_open, starts) = logged_disk(&Options::new(), false);
+    // A writer that commits nothing also closes the log that it found.
+    let closed_later = left_open.after_kill();
+    drop(open_on(&closed_later, &Options::new(), Mode::Open).unwrap());
+    let interrupted = left_open.after_kill();
+    let index = open_on(&interrupted, &Options::new(), Mode::Open).unwrap();
+    index.interrupt().unwrap();
+    let closed = [true, false].map(|it| logged_disk(&Options::new().durable(it), true).0);
+
+    for original in closed.iter().chain([&closed_later, &interrupted]) {
+        assert_eq!(open(original).unwrap().info().documents, 3);
+        for len in 0..starts[2] + starts[1] {
+            let error = open(&with_log(original, |log| log.truncate(len))).unwrap_err();
+            assert!(matches!(error, Error::Damaged { .. }), "{len}: {error}");
+        }
+    }
+}
+
+#[test]
 fn a_torn_tail_is_dropped_and_writing_goes_on() {
     let (original, starts) = logged_disk(&Options::new(), false);
     for len in starts[2]..starts[2] + starts[1] {
@@ -116,4 +136,28 @@ fn a_newer_version_or_section_is_named_as_such() {
     assert!(in_manifest.contains("sufdex.manifest") && in_manifest.contains("version 9"));
     assert!(forged(&|disk| forge::segment(disk, |bytes| bytes[8] = 9)).contains("version 9"));
     assert!(forged(&|disk| forge::segment(disk, |bytes| bytes[44] = 99)).contains("kind 99"));
+
+    let (disk, _) = logged_disk(&Options::new(), true);
+    forge::manifest(&disk, |bytes| *bytes.iter_mut().nth_back(3).unwrap() = 9);
+    let in_log = open(&disk).unwrap_err();
+    assert!(matches!(in_log, Error::NewerFormat { .. }), "{in_log}");
+    assert!(in_log.to_string().contains("000001.log"), "{in_log}");
+}
+
+#[test]
+fn an_optional_section_of_an_unknown_kind_is_passed_over() {
+    let disk = loaded_disk();
+    forge::segment(&disk, |bytes| {
+        let mut end = 44;
+        for _ in 0..bytes[42] {
+            end += 24 + u32::from_le_bytes(bytes[end + 20..][..4].try_into().unwrap()) as usize;
+        }
+        // Its kind and codec. The zeros after them say that it has no pages.
+        bytes[end..][..4].copy_from_slice(&[7, 0x80, 5, 0]);
+        bytes[42] += 1;
+    });
+    let index = open(&disk).unwrap();
+    index.verify().unwrap();
+    assert_eq!(index.count("ana").unwrap().value, 3);
+    assert_eq!(index.info().sections.last().unwrap().name, "unknown");
 }

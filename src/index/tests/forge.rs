@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::index::files;
-use crate::index::manifest::Manifest;
 use crate::pager::seal;
 use crate::storage::Folder;
 use crate::storage::simulated::SimulatedDisk;
+use crate::store::files;
+use crate::store::manifest::Manifest;
 use crate::testing::FOLDER;
 
 const DIGEST_IN_HEADER: usize = 24;

@@ -14,7 +14,7 @@ use std::path::Path;
 use crate::storage::Storage;
 use crate::storage::simulated::SimulatedDisk;
 use crate::testing::FOLDER;
-use crate::{Index, Result};
+use crate::{Index, Result, Snapshot};
 
 type Contents = BTreeMap<Vec<u8>, Vec<u8>>;
 
@@ -22,6 +22,10 @@ type Contents = BTreeMap<Vec<u8>, Vec<u8>>;
 type Changes = Vec<(Vec<u8>, Option<Vec<u8>>)>;
 
 fn contents(index: &Index) -> Contents {
+    contents_of(&index.snapshot())
+}
+
+fn contents_of(index: &Snapshot) -> Contents {
     let mut contents = Contents::new();
     for document in index.documents().map(Result::unwrap) {
         let twin = contents.insert(document.name().to_vec(), document.read(..).unwrap().value);

@@ -2,17 +2,21 @@
 
 use fastrand::Rng;
 
-use super::{Changes, Contents, apply, commit, contents};
-use crate::index::Mode;
+use super::{Changes, Contents, apply, commit, contents_of};
 use crate::storage::simulated::SimulatedDisk;
+use crate::store::Mode;
 use crate::testing::{occurrences, open_on, random_documents, random_patterns, with_random_layout};
-use crate::{Index, MergePolicy, Options};
+use crate::{MergePolicy, Options, Snapshot};
 
-fn check(index: &Index, model: &Contents, patterns: &[Vec<u8>]) {
-    index
-        .engine
-        .view(|fresh| fresh.tiers().map(|tier| tier.assert_invariants()));
-    assert!(contents(index) == *model);
+fn check(index: &Snapshot, model: &Contents, patterns: &[Vec<u8>]) {
+    for tier in index.state.fresh.tiers() {
+        tier.assert_invariants();
+    }
+    for name in (0..16).map(|name| vec![name]) {
+        let found = index.document(&name).unwrap().value;
+        assert!(found.map(|it| it.read(..).unwrap().value).as_ref() == model.get(&name));
+    }
+    assert!(contents_of(index) == *model);
     let info = index.info();
     assert_eq!(info.documents, model.len() as u64);
     assert_eq!(
@@ -76,6 +80,7 @@ fn any_history_agrees_with_a_map_and_a_scan() {
         let mut index = open_on(&disk, &random_options(rng), Mode::Create).unwrap();
         let mut reader = open_on(&disk, &random_options(rng), Mode::ReadOnly).unwrap();
         let (mut model, mut reader_model) = (Contents::new(), Contents::new());
+        let (mut earlier, mut earlier_model) = (index.snapshot(), Contents::new());
 
         for _ in 0..80 {
             match rng.u32(..20) {
@@ -119,8 +124,12 @@ fn any_history_agrees_with_a_map_and_a_scan() {
                 }
             }
             let patterns = random_patterns(rng, &texts, 3);
-            check(&index, &model, &patterns);
-            check(&reader, &reader_model, &patterns);
+            check(&index.snapshot(), &model, &patterns);
+            check(&reader.snapshot(), &reader_model, &patterns);
+            check(&earlier, &earlier_model, &patterns);
+            if rng.u32(..6) == 0 {
+                (earlier, earlier_model) = (index.snapshot(), model.clone());
+            }
         }
         index.verify().unwrap();
     }

@@ -59,16 +59,20 @@ pub fn read(
         Ok(()) => Ok(()),
         Err(Fault::Index(error)) => Err(error),
         Err(Fault::Malformed(cause)) => sink.refuse(Error::input(&place, cause)),
-        Err(Fault::Unreadable(error)) if error.kind() == io::ErrorKind::OutOfMemory => Err(
-            Error::out_of_resources(Error::unreadable(path, &error).to_string()),
-        ),
+        Err(Fault::Unreadable(error)) if error.kind() == io::ErrorKind::OutOfMemory => {
+            Err(Error::lacking(
+                &format!("{}: cannot read", String::from_utf8_lossy(path)),
+                error,
+            ))
+        }
         Err(Fault::Unreadable(error)) => {
             let what = if line.is_some() {
                 " the rest of the file"
             } else {
                 ""
             };
-            sink.refuse(Error::input(&place, format!("cannot read{what}: {error}")))
+            let cause = format!("cannot read{what}: {error}");
+            sink.refuse(Error::input(&place, cause).because_of(error))
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use memchr::{memchr, memrchr};
 
-use super::Line;
 use super::found::FoundLines;
+use super::line::Line;
 use crate::Result;
 use crate::pager::Meter;
 use crate::query::Document;
@@ -26,9 +26,12 @@ impl Place {
     fn line_at(&mut self, offset: u64, meter: &mut Meter) -> Result<(u64, Vec<u8>)> {
         match &*self.document.0 {
             Stored::InSegment { segment, span, .. } => {
-                let line =
-                    self.reader
-                        .line_at(segment, span.text.start + offset, u64::MAX, meter)?;
+                let line = self.reader.line_at(
+                    segment.text(),
+                    span.text.start + offset,
+                    u64::MAX,
+                    meter,
+                )?;
                 let line = line.map(|line| (line.start.saturating_sub(span.text.start), line.text));
                 Ok(line.unwrap_or_default())
             }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 
-use super::found::Wanted;
 use super::matcher::Matcher;
 use super::options::Compiled;
 use super::part_lines::PartLines;
+use super::source::Wanted;
 use crate::Result;
 use crate::fresh::FreshDocument;
-use crate::index::Part;
 use crate::pager::Meter;
+use crate::store::Part;
 
 impl Compiled {
     pub fn accepts(&self, document: &FreshDocument) -> bool {

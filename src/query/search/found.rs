@@ -4,38 +4,32 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::line::Line;
 use super::matcher::MatchingLine;
+use super::options::Search;
 use super::part_lines::PartLines;
-use super::{Line, Search};
+use super::source::Wanted;
+use crate::Result;
 use crate::fresh::FreshDocument;
-use crate::index::{Part, Snapshot};
 use crate::pager::Meter;
 use crate::query::Document;
+use crate::query::Snapshot;
 use crate::query::parts::Answers;
 use crate::query::results::Cursor;
 use crate::segment::LineRun;
-use crate::{Index, Result};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Wanted {
-    Lines,
-    /// Only which documents match.
-    Documents,
-    /// Only which documents may match.
-    Candidates,
-}
+use crate::store::{Part, State};
 
 pub struct FoundLines {
     search: Search,
     wanted: Wanted,
     most_lines: u64,
-    snapshot: Arc<Snapshot>,
+    state: Arc<State>,
     plans: Answers<PartLines>,
     /// The current part, by number, and its lines.
     part_lines: Option<(usize, PartLines)>,
     /// The document of the last line in this part, its number, and how many lines it has given.
     current: Option<(Document, u32, u64)>,
-    /// Taken at the start, since the fresh tier changes in place. It is small enough to scan.
+    /// The fresh tier is small enough to scan.
     fresh: std::vec::IntoIter<FreshDocument>,
     fresh_lines: VecDeque<Line>,
 }
@@ -53,8 +47,7 @@ fn to_line(document: &Document, origin: u64, (line, hit): MatchingLine) -> Line 
 }
 
 impl FoundLines {
-    pub fn new(index: &Index, search: &Search, wanted: Wanted) -> Self {
-        let (snapshot, fresh) = index.engine.view_with_documents();
+    pub fn new(snapshot: &Snapshot, search: &Search, wanted: Wanted) -> Self {
         let most_lines = search.0.options.most_lines.unwrap_or(u64::MAX);
         Self {
             search: search.clone(),
@@ -64,11 +57,11 @@ impl FoundLines {
             } else {
                 most_lines.min(1)
             },
-            snapshot,
+            state: Arc::clone(&snapshot.state),
             plans: Answers::default(),
             part_lines: None,
             current: None,
-            fresh: fresh.into_iter(),
+            fresh: snapshot.state.fresh.documents().into_iter(),
             fresh_lines: VecDeque::new(),
         }
     }
@@ -81,12 +74,12 @@ impl FoundLines {
         };
         loop {
             if self.part_lines.is_none() {
-                self.part_lines = self.plans.next(&self.snapshot.parts, meter, plan)?;
+                self.part_lines = self.plans.next(&self.state.parts, meter, plan)?;
             }
             let Some((number, lines)) = &mut self.part_lines else {
                 return Ok(None);
             };
-            let part = &self.snapshot.parts[*number];
+            let part = &self.state.parts[*number];
             if let Some((span, found)) = lines.next(meter)? {
                 let (document, _, given) = match self.current.take() {
                     Some(current) if current.1 == span.id => self.current.insert(current),

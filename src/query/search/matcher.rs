@@ -13,8 +13,7 @@ use regex_syntax::hir::{Hir, HirKind, Look};
 use super::needs::Need;
 use super::syntax::{self, Syntax};
 use crate::scan::count_newlines;
-use crate::segment::{LineRun, TextLine};
-use crate::sort::DEPTH_CAP;
+use crate::segment::{LineRun, Segment, TextLine};
 use crate::starts::Starts;
 use crate::{Error, Result};
 
@@ -55,6 +54,7 @@ impl Engine {
                 ),
                 None => format!("the pattern cannot be compiled: {error}"),
             })
+            .because_of(error)
         })
     }
 
@@ -100,14 +100,14 @@ pub struct Matcher {
     need: Need,
     /// For an index of word starts.
     word_need: OnceLock<Need>,
-    is_plain: bool,
+    /// If the patterns are plain bytes, the length of the longest.
+    plain_len: Option<usize>,
 }
 
 impl Matcher {
     pub fn new(patterns: &[Vec<u8>], syntax: Syntax) -> Result<Self> {
         let hir = syntax.parse(patterns)?;
-        let is_plain =
-            syntax == Syntax::default() && patterns.iter().all(|it| it.len() <= DEPTH_CAP);
+        let is_plain = syntax == Syntax::default();
         Ok(Self {
             exact: Engine::new(&hir)?,
             loose: syntax::for_scanning(&hir)
@@ -122,7 +122,7 @@ impl Matcher {
             word_need: OnceLock::new(),
             syntax,
             hir,
-            is_plain,
+            plain_len: patterns.iter().map(Vec::len).max().filter(|_| is_plain),
         })
     }
 
@@ -137,8 +137,10 @@ impl Matcher {
     }
 
     /// Whether each hit of the needed literals is a match.
-    pub fn is_plain(&self, starts: Starts) -> bool {
-        self.is_plain && starts == Starts::Anywhere
+    pub fn is_plain(&self, segment: &Segment) -> bool {
+        self.plain_len
+            .is_some_and(|len| len <= segment.longest_counted())
+            && segment.starts() == Starts::Anywhere
     }
 
     fn find(&self, input: &Input) -> Option<Range<usize>> {

@@ -7,44 +7,32 @@
 mod context;
 mod filter;
 mod found;
+mod line;
 mod matcher;
 mod needs;
 mod options;
 mod part_lines;
 mod plan;
 mod source;
+mod step;
 mod syntax;
 mod task;
 mod word_needs;
 
+pub use line::Line;
 pub use options::{Search, SearchOptions};
 
 use super::results::Cursor;
 use super::{Document, Results};
+use crate::Result;
 use crate::pager::Meter;
+use crate::query::Snapshot;
 use crate::starts::Starts;
-use crate::{Index, Result};
 use context::WithContext;
-use found::{FoundLines, Wanted};
+use found::FoundLines;
+use source::Wanted;
 
-/// A line of a document. Lines end at `\n`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Line {
-    /// The document that holds it.
-    pub document: Document,
-    /// Its number in the document, from 1.
-    pub number: u64,
-    /// Where in the document the line starts, in bytes from 0.
-    pub offset: u64,
-    /// Where in the document the line's first hit starts, or `None` for a line of
-    /// [context](SearchOptions::context).
-    pub hit_offset: Option<u64>,
-    /// Its bytes, without the `\n`.
-    pub text: Vec<u8>,
-}
-
-impl Index {
+impl Snapshot {
     /// Each line with a hit of `pattern`, once, in the order of [`Self::documents`] and then by
     /// number. The pattern must not hold a `\n`. [`Self::search`] can do more.
     ///
@@ -65,7 +53,7 @@ impl Index {
 
     pub(super) fn search_for_hits(&self, pattern: &[u8]) -> Result<Search> {
         SearchOptions::new()
-            .word_starts(self.engine.starts() == Starts::Words)
+            .word_starts(self.state.store.starts() == Starts::Words)
             .build([pattern])
     }
 
@@ -87,20 +75,20 @@ impl Index {
     /// # }
     /// ```
     pub fn search(&self, search: &Search) -> Result<Results<Line>> {
-        self.engine.expect_text()?;
+        self.state.store.expect_text()?;
         Ok(Results::new(self, lines(self, search)))
     }
 
     /// Each document in which `search` matches a line, in the order of [`Self::documents`].
     pub fn search_documents(&self, search: &Search) -> Result<Results<Document>> {
-        self.engine.expect_text()?;
+        self.state.store.expect_text()?;
         let lines = FoundLines::new(self, search, Wanted::Documents);
         Ok(Results::new(self, Documents(lines)))
     }
 }
 
-pub(super) fn lines(index: &Index, search: &Search) -> impl Cursor<Item = Line> + use<> {
-    let found = FoundLines::new(index, search, Wanted::Lines);
+pub(super) fn lines(snapshot: &Snapshot, search: &Search) -> impl Cursor<Item = Line> + use<> {
+    let found = FoundLines::new(snapshot, search, Wanted::Lines);
     WithContext::new(found, search.0.options.context)
 }
 

@@ -6,16 +6,13 @@
 use regex_syntax::hir::literal::{ExtractKind, Extractor, Seq};
 use regex_syntax::hir::{Hir, HirKind, Look};
 
+use super::step::Step;
 use super::word_needs;
-use crate::sort::DEPTH_CAP;
 
 const MOST_CHOICES: usize = 32;
 const MOST_COPIES: u32 = 32;
 /// Repetitions are unrolled, so nested ones need a bound on the parts that are looked at.
 const MOST_PARTS: usize = 20_000;
-
-/// One of these strings stands here. None is longer than the depth cap.
-pub type Step = Vec<Vec<u8>>;
 
 pub enum Need {
     /// A choice from each step, end to end.
@@ -84,9 +81,7 @@ impl<'a> Collector<'a> {
         };
         *self.parts_left = parts_left;
         match hir.kind() {
-            HirKind::Literal(bytes) => self
-                .run
-                .extend(bytes.0.chunks(DEPTH_CAP).map(|it| vec![it.to_vec()])),
+            HirKind::Literal(bytes) => self.run.push(vec![bytes.0.to_vec()]),
             HirKind::Look(Look::StartLF) if self.wants_word_starts => {
                 self.run.push(word_needs::a_break())
             }

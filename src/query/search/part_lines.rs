@@ -3,19 +3,17 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use roaring::RoaringBitmap;
 
-use super::found::Wanted;
 use super::matcher::{Matcher, MatchingLine};
-use super::source::Source;
+use super::source::{Source, Wanted};
 use super::task::{Task, Work};
-use crate::Result;
-use crate::index::Part;
 use crate::pager::{Meter, Pool};
 use crate::query::parts::in_parallel;
 use crate::query::span_cache::SpanCache;
 use crate::segment::{DocumentSpan, Segment, TextLine};
+use crate::store::Part;
+use crate::{Result, threads};
 
 const HITS_PER_CHECK: usize = 64;
 const TASKS_PER_THREAD: usize = 24;
@@ -144,8 +142,8 @@ impl PartLines {
             self.width = 2;
             return only.run(&self.text, &self.matcher, true, meter);
         }
-        self.width = (2 * self.width).min(TASKS_PER_THREAD * rayon::current_num_threads());
-        let tasks = self.tasks.par_iter_mut().enumerate();
+        self.width = (2 * self.width).min(TASKS_PER_THREAD * threads::available());
+        let tasks = self.tasks.iter_mut().enumerate();
         let run = |(i, task): (usize, &mut Task), meter: &mut Meter| {
             if !task.found.is_empty() {
                 return Ok(());

@@ -1,10 +1,10 @@
 //! Choosing, from exact counts, how a segment is searched.
 
-use super::needs::{Need, Step};
+use super::needs::Need;
+use super::step::{self, Step};
 use crate::Result;
 use crate::pager::Meter;
-use crate::segment::{Matches, PAGES_PER_LOOKUP, Segment};
-use crate::sort::DEPTH_CAP;
+use crate::segment::{Matches, Segment};
 use crate::starts::Starts;
 
 /// Checking so many lines takes about as long as scanning a page.
@@ -52,8 +52,12 @@ impl Choice {
     }
 
     /// Whether it is too rare to be worth a further look-up.
-    fn is_rare(&self) -> bool {
-        self.hits() <= PAGES_PER_LOOKUP
+    fn is_rare(&self, segment: &Segment) -> bool {
+        self.hits() <= segment.pages_per_lookup()
+    }
+
+    fn pages_to_list(&self) -> u64 {
+        Matches::pages_to_list_all(self.0.iter().map(|literal| &literal.matches))
     }
 
     fn describe(&self) -> String {
@@ -85,7 +89,7 @@ pub fn choose(
 ) -> Result<Option<Lookup>> {
     let mut planner = Planner {
         segment,
-        lookups_left: (scan_pages / PAGES_PER_LOOKUP).max(LEAST_LOOKUPS),
+        lookups_left: (scan_pages / segment.pages_per_lookup()).max(LEAST_LOOKUPS),
         meter,
     };
     let scan = || match scan_pages {
@@ -103,7 +107,8 @@ pub fn choose(
         return Ok(None);
     };
     let hits = choice.hits();
-    let is_cheaper = hits == 0 || segment.pages_to_list(hits) + hits / LINES_PER_PAGE < scan_pages;
+    let is_cheaper =
+        hits == 0 || choice.pages_to_list().saturating_add(hits / LINES_PER_PAGE) < scan_pages;
     meter.note(segment.path(), || match (hits, is_cheaper) {
         (0, _) => "read no text, since a literal that every match needs is absent".to_owned(),
         (_, true) => format!("check the lines at {}", choice.describe()),
@@ -139,7 +144,7 @@ impl Planner<'_> {
         match need {
             Need::All(needs) => {
                 for need in needs {
-                    if !choices.last().is_some_and(Choice::is_rare) {
+                    if !choices.last().is_some_and(|it| it.is_rare(self.segment)) {
                         choices.extend(self.rarest(need)?);
                     }
                 }
@@ -156,14 +161,16 @@ impl Planner<'_> {
             }
             Need::Beginning(steps) => {
                 let floor = self.lookups_left.saturating_sub(MOST_LOOKUPS_PER_RUN);
+                let steps = step::cut_to(self.segment.longest_counted(), steps);
                 choices.extend(self.expand(&mut &steps[..], floor)?.map(Choice::minimized));
             }
             Need::Run(steps) => {
+                let steps = step::cut_to(self.segment.longest_counted(), steps);
                 let mut rest = &steps[..];
                 let floor = self.lookups_left.saturating_sub(MOST_LOOKUPS_PER_RUN);
                 while !rest.is_empty()
                     && self.lookups_left > floor
-                    && !choices.last().is_some_and(Choice::is_rare)
+                    && !choices.last().is_some_and(|it| it.is_rare(self.segment))
                 {
                     choices.extend(self.expand(&mut rest, floor)?.map(Choice::minimized));
                 }
@@ -182,7 +189,8 @@ impl Planner<'_> {
         let longest = |literals: &[Vec<u8>]| literals.iter().map(Vec::len).max().unwrap_or(0);
         let mut literals = vec![Vec::new()];
         while let Some((step, rest)) = steps.split_first()
-            && longest(&literals) + longest(step) <= DEPTH_CAP
+            && (longest(&literals) == 0
+                || longest(&literals) + longest(step) <= self.segment.longest_counted())
         {
             if step.len() > 1
                 && literals.len() * step.len() > UNCHECKED_LITERALS
@@ -193,7 +201,7 @@ impl Planner<'_> {
                 };
                 let next_lookups = choice.0.len() * step.len();
                 if next_lookups > MOST_LITERALS
-                    || choice.hits() <= PAGES_PER_LOOKUP * next_lookups as u64
+                    || choice.hits() <= self.segment.pages_per_lookup() * next_lookups as u64
                     || self.lookups_left < floor + next_lookups as u64
                 {
                     return Ok(Some(choice));

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use roaring::RoaringBitmap;
 
-use super::found::Wanted;
 use super::matcher::Matcher;
 use super::plan::{self, Lookup};
 use crate::Result;
@@ -14,6 +13,15 @@ use crate::query::span_cache::SpanCache;
 use crate::segment::{Matches, Segment};
 
 const POSITIONS_PER_SCAN: u64 = 2 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    Lines,
+    /// Only which documents match.
+    Documents,
+    /// Only which documents may match.
+    Candidates,
+}
 
 pub enum Source {
     Hits(Positions),
@@ -51,7 +59,7 @@ impl Source {
         let positions = Positions::new(hits, Order::Ascending);
         Ok(match wanted {
             Wanted::Candidates => Self::CertainHits(positions),
-            Wanted::Documents if matcher.is_plain(segment.starts()) => Self::CertainHits(positions),
+            Wanted::Documents if matcher.is_plain(segment) => Self::CertainHits(positions),
             Wanted::Documents | Wanted::Lines => Self::Hits(positions),
         })
     }

@@ -40,7 +40,7 @@ impl Syntax {
 
     fn parse_one(self, pattern: &[u8]) -> Result<Hir> {
         let hir = match (
-            crate::query::checked(pattern)?,
+            crate::query::snapshot::checked(pattern)?,
             self.is_regex,
             self.ignores_case,
         ) {
@@ -78,12 +78,17 @@ impl Syntax {
         })?;
         let mut builder = regex_syntax::ParserBuilder::new();
         builder.utf8(false).case_insensitive(self.ignores_case);
-        builder.build().parse(text).map_err(|error| match &error {
-            regex_syntax::Error::Parse(it) => invalid(pattern, it.span().start.offset, it.kind()),
-            regex_syntax::Error::Translate(it) => {
-                invalid(pattern, it.span().start.offset, it.kind())
-            }
-            other => invalid(pattern, 0, other),
+        builder.build().parse(text).map_err(|error| {
+            (match &error {
+                regex_syntax::Error::Parse(it) => {
+                    invalid(pattern, it.span().start.offset, it.kind())
+                }
+                regex_syntax::Error::Translate(it) => {
+                    invalid(pattern, it.span().start.offset, it.kind())
+                }
+                other => invalid(pattern, 0, other),
+            })
+            .because_of(error)
         })
     }
 }

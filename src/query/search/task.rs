@@ -74,7 +74,7 @@ impl Task {
         match &mut self.work {
             Work::Scan(starts) => {
                 let mut pause = None;
-                reader.scan_lines(segment, starts.clone(), meter, |run| {
+                reader.scan_lines(segment.text(), starts.clone(), meter, |run| {
                     matcher.scan(run, |found| {
                         let next = found.0.end() + 1;
                         keep(found).map_break(|()| pause = Some(next))
@@ -85,7 +85,8 @@ impl Task {
             Work::Check(positions) => {
                 let most_bytes = if is_first { u64::MAX } else { LONG_LINE_BYTES };
                 while let Some(&position) = positions.front()
-                    && let Some(line) = reader.line_at(segment, position, most_bytes, meter)?
+                    && let Some(line) =
+                        reader.line_at(segment.text(), position, most_bytes, meter)?
                 {
                     self.checked_to = line.end().max(position);
                     positions.drain(..positions.partition_point(|&at| at <= self.checked_to));

@@ -1,12 +1,13 @@
 //! The parts of a run that an index of word starts can look up: those that follow a *break*, which
 //! is a byte that belongs to no word, or the start of a line.
 
-use super::needs::Step;
-use crate::sort::DEPTH_CAP;
+use super::step::Step;
 use crate::starts::{Starts, is_word_byte};
 
 /// Later words matter only where the planner cannot spell out a run from an earlier one.
 const MOST_WORDS: usize = 4;
+/// The planner never spells out more of a run than this.
+const MOST_STEPS: usize = 256;
 
 /// It stands in a run where a break is known to be. Nothing before a word start is looked up.
 pub fn a_break() -> Step {
@@ -38,7 +39,7 @@ pub fn from_word_starts(run: &[Step]) -> impl Iterator<Item = Vec<Step>> {
             _ => None,
         };
         let first = starts_word.then(|| step.clone()).or(inner)?;
-        let rest = run[number + 1..].iter().take(DEPTH_CAP).cloned();
+        let rest = run[number + 1..].iter().take(MOST_STEPS).cloned();
         Some(std::iter::once(first).chain(rest).collect())
     };
     (0..run.len()).filter_map(from_step).take(MOST_WORDS)

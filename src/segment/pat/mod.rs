@@ -7,8 +7,8 @@
 mod build;
 mod geometry;
 mod inner;
+mod layout;
 mod leaf;
-
 mod search;
 mod shape_code;
 mod skip_code;
@@ -21,12 +21,14 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 pub use build::write_tree;
+pub use layout::PatWriter;
 pub use walk::Walk;
 
 use super::header::Header;
 use super::section::{Section, SectionKind};
-use super::structure::{SuffixTree, UpperLevels};
-use super::{Segment, TextReader};
+use super::structure::UpperLevels;
+use super::suffix_tree::SuffixTree;
+use super::text::{Text, TextReader};
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::{Meter, Page, PageKind, PageSize, PagedFile};
 use crate::starts::Starts;
@@ -113,12 +115,8 @@ impl PatTree {
         })
     }
 
-    pub fn page_depth(&self) -> u32 {
-        self.page_depth
-    }
-
     /// The tiers above the leaves, or the root if it is a leaf.
-    pub fn upper_levels(&self) -> UpperLevels {
+    pub fn levels_to_pin(&self) -> UpperLevels {
         let lowest = usize::from(self.page_depth > 1);
         let tiers = self.tiers[lowest..].iter().rev();
         let mut levels = UpperLevels::default();
@@ -181,34 +179,29 @@ impl SuffixTree for PatTree {
     type Walk = Walk;
 
     #[inline]
-    fn find(
-        &self,
-        segment: &Segment,
-        prefix: &[u8],
-        meter: &mut Meter,
-    ) -> Result<Option<(u64, Walk)>> {
+    fn find(&self, text: &Text, prefix: &[u8], meter: &mut Meter) -> Result<Option<(u64, Walk)>> {
         if self.root.count == 0 {
             return Ok(None);
         }
         // The descent skips bits, but all suffixes of the subtree agree on them: one speaks for
         // all.
-        let (locus, sample) = self.descend(&segment.file, prefix, meter)?;
-        let is_there = TextReader::default().has_at(segment, sample, prefix, meter)?;
+        let (locus, sample) = self.descend(&text.file, prefix, meter)?;
+        let is_there = TextReader::default().has_at(text, sample, prefix, meter)?;
         Ok(is_there.then(|| (locus.count, Walk::new(locus))))
     }
 
     fn step(
         &self,
-        segment: &Segment,
+        text: &Text,
         walk: &mut Walk,
         out: &mut Vec<u64>,
         meter: &mut Meter,
     ) -> Result<bool> {
-        walk.step(self, &segment.file, out, meter)
+        walk.step(self, &text.file, out, meter)
     }
 
-    fn pages_to_walk(&self, suffixes: u64) -> u64 {
-        suffixes.div_ceil(self.geometry.run_length() as u64)
+    fn pages_to_walk(&self, suffixes: u64) -> f64 {
+        suffixes as f64 / self.geometry.run_length() as f64
     }
 }
 

@@ -44,7 +44,7 @@ fn trees_hold_positions_of_up_to_47_bits() {
         let (file, section) =
             written(|pages| write_tree(suffixes, positions, pages, workspace, quiet).unwrap());
         let tree = PatTree::from_section(&section, PAGE_SIZE, positions).unwrap();
-        assert!(tree.page_depth() > 1);
+        assert!(tree.page_depth > 1);
 
         let meter = &mut Meter::default();
         for pattern in random_patterns(rng, &text, 60) {

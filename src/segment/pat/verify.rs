@@ -8,8 +8,7 @@ use std::cmp::Ordering;
 use super::geometry::Link;
 use super::{Partition, PatTree};
 use crate::Result;
-use crate::pager::Meter;
-use crate::segment::Segment;
+use crate::pager::{Meter, PagedFile};
 use crate::sort::{Branch, Corpus, Suffixes};
 
 struct Pending {
@@ -24,11 +23,9 @@ struct Pending {
 }
 
 impl PatTree {
-    pub(in crate::segment) fn verify(&self, segment: &Segment, text: &Corpus) -> Result<()> {
+    pub fn verify_against(&self, file: &PagedFile, text: &Corpus) -> Result<()> {
         if self.root.count != text.suffixes() {
-            return Err(segment
-                .file
-                .damaged(0, "the tree has too few or too many suffixes"));
+            return Err(file.damaged(0, "the tree has too few or too many suffixes"));
         }
         let root = Pending {
             link: self.root,
@@ -43,14 +40,14 @@ impl PatTree {
         while let Some(next) = pending.pop() {
             page_depth = page_depth.max(next.depth + u32::from(next.link.count > 1));
             let checked = suffixes.len();
-            let page = self.expand(segment, &next, &mut pending, &mut suffixes)?;
+            let page = self.expand(file, &next, &mut pending, &mut suffixes)?;
             if let Some(cause) = fault(text, &suffixes, checked) {
-                return Err(segment.file.damaged(page, cause));
+                return Err(file.damaged(page, cause));
             }
             suffixes.drop_first(suffixes.len().saturating_sub(1));
         }
         if page_depth != self.page_depth {
-            return Err(segment.file.damaged(0, "the tree's page depth is wrong"));
+            return Err(file.damaged(0, "the tree's page depth is wrong"));
         }
         Ok(())
     }
@@ -58,7 +55,7 @@ impl PatTree {
     /// Appends the links or suffixes behind `next`, and returns the page that holds them.
     fn expand(
         &self,
-        segment: &Segment,
+        file: &PagedFile,
         next: &Pending,
         pending: &mut Vec<Pending>,
         suffixes: &mut Suffixes,
@@ -68,7 +65,7 @@ impl PatTree {
             suffixes.branches.push(next.before);
             return Ok(next.page);
         }
-        let followed = self.follow(&segment.file, next.link, &mut Meter::default(), String::new)?;
+        let followed = self.follow(file, next.link, &mut Meter::default(), String::new)?;
         let malformed = || followed.malformed();
         let sample = match followed.partition()? {
             Partition::Leaf(leaf) => {
@@ -96,9 +93,7 @@ impl PatTree {
             }
         };
         if sample != next.link.sample {
-            return Err(segment
-                .file
-                .damaged(next.page, "a link has the wrong sample"));
+            return Err(file.damaged(next.page, "a link has the wrong sample"));
         }
         Ok(followed.number)
     }

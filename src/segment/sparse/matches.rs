@@ -9,8 +9,9 @@ use super::{Between, Sparse};
 use crate::Result;
 use crate::pager::Meter;
 use crate::segment::long_pattern::LongMatches;
-use crate::segment::structure::SuffixTree;
-use crate::segment::{Segment, TextReader};
+use crate::segment::matches::{Listing, Matches};
+use crate::segment::suffix_tree::SuffixTree;
+use crate::segment::text::{Text, TextReader};
 use crate::sort::DEPTH_CAP;
 
 /// Some of the hits.
@@ -37,56 +38,59 @@ enum Group {
 }
 
 #[derive(Clone)]
-pub struct SparseMatches {
+struct SparseMatches {
+    sparse: Arc<Sparse>,
     pattern: Arc<[u8]>,
     /// The next one is last.
     groups: Vec<Group>,
 }
 
-impl SparseMatches {
-    /// The matches, and their number if that is known without listing them.
-    pub fn find(
-        sparse: &Sparse,
-        segment: &Segment,
-        pattern: &[u8],
-        meter: &mut Meter,
-    ) -> Result<(Option<u64>, Self)> {
-        let (mut count, mut groups) = (Some(0), Vec::new());
-        let is_possible = sparse.shape.alphabet.has_all(pattern);
-        let heads = if is_possible {
-            sparse.shape.block.min(pattern.len())
-        } else {
-            0
-        };
-        for head in 0..heads {
-            if pattern.len() - head > DEPTH_CAP {
-                count = None;
-                groups.push(Group::Unplanned { head });
-            } else if let Some((hits, group)) = with_head(sparse, segment, pattern, head, meter)? {
-                count = count.map(|count| count + hits);
-                groups.push(group);
-            }
+pub fn find(
+    sparse: Arc<Sparse>,
+    text: &Text,
+    pattern: &[u8],
+    meter: &mut Meter,
+) -> Result<Matches> {
+    let (mut count, mut groups) = (Some(0), Vec::new());
+    let is_possible = sparse.shape.alphabet.has_all(pattern);
+    let heads = if is_possible {
+        sparse.shape.block.min(pattern.len())
+    } else {
+        0
+    };
+    for head in 0..heads {
+        if pattern.len() - head > DEPTH_CAP {
+            count = None;
+            groups.push(Group::Unplanned { head });
+        } else if let Some((hits, group)) = with_head(&sparse, text, pattern, head, meter)? {
+            count = count.map(|count| count + hits);
+            groups.push(group);
         }
-        if let Some(between) = &sparse.between
-            && (1..sparse.shape.block).contains(&heads)
-        {
-            let hits = between.short.find(&segment.file, pattern, meter)?;
-            count = count.map(|count: u64| count.saturating_add(hits.end - hits.start));
-            groups.push(Group::WithinBlocks(hits));
-        }
-        groups.reverse();
-        let pattern = pattern.into();
-        Ok((count, Self { pattern, groups }))
     }
+    if let Some(between) = &sparse.between
+        && (1..sparse.shape.block).contains(&heads)
+    {
+        let hits = between.short.find(&text.file, pattern, meter)?;
+        count = count.map(|count: u64| count.saturating_add(hits.end - hits.start));
+        groups.push(Group::WithinBlocks(hits));
+    }
+    groups.reverse();
+    let cost = count.map(|count| (count, sparse.pages_to_list(count)));
+    let listing = SparseMatches {
+        sparse,
+        pattern: pattern.into(),
+        groups,
+    };
+    Ok(match cost {
+        Some((count, pages)) => Matches::counted(count, pages, listing),
+        None => Matches::uncounted(listing),
+    })
+}
 
-    pub fn step(
-        &mut self,
-        sparse: &Sparse,
-        segment: &Segment,
-        out: &mut Vec<u64>,
-        meter: &mut Meter,
-    ) -> Result<bool> {
-        let (tree, file, start) = (&sparse.tree, &segment.file, out.len());
+impl Listing for SparseMatches {
+    fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
+        let sparse = &*self.sparse;
+        let (tree, file, start) = (&sparse.tree, &text.file, out.len());
         let Some(mut group) = self.groups.pop() else {
             return Ok(false);
         };
@@ -97,7 +101,7 @@ impl SparseMatches {
                 false
             }
             Group::After { ranks, distance } => {
-                tree.step(segment, ranks, out, meter)?;
+                tree.step(text, ranks, out, meter)?;
                 out[start..]
                     .iter_mut()
                     .for_each(|position| *position += *distance);
@@ -126,11 +130,11 @@ impl SparseMatches {
             }
             Group::Unplanned { head } => {
                 let windows = (*head, sparse.shape.block);
-                let long = LongMatches::plan(tree, segment, &self.pattern, windows, meter)?;
+                let long = LongMatches::plan(tree, text, &self.pattern, windows, meter)?;
                 inner = long.map(|long| Group::Long(Box::new(long)));
                 false
             }
-            Group::Long(long) => long.step(tree, segment, out, meter)?,
+            Group::Long(long) => long.step(tree, text, out, meter)?,
         };
         self.groups
             .extend(has_more.then_some(group).into_iter().chain(inner));
@@ -141,41 +145,41 @@ impl SparseMatches {
 /// The hits that have `head_len` bytes before the start of a block, and their number.
 fn with_head(
     sparse: &Sparse,
-    segment: &Segment,
+    text: &Text,
     pattern: &[u8],
     head_len: usize,
     meter: &mut Meter,
 ) -> Result<Option<(u64, Group)>> {
     let (head, tail) = pattern.split_at(head_len);
-    let found = sparse.tree.candidates(&segment.file, tail, meter)?;
+    let found = sparse.tree.candidates(&text.file, tail, meter)?;
     let Some(found) = found.filter(|found| found.len() > 0) else {
         return Ok(None);
     };
     let distance = head_len as u64;
     let Some(Between { points, .. }) = sparse.between.as_ref().filter(|_| head_len > 0) else {
-        let is_confirmed = found.confirm(segment, tail, meter)?;
+        let is_confirmed = found.confirm(text, tail, meter)?;
         let (count, ranks) = (found.len(), found.ranks);
         return Ok(is_confirmed.then_some((count, Group::After { ranks, distance })));
     };
     if found.len() == found.positions.len() as u64 {
         // One look at the text checks both the head and the tail.
-        let (mut hits, mut text) = (Vec::new(), TextReader::default());
+        let (mut hits, mut reader) = (Vec::new(), TextReader::default());
         for start in found
             .positions
             .iter()
             .filter_map(|at| at.checked_sub(distance))
         {
-            if text.has_at(segment, start, pattern, meter)? {
+            if reader.has_at(text, start, pattern, meter)? {
                 hits.push(start);
             }
         }
         return Ok(Some((hits.len() as u64, Group::Known(hits))));
     }
-    if !found.confirm(segment, tail, meter)? {
+    if !found.confirm(text, tail, meter)? {
         return Ok(None);
     }
     let rectangle = sparse.shape.rectangle(&found.ranks, head);
-    let count = points.count(&segment.file, &rectangle, meter)?;
+    let count = points.count(&text.file, &rectangle, meter)?;
     let points = points.report(&rectangle);
     Ok((count > 0).then_some((count, Group::Before { points, distance })))
 }

@@ -19,15 +19,22 @@ mod string_btree;
 mod verify;
 mod writer;
 
-pub use matches::SparseMatches;
-pub use writer::write;
+pub use writer::SparseWriter;
+
+use std::sync::Arc;
 
 use super::header::{Header, position_bits};
+use super::layout::{Layout, Points};
+use super::matches::Matches;
 use super::section::SectionKind;
-use super::structure::{SuffixTree, UpperLevels};
-use super::{Layout, Points};
+use super::structure::{Structure, UpperLevels};
+use super::suffix_tree::SuffixTree;
+use super::text::Text;
+use crate::Result;
 use crate::encoding::{FieldReader, FieldWriter};
-use crate::pager::{PageSize, PagedFile};
+use crate::pager::{Meter, PageSize, PagedFile};
+use crate::sort::{Corpus, DEPTH_CAP};
+use crate::storage::Workspace;
 use alphabet::Alphabet;
 use points::PointIndex;
 use short::ShortIndex;
@@ -105,25 +112,39 @@ impl Sparse {
         })
     }
 
-    pub fn layout(&self) -> Layout {
+    /// Hits that do not start a block lie scattered among the tree's leaves.
+    fn pages_to_list(&self, hits: u64) -> f64 {
+        const USUAL_SCATTER: u64 = 16;
+        let scatter = self.between.as_ref().map_or(1, |_| USUAL_SCATTER);
+        self.tree.pages_to_walk(hits.saturating_mul(scatter))
+    }
+}
+
+impl Structure for Sparse {
+    fn layout(&self) -> Layout {
         Layout::Sparse {
             block: self.shape.block as u32,
             points: self.shape.points,
         }
     }
 
-    pub fn page_depth(&self) -> u32 {
+    fn find(self: Arc<Self>, text: &Text, pattern: &[u8], meter: &mut Meter) -> Result<Matches> {
+        matches::find(self, text, pattern, meter)
+    }
+
+    fn longest_counted(&self) -> usize {
+        DEPTH_CAP
+    }
+
+    fn page_depth(&self) -> u32 {
         self.tree.page_depth()
     }
 
-    /// Hits that do not start a block lie scattered among the tree's leaves.
-    pub fn pages_to_list(&self, hits: u64) -> u64 {
-        const USUAL_SCATTER: u64 = 16;
-        let scatter = self.between.as_ref().map_or(1, |_| USUAL_SCATTER);
-        self.tree.pages_to_walk(hits.saturating_mul(scatter))
+    fn verify(&self, text: &Text, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
+        self.verify_against(&text.file, corpus, workspace)
     }
 
-    pub fn upper_levels(&self) -> UpperLevels {
+    fn upper_levels(&self) -> UpperLevels {
         let mut levels = UpperLevels::default();
         levels.add_tree(self.tree.levels_above_leaves());
         if let Some(Between { points, short }) = &self.between {

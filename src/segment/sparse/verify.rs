@@ -32,7 +32,12 @@ impl Balance {
 }
 
 impl Sparse {
-    pub fn verify(&self, file: &PagedFile, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
+    pub fn verify_against(
+        &self,
+        file: &PagedFile,
+        corpus: &Corpus,
+        workspace: &Workspace,
+    ) -> Result<()> {
         let shape = &self.shape;
         let mut documents = corpus
             .end_marks_in(0..corpus.positions())

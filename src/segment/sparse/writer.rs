@@ -8,12 +8,14 @@ use super::short::{self, Prefix, Prefixes};
 use super::string_btree::TreeWriter;
 use super::{MAX_LEADING, Shape};
 use crate::Result;
+use crate::memory::Loan;
 use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
-use crate::segment::Points;
 use crate::segment::header::position_bits;
+use crate::segment::layout::Points;
 use crate::segment::section::Section;
-use crate::sort::{self, Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
+use crate::segment::structure::StructureWriter;
+use crate::sort::{Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
 use crate::storage::Workspace;
 
 /// The suffixes that are dealt with together. It is fixed, since it shapes the index of points.
@@ -27,51 +29,75 @@ const SPARE_BITS: u32 = 12;
 const POINTS_PER_TASK: usize = 1 << 12;
 const LOOKAHEAD: usize = 16;
 
-/// Sorts the corpus, whose stride is `block`, and writes its sections, on the current rayon pool.
-pub fn write(
-    corpus: &Corpus,
-    block: usize,
-    points: Points,
-    pages: &mut PageWriter,
-    workspace: &Workspace,
-    watcher: Watcher,
-) -> Result<Vec<Section>> {
-    let shape = &shape_of(corpus, block, points, pages.page_size());
-    let _loan =
-        (workspace.budget).lend(BYTES_PER_SUFFIX * STRETCH_LEN.min(shape.suffixes as usize));
-    let mut between = (block > 1).then(|| BetweenWriter::new(corpus, shape, workspace));
-    let mut stream = sort::sort(corpus, workspace, watcher)?;
-    let mut tree = TreeWriter::new(corpus, shape, pages, workspace);
+pub struct SparseWriter<'a> {
+    corpus: &'a Corpus,
+    shape: Shape,
+    between: Option<BetweenWriter<'a>>,
+    workspace: &'a Workspace,
+    _loan: Loan,
+}
 
-    // Whole stretches are written while the next are merged.
-    let (mut ready, mut next, mut done) = (Suffixes::default(), Suffixes::default(), 0);
-    while done < shape.suffixes {
+impl<'a> SparseWriter<'a> {
+    /// The corpus has an index point at the start of each `block`.
+    pub fn new(
+        corpus: &'a Corpus,
+        (block, points): (usize, Points),
+        page_size: PageSize,
+        workspace: &'a Workspace,
+    ) -> Self {
+        let shape = shape_of(corpus, block, points, page_size);
+        let stretch_bytes = BYTES_PER_SUFFIX * STRETCH_LEN.min(shape.suffixes as usize);
+        Self {
+            _loan: workspace.budget.lend(stretch_bytes),
+            between: (block > 1).then(|| BetweenWriter::new(corpus, shape.clone(), workspace)),
+            corpus,
+            shape,
+            workspace,
+        }
+    }
+}
+
+impl StructureWriter for SparseWriter<'_> {
+    fn write(
+        mut self: Box<Self>,
+        mut stream: Box<dyn SuffixStream + '_>,
+        pages: &mut PageWriter,
+        watcher: Watcher,
+    ) -> Result<Vec<Section>> {
+        let mut between = self.between.take();
+        let (corpus, shape, workspace) = (self.corpus, &self.shape, self.workspace);
+        let mut tree = TreeWriter::new(corpus, shape, pages, workspace);
+
+        // Whole stretches are written while the next are merged.
+        let (mut ready, mut next, mut done) = (Suffixes::default(), Suffixes::default(), 0);
+        while done < shape.suffixes {
+            watcher(Phase::Writing, done)?;
+            let write_ready = || {
+                let add_to_tree = || tree.add(&ready.positions, &ready.branches);
+                let add_between = || between.as_mut().map_or(Ok(()), |it| it.add(&ready));
+                let (to_tree, to_between) = rayon::join(add_to_tree, add_between);
+                to_tree.and(to_between)
+            };
+            let (written, has_more) = rayon::join(write_ready, || fill(&mut stream, &mut next));
+            written?;
+            done += ready.len() as u64;
+            let spare = if has_more? {
+                next.len() % STRETCH_LEN
+            } else {
+                0
+            };
+            std::mem::swap(&mut ready, &mut next);
+            ready.move_last_to(spare, &mut next);
+        }
+        drop((stream, ready, next));
         watcher(Phase::Writing, done)?;
-        let write_ready = || {
-            let add_to_tree = || tree.add(&ready.positions, &ready.branches);
-            let add_between = || between.as_mut().map_or(Ok(()), |it| it.add(&ready));
-            let (to_tree, to_between) = rayon::join(add_to_tree, add_between);
-            to_tree.and(to_between)
-        };
-        let (written, has_more) = rayon::join(write_ready, || fill(&mut stream, &mut next));
-        written?;
-        done += ready.len() as u64;
-        let spare = if has_more? {
-            next.len() % STRETCH_LEN
-        } else {
-            0
-        };
-        std::mem::swap(&mut ready, &mut next);
-        ready.move_last_to(spare, &mut next);
-    }
-    drop((stream, ready, next));
-    watcher(Phase::Writing, done)?;
 
-    let mut sections = Vec::from(tree.finish()?);
-    if let Some(between) = between {
-        sections.extend(between.finish(pages, workspace)?);
+        let mut sections = Vec::from(tree.finish()?);
+        if let Some(between) = between {
+            sections.extend(between.finish(pages, workspace)?);
+        }
+        Ok(sections)
     }
-    Ok(sections)
 }
 
 /// Reads up to a stretch or more. Returns false if the stream ended before that.
@@ -124,7 +150,7 @@ fn byte_counts(corpus: &Corpus) -> Vec<u64> {
 /// Writes what finds the hits that start between index points: the points and the short index.
 struct BetweenWriter<'a> {
     corpus: &'a Corpus,
-    shape: &'a Shape,
+    shape: Shape,
     points: Box<dyn PointWriter + 'a>,
     next_rank: u64,
     ys: Vec<u128>,
@@ -133,15 +159,15 @@ struct BetweenWriter<'a> {
 }
 
 impl<'a> BetweenWriter<'a> {
-    fn new(corpus: &'a Corpus, shape: &'a Shape, workspace: &'a Workspace) -> Self {
+    fn new(corpus: &'a Corpus, shape: Shape, workspace: &'a Workspace) -> Self {
         Self {
             corpus,
-            shape,
             points: points::writer(shape.points, shape.plane(), workspace),
             next_rank: 0,
             ys: Vec::new(),
             prefixes: Prefixes::new(corpus, shape.block),
             sorter: RecordSorter::new(workspace),
+            shape,
         }
     }
 
@@ -154,7 +180,7 @@ impl<'a> BetweenWriter<'a> {
     }
 
     fn add_stretch(&mut self, positions: &[u64], branches: &[Branch]) -> Result<()> {
-        let (corpus, shape) = (self.corpus, self.shape);
+        let (corpus, shape) = (self.corpus, &self.shape);
         let first_x = self.next_rank;
         self.next_rank += positions.len() as u64;
         let add_points = || {
@@ -177,7 +203,7 @@ impl<'a> BetweenWriter<'a> {
     fn finish(mut self, pages: &mut PageWriter, workspace: &Workspace) -> Result<Vec<Section>> {
         let mut sections = self.points.finish(pages)?;
         self.prefixes.finish(|prefix| self.sorter.push(prefix))?;
-        sections.push(short::write(self.sorter, self.shape, pages, workspace)?);
+        sections.push(short::write(self.sorter, &self.shape, pages, workspace)?);
         Ok(sections)
     }
 }

@@ -4,9 +4,8 @@ use std::ops::{ControlFlow, Range};
 
 use memchr::{memchr, memrchr};
 
-use super::TextReader;
+use super::{Text, TextReader};
 use crate::pager::Meter;
-use crate::segment::Segment;
 use crate::{Result, memory};
 
 /// A line of a document.
@@ -82,20 +81,19 @@ impl TextReader {
     /// `most_bytes`.
     pub fn line_at(
         &mut self,
-        segment: &Segment,
+        stored: &Text,
         position: u64,
         most_bytes: u64,
         meter: &mut Meter,
     ) -> Result<Option<TextLine>> {
-        let page = self.page_at(segment, position, "read the line of the hit", meter)?;
+        let page = self.page_at(stored, position, "read the line of the hit", meter)?;
         let mut line = TextLine {
             number: page.line_number_at(position),
             start: position,
             text: Vec::new(),
         };
         while line.start > 0 && position - line.start <= most_bytes {
-            let page =
-                self.page_at(segment, line.start - 1, "find the start of the line", meter)?;
+            let page = self.page_at(stored, line.start - 1, "find the start of the line", meter)?;
             let from = page.piece_start(line.start);
             let newline = memrchr(b'\n', page.slice(from, line.start));
             line.start = newline.map_or(from, |newline| from + newline as u64 + 1);
@@ -104,7 +102,7 @@ impl TextReader {
             }
         }
         while position.max(line.end()) - line.start <= most_bytes {
-            let page = self.page_at(segment, line.end(), "read the rest of the line", meter)?;
+            let page = self.page_at(stored, line.end(), "read the rest of the line", meter)?;
             let rest = page.slice(line.end(), page.next_stop(line.end()));
             append(
                 &mut line.text,
@@ -120,7 +118,7 @@ impl TextReader {
     /// Calls `visit` with the lines that start at these positions, until it breaks.
     pub fn scan_lines(
         &mut self,
-        segment: &Segment,
+        stored: &Text,
         starts: Range<u64>,
         meter: &mut Meter,
         mut visit: impl FnMut(LineRun) -> ControlFlow<()>,
@@ -129,8 +127,8 @@ impl TextReader {
             0 => (0, Unfinished::Nothing),
             start => (start - 1, Unfinished::Skipped),
         };
-        while at - line.len() < starts.end.min(segment.positions()) {
-            let page = self.page_at(segment, at, "scan the text", meter)?;
+        while at - line.len() < starts.end.min(stored.positions) {
+            let page = self.page_at(stored, at, "scan the text", meter)?;
             let piece = page.slice(at, page.next_stop(at));
             let ends_document = at + (piece.len() as u64) < page.end();
             let run = |start, text| LineRun {

@@ -18,11 +18,16 @@ use super::section::{Codec, SectionKind};
 use crate::pager::{Meter, PageKind, PagedFile};
 use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
+use crate::starts::Starts;
 use crate::{Result, memory};
 use page::TextPage;
 
+/// A segment's text, with the file that holds it. This is all of a segment that a layout needs.
 #[derive(Clone)]
 pub struct Text {
+    pub(super) file: PagedFile,
+    pub(super) starts: Starts,
+    pub(super) positions: u64,
     pages: Range<u64>,
     pub(super) is_compressed: bool,
     /// The first position of each page.
@@ -30,8 +35,7 @@ pub struct Text {
 }
 
 impl Text {
-    /// Tells `file` which of its pages are compressed.
-    pub fn from_header(header: &Header, file: &mut PagedFile) -> Option<Self> {
+    pub fn from_header(header: &Header, mut file: PagedFile) -> Option<Self> {
         let section = header.section(SectionKind::Text)?;
         let directory = Column::from_header(header, SectionKind::TextDirectory)?;
         let is_compressed = section.codec == Codec::Zstd;
@@ -42,6 +46,9 @@ impl Text {
         let fits = directory.len() == section.page_count()
             && header.positions.div_ceil(most_text) <= section.page_count();
         fits.then(|| Self {
+            file,
+            starts: header.starts,
+            positions: header.positions,
             pages: section.pages.clone(),
             is_compressed,
             directory,
@@ -52,14 +59,14 @@ impl Text {
         self.directory.len()
     }
 
+    /// On average.
+    pub fn positions_per_page(&self) -> u64 {
+        self.positions.div_ceil(self.page_count())
+    }
+
     #[inline(always)]
-    fn page_at(
-        &self,
-        file: &PagedFile,
-        position: u64,
-        purpose: &str,
-        meter: &mut Meter,
-    ) -> Result<TextPage> {
+    fn page_at(&self, position: u64, purpose: &str, meter: &mut Meter) -> Result<TextPage> {
+        let file = &self.file;
         let (index, start) = self.directory.floor(file, position, meter)?;
         let number = self.pages.start + index;
         let reason = || format!("{purpose} at position {position}");
@@ -77,10 +84,10 @@ impl Text {
     /// returns the number of positions.
     pub fn read_verifying(
         &self,
-        file: &PagedFile,
         corpus: &mut CorpusWriter,
         mut at_end: impl FnMut(u64) -> Result<()>,
     ) -> Result<u64> {
+        let file = &self.file;
         self.directory.verify(file)?;
 
         let (mut position, mut newlines) = (0, 0);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::Page;
 use crate::scan::count_newlines;
-use crate::segment::MAX_POSITIONS;
+use crate::segment::header::MAX_POSITIONS;
 use crate::sort::Corpus;
 
 pub const HEADER_BYTES: usize = 24;

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+use super::Text;
 use super::page::TextPage;
 use crate::pager::Meter;
 use crate::scan::common_prefix;
-use crate::segment::Segment;
 use crate::starts::Starts;
 use crate::{Result, memory};
 
@@ -20,14 +20,14 @@ impl TextReader {
     #[inline(always)]
     pub(super) fn page_at(
         &mut self,
-        segment: &Segment,
+        stored: &Text,
         position: u64,
         purpose: &str,
         meter: &mut Meter,
     ) -> Result<&TextPage> {
         let page = match self.last_page.take() {
             Some(page) if page.holds(position) => page,
-            _ => (segment.text).page_at(&segment.file, position, purpose, meter)?,
+            _ => stored.page_at(position, purpose, meter)?,
         };
         Ok(self.last_page.insert(page))
     }
@@ -36,7 +36,7 @@ impl TextReader {
     #[inline]
     pub fn common_prefix(
         &mut self,
-        segment: &Segment,
+        stored: &Text,
         position: u64,
         pattern: &[u8],
         meter: &mut Meter,
@@ -44,7 +44,7 @@ impl TextReader {
         let mut matched = 0;
         while matched < pattern.len() {
             let at = position + matched as u64;
-            let page = self.page_at(segment, at, "compare the pattern with the text", meter)?;
+            let page = self.page_at(stored, at, "compare the pattern with the text", meter)?;
             let mut common = common_prefix(page.slice(at, page.end()), &pattern[matched..]);
             // Only a zero can be an end mark, and the list of those is another cache miss away.
             if pattern[matched..][..common].contains(&0) {
@@ -63,12 +63,12 @@ impl TextReader {
     #[inline]
     pub fn piece_at(
         &mut self,
-        segment: &Segment,
+        stored: &Text,
         within: &Range<u64>,
         position: u64,
         meter: &mut Meter,
     ) -> Result<(u64, &[u8])> {
-        let page = self.page_at(segment, position, "read the document", meter)?;
+        let page = self.page_at(stored, position, "read the document", meter)?;
         Ok((
             within.start.max(page.header.start),
             page.slice(within.start, within.end),
@@ -79,37 +79,37 @@ impl TextReader {
     #[inline]
     pub fn has_at(
         &mut self,
-        segment: &Segment,
+        stored: &Text,
         position: u64,
         pattern: &[u8],
         meter: &mut Meter,
     ) -> Result<bool> {
-        Ok(self.common_prefix(segment, position, pattern, meter)? == pattern.len())
+        Ok(self.common_prefix(stored, position, pattern, meter)? == pattern.len())
     }
 
     /// Whether a hit can begin with `byte` at `position`.
     pub fn admits(
         &mut self,
-        segment: &Segment,
+        stored: &Text,
         position: u64,
         byte: u8,
         meter: &mut Meter,
     ) -> Result<bool> {
-        let starts = segment.starts();
+        let starts = stored.starts;
         let Some(at) = position
             .checked_sub(1)
             .filter(|_| starts != Starts::Anywhere)
         else {
             return Ok(starts.admits(0, byte));
         };
-        let page = self.page_at(segment, at, "look at the byte before a hit", meter)?;
+        let page = self.page_at(stored, at, "look at the byte before a hit", meter)?;
         Ok(starts.admits(page.slice(at, position)[0], byte))
     }
 
     /// Appends the text at these positions.
     pub fn read(
         &mut self,
-        segment: &Segment,
+        stored: &Text,
         range: Range<u64>,
         out: &mut Vec<u8>,
         meter: &mut Meter,
@@ -117,7 +117,7 @@ impl TextReader {
         memory::reserve(out, range.end.saturating_sub(range.start) as usize)?;
         let mut at = range.start;
         while at < range.end {
-            let page = self.page_at(segment, at, "read the text", meter)?;
+            let page = self.page_at(stored, at, "read the text", meter)?;
             out.extend_from_slice(page.slice(at, range.end));
             at = page.end();
         }

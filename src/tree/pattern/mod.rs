@@ -10,7 +10,6 @@ pub use parser::is_bare_label;
 
 use super::notation::{CLOSE, opens};
 use crate::Result;
-use crate::sort::DEPTH_CAP;
 
 /// What a subtree must look like. It is cheap to clone.
 ///
@@ -39,7 +38,7 @@ pub enum Term {
     },
 }
 
-/// Notation that every match holds, within the depth cap and from the start of a node.
+/// Notation that every match holds, from the start of a node.
 pub struct Anchor {
     pub notation: Vec<u8>,
     /// How far below the match's root that node is.
@@ -70,17 +69,17 @@ impl Pattern {
         parts
     }
 
-    /// The longest first, since those are likely to be the rarest.
-    pub(super) fn anchors(&self) -> Vec<Anchor> {
+    /// None longer than `most_len`, and the longest first, since those are likely to be the rarest.
+    pub(super) fn anchors(&self, most_len: usize) -> Vec<Anchor> {
         let (mut anchors, mut depth) = (Vec::new(), 0);
         for part in self.fixed_parts() {
             let mut next_anchor = 0;
             for (at, &byte) in part.iter().enumerate() {
                 if opens(byte) && at >= next_anchor {
-                    let notation = part[at..part.len().min(at + DEPTH_CAP)].to_vec();
+                    let notation = part[at..][..most_len.min(part.len() - at)].to_vec();
                     // Anchors in a long part overlap by half.
-                    next_anchor = if at + DEPTH_CAP < part.len() {
-                        at + DEPTH_CAP / 2
+                    next_anchor = if most_len < part.len() - at {
+                        at + most_len / 2
                     } else {
                         usize::MAX
                     };

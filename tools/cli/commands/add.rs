@@ -54,6 +54,8 @@ fn commit_each(
         total += report;
         committed(name);
     })?;
+    // Relaxed commits are not safe before this, so its failure is the command's.
+    index.sync()?;
     Ok((total, input))
 }
 

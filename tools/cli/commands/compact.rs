@@ -11,7 +11,7 @@ pub fn run(args: &Writing) -> Result<Outcome> {
     let (before, after) = args.open(|index| {
         let before = index.info();
         index.compact_with_progress(|progress| bar.show(progress))?;
-        Ok((before, writing::finish(index, &bar)?))
+        Ok((before, writing::finish(index, &bar)))
     })?;
     drop(bar);
     if !args.quiet {

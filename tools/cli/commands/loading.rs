@@ -43,7 +43,7 @@ impl Loading {
         let inputs = self.reading.inputs(&self.inputs, |line| bar.note(line));
         let ((commit, input), info) = self.writing.create_or_open(options, |index| {
             let reports = load(index, inputs, &bar).map_err(with_hint)?;
-            Ok((reports, writing::finish(index, &bar)?))
+            Ok((reports, writing::finish(index, &bar)))
         })?;
         drop(bar);
         if !self.writing.quiet {

@@ -27,7 +27,7 @@ pub fn run(args: &Args) -> Result<Outcome> {
             }
         }
         let removed = batch.commit()?.removed;
-        writing::finish(index, &Bar::new(args.writing.quiet))?;
+        writing::finish(index, &Bar::new(args.writing.quiet));
         Ok(removed)
     })?;
     if !args.writing.quiet {

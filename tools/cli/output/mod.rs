@@ -15,6 +15,28 @@ pub fn note(message: &str) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
+/// Says that something probably did not go as the user meant. `-q` does not hide it.
+pub fn warn(message: &str) {
+    note(&format!("sufdex: warning: {message}"));
+}
+
+/// Prints what the library logs, at the level that `SUFDEX_LOG` names. Without that, nothing.
+pub fn show_log() {
+    if let Ok(level) = std::env::var("SUFDEX_LOG") {
+        let mut logger = env_logger::Builder::new();
+        logger.parse_filters(&format!("sufdex={level}"));
+        logger.format(|_, record| {
+            note(&format!(
+                "sufdex: {}: {}",
+                record.level().as_str().to_lowercase(),
+                record.args()
+            ));
+            Ok(())
+        });
+        logger.init();
+    }
+}
+
 /// Says on standard error what was done to so many things, unless they are none.
 pub fn remark(verb: &str, count: u64, noun: &str, detail: &str) {
     if count > 0 {

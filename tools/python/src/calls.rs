@@ -101,7 +101,10 @@ fn wait_for<T: Send>(
             while raised.is_none() && ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 raised = Python::try_attach(tick).and_then(PyResult::err);
             }
-            canceller.cancel();
+            // The results of a query stay under its canceller.
+            if raised.is_some() {
+                canceller.cancel();
+            }
             let result = worker
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic));

@@ -31,7 +31,7 @@ fn of_kind(error: &Error, message: String) -> PyErr {
             Some(number) => PyOSError::new_err((number, message)),
             None => PyOSError::new_err(message),
         },
-        Error::Background { cause, .. } => of_kind(cause, message),
+        Error::Background { cause, .. } | Error::InDoubt { cause, .. } => of_kind(cause, message),
         Error::NotFound { .. } => PyFileNotFoundError::new_err(message),
         Error::AlreadyExists { .. } => PyFileExistsError::new_err(message),
         Error::Locked { .. } => PyBlockingIOError::new_err(message),

@@ -9,7 +9,7 @@ mod update;
 
 use std::ops::Range;
 
-use crate::fresh::heap_bytes;
+use crate::fresh::dynamic::heap_bytes;
 use crate::fresh::texts::Address;
 use node::{Entry, Node, NodeId};
 

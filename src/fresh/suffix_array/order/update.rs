@@ -2,7 +2,7 @@
 
 use super::node::{Entry, Node, NodeId};
 use super::{Link, Order, Suffix};
-use crate::fresh::grow;
+use crate::fresh::dynamic::grow;
 use crate::fresh::texts::Address;
 
 /// The root's parent, which is never followed.

@@ -5,10 +5,10 @@ use std::path::Path;
 use fastrand::Rng;
 
 use super::{for_seeds, mutate};
-use crate::index::Mode;
 use crate::index::tests::forge;
 use crate::storage::Storage;
 use crate::storage::simulated::SimulatedDisk;
+use crate::store::Mode;
 use crate::testing::{
     FOLDER, occurrences, open_on, random_documents, random_patterns, with_random_layout,
 };
@@ -82,7 +82,7 @@ type Checked<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 fn check_hits(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Checked {
     let in_text = |text: &Vec<u8>| {
         let mut found = occurrences(text, pattern);
-        found.retain(|&at| index.engine.starts().admits_at(text, at as usize));
+        found.retain(|&at| index.store.starts().admits_at(text, at as usize));
         found
     };
     let expected: Vec<u64> = texts.iter().flat_map(in_text).collect();

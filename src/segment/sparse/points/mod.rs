@@ -15,7 +15,7 @@ use std::ops::{Range, RangeInclusive};
 use super::Shape;
 use crate::Result;
 use crate::pager::{Meter, PageSize, PageWriter, PagedFile};
-use crate::segment::Points;
+use crate::segment::layout::Points;
 use crate::segment::section::Section;
 use crate::sort::Corpus;
 use crate::storage::Workspace;

@@ -1,7 +1,7 @@
 //! The distinct prefixes of blocks, found in one pass over the sorted suffixes.
 
 use crate::Result;
-use crate::segment::Layout;
+use crate::segment::layout::Layout;
 use crate::sort::{Branch, Corpus, Record};
 use crate::storage::{Spool, SpoolReader};
 

@@ -20,8 +20,8 @@ use crate::Result;
 use crate::pager::{Meter, Page, PageKind, PagedFile};
 use crate::segment::header::Header;
 use crate::segment::section::SectionKind;
-use crate::segment::structure::SuffixTree;
-use crate::segment::{Segment, TextReader};
+use crate::segment::suffix_tree::SuffixTree;
+use crate::segment::text::{Text, TextReader};
 use leaf::{Leaf, Verdict};
 
 /// Up to so many suffixes are checked in the text one by one, which beats a range query.
@@ -42,9 +42,9 @@ impl Candidates {
     }
 
     /// Whether they start with `prefix`.
-    pub fn confirm(&self, segment: &Segment, prefix: &[u8], meter: &mut Meter) -> Result<bool> {
+    pub fn confirm(&self, text: &Text, prefix: &[u8], meter: &mut Meter) -> Result<bool> {
         match self.positions.first().filter(|_| !self.is_certain) {
-            Some(&at) => TextReader::default().has_at(segment, at, prefix, meter),
+            Some(&at) => TextReader::default().has_at(text, at, prefix, meter),
             None => Ok(true),
         }
     }
@@ -207,21 +207,19 @@ impl SuffixTree for StringBTree {
 
     fn find(
         &self,
-        segment: &Segment,
+        text: &Text,
         prefix: &[u8],
         meter: &mut Meter,
     ) -> Result<Option<(u64, Range<u64>)>> {
-        Ok(match self.candidates(&segment.file, prefix, meter)? {
-            Some(found) if found.confirm(segment, prefix, meter)? => {
-                Some((found.len(), found.ranks))
-            }
+        Ok(match self.candidates(&text.file, prefix, meter)? {
+            Some(found) if found.confirm(text, prefix, meter)? => Some((found.len(), found.ranks)),
             _ => None,
         })
     }
 
     fn step(
         &self,
-        segment: &Segment,
+        text: &Text,
         ranks: &mut Range<u64>,
         out: &mut Vec<u64>,
         meter: &mut Meter,
@@ -229,7 +227,7 @@ impl SuffixTree for StringBTree {
         if ranks.is_empty() {
             return Ok(false);
         }
-        let open = self.leaf_of(&segment.file, ranks.start, meter)?;
+        let open = self.leaf_of(&text.file, ranks.start, meter)?;
         let (leaf, end) = (self.leaf(&open), ranks.end.min(open.ranks.end));
         out.extend(
             (ranks.start..end).map(|rank| leaf.position((rank - open.ranks.start) as usize)),
@@ -238,8 +236,8 @@ impl SuffixTree for StringBTree {
         Ok(true)
     }
 
-    fn pages_to_walk(&self, suffixes: u64) -> u64 {
+    fn pages_to_walk(&self, suffixes: u64) -> f64 {
         let leaves = (self.leaves.end - self.leaves.start).max(1);
-        suffixes.div_ceil((self.shape.suffixes / leaves).max(1))
+        suffixes as f64 / (self.shape.suffixes / leaves).max(1) as f64
     }
 }

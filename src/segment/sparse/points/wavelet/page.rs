@@ -12,8 +12,8 @@ use crate::Result;
 use crate::encoding::bits::{self, BitWriter};
 use crate::encoding::{BitReader, FieldReader, FieldWriter};
 use crate::pager::{Page, PageSize};
-use crate::segment::MAX_POSITIONS;
 use crate::segment::compression::{self, Compressor};
+use crate::segment::header::MAX_POSITIONS;
 
 const HEADER_BYTES: usize = 16;
 const COUNTER_WIDTH_BITS: u32 = 6;

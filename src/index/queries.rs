@@ -1,0 +1,116 @@
+//! The queries of [`Index`]. Each asks a snapshot of the latest state.
+
+use super::Index;
+use crate::query::{
+    self, Answer, Document, Explanation, Hit, Info, Line, NextBytes, QueryKind, Results, Search,
+    Snapshot, Span,
+};
+use crate::{Result, cancel};
+
+impl Index {
+    /// The index as it is now, for several queries that must see the same state. This reads and
+    /// copies nothing.
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot::of(self.latest.load_full())
+    }
+
+    /// A snapshot for one call. Threads that take these write to no memory that they share.
+    #[inline]
+    pub(super) fn current(&self) -> Snapshot {
+        Snapshot::borrowing(self.latest.load())
+    }
+
+    /// How often `pattern` occurs. See [`Snapshot::count`].
+    pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
+        self.current().count(pattern)
+    }
+
+    /// Whether `pattern` occurs at all. See [`Snapshot::contains`].
+    pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
+        self.current().contains(pattern)
+    }
+
+    /// Every occurrence of `pattern`, in no promised order. See [`Snapshot::locate`].
+    pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
+        self.current().locate(pattern)
+    }
+
+    /// Every occurrence of `pattern`, by document and offset. See [`Snapshot::locate_sorted`].
+    pub fn locate_sorted(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
+        self.current().locate_sorted(pattern)
+    }
+
+    /// Each document that holds `pattern`. See [`Snapshot::documents_containing`].
+    pub fn documents_containing(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Document>> {
+        self.current().documents_containing(pattern)
+    }
+
+    /// Each line with a hit of `pattern`. See [`Snapshot::lines_containing`].
+    pub fn lines_containing(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Line>> {
+        self.current().lines_containing(pattern)
+    }
+
+    /// Each line that `search` matches. See [`Snapshot::search`].
+    pub fn search(&self, search: &Search) -> Result<Results<Line>> {
+        self.current().search(search)
+    }
+
+    /// Each document in which `search` matches a line. See [`Snapshot::search_documents`].
+    pub fn search_documents(&self, search: &Search) -> Result<Results<Document>> {
+        self.current().search_documents(search)
+    }
+
+    /// How often each byte follows `prefix`. See [`Snapshot::next_bytes`].
+    pub fn next_bytes(&self, prefix: impl AsRef<[u8]>) -> Result<Answer<NextBytes>> {
+        self.current().next_bytes(prefix)
+    }
+
+    /// The spans of `text` that occur in the index. See [`Snapshot::overlap`].
+    pub fn overlap(&self, text: impl AsRef<[u8]>, min_len: usize) -> Result<Results<Span>> {
+        self.current().overlap(text, min_len)
+    }
+
+    /// The document with this name, if there is one. See [`Snapshot::document`].
+    pub fn document(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Document>>> {
+        self.current().document(name)
+    }
+
+    /// Every document. See [`Snapshot::documents`].
+    pub fn documents(&self) -> Results<Document> {
+        self.current().documents()
+    }
+
+    /// Runs a query and says which pages it visited. See [`Snapshot::explain`].
+    pub fn explain(&self, query: QueryKind, pattern: impl AsRef<[u8]>) -> Result<Explanation> {
+        self.current().explain(query, pattern)
+    }
+
+    /// Runs a search and says how it went. See [`Snapshot::explain_search`].
+    pub fn explain_search(&self, search: &Search) -> Result<Explanation> {
+        self.current().explain_search(search)
+    }
+
+    /// The size and shape of the index. See [`Snapshot::info`].
+    pub fn info(&self) -> Info {
+        self.current().info()
+    }
+
+    /// As [`Snapshot::map_patterns`], but each query sees the index as it then is.
+    pub fn map_patterns<P: Send, T: Send>(
+        &self,
+        patterns: impl IntoIterator<Item = P>,
+        query: impl Fn(&Self, P) -> T + Sync,
+    ) -> impl Iterator<Item = T> {
+        query::map_in_rounds(patterns, move |pattern| query(self, pattern))
+    }
+
+    /// As [`Snapshot::count_many`], but each count sees the index as it then is.
+    pub fn count_many<P: AsRef<[u8]> + Send>(
+        &self,
+        patterns: impl IntoIterator<Item = P>,
+    ) -> impl Iterator<Item = Result<Answer<u64>>> {
+        self.map_patterns(patterns, |index, pattern| {
+            cancel::check().and_then(|()| index.count(pattern))
+        })
+    }
+}

@@ -1,0 +1,144 @@
+//! The size and shape of an index.
+
+use super::Snapshot;
+use crate::fresh::Tier;
+use crate::starts::Starts;
+use crate::{Layout, MergePolicy};
+
+/// The size and shape of an index.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The latest format version that any file of the index has.
+    pub format_version: u32,
+    /// The documents that queries see.
+    pub documents: u64,
+    /// Their bytes of text.
+    pub text_bytes: u64,
+    /// The documents that were removed or replaced but still take space in segments.
+    pub removed_documents: u64,
+    /// Their bytes of text.
+    pub removed_text_bytes: u64,
+    /// The documents that queries see and that are in no segment yet.
+    pub fresh_documents: u64,
+    /// Their bytes of text.
+    pub fresh_text_bytes: u64,
+    /// The memory of this handle's index over them: 0 while they are scanned instead.
+    pub fresh_index_bytes: u64,
+    /// The size of the log's files.
+    pub log_bytes: u64,
+    /// How much the log holds before it is flushed.
+    pub fresh_limit: u64,
+    /// The text at which a segment is closed, or 0 if that is left to the machine.
+    pub segment_bytes: u64,
+    /// Which segments are merged.
+    pub merge_policy: MergePolicy,
+    /// The number of segments. A query searches each.
+    pub segments: u64,
+    /// Whether the documents are trees. Their sizes are then those of their stored form.
+    pub trees: bool,
+    /// Whether a hit must [begin where a word does](crate::Options::word_starts).
+    pub word_starts: bool,
+    /// The layout of new segments.
+    pub layout: Layout,
+    /// Whether new segments compress their text.
+    pub compress_text: bool,
+    /// The layout of each segment.
+    pub segment_layouts: Vec<Layout>,
+    /// The size of a page, in bytes.
+    pub page_size: usize,
+    /// The most tree pages on a path from a root to a suffix, pinned ones included.
+    pub page_depth: u32,
+    /// The size of the index's files.
+    pub disk_bytes: u64,
+    /// The size of the pages that this handle keeps in memory beside the pool.
+    pub pinned_bytes: u64,
+    /// Where the space goes, summed over the segments.
+    pub sections: Vec<SectionInfo>,
+}
+
+/// The space that one kind of content takes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SectionInfo {
+    /// The section's name in the storage format, such as `text` or `pat_tree`.
+    pub name: &'static str,
+    /// Its number of pages.
+    pub pages: u64,
+    /// The size of those pages.
+    pub disk_bytes: u64,
+    /// The bytes in them that are neither padding nor checksum.
+    pub used_bytes: u64,
+}
+
+impl SectionInfo {
+    /// The share of the section's pages that is used, from 0 to 1.
+    pub fn fill(&self) -> f64 {
+        self.used_bytes as f64 / self.disk_bytes.max(1) as f64
+    }
+}
+
+impl Snapshot {
+    /// The size and shape of the index. Reads nothing.
+    pub fn info(&self) -> Info {
+        let (state, settings) = (&self.state, self.state.store.settings);
+        let tiers = state.fresh.tiers().into_iter();
+        let fresh_documents = tiers.clone().map(|tier| tier.len() as u64).sum();
+        let fresh_text_bytes = tiers.clone().map(Tier::text_bytes).sum();
+        let mut info = Info {
+            format_version: state.files.manifest_version,
+            documents: fresh_documents,
+            text_bytes: fresh_text_bytes,
+            fresh_documents,
+            fresh_text_bytes,
+            fresh_index_bytes: tiers.map(Tier::index_bytes).sum(),
+            log_bytes: state.files.log_bytes,
+            fresh_limit: settings.fresh_bytes,
+            segment_bytes: settings.segment_bytes,
+            merge_policy: settings.policy,
+            trees: settings.style.starts == Starts::Nodes,
+            word_starts: settings.style.starts == Starts::Words,
+            layout: settings.style.layout,
+            compress_text: settings.style.compresses_text,
+            page_size: settings.page_size.bytes(),
+            disk_bytes: state.files.manifest_bytes + state.files.log_bytes,
+            ..Info::default()
+        };
+        for part in &state.parts {
+            let segment = &part.segment;
+            info.documents += part.live_documents();
+            info.text_bytes += part.live_text_bytes();
+            info.removed_documents += part.removed.documents.len();
+            info.removed_text_bytes += part.removed.text_bytes;
+            info.segments += 1;
+            info.format_version = info.format_version.max(segment.format_version());
+            info.segment_layouts.push(segment.style().layout);
+            info.page_depth = info.page_depth.max(segment.page_depth());
+            info.disk_bytes += segment.disk_bytes();
+            info.pinned_bytes += segment.pinned_bytes();
+            for section in segment.sections() {
+                let sum = info.section_mut(section.kind.name());
+                sum.pages += section.page_count();
+                sum.disk_bytes += segment.page_size().times(section.page_count());
+                sum.used_bytes += section.used_bytes;
+            }
+        }
+        info
+    }
+}
+
+impl Info {
+    fn section_mut(&mut self, name: &'static str) -> &mut SectionInfo {
+        let known = self.sections.iter().position(|known| known.name == name);
+        let index = known.unwrap_or_else(|| {
+            self.sections.push(SectionInfo {
+                name,
+                pages: 0,
+                disk_bytes: 0,
+                used_bytes: 0,
+            });
+            self.sections.len() - 1
+        });
+        &mut self.sections[index]
+    }
+}

@@ -1,0 +1,79 @@
+//! The handle that queries are put to.
+
+use std::fmt;
+use std::sync::Arc;
+
+use arc_swap::Guard;
+
+use crate::pager::Pool;
+use crate::store::State;
+use crate::{Error, Result};
+
+/// An index as it was at one moment. All its queries agree with each other, whatever is committed
+/// meanwhile.
+///
+/// It is cheap to take and to clone, holds up no writer, and may outlive its
+/// [`Index`](crate::Index). Until it is dropped, it keeps the disk space of segments that have
+/// been merged away, and the memory of a log that has been flushed.
+///
+/// ```
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let folder = tempfile::tempdir()?;
+/// # let index = sufdex::Index::create(folder.path())?;
+/// index.add("a", "banana")?;
+/// let snapshot = index.snapshot();
+/// let count = snapshot.count("ana")?.value;
+///
+/// index.remove("a")?;
+/// assert_eq!(snapshot.locate("ana")?.count() as u64, count);
+/// assert_eq!(index.count("ana")?.value, 0);
+/// # Ok(())
+/// # }
+/// ```
+pub struct Snapshot {
+    pub(crate) state: Guard<Arc<State>>,
+}
+
+impl Snapshot {
+    pub(crate) fn of(state: Arc<State>) -> Self {
+        Self::borrowing(Guard::from_inner(state))
+    }
+
+    #[inline]
+    pub(crate) fn borrowing(state: Guard<Arc<State>>) -> Self {
+        Self { state }
+    }
+
+    #[inline]
+    pub(crate) fn pool(&self) -> &Arc<Pool> {
+        &self.state.store.pool
+    }
+
+    /// A pattern that the text of this index can be asked for.
+    #[inline]
+    pub(super) fn text_pattern<'a>(&self, pattern: &'a [u8]) -> Result<&'a [u8]> {
+        self.state.store.expect_text()?;
+        checked(pattern)
+    }
+}
+
+pub fn checked(pattern: &[u8]) -> Result<&[u8]> {
+    if pattern.is_empty() {
+        return Err(Error::EmptyPattern);
+    }
+    Ok(pattern)
+}
+
+impl Clone for Snapshot {
+    fn clone(&self) -> Self {
+        Self::of(Arc::clone(&self.state))
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut snapshot = formatter.debug_struct("Snapshot");
+        snapshot.field("path", &self.state.store.path());
+        snapshot.finish_non_exhaustive()
+    }
+}

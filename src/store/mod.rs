@@ -1,0 +1,20 @@
+//! What an index has stored: its manifest, logs and segments, and the state that they add up to.
+
+pub mod files;
+pub mod log;
+pub mod manifest;
+mod options;
+mod part;
+mod planner;
+mod policy;
+pub mod recovery;
+pub mod settings;
+mod shared;
+mod state;
+mod twins;
+
+pub use options::Options;
+pub use part::Part;
+pub use policy::MergePolicy;
+pub use shared::{Mode, Store};
+pub use state::{FileSizes, State};

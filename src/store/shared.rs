@@ -1,0 +1,94 @@
+//! What all parts of an open index share: its folder, its pool and its settings.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::settings::Settings;
+use super::{Options, files};
+use crate::Result;
+use crate::fresh::TierOptions;
+use crate::memory::Budget;
+use crate::pager::Pool;
+use crate::segment::{Fingerprint, Segment};
+use crate::starts::Starts;
+use crate::storage::{Access, Folder, Workspace};
+
+/// Enough for the few pages that reading a segment from front to back comes back to.
+const SIDE_POOL_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Create,
+    Open,
+    ReadOnly,
+}
+
+pub struct Store {
+    pub folder: Folder,
+    pub pool: Arc<Pool>,
+    pub options: Options,
+    pub settings: Settings,
+    pub workspace: Workspace,
+}
+
+impl Store {
+    pub fn tier_options(&self) -> TierOptions {
+        TierOptions {
+            index: self.options.fresh_index,
+            is_eager: self.options.eager_fresh_index,
+            starts: self.settings.style.starts,
+        }
+    }
+
+    pub fn new(folder: Folder, options: &Options, settings: Settings, mode: Mode) -> Self {
+        let temporary = match (&options.temp_folder, mode) {
+            (Some(path), _) => folder.sibling(path),
+            (None, Mode::ReadOnly) => folder.sibling(&std::env::temp_dir()),
+            (None, _) => folder.clone(),
+        };
+        Self {
+            workspace: Workspace::new(temporary, Budget::new(options.memory_bytes)),
+            folder,
+            pool: Arc::new(Pool::new(options.pool_bytes, settings.page_size)),
+            options: options.clone(),
+            settings,
+        }
+    }
+
+    pub fn path(&self) -> &Path {
+        self.folder.path()
+    }
+
+    #[inline]
+    pub fn starts(&self) -> Starts {
+        self.settings.style.starts
+    }
+
+    #[inline]
+    pub fn expect_text(&self) -> Result<()> {
+        match self.starts() {
+            Starts::Nodes => Starts::Nodes.expect(Starts::Anywhere, self.path()),
+            Starts::Anywhere | Starts::Words => Ok(()),
+        }
+    }
+
+    #[cfg(feature = "input")]
+    pub fn expect_trees(&self) -> Result<()> {
+        self.starts().expect(Starts::Nodes, self.path())
+    }
+
+    /// A small pool for work that would flush the queries' pool.
+    pub fn side_pool(&self) -> Arc<Pool> {
+        Arc::new(Pool::new(SIDE_POOL_BYTES, self.settings.page_size))
+    }
+
+    pub fn open_segment(&self, id: u64, fingerprint: Fingerprint) -> Result<Segment> {
+        let access = if self.options.mmap {
+            Access::Mmap
+        } else {
+            Access::Pread
+        };
+        let file = self.folder.open(&files::segment_name(id), access)?;
+        Segment::open(file, fingerprint, Arc::clone(&self.pool))
+    }
+}

@@ -1,0 +1,72 @@
+//! One committed state of an index. A query keeps its state for as long as it runs.
+
+use std::sync::Arc;
+
+use super::log::Operation;
+use super::{Part, Store};
+use crate::Result;
+use crate::fresh::Fresh;
+use crate::pager::Meter;
+use crate::segment::{DocumentSpan, PinBudget};
+
+/// No name is live in two places. The next state is made by changing a clone of the latest.
+#[derive(Clone)]
+pub struct State {
+    pub store: Arc<Store>,
+    pub parts: Vec<Part>,
+    pub fresh: Fresh,
+    pub files: FileSizes,
+}
+
+/// What the files other than segments were like.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct FileSizes {
+    pub generation: u64,
+    pub manifest_version: u32,
+    pub manifest_bytes: u64,
+    pub log_bytes: u64,
+}
+
+impl State {
+    /// The live document of this name in a segment, and the part that has it.
+    pub fn find(&self, name: &[u8], meter: &mut Meter) -> Result<Option<(&Part, DocumentSpan)>> {
+        for part in self.parts.iter().rev() {
+            if let Some(id) = part.find(name, meter)? {
+                return Ok(Some((part, part.segment.documents().span(id, meter)?)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The longest pattern that every segment counts without listing its hits.
+    pub fn longest_counted(&self) -> usize {
+        let each = self.parts.iter().map(|part| part.segment.longest_counted());
+        each.min().unwrap_or(usize::MAX)
+    }
+
+    /// Does what logged operations say. If a target's segment has been merged away, the merge has
+    /// seen to the removal.
+    pub fn apply(&mut self, operations: Vec<Operation>) {
+        for target in operations.iter().filter_map(|operation| operation.target) {
+            if let Some(part) = self.parts.iter_mut().find(|part| part.id == target.segment) {
+                part.mark_removed(target.document, target.text_bytes);
+            }
+        }
+        let changes = operations.into_iter().map(|it| (it.name, it.text));
+        self.fresh.apply(changes.collect());
+    }
+
+    /// Pins each part's share of the budget.
+    pub fn pin(&mut self) -> Result<()> {
+        let total: u64 = self.parts.iter().map(|it| it.segment.disk_bytes()).sum();
+        let pin_bytes = self.store.options.pin_bytes;
+        for part in &mut self.parts {
+            let budget = pin_bytes.map_or(PinBudget::Default, |bytes| {
+                let share = u128::from(bytes) * u128::from(part.segment.disk_bytes());
+                PinBudget::Bytes((share / u128::from(total)) as u64)
+            });
+            Arc::make_mut(&mut part.segment).pin(budget)?;
+        }
+        Ok(())
+    }
+}

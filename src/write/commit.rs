@@ -1,0 +1,130 @@
+//! The two ways in which a batch is committed: as a record of the log, or as new segments.
+
+use std::collections::HashSet;
+use std::sync::MutexGuard;
+
+use bytes::Bytes;
+use roaring::RoaringBitmap;
+
+use super::engine::Engine;
+use super::writer::Writer;
+use crate::pager::Meter;
+use crate::store::log::{Operation, Target};
+use crate::store::{Part, State};
+use crate::{Result, cancel};
+
+/// The documents that a commit took out of the index.
+#[derive(Default)]
+pub struct Displaced {
+    pub replaced: u64,
+    pub removed: u64,
+}
+
+impl Engine {
+    /// No name may come twice, and together the operations must fit the fresh tier.
+    pub(super) fn commit_to_log(&self, mut operations: Vec<Operation>) -> Result<Displaced> {
+        let _turn = cancel::lock(&self.turn)?;
+        self.begin_write()?;
+        let mut writer = self.writer_with_room(operations.iter().map(Operation::weight).sum())?;
+        let mut next = State::clone(&self.state());
+
+        let mut displaced = Displaced::default();
+        for operation in &mut operations {
+            let is_fresh = next.fresh.get(&operation.name).is_some();
+            operation.target = if is_fresh {
+                None
+            } else {
+                target(&next, &operation.name)?
+            };
+            let was_there = u64::from(is_fresh || operation.target.is_some());
+            match operation.text {
+                Some(_) => displaced.replaced += was_there,
+                None => displaced.removed += was_there,
+            }
+        }
+        if displaced.removed == 0 && operations.iter().all(|operation| operation.text.is_none()) {
+            return Ok(displaced);
+        }
+
+        let is_first = writer.log_weight().is_none();
+        if is_first {
+            writer.start_log(Part::entries(&next.parts))?;
+        }
+        writer.store_settings(&next.parts)?;
+        writer.append(&operations, self.store.options.durable)?;
+        next.apply(operations);
+        // A new log starts to age, and a tombstone may make its segment due.
+        let is_news = is_first || next.parts.iter().any(Part::is_due_for_rewrite);
+        self.publish(&writer, next);
+        if is_news {
+            self.signals.notify();
+        }
+        Ok(displaced)
+    }
+
+    /// This is where writers slow down: if the tier that was frozen last has not been flushed by
+    /// the time that the next is full, the caller waits for that flush, or does it.
+    fn writer_with_room(&self, weight: u64) -> Result<MutexGuard<'_, Writer>> {
+        loop {
+            let mut writer = self.writer()?;
+            let (used, frozen_logs) = (writer.log_weight(), writer.frozen_logs());
+            // Without an active log one is started, and a manifest lists two at most.
+            let limit = self.store.settings.fresh_bytes;
+            if used.map_or(frozen_logs < 2, |used| used + weight <= limit) {
+                return Ok(writer);
+            } else if frozen_logs == 0 {
+                self.freeze(&mut writer)?;
+            } else {
+                drop(writer);
+                self.flush_frozen()?;
+            }
+        }
+    }
+
+    /// Adds `new` parts, each of which replaces names before it, and then removes `removals`.
+    pub(super) fn commit_segments(
+        &self,
+        new: Vec<Part>,
+        removals: &HashSet<Bytes>,
+        may_merge: bool,
+    ) -> Result<Displaced> {
+        let _turn = cancel::lock(&self.turn)?;
+        self.begin_write()?;
+        // A manifest cannot remove what is only in the log.
+        self.flush_all()?;
+        if may_merge {
+            self.wait_for_merges()?;
+        }
+
+        let mut writer = self.writer()?;
+        let mut parts = self.parts();
+        let mut displaced = Displaced::default();
+        let pool = &self.store.side_pool();
+        for mut new in new {
+            displaced.replaced += new.remove(new.replaced_within(pool)?, pool)?;
+            for old in &mut parts {
+                self.check_not_interrupted()?;
+                displaced.replaced += old.remove(old.replaced_by(&new, pool)?, pool)?;
+            }
+            parts.push(new);
+        }
+        for part in &mut parts {
+            let mut found = RoaringBitmap::new();
+            for name in removals {
+                found.extend(part.find(name, &mut Meter::default())?);
+            }
+            displaced.removed += part.remove(found, pool)?;
+        }
+        self.commit_parts(&mut writer, parts, false)?;
+        Ok(displaced)
+    }
+}
+
+fn target(state: &State, name: &[u8]) -> Result<Option<Target>> {
+    let found = state.find(name, &mut Meter::default())?;
+    Ok(found.map(|(part, span)| Target {
+        segment: part.id,
+        document: span.id,
+        text_bytes: span.len(),
+    }))
+}

@@ -1,0 +1,133 @@
+//! What a handle that writes shares with its background threads.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use arc_swap::ArcSwap;
+
+use super::signals::Signals;
+use super::writer::Writer;
+use crate::store::{Part, State, Store};
+use crate::sync::lock;
+use crate::{Error, Result};
+
+/// Locks are taken in the order of the fields.
+pub struct Engine {
+    pub store: Arc<Store>,
+    /// What queries see.
+    latest: Arc<ArcSwap<State>>,
+    /// Held for the whole of a caller's commit.
+    pub(super) turn: Mutex<()>,
+    /// Held by whoever is flushing.
+    pub(super) flushing: Mutex<()>,
+    /// Held by whoever is merging.
+    pub(super) merging: Mutex<()>,
+    /// Held for each step that changes files or publishes a state.
+    writer: Mutex<Writer>,
+    pub(super) signals: Signals,
+    is_interrupted: AtomicBool,
+}
+
+impl Engine {
+    pub fn new(writer: Writer, latest: Arc<ArcSwap<State>>) -> Self {
+        Self {
+            store: Arc::clone(&latest.load().store),
+            latest,
+            turn: Mutex::default(),
+            flushing: Mutex::default(),
+            merging: Mutex::default(),
+            writer: Mutex::new(writer),
+            signals: Signals::default(),
+            is_interrupted: AtomicBool::new(false),
+        }
+    }
+
+    pub fn state(&self) -> Arc<State> {
+        self.latest.load_full()
+    }
+
+    pub fn parts(&self) -> Vec<Part> {
+        self.latest.load().parts.clone()
+    }
+
+    /// The writer, even if it has failed.
+    pub fn any_writer(&self) -> MutexGuard<'_, Writer> {
+        lock(&self.writer)
+    }
+
+    pub fn writer(&self) -> Result<MutexGuard<'_, Writer>> {
+        let writer = self.writer_even_if_interrupted()?;
+        self.check_not_interrupted()?;
+        Ok(writer)
+    }
+
+    pub fn writer_even_if_interrupted(&self) -> Result<MutexGuard<'_, Writer>> {
+        let writer = self.any_writer();
+        writer.check_usable()?;
+        Ok(writer)
+    }
+
+    pub fn interrupt(&self) {
+        self.is_interrupted.store(true, Relaxed);
+    }
+
+    pub(super) fn check_not_interrupted(&self) -> Result<()> {
+        if self.is_interrupted.load(Relaxed) {
+            let path = self.store.path().to_owned();
+            return Err(Error::Interrupted { path });
+        }
+        Ok(())
+    }
+
+    /// Fails if the index cannot be written, or if background work failed since the last call.
+    pub fn begin_write(&self) -> Result<()> {
+        drop(self.writer()?);
+        self.signals.take_error()
+    }
+
+    /// Deletes the files that are no longer listed. That is slow, so commits go on meanwhile.
+    pub(super) fn collect_garbage(&self) -> Result<()> {
+        let garbage = self.writer_even_if_interrupted()?.take_garbage();
+        let mut result = Ok(());
+        for name in garbage {
+            if let Err(error) = self.store.folder.remove(&name) {
+                self.writer_even_if_interrupted()?.discard(name);
+                result = Err(error);
+            }
+        }
+        result
+    }
+
+    pub fn store_settings(&self) -> Result<()> {
+        self.writer()?.store_settings(&self.parts())
+    }
+
+    /// Makes `parts` the segments of the index: on disk, and then for queries. With `flushed`, they
+    /// take the place of the frozen tier.
+    pub(super) fn commit_parts(
+        &self,
+        writer: &mut Writer,
+        mut parts: Vec<Part>,
+        flushed: bool,
+    ) -> Result<()> {
+        parts.retain(|part| part.live_documents() > 0);
+        let mut next = State {
+            parts,
+            ..State::clone(&self.state())
+        };
+        next.pin()?;
+        writer.commit(Part::entries(&next.parts), flushed)?;
+        if flushed {
+            next.fresh.frozen.take();
+        }
+        self.publish(writer, next);
+        self.signals.notify();
+        Ok(())
+    }
+
+    /// Shows queries the `next` state, which was made from the latest under the same lock.
+    pub(super) fn publish(&self, writer: &Writer, mut next: State) {
+        next.files = writer.file_sizes();
+        self.latest.store(Arc::new(next));
+    }
+}

@@ -1,0 +1,161 @@
+//! Rewriting segments as one, without their removed documents.
+
+use std::time::Instant;
+
+use super::engine::Engine;
+use super::pipeline::{Job, Pipeline};
+use crate::pager::Meter;
+use crate::progress::{Phase, Progress};
+use crate::segment::{MAX_DOCUMENTS, TextReader};
+use crate::store::Part;
+use crate::{Result, cancel};
+
+/// New segments wait while there are this many more than the policy wants.
+pub const MAX_BACKLOG: usize = 8;
+
+const COPY_BYTES: u64 = 64 << 10;
+
+type Listener<'a> = &'a (dyn Fn(Progress) + Sync);
+
+fn chosen(parts: &[Part], members: &[usize]) -> Vec<Part> {
+    members.iter().map(|&index| parts[index].clone()).collect()
+}
+
+impl Engine {
+    /// The share of a full segment that each part's live documents take, by text or by number.
+    fn sizes(&self, parts: &[Part]) -> Vec<u64> {
+        let limit = u128::from(self.store.settings.segment_limit());
+        let size = |part: &Part| {
+            let by_number =
+                limit * u128::from(part.live_documents()) / u128::from(MAX_DOCUMENTS - 1);
+            part.live_positions().max(by_number as u64)
+        };
+        parts.iter().map(size).collect()
+    }
+
+    /// Does the smallest merge that is due. Returns whether there was one.
+    pub fn merge_once(&self, report: Listener) -> Result<bool> {
+        let _merging = cancel::lock(&self.merging)?;
+        let parts = self.parts();
+        let groups = self.store.settings.planner().settle(&self.sizes(&parts));
+        let mut members = groups.iter().map(|group| &group.members[..]);
+        match members.find(|members| members.len() > 1 || parts[members[0]].is_due_for_rewrite()) {
+            Some(members) => self
+                .merge(&chosen(&parts, members), Job::Upkeep, report)
+                .map(|()| true),
+            None => Ok(false),
+        }
+    }
+
+    /// Keeps the number of segments bounded, by waiting for merges or doing them.
+    pub(super) fn wait_for_merges(&self) -> Result<()> {
+        let backlog = || {
+            let parts = &self.state().parts;
+            parts.len()
+                - self
+                    .store
+                    .settings
+                    .planner()
+                    .settle(&self.sizes(parts))
+                    .len()
+        };
+        while backlog() >= MAX_BACKLOG {
+            // The merge under way may be enough.
+            drop(cancel::lock(&self.merging)?);
+            if backlog() >= MAX_BACKLOG {
+                self.merge_once(&|_| ())?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn compact(&self, report: Listener) -> Result<()> {
+        self.flush_all()?;
+        let _merging = cancel::lock(&self.merging)?;
+        let parts = self.parts();
+        for group in self.store.settings.planner().compact(&self.sizes(&parts)) {
+            let sources = chosen(&parts, &group.members);
+            let is_in_style = sources[0].segment.style() == self.store.settings.style;
+            if sources.len() > 1 || !sources[0].removed.documents.is_empty() || !is_in_style {
+                self.merge(&sources, Job::Compaction, report)?;
+            }
+        }
+        self.store_settings()?;
+        // Removed text is gone only once the deletion of its files is durable.
+        self.collect_garbage()?;
+        self.store.folder.sync()
+    }
+
+    fn merge(&self, sources: &[Part], job: Job, report: Listener) -> Result<()> {
+        let mut pipeline = Pipeline::new(self, job);
+        pipeline.listener = Some(Box::new(report));
+        let (mut copied, start) = (0, Instant::now());
+        let total: u64 = sources.iter().map(Part::live_text_bytes).sum();
+        let (path, segments) = (self.store.path().display(), sources.len());
+        log::debug!("{path}: merging {segments} segments with {total} bytes of text");
+        for source in sources {
+            self.copy_live_documents(source, &mut pipeline, |pipeline, len| {
+                copied += len as u64;
+                pipeline.report(Phase::Reading, copied, Some(total))
+            })?;
+        }
+        let mut new = pipeline.finish()?;
+
+        let mut writer = self.writer()?;
+        let mut parts = self.parts();
+        pipeline.remove_by_place(&mut new, removed_since(sources, &parts))?;
+        let is_source = |part: &Part| sources.iter().any(|source| source.id == part.id);
+        let first = parts.iter().take_while(|part| !is_source(part)).count();
+        parts.retain(|part| !is_source(part));
+        parts.splice(first..first, new);
+        self.commit_parts(&mut writer, parts, false)?;
+        drop(writer);
+        let time = start.elapsed();
+        log::info!("{path}: merged {segments} segments with {total} bytes of text in {time:.1?}");
+        Ok(())
+    }
+
+    fn copy_live_documents(
+        &self,
+        source: &Part,
+        pipeline: &mut Pipeline,
+        mut copied: impl FnMut(&Pipeline, usize) -> Result<()>,
+    ) -> Result<()> {
+        let segment = source.segment.with_pool(self.store.side_pool());
+        let (documents, meter) = (segment.documents(), &mut Meter::default());
+        let (mut reader, mut piece) = (TextReader::default(), Vec::new());
+        for id in (0..documents.count()).filter(|&id| source.is_live(id)) {
+            let text = documents.span(id, meter)?.text;
+            for start in text.clone().step_by(COPY_BYTES as usize) {
+                piece.clear();
+                reader.read(
+                    segment.text(),
+                    start..text.end.min(start + COPY_BYTES),
+                    &mut piece,
+                    meter,
+                )?;
+                pipeline.extend(&piece)?;
+                copied(pipeline, piece.len())?;
+            }
+            pipeline.end_document(&documents.name(id, meter)?)?;
+        }
+        Ok(())
+    }
+}
+
+/// The places, among the live documents of `sources`, of those that are not live in `current`.
+fn removed_since(sources: &[Part], current: &[Part]) -> impl Iterator<Item = u64> {
+    let mut next_first = 0;
+    sources.iter().flat_map(move |source| {
+        let first = next_first;
+        next_first += source.live_documents();
+        let now = match current.iter().find(|part| part.id == source.id) {
+            Some(part) => part.removed.documents.clone(),
+            // A commit drops a segment whose documents are all removed.
+            None => (0..source.segment.documents().count()).collect(),
+        };
+        let then = &source.removed.documents;
+        let removed = (now - then).into_iter();
+        removed.map(move |id| first + u64::from(id) - then.rank(id))
+    })
+}

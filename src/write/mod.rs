@@ -1,0 +1,24 @@
+//! Changing an index: batches and their commits, flushes and merges.
+
+mod attach;
+mod background;
+mod batch;
+mod commit;
+mod engine;
+mod flush;
+pub mod folder;
+pub mod merge;
+mod pending;
+mod pipeline;
+mod report;
+mod signals;
+mod writer;
+
+pub use background::Background;
+pub use batch::Batch;
+#[cfg(feature = "input")]
+pub use batch::check_length;
+pub use engine::Engine;
+pub use pipeline::MAX_DOCUMENT_BYTES;
+pub use report::{CommitReport, WriteCounts};
+pub use writer::Writer;

@@ -1,0 +1,247 @@
+//! Documents in, new segments out. Bulk loads, flushes and merges all go through here.
+
+use roaring::RoaringBitmap;
+
+use super::engine::Engine;
+use crate::cancel::{self, Inherited};
+use crate::pager::PageWriter;
+use crate::progress::{Phase, Progress};
+use crate::segment::{self, SegmentWriter};
+use crate::storage::Access;
+use crate::store::settings::MAX_SEGMENT_BYTES;
+use crate::store::{Part, files};
+use crate::{Error, Result, sync};
+
+pub const MAX_DOCUMENT_BYTES: u64 = 1 << 40;
+
+// A document that starts just short of the limit of a segment's size must still fit.
+const _: () = assert!(MAX_SEGMENT_BYTES + MAX_DOCUMENT_BYTES < segment::MAX_POSITIONS);
+
+/// Each thread has a stack and a heap of its own, and needs a run to sort.
+const LEAST_MEMORY_PER_THREAD: usize = 8 << 20;
+
+pub type ProgressListener<'a> = Box<dyn Fn(Progress) + Send + Sync + 'a>;
+
+/// What the segments are for, which decides how much of the machine building them takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Job {
+    /// All cores.
+    Batch,
+    /// All cores, giving way to queries and commits.
+    Compaction,
+    /// A flush or a due merge: half the cores, giving way too.
+    Upkeep,
+}
+
+struct OpenSegment<'a> {
+    id: u64,
+    writer: SegmentWriter<'a>,
+    /// Documents whose source failed half-way.
+    abandoned: RoaringBitmap,
+}
+
+/// When dropped, it deletes its files that no commit has listed, and the files that they replaced.
+/// So it must outlive that commit, and must not be dropped while the writer is locked.
+pub struct Pipeline<'a> {
+    engine: &'a Engine,
+    job: Job,
+    pub listener: Option<ProgressListener<'a>>,
+    open: Option<Box<OpenSegment<'a>>>,
+    finished: Vec<Part>,
+    created: Vec<u64>,
+    /// A batch that goes to the log has a pipeline too, and should not pay for its cleaning up.
+    is_used: bool,
+}
+
+impl<'a> Pipeline<'a> {
+    pub fn new(engine: &'a Engine, job: Job) -> Self {
+        Self {
+            engine,
+            job,
+            listener: None,
+            open: None,
+            finished: Vec::new(),
+            created: Vec::new(),
+            is_used: false,
+        }
+    }
+
+    /// Tells the listener. All long work calls this often, so it is also where that work stops.
+    pub fn report(&self, phase: Phase, done: u64, total: Option<u64>) -> Result<()> {
+        if let Some(listener) = &self.listener {
+            listener(Progress { phase, done, total });
+        }
+        cancel::check()?;
+        self.engine.check_not_interrupted()
+    }
+
+    /// Appends bytes to the current document.
+    pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
+        self.open_segment()?.writer.extend(bytes)
+    }
+
+    pub fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        self.open_segment()?.writer.end_document(name)?;
+        self.finish_segment_if_full()
+    }
+
+    /// Ends the current document as one that is removed from the start.
+    pub fn abandon_document(&mut self) -> Result<()> {
+        let open = self.open_segment()?;
+        open.abandoned.insert(open.writer.end_document(b"")?);
+        self.finish_segment_if_full()
+    }
+
+    /// Takes a segment of another index as it is: by a hard link if possible, or else as a copy.
+    /// Every page is checked, unless it `is_trusted` and linked, and `checked` hears how many bytes
+    /// that makes so far.
+    pub fn adopt(
+        &mut self,
+        part: &Part,
+        is_trusted: bool,
+        checked: impl Fn(&Self, u64) -> Result<()>,
+    ) -> Result<()> {
+        self.finish_segment()?;
+        let (source, store) = (&part.segment, &self.engine.store);
+        let linked = self.engine.writer()?.link_segment(source.path());
+        let (id, copy) = match linked {
+            Ok(id) => (id, None),
+            Err(_) => {
+                (self.engine.writer()?.create_segment()).map(|(id, file)| (id, Some(file)))?
+            }
+        };
+        self.own(id);
+        let mut pages = 0;
+        let mut count_page = || {
+            pages += 1;
+            checked(self, source.page_size().times(pages))
+        };
+        if let Some(file) = copy {
+            source.copy_to(PageWriter::new(file, source.page_size()), count_page)?;
+            self.engine.writer()?.written.segment_pages += source.fingerprint().pages;
+        } else {
+            if !is_trusted {
+                source.check_pages(|_| count_page())?;
+            }
+            // Whatever brought the file to this machine may not have synced it.
+            (store.folder.open(&files::segment_name(id), Access::Pread)?).sync()?;
+        }
+        self.finished.push(Part {
+            removed: part.removed.clone(),
+            ..Part::new(id, store.open_segment(id, source.fingerprint())?)
+        });
+        Ok(())
+    }
+
+    /// The new segments, durable but not yet in the index. Their documents are in the given order.
+    pub fn finish(&mut self) -> Result<Vec<Part>> {
+        self.is_used = true;
+        self.finish_segment()?;
+        Ok(std::mem::take(&mut self.finished))
+    }
+
+    fn own(&mut self, id: u64) {
+        self.created.push(id);
+        self.is_used = true;
+    }
+
+    fn open_segment(&mut self) -> Result<&mut OpenSegment<'a>> {
+        let open = match self.open.take() {
+            Some(open) => open,
+            None => {
+                let (id, file) = self.engine.writer()?.create_segment()?;
+                self.own(id);
+                let store = &self.engine.store;
+                let pages = PageWriter::new(file, store.settings.page_size);
+                let pages = pages.syncing_as_it_goes(self.job != Job::Batch);
+                Box::new(OpenSegment {
+                    id,
+                    writer: SegmentWriter::new(pages, store.settings.style, &store.workspace),
+                    abandoned: RoaringBitmap::new(),
+                })
+            }
+        };
+        Ok(self.open.insert(open))
+    }
+
+    fn finish_segment_if_full(&mut self) -> Result<()> {
+        let is_full = self.open.as_ref().is_some_and(|open| {
+            open.writer.positions() >= self.engine.store.settings.segment_limit()
+                || open.writer.documents() == segment::MAX_DOCUMENTS
+        });
+        if is_full {
+            self.finish_segment()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn finish_segment(&mut self) -> Result<()> {
+        let Some(open) = self.open.take() else {
+            return Ok(());
+        };
+        let OpenSegment {
+            id,
+            writer,
+            abandoned,
+        } = *open;
+        let text_bytes = writer.positions() - u64::from(writer.documents());
+        let canceller = Inherited::from_this_thread();
+        let watcher = |phase, done| canceller.run(|| self.report(phase, done, Some(text_bytes)));
+        let gives_way = self.job != Job::Batch;
+        let fingerprint =
+            sync::on_new_pool(self.threads(), gives_way, || writer.finish(&watcher))??;
+        self.engine.writer()?.written.segment_pages += fingerprint.pages;
+
+        let store = &self.engine.store;
+        let mut part = Part::new(id, store.open_segment(id, fingerprint)?);
+        part.remove(abandoned, &store.side_pool())?;
+        self.finished.push(part);
+        Ok(())
+    }
+
+    fn threads(&self) -> usize {
+        let store = &self.engine.store;
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let wanted = match (store.options.threads, self.job) {
+            (0, Job::Batch | Job::Compaction) => cores(),
+            (0, Job::Upkeep) => cores().div_ceil(2),
+            (threads, _) => threads,
+        };
+        wanted.min((store.workspace.budget.total() / LEAST_MEMORY_PER_THREAD).max(1))
+    }
+
+    /// Removes from `new` parts the documents at these places, in increasing order, of the sequence
+    /// that went into the pipeline.
+    pub fn remove_by_place(
+        &self,
+        new: &mut [Part],
+        places: impl Iterator<Item = u64>,
+    ) -> Result<()> {
+        let mut places = places.peekable();
+        let mut first = 0;
+        for part in new {
+            let end = first + u64::from(part.segment.documents().count());
+            let within = std::iter::from_fn(|| places.next_if(|&place| place < end));
+            let documents = within.map(|place| (place - first) as u32);
+            part.remove(documents, &self.engine.store.side_pool())?;
+            first = end;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Pipeline<'_> {
+    fn drop(&mut self) {
+        if !self.is_used {
+            return;
+        }
+        for &id in &self.created {
+            self.engine.any_writer().discard(files::segment_name(id));
+        }
+        // What cannot be deleted now is tried again, at the latest by the next writer.
+        if let Err(error @ Error::Io { .. }) = self.engine.collect_garbage() {
+            log::warn!("a file that is no longer needed stays for now: {error}");
+        }
+    }
+}
