@@ -1,15 +1,15 @@
-//! Searches against the regex crate, run on each line of each document.
+//! Searches against the regex crate's engine, run on each line of each document.
 
 mod support;
 
 use fastrand::Rng;
-use regex::bytes::{Regex, RegexBuilder};
+use regex_automata::{Input, meta::Regex, util::syntax};
 use sufdex::{Index, Options, PageKind, Search, SearchOptions};
 
 use support::{index_of, prose, scattered_index, starts_word};
 
 /// Letters whose cases differ in length, a word's edges, line endings and a stray byte.
-const PIECES: [&[u8]; 24] = [
+const PIECES: [&[u8]; 25] = [
     b"a",
     b"b",
     b"ab",
@@ -25,6 +25,7 @@ const PIECES: [&[u8]; 24] = [
     b"\n",
     b"\n",
     b"\r\n",
+    b"\r",
     b"\0",
     b"\xff",
     "é".as_bytes(),
@@ -56,7 +57,7 @@ fn random_texts(rng: &mut Rng) -> Vec<Vec<u8>> {
 }
 
 fn random_regex(rng: &mut Rng, depth: u32) -> String {
-    const ATOMS: [&str; 26] = [
+    const ATOMS: [&str; 30] = [
         "a",
         "b",
         "ab",
@@ -83,6 +84,10 @@ fn random_regex(rng: &mut Rng, depth: u32) -> String {
         r"\b",
         r"\B",
         r"\z",
+        r"\A",
+        r"\r",
+        "(?Rm:^)",
+        "(?Rm:$)",
     ];
     const REPEATS: [&str; 8] = ["?", "??", "*", "+", "+?", "{2}", "{1,3}", "{2,}"];
     let parts =
@@ -108,19 +113,35 @@ struct Syntax {
 }
 
 struct Reference {
+    pattern: String,
     regex: Regex,
     word_starts: bool,
 }
 
 impl Reference {
-    /// Where the first match starts.
-    fn find(&self, line: &[u8]) -> Option<usize> {
-        let mut found = self.regex.find(line)?.start();
+    fn new(pattern: &str, ignore_case: bool, word_starts: bool) -> Self {
+        let syntax = syntax::Config::new().utf8(false);
+        // With a line ending after the haystack, its ends are those of a line.
+        let pattern = pattern.replace(r"\z", "$");
+        let regex = Regex::builder()
+            .configure(Regex::config().utf8_empty(false))
+            .syntax(syntax.multi_line(true).case_insensitive(ignore_case))
+            .build(&pattern)
+            .unwrap();
+        Self {
+            pattern,
+            regex,
+            word_starts,
+        }
+    }
+
+    /// Where the first match starts. Anchors see the line's LF, if it has one.
+    fn find(&self, ended: &[u8]) -> Option<usize> {
+        let line = without_newline(ended);
+        let from = |at| self.regex.find(Input::new(ended).range(at..line.len()));
+        let mut found = from(0)?.start();
         while self.word_starts && !starts_word(line, found) {
-            found = self
-                .regex
-                .find_at(line, Some(found + 1).filter(|&next| next < line.len())?)?
-                .start();
+            found = from(Some(found + 1).filter(|&next| next < line.len())?)?.start();
         }
         Some(found)
     }
@@ -154,25 +175,20 @@ impl Syntax {
             }
             false => any,
         };
-        Reference {
-            regex: RegexBuilder::new(&whole)
-                .case_insensitive(self.ignore_case)
-                .build()
-                .unwrap(),
-            word_starts: self.word_starts,
-        }
+        Reference::new(&whole, self.ignore_case, self.word_starts)
     }
 }
 
-/// Each line's offset and text.
+fn without_newline(line: &[u8]) -> &[u8] {
+    line.strip_suffix(b"\n").unwrap_or(line)
+}
+
+/// Each line's offset, and its text with any LF.
 fn lines_of(text: &[u8]) -> Vec<(u64, &[u8])> {
     let mut offset = 0;
     let lines = text.split_inclusive(|&byte| byte == b'\n').map(|line| {
         offset += line.len() as u64;
-        (
-            offset - line.len() as u64,
-            line.strip_suffix(b"\n").unwrap_or(line),
-        )
+        (offset - line.len() as u64, line)
     });
     lines.collect()
 }
@@ -221,7 +237,7 @@ fn expected(
                 i as u64 + 1,
                 lines[i].0,
                 hits[i],
-                lines[i].1.to_vec(),
+                without_newline(lines[i].1).to_vec(),
             )
         })
         .collect()
@@ -285,7 +301,7 @@ fn random_searches_find_what_the_regex_crate_finds() {
             assert!(
                 found(&index, &search) == wanted,
                 "seed {seed}: {}",
-                regex.regex
+                regex.pattern
             );
 
             let mut names: Vec<_> = wanted.into_iter().map(|line| line.0).collect();
@@ -294,7 +310,7 @@ fn random_searches_find_what_the_regex_crate_finds() {
                 .search_documents(&search)
                 .unwrap()
                 .map(|it| it.unwrap().name().to_vec());
-            assert!(listed.eq(names), "seed {seed}: {}", regex.regex);
+            assert!(listed.eq(names), "seed {seed}: {}", regex.pattern);
 
             let plan = index.explain_search(&search).unwrap().plan.concat();
             checked += u32::from(plan.contains("check the lines"));
@@ -325,11 +341,7 @@ fn many_threads_and_long_lines_keep_the_order_and_repeat_no_line() {
         .collect();
     patterns.extend(["^", r"\w{8} \w{8}$", "q[a-z]q"].map(String::from));
     for pattern in patterns {
-        let regex = Regex::new(&pattern).unwrap();
-        let reference = Reference {
-            regex,
-            word_starts: false,
-        };
+        let reference = Reference::new(&pattern, false, false);
         let named = (b'0'..).zip(&texts);
         let wanted =
             named.flat_map(|(name, text)| expected(&[name], text, &reference, usize::MAX, (0, 0)));
@@ -418,4 +430,46 @@ fn bad_patterns_are_refused_with_their_place_or_limit() {
             .build([&nested[20..nested.len() - 60]])
             .is_ok()
     );
+}
+
+#[test]
+fn crlf_anchors_never_match_between_the_cr_and_the_lf() {
+    let text = b"abc\r\n\r\nxyz \r\n\nq\rr\r\nend\r";
+    // Each with the number of every matching line, and the offset of its hit.
+    let cases: [(_, _, &[(u64, u64)]); 14] = [
+        ("(?Rm)^$", false, &[(2, 5), (4, 13), (6, 23)]),
+        ("(?R)c$", false, &[]),
+        ("(?Rm)^$|yz", false, &[(2, 5), (3, 8), (4, 13), (6, 23)]),
+        ("(?Rm)c$", false, &[(1, 2)]),
+        ("c$", false, &[]),
+        (r"(?Rm)\s+$", false, &[(3, 10), (6, 22)]),
+        (r"(?Rm)(abc|end)\r$", false, &[(6, 19)]),
+        (r"(?Rm)c\r$|c\r^", false, &[]),
+        (r"(?Rm)c\r\z", false, &[(1, 2)]),
+        (r"(?Rm)\A$", false, &[(2, 5), (4, 13)]),
+        (r"(?Rm)^\z", false, &[(4, 13), (6, 23)]),
+        ("(?Rm)^r$", false, &[(5, 16)]),
+        ("(?Rm)$", true, &[(2, 5), (3, 11), (4, 13), (6, 23)]),
+        ("(?Rm)abc$", true, &[(1, 0)]),
+    ];
+    // The padding makes literals rare enough to be looked up.
+    let (_folder, in_segment) = index_of(&[&text[..], &[b'0'; 200_000]], &Options::new());
+    let folder = tempfile::tempdir().unwrap();
+    let in_log = Index::create(folder.path()).unwrap();
+    in_log.add("0", text).unwrap();
+    for (pattern, whole_words, wanted) in cases {
+        let options = SearchOptions::new().regex(true).whole_words(whole_words);
+        let search = options.build([pattern]).unwrap();
+        for index in [&in_segment, &in_log] {
+            let hits = found(index, &search).into_iter();
+            let hits = Vec::from_iter(hits.map(|line| (line.1, line.3.unwrap())));
+            assert_eq!(hits, wanted, "{pattern}");
+        }
+    }
+    let matches = |pattern: &str| {
+        let search = SearchOptions::new().regex(true).build([pattern]).unwrap();
+        Vec::from_iter(search.matches_in(b"ab \r").map(|it| (it.start, it.end)))
+    };
+    assert_eq!(matches(r"(?Rm)^|\s*$"), [(0, 0), (2, 3)]);
+    assert_eq!(matches("a*"), [(0, 1), (2, 2), (3, 3), (4, 4)]);
 }

@@ -15,6 +15,20 @@ fn notes() -> Sandbox {
 }
 
 #[test]
+fn a_crlf_is_one_line_ending_under_the_flag_for_it() {
+    let sandbox = Sandbox::with_files(&[("a", b"abc\r\n\r\nxyz \r\n")]);
+    sandbox.run("build index a").ok();
+    assert_eq!(sandbox.run("search index -E (?Rm)^$").text(), "a:2:\r\n");
+    let colored = sandbox
+        .run(r"search index -E (?Rm)z\s*$ --color always")
+        .text();
+    assert!(
+        colored.ends_with("xy\x1b[1;31mz \x1b[0m\r\n"),
+        "{colored:?}"
+    );
+}
+
+#[test]
 fn greps_options_give_greps_output() {
     let sandbox = notes();
     let cases = [

@@ -1,5 +1,6 @@
 //! Deciding which lines match.
 
+use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
@@ -7,7 +8,7 @@ use memchr::memmem::Finder;
 use memchr::{memchr, memchr_iter, memrchr};
 use regex_automata::meta::{self, Regex};
 use regex_automata::nfa::thompson::WhichCaptures;
-use regex_automata::{Anchored, Input, util::iter::Searcher};
+use regex_automata::{Anchored, Input};
 use regex_syntax::hir::{Hir, HirKind, Look};
 
 use super::needs::Need;
@@ -61,7 +62,8 @@ impl Engine {
     fn find(&self, input: &Input) -> Option<Range<usize>> {
         match self {
             Self::Literal(finder) => {
-                let start = input.start() + finder.find(input.haystack().get(input.start()..)?)?;
+                let within = input.haystack().get(input.start()..input.end())?;
+                let start = input.start() + finder.find(within)?;
                 Some(start..start + finder.needle().len())
             }
             Self::Regex(regex) | Self::Anchored(regex, _) => {
@@ -108,6 +110,9 @@ impl Matcher {
         let hir = syntax.parse(patterns)?;
         let is_plain =
             syntax == Syntax::default() && patterns.iter().all(|it| it.len() <= DEPTH_CAP);
+        // Only a scan sees whether a line has an LF, so the index is told of no literals.
+        let must_scan = syntax::depends_on_newline(&hir);
+        let no_need = || Need::All(Vec::new());
         Ok(Self {
             exact: Engine::new(&hir)?,
             loose: syntax::for_scanning(&hir)
@@ -116,10 +121,16 @@ impl Matcher {
                 .transpose()?,
             need: if is_plain {
                 Need::any_of(patterns)
+            } else if must_scan {
+                no_need()
             } else {
                 Need::of(&hir)
             },
-            word_need: OnceLock::new(),
+            word_need: if must_scan {
+                no_need().into()
+            } else {
+                OnceLock::new()
+            },
             syntax,
             hir,
             is_plain,
@@ -147,24 +158,42 @@ impl Matcher {
             && !Starts::Words.admits_at(input.haystack(), found.start)
         {
             let next = Starts::Words.next_in(input.haystack(), found.start)?;
-            found = self.exact.find(&input.clone().range(next..))?;
+            found = self.exact.find(&input.clone().range(next..input.end()))?;
         }
         Some(found)
     }
 
-    /// Where the first match in a line starts.
+    /// CRLF anchors take a CR for a line ending of its own, unless they see the LF after it.
+    fn haystack<'a>(&self, line: &'a [u8]) -> Cow<'a, [u8]> {
+        match line.ends_with(b"\r") && self.hir.properties().look_set().contains_anchor_crlf() {
+            true => [line, b"\n"].concat().into(),
+            false => line.into(),
+        }
+    }
+
+    /// Where the first match starts in a line that had an LF.
     pub fn first_in(&self, line: &[u8]) -> Option<usize> {
-        self.find(&Input::new(line)).map(|found| found.start)
+        self.first_within(&self.haystack(line), line.len())
+    }
+
+    fn first_within(&self, haystack: &[u8], len: usize) -> Option<usize> {
+        let found = self.find(&Input::new(haystack).range(..len));
+        found.map(|found| found.start)
     }
 
     pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
-        let mut searcher = Searcher::new(Input::new(line));
-        let find = |input: &Input| {
-            Ok(self
-                .find(input)
-                .map(|it| regex_automata::Match::must(0, it)))
-        };
-        std::iter::from_fn(move || searcher.advance(find).map(|found| found.range()))
+        let (haystack, mut at, mut last_end) = (self.haystack(line), 0, None);
+        std::iter::from_fn(move || {
+            while at <= line.len() {
+                let found = self.find(&Input::new(&haystack).range(at..line.len()))?;
+                at = found.end + usize::from(found.is_empty());
+                // An empty match does not count where another has just ended.
+                if last_end.replace(found.end) != Some(found.end) {
+                    return Some(found);
+                }
+            }
+            None
+        })
     }
 
     /// Calls `visit` with each line of `run` that matches, until it breaks.
@@ -180,9 +209,10 @@ impl Matcher {
         {
             let start = memrchr(b'\n', &text[at..found]).map_or(at, |newline| at + newline + 1);
             let end = memchr(b'\n', &text[found..]).map_or(text.len(), |newline| found + newline);
+            let with_newline = &text[start..text.len().min(end + 1)];
             // No line starts after the last newline.
             if start < text.len()
-                && let Some(hit) = self.first_in(&text[start..end])
+                && let Some(hit) = self.first_within(with_newline, end - start)
             {
                 number += count_newlines(&text[std::mem::replace(&mut counted, start)..start]);
                 let line = TextLine {

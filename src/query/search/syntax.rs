@@ -134,12 +134,9 @@ fn within_a_line(leaf: &Hir) -> Hir {
 }
 
 /// A looser expression for scanning, if `hir` needs one. The fast engines give up at a Unicode word
-/// boundary in text that is not ASCII, and CRLF anchors would look past the line.
+/// boundary in text that is not ASCII.
 pub fn for_scanning(hir: &Hir) -> Option<Hir> {
-    let is_in_the_way = |hir: &Hir| {
-        let looks = hir.properties().look_set();
-        looks.contains_word_unicode() || looks.contains_anchor_crlf()
-    };
+    let is_in_the_way = |hir: &Hir| hir.properties().look_set().contains_word_unicode();
     let mut without = |leaf: &Hir| {
         if is_in_the_way(leaf) {
             Hir::empty()
@@ -148,6 +145,30 @@ pub fn for_scanning(hir: &Hir) -> Option<Hir> {
         }
     };
     is_in_the_way(hir).then(|| map_leaves(hir, &mut without))
+}
+
+/// Whether a match that is not empty can turn on an LF after the line. CRLF anchors hold after a
+/// CR that ends a document, but not within a CRLF.
+pub fn depends_on_newline(hir: &Hir) -> bool {
+    hir.properties().look_set().contains_anchor_crlf() && can_end_with_return(hir)
+}
+
+fn can_end_with_return(hir: &Hir) -> bool {
+    match hir.kind() {
+        HirKind::Literal(bytes) => bytes.0.ends_with(b"\r"),
+        HirKind::Class(Class::Unicode(class)) => class
+            .iter()
+            .any(|it| (it.start()..=it.end()).contains(&'\r')),
+        HirKind::Class(Class::Bytes(class)) => class
+            .iter()
+            .any(|it| (it.start()..=it.end()).contains(&b'\r')),
+        HirKind::Concat(parts) => {
+            let takes_bytes = |it: &Hir| it.properties().minimum_len().is_some_and(|len| len > 0);
+            let last = parts.iter().rposition(takes_bytes).unwrap_or(0);
+            parts[last..].iter().any(can_end_with_return)
+        }
+        other => other.subs().iter().any(can_end_with_return),
+    }
 }
 
 /// Rebuilds an expression with other leaves, and without captures. The parser bounds its depth.
