@@ -4,7 +4,6 @@ use std::io::{self, Read};
 
 use super::Parsed;
 
-const BUFFER_BYTES: usize = 64 << 10;
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 pub type Source<'a> = Box<dyn Read + 'a>;
@@ -26,10 +25,12 @@ pub struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
+    pub const MOST_AHEAD: usize = 64 << 10;
+
     pub fn new(source: Source<'a>) -> Self {
         Self {
             source,
-            buffer: vec![0; BUFFER_BYTES],
+            buffer: vec![0; Self::MOST_AHEAD],
             start: 0,
             end: 0,
             line: 1,
@@ -177,20 +178,19 @@ impl<'a> Cursor<'a> {
         self.peek()
     }
 
-    /// The rest of the line, or as much of it as the buffer holds.
-    pub fn peek_line(&mut self) -> io::Result<&[u8]> {
-        let mut len = 0;
-        while len < BUFFER_BYTES {
-            let more = self.ahead(len + 1)?[len..].iter();
-            match more
-                .take_while(|byte| !matches!(byte, b'\n' | b'\r'))
-                .count()
-            {
-                0 => break,
-                more => len += more,
+    /// From `offset` bytes ahead through the next CR or LF, as far as the text and
+    /// [`Self::MOST_AHEAD`] go.
+    pub fn peek_line(&mut self, offset: usize) -> io::Result<&[u8]> {
+        let mut end = offset;
+        while end < Self::MOST_AHEAD {
+            let more = &self.ahead(end + 1)?[end..];
+            let ending = memchr::memchr2(b'\n', b'\r', more);
+            end += ending.map_or(more.len(), |at| at + 1);
+            if ending.is_some() || more.is_empty() {
+                break;
             }
         }
-        Ok(&self.buffer[self.start..][..len])
+        Ok(&self.buffer[self.start..][offset..end])
     }
 
     /// Skips spaces and tabs, and returns the byte after them.

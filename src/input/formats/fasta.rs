@@ -1,5 +1,6 @@
 //! FASTA and FASTQ: a document for each sequence.
 
+use super::scores;
 use super::seen::SeenNames;
 use super::{Cursor, Parsed, Splitter, extend_name, malformed, push_line_number};
 use crate::input::sink::Sink;
@@ -18,17 +19,6 @@ fn starts_record(first: Option<u8>) -> bool {
 
 fn is_letter(byte: &&u8) -> bool {
     !byte.is_ascii_whitespace()
-}
-
-/// Scores can start with '@' too. Such a line is a header if it cannot be part of the `missing`
-/// ones, which have so many `lines` left if they are wrapped as the letters were.
-fn is_next_header(text: &mut Cursor, missing: usize, lines: i64) -> Parsed<bool> {
-    const LONGEST_HEADER: usize = 10_000;
-    if text.peek()? != Some(b'@') {
-        return Ok(false);
-    }
-    let len = text.peek_line()?.trim_ascii().len();
-    Ok(len <= LONGEST_HEADER && (len > missing || lines <= 1 && len < missing))
 }
 
 impl<'a> Sequences<'a> {
@@ -69,26 +59,30 @@ impl<'a> Sequences<'a> {
     }
 
     fn read_fastq(&mut self, text: &mut Cursor, sink: &mut Sink) -> Parsed<()> {
-        let (mut letters, mut lines) = (0, 0);
+        let mut letters = 0;
         while text.skip_blank_lines()? != Some(b'+') {
             if starts_record(text.peek()?) {
                 return malformed("the FASTQ record has no '+' line");
             }
             letters += self.read_letters(text, sink)?;
-            lines += 1;
         }
         text.skip_line()?;
 
-        let mut scores = 0;
+        // Up to `judged` scores, no line is a header.
+        let (mut scores, mut judged) = (0, 0);
         while scores < letters
-            && text.skip_blank_lines()?.is_some()
-            && !is_next_header(text, letters - scores, lines)?
+            && let Some(first) = text.skip_blank_lines()?
         {
+            if first == b'@' && scores >= judged {
+                judged = scores + scores::before_header(text, letters - scores)?;
+                if judged == scores {
+                    break;
+                }
+            }
             text.take_line(|bytes| {
-                scores += bytes.iter().filter(is_letter).count();
+                scores += scores::count(bytes);
                 Ok(())
             })?;
-            lines -= 1_i64;
         }
         if scores != letters {
             let cause = format!("the FASTQ record has {letters} letters but {scores} scores");

@@ -4,6 +4,7 @@ mod fasta;
 
 mod jsonl;
 mod plain;
+mod scores;
 mod seen;
 mod trees;
 
