@@ -233,6 +233,54 @@ fn ordinary_xml_and_json_become_the_trees_of_the_model() {
 }
 
 #[test]
+fn xhtml_has_its_entities_where_the_doctype_names_it() {
+    let strict = r#"PUBLIC "-//W3C//DTD XHTML 1.0 Strict//EN" "strict.dtd""#;
+    let page = |doctype: &str, body: &str| term_of(format!("<!DOCTYPE p {doctype}>{body}"));
+    for doctype in [
+        strict,
+        "PUBLIC '-//W3C//DTD XHTML 1.1 plus MathML 2.0//EN' 'a.dtd'",
+        "PUBLIC '-//WAPFORUM//DTD XHTML Mobile 1.2//EN' 'a.dtd' []",
+        "SYSTEM 'DTD/xhtml1-transitional.dtd'",
+    ] {
+        let body = "<p t='&euro;&Uuml;'>&nbsp;M&uuml;ller &lang;&rang;&Afr;&nvlt;</p>";
+        let term = "p(@t(\"€Ü\"), \"\u{a0}Müller \u{2329}\u{232a}\u{1d504}<\u{20d2}\")";
+        assert_eq!(page(doctype, body).as_deref(), Ok(term));
+    }
+    let own = format!("{strict} [<!ENTITY uuml 'ue'><!ENTITY e '&szlig;'>]");
+    assert_eq!(page(&own, "<p>&uuml;&e;</p>").unwrap(), r#"p("ueß")"#);
+    let error = page(strict, "<p>&nope;</p>").unwrap_err();
+    assert!(error.contains("&nope; is not declared in the file, and is no entity of XHTML"));
+    for doctype in [
+        "",
+        "SYSTEM 'xhtml/other.dtd'",
+        "[<!ENTITY e 'xhtml1-strict.dtd'>]",
+        &format!("{strict} [%other;<!ENTITY uuml 'ue'>]"),
+    ] {
+        let error = page(doctype, "<p>&uuml;</p>").unwrap_err();
+        assert!(error.contains("&uuml; is not declared"), "{error}");
+    }
+}
+
+#[test]
+fn declarations_after_a_parameter_entity_count_in_a_file_that_stands_alone() {
+    let file = |standalone: &str, body: &str| {
+        let subset = "<!ENTITY % p ''> %p; <!ATTLIST a k CDATA 'v'>%p;<!ENTITY e 'x'>";
+        term_of(format!(
+            "<?xml version='1.0' {standalone}?><!DOCTYPE a [{subset}]>{body}"
+        ))
+    };
+    for yes in [
+        "standalone='yes'",
+        "encoding=\"latin1\" standalone = \"yes\" ",
+    ] {
+        assert_eq!(file(yes, "<a>&e;</a>").unwrap(), r#"a(@k("v"), "x")"#);
+    }
+    for no in ["", "standalone='no'"] {
+        assert_eq!(file(no, "<a/>").unwrap(), "a");
+    }
+}
+
+#[test]
 fn malformed_input_is_refused_with_its_place_and_cause() {
     let laughs: String = (1..12)
         .map(|n| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n - 1).repeat(10)))

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use super::entities;
+use super::{entities, xhtml};
 
 pub struct AttributeRule {
     /// Values of any other type have their spaces collapsed.
@@ -17,6 +17,8 @@ pub struct Dtd {
     pub entities: HashMap<String, Option<Rc<str>>>,
     /// By the name of their element, and then by their own.
     pub attributes: HashMap<String, BTreeMap<String, AttributeRule>>,
+    /// Whether XHTML's entities follow those of the file.
+    pub is_xhtml: bool,
 }
 
 /// Names, quoted strings, lists in parentheses and single marks, without comments and instructions.
@@ -68,14 +70,16 @@ fn unquoted(token: &str) -> Option<&str> {
 
 impl Dtd {
     /// Of two declarations of one thing, the first counts.
-    pub fn parse(doctype: &str) -> Result<Self, String> {
+    pub fn parse(doctype: &str, is_standalone: bool) -> Result<Self, String> {
         let (mut dtd, mut tokens) = (Self::default(), Tokens(doctype));
-        // A parameter entity is not expanded, and might declare what follows it differently.
-        let starts_declaration = |token: &&str| token.starts_with("<!") || token.starts_with('%');
-        while let Some(keyword) = tokens
-            .find(starts_declaration)
-            .filter(|it| !it.starts_with('%'))
-        {
+        // A parameter entity is not expanded, and might declare what follows it differently, unless
+        // the file says that it stands alone.
+        let matters =
+            |token: &&str| token.starts_with("<!") || token.starts_with('%') && !is_standalone;
+        while let Some(keyword) = tokens.find(matters) {
+            if keyword.starts_with('%') {
+                return Ok(dtd);
+            }
             let words: Vec<_> = tokens.by_ref().take_while(|&token| token != ">").collect();
             match (keyword, &words[..]) {
                 ("<!ELEMENT" | "<!NOTATION", _) | ("<!ENTITY", ["%", ..]) => {}
@@ -88,7 +92,11 @@ impl Dtd {
                         .entry(name.to_string())
                         .or_insert(Some(text.into()));
                 }
-                ("<!ATTLIST", words) if words.iter().any(|word| word.starts_with('%')) => break,
+                ("<!ATTLIST", words) if words.iter().any(|word| word.starts_with('%')) => {
+                    if !is_standalone {
+                        return Ok(dtd);
+                    }
+                }
                 ("<!ATTLIST", [element, rules @ ..]) => dtd.add_rules(element, rules)?,
                 _ => {
                     return Err(format!(
@@ -98,6 +106,8 @@ impl Dtd {
                 }
             }
         }
+        let head = Tokens(doctype).take_while(|&token| token != "[");
+        dtd.is_xhtml = head.filter_map(unquoted).any(xhtml::is_named_by);
         Ok(dtd)
     }
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use quick_xml::escape::resolve_xml_entity;
 
 use super::dtd::Dtd;
+use super::xhtml;
 
 const MAX_NESTING: usize = 40;
 
@@ -18,6 +19,8 @@ pub const BARE_AMPERSAND: &str = "an & starts no reference; write &amp; for the 
 
 pub enum Reference {
     Character(char),
+    /// Text that has no markup.
+    Plain(&'static str),
     /// Text that is to be parsed in turn.
     Entity(Rc<str>),
 }
@@ -81,6 +84,9 @@ impl Expander {
         let name = &name[..name.char_indices().nth(1000).map_or(name.len(), |it| it.0)];
         match dtd.entities.get(name) {
             None if name.contains(char::is_whitespace) => Err(BARE_AMPERSAND.to_owned()),
+            None if dtd.is_xhtml => xhtml::entity(name).map(Reference::Plain).ok_or_else(|| {
+                format!("&{name}; is not declared in the file, and is no entity of XHTML")
+            }),
             None => Err(format!(
                 "&{name}; is not declared in the file, and DTDs are never fetched"
             )),
@@ -112,6 +118,7 @@ impl Expander {
                     let (name, rest) = rest.split_once(';').ok_or(BARE_AMPERSAND)?;
                     match self.resolve(name, dtd, nesting)? {
                         Reference::Character(character) => value.push(character),
+                        Reference::Plain(text) => value.push_str(text),
                         Reference::Entity(text) => {
                             let room = self.room_in_tag.checked_sub(text.len());
                             self.room_in_tag = room

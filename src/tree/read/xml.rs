@@ -72,6 +72,7 @@ pub fn read(text: &mut Cursor, most_token_bytes: usize, tree: &mut dyn TreeSink)
         line: 0,
         depth: 0,
         has_root: false,
+        is_standalone: false,
         held_space: None,
         most_token_bytes,
         prolog: Prolog::Empty,
@@ -124,6 +125,7 @@ struct Document<'a> {
     line: u64,
     depth: usize,
     has_root: bool,
+    is_standalone: bool,
     prolog: Prolog,
     most_token_bytes: usize,
     /// While a text is open: the white space that it ends with so far.
@@ -154,12 +156,18 @@ impl Document<'_> {
                 Reference::Character(character) => {
                     self.text(character.encode_utf8(&mut [0; 4]), false)
                 }
+                Reference::Plain(text) => self.text(text, false),
                 Reference::Entity(text) => self.expand(&text, nesting + 1),
             },
-            Event::Decl(_) => self.declare(Prolog::Xml),
+            Event::Decl(declaration) => {
+                self.is_standalone =
+                    matches!(declaration.standalone(), Some(Ok(it)) if it == "yes");
+                self.declare(Prolog::Xml)
+            }
             Event::DocType(text) => {
                 self.declare(Prolog::Doctype)?;
-                self.dtd = Dtd::parse(&text.xml10_content()).or_else(malformed)?;
+                self.dtd =
+                    Dtd::parse(&text.xml10_content(), self.is_standalone).or_else(malformed)?;
                 Ok(())
             }
             Event::Comment(_) | Event::PI(_) | Event::Eof => Ok(()),
