@@ -71,7 +71,8 @@ pub fn load(
 
 /// Loads one stream under this name, as a whole file.
 pub fn load_stream(name: &[u8], stream: Source, mut sink: Sink) -> Result<()> {
-    let options = &InputOptions::new();
+    let options = &mut InputOptions::new();
+    options.is_one_document = true;
     load_one(
         name,
         Ok(Box::new(Counted::new(stream, &Default::default()))),

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use super::source;
 use crate::named::named;
 
-/// How a file becomes documents. For an index of [trees](crate::tree), a whole file or a line of
-/// JSON Lines is one tree.
+/// How a file becomes documents. For an index of [trees](crate::tree), a file of XML or a value of
+/// JSON is one tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
@@ -72,6 +72,8 @@ pub struct InputOptions {
     pub(super) encoding: Option<String>,
     pub(super) text_field: Option<String>,
     pub(super) id_field: Option<String>,
+    /// The caller has named the one document that the input is to become.
+    pub(super) is_one_document: bool,
 }
 
 impl InputOptions {

@@ -20,6 +20,11 @@ pub fn unexpected<T>(text: &mut Cursor, wanted: &str) -> Parsed<T> {
     ))
 }
 
+/// Whether a value can start with this byte.
+pub fn starts_value(byte: u8) -> bool {
+    byte.is_ascii_digit() || b"{[\"-tfnNI".contains(&byte)
+}
+
 /// Moves past `byte`, if that comes next after any blanks.
 pub fn accept(text: &mut Cursor, byte: u8) -> Parsed<bool> {
     let is_next = text.skip_space()? == Some(byte);

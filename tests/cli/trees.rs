@@ -76,6 +76,54 @@ fn trees_are_built_updated_and_searched() {
 }
 
 #[test]
+fn each_value_of_a_json_stream_is_a_tree() {
+    let pretty = "{\n  \"id\": 1\n}\n{\n  \"id\": 2\n}\n";
+    let windows = format!("\u{feff}{}", pretty.replace('\n', " \r\n"));
+    let sandbox = Sandbox::with_files(&[
+        ("in/a.json", pretty.as_bytes()),
+        ("in/b.json", windows.as_bytes()),
+        ("in/c.json", b"\n{\n  \"id\": 2\n}\n\n"),
+        ("in/d.json", b"[]{\"id\": 2} 3\n\"x\""),
+        (
+            "cut.json",
+            b"{\n  \"id\": 1\n}\n{\n  \"id\" [\n  {\n  \"id\": 9\n  }\n{\n  \"id\": 3\n}",
+        ),
+        ("commas.json", b"{},\n{}"),
+    ]);
+    let names = |index| {
+        sandbox
+            .run(&format!("list {index}"))
+            .text()
+            .replace('\n', " ")
+    };
+    sandbox.run("build index in --trees").ok();
+    assert_eq!(
+        names("index").replace("in/", "").replace(".json", ""),
+        "a:1 a:4 b:1 b:4 c d:1 d:1:3 d:1:13 d:2 "
+    );
+    assert_eq!(
+        sandbox.run("tree index id(2)").text(),
+        "in/a.json:4:5\nin/b.json:4:5\nin/c.json:3\nin/d.json:1:3:1\n"
+    );
+    sandbox
+        .run("build named in/b.json --trees --id-field id")
+        .ok();
+    assert_eq!(sandbox.run("tree named id(_)").text(), "1:2\n2:5\n");
+
+    sandbox
+        .run("add index commas.json")
+        .fails_with("commas.json:1: not valid JSON: expected the end or another value at column 3");
+    for (index, option, kept) in [("x", "", "cut.json:1 "), ("y", " --id-field id", "1 3 ")] {
+        let build = format!("build {index} cut.json --trees{option}");
+        sandbox
+            .run(&build)
+            .fails_with("cut.json:5: not valid JSON: expected ':' at column 8");
+        sandbox.run(&format!("{build} --skip-bad")).ok();
+        assert_eq!(names(index), kept);
+    }
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn json_whose_keys_must_be_sorted_is_built_in_less_memory_than_it_takes() {
     let rows =

@@ -1,7 +1,6 @@
 //! Splitting a file's text into documents.
 
 mod fasta;
-
 mod jsonl;
 mod plain;
 mod scores;
@@ -41,10 +40,8 @@ pub fn read(
     sink: &mut Sink,
 ) -> Result<()> {
     let splitter: &mut dyn Splitter = match format {
-        Format::JsonLines if sink.wants_trees() => &mut trees::TreeLines {
-            id_field: options.id_field.as_deref(),
-        },
-        _ if sink.wants_trees() => &mut trees::TreeFile::default(),
+        Format::JsonLines if sink.wants_trees() => &mut trees::TreeLines::new(options),
+        _ if sink.wants_trees() => &mut trees::TreeFile::new(options),
         Format::Auto | Format::Files => &mut plain::WholeFile::default(),
         Format::Lines => &mut plain::Lines,
         Format::JsonLines => &mut jsonl::JsonLines::new(options),

@@ -1,6 +1,7 @@
-//! The documents of a tree index: a file of XML or JSON, or a line of JSON Lines.
+//! The documents of a tree index: a file of XML, a value of JSON, or a record of JSON Lines.
 
 use super::{Cursor, Parsed, Splitter, extend_name, json, malformed, push_line_number};
+use crate::input::InputOptions;
 use crate::input::sink::Sink;
 use crate::tree::builder::Builder;
 use crate::tree::notation::TreeSink;
@@ -14,17 +15,62 @@ fn build(sink: &mut Sink, write: impl FnOnce(&mut dyn TreeSink) -> Parsed<()>) -
     Ok(builder.finish()?)
 }
 
-#[derive(Default)]
+/// XML, or any number of JSON values.
 pub struct TreeFile {
-    is_found: bool,
+    may_have_several: bool,
+    /// Where the last value started, if there was one.
+    last_line: Option<u64>,
+    is_done: bool,
+}
+
+impl TreeFile {
+    pub fn new(options: &InputOptions) -> Self {
+        Self {
+            may_have_several: !options.is_one_document,
+            last_line: None,
+            is_done: false,
+        }
+    }
+
+    fn read_value(&mut self, text: &mut Cursor, name: &mut Vec<u8>, sink: &mut Sink) -> Parsed<()> {
+        let (line, column) = (text.line, text.column());
+        let value = Value::read(text, sink.workspace().spool())?;
+        let last_line = self.last_line.replace(line);
+        // Only the first value waits for what follows, on which its name depends.
+        let is_alone = last_line.is_none()
+            && match text.skip_space()? {
+                None => true,
+                Some(next) if json::starts_value(next) => false,
+                Some(_) => return json::unexpected(text, "the end or another value"),
+            };
+        if !is_alone {
+            push_line_number(name, line);
+        }
+        if last_line == Some(line) {
+            push_line_number(name, column);
+        }
+        self.is_done = is_alone;
+        build(sink, |tree| Ok(value.write(tree)?))
+    }
 }
 
 impl Splitter for TreeFile {
-    fn find_record(&mut self, _: &mut Cursor) -> Parsed<bool> {
-        Ok(!std::mem::replace(&mut self.is_found, true))
+    fn find_record(&mut self, text: &mut Cursor) -> Parsed<bool> {
+        Ok(!self.is_done && (self.last_line.is_none() || text.skip_space()?.is_some()))
     }
 
-    fn read_record(&mut self, text: &mut Cursor, _: &mut Vec<u8>, sink: &mut Sink) -> Parsed<()> {
+    fn read_record(
+        &mut self,
+        text: &mut Cursor,
+        name: &mut Vec<u8>,
+        sink: &mut Sink,
+    ) -> Parsed<()> {
+        text.spans_lines = true;
+        let is_json = self.last_line.is_some() || !matches!(text.skip_space()?, None | Some(b'<'));
+        if is_json && self.may_have_several {
+            return self.read_value(text, name, sink);
+        }
+        self.is_done = true;
         let workspace = sink.workspace();
         build(sink, |tree| {
             read::either(text, workspace.spool(), workspace.budget.total() / 8, tree)
@@ -35,13 +81,23 @@ impl Splitter for TreeFile {
         text.line
     }
 
+    /// Nothing says where a bad value ends, and a guess could make documents of its parts.
     fn skip_record(&mut self, _: &mut Cursor, _: u64) -> Parsed<()> {
+        self.is_done = true;
         Ok(())
     }
 }
 
 pub struct TreeLines<'a> {
-    pub id_field: Option<&'a str>,
+    id_field: Option<&'a str>,
+}
+
+impl<'a> TreeLines<'a> {
+    pub fn new(options: &'a InputOptions) -> Self {
+        Self {
+            id_field: options.id_field.as_deref(),
+        }
+    }
 }
 
 impl Splitter for TreeLines<'_> {
@@ -56,8 +112,11 @@ impl Splitter for TreeLines<'_> {
         sink: &mut Sink,
     ) -> Parsed<()> {
         push_line_number(name, text.line);
+        // A brace alone on its line starts a pretty-printed object.
+        text.spans_lines = text.column() == 1 && text.peek_line(0)?.trim_ascii_end() == b"{";
         let value = Value::read(text, sink.workspace().spool())?;
         json::end_record(text)?;
+        text.spans_lines = false;
         if let Some(field) = self.id_field {
             let Some(id) = value.member(field.as_bytes()) else {
                 return malformed(format!(
@@ -70,7 +129,18 @@ impl Splitter for TreeLines<'_> {
         build(sink, |tree| Ok(value.write(tree)?))
     }
 
+    fn line_of_fault(&self, text: &Cursor, line: u64) -> u64 {
+        if text.spans_lines { text.line } else { line }
+    }
+
     fn skip_record(&mut self, text: &mut Cursor, line: u64) -> Parsed<()> {
+        // The objects within a pretty-printed one are indented.
+        while text.spans_lines
+            && let Some(first) = text.skip_blank_lines()?
+            && (first, text.column()) != (b'{', 1)
+        {
+            text.skip_line()?;
+        }
         text.skip_rest_of(line)
     }
 }

@@ -4,6 +4,7 @@ mod attributes;
 mod dtd;
 mod entities;
 mod json;
+mod xhtml;
 mod xml;
 
 pub use json::Value;
@@ -29,7 +30,7 @@ pub fn either(
             if text.skip_space()?.is_some() {
                 return parse::json::unexpected(
                     text,
-                    "the end (JSON Lines must be loaded into an index, in the format jsonl)",
+                    "the end (several values must be loaded from a file into an index)",
                 );
             }
             Ok(value.write(tree)?)
