@@ -26,6 +26,10 @@ impl Index {
                 return Err(Error::damaged(&manifest, None, cause));
             }
         }
+        #[cfg(feature = "input")]
+        if reopened.engine.starts() == crate::starts::Starts::Nodes {
+            (reopened.documents()).try_for_each(|document| crate::tree::verify(&document?))?;
+        }
         Ok(())
     }
 }

@@ -40,8 +40,12 @@ mod pattern;
 pub(crate) mod read;
 mod stored;
 mod term;
+#[cfg(test)]
+mod tests;
+mod verify;
 
 pub use find::Node;
 #[cfg(feature = "matchers")]
 pub use memory::{Matcher, MemoryTree};
 pub use pattern::Pattern;
+pub(crate) use verify::verify;

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 pub const LARGE_BYTES: u64 = 1024;
 pub const ORIGIN_BLOCK_BYTES: u64 = 1024;
 
-const NUMBER_BYTES: u64 = 6;
+pub const NUMBER_BYTES: u64 = 6;
 const ENTRY_BYTES: u64 = 2 * NUMBER_BYTES;
 
 /// Seven bits to a byte, so that no byte of a table is a mark.
@@ -32,7 +32,7 @@ pub fn encode_step(step: i64, mut push: impl FnMut(u8) -> Result<()>) -> Result<
     push(rest as u8)
 }
 
-fn with_sign(step: u64) -> i64 {
+pub fn with_sign(step: u64) -> i64 {
     (step >> 1) as i64 ^ -((step & 1) as i64)
 }
 
