@@ -4,6 +4,8 @@
 
 mod mutate;
 mod stored;
+#[cfg(feature = "input")]
+mod tree_answers;
 #[cfg(feature = "matchers")]
 mod written;
 
@@ -15,7 +17,7 @@ use fastrand::Rng;
 /// Runs `case` for the `quick` seeds or else those of the variable, and names all that fail.
 /// `case` says how many of its inputs were accepted and how many refused; both must happen often,
 /// or the fuzzing does not reach far.
-fn for_seeds(quick: Range<u64>, case: impl Fn(&mut Rng, &mut [u64; 2])) {
+fn for_seeds(quick: Range<u64>, mut case: impl FnMut(&mut Rng, &mut [u64; 2])) {
     let seeds = std::env::var("SUFDEX_FUZZ").map_or(quick, |seeds| {
         let (start, end) = seeds.split_once("..").expect("a range, such as 0..1000");
         start.parse().unwrap()..end.parse().unwrap()
@@ -31,4 +33,11 @@ fn for_seeds(quick: Range<u64>, case: impl Fn(&mut Rng, &mut [u64; 2])) {
     let [accepted, refused] = outcomes;
     println!("{accepted} accepted, {refused} refused");
     assert!(50 * accepted.min(refused) > accepted + refused);
+}
+
+/// Fails unless over one in 20 of the `cases` got as far as a comparison.
+#[cfg(feature = "input")]
+fn expect_fair_share(compared: u64, cases: u64) {
+    println!("{compared} of {cases} compared");
+    assert!(20 * compared > cases);
 }

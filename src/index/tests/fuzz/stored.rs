@@ -76,7 +76,7 @@ fn drain<T>(results: Result<crate::Results<T>>) -> Checked {
     Ok(results?.try_for_each(|result| result.map(drop))?)
 }
 
-type Checked<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+pub type Checked<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Fails unless `pattern` is found just where a scan of `texts` finds it.
 fn check_hits(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Checked {
@@ -118,21 +118,7 @@ fn check_answers(index: &Index, patterns: &[Vec<u8>]) -> Checked {
     };
     #[cfg(feature = "input")]
     if index.info().trees {
-        // `verify` checks a tree's notation only as text, so these may fail without its failing.
-        for pattern in [
-            "_",
-            "[](_, ...)",
-            "[]([](65, ...), ...)",
-            "[](..., [](_, 0, _), ...)",
-            "0",
-        ] {
-            let pattern = crate::tree::Pattern::parse(pattern).unwrap();
-            let _ = index.count_nodes(&pattern);
-            for node in index.find_nodes(&pattern).into_iter().flatten().take(40) {
-                let _ = node.and_then(|node| node.term());
-            }
-        }
-        return checked;
+        return checked.and(super::tree_answers::check(index, &texts));
     }
     for pattern in patterns {
         checked = checked.and(check_hits(index, &texts, pattern));
@@ -179,8 +165,13 @@ impl Drop for SavedOnPanic {
 }
 
 fn fuzz(seeds: u64, damage: impl Fn(&SimulatedDisk, &mut Rng)) {
+    // The cases with trees that passed `verify`, so that their answers had to be right, and the rest.
+    let mut tree_outcomes = [0_u64; 2];
     for_seeds(0..seeds, |rng, outcomes| {
         let (original, patterns) = sample(rng);
+        let sound = open_on(&original, &options(), Mode::ReadOnly).unwrap();
+        check_answers(&sound, &patterns).unwrap();
+        let has_trees = sound.info().trees;
         for case in 0..CASES_PER_SEED {
             let disk = original.after_kill();
             damage(&disk, rng);
@@ -193,6 +184,7 @@ fn fuzz(seeds: u64, damage: impl Fn(&SimulatedDisk, &mut Rng)) {
             });
             let written = (case % 6 == 0).then(|| write_to(&disk));
             outcomes[usize::from(verified.is_err())] += 1;
+            tree_outcomes[usize::from(verified.is_err())] += u64::from(has_trees);
             for error in [verified.err(), written.and_then(Result::err)]
                 .iter()
                 .flatten()
@@ -202,6 +194,8 @@ fn fuzz(seeds: u64, damage: impl Fn(&SimulatedDisk, &mut Rng)) {
             }
         }
     });
+    #[cfg(feature = "input")]
+    super::expect_fair_share(tree_outcomes[0], tree_outcomes.iter().sum());
 }
 
 #[test]

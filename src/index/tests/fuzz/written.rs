@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{for_seeds, mutate};
+use super::{expect_fair_share, for_seeds, mutate};
 use crate::input::{Format, InputOptions, Inputs};
 use crate::testing::memory_index;
 use crate::tree::{Matcher, MemoryTree, Pattern};
@@ -12,7 +12,10 @@ const XML: &str = r#"<?xml version="1.0"?><!DOCTYPE a [<!ENTITY e "<b>&#233;</b>
 <a n='1'>&e;<b/><!-- c --><b>t<![CDATA[<]]>&amp;</b><?p q?></a>"#;
 const JSON: &str =
     r#"{"text": "a\u00e9\ud834\udd1e\n", "id": -1.5e3, "a": [true, null, {}, [[0]]]}"#;
-const PATTERNS: [&str; 5] = [
+const PATTERNS: [&str; 8] = [
+    r#"a(@n(_), _, b, b(_))"#,
+    "b(_)",
+    "[](true, _, {}, [](_))",
     r#"a(@n("1"), ..., b(_))"#,
     r#""a b"(_, "\u00e9")"#,
     "{}(a([](_, ...)), ...)",
@@ -52,18 +55,37 @@ fn tree_patterns() {
         let in_memory = matchers.map(|it| MemoryTree::read("a", source.as_bytes(), it).unwrap());
         (index_of_tree(source.as_bytes()).unwrap(), in_memory)
     });
-    for_seeds(0..30, |rng, outcomes| {
+    let (mut patterns, mut compared, mut with_matches) = (0, 0, 0);
+    for_seeds(0..20, |rng, outcomes| {
         for text in PATTERNS.repeat(100) {
-            let parsed = Pattern::parse(mutated(text, rng));
+            let text = mutated(text, rng);
+            let parsed = Pattern::parse(&text);
             outcomes[usize::from(parsed.is_err())] += 1;
             let Ok(pattern) = parsed else { continue };
+            let mut counts = Vec::new();
             for (index, in_memory) in &trees {
                 let count = index.count_nodes(&pattern).unwrap().value;
-                let mut counts = in_memory.iter().flat_map(|it| it.count_nodes(&pattern));
-                assert!(counts.all(|other| other == count));
+                for tree in in_memory {
+                    match tree.count_nodes(&pattern) {
+                        Ok(other) => {
+                            assert_eq!(other, count, "{}", text.escape_ascii());
+                            counts.push(count);
+                        }
+                        Err(error) => {
+                            assert!(error.to_string().contains("do not take `...`"), "{error}");
+                            assert!(text.windows(3).any(|it| it == b"..."));
+                        }
+                    }
+                }
             }
+            assert!([0, 6].contains(&counts.len()), "{}", text.escape_ascii());
+            patterns += 1;
+            compared += u64::from(!counts.is_empty());
+            with_matches += u64::from(counts.iter().any(|&count| count > 0));
         }
     });
+    assert!(2 * compared > patterns, "{compared} of {patterns}");
+    expect_fair_share(with_matches, patterns);
 }
 
 #[test]
@@ -73,7 +95,10 @@ fn trees() {
             let index = index_of_tree(&mutated(source, rng));
             outcomes[usize::from(index.is_err())] += 1;
             match index {
-                Ok(index) => drop(index.root_node("a").unwrap().value.unwrap().term().unwrap()),
+                Ok(index) => {
+                    index.verify().unwrap();
+                    index.root_node("a").unwrap().value.unwrap().term().unwrap();
+                }
                 Err(error) => assert!(matches!(error, Error::Input { .. }), "{error}"),
             }
         }
