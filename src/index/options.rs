@@ -53,6 +53,8 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
+        // Before the caller starts a thread to open the index on, which would reserve a heap.
+        crate::memory::measure_address_space();
         Self {
             page_size: None,
             layout: None,
@@ -177,8 +179,8 @@ impl Options {
 
     /// The memory that bulk loads, flushes, merges and [`Index::verify`] share, at least 16 MiB.
     /// What does not fit goes to [temporary files](Self::temp_folder); the bytes written do not
-    /// depend on it. The default is a quarter of the machine's or the container's memory, and no
-    /// more than half of what `ulimit` allows.
+    /// depend on it. The default is a quarter of the machine's or the container's memory. No more
+    /// is used than half of `ulimit -d`, or a quarter of what `ulimit -v` leaves.
     ///
     /// The buffer pool, the pinned pages and the fresh tier have limits of their own.
     pub fn memory_bytes(mut self, bytes: u64) -> Self {
@@ -198,7 +200,8 @@ impl Options {
     /// are merged that together have more. Each segment costs a query its own page reads.
     ///
     /// At most 64 TiB. The default, 0, means half the memory of whichever machine or container
-    /// writes, because building a segment is slow unless the system can cache its text.
+    /// writes, because building a segment is slow unless the system can cache its text. It is at
+    /// most a fifth of what `ulimit -v` leaves, because that text is mapped.
     pub fn segment_bytes(mut self, bytes: u64) -> Self {
         self.segment_bytes = Some(bytes);
         self

@@ -39,10 +39,10 @@ impl Default for Settings {
 
 impl Settings {
     /// The size at which a segment is closed. Merging its runs reads its text in no order, so by
-    /// default that must fit the page cache.
+    /// default that must fit the page cache, and the address space.
     pub fn segment_limit(&self) -> u64 {
         match self.segment_bytes {
-            0 => (memory::physical_bytes() / 2).min(MAX_SEGMENT_BYTES),
+            0 => memory::default_segment_bytes().min(MAX_SEGMENT_BYTES),
             bytes => bytes,
         }
     }

@@ -6,7 +6,7 @@ use super::settings::Settings;
 use super::{Mode, Options, files};
 use crate::Result;
 use crate::fresh::TierOptions;
-use crate::memory::Budget;
+use crate::memory::{Budget, most_pool_bytes};
 use crate::pager::Pool;
 use crate::segment::{Fingerprint, Segment};
 use crate::storage::{Access, Folder, Workspace};
@@ -37,10 +37,11 @@ impl Store {
             (None, Mode::ReadOnly) => folder.sibling(&std::env::temp_dir()),
             (None, _) => folder.clone(),
         };
+        let pool_bytes = options.pool_bytes.min(most_pool_bytes());
         Self {
             workspace: Workspace::new(temporary, Budget::new(options.memory_bytes)),
             folder,
-            pool: Arc::new(Pool::new(options.pool_bytes, settings.page_size)),
+            pool: Arc::new(Pool::new(pool_bytes, settings.page_size)),
             options: options.clone(),
             settings,
         }

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::machine;
+use super::{address_space, machine};
+use crate::Result;
 use crate::sync::lock;
 
 /// Lending never waits, since a flush must not queue behind a long merge. A job that starts beside
@@ -10,7 +11,9 @@ use crate::sync::lock;
 #[derive(Clone)]
 pub struct Budget {
     /// `None` for the default, which a handle that only reads never works out.
-    total: Option<usize>,
+    wanted: Option<usize>,
+    /// What the process's limits allow.
+    most: usize,
     lent: Arc<Mutex<usize>>,
 }
 
@@ -18,18 +21,25 @@ impl Budget {
     /// Below this, the buffers of a fixed size would break the budget.
     pub const MIN_BYTES: usize = 16 << 20;
 
-    pub fn new(total: Option<usize>) -> Self {
+    pub fn new(wanted: Option<usize>) -> Self {
+        address_space::measure();
+        let heap = (machine::heap_limit_bytes() / 2).max(Self::MIN_BYTES as u64);
         Self {
-            total,
+            wanted,
+            most: heap.min(address_space::most_budget_bytes()) as usize,
             lent: Arc::default(),
         }
     }
 
     pub fn total(&self) -> usize {
-        self.total.unwrap_or_else(|| {
-            let share = (machine::physical_bytes() / 4).min(machine::heap_limit_bytes() / 2);
-            (share as usize).max(Self::MIN_BYTES)
-        })
+        let default = || (machine::physical_bytes() as usize / 4).max(Self::MIN_BYTES);
+        self.wanted.unwrap_or_else(default).min(self.most)
+    }
+
+    /// Fails if `ulimit -v` has no room to build or verify a segment with this much text.
+    #[inline]
+    pub fn expect_room_for_text(&self, bytes: u64) -> Result<()> {
+        address_space::expect_room(bytes, self.total() as u64)
     }
 
     /// Lends `wanted` bytes, or else two thirds of what is free. The rest is for other jobs, and

@@ -4,6 +4,8 @@ use std::fs;
 use std::path::Path;
 use std::sync::LazyLock;
 
+use rustix::process::{Resource, getrlimit};
+
 /// The machine's memory, or the container's if that is less. The page cache comes out of it too.
 pub fn physical_bytes() -> u64 {
     static BYTES: LazyLock<u64> = LazyLock::new(|| {
@@ -13,19 +15,22 @@ pub fn physical_bytes() -> u64 {
     *BYTES
 }
 
-/// What `ulimit -d` and `ulimit -v` leave for the heap.
-#[expect(unsafe_code, reason = "the standard library has no resource limits")]
+/// What `ulimit -d` allows.
 pub fn heap_limit_bytes() -> u64 {
-    let [data, address_space] = [libc::RLIMIT_DATA, libc::RLIMIT_AS].map(|resource| {
-        let mut limit = libc::rlimit {
-            rlim_cur: libc::RLIM_INFINITY,
-            rlim_max: libc::RLIM_INFINITY,
-        };
-        // SAFETY: the call writes to `limit` and nothing else.
-        unsafe { libc::getrlimit(resource, &mut limit) };
-        limit.rlim_cur
-    });
-    data.min(address_space / 2)
+    getrlimit(Resource::Data).current.unwrap_or(u64::MAX)
+}
+
+/// What `ulimit -v` allows.
+pub fn address_space_limit_bytes() -> u64 {
+    getrlimit(Resource::As).current.unwrap_or(u64::MAX)
+}
+
+/// How much of its address space the process uses, or 0 if the system does not tell.
+pub fn mapped_bytes() -> u64 {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let size = status.lines().find_map(|line| line.strip_prefix("VmSize:"));
+    let kibibytes = size.and_then(|size| size.split_whitespace().next()?.parse().ok());
+    kibibytes.unwrap_or(0_u64) << 10
 }
 
 #[expect(unsafe_code, reason = "the standard library cannot tell")]

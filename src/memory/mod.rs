@@ -1,12 +1,18 @@
 //! Memory: the budget for writes, large allocations that fail politely, and cache hints.
 
+mod address_space;
 mod budget;
 mod machine;
 
+pub use address_space::{measure as measure_address_space, most_pool_bytes};
 pub use budget::{Budget, Loan};
-pub use machine::physical_bytes;
 
 use crate::{Error, Result};
+
+/// The most text of a segment that the system can both cache and map.
+pub fn default_segment_bytes() -> u64 {
+    (machine::physical_bytes() / 2).min(address_space::most_segment_bytes())
+}
 
 /// Makes room for `additional` items, or returns an error where `Vec::reserve` would abort.
 pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {

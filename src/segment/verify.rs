@@ -8,6 +8,7 @@ use crate::storage::Workspace;
 
 impl Segment {
     pub fn verify(&self, workspace: &Workspace) -> Result<()> {
+        workspace.budget.expect_room_for_text(self.positions())?;
         self.check_pages(|_| Ok(()))?;
         let documents = self.documents();
         documents.verify()?;

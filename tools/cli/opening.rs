@@ -59,11 +59,6 @@ impl Opening {
     }
 
     pub fn open(&self) -> Result<Index> {
-        if let Some(threads) = self.threads {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
-            pool.build_global()
-                .map_err(|error| Failure::Message(format!("cannot start threads: {error}")))?;
-        }
         let mut options = Options::new().mmap(self.mmap);
         if let Some(kind) = self.fresh_index {
             options = options.eager_fresh_index(true).fresh_index(kind);
@@ -74,6 +69,13 @@ impl Opening {
         if let Some(bytes) = self.pin {
             options = options.pin_bytes(bytes);
         }
-        Ok(options.open_read_only(&self.path)?)
+        let index = options.open_read_only(&self.path)?;
+        // Only now has the library fitted the threads' heaps to `ulimit -v`.
+        if let Some(threads) = self.threads {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+            pool.build_global()
+                .map_err(|error| Failure::Message(format!("cannot start threads: {error}")))?;
+        }
+        Ok(index)
     }
 }

@@ -52,7 +52,8 @@ pub struct Writing {
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = REMEMBERED)]
     page_size: Option<u64>,
 
-    /// Close a segment at this much text [default: 0, for half the machine's or container's memory]
+    /// Close a segment at this much text [default: 0, for half the machine's or container's memory,
+    /// and at most a fifth of ulimit -v]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = REMEMBERED)]
     segment_size: Option<u64>,
 

@@ -75,7 +75,10 @@ impl<'a> Pipeline<'a> {
 
     /// Appends bytes to the current document.
     pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
-        self.open_segment()?.writer.extend(bytes)
+        let budget = &self.engine.store.workspace.budget;
+        let writer = &mut self.open_segment()?.writer;
+        budget.expect_room_for_text(writer.positions() + bytes.len() as u64)?;
+        writer.extend(bytes)
     }
 
     pub fn end_document(&mut self, name: &[u8]) -> Result<()> {

@@ -96,7 +96,9 @@ fn wait_for<T: Send>(
             let worker = thread::Builder::new().spawn_scoped(scope, move || {
                 let _running = running;
                 work(canceller)
-            })?;
+            });
+            // As an `OSError` this would be the one that stands for another writer.
+            let worker = worker.map_err(fork::cannot_start_threads)?;
             let mut raised = None;
             while raised.is_none() && ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 raised = Python::try_attach(tick).and_then(PyResult::err);

@@ -1,6 +1,7 @@
 //! Threads for a process that was forked. It inherits rayon's global pool without that pool's
 //! threads, so a job sent there would wait for ever.
 
+use std::fmt::Display;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -26,6 +27,10 @@ pub fn with_threads<T: Send>(query: impl FnOnce() -> T + Send) -> PyResult<T> {
     }
 }
 
+pub fn cannot_start_threads(cause: impl Display) -> PyErr {
+    PyMemoryError::new_err(format!("cannot start threads: {cause}"))
+}
+
 fn own_pool() -> PyResult<Arc<ThreadPool>> {
     let mut known = POOL.lock().unwrap_or_else(PoisonError::into_inner);
     let process = std::process::id();
@@ -33,9 +38,7 @@ fn own_pool() -> PyResult<Arc<ThreadPool>> {
         return Ok(Arc::clone(pool));
     }
     let pool = ThreadPoolBuilder::new().build();
-    let pool =
-        pool.map_err(|error| PyMemoryError::new_err(format!("cannot start threads: {error}")));
-    let pool = Arc::new(pool?);
+    let pool = Arc::new(pool.map_err(cannot_start_threads)?);
     // Dropping a parent's pool would signal threads that this process does not have.
     std::mem::forget(known.replace((process, Arc::clone(&pool))));
     Ok(pool)
