@@ -11,7 +11,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// The operating system refused a file operation.
-    #[error("{}: cannot {action}: {cause}", path.display())]
+    #[error("{}: cannot {action}: {cause}{}", path.display(), advice(cause))]
     #[non_exhaustive]
     Io {
         /// The file or folder.
@@ -160,6 +160,17 @@ pub enum Error {
 
 fn page_suffix(page: Option<u64>) -> String {
     page.map_or_else(String::new, |page| format!(", page {page}"))
+}
+
+/// For causes whose own words do not say what to do.
+fn advice(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        io::ErrorKind::StaleNetworkFileHandle => {
+            "; another machine has replaced or deleted it, so refresh or reopen the index"
+        }
+        io::ErrorKind::OutOfMemory => "; ulimit -v may be too low",
+        _ => "",
+    }
 }
 
 impl Error {

@@ -11,7 +11,7 @@ use super::part::Tombstones;
 use super::settings::Settings;
 use crate::encoding::{self, FORMAT_VERSION, FieldReader, FieldWriter};
 use crate::segment::Fingerprint;
-use crate::storage::{Access, Folder};
+use crate::storage::{Access, Folder, retry_if_stale};
 use crate::{Error, Result};
 
 const MAGIC: [u8; 8] = *b"SUFDEXMF";
@@ -37,6 +37,10 @@ pub struct Manifest {
 
 impl Manifest {
     pub fn read(folder: &Folder) -> Result<Self> {
+        retry_if_stale(|_| Self::read_once(folder))
+    }
+
+    fn read_once(folder: &Folder) -> Result<Self> {
         let file = folder
             .open(files::MANIFEST, Access::Pread)
             .or_else(|error| {

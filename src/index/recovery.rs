@@ -10,7 +10,7 @@ use super::snapshot::{self, FileSizes, SharedFresh, Snapshot, VersionedFresh};
 use super::store::Store;
 use super::{Part, files};
 use crate::fresh::Fresh;
-use crate::storage::Access;
+use crate::storage::{Access, retry_if_stale};
 use crate::{Error, Result};
 
 pub struct Recovered {
@@ -23,7 +23,15 @@ pub struct Recovered {
 
 /// Opens the files of `manifest`, but shares the segments among `known` parts. If a writer has
 /// since replaced a file, starts over.
-pub fn recover(store: &Store, mut manifest: Manifest, known: &[Part]) -> Result<Recovered> {
+pub fn recover(store: &Store, manifest: Manifest, known: &[Part]) -> Result<Recovered> {
+    retry_if_stale(|was_stale| match was_stale {
+        false => replay_latest(store, manifest.clone(), known),
+        // The stale file may be among the known ones.
+        true => replay_latest(store, Manifest::read(&store.folder)?, &[]),
+    })
+}
+
+fn replay_latest(store: &Store, mut manifest: Manifest, known: &[Part]) -> Result<Recovered> {
     loop {
         match replay(store, &manifest, known) {
             Err(Error::Io { path, cause, .. }) if cause.kind() == ErrorKind::NotFound => {

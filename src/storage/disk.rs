@@ -1,7 +1,7 @@
 //! Real files.
 
 use std::ffi::OsString;
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 use memmap2::{Advice, Mmap};
 
+use super::file_lock::FileLock;
 use super::{Access, Handle, Lock, Storage};
 
 /// The operating system's file system.
@@ -20,7 +21,13 @@ impl Storage for Disk {
         let missing = path.ancestors().take_while(|path| !path.exists()).count();
         fs::create_dir_all(&path)?;
         let mut changed_parents = path.ancestors().skip(1).take(missing);
-        changed_parents.try_for_each(|parent| self.sync_folder(parent))
+        changed_parents.try_for_each(|parent| match self.sync_folder(parent) {
+            // Syncing a folder takes the right to read it, which making one in it does not.
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                sync_file_system_of(&path)
+            }
+            synced => synced,
+        })
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>> {
@@ -71,22 +78,19 @@ impl Storage for Disk {
     }
 
     fn try_lock(&self, path: &Path) -> io::Result<Option<Lock>> {
-        let file = File::options().create(true).append(true).open(path)?;
-        match file.try_lock() {
-            Ok(()) => Ok(Some(Box::new(HeldLock(file)))),
-            Err(TryLockError::WouldBlock) => Ok(None),
-            Err(TryLockError::Error(error)) => Err(error),
-        }
+        Ok(FileLock::try_take(path)?.map(|lock| Box::new(lock) as Lock))
     }
 }
 
-struct HeldLock(File);
+#[cfg(target_os = "linux")]
+fn sync_file_system_of(folder: &Path) -> io::Result<()> {
+    Ok(rustix::fs::syncfs(File::open(folder)?)?)
+}
 
-impl Drop for HeldLock {
-    fn drop(&mut self) {
-        // Closing is not enough: a child process that is just starting shares the descriptor.
-        let _ = self.0.unlock();
-    }
+#[cfg(not(target_os = "linux"))]
+fn sync_file_system_of(folder: &Path) -> io::Result<()> {
+    rustix::fs::sync();
+    File::open(folder)?.sync_all()
 }
 
 #[expect(unsafe_code, reason = "there is no safe way to map a file")]

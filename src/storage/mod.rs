@@ -4,10 +4,12 @@
 //! rename or removal is durable once the folder is synced; and a rename is atomic.
 
 mod disk;
+mod file_lock;
 mod folder;
 #[cfg(test)]
 pub mod simulated;
 mod spool;
+mod stale;
 mod workspace;
 
 use std::ffi::OsString;
@@ -19,6 +21,7 @@ use bytes::Bytes;
 pub use disk::Disk;
 pub use folder::{File, Folder};
 pub use spool::{Spool, SpoolReader};
+pub use stale::retry_if_stale;
 pub use workspace::Workspace;
 
 /// A file system.
@@ -53,7 +56,7 @@ pub trait Storage: Send + Sync {
     fn try_lock(&self, path: &Path) -> io::Result<Option<Lock>>;
 }
 
-/// An open file. It stays readable after its name is removed.
+/// An open file. It stays readable after its name is removed, unless another machine does that.
 pub trait Handle: Send + Sync {
     fn len(&self) -> io::Result<u64>;
 
@@ -79,7 +82,12 @@ pub enum Access {
 }
 
 /// Holds a file lock until it is dropped.
-pub type Lock = Box<dyn Send + Sync>;
+pub type Lock = Box<dyn Held>;
+
+pub trait Held: Send + Sync {
+    /// Whether this is a forked child's copy, which locks nothing.
+    fn is_inherited(&self) -> bool;
+}
 
 /// [`Handle::read_at`] for a file whose bytes are in memory.
 fn copy_at(file: &[u8], offset: u64, buffer: &mut [u8]) -> io::Result<()> {

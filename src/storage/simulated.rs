@@ -8,10 +8,11 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use bytes::Bytes;
 
-use super::{Access, Handle, Lock, Storage};
+use super::{Access, Handle, Held, Lock, Storage};
 use crate::sync::lock;
 
 const SECTOR_BYTES: usize = 512;
+const STALE: io::ErrorKind = io::ErrorKind::StaleNetworkFileHandle;
 
 /// Operations are numbered from 0, counted from when the fault is set.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +23,8 @@ pub enum Fault {
     FullFrom(u64),
     /// This operation and all later ones fail.
     PowerCutAt(u64),
+    /// This operation and all later ones find their file stale.
+    StaleFrom(u64),
 }
 
 #[derive(Clone, Default)]
@@ -63,6 +66,9 @@ struct State {
     ignored_syncs: Option<&'static str>,
     sync_hook: Option<(&'static str, Hook)>,
     removal_hook: Option<Hook>,
+    operation_hook: Option<(u64, Hook)>,
+    /// Whether a file with no name left can no longer be read.
+    is_remote: bool,
 }
 
 impl State {
@@ -113,6 +119,16 @@ impl SimulatedDisk {
     /// Runs `hook` on the thread that next removes a log.
     pub fn before_next_removal_of_a_log(&self, hook: impl FnOnce() + Send + 'static) {
         lock(&self.0).removal_hook = Some(Box::new(hook));
+    }
+
+    /// Runs `hook` before the operation of this number, on its thread.
+    pub fn before_operation(&self, number: u64, hook: impl FnOnce() + Send + 'static) {
+        lock(&self.0).operation_hook = Some((number, Box::new(hook)));
+    }
+
+    /// As on NFS when another machine writes: an open file goes stale with its last name.
+    pub fn make_remote(&self) {
+        lock(&self.0).is_remote = true;
     }
 
     /// What the next process would find if this one were killed: everything, synced or not.
@@ -175,10 +191,16 @@ impl SimulatedDisk {
     fn begin(&self, needs_space: bool) -> io::Result<MutexGuard<'_, State>> {
         let mut state = lock(&self.0);
         let number = state.operations;
+        if let Some((_, hook)) = state.operation_hook.take_if(|hook| hook.0 == number) {
+            drop(state);
+            hook();
+            state = lock(&self.0);
+        }
         state.operations += 1;
         match state.fault {
             Some(Fault::Once(at)) if number == at => Err(io::Error::other("injected fault")),
             Some(Fault::PowerCutAt(at)) if number >= at => Err(io::Error::other("no power")),
+            Some(Fault::StaleFrom(at)) if number >= at => Err(STALE.into()),
             Some(Fault::FullFrom(at)) if number >= at && needs_space => {
                 Err(io::ErrorKind::StorageFull.into())
             }
@@ -288,6 +310,12 @@ impl Storage for SimulatedDisk {
 
 struct SimulatedLock(SimulatedDisk, PathBuf);
 
+impl Held for SimulatedLock {
+    fn is_inherited(&self) -> bool {
+        false
+    }
+}
+
 impl Drop for SimulatedLock {
     fn drop(&mut self) {
         lock(&self.0.0).locked.remove(&self.1);
@@ -300,13 +328,23 @@ struct SimulatedFile {
     inode: usize,
 }
 
+impl SimulatedFile {
+    fn begin_reading(&self) -> io::Result<MutexGuard<'_, State>> {
+        let state = self.disk.begin(false)?;
+        if state.is_remote && !state.names.values().any(|&inode| inode == self.inode) {
+            return Err(STALE.into());
+        }
+        Ok(state)
+    }
+}
+
 impl Handle for SimulatedFile {
     fn len(&self) -> io::Result<u64> {
-        Ok(self.disk.begin(false)?.inodes[self.inode].bytes.len() as u64)
+        Ok(self.begin_reading()?.inodes[self.inode].bytes.len() as u64)
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        let state = self.disk.begin(false)?;
+        let state = self.begin_reading()?;
         super::copy_at(&state.inodes[self.inode].bytes, offset, buffer)
     }
 

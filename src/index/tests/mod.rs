@@ -7,6 +7,7 @@ mod damage;
 mod forge;
 mod fuzz;
 mod model;
+mod stale;
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -33,7 +33,7 @@ pub struct Writer {
     /// Set once it is unknown what a crash would leave.
     failure: Option<String>,
     pub written: WriteCounts,
-    _lock: Lock,
+    lock: Lock,
 }
 
 impl Writer {
@@ -81,15 +81,17 @@ impl Writer {
             garbage: Vec::new(),
             failure: None,
             written: WriteCounts::default(),
-            _lock: lock,
+            lock,
         })
     }
 
     pub fn check_usable(&self) -> Result<()> {
-        self.failure.as_ref().map_or(Ok(()), |cause| {
+        let forked = "only the process that opened it may write, and this is a fork of that";
+        let forked = self.lock.is_inherited().then_some(forked);
+        self.failure.as_deref().or(forked).map_or(Ok(()), |cause| {
             Err(Error::NeedsReopen {
                 path: self.folder.path().to_owned(),
-                cause: cause.clone(),
+                cause: cause.to_owned(),
             })
         })
     }
