@@ -9,7 +9,7 @@ use std::time::Duration;
 use crate::Sandbox;
 
 impl Sandbox {
-    fn files_in(&self, folder: &str) -> Vec<String> {
+    pub fn files_in(&self, folder: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(folder)).into_iter().flatten();
         let name = |entry: fs::DirEntry| entry.file_name().into_string().unwrap();
         let mut names: Vec<_> = entries.flatten().map(name).collect();

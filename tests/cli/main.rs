@@ -1,6 +1,10 @@
 //! The `sufdex` binary, driven as a user would.
 
+#[cfg(target_os = "linux")]
+mod address_space;
 mod building;
+#[cfg(target_os = "linux")]
+mod confined;
 mod help;
 mod loading;
 mod reading;

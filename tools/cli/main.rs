@@ -6,6 +6,7 @@ mod failure;
 mod laying_out;
 mod matching;
 mod opening;
+mod out_of_memory;
 mod output;
 mod patterns;
 mod reading;
@@ -34,8 +35,9 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
+    out_of_memory::report_instead_of_aborting();
     raise_open_file_limit();
-    match parse().and_then(|cli| cli.command.run()) {
+    match signals::watch().and_then(|()| parse()?.command.run()) {
         Ok(Outcome::Done) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
         Ok(Outcome::NothingFound) => ExitCode::from(1),
         Err(Failure::Message(message)) => {
