@@ -3,6 +3,7 @@
 from typing import Self, Unpack
 
 from sufdex import _native
+from sufdex._connection import Connection
 from sufdex._listener import warn_of_left_out
 from sufdex._options import InputOptions, Paths, Text, as_paths
 from sufdex._records import Report
@@ -16,8 +17,9 @@ class Batch:
     other error from the index ends it.
     """
 
-    def __init__(self, native: _native.Batch) -> None:
+    def __init__(self, native: _native.Batch, connection: Connection) -> None:
         self._native = native
+        self._connection = connection
         self._loaded = Report()
         self._is_settled = False
         self.report: Report | None = None
@@ -47,7 +49,8 @@ class Batch:
     def commit(self) -> Report:
         """Makes all the changes at once."""
         self._is_settled = True
-        self.report = self._loaded + Report(**self._native.commit())
+        with self._connection.changing():
+            self.report = self._loaded + Report(**self._native.commit())
         return self.report
 
     def abort(self) -> None:

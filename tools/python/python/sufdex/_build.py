@@ -15,7 +15,7 @@ from sufdex._options import AnyPath, BuildOptions, InputOptions, Options, Paths,
 from sufdex._records import Progress, Report
 from sufdex._shards import even_shard_bytes, plan
 from sufdex._task import INDEX, Task, build_shard, bytes_done, read_notes
-from sufdex._workplace import workplace_in
+from sufdex._workplace import Workplace, workplace_in
 
 # A failure costs each worker at most this much work.
 MOST_SHARD_BYTES = 4 << 30
@@ -86,7 +86,7 @@ def build(
             for shard in shards
         ]
         with _showing(progress, total) as show:
-            _run(tasks, executor, show)
+            _run(tasks, place, executor, show)
         return Report(**left_out) + _attach(folder, own, [task.target for task in tasks])
 
 
@@ -135,11 +135,16 @@ def _showing(
         yield lambda done: bar.update(done - bar.n)
 
 
-def _run(tasks: Sequence[Task], executor: Executor, show: Callable[[int], object]) -> None:
+def _run(
+    tasks: Sequence[Task], place: Workplace, executor: Executor, show: Callable[[int], object]
+) -> None:
     """Returns when all shards exist, or raises the first error of a task."""
-    done = sum(task.shard.size for task in tasks if task.target.exists())
+    kept = place.finished()
+    done = sum(task.shard.size for task in tasks if task.shard.name in kept)
     # The largest go first, so that no worker is left with one at the end.
-    wanted = sorted((it for it in tasks if not it.target.exists()), key=lambda it: -it.shard.size)
+    wanted = sorted(
+        (it for it in tasks if it.shard.name not in kept), key=lambda it: -it.shard.size
+    )
     pending, shown = {}, done
     try:
         show(shown)
@@ -149,11 +154,15 @@ def _run(tasks: Sequence[Task], executor: Executor, show: Callable[[int], object
             for future in wait(pending, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
                 future.result()
                 done += pending.pop(future).shard.size
-            shown = max(shown, done + sum(map(bytes_done, pending.values())))
+            shown = max(shown, done + bytes_done(pending.values(), place.run_folder))
             show(shown)
     finally:
         for future in pending:
             future.cancel()
+    if missing := {task.shard.name for task in tasks} - place.finished():
+        raise FileNotFoundError(
+            f"{place.folder / min(missing)}: a worker has built this shard, but it is not here"
+        )
 
 
 def _attach(folder: Path, options: Mapping[str, object], shards: Sequence[Path]) -> Report:

@@ -2,11 +2,14 @@
 
 import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from weakref import WeakSet
 
 from sufdex import _native
 from sufdex._options import Options
 from sufdex._records import IoCounts
+from sufdex._shared import SharedHandle, View, handle_with
 
 _connections: "WeakSet[Connection]" = WeakSet()
 
@@ -24,13 +27,37 @@ class Connection:
         self._is_writer = create
         self._is_closed = False
         self._lock = threading.RLock()
-        self._handle: _native.Handle | None = self._open("create" if create else "read")
+        self._view = View.new()
+        self._handle = self._first_handle()
         _connections.add(self)
 
-    def _open(self, mode: str) -> _native.Handle:
+    def _first_handle(self) -> _native.Handle | None:
+        return self._open("create" if self._is_writer else "read")
+
+    def _check_open(self) -> None:
         if self._is_closed:
             raise ValueError("the index is closed")
-        return _native.Handle(self.path, mode, self.options)
+
+    def _open(self, mode: str) -> _native.Handle:
+        self._check_open()
+        with self.changing():
+            return _native.Handle(self.path, mode, self.options)
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """For a call after which answers may differ, even if it raises."""
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._view = self._view.next()
+
+    def refresh(self) -> bool:
+        with self.changing():
+            return self.reader().refresh()
+
+    def copy(self) -> "Copy":
+        return Copy(self.path, self.options, self._view)
 
     def reader(self) -> _native.Handle:
         if handle := self._handle:
@@ -70,6 +97,49 @@ class Connection:
             self._handle.disown()
         self._handle, self._is_writer, self.has_written = None, False, False
         self._lock = threading.RLock()
+        self._view = View.new()
+
+
+class Copy(Connection):
+    """What a pickle holds. It opens nothing until it is used, for Dask's scheduler loads it too."""
+
+    def __init__(self, path: str, options: Options, view: View) -> None:
+        super().__init__(path, False, True, options)
+        self._view = view
+        self._shared: SharedHandle | None = None
+
+    def __reduce__(self) -> tuple[type["Copy"], tuple[str, Options, View]]:
+        return Copy, (self.path, self.options, self._view)
+
+    def _first_handle(self) -> None:
+        return None
+
+    def _share(self) -> SharedHandle:
+        with self._lock:
+            self._check_open()
+            self._shared = self._shared or handle_with(self._view, self.path, self.options)
+            return self._shared
+
+    def _open(self, mode: str) -> _native.Handle:
+        return self._share().native
+
+    def refresh(self) -> bool:
+        shared = self._share()
+        before = shared.view
+        shared.refresh()
+        return shared.view != before
+
+    def copy(self) -> "Copy":
+        shared = self._shared
+        return Copy(self.path, self.options, shared.view if shared else self._view)
+
+    def close(self, merge: bool) -> None:
+        with self._lock:
+            self._handle, self._shared, self._is_closed = None, None, True
+
+    def disown(self) -> None:
+        super().disown()
+        self._shared = None
 
 
 def _after_fork() -> None:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Self, Unpack
 
@@ -22,7 +21,7 @@ class Index(Queries):
     then it sees the index as it was when opened or last refreshed. `read_only` refuses writes.
 
     Names, texts and patterns are `bytes`, or `str` for their UTF-8. Threads may share the object.
-    A copy that is pickled to another process is read-only.
+    A copy that is pickled to another process is read-only, and has all that this object had seen.
     """
 
     def __init__(
@@ -54,7 +53,7 @@ class Index(Queries):
         """Starts changes that are committed together. With `bulk`, they bypass the log."""
         native = self._connection.writer().batch(bulk, Listener(progress))
         self._connection.batches.add(native)
-        return Batch(native)
+        return Batch(native, self._connection)
 
     def load(
         self,
@@ -80,11 +79,13 @@ class Index(Queries):
 
     def flush(self) -> None:
         """Writes the documents of the log to a segment now."""
-        self._connection.writer().flush()
+        with self._connection.changing():
+            self._connection.writer().flush()
 
     def compact(self, *, progress: Callable[[Progress], object] | None = None) -> None:
         """Merges everything into as few segments as fit, without the removed documents."""
-        self._connection.writer().compact(Listener(progress))
+        with self._connection.changing():
+            self._connection.writer().compact(Listener(progress))
 
     def close(self, *, merge: bool = True) -> None:
         """Undoes open batches and lets others write. All commits are durable afterwards.
@@ -101,8 +102,8 @@ class Index(Queries):
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         self.close(merge=error_type is None)
 
-    def __reduce__(self) -> tuple[Callable[[], Self], tuple[()]]:
-        return partial(type(self), self.path, read_only=True, **self._connection.options), ()
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_connection": self._connection.copy()}
 
     def __repr__(self) -> str:
         return f"sufdex.Index({str(self.path)!r})"

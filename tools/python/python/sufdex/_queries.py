@@ -143,7 +143,7 @@ class Queries:
 
     def refresh(self) -> bool:
         """Sees what others have committed since opening. Returns whether there was anything."""
-        return self._connection.reader().refresh()
+        return self._connection.refresh()
 
     def verify(self) -> None:
         """Checks every stored byte and structure. Raises `DamagedError` on damage."""

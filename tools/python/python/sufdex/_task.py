@@ -9,7 +9,7 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from sufdex import _native
 from sufdex._options import InputOptions, Options
 from sufdex._records import Report
 from sufdex._shards import Shard
+from sufdex._workplace import names_in
 
 INDEX, NOTES = "index", "notes.jsonl"
 SECONDS_BETWEEN_REPORTS = 0.25
@@ -42,6 +43,9 @@ class Task:
     @property
     def progress_file(self) -> Path:
         return self.run_folder / f"{self.shard.name}.progress"
+
+    def is_done(self) -> bool:
+        return self.target.name in names_in(self.target.parent)
 
 
 class _Attempt:
@@ -85,7 +89,7 @@ class _Attempt:
 
 
 def build_shard(task: Task) -> None:
-    if task.target.exists():
+    if task.is_done():
         return
     attempt = _Attempt(task)
     try:
@@ -99,13 +103,18 @@ def build_shard(task: Task) -> None:
         attempt.run()
         attempt.folder.rename(task.target)
     except OSError:
-        if not task.target.exists():
+        if not task.is_done():
             raise
     finally:
         shutil.rmtree(attempt.folder, ignore_errors=True)
 
 
-def bytes_done(task: Task) -> int:
+def bytes_done(tasks: Iterable[Task], run_folder: Path) -> int:
+    names = names_in(run_folder)
+    return sum(_reported(task) for task in tasks if task.progress_file.name in names)
+
+
+def _reported(task: Task) -> int:
     try:
         return int(task.progress_file.read_text())
     except (OSError, ValueError):

@@ -1,9 +1,9 @@
 """The folder inside an index where a build keeps its shards."""
 
 import fcntl
+import os
 import re
 import shutil
-import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,16 +12,25 @@ from pathlib import Path
 SHARD_NAME = re.compile(r"[0-9a-f]{32}-\d+-[0-9a-f]{32}")
 
 # A lock on a file does not keep out the threads of its own process.
-_building: dict[Path, int] = {}
+_building: dict[Path, ExitStack] = {}
+
+
+def _after_fork() -> None:
+    """A child would never see its parent's builds end. Closing its files leaves their locks."""
+    for build in list(_building.values()):
+        build.close()
+
+
+os.register_at_fork(after_in_child=_after_fork)
 
 
 @contextmanager
 def _locked(index: Path) -> Iterator[None]:
     busy = BlockingIOError(f"{index}: another build is loading this index")
-    key, thread = index.resolve(), threading.get_ident()
-    if key in _building or _building.setdefault(key, thread) != thread:
-        raise busy
+    key = index.resolve()
     with ExitStack() as stack:
+        if _building.setdefault(key, stack) is not stack:
+            raise busy
         stack.callback(_building.pop, key)
         lock = stack.enter_context(open(index / "sufdex.build.lock", "a"))
         try:
@@ -32,6 +41,15 @@ def _locked(index: Path) -> Iterator[None]:
         yield
 
 
+def names_in(folder: Path) -> set[str]:
+    """How to ask for what another machine makes. NFS would remember that a path was missing, for
+    up to a minute, while a listing is up to date and makes it forget."""
+    try:
+        return set(os.listdir(folder))
+    except FileNotFoundError:
+        return set()
+
+
 class Workplace:
     def __init__(self, index: Path) -> None:
         self.folder = index / "sufdex.build"
@@ -39,7 +57,7 @@ class Workplace:
         self.run_folder = self.folder / f"run-{uuid.uuid4().hex}"
 
     def finished(self) -> set[str]:
-        return {it.name for it in self.folder.iterdir() if SHARD_NAME.fullmatch(it.name)}
+        return set(filter(SHARD_NAME.fullmatch, names_in(self.folder)))
 
     def keep_only(self, names: set[str]) -> None:
         for entry in list(self.folder.iterdir()):
