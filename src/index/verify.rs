@@ -10,7 +10,7 @@ use crate::{Error, Result};
 
 impl Index {
     /// Reads the index afresh from storage and checks every byte against its checksum, the tree
-    /// against the text, and the document table against both. Damage is an [`Error::Damaged`].
+    /// against the text, the document table against both, and each stored XML or JSON tree. Damage is an [`Error::Damaged`].
     /// A torn record at the end of the log is no damage: it is a commit that never returned.
     ///
     /// This keeps within the [memory budget](crate::Options::memory_bytes), with a temporary copy of a
@@ -27,8 +27,9 @@ impl Index {
             }
         }
         #[cfg(feature = "input")]
-        if reopened.engine.starts() == crate::starts::Starts::Nodes {
-            (reopened.documents()).try_for_each(|document| crate::tree::verify(&document?))?;
+        if reopened.store.starts() == crate::starts::Starts::Nodes {
+            let mut documents = crate::Snapshot::of(Arc::new(reopened)).documents();
+            documents.try_for_each(|document| crate::tree::verify(&document?))?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::manifest::{Manifest, SegmentEntry};
 use super::settings::{MAX_FRESH_BYTES, Settings};
 use super::{FileSizes, Mode, Options, Part, State, Store, files};
 use crate::fresh::Fresh;
-use crate::storage::{Access, Folder};
+use crate::storage::{Access, Folder, retry_if_stale};
 use crate::{Error, Result};
 
 pub struct Recovered {
@@ -34,7 +34,15 @@ pub fn read_through(folder: Folder) -> Result<State> {
 
 /// Opens the files of `manifest`, but shares the segments among `known` parts. If a writer has
 /// since replaced a file, starts over.
-pub fn recover(store: &Arc<Store>, mut manifest: Manifest, known: &[Part]) -> Result<Recovered> {
+pub fn recover(store: &Arc<Store>, manifest: Manifest, known: &[Part]) -> Result<Recovered> {
+    retry_if_stale(|was_stale| match was_stale {
+        false => replay_latest(store, manifest.clone(), known),
+        // The stale file may be among the known ones.
+        true => replay_latest(store, Manifest::read(&store.folder)?, &[]),
+    })
+}
+
+fn replay_latest(store: &Arc<Store>, mut manifest: Manifest, known: &[Part]) -> Result<Recovered> {
     loop {
         match replay(store, &manifest, known) {
             Err(Error::Io { path, cause, .. }) if cause.kind() == ErrorKind::NotFound => {

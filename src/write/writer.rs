@@ -40,7 +40,7 @@ pub struct Writer {
     /// Set once it is unknown what a crash would leave.
     failure: Option<Failure>,
     pub written: WriteCounts,
-    _lock: Lock,
+    lock: Lock,
 }
 
 impl Writer {
@@ -87,16 +87,19 @@ impl Writer {
             garbage: Vec::new(),
             failure: None,
             written: WriteCounts::default(),
-            _lock: lock,
+            lock,
         })
     }
 
     pub fn check_usable(&self) -> Result<()> {
-        self.failure.as_ref().map_or(Ok(()), |failure| {
+        let forked = "only the process that opened it may write, and this is a fork of that";
+        let forked = self.lock.is_inherited().then_some((forked, None));
+        let failed = self.failure.as_ref().map(|it| (&*it.message, it.os_error));
+        failed.or(forked).map_or(Ok(()), |(cause, os_error)| {
             Err(Error::NeedsReopen {
                 path: self.folder.path().to_owned(),
-                cause: failure.message.clone(),
-                source: (failure.os_error).map(|it| io::Error::from_raw_os_error(it).into()),
+                cause: cause.to_owned(),
+                source: os_error.map(|it| io::Error::from_raw_os_error(it).into()),
             })
         })
     }
