@@ -3,11 +3,13 @@
 //! Python runs signal handlers only on its main thread. So long work goes to a thread of its own,
 //! while the caller's waits, runs the handlers and callbacks, and cancels the work if one raises.
 
+use std::io;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use sufdex::{Canceller, Error, Progress, Result};
 
@@ -50,21 +52,24 @@ impl News {
 
 /// For a query of a few page reads, which takes less time than starting a thread.
 pub fn quick<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    py.detach(|| fork::with_threads(query))?.map_err(exception)
+    py.detach(|| fork::with_threads(query)).map_err(exception)
 }
 
+/// Where no thread can start, the query runs on the caller's, and Ctrl-C waits for its end.
 pub fn query<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
+    if fork::lacks_threads() {
+        return quick(py, query);
+    }
+    let mut query = Some(query);
+    let mut run = || query.take().expect("a query runs on one thread")();
     let work =
-        |canceller: &Canceller| fork::with_threads(|| canceller.run(query))?.map_err(exception);
-    wait_for(py, work, |_| Ok(()))
+        |canceller: &Canceller| fork::with_threads(|| canceller.run(&mut run)).map_err(exception);
+    wait_for(py, work, |_| Ok(())).unwrap_or_else(|_| quick(py, run))
 }
 
 pub fn write<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    wait_for(
-        py,
-        |canceller| canceller.run(work).map_err(exception),
-        |_| Ok(()),
-    )
+    let work = |canceller: &Canceller| canceller.run(work).map_err(exception);
+    wait_for(py, work, |_| Ok(())).map_err(cannot_start_threads)?
 }
 
 /// As [`write`], and passes `news` on to the methods `progress` and `skipped` of `listener`.
@@ -77,17 +82,24 @@ pub fn reporting<T: Send>(
         py,
         |canceller| canceller.run(work).map_err(exception),
         |py| news.tell(py, listener),
-    )?;
+    )
+    .map_err(cannot_start_threads)??;
     // The work may have committed, so a callback that could raise has no more say.
     lock(&news.0).0 = None;
     news.tell(py, listener).map(|()| result)
 }
 
+/// As an `OSError` this would be the one that stands for another writer.
+fn cannot_start_threads(cause: io::Error) -> PyErr {
+    PyMemoryError::new_err(format!("cannot start threads: {cause}"))
+}
+
+/// The outer error says that no thread could start, so `work` has not run.
 fn wait_for<T: Send>(
     py: Python,
     work: impl FnOnce(&Canceller) -> PyResult<T> + Send,
     on_tick: impl Fn(Python) -> PyResult<()> + Sync,
-) -> PyResult<T> {
+) -> io::Result<PyResult<T>> {
     let canceller = &Canceller::new();
     let tick = |py: Python| py.check_signals().and_then(|()| on_tick(py));
     py.detach(|| {
@@ -96,9 +108,7 @@ fn wait_for<T: Send>(
             let worker = thread::Builder::new().spawn_scoped(scope, move || {
                 let _running = running;
                 work(canceller)
-            });
-            // As an `OSError` this would be the one that stands for another writer.
-            let worker = worker.map_err(fork::cannot_start_threads)?;
+            })?;
             let mut raised = None;
             while raised.is_none() && ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 raised = Python::try_attach(tick).and_then(PyResult::err);
@@ -110,7 +120,7 @@ fn wait_for<T: Send>(
             let result = worker
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            raised.map_or(result, Err)
+            Ok(raised.map_or(result, Err))
         })
     })
 }

@@ -6,8 +6,11 @@ mod calls;
 mod errors;
 mod fork;
 mod handle;
+mod messages;
 mod options;
+mod reader;
 mod reports;
+mod source;
 mod stream;
 mod text;
 
@@ -19,12 +22,20 @@ mod _native {
         errors::{DamagedError, InputError},
         fork::note_fork,
         handle::Handle,
+        messages::take_messages,
+        reader::Reader,
         reports::last_io,
         stream::Stream,
     };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(_module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        super::messages::start_keeping();
+        Ok(())
+    }
 
     /// Unlike Python's count, this heeds a container's quota.
     #[pyo3::pyfunction]

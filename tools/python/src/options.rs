@@ -67,6 +67,8 @@ pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
             "fresh_limit" => options.fresh_limit(value.extract()?),
             "merge_policy" => options.merge_policy(parsed(value)?),
             "flush_age" => options.flush_age(seconds(value)?),
+            "wait" if value.extract::<f64>()? == f64::INFINITY => options.wait(Duration::MAX),
+            "wait" => options.wait(seconds(value)?),
             "durable" => options.durable(value.extract()?),
             "background" => options.background(value.extract()?),
             "threads" => options.threads(value.extract()?),

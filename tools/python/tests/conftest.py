@@ -1,8 +1,16 @@
+import gc
 import random
+import subprocess
+import sys
 
 import pytest
 
 import sufdex
+
+
+def python(script, *arguments):
+    command = [sys.executable, "-c", f"import os, sys, sufdex\n{script}", *arguments]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
 def write_corpus(folder, files, size, seed=1):
@@ -47,3 +55,9 @@ def index(tmp_path):
 @pytest.fixture
 def corpus(tmp_path):
     return write_corpus(tmp_path / "corpus", files=24, size=20_000)
+
+
+@pytest.fixture
+def no_garbage():
+    """Python ignores a Ctrl-C that comes in a callback for what earlier tests have left."""
+    gc.collect()

@@ -2,20 +2,15 @@
 
 import os
 import signal
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from conftest import python, write_corpus
 
 import sufdex
 from sufdex import _machine
 from sufdex._capacity import capacity_of
-
-
-def python(script, *arguments):
-    command = [sys.executable, "-c", f"import os, sys, sufdex\n{script}", *arguments]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
 def limiting(mebibytes):
@@ -145,3 +140,70 @@ print(int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() -
 """
     with python(script, tmp_path) as opener:
         assert int(opener.stdout.read()) < 64 << 20
+
+
+QUERIES = """
+def answers(it):
+    return [
+        it.count("e"),
+        it.contains("e" * 300),
+        it.count_many(["e", "ta"] * 50),
+        it.next("e"),
+        sorted(it.locate("ta")),
+        list(it.locate("ta", sorted=True)),
+        list(it.search("t[ao]e", regex=True)),
+        list(it.overlap(it.read("fresh"), 3)),
+        list(it.documents()),
+    ]
+"""
+
+
+@pytest.fixture
+def many_segments(tmp_path):
+    corpus = write_corpus(tmp_path / "corpus", files=20, size=3000)
+    with sufdex.Index(tmp_path / "index", create=True, segment_bytes=1000) as index:
+        index.load(corpus)
+        index.add("fresh", "eta tae")
+        assert index.info().segments >= 16
+    return index.path
+
+
+def test_queries_answer_where_no_thread_can_start(many_segments, monkeypatch):
+    script = f"""
+{QUERIES}
+with sufdex.Index(sys.argv[1]) as index:
+    index.verify()
+    print(index.refresh(), answers(index), answers(index.snapshot()))
+    try:
+        if sys.argv[2:]:
+            index.flush()
+    except MemoryError:
+        print("refused")
+"""
+    with python(script, many_segments) as free:
+        expected = free.stdout.read()
+    monkeypatch.setenv("RUST_MIN_STACK", str(1 << 60))
+    with python(script, many_segments, "write") as limited:
+        assert limited.stdout.read() == expected + "refused\n"
+    assert free.returncode == limited.returncode == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_queries_answer_in_a_forked_child_that_can_start_no_thread(many_segments, monkeypatch):
+    # The child can have the stacks of its parent's threads, so it asks for more threads than those.
+    script = f"""
+{QUERIES}
+index = sufdex.Index(sys.argv[1], pool_bytes=1 << 20)
+expected = answers(index)
+if os.fork():
+    sys.exit(os.wait()[1] != 0)
+import signal
+signal.alarm(60)
+os.environ["RAYON_NUM_THREADS"] = "64"
+{limiting(200)}
+print(answers(index) == expected)
+"""
+    monkeypatch.setenv("RUST_MIN_STACK", str(256 << 20))
+    monkeypatch.setenv("RAYON_NUM_THREADS", "2")
+    with python(script, many_segments) as parent:
+        assert parent.stdout.read() == "True\n"

@@ -11,6 +11,8 @@ from conftest import write_corpus
 
 import sufdex
 
+pytestmark = pytest.mark.usefixtures("no_garbage")
+
 
 def test_ctrl_c_stops_a_load_and_the_index_stays_usable(index, tmp_path):
     (tmp_path / "large").write_bytes(random.Random(1).randbytes(40_000_000))
@@ -76,3 +78,19 @@ def test_results_refuse_to_go_on_where_ctrl_c_may_have_lost_some(index):
         assert "cut short" in str(error)
     else:
         assert len(found) == 1_000_000
+
+
+def test_results_outlast_their_call_and_later_calls_that_are_stopped(index, corpus):
+    index.load(corpus)
+    index.add("run", "a" * 200_000)
+    index.flush()
+    expected = list(index.locate("eta", sorted=True)), list(index.search("eta"))
+    hits, lines = index.locate("eta", sorted=True), index.search("eta")
+    first = next(lines)
+    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        index.count_many(["a" * 300] * 1_000_000)
+    index.remove("run")
+    index.compact()
+    index.close()
+    assert (list(hits), [first, *lines]) == expected

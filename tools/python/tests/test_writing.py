@@ -1,3 +1,4 @@
+import io
 import json
 
 import pytest
@@ -65,3 +66,26 @@ def test_attaching(index, tmp_path):
         shard.sync()
     assert index.attach(tmp_path / "shard").documents == 1
     assert index.count("ana") == 2
+
+
+def test_an_error_of_the_callers_inputs_comes_out_as_itself(index, corpus, tmp_path):
+    error = LookupError("the caller's own")
+
+    def paths():
+        yield corpus
+        raise error
+
+    class Listing(io.StringIO):
+        def __next__(self):
+            raise error
+
+    class Lost:
+        def __fspath__(self):
+            raise error
+
+    for load in [index.load, lambda inputs: sufdex.build(tmp_path / "built", inputs)]:
+        for inputs in [paths(), Listing(), [corpus, Lost()]]:
+            with pytest.raises(LookupError) as raised:
+                load(inputs)
+            assert raised.value is error
+    assert index.info().documents == sufdex.Index(tmp_path / "built").info().documents == 0

@@ -22,6 +22,7 @@ from sufdex._records import (
     Span,
 )
 from sufdex._results import Results
+from sufdex._snapshot import Snapshot
 
 __version__: str = VERSION
 
@@ -44,6 +45,7 @@ __all__ = [
     "Report",
     "Results",
     "SearchOptions",
+    "Snapshot",
     "Span",
     "build",
     "last_io",

@@ -4,7 +4,7 @@ from typing import Self, Unpack
 
 from sufdex import _native
 from sufdex._connection import Connection
-from sufdex._listener import warn_of_left_out
+from sufdex._listener import passing_on_messages, warn_of_left_out
 from sufdex._options import InputOptions, Paths, Text, as_paths
 from sufdex._records import Report
 
@@ -49,7 +49,7 @@ class Batch:
     def commit(self) -> Report:
         """Makes all the changes at once."""
         self._is_settled = True
-        with self._connection.changing():
+        with passing_on_messages(), self._connection.changing():
             self.report = self._loaded + Report(**self._native.commit())
         return self.report
 

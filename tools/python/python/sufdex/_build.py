@@ -10,7 +10,7 @@ from typing import Any, Unpack, cast
 
 from sufdex import _native
 from sufdex._capacity import Capacity, capacity_of
-from sufdex._listener import Listener, warn_of_left_out
+from sufdex._listener import Listener, passing_on_messages, warn_of_left_out
 from sufdex._options import AnyPath, BuildOptions, InputOptions, Options, Paths, as_paths
 from sufdex._records import Progress, Report
 from sufdex._shards import even_shard_bytes, plan
@@ -47,6 +47,7 @@ def build(
     `shard_bytes` is about how many bytes of files a shard has. By default each worker gets equally
     many shards, as large as its memory allows. `progress` is whether to show a bar, or a function
     to call instead. The options `threads`, `memory_bytes` and `temp_folder` apply to each task.
+    `wait` is how many seconds to wait for another writer, at the start and again at the end.
     """
     if shard_bytes is not None and shard_bytes < 1:
         raise ValueError(f"shard_bytes must be 1 or more, not {shard_bytes}")
@@ -96,7 +97,8 @@ def _opened(folder: Path, mode: str, options: Mapping[str, object]) -> Iterator[
     try:
         yield handle
     finally:
-        handle.close()
+        with passing_on_messages():
+            handle.close()
 
 
 def _task_options(capacity: Capacity, given: dict[str, Any]) -> dict[str, Any]:

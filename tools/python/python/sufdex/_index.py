@@ -7,10 +7,11 @@ from typing import Self, Unpack
 
 from sufdex._batch import Batch
 from sufdex._connection import Connection
-from sufdex._listener import Listener
+from sufdex._listener import Listener, passing_on_messages
 from sufdex._options import AnyPath, InputOptions, Options, Paths, Text
 from sufdex._queries import Queries
-from sufdex._records import Progress, Report
+from sufdex._records import IoCounts, Progress, Report
+from sufdex._snapshot import Snapshot
 
 
 class Index(Queries):
@@ -19,10 +20,13 @@ class Index(Queries):
     Any number of processes may read an index, and one at a time may write it. This object becomes
     the writer at its first write, or at once with `create`, and stays so until it is closed. Until
     then it sees the index as it was when opened or last refreshed. `read_only` refuses writes.
+    `wait` is how many seconds to wait for another writer to close the index.
 
     Names, texts and patterns are `bytes`, or `str` for their UTF-8. Threads may share the object.
     A copy that is pickled to another process is read-only, and has all that this object had seen.
     """
+
+    _connection: Connection
 
     def __init__(
         self,
@@ -34,6 +38,27 @@ class Index(Queries):
     ) -> None:
         self.path = Path(os.fsdecode(path)).absolute()
         self._connection = Connection(str(self.path), create, read_only, options)
+
+    def snapshot(self) -> Snapshot:
+        """The index as this object sees it now, for several queries that must agree."""
+        return Snapshot(self._connection.reader().snapshot(), self.path)
+
+    @property
+    def io(self) -> IoCounts:
+        """The pages that all queries through this object have asked for."""
+        return self._connection.earlier_io + IoCounts(*self._connection.reader().io())
+
+    def clear_pool(self) -> None:
+        """Empties the buffer pool, so that the next query is cold."""
+        self._connection.reader().clear_pool()
+
+    def refresh(self) -> bool:
+        """Sees what others have committed since opening. Returns whether there was anything."""
+        return self._connection.refresh()
+
+    def verify(self) -> None:
+        """Checks every stored byte and structure. Raises `DamagedError` on damage."""
+        self._connection.reader().verify()
 
     def add(self, name: Text, text: Text) -> Report:
         """Adds a document, in place of any of the same name, as one durable commit."""
@@ -75,16 +100,17 @@ class Index(Queries):
 
     def sync(self) -> None:
         """Makes all commits so far durable. Needed only with `durable=False`."""
-        self._connection.writer().sync()
+        with passing_on_messages():
+            self._connection.writer().sync()
 
     def flush(self) -> None:
         """Writes the documents of the log to a segment now."""
-        with self._connection.changing():
+        with passing_on_messages(), self._connection.changing():
             self._connection.writer().flush()
 
     def compact(self, *, progress: Callable[[Progress], object] | None = None) -> None:
         """Merges everything into as few segments as fit, without the removed documents."""
-        with self._connection.changing():
+        with passing_on_messages(), self._connection.changing():
             self._connection.writer().compact(Listener(progress))
 
     def close(self, *, merge: bool = True) -> None:
@@ -94,7 +120,8 @@ class Index(Queries):
         false. They are then left to the next writer. A write on another thread is stopped, and
         others can write once that call has returned.
         """
-        self._connection.close(merge)
+        with passing_on_messages():
+            self._connection.close(merge)
 
     def __enter__(self) -> Self:
         return self

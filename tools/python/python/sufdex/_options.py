@@ -21,6 +21,7 @@ class Options(TypedDict, total=False):
     fresh_limit: int
     merge_policy: str
     flush_age: float
+    wait: float
     durable: bool
     background: bool
     threads: int

@@ -1,10 +1,9 @@
-"""The methods of `Index` that only read."""
+"""The queries, which `Index` and `Snapshot` have in common."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, AnyStr, Unpack, overload
+from typing import Any, AnyStr, Protocol, Unpack, overload
 
 from sufdex import _native
-from sufdex._connection import Connection
 from sufdex._options import SearchOptions, Text
 from sufdex._records import Document, Hit, Info, IoCounts, Line, NextBytes, Node, Span, decode
 from sufdex._results import Results
@@ -33,8 +32,12 @@ def last_io() -> IoCounts:
     return IoCounts(*_native.last_io())
 
 
+class Source(Protocol):
+    def reader(self) -> _native.Reader: ...
+
+
 class Queries:
-    _connection: Connection
+    _connection: Source
 
     def count(self, pattern: Text) -> int:
         """How often `pattern` occurs. Overlapping hits all count."""
@@ -131,20 +134,3 @@ class Queries:
     def info(self) -> Info:
         """The size and shape of the index. Reads nothing."""
         return Info(**self._connection.reader().info())
-
-    @property
-    def io(self) -> IoCounts:
-        """The pages that all queries through this object have asked for."""
-        return self._connection.earlier_io + IoCounts(*self._connection.reader().io())
-
-    def clear_pool(self) -> None:
-        """Empties the buffer pool, so that the next query is cold."""
-        self._connection.reader().clear_pool()
-
-    def refresh(self) -> bool:
-        """Sees what others have committed since opening. Returns whether there was anything."""
-        return self._connection.refresh()
-
-    def verify(self) -> None:
-        """Checks every stored byte and structure. Raises `DamagedError` on damage."""
-        self._connection.reader().verify()

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sufdex import _native
+from sufdex._listener import passing_on_messages
 from sufdex._options import InputOptions, Options
 from sufdex._records import Report
 from sufdex._shards import Shard
@@ -65,7 +66,8 @@ class _Attempt:
                 counts = batch.load_listed(self.task.shard.files, self.task.input_options)
                 counts |= batch.commit()
             finally:
-                handle.close()
+                with passing_on_messages():
+                    handle.close()
             print(json.dumps(counts), file=self._notes, flush=True)
             os.fsync(self._notes.fileno())
 
