@@ -59,6 +59,18 @@ pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
     shared + rest.take_while(|(x, y)| x == y).count()
 }
 
+/// The first index below `len` for which `is_before` fails, or else `len`.
+#[inline]
+pub fn bisect(len: usize, is_before: impl Fn(usize) -> bool) -> usize {
+    let (mut low, mut high) = (0, len);
+    while low < high {
+        let middle = low.midpoint(high);
+        (low, high) =
+            std::hint::select_unpredictable(is_before(middle), (middle + 1, high), (low, middle));
+    }
+    low
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -25,6 +25,10 @@ pub fn cannot_start_threads(error: impl Into<BoxedError>) -> Error {
     Error::lacking("cannot start threads", error)
 }
 
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// Runs `work` on a rayon pool of its own, which may give way to other threads.
 pub fn on_new_pool<T: Send>(
     threads: usize,

@@ -36,6 +36,12 @@ impl Budget {
         self.wanted.unwrap_or_else(default).min(self.most)
     }
 
+    /// For building a segment. Each has a stack and a heap of its own, and needs a run to sort.
+    pub fn most_threads(&self) -> usize {
+        const LEAST_BYTES_PER_THREAD: usize = 8 << 20;
+        (self.total() / LEAST_BYTES_PER_THREAD).max(1)
+    }
+
     /// Fails if `ulimit -v` has no room to build or verify a segment with this much text.
     #[inline]
     pub fn expect_room_for_text(&self, bytes: u64) -> Result<()> {

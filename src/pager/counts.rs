@@ -13,7 +13,8 @@ pub enum PageKind {
     Tree,
     /// The indexed text.
     Text,
-    /// The directory that says which page holds a given part of the text, or of a wavelet tree.
+    /// The directory that says which page holds a given part of the text, of a wavelet tree or of a
+    /// Burrows-Wheeler transform.
     Directory,
     /// Names and boundaries of documents.
     Documents,
@@ -21,16 +22,19 @@ pub enum PageKind {
     Points,
     /// The sparse layout's index for patterns that are shorter than its blocks.
     Short,
+    /// The compact layout's Burrows-Wheeler transform.
+    Bwt,
 }
 
 impl PageKind {
-    pub(super) const ALL: [Self; 6] = [
+    pub(super) const ALL: [Self; 7] = [
         Self::Tree,
         Self::Text,
         Self::Directory,
         Self::Documents,
         Self::Points,
         Self::Short,
+        Self::Bwt,
     ];
 }
 
@@ -41,6 +45,7 @@ named!(PageKind {
     Documents = "documents",
     Points = "points",
     Short = "short",
+    Bwt = "bwt",
 });
 
 /// The pages that one query, or all queries of an index, asked for.

@@ -27,7 +27,7 @@ thread_local! {
 }
 
 /// Appends to the vector what a payload stands for, or returns `None` if it is malformed.
-pub type Expand = fn(&[u8], PageSize, &mut Vec<u8>) -> Option<()>;
+pub type Expand = Arc<dyn Fn(&[u8], PageSize, &mut Vec<u8>) -> Option<()> + Send + Sync>;
 
 #[derive(Clone)]
 struct PinnedRun {
@@ -199,9 +199,9 @@ impl PagedFile {
     }
 
     #[inline]
-    fn expander(&self, number: u64) -> Option<Expand> {
+    fn expander(&self, number: u64) -> Option<&Expand> {
         let mut runs = self.compressed.iter();
-        runs.find_map(|(pages, expand)| pages.contains(&number).then_some(*expand))
+        runs.find_map(|(pages, expand)| pages.contains(&number).then_some(expand))
     }
 
     #[inline(never)]

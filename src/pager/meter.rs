@@ -89,6 +89,14 @@ impl Meter {
         }
     }
 
+    /// Runs a step whose own decisions are too many to be worth writing down.
+    pub fn without_notes<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> T {
+        let notes = self.notes.take();
+        let result = step(self);
+        self.notes = notes;
+        result
+    }
+
     /// A meter for another thread of the same query, to be [absorbed](Self::absorb) afterwards.
     pub fn for_helper(&self) -> Self {
         Self {

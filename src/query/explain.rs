@@ -28,8 +28,8 @@ pub enum QueryKind {
 pub struct Explanation {
     /// The number of hits, or for a search, of lines.
     pub count: u64,
-    /// For a search, how it chose to read each segment, for people to read. The wording may change
-    /// between releases.
+    /// How it chose to read each segment, where there was a choice, for people to read. The wording
+    /// may change between releases.
     pub plan: Vec<String>,
     /// The counts of all its page requests.
     pub io: IoCounts,

@@ -47,11 +47,11 @@ pub struct Positions {
 impl Positions {
     pub fn new(matches: Matches, order: Order) -> Self {
         Self {
-            matches,
-            plan: match order {
-                Order::Any => Plan::Batches { next_len: 1 },
-                Order::Ascending => Plan::SortAll,
+            plan: match order == Order::Any || matches.ascends() {
+                true => Plan::Batches { next_len: 1 },
+                false => Plan::SortAll,
             },
+            matches,
             sorting_bytes: SORTING_BYTES,
             batch: Vec::new(),
             next: 0,

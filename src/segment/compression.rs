@@ -1,12 +1,14 @@
-//! Filling a page with as much as compresses into it.
+//! Compressed pages: their bound, unpacking them, and filling one by trying lengths.
 
 use std::cell::RefCell;
 use std::ops::Range;
 
+use zstd::zstd_safe::{DCtx, DDict};
+
+use crate::error::BoxedError;
 use crate::pager::PageSize;
 use crate::{Error, Result};
 
-/// Level 3 saves under 5% more on code and loses on genomes.
 const LEVEL: i32 = 1;
 
 /// zstd cannot be told to stop when a page is full, so the length is found by trying.
@@ -25,7 +27,7 @@ pub struct Compressor {
     guess: usize,
 }
 
-fn cannot_compress(error: std::io::Error) -> Error {
+pub fn cannot_compress(error: impl Into<BoxedError>) -> Error {
     Error::lacking("cannot compress a page", error)
 }
 
@@ -78,10 +80,13 @@ impl Compressor {
 }
 
 thread_local! {
-    static ZSTD: RefCell<zstd::bulk::Decompressor<'static>> = RefCell::default();
+    static ZSTD: RefCell<DCtx<'static>> = RefCell::default();
 }
 
 /// Returns how much of `buffer` it filled, or `None` if the frame is malformed or too long.
-pub fn decompress(frame: &[u8], buffer: &mut [u8]) -> Option<usize> {
-    ZSTD.with_borrow_mut(|zstd| zstd.decompress_to_buffer(frame, buffer).ok())
+pub fn decompress(frame: &[u8], dictionary: Option<&DDict>, buffer: &mut [u8]) -> Option<usize> {
+    ZSTD.with_borrow_mut(|zstd| match dictionary {
+        Some(dictionary) => zstd.decompress_using_ddict(buffer, frame, dictionary).ok(),
+        None => zstd.decompress(buffer, frame).ok(),
+    })
 }

@@ -111,7 +111,11 @@ impl Header {
             _ => Err(Unreadable::Malformed),
         };
         match decoded {
-            Ok(header) if header.fingerprint == expected => Ok((file, header)),
+            Ok(mut header) if header.fingerprint == expected => {
+                let mut sections = header.sections.iter_mut();
+                sections.try_for_each(|section| section.load_if_resident(&file))?;
+                Ok((file, header))
+            }
             Ok(_) => Err(file.damaged(0, "this is not the segment that the manifest lists")),
             Err(Unreadable::Malformed) => Err(file.damaged(0, "the header is malformed")),
             Err(Unreadable::Newer(cause)) => Err(Error::NewerFormat {
@@ -207,6 +211,7 @@ fn decode_section(
                 .u64()
                 .filter(|&used| used <= page_size.times(pages))?,
             parameters: fields.blob()?.to_vec(),
+            resident: Default::default(),
         })
     };
     rest().ok_or(Unreadable::Malformed)

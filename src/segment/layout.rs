@@ -1,6 +1,7 @@
 //! The ways in which a segment can be laid out.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use crate::named::named;
@@ -23,6 +24,14 @@ pub enum Layout {
         block: u32,
         /// That other index.
         points: Points,
+    },
+    /// A Burrows-Wheeler transform of the text, and a Pat tree of about one suffix in `spacing`. With
+    /// its text it is smaller than most texts, and a count reads 3 to 10 pages.
+    #[non_exhaustive]
+    Compact {
+        /// From 4 to 64: the mean number of bytes between suffixes of the tree. A larger one takes
+        /// less space and more reads.
+        spacing: u32,
     },
 }
 
@@ -56,6 +65,29 @@ named!(Points as "an index of points" {
 impl Layout {
     pub(crate) const MAX_BLOCK: u32 = 16;
 
+    pub(crate) const SPACINGS: RangeInclusive<u32> = 4..=64;
+
+    /// The compact layout with a spacing of 12.
+    ///
+    /// ```
+    /// # use sufdex::{Layout, Options};
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// let index = Options::new().layout(Layout::compact()).create(folder.path())?;
+    /// index.bulk_load([("a", "abracadabra")])?;
+    /// assert_eq!(index.count("bra")?.value, 2);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn compact() -> Self {
+        Self::compact_with(12)
+    }
+
+    /// The compact layout with this spacing.
+    pub fn compact_with(spacing: u32) -> Self {
+        Self::Compact { spacing }
+    }
+
     /// The sparse layout with this block and the default points.
     pub fn sparse(block: u32) -> Self {
         Self::sparse_with(block, Points::default())
@@ -75,28 +107,37 @@ impl Layout {
                 );
                 Err(Error::invalid(cause))
             }
+            Self::Compact { spacing } if !Self::SPACINGS.contains(&spacing) => {
+                let (least, most) = Self::SPACINGS.into_inner();
+                let cause = format!("the spacing must be from {least} to {most}, not {spacing}");
+                Err(Error::invalid(cause))
+            }
             _ => Ok(()),
         }
     }
 }
 
-/// `pat`, or `sparse:4:kd` and the like.
+/// `pat`, `compact:12`, `sparse:4:kd` and the like.
 impl fmt::Display for Layout {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Pat => formatter.pad("pat"),
             Self::Sparse { block, points } => formatter.pad(&format!("sparse:{block}:{points}")),
+            Self::Compact { spacing } => formatter.pad(&format!("compact:{spacing}")),
         }
     }
 }
 
-/// Reads what `Display` writes. `sparse` alone has block 4, and `sparse:8` the default points.
+/// Reads what `Display` writes. `sparse` alone has block 4, `sparse:8` the default points, and
+/// `compact` a spacing of 12.
 impl FromStr for Layout {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
         let layout = match text.split(':').collect::<Vec<_>>()[..] {
             ["pat"] => Some(Self::Pat),
+            ["compact"] => Some(Self::compact()),
+            ["compact", spacing] => spacing.parse().ok().map(Self::compact_with),
             ["sparse"] => Some(Self::sparse(4)),
             ["sparse", block] => block.parse().ok().map(Self::sparse),
             ["sparse", block, points] => {
@@ -110,7 +151,7 @@ impl FromStr for Layout {
         };
         let layout = layout.ok_or_else(|| {
             Error::invalid(format!(
-                "a layout is pat, sparse, or such as sparse:8 or sparse:4:wavelet, not {text:?}"
+                "a layout is pat, compact, sparse, or such as compact:32, sparse:8 or sparse:4:wavelet, not {text:?}"
             ))
         })?;
         layout.validate().map(|()| layout)
@@ -129,9 +170,16 @@ impl Style {
     pub fn index_points(self) -> IndexPoints {
         match self.layout {
             _ if self.starts != Starts::Anywhere => IndexPoints::At(self.starts),
-            Layout::Pat => IndexPoints::Every(1),
+            Layout::Pat | Layout::Compact { .. } => IndexPoints::Every(1),
             Layout::Sparse { block, .. } => IndexPoints::Every(block as usize),
         }
+    }
+
+    /// For zstd. Level 6 takes a tenth less space than level 3 and three times as long, which pays
+    /// only where the text is a large part of the segment.
+    pub fn compression_level(self) -> Option<i32> {
+        let is_large_part = matches!(self.layout, Layout::Compact { .. });
+        (self.compresses_text).then_some(if is_large_part { 6 } else { 3 })
     }
 
     pub fn validate(self) -> Result<()> {

@@ -6,11 +6,12 @@
 
 use super::structure::PAGES_PER_DESCENT;
 use super::suffix_tree::SuffixTree;
-use super::text::{Text, TextReader};
+use super::text::Text;
+use super::text_check::TextCheck;
+use crate::Result;
 use crate::pager::Meter;
 use crate::sort::DEPTH_CAP;
 use crate::starts::Starts;
-use crate::{Result, memory};
 
 /// Each window that is followed holds a page of positions in memory.
 const MAX_FOLLOWED_WINDOWS: usize = 256;
@@ -190,61 +191,5 @@ impl<W> Window<W> {
                 None => return Ok(false),
             }
         }
-    }
-}
-
-/// Compares candidates with the text, but no byte of it twice after it has matched, so that the
-/// work stays linear where pattern and text are periodic. This is the Z algorithm.
-#[derive(Clone)]
-struct TextCheck {
-    pattern: Vec<u8>,
-    /// For each offset, how far the pattern from there agrees with the pattern from its start.
-    self_overlap: Vec<usize>,
-    /// The text at these positions is known to be a prefix of the pattern.
-    known: std::ops::Range<u64>,
-    reader: TextReader,
-}
-
-impl TextCheck {
-    fn new(pattern: &[u8]) -> Result<Self> {
-        let mut self_overlap = memory::zeroed::<usize>(pattern.len())?;
-        let mut known = 0..0;
-        for at in 1..pattern.len() {
-            let mut len = match known.contains(&at) {
-                true => self_overlap[at - known.start].min(known.end - at),
-                false => 0,
-            };
-            while pattern.get(at + len) == Some(&pattern[len]) {
-                len += 1;
-            }
-            self_overlap[at] = len;
-            if at + len > known.end {
-                known = at..at + len;
-            }
-        }
-        Ok(Self {
-            pattern: pattern.to_vec(),
-            self_overlap,
-            known: 0..0,
-            reader: TextReader::default(),
-        })
-    }
-
-    fn confirms(&mut self, text: &Text, candidate: u64, meter: &mut Meter) -> Result<bool> {
-        let mut matched = 0;
-        if self.known.contains(&candidate) {
-            matched = (self.known.end - candidate) as usize;
-            if self.self_overlap[(candidate - self.known.start) as usize] < matched {
-                return Ok(false);
-            }
-        }
-        let (at, rest) = (candidate + matched as u64, &self.pattern[matched..]);
-        matched += self.reader.common_prefix(text, at, rest, meter)?;
-        self.known = candidate..candidate + matched as u64;
-        // The candidate may have come from a later window than the first.
-        Ok(matched == self.pattern.len()
-            && self
-                .reader
-                .admits(text, candidate, self.pattern[0], meter)?)
     }
 }

@@ -10,6 +10,10 @@ use crate::pager::Meter;
 pub trait Listing: Send + Sync + CloneListing {
     /// Appends some positions, perhaps none. Returns false if none were left.
     fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool>;
+
+    fn ascends(&self) -> bool {
+        false
+    }
 }
 
 pub trait CloneListing {
@@ -72,6 +76,11 @@ impl Matches {
         self.count
     }
 
+    /// Whether the positions come in increasing order.
+    pub fn ascends(&self) -> bool {
+        matches!(&self.listings[..], [only] if only.ascends())
+    }
+
     /// How many there are in all. None may have been listed yet.
     pub fn count(mut self, text: &Text, meter: &mut Meter) -> Result<u64> {
         let (mut count, mut positions) = (0, Vec::new());
@@ -81,7 +90,7 @@ impl Matches {
         Ok(self.count.unwrap_or(count))
     }
 
-    /// About how many pages listing them reads.
+    /// About how many pages listing them reads, or as many pages of text as would take as long.
     pub fn pages_to_list(&self) -> u64 {
         Self::pages_to_list_all([self])
     }

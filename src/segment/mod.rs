@@ -1,6 +1,7 @@
 //! A segment: one immutable file that holds some documents and the index of their text.
 
 mod column;
+mod compact;
 mod compression;
 mod copy;
 mod documents;
@@ -20,6 +21,7 @@ mod suffix_tree;
 #[cfg(test)]
 mod testing;
 mod text;
+mod text_check;
 mod verify;
 mod writer;
 
@@ -33,7 +35,7 @@ pub use layout::{Layout, Points, Style};
 pub use matches::Matches;
 pub use pinning::PinBudget;
 pub use section::Section;
-pub use text::{LineRun, TextLine, TextReader};
+pub use text::{LineRun, Text, TextLine, TextReader};
 pub use writer::SegmentWriter;
 
 use crate::pager::{Meter, PageSize, Pool};
@@ -43,7 +45,6 @@ use crate::{Error, Result};
 use documents::{DocumentTable, Documents};
 use header::Header;
 use structure::Structure;
-use text::Text;
 
 /// Clones share the open file and its pages.
 #[derive(Clone)]
@@ -123,7 +124,12 @@ impl Segment {
     }
 
     pub fn pinned_bytes(&self) -> u64 {
-        self.text.file.pinned_bytes()
+        self.text.file.pinned_bytes() + self.resident_bytes()
+    }
+
+    fn resident_bytes(&self) -> u64 {
+        let sections = self.sections().iter();
+        sections.map(|section| section.resident.len() as u64).sum()
     }
 
     pub fn sections(&self) -> &[Section] {

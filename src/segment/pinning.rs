@@ -3,12 +3,9 @@
 use super::Segment;
 use crate::Result;
 
-/// The default budget is this fraction of the segment.
-const DEFAULT_SHARE: u64 = 1000;
-
 #[derive(Clone, Copy, Debug)]
 pub enum PinBudget {
-    /// The roots, and within 0.1% of the segment the levels that every count passes, but for the
+    /// The roots, and within the layout's usual share the levels that every count passes, but for the
     /// lowest of a Pat tree: a part of that would make opening slower for a small gain.
     Default,
     /// Up to this many bytes of anything above the bottom of the tree.
@@ -27,7 +24,8 @@ impl Segment {
         lower.extend(starts.take(upper_starts));
 
         let mut pages_left = match budget {
-            PinBudget::Default => (levels.len() as u64).max(self.text.file.pages() / DEFAULT_SHARE),
+            PinBudget::Default => (levels.len() as u64)
+                .max(self.structure.usual_pin_bytes(&self.text) / self.page_size().times(1)),
             PinBudget::Bytes(bytes) => {
                 upper.rarer.extend(upper.optional);
                 bytes / self.page_size().times(1)

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use super::compact::{Compact, CompactWriter, Reach};
 use super::header::Header;
 use super::layout::Layout;
 use super::pat::{PatTree, PatWriter};
 use super::section::SectionKind;
 use super::sparse::{Sparse, SparseWriter};
 use super::structure::{Structure, StructureWriter};
+use crate::Result;
 use crate::pager::{PageSize, PagedFile};
 use crate::sort::Corpus;
 use crate::starts::Starts;
@@ -15,10 +17,12 @@ use crate::storage::Workspace;
 
 /// A segment's sections say which layout it has. `file` is told which pages are compressed.
 pub fn open(header: &Header, file: &mut PagedFile) -> Option<Arc<dyn Structure>> {
-    Some(match header.section(SectionKind::PatTree) {
-        Some(_) => Arc::new(PatTree::from_header(header)?),
-        None if header.starts != Starts::Anywhere => return None,
-        None => Arc::new(Sparse::from_header(header, file)?),
+    let has = |kind| header.section(kind).is_some();
+    Some(match (has(SectionKind::Bwt), has(SectionKind::PatTree)) {
+        (false, true) => Arc::new(PatTree::of_all_index_points(header)?),
+        _ if header.starts != Starts::Anywhere => return None,
+        (true, _) => Arc::new(Compact::from_header(header, Reach::STORED)?),
+        (false, false) => Arc::new(Sparse::from_header(header, file)?),
     })
 }
 
@@ -27,8 +31,8 @@ pub fn writer<'a>(
     corpus: &'a Corpus,
     page_size: PageSize,
     workspace: &'a Workspace,
-) -> Box<dyn StructureWriter + 'a> {
-    match layout {
+) -> Result<Box<dyn StructureWriter + 'a>> {
+    Ok(match layout {
         Layout::Pat => Box::new(PatWriter { corpus, workspace }),
         Layout::Sparse { block, points } => Box::new(SparseWriter::new(
             corpus,
@@ -36,5 +40,12 @@ pub fn writer<'a>(
             page_size,
             workspace,
         )),
-    }
+        Layout::Compact { spacing } => Box::new(CompactWriter::new(
+            corpus,
+            spacing,
+            Reach::STORED,
+            page_size,
+            workspace,
+        )?),
+    })
 }

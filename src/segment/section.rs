@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use bytes::Bytes;
+
+use crate::Result;
 use crate::encoding::{FieldReader, FieldWriter};
-use crate::pager::PageWriter;
+use crate::pager::{PageWriter, PagedFile};
 
 /// How a section's pages are encoded. Only text has a choice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,13 +31,17 @@ pub enum SectionKind {
     RTreePoints = 12,
     WaveletPoints = 13,
     WaveletDirectory = 14,
+    TextDictionary = 15,
+    Anchors = 16,
+    Bwt = 17,
+    BwtDirectory = 18,
     /// Kinds from this number up are optional: answers are right without them, so a release that
     /// does not know one passes over it.
     Unknown = 0x8000,
 }
 
 impl SectionKind {
-    pub(super) const ALL: [Self; 14] = [
+    pub(super) const ALL: [Self; 18] = [
         Self::Text,
         Self::TextDirectory,
         Self::DocumentStarts,
@@ -49,7 +56,16 @@ impl SectionKind {
         Self::RTreePoints,
         Self::WaveletPoints,
         Self::WaveletDirectory,
+        Self::TextDictionary,
+        Self::Anchors,
+        Self::Bwt,
+        Self::BwtDirectory,
     ];
+
+    /// Whether it is one string of bytes that is read at opening, and kept.
+    pub fn is_resident(self) -> bool {
+        matches!(self, Self::TextDictionary | Self::Anchors)
+    }
 
     pub fn name(self) -> &'static str {
         match self {
@@ -67,6 +83,10 @@ impl SectionKind {
             Self::RTreePoints => "rtree_points",
             Self::WaveletPoints => "wavelet_points",
             Self::WaveletDirectory => "wavelet_directory",
+            Self::TextDictionary => "text_dictionary",
+            Self::Anchors => "anchors",
+            Self::Bwt => "bwt",
+            Self::BwtDirectory => "bwt_directory",
             Self::Unknown => "unknown",
         }
     }
@@ -81,11 +101,32 @@ pub struct Section {
     pub used_bytes: u64,
     /// Whatever the section's reader needs to know first.
     pub(super) parameters: Vec<u8>,
+    /// Its used bytes, if its kind is resident and the segment is open.
+    pub(super) resident: Bytes,
 }
 
 impl Section {
     pub fn page_count(&self) -> u64 {
         self.pages.end - self.pages.start
+    }
+
+    pub(super) fn load_if_resident(&mut self, file: &PagedFile) -> Result<()> {
+        const MOST_BYTES: u64 = 1 << 20;
+        if !self.kind.is_resident() {
+            return Ok(());
+        }
+        let pages = self.used_bytes.div_ceil(file.page_size().payload() as u64);
+        if self.used_bytes > MOST_BYTES || pages != self.page_count() {
+            return Err(file.damaged(0, format!("{} has an impossible size", self.kind.name())));
+        }
+        let mut bytes = Vec::new();
+        file.scan(self.pages.clone(), |_, payload| {
+            bytes.extend_from_slice(payload);
+            Ok(())
+        })?;
+        bytes.truncate(self.used_bytes as usize);
+        self.resident = bytes.into();
+        Ok(())
     }
 
     /// Reads what [`encode_levels`] wrote, as the pages of each level. They must fill the section.
@@ -98,6 +139,14 @@ impl Section {
         }
         (start == self.pages.end).then_some(levels)
     }
+}
+
+pub fn write_resident(kind: SectionKind, bytes: &[u8], pages: &mut PageWriter) -> Result<Section> {
+    let section = SectionStart::new(kind, pages);
+    for payload in bytes.chunks(pages.page_size().payload()) {
+        pages.append(payload)?;
+    }
+    Ok(section.finish(Vec::new(), pages))
 }
 
 pub fn find(sections: &[Section], kind: SectionKind) -> Option<&Section> {
@@ -135,6 +184,7 @@ impl SectionStart {
             pages: self.page..pages.next_page(),
             used_bytes: pages.payload_bytes() - self.payload_bytes,
             parameters,
+            resident: Bytes::new(),
         }
     }
 }

@@ -40,12 +40,17 @@ pub trait Structure: Send + Sync {
 
     fn upper_levels(&self) -> UpperLevels;
 
+    /// How many bytes of those are pinned by default.
+    fn usual_pin_bytes(&self, text: &Text) -> u64 {
+        text.file.page_size().times(text.file.pages() / 1000)
+    }
+
     /// Checks it against `corpus`, which is a copy of the text with the layout's index points.
     fn verify(&self, text: &Text, corpus: &Corpus, workspace: &Workspace) -> Result<()>;
 }
 
 /// Writes a layout's sections. It is made before the sort, which takes what memory is left.
-pub trait StructureWriter {
+pub trait StructureWriter: Send {
     /// `suffixes` are those of the layout's index points. This runs on the current rayon pool.
     fn write(
         self: Box<Self>,

@@ -71,21 +71,16 @@ impl<'a> SegmentWriter<'a> {
             )
         };
 
-        let Style {
-            layout,
-            compresses_text,
-            starts,
-        } = self.style;
-        let mut sections = Vec::new();
-        sections.extend(text::write(
-            &corpus,
-            compresses_text,
-            &mut pages,
-            workspace,
-            &in_bytes,
-        )?);
+        let Style { layout, starts, .. } = self.style;
+        let level = self.style.compression_level();
+        let page_size = pages.page_size();
+        // Each of these has steps that only one thread can take.
+        let (sections, structure) = rayon::join(
+            || text::write(&corpus, level, &mut pages, workspace, &in_bytes),
+            || registry::writer(layout, &corpus, page_size, workspace),
+        );
+        let (mut sections, structure) = (sections?, structure?);
         sections.extend(self.documents.finish(workspace, &mut pages)?);
-        let structure = registry::writer(layout, &corpus, pages.page_size(), workspace);
         let suffixes = Box::new(sort::sort(&corpus, workspace, &in_bytes)?);
         sections.extend(structure.write(suffixes, &mut pages, &in_bytes)?);
         // A temporary file that is gone need not be written out before the segment is synced.

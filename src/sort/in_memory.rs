@@ -13,7 +13,8 @@ pub const BYTES_PER_POSITION: usize = 7;
 
 const SUFFIXES_PER_TASK: usize = 1 << 16;
 
-pub struct SortedInMemory {
+pub struct SortedInMemory<'a> {
+    corpus: &'a Corpus,
     start: usize,
     /// From `start`.
     offsets: Vec<i32>,
@@ -22,9 +23,9 @@ pub struct SortedInMemory {
     batch_len: usize,
 }
 
-impl SortedInMemory {
+impl<'a> SortedInMemory<'a> {
     /// Sorts the suffixes of the index points in `range`, on the current rayon pool.
-    pub fn new(corpus: &Corpus, range: Range<usize>, batch_len: usize) -> Result<Self> {
+    pub fn new(corpus: &'a Corpus, range: Range<usize>, batch_len: usize) -> Result<Self> {
         // The range may end within a document. The cap bounds how much of the rest matters.
         let start = range.start;
         let seen = start..corpus.positions().min(range.end + DEPTH_CAP);
@@ -52,6 +53,7 @@ impl SortedInMemory {
 
         order_buckets(&mut offsets, &branches);
         Ok(Self {
+            corpus,
             start,
             offsets,
             branches,
@@ -85,11 +87,18 @@ fn order_buckets(positions: &mut [i32], branches: &[Branch]) {
     }
 }
 
-impl SuffixStream for SortedInMemory {
+impl SuffixStream for SortedInMemory<'_> {
     fn next_batch(&mut self, batch: &mut Suffixes) -> Result<usize> {
         let range = self.next..self.offsets.len().min(self.next + self.batch_len);
         let offsets = self.offsets[range.clone()].iter();
         let positions = offsets.map(|&offset| self.start as u64 + offset as u64);
+        if let Some(bytes) = &mut batch.bytes_before {
+            bytes.extend(
+                positions
+                    .clone()
+                    .map(|position| self.corpus.byte_before(position)),
+            );
+        }
         batch.positions.extend(positions);
         batch.branches.extend(&self.branches[range.clone()]);
         self.next = range.end;

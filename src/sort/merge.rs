@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::runs::{Run, RunFile};
-use super::tournament::{self, Entry};
+use super::tournament::{self, Entry, Output};
 use super::{Branch, Corpus, SuffixStream, Suffixes};
 use crate::Result;
 
@@ -88,7 +88,19 @@ impl<'a> Merge<'a> {
         let (positions, branches) = (&mut batch.positions[start..], &mut batch.branches[start..]);
         let tasks = TASKS_PER_THREAD * rayon::current_num_threads();
         let task_len = (len / tasks).max(self.batch_len / 64);
-        self.merge_lanes(lanes, positions, branches, task_len);
+        let bytes_before = batch.bytes_before.as_mut().map_or(&mut [][..], |bytes| {
+            bytes.resize(start + len, 0);
+            &mut bytes[start..]
+        });
+        self.merge_lanes(
+            lanes,
+            Output {
+                positions,
+                branches,
+                bytes_before,
+            },
+            task_len,
+        );
 
         if let Some(last) = self.last_position.replace(positions[len - 1]) {
             branches[0] = self.branch(last, positions[0]);
@@ -100,28 +112,22 @@ impl<'a> Merge<'a> {
     }
 
     /// Halves the range of keys until the parts are small, so that threads share the work.
-    fn merge_lanes(
-        &self,
-        mut lanes: Vec<&[Entry]>,
-        positions: &mut [u64],
-        branches: &mut [Branch],
-        task_len: usize,
-    ) {
+    fn merge_lanes(&self, mut lanes: Vec<&[Entry]>, mut output: Output, task_len: usize) {
         lanes.retain(|lane| !lane.is_empty());
         let longest = lanes.iter().copied().max_by_key(|lane| lane.len());
-        let is_large = positions.len() > task_len;
+        let is_large = output.positions.len() > task_len;
         let Some(longest) = longest.filter(|lane| is_large && lane.len() > 1) else {
-            return tournament::merge(self.corpus, lanes, positions, branches);
+            return tournament::merge(self.corpus, lanes, output);
         };
         let (low, high) = self.split_after(longest[longest.len() / 2 - 1], &lanes);
         let middle = low.iter().map(|lane| lane.len()).sum();
-        let (low_positions, high_positions) = positions.split_at_mut(middle);
-        let (low_branches, high_branches) = branches.split_at_mut(middle);
+        let [low_output, high_output] = output.split_at(middle);
         rayon::join(
-            || self.merge_lanes(low, low_positions, low_branches, task_len),
-            || self.merge_lanes(high, high_positions, high_branches, task_len),
+            || self.merge_lanes(low, low_output, task_len),
+            || self.merge_lanes(high, high_output, task_len),
         );
-        branches[middle] = self.branch(positions[middle - 1], positions[middle]);
+        output.branches[middle] =
+            self.branch(output.positions[middle - 1], output.positions[middle]);
     }
 
     fn split_after<'e>(

@@ -10,6 +10,7 @@ mod branch;
 mod corpus;
 mod external;
 mod in_memory;
+mod marks;
 mod merge;
 mod plan;
 mod records;
@@ -22,6 +23,7 @@ mod tournament;
 pub use branch::{Branch, DEPTH_CAP};
 
 pub use corpus::{Corpus, CorpusWriter, IndexPoints};
+pub use marks::{Marks, is_marked};
 pub use records::{Record, RecordSorter};
 
 use crate::Result;
@@ -38,14 +40,24 @@ pub struct Suffixes {
     pub positions: Vec<u64>,
     /// Where each suffix differs from the one before it. The very first has [`Branch::NONE`].
     pub branches: Vec<Branch>,
+    /// If the reader asks for it: the byte before each suffix, or 0 at the start of a document. The
+    /// sort has just had that text in the processor's cache, and its reader would not.
+    pub bytes_before: Option<Vec<u8>>,
 }
 
 impl Suffixes {
+    pub fn with_bytes_before() -> Self {
+        Self {
+            bytes_before: Some(Vec::new()),
+            ..Self::default()
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.positions.len()
     }
 
-    /// Moves the last `count` to `other`, in place of what that had.
+    /// Moves the last `count` to `other`, in place of what that had. Neither has the bytes before.
     pub fn move_last_to(&mut self, count: usize, other: &mut Self) {
         let start = self.len() - count;
         other.positions.splice(.., self.positions.drain(start..));
@@ -55,6 +67,9 @@ impl Suffixes {
     pub fn drop_first(&mut self, count: usize) {
         self.positions.drain(..count);
         self.branches.drain(..count);
+        if let Some(bytes) = &mut self.bytes_before {
+            bytes.drain(..count);
+        }
     }
 }
 

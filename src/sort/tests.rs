@@ -10,7 +10,8 @@ fn naive(documents: &[Vec<u8>], mut start: usize) -> Suffixes {
     for document in documents {
         for offset in 0..document.len() {
             let end = document.len().min(offset + DEPTH_CAP);
-            keyed.push((&document[offset..end], (start + offset) as u64));
+            let before = offset.checked_sub(1).map_or(0, |at| document[at]);
+            keyed.push((&document[offset..end], (start + offset) as u64, before));
         }
         start += document.len() + 1;
     }
@@ -31,6 +32,7 @@ fn naive(documents: &[Vec<u8>], mut start: usize) -> Suffixes {
     Suffixes {
         branches: branches.collect(),
         positions: keyed.iter().map(|entry| entry.1).collect(),
+        bytes_before: Some(keyed.iter().map(|entry| entry.2).collect()),
     }
 }
 
@@ -48,7 +50,7 @@ fn corpus_of(documents: &[Vec<u8>], workspace: &Workspace) -> Corpus {
 }
 
 fn drain(mut stream: impl SuffixStream) -> Suffixes {
-    let mut sorted = Suffixes::default();
+    let mut sorted = Suffixes::with_bytes_before();
     while stream.next_batch(&mut sorted).unwrap() > 0 {}
     sorted
 }
@@ -150,6 +152,7 @@ fn runs_of_any_width_come_back_from_their_file() {
         let mut suffixes = Once(Suffixes {
             positions: positions.clone(),
             branches: vec![Branch::TIE; 3],
+            bytes_before: None,
         });
         let run = file.write(0..1 << width, &mut suffixes, |_| Ok(()));
         let mut read = Vec::new();

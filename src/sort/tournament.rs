@@ -7,6 +7,7 @@
 
 use std::hint::select_unpredictable;
 
+use super::corpus::first_zero_byte;
 use super::{Branch, Corpus, DEPTH_CAP};
 use crate::memory;
 
@@ -54,13 +55,6 @@ impl Entry {
 #[inline]
 fn words_before(branch: Branch) -> usize {
     (branch.byte() / WORD_BYTES).min(ALL_WORDS)
-}
-
-/// A word whose lowest set bit, if any, is the top bit of the lowest byte of `word` that is zero.
-#[inline(always)]
-fn first_zero_byte(word: u64) -> u64 {
-    const LOWEST_BITS: u64 = u64::MAX / 255;
-    word.wrapping_sub(LOWEST_BITS) & !word & (LOWEST_BITS << 7)
 }
 
 /// From the top: the words that are not shared, the first of those, and the lane. Lanes are in the
@@ -161,14 +155,41 @@ struct Tournament<'a> {
     losers: Vec<Key>,
 }
 
-/// Merges `lanes`, of which there is at least one, into slices as long as all of them together. The
-/// first branch is left as it is.
-pub fn merge(
-    corpus: &Corpus,
-    lanes: Vec<&[Entry]>,
-    positions: &mut [u64],
-    branches: &mut [Branch],
-) {
+/// Where a merge puts its suffixes.
+pub struct Output<'a> {
+    pub positions: &'a mut [u64],
+    pub branches: &'a mut [Branch],
+    /// Empty if they are not wanted.
+    pub bytes_before: &'a mut [u8],
+}
+
+impl Output<'_> {
+    pub fn split_at(&mut self, middle: usize) -> [Output<'_>; 2] {
+        let positions = self.positions.split_at_mut(middle);
+        let branches = self.branches.split_at_mut(middle);
+        let bytes = self
+            .bytes_before
+            .split_at_mut(middle.min(self.bytes_before.len()));
+        let parts = [
+            (positions.0, branches.0, bytes.0),
+            (positions.1, branches.1, bytes.1),
+        ];
+        parts.map(|(positions, branches, bytes_before)| Output {
+            positions,
+            branches,
+            bytes_before,
+        })
+    }
+}
+
+/// Merges `lanes`, of which there is at least one, into an output as long as all of them together.
+/// The first branch is left as it is.
+pub fn merge(corpus: &Corpus, lanes: Vec<&[Entry]>, output: Output) {
+    let Output {
+        positions,
+        branches,
+        bytes_before,
+    } = output;
     let lane = |(number, entries)| Lane::new(corpus, entries, number);
     let mut tournament = Tournament {
         corpus,
@@ -181,6 +202,10 @@ pub fn merge(
         for (position, shared) in positions[start..].iter_mut().zip(&mut shared_bytes) {
             (*position, *shared) = (tournament.contestant(winner) as u64, winner.shared_bytes());
             winner = tournament.replace(winner.lane());
+        }
+        let wanted = bytes_before.iter_mut().zip(&*positions);
+        for (byte, &position) in wanted.skip(start).take(WINNERS_AT_ONCE) {
+            *byte = corpus.byte_before(position);
         }
         for i in start.max(1)..positions.len().min(start + WINNERS_AT_ONCE) {
             let (previous, current) = (positions[i - 1] as usize, positions[i] as usize);

@@ -120,6 +120,7 @@ impl Settings {
         let (layout, block, points) = match self.style.layout {
             Layout::Pat => (0, 0, 0),
             Layout::Sparse { block, points } => (1, block as u16, points as u16),
+            Layout::Compact { spacing } => (2, spacing as u16, 0),
         };
         bytes.put_u16(layout);
         bytes.put_u16(block);
@@ -141,6 +142,7 @@ impl Settings {
                         block,
                         points: Points::from_number(points)?,
                     },
+                    (2, spacing, 0) => Layout::Compact { spacing },
                     _ => return None,
                 },
                 compresses_text: fields.u16().filter(|&codec| codec <= 1)? == 1,

@@ -17,9 +17,6 @@ pub const MAX_DOCUMENT_BYTES: u64 = 1 << 40;
 // A document that starts just short of the limit of a segment's size must still fit.
 const _: () = assert!(MAX_SEGMENT_BYTES + MAX_DOCUMENT_BYTES < segment::MAX_POSITIONS);
 
-/// Each thread has a stack and a heap of its own, and needs a run to sort.
-const LEAST_MEMORY_PER_THREAD: usize = 8 << 20;
-
 pub type ProgressListener<'a> = Box<dyn Fn(Progress) + Send + Sync + 'a>;
 
 /// What the segments are for, which decides how much of the machine building them takes.
@@ -205,13 +202,12 @@ impl<'a> Pipeline<'a> {
 
     fn threads(&self) -> usize {
         let store = &self.engine.store;
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let wanted = match (store.options.threads, self.job) {
-            (0, Job::Batch | Job::Compaction) => cores(),
-            (0, Job::Upkeep) => cores().div_ceil(2),
+            (0, Job::Batch | Job::Compaction) => sync::cores(),
+            (0, Job::Upkeep) => sync::cores().div_ceil(2),
             (threads, _) => threads,
         };
-        wanted.min((store.workspace.budget.total() / LEAST_MEMORY_PER_THREAD).max(1))
+        wanted.min(store.workspace.budget.most_threads())
     }
 
     /// Removes from `new` parts the documents at these places, in increasing order, of the sequence

@@ -65,7 +65,9 @@ pub fn random_patterns(rng: &mut Rng, documents: &[Vec<u8>], count: usize) -> Ve
 /// Any layout, with or without compressed text, and either index of the fresh tier.
 pub fn with_random_layout(rng: &mut Rng, options: Options) -> Options {
     let points = [Points::KdTree, Points::RTree, Points::Wavelet][rng.usize(..3)];
-    let layout = match rng.u32(..6) {
+    let layout = match rng.u32(..9) {
+        6 | 7 => Layout::compact(),
+        8 => Layout::compact_with(rng.u32(4..=64)),
         0 | 1 => Layout::Pat,
         2 | 3 => Layout::sparse_with(rng.u32(1..=4), points),
         _ => Layout::sparse_with(rng.u32(5..=16), points),

@@ -11,14 +11,20 @@ pub const REMEMBERED: &str = "Remembered by the index";
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum LayoutName {
     Pat,
+    Compact,
     Sparse,
 }
 
 #[derive(clap::Args)]
 pub struct LayingOut {
-    /// pat reads the fewest pages, and sparse takes under half the space [default: pat]
+    /// pat reads the fewest pages, and compact is smaller than most texts [default: pat]
     #[arg(long, help_heading = REMEMBERED)]
     layout: Option<LayoutName>,
+
+    /// For the compact layout, which it implies: the mean bytes between the suffixes of its tree,
+    /// from 4 to 64. More is smaller, and reads more pages [default: 12]
+    #[arg(long, value_name = "N", conflicts_with_all = ["block", "points"], help_heading = REMEMBERED)]
+    spacing: Option<u32>,
 
     /// For the sparse layout, which it implies: index every Dth suffix, from 1 to 16 [default: 4]
     #[arg(long, value_name = "D", help_heading = REMEMBERED)]
@@ -33,23 +39,33 @@ pub struct LayingOut {
 impl LayingOut {
     /// `None` if no argument is given. What they leave open stays as in the `current` layout.
     pub fn layout(&self, current: impl FnOnce() -> Option<Layout>) -> Result<Option<Layout>> {
-        match (self.layout, self.block.is_some() || self.points.is_some()) {
-            (None, false) => return Ok(None),
-            (Some(LayoutName::Pat), false) => return Ok(Some(Layout::Pat)),
-            (Some(LayoutName::Pat), true) => {
-                return Err(Failure::Message(
-                    "--block and --points are for --layout sparse".into(),
-                ));
-            }
-            _ => {}
-        }
-        let (block, points) = match current() {
-            Some(Layout::Sparse { block, points, .. }) => (block, points),
-            _ => (DEFAULT_BLOCK, Points::default()),
+        let implied = match (self.spacing, self.block, self.points) {
+            (None, None, None) => None,
+            (Some(_), ..) => Some((LayoutName::Compact, "--spacing is for --layout compact")),
+            _ => Some((
+                LayoutName::Sparse,
+                "--block and --points are for --layout sparse",
+            )),
         };
-        Ok(Some(Layout::sparse_with(
-            self.block.unwrap_or(block),
-            self.points.unwrap_or(points),
-        )))
+        let name = match (self.layout, implied) {
+            (None, None) => return Ok(None),
+            (Some(name), Some((other, misfit))) if name != other => {
+                return Err(Failure::Message(misfit.into()));
+            }
+            (Some(name), _) | (None, Some((name, _))) => name,
+        };
+        Ok(Some(match name {
+            LayoutName::Pat => Layout::Pat,
+            LayoutName::Compact => (self.spacing.map(Layout::compact_with))
+                .or_else(|| current().filter(|it| matches!(it, Layout::Compact { .. })))
+                .unwrap_or_else(Layout::compact),
+            LayoutName::Sparse => {
+                let (block, points) = match current() {
+                    Some(Layout::Sparse { block, points, .. }) => (block, points),
+                    _ => (DEFAULT_BLOCK, Points::default()),
+                };
+                Layout::sparse_with(self.block.unwrap_or(block), self.points.unwrap_or(points))
+            }
+        }))
     }
 }

@@ -16,7 +16,7 @@ enum Step {
     Sync,
     Merge,
     Compact,
-    Reopen,
+    Reopen(Layout),
 }
 
 fn options(durable: bool) -> Options {
@@ -57,13 +57,14 @@ fn workload() -> Vec<Step> {
         Step::Commit(changes("C", 0)),
         Step::Merge,
         Step::Commit(changes("d", 31)),
-        Step::Reopen,
+        Step::Reopen(Layout::compact()),
         Step::Commit(changes("gB", 20)),
         Step::BulkLoad(changes("ghijE", 1400)),
         Step::Commit(changes("hI", 700)),
         Step::Merge,
         Step::Commit(changes("kJ", 2001)),
         Step::Commit(changes("f", 10)),
+        Step::Reopen(Layout::sparse(4)),
         Step::Compact,
         Step::Commit(changes("lK", 600)),
     ]
@@ -93,7 +94,7 @@ fn run(disk: &SimulatedDisk, durable: bool) -> (Expectation, Option<Index>) {
         states: vec![Contents::new()],
         is_unsure: false,
     };
-    // Reopening changes the layout, so both are written, merged and converted.
+    // Reopening changes the layout, so each is written, merged and converted.
     let mut open = open_on(disk, &options(durable), Mode::Create).ok();
     for step in workload() {
         let Some(index) = &open else { break };
@@ -109,10 +110,9 @@ fn run(disk: &SimulatedDisk, durable: bool) -> (Expectation, Option<Index>) {
             Step::Sync => index.sync(),
             Step::Merge => index.finish_merges(),
             Step::Compact => index.compact(),
-            Step::Reopen => {
+            Step::Reopen(layout) => {
                 drop(open.take());
-                let sparse = options(durable).layout(Layout::sparse(4));
-                open = open_on(disk, &sparse, Mode::Open).ok();
+                open = open_on(disk, &options(durable).layout(*layout), Mode::Open).ok();
                 continue;
             }
         };

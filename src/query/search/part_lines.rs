@@ -8,23 +8,20 @@ use roaring::RoaringBitmap;
 use super::matcher::{Matcher, MatchingLine};
 use super::source::{Source, Wanted};
 use super::task::{Task, Work};
-use crate::pager::{Meter, Pool};
+use crate::pager::Meter;
 use crate::query::parts::in_parallel;
 use crate::query::span_cache::SpanCache;
-use crate::segment::{DocumentSpan, Segment, TextLine};
+use crate::segment::{DocumentSpan, Text, TextLine};
 use crate::store::Part;
 use crate::{Result, threads};
 
 const HITS_PER_CHECK: usize = 64;
 const TASKS_PER_THREAD: usize = 24;
 
-/// A scan reads through a pool of its own, so that it does not flush the queries'.
-const SCAN_POOL_BYTES: usize = 256 << 10;
-
 pub struct PartLines {
     part: Part,
-    /// The part's segment, as the tasks read it.
-    text: Arc<Segment>,
+    /// The part's text, as the tasks read it.
+    text: Text,
     matcher: Arc<Matcher>,
     /// The only documents to look in, if not all.
     within: Option<RoaringBitmap>,
@@ -48,11 +45,8 @@ impl PartLines {
         let segment = &part.segment;
         let source = Source::choose(segment, matcher, &mut within, wanted, meter)?;
         let text = match source {
-            Source::Scan(_) => {
-                let pool = Pool::new(SCAN_POOL_BYTES, segment.page_size());
-                Arc::new(segment.with_pool(Arc::new(pool)))
-            }
-            _ => Arc::clone(segment),
+            Source::Scan(_) => segment.text().for_scanning(),
+            _ => segment.text().clone(),
         };
         Ok(Self {
             part: part.clone(),
@@ -111,7 +105,7 @@ impl PartLines {
                     0,
                 )
             };
-            return Ok(positions.next(&self.text, meter)?.map(line));
+            return Ok(positions.next(&self.part.segment, meter)?.map(line));
         }
         loop {
             if let Some(first) = self.tasks.front_mut() {
@@ -163,7 +157,7 @@ impl PartLines {
         let mut hits = VecDeque::new();
         while hits.len() < HITS_PER_CHECK
             && let Source::Hits(positions) = &mut self.source
-            && let Some(hit) = positions.next(&self.text, meter)?
+            && let Some(hit) = positions.next(&self.part.segment, meter)?
         {
             if hit >= self.floor && (self.within.is_none() || self.span_at(hit, meter)?.1) {
                 hits.push_back(hit);

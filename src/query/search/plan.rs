@@ -119,7 +119,8 @@ pub fn choose(
     }
     let second = choices
         .next()
-        .filter(|it| hits >= HITS_TO_NARROW && it.hits() / NARROWING_RATIO <= hits);
+        .filter(|it| hits >= HITS_TO_NARROW && it.hits() / NARROWING_RATIO <= hits)
+        .filter(|it| it.pages_to_list() <= hits);
     if let Some(second) = &second {
         meter.note(segment.path(), || {
             format!("only in the documents of {}", second.describe())
@@ -227,7 +228,7 @@ impl Planner<'_> {
         self.lookups_left = self.lookups_left.saturating_sub(literals.len() as u64);
         let mut choice = Choice::default();
         for bytes in literals {
-            let matches = self.segment.find(bytes, self.meter)?;
+            let matches = (self.meter).without_notes(|meter| self.segment.find(bytes, meter))?;
             let hits = matches.known_count().unwrap_or(u64::MAX);
             choice.0.extend((hits > 0).then(|| Literal {
                 bytes: bytes.clone(),

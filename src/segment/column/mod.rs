@@ -77,7 +77,9 @@ impl Column {
 
     fn page_kind(&self) -> PageKind {
         match self.section {
-            SectionKind::TextDirectory | SectionKind::WaveletDirectory => PageKind::Directory,
+            SectionKind::TextDirectory
+            | SectionKind::WaveletDirectory
+            | SectionKind::BwtDirectory => PageKind::Directory,
             _ => PageKind::Documents,
         }
     }
@@ -165,8 +167,9 @@ impl Column {
         first
     }
 
-    /// Checks that the keys increase strictly and that the upper levels match them.
+    /// Checks that the keys increase, and that the upper levels match them.
     pub fn verify(&self, file: &PagedFile) -> Result<()> {
+        let may_repeat = self.section == SectionKind::BwtDirectory;
         let mut firsts_below: Option<Vec<u64>> = None;
         for level in &self.levels {
             let mut firsts = Vec::new();
@@ -177,7 +180,8 @@ impl Column {
                 for index in first..level.keys.min(first + self.per_page) {
                     let key = self.key_in(page, index - first);
                     let expected = firsts_below.as_ref().map(|firsts| firsts[index as usize]);
-                    if previous >= Some(key) || expected.is_some_and(|expected| expected != key) {
+                    let is_in_order = previous < Some(key) || may_repeat && previous == Some(key);
+                    if !is_in_order || expected.is_some_and(|expected| expected != key) {
                         return Err(file.damaged(number, format!("entry {index} is out of order")));
                     }
                     previous = Some(key);

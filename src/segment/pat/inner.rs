@@ -76,7 +76,7 @@ impl<'a> Inner<'a> {
     }
 
     #[inline]
-    fn suffixes_before(&self, link: usize) -> u64 {
+    pub fn suffixes_before(&self, link: usize) -> u64 {
         let Some(previous) = link.checked_sub(1) else {
             return 0;
         };

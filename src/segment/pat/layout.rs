@@ -54,7 +54,7 @@ impl Structure for PatTree {
     }
 
     fn verify(&self, text: &Text, corpus: &Corpus, _: &Workspace) -> Result<()> {
-        self.verify_against(&text.file, corpus)
+        self.verify_against(&text.file, corpus, corpus.suffixes(), |_| true)
     }
 }
 

@@ -9,6 +9,7 @@ mod geometry;
 mod inner;
 mod layout;
 mod leaf;
+mod ranks;
 mod search;
 mod shape_code;
 mod skip_code;
@@ -93,9 +94,16 @@ impl PatTree {
     pub(super) fn from_header(header: &Header) -> Option<Self> {
         let section = header.section(SectionKind::PatTree)?;
         let tree = Self::from_section(section, header.page_size(), header.positions)?;
-        (tree.root.count == header.text_bytes()
-            || header.starts != Starts::Anywhere && tree.root.count < header.text_bytes())
-        .then_some(tree)
+        (tree.suffixes() <= header.text_bytes()).then_some(tree)
+    }
+
+    pub(super) fn of_all_index_points(header: &Header) -> Option<Self> {
+        let has_all = |tree: &Self| tree.suffixes() == header.text_bytes();
+        Self::from_header(header).filter(|tree| has_all(tree) || header.starts != Starts::Anywhere)
+    }
+
+    pub fn suffixes(&self) -> u64 {
+        self.root.count
     }
 
     fn from_section(section: &Section, page_size: PageSize, positions: u64) -> Option<Self> {

@@ -15,6 +15,8 @@ pub struct Locus {
     pub home: Link,
     pub entries: Range<usize>,
     pub count: u64,
+    /// How many suffixes of the tree come before it.
+    pub rank: u64,
 }
 
 impl PatTree {
@@ -26,7 +28,7 @@ impl PatTree {
         pattern: &[u8],
         meter: &mut Meter,
     ) -> Result<(Locus, u64)> {
-        let (mut home, mut parent) = (self.root, Branch::NONE);
+        let (mut home, mut parent, mut rank) = (self.root, Branch::NONE, 0);
         let (entries, count, sample) = loop {
             if home.count == 1 {
                 break (0..1, 1, home.sample);
@@ -38,11 +40,13 @@ impl PatTree {
                 Partition::Leaf(leaf) => {
                     let suffixes = leaf.descend(pattern, parent).ok_or_else(malformed)?;
                     let (count, sample) = (suffixes.len() as u64, leaf.position(suffixes.start));
+                    rank += suffixes.start as u64;
                     break (suffixes, count, sample);
                 }
                 Partition::Inner(inner) => {
                     let (links, above) = inner.descend(pattern, parent).ok_or_else(malformed)?;
                     let first = inner.link(links.start).ok_or_else(malformed)?;
+                    rank += inner.suffixes_before(links.start);
                     if links.len() > 1 {
                         let count = inner.count(links.clone()).ok_or_else(malformed)?;
                         break (links, count, first.sample);
@@ -55,6 +59,7 @@ impl PatTree {
             home,
             entries,
             count,
+            rank,
         };
         Ok((locus, sample))
     }

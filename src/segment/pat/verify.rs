@@ -23,8 +23,15 @@ struct Pending {
 }
 
 impl PatTree {
-    pub fn verify_against(&self, file: &PagedFile, text: &Corpus) -> Result<()> {
-        if self.root.count != text.suffixes() {
+    /// It should have `count` suffixes, at the positions that `belongs` takes.
+    pub fn verify_against(
+        &self,
+        file: &PagedFile,
+        text: &Corpus,
+        count: u64,
+        belongs: impl Fn(usize) -> bool,
+    ) -> Result<()> {
+        if self.root.count != count {
             return Err(file.damaged(0, "the tree has too few or too many suffixes"));
         }
         let root = Pending {
@@ -41,7 +48,7 @@ impl PatTree {
             page_depth = page_depth.max(next.depth + u32::from(next.link.count > 1));
             let checked = suffixes.len();
             let page = self.expand(file, &next, &mut pending, &mut suffixes)?;
-            if let Some(cause) = fault(text, &suffixes, checked) {
+            if let Some(cause) = fault(text, &belongs, &suffixes, checked) {
                 return Err(file.damaged(page, cause));
             }
             suffixes.drop_first(suffixes.len().saturating_sub(1));
@@ -100,9 +107,14 @@ impl PatTree {
 }
 
 /// What is wrong with the suffixes, of which the first `checked` are known to be right.
-fn fault(text: &Corpus, suffixes: &Suffixes, checked: usize) -> Option<String> {
+fn fault(
+    text: &Corpus,
+    belongs: impl Fn(usize) -> bool,
+    suffixes: &Suffixes,
+    checked: usize,
+) -> Option<String> {
     let positions = &suffixes.positions;
-    let outside = |at: u64| !text.is_index_point(at as usize);
+    let outside = |at: u64| !text.is_index_point(at as usize) || !belongs(at as usize);
     if let Some(position) = positions[checked..].iter().find(|&&at| outside(at)) {
         return Some(format!("position {position} is not an index point"));
     }

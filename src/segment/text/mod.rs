@@ -1,12 +1,17 @@
 //! The text of a segment, in pages that know their document ends and line numbers.
 
 mod compressed;
+mod cutter;
 mod lines;
 mod page;
 mod reader;
+mod recipe;
 mod writer;
 
 use std::ops::Range;
+use std::sync::Arc;
+
+use zstd::zstd_safe::DDict;
 
 pub use lines::{LineRun, TextLine};
 pub use reader::TextReader;
@@ -15,7 +20,7 @@ pub use writer::write;
 use super::column::Column;
 use super::header::Header;
 use super::section::{Codec, SectionKind};
-use crate::pager::{Meter, PageKind, PagedFile};
+use crate::pager::{Meter, PageKind, PagedFile, Pool};
 use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
 use crate::starts::Starts;
@@ -40,7 +45,14 @@ impl Text {
         let directory = Column::from_header(header, SectionKind::TextDirectory)?;
         let is_compressed = section.codec == Codec::Zstd;
         if is_compressed {
-            file.add_compressed(section.pages.clone(), compressed::expand);
+            let dictionary = match header.section(SectionKind::TextDictionary) {
+                Some(stored) => Some(DDict::try_create(&stored.resident)?),
+                None => None,
+            };
+            let expand = move |payload: &[u8], page_size, plain: &mut Vec<u8>| {
+                compressed::expand(payload, page_size, dictionary.as_ref(), plain)
+            };
+            file.add_compressed(section.pages.clone(), Arc::new(expand));
         }
         let most_text = super::compression::most_len(header.page_size()) as u64;
         let fits = directory.len() == section.page_count()
@@ -57,6 +69,17 @@ impl Text {
 
     pub fn page_count(&self) -> u64 {
         self.directory.len()
+    }
+
+    /// The same text, read through a small pool of its own, so that a scan does not flush the
+    /// queries' pool.
+    pub fn for_scanning(&self) -> Self {
+        const POOL_BYTES: usize = 256 << 10;
+        let pool = Pool::new(POOL_BYTES, self.file.page_size());
+        Self {
+            file: self.file.with_pool(Arc::new(pool)),
+            ..self.clone()
+        }
     }
 
     /// On average.

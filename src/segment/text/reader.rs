@@ -75,6 +75,18 @@ impl TextReader {
         ))
     }
 
+    /// The text from `position` to the end of its page or document, and whether it is the latter.
+    pub fn piece_from(
+        &mut self,
+        stored: &Text,
+        position: u64,
+        meter: &mut Meter,
+    ) -> Result<(&[u8], bool)> {
+        let page = self.page_at(stored, position, "scan the text", meter)?;
+        let piece = page.slice(position, page.next_stop(position));
+        Ok((piece, position + (piece.len() as u64) < page.end()))
+    }
+
     /// Whether `pattern` stands at `position`, within one document.
     #[inline]
     pub fn has_at(

@@ -1,18 +1,16 @@
-//! Cutting a corpus into text pages.
-
-use std::ops::Range;
+//! Writing a corpus as text pages.
 
 use rayon::prelude::*;
 
-use super::compressed;
-use super::page::{self, BYTES_PER_END, HEADER_BYTES, PageHeader};
+use super::cutter::{Cut, cut};
+use super::page::PageHeader;
+use super::recipe;
 use crate::Result;
-use crate::pager::{PageSize, PageWriter};
+use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
 use crate::scan::count_newlines;
 use crate::segment::column;
-use crate::segment::compression::Compressor;
-use crate::segment::section::{Codec, Section, SectionKind, SectionStart};
+use crate::segment::section::{self, Codec, Section, SectionKind, SectionStart};
 use crate::sort::Corpus;
 use crate::storage::Workspace;
 
@@ -20,32 +18,38 @@ use crate::storage::Workspace;
 const STRETCH_BYTES: usize = 1 << 20;
 const LEAST_PAGES_PER_STRETCH: usize = 16;
 
-/// A page without its header.
-struct Cut {
-    positions: Range<usize>,
-    body: Vec<u8>,
-}
+/// With fewer, threads would often wait for the last stretch of a round.
+const STRETCHES_PER_THREAD: usize = 4;
 
-/// Writes the text and its directory, on the current rayon pool.
+/// Writes the text, compressed if there is a `level`, and then its directory and any dictionary, on
+/// the current rayon pool.
 pub fn write(
     corpus: &Corpus,
-    compresses: bool,
+    level: Option<i32>,
     pages: &mut PageWriter,
     workspace: &Workspace,
     watcher: Watcher,
-) -> Result<[Section; 2]> {
+) -> Result<Vec<Section>> {
     let section = SectionStart::new(SectionKind::Text, pages);
     let (page_size, end) = (pages.page_size(), corpus.positions());
+    let recipe = level.map(|level| recipe::choose(corpus, level, page_size));
+    let recipe = recipe.transpose()?;
     let stretch = STRETCH_BYTES.max(LEAST_PAGES_PER_STRETCH * page_size.bytes());
-    let round = stretch * rayon::current_num_threads();
+    let round = stretch * STRETCHES_PER_THREAD * rayon::current_num_threads();
     let (mut starts, mut newlines_before) = (workspace.spool(), 0);
 
     for first in (0..end).step_by(round) {
         let stretches = (first..end.min(first + round))
             .into_par_iter()
             .step_by(stretch);
-        let cuts =
-            stretches.map(|at| cut(corpus, at..end.min(at + stretch), page_size, compresses));
+        let cuts = stretches.map(|at| {
+            cut(
+                corpus,
+                at..end.min(at + stretch),
+                page_size,
+                recipe.as_ref(),
+            )
+        });
         for Cut { positions, body } in cuts.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
             let ends = || corpus.end_marks_in(positions.clone());
             let header = PageHeader {
@@ -64,7 +68,7 @@ pub fn write(
         watcher(Phase::Storing, end.min(first + round) as u64)?;
     }
     let text = Section {
-        codec: if compresses {
+        codec: if recipe.is_some() {
             Codec::Zstd
         } else {
             Codec::Plain
@@ -72,46 +76,13 @@ pub fn write(
         ..section.finish(Vec::new(), pages)
     };
     let directory = column::write(SectionKind::TextDirectory, &starts, end as u64, pages)?;
-    Ok([text, directory])
-}
-
-fn cut(
-    corpus: &Corpus,
-    mut rest: Range<usize>,
-    page_size: PageSize,
-    compresses: bool,
-) -> Result<Vec<Cut>> {
-    let mut compressor = compresses.then(|| Compressor::new(page_size)).transpose()?;
-    let mut cuts = Vec::new();
-    while !rest.is_empty() {
-        let plain_len = plain_len(corpus, &rest, page_size);
-        let compressed = match &mut compressor {
-            Some(compressor) => {
-                compressed::fill_page(compressor, corpus, &rest, page_size, plain_len)?
-            }
-            None => None,
-        };
-        let (len, body) = compressed.unwrap_or_else(|| {
-            let mut body = corpus.text(rest.start..rest.start + plain_len).to_vec();
-            page::push_ends(corpus, rest.start..rest.start + plain_len, &mut body);
-            (plain_len, body)
-        });
-        let positions = rest.start..rest.start + len;
-        rest.start = positions.end;
-        cuts.push(Cut { positions, body });
+    let mut sections = vec![text, directory];
+    if let Some(recipe) = recipe.filter(|recipe| !recipe.dictionary.is_empty()) {
+        sections.push(section::write_resident(
+            SectionKind::TextDictionary,
+            &recipe.dictionary,
+            pages,
+        )?);
     }
-    Ok(cuts)
-}
-
-/// How many of the positions `rest` a page holds as they are.
-fn plain_len(corpus: &Corpus, rest: &Range<usize>, page_size: PageSize) -> usize {
-    let mut room = page_size.payload() - HEADER_BYTES;
-    for end in corpus.end_marks_in(rest.start..rest.end.min(rest.start + room)) {
-        let offset = end - rest.start;
-        if offset + 1 + BYTES_PER_END > room {
-            return offset.min(room);
-        }
-        room -= BYTES_PER_END;
-    }
-    room.min(rest.len())
+    Ok(sections)
 }

@@ -10,7 +10,7 @@ use wide::u8x16;
 
 pub use writer::{CorpusWriter, IndexPoints};
 
-use super::{Branch, DEPTH_CAP};
+use super::{Branch, DEPTH_CAP, is_marked};
 use crate::memory;
 use crate::scan::common_prefix;
 
@@ -51,6 +51,23 @@ impl Corpus {
         &self.bytes[positions]
     }
 
+    /// 0 at the start of a document.
+    #[inline(always)]
+    pub fn byte_before(&self, position: u64) -> u8 {
+        *self
+            .bytes
+            .get((position as usize).wrapping_sub(1))
+            .unwrap_or(&0)
+    }
+
+    /// A sample: `count` pieces of `len` positions, evenly spread, or fewer if that is all there is.
+    pub fn spread(&self, count: usize, len: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let end = self.positions();
+        let stride = len.max(end / count);
+        let starts = ((stride - len) / 2..end).step_by(stride).take(count);
+        starts.map(move |start| start..end.min(start + len))
+    }
+
     /// The first `len` bytes of a suffix, or all if it is shorter. `len` is within the cap.
     #[inline]
     pub fn suffix(&self, position: usize, len: usize) -> &[u8] {
@@ -65,7 +82,7 @@ impl Corpus {
     pub fn is_index_point(&self, position: usize) -> bool {
         position < self.positions()
             && match &self.index_points {
-                Some(marks) => marks[position / 8] >> (position % 8) & 1 == 1,
+                Some(marks) => is_marked(marks, position),
                 None => !self.is_end_mark(position),
             }
     }
@@ -96,6 +113,17 @@ impl Corpus {
     pub fn end_marks_in(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
         let next_from = move |at| Some(self.first_end_in(at..range.end)).filter(|&e| e < range.end);
         std::iter::successors(next_from(range.start), move |&end| next_from(end + 1))
+    }
+
+    /// The `len` bytes at `position`, from 1 to 8 and with the first as the lowest, unless the
+    /// document ends before that.
+    #[inline(always)]
+    pub fn gram_at(&self, position: usize, len: usize) -> Option<u64> {
+        let mask = u64::MAX >> (64 - 8 * len);
+        let gram = self.word_at(position) & mask;
+        let is_whole = first_zero_byte(gram | !mask) == 0
+            || self.first_end_in(position..position + len) == position + len;
+        is_whole.then_some(gram)
     }
 
     /// Eight bytes, with the first as the lowest.
@@ -174,6 +202,13 @@ impl Corpus {
             visit(i, branch, order);
         }
     }
+}
+
+/// A word whose lowest set bit, if any, is the top bit of the lowest byte of `word` that is zero.
+#[inline(always)]
+pub(super) fn first_zero_byte(word: u64) -> u64 {
+    const LOWEST_BITS: u64 = u64::MAX / 255;
+    word.wrapping_sub(LOWEST_BITS) & !word & (LOWEST_BITS << 7)
 }
 
 /// A bit for each byte of two blocks, set where they differ or have a zero.

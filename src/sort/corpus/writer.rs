@@ -1,9 +1,8 @@
 //! Gathering documents into a corpus.
 
-use bytes::Bytes;
-
 use super::{Corpus, PADDING};
 use crate::Result;
+use crate::sort::Marks;
 use crate::starts::Starts;
 use crate::storage::Spool;
 
@@ -13,36 +12,6 @@ pub enum IndexPoints {
     /// So far apart in each document, from its first.
     Every(usize),
     At(Starts),
-}
-
-/// A bit for each position, set in increasing order.
-struct Marks {
-    spool: Spool,
-    /// The bits that follow those in the spool.
-    last_word: u64,
-}
-
-impl Marks {
-    fn new(spool: Spool) -> Self {
-        Self {
-            spool,
-            last_word: 0,
-        }
-    }
-
-    #[inline]
-    fn set(&mut self, position: u64) -> Result<()> {
-        while self.spool.len() / 8 < position / 64 {
-            self.spool.push_u64(std::mem::take(&mut self.last_word))?;
-        }
-        self.last_word |= 1 << (position % 64);
-        Ok(())
-    }
-
-    fn finish(mut self, positions: u64) -> Result<Bytes> {
-        self.set(positions + 64)?;
-        self.spool.into_bytes()
-    }
 }
 
 pub struct CorpusWriter {

@@ -47,6 +47,7 @@ impl<S: SuffixStream> SlabCutter<S> {
         let Suffixes {
             positions,
             branches,
+            ..
         } = &self.buffer;
         let mut cuts = vec![0];
         let mut from = LEAST_SLAB_LEN;

@@ -74,6 +74,7 @@ impl StringBTree {
         is_right.then_some(Suffixes {
             positions,
             branches,
+            bytes_before: None,
         })
     }
 }

@@ -95,6 +95,7 @@ impl<'a> TreeWriter<'a> {
         let Suffixes {
             positions,
             branches,
+            ..
         } = &self.unwritten;
         let payload = leaf::encode(self.corpus, &positions[..len], branches, self.shape);
         self.pages.append(&payload)?;

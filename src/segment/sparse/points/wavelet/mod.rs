@@ -54,7 +54,7 @@ impl WaveletTree {
             None => None,
         };
         let page_count = directory.as_ref().map_or(0, |directory| directory.len());
-        file.add_compressed(pages.clone(), page::expand);
+        file.add_compressed(pages.clone(), std::sync::Arc::new(page::expand));
         (page_count == pages.end - pages.start && (page_count == 0) == (plane.ranks == 0))
             .then_some(Self {
                 ranks: plane.ranks,

@@ -98,7 +98,7 @@ pub fn expand(payload: &[u8], page_size: PageSize, plain: &mut Vec<u8>) -> Optio
     let body_start = plain.len();
     plain.resize(body_start + header.len + header.hole_bytes(), 0);
     let body = &mut plain[body_start..];
-    (compression::decompress(frame, body)? == body.len()).then_some(())
+    (compression::decompress(frame, None, body)? == body.len()).then_some(())
 }
 
 /// A page as [`expand`] left it.
@@ -229,7 +229,7 @@ mod tests {
             }
 
             let (mut file, ()) = written(|pages| pages.append(&payload).unwrap());
-            file.add_compressed(1..2, expand);
+            file.add_compressed(1..2, std::sync::Arc::new(expand));
             let page = file
                 .read(1, PageKind::Points, &mut Meter::default(), String::new)
                 .unwrap();

@@ -1,0 +1,52 @@
+//! Finding the fillers: a document's first byte, and each byte that lies a whole gap after the last
+//! anchor or filler, unless they are anchors themselves.
+
+use bytes::Bytes;
+
+use super::anchors::Anchors;
+use crate::Result;
+use crate::sort::{Corpus, Marks, is_marked};
+use crate::storage::Workspace;
+
+const POSITIONS_PER_GROUP: usize = 64;
+
+/// Those that do not start a document.
+pub struct Fillers {
+    positions: Bytes,
+    /// Which groups of positions have any. Few do, and this bitmap fits the processor's cache.
+    groups: Bytes,
+}
+
+impl Fillers {
+    pub fn find(
+        corpus: &Corpus,
+        anchors: &Anchors,
+        gap: usize,
+        workspace: &Workspace,
+    ) -> Result<Self> {
+        let [mut positions, mut groups] = [(); 2].map(|()| Marks::new(workspace.spool()));
+        let mut last = 0;
+        for end in corpus.end_marks_in(0..corpus.positions()) {
+            while last + gap < end {
+                let mut candidates = (last + 1..last + gap + 1).rev();
+                let anchor = candidates.find(|&position| anchors.is_at(corpus, position));
+                last = anchor.unwrap_or(last + gap);
+                if anchor.is_none() {
+                    positions.set(last as u64)?;
+                    groups.set((last / POSITIONS_PER_GROUP) as u64)?;
+                }
+            }
+            last = end + 1;
+        }
+        Ok(Self {
+            positions: positions.finish(last as u64)?,
+            groups: groups.finish((last / POSITIONS_PER_GROUP) as u64)?,
+        })
+    }
+
+    #[inline]
+    pub fn has(&self, position: usize) -> bool {
+        is_marked(&self.groups, position / POSITIONS_PER_GROUP)
+            && is_marked(&self.positions, position)
+    }
+}

@@ -1,0 +1,204 @@
+//! The layout with a small depth cap, at which suffixes often agree up to it and then differ.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::{Compact, CompactWriter, Reach, listing, search};
+use crate::Result;
+use crate::pager::{Meter, PageSize};
+use crate::segment::header::{Fingerprint, Header};
+use crate::segment::matches::Matches;
+use crate::segment::section::SectionKind;
+use crate::segment::structure::{Structure, StructureWriter};
+use crate::segment::testing::written;
+use crate::segment::text::{self, Text};
+use crate::sort::{Branch, Corpus, CorpusWriter, IndexPoints, SuffixStream, Suffixes};
+use crate::starts::Starts;
+use crate::testing::{occurrences, random_documents, workspace};
+
+/// Suffixes that were sorted by the definition.
+struct Sorted(Suffixes);
+
+impl Sorted {
+    fn to_depth(corpus: &Corpus, depth: usize) -> Self {
+        let starts = (0..corpus.positions()).filter(|&at| corpus.is_index_point(at));
+        let mut suffixes: Vec<_> = starts.map(|at| (corpus.suffix(at, depth), at)).collect();
+        suffixes.sort_unstable();
+        let branches = suffixes
+            .windows(2)
+            .map(|pair| match pair[0].0 == pair[1].0 {
+                true => Branch::TIE,
+                false => corpus.compare(pair[0].1, pair[1].1, 0).0,
+            });
+        Self(Suffixes {
+            bytes_before: Some(
+                suffixes
+                    .iter()
+                    .map(|it| corpus.byte_before(it.1 as u64))
+                    .collect(),
+            ),
+            positions: suffixes.iter().map(|it| it.1 as u64).collect(),
+            branches: [Branch::NONE]
+                .into_iter()
+                .chain(branches)
+                .take(suffixes.len())
+                .collect(),
+        })
+    }
+}
+
+impl SuffixStream for Sorted {
+    fn next_batch(&mut self, batch: &mut Suffixes) -> Result<usize> {
+        let len = self.0.len().min(777);
+        batch.positions.extend(self.0.positions.drain(..len));
+        batch.branches.extend(self.0.branches.drain(..len));
+        let (bytes, own) = batch
+            .bytes_before
+            .as_mut()
+            .zip(self.0.bytes_before.as_mut())
+            .unwrap();
+        bytes.extend(own.drain(..len));
+        Ok(len)
+    }
+}
+
+fn build(texts: &[Vec<u8>], spacing: u32, reach: Reach) -> (Arc<Compact>, Text) {
+    let (workspace, quiet) = (&workspace(1 << 30), &|_, _| Ok(()));
+    let [bytes, marks @ ..] = [(); 3].map(|()| workspace.spool());
+    let mut corpus = CorpusWriter::new(IndexPoints::Every(1), bytes, marks);
+    for text in texts {
+        corpus.extend(text).unwrap();
+        corpus.end_document().unwrap();
+    }
+    let corpus = &corpus.finish().unwrap();
+    let writer = CompactWriter::new(corpus, spacing, reach, PageSize::MIN, workspace).unwrap();
+    let (file, mut sections) = written(|pages| {
+        let text = text::write(corpus, None, pages, workspace, quiet).unwrap();
+        let suffixes = Box::new(Sorted::to_depth(corpus, reach.depth));
+        [
+            text,
+            Box::new(writer).write(suffixes, pages, quiet).unwrap(),
+        ]
+        .concat()
+    });
+    sections
+        .iter_mut()
+        .for_each(|it| it.load_if_resident(&file).unwrap());
+    let header = Header {
+        version: crate::version::SEGMENT.0,
+        fingerprint: Fingerprint {
+            page_size: PageSize::MIN,
+            pages: file.pages(),
+            digest: 0,
+        },
+        documents: texts.len() as u32,
+        positions: corpus.positions() as u64,
+        starts: Starts::Anywhere,
+        sections,
+    };
+    assert!(header.section(SectionKind::Bwt).is_some());
+    let compact = Arc::new(Compact::from_header(&header, reach).unwrap());
+    (compact, Text::from_header(&header, file).unwrap())
+}
+
+/// Copies of one text, each changed about once in every `stretch` bytes, some by a run.
+fn near_copies(rng: &mut Rng, stretch: usize) -> Vec<Vec<u8>> {
+    let letters = rng.u8(2..9);
+    let base: Vec<u8> = (0..rng.usize(60..600)).map(|_| rng.u8(..letters)).collect();
+    let copy = |_| {
+        let mut copy = Vec::new();
+        for piece in base[rng.usize(..4)..].chunks(stretch) {
+            copy.extend(piece);
+            copy.extend(std::iter::repeat_n(
+                rng.u8(..2),
+                [0, 1, 1, 30][rng.usize(..4)],
+            ));
+        }
+        copy
+    };
+    (0..6000 / base.len()).map(copy).collect()
+}
+
+fn listed(mut matches: Matches, text: &Text, meter: &mut Meter) -> Vec<u64> {
+    let (mut positions, ascends) = (Vec::new(), matches.ascends());
+    while matches.step(text, &mut positions, meter).unwrap() {}
+    assert!(!ascends || positions.is_sorted());
+    positions.sort_unstable();
+    positions
+}
+
+#[test]
+fn every_way_of_listing_agrees_with_a_scan_at_a_small_depth_cap() {
+    let mut notes = String::new();
+    for seed in 0..120 {
+        let rng = &mut Rng::with_seed(seed);
+        let filler_gap = rng.usize(2..9);
+        let reach = Reach {
+            depth: filler_gap + rng.usize(7..12),
+            filler_gap,
+        };
+        let stretch = reach.depth + rng.usize(..4) - 2;
+        let texts = match seed % 3 {
+            0 => random_documents(rng, 5000),
+            _ => near_copies(rng, stretch),
+        };
+        let (compact, text) = &build(&texts, rng.u32(4..12), reach);
+        for _ in 0..60 {
+            let source = rng.choice(&texts).unwrap();
+            let start = rng.usize(..=source.len());
+            let end = source.len().min(start + rng.usize(1..reach.depth + 8));
+            let mut pattern = source[start..end].to_vec();
+            pattern.extend((pattern.is_empty() || rng.u32(..8) == 0).then(|| rng.u8(..3)));
+
+            let (mut right, mut first) = (Vec::new(), 0);
+            for text in &texts {
+                right.extend(
+                    occurrences(text, &pattern)
+                        .iter()
+                        .map(|offset| first + offset),
+                );
+                first += text.len() as u64 + 1;
+            }
+            let mut meter = Meter::tracing(0);
+            let mut ways = vec![
+                Arc::clone(compact)
+                    .find(text, &pattern, &mut meter)
+                    .unwrap(),
+            ];
+            if pattern.len() <= reach.depth {
+                let found = search::search(compact, text, &pattern, &mut meter).unwrap();
+                assert_eq!(
+                    found.count(),
+                    right.len() as u64,
+                    "seed {seed}: {pattern:?}"
+                );
+                ways.extend(
+                    listing::ways(compact, text, &pattern, found)
+                        .into_iter()
+                        .map(|it| it.1),
+                );
+            }
+            for way in ways {
+                assert_eq!(
+                    listed(way, text, &mut meter),
+                    right,
+                    "seed {seed}: {pattern:?}"
+                );
+            }
+            notes.extend(meter.into_trace().1);
+        }
+    }
+    for way in [
+        "has no anchor",
+        "left in the bwt",
+        "and then check",
+        "by one byte",
+        "check those in the text",
+        "walking left",
+        "of the part at byte",
+        "by a scan",
+    ] {
+        assert!(notes.matches(way).count() >= 20, "{way}");
+    }
+}

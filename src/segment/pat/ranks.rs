@@ -1,0 +1,66 @@
+//! Reaching suffixes by their *rank*, which is their place in the tree's order, from 0.
+
+use std::ops::Range;
+
+use super::geometry::Link;
+use super::{Partition, PatTree};
+use crate::Result;
+use crate::pager::{Meter, PagedFile};
+use crate::scan::bisect;
+
+impl PatTree {
+    /// The only suffixes that can start with `prefix`, and the position of one of them: either all
+    /// do, or none. The tree must not be empty.
+    #[inline]
+    pub fn candidates(
+        &self,
+        file: &PagedFile,
+        prefix: &[u8],
+        meter: &mut Meter,
+    ) -> Result<(Range<u64>, u64)> {
+        let (locus, sample) = self.descend(file, prefix, meter)?;
+        Ok((locus.rank..locus.rank + locus.count, sample))
+    }
+
+    /// Appends the positions of the first of these `ranks`, as far as one leaf partition has them,
+    /// and takes those off. There must be some.
+    pub fn take_positions(
+        &self,
+        file: &PagedFile,
+        ranks: &mut Range<u64>,
+        out: &mut Vec<u64>,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        if ranks.end > self.root.count {
+            return Err(file.damaged(
+                0,
+                format!("the tree has no suffix of rank {}", ranks.end - 1),
+            ));
+        }
+        let (mut link, mut first) = (self.root, 0);
+        while link.count > 1 {
+            let followed = self.follow(file, link, meter, || "list positions".to_owned())?;
+            match followed.partition()? {
+                Partition::Leaf(leaf) => {
+                    let taken = ranks.start..ranks.end.min(first + link.count);
+                    ranks.start = taken.end;
+                    out.extend(taken.map(|rank| leaf.position((rank - first) as usize)));
+                    return Ok(());
+                }
+                Partition::Inner(inner) => {
+                    let is_before = |index| first + inner.suffixes_before(index + 1) <= ranks.start;
+                    let index = bisect(inner.len() - 1, is_before);
+                    first += inner.suffixes_before(index);
+                    let holds = |it: &Link| (first..first + it.count).contains(&ranks.start);
+                    link = inner
+                        .link(index)
+                        .filter(holds)
+                        .ok_or_else(|| followed.malformed())?;
+                }
+            }
+        }
+        ranks.start += 1;
+        out.push(link.sample);
+        Ok(())
+    }
+}
