@@ -21,6 +21,7 @@ BINARIES = Path(__file__).parent.parent / "target" / "release"
 LAYOUTS = {
     "pat, plain text": ["--compress", "none"],
     "pat": [],
+    **{f"compact:{spacing}": ["--spacing", str(spacing)] for spacing in (6, 12, 32)},
     **{f"sparse:{block}": ["--block", str(block)] for block in (1, 2, 4, 8, 16)},
 }
 
@@ -69,17 +70,23 @@ def draw(path: str, corpora: dict[str, dict[str, Figures]]) -> None:
     plt.rcParams["svg.fonttype"] = "none"
     figure, axes = plt.subplots(figsize=(7, 4.5), layout="constrained")
     for corpus, layouts in corpora.items():
-        sparse = {name: it for name, it in layouts.items() if name.startswith("sparse")}
-        points = [(it.size, it.reads["20"]) for it in sparse.values()]
-        (line,) = axes.plot(*zip(*points, strict=False), marker="o", label=corpus)
         pat = layouts["pat"]
-        axes.plot(pat.size, pat.reads["20"], marker="*", ms=11, color=line.get_color())
-        for name, point in zip(sparse, points, strict=False):
-            label = name.removeprefix("sparse:")
-            axes.annotate(label, point, (4, 4), textcoords="offset points", size=8)
+        (star,) = axes.plot(pat.size, pat.reads["20"], "*", ms=11, label=corpus)
+        for family, marker in (("compact:", "s-"), ("sparse:", "o-")):
+            points = {
+                name.removeprefix(family): (it.size, it.reads["20"])
+                for name, it in layouts.items()
+                if name.startswith(family)
+            }
+            axes.plot(*zip(*points.values(), strict=True), marker, color=star.get_color())
+            for label, point in points.items():
+                axes.annotate(label, point, (4, 4), textcoords="offset points", size=8)
+    axes.axvline(1, color="gray", linestyle="--", linewidth=1)
     axes.set(xlabel="Size over text", ylabel="Page reads for a cold count of 20 bytes")
-    axes.set(xlim=(0, None), title="Stars are Pat; dots are sparse, with their block")
-    axes.set_yscale("log")
+    axes.set_title("Stars: Pat. Squares: compact, by spacing. Dots: sparse, by block")
+    axes.set(xscale="log", yscale="log")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xticks([0.3, 0.5, 1, 2, 3, 5], minor=False)
     axes.yaxis.set_major_formatter("{x:g}")
     axes.set_yticks([2, 3, 5, 10, 20, 50], minor=False)
     axes.minorticks_off()

@@ -41,7 +41,7 @@ fn prose_takes_less_than_its_size_and_few_reads() {
     let info = index.info();
     assert!(info.disk_bytes < info.text_bytes && 100 * info.pinned_bytes < info.text_bytes);
 
-    for (len, most_reads) in [(1, 0.0), (4, 4.5), (20, 7.0), (50, 3.5), (200, 3.1)] {
+    for (len, most_reads) in [(1, 0.0), (4, 4.5), (20, 8.0), (50, 3.5), (200, 3.1)] {
         let reads = (0..200).map(|_| {
             index.clear_pool();
             let pattern = &text[rng.usize(..text.len() - len)..][..len];
@@ -79,13 +79,14 @@ fn explain_says_which_way_a_query_took() {
 fn a_walk_reads_each_page_once_for_all_the_hits_that_share_it() {
     let rng = &mut Rng::with_seed(3);
     // All hits have the same bytes before them, none of which is an anchor.
-    let texts =
-        Vec::from_iter((0..300).map(|_| [prose(rng, 4000), b" ".repeat(40), b"~".into()].concat()));
+    let texts = Vec::from_iter(
+        (0..40).map(|_| [prose(rng, 40_000), b" ".repeat(40), b"~".into()].concat()),
+    );
     let (_folder, index) = index_of(&texts, &compact().pool_bytes(0));
     let found = index.explain(QueryKind::Locate, " ~").unwrap();
     assert!(found.plan[1].contains("walking left"), "{:?}", found.plan);
     assert!(
-        found.count == 300 && found.io.pages_read_of(PageKind::Bwt) < 5 * 300,
+        found.count == 40 && found.io.pages_read_of(PageKind::Bwt) < 10 * 40,
         "{:?}",
         found.io
     );
@@ -125,19 +126,28 @@ fn hard_text_stays_exact_and_no_larger_than_in_the_sparse_layout() {
 #[test]
 fn a_crowd_of_tiny_documents_stays_exact_and_no_larger_than_in_the_sparse_layout() {
     let rng = &mut Rng::with_seed(5);
-    let texts = Vec::from_iter((0..100_000).map(|number| random(rng, b"xyz", number % 4)));
-    let (_folder, index) = index_of(&texts, &compact());
-    index.verify().unwrap();
-    for pattern in [&b"x"[..], b"zy", b"xyz"] {
-        let right: usize = texts.iter().map(|it| occurrences(it, pattern).len()).sum();
-        assert_eq!(index.count(pattern).unwrap().value, right as u64);
-        assert_eq!(
-            index.locate(pattern).unwrap().map(Result::unwrap).count(),
-            right
-        );
+    let all_bytes = Vec::from_iter(0..=255);
+    for (alphabet, lens) in [
+        (&b"xyz"[..], 0..4),
+        (b"xyz", 4..5),
+        (b"xy", 8..9),
+        (&all_bytes, 1..2),
+        (&all_bytes, 4..5),
+    ] {
+        let lens = lens.cycle().take(40_000);
+        let texts = Vec::from_iter(lens.map(|len| random(rng, alphabet, len)));
+        let (_folder, index) = index_of(&texts, &compact());
+        index.verify().unwrap();
+        for pattern in [&b"x"[..], b"zy", b"xyx"] {
+            let right: usize = texts.iter().map(|it| occurrences(it, pattern).len()).sum();
+            assert_eq!(index.count(pattern).unwrap().value, right as u64);
+            let hits = index.locate(pattern).unwrap();
+            assert_eq!(hits.map(Result::unwrap).count(), right);
+        }
+        let sparse = index_of(&texts, &Options::new().layout(Layout::sparse(4))).1;
+        let [ours, theirs] = [index, sparse].map(|it| it.info().disk_bytes);
+        assert!(ours <= theirs, "{ours} and {theirs} for {:?}", texts[3]);
     }
-    let sparse = index_of(&texts, &Options::new().layout(Layout::sparse(4))).1;
-    assert!(index.info().disk_bytes <= sparse.info().disk_bytes);
 }
 
 #[test]

@@ -54,9 +54,11 @@ fn a_cold_count_reads_two_tree_pages_and_the_text() {
 #[test]
 fn pinning_stays_within_its_bound_and_saves_reads() {
     let pattern = &TEXT[5000..5040];
-    let reads = [0, 10_000, 100_000, 1 << 20].map(|bytes| {
+    let sections = open(Options::new()).info().sections;
+    let dictionary = sections.iter().find(|it| it.name == "text_dictionary");
+    let reads = [0, 20_000, 100_000, 1 << 20].map(|bytes| {
         let index = open(Options::new().pin_bytes(bytes));
-        assert!(index.info().pinned_bytes <= bytes);
+        assert!(index.info().pinned_bytes <= bytes.max(dictionary.unwrap().used_bytes));
         cold(&index, pattern).pages_read()
     });
     assert!(reads.is_sorted_by(|a, b| a >= b), "{reads:?}");

@@ -14,7 +14,8 @@ impl Index {
     /// A torn record at the end of the log is no damage: it is a commit that never returned.
     ///
     /// This keeps within the [memory budget](crate::Options::memory_bytes), with a temporary copy of a
-    /// segment's text where that does not fit, and leaves the buffer pool alone.
+    /// segment's text where that does not fit, and leaves the buffer pool alone. The text of a compact
+    /// segment is sorted again, which takes about as long as its build did.
     pub fn verify(&self) -> Result<()> {
         let reopened = recovery::read_through(self.store.folder.clone())?;
         let (parts, fresh) = (&reopened.parts, reopened.fresh.documents());

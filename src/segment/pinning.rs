@@ -13,7 +13,7 @@ pub enum PinBudget {
 }
 
 impl Segment {
-    /// Pins pages within `budget`, in place of those pinned before.
+    /// Pins pages within what the resident sections leave of `budget`, in place of those pinned before.
     pub fn pin(&mut self, budget: PinBudget) -> Result<()> {
         let mut upper = self.structure.upper_levels();
         upper.add_tree(self.text.directory.levels_from_root());
@@ -23,12 +23,15 @@ impl Segment {
         let upper_starts = starts.len() - 1;
         lower.extend(starts.take(upper_starts));
 
+        let pages_within =
+            |bytes: u64| bytes.saturating_sub(self.resident_bytes()) / self.page_size().times(1);
         let mut pages_left = match budget {
-            PinBudget::Default => (levels.len() as u64)
-                .max(self.structure.usual_pin_bytes(&self.text) / self.page_size().times(1)),
+            PinBudget::Default => {
+                (levels.len() as u64).max(pages_within(self.structure.usual_pin_bytes(&self.text)))
+            }
             PinBudget::Bytes(bytes) => {
                 upper.rarer.extend(upper.optional);
-                bytes / self.page_size().times(1)
+                pages_within(bytes)
             }
         };
         // Each level saves a query one read, so the smallest gives the most for its bytes.

@@ -4,6 +4,7 @@ use super::documents::DocumentsWriter;
 use super::header::{Fingerprint, Header};
 use super::layout::Style;
 use super::{registry, text};
+use crate::memory::Budget;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
 use crate::sort::{self, CorpusWriter};
@@ -74,11 +75,13 @@ impl<'a> SegmentWriter<'a> {
         let Style { layout, starts, .. } = self.style;
         let level = self.style.compression_level();
         let page_size = pages.page_size();
-        // Each of these has steps that only one thread can take.
-        let (sections, structure) = rayon::join(
-            || text::write(&corpus, level, &mut pages, workspace, &in_bytes),
-            || registry::writer(layout, &corpus, page_size, workspace),
-        );
+        let mut write_text = || text::write(&corpus, level, &mut pages, workspace, &in_bytes);
+        let prepare = || registry::writer(layout, &corpus, page_size, workspace);
+        // Each of these has steps that only one thread can take, and samples of a fixed size.
+        let (sections, structure) = match workspace.budget.total() >= 4 * Budget::MIN_BYTES {
+            true => rayon::join(write_text, prepare),
+            false => (write_text(), prepare()),
+        };
         let (mut sections, structure) = (sections?, structure?);
         sections.extend(self.documents.finish(workspace, &mut pages)?);
         let suffixes = Box::new(sort::sort(&corpus, workspace, &in_bytes)?);

@@ -156,6 +156,10 @@ impl Options {
     /// The most bytes of upper tree levels and directories that are read at opening and kept,
     /// beside the pool. By default: the roots, and within 0.1% of the index the levels below them.
     /// In the Pat layout, about 1.5% of the index brings a count from three page reads down to two.
+    /// The compact layout takes up to 1% of the text by default.
+    ///
+    /// A large segment's dictionary and the compact layout's set of anchors count against this, but
+    /// are kept whatever it is. They take at most 144 KiB for each segment.
     pub fn pin_bytes(mut self, bytes: u64) -> Self {
         self.pin_bytes = Some(bytes);
         self

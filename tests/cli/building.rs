@@ -177,6 +177,20 @@ fn a_layout_is_remembered_mixed_converted_and_inherited() {
         explained.contains("short") && explained.contains("leaf of"),
         "{explained}"
     );
+    for (flags, spacing) in [
+        ("--layout compact", 12),
+        ("--spacing 32", 32),
+        ("--layout compact", 32),
+    ] {
+        sandbox.run(&format!("compact index {flags}")).ok();
+        let layout = format!(r#""compact:{spacing}""#);
+        assert_eq!(layouts("index"), format!("{layout} [{layout}] false"));
+    }
+    let counted = sandbox.run("count index dabra --json").json();
+    assert_eq!(counted[0]["pages_by_kind"]["bwt"], 1);
+    (sandbox.run("compact index --spacing 65")).fails_with("from 4 to 64");
+    (sandbox.run("compact index --layout sparse --spacing 8")).fails_with("for --layout compact");
+
     sandbox
         .run("compact index --layout pat --compress zstd")
         .ok();

@@ -74,10 +74,9 @@ impl Structure for Compact {
         levels
     }
 
-    /// Each step in the transform looks at its directory. With the dictionary and the anchors' set,
-    /// this stays under 1% of the text.
+    /// Each step in the transform looks at its directory. This is just under 1% of the text.
     fn usual_pin_bytes(&self, text: &Text) -> u64 {
-        text.positions / 150
+        text.positions / 105
     }
 
     fn verify(&self, text: &Text, corpus: &Corpus, workspace: &Workspace) -> Result<()> {

@@ -13,7 +13,7 @@ def offsets(text, pattern):
     return [at for at in range(len(text)) if text.startswith(pattern, at)]
 
 
-@pytest.mark.parametrize("layout", ["pat", "sparse:3:wavelet"])
+@pytest.mark.parametrize("layout", ["pat", "compact:12", "sparse:3:wavelet"])
 def test_answers_are_those_of_a_scan(tmp_path, layout):
     rng = random.Random(1)
     texts = {str(i): bytes(rng.choices(b"ab\0\xff", k=rng.randrange(400))) for i in range(40)}

@@ -24,12 +24,14 @@ fn options() -> Options {
 
 /// An index of any kind, with two segments, removed documents and a log, and patterns for it.
 fn sample(rng: &mut Rng) -> (SimulatedDisk, Vec<Vec<u8>>) {
-    let disk = SimulatedDisk::default();
+    // The kinds take turns, so that a few seeds have them all.
+    let (disk, kind) = (SimulatedDisk::default(), rng.get_seed() % 8);
     let size = [300, 2000, 2000, 12_000][rng.usize(..4)];
     let mut texts = random_documents(rng, size);
     texts.truncate(400);
     let options = with_random_layout(rng, options().page_size(PAGE));
-    let options = match rng.u32(..8) {
+    let options = match kind {
+        3 => options.layout(Layout::compact_with(rng.u32(4..16))),
         0 => options.layout(Layout::Pat).word_starts(true),
         1 | 2 if cfg!(feature = "input") => options.layout(Layout::Pat).trees(true),
         _ => options,

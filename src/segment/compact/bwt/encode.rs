@@ -1,5 +1,6 @@
 //! Filling one page with as many rows as fit.
 
+use super::filler_code::{Filler, FillerCode};
 use super::format::{
     COUNTER_GROUPS, FIRST_LIST, Geometry, LENGTH_ORDER_BITS, PLACE_ORDER_BITS, PageHeader, Slot,
     sum_of,
@@ -220,7 +221,7 @@ impl PageEncoder<'_> {
     /// one more block.
     fn with(&self, block: &Block) -> (PageHeader, Vec<u8>, usize) {
         let rows = self.start..self.start + self.header.rows + block.rows;
-        let header = PageHeader {
+        let mut header = PageHeader {
             rows: rows.len() as u32,
             slots: block.counts.len(),
             blocks: self.blocks.len() + 1,
@@ -228,6 +229,8 @@ impl PageEncoder<'_> {
             fillers: self.stretch.fillers_in(rows).len(),
             ..self.header
         };
+        let code = FillerCode::new(&header, self.geometry);
+        header.filler_bits = code.bits(self.fillers(header.rows)) as u32;
         let earlier = self
             .count_widths
             .iter()
@@ -244,6 +247,12 @@ impl PageEncoder<'_> {
         );
         let bits = offsets.runs + self.run_bits + block.places.bits + block.lengths.bits;
         (header, widths, bits)
+    }
+
+    /// Those among the page's first `rows`.
+    fn fillers(&self, rows: u32) -> impl Iterator<Item = Filler> {
+        let fillers = self.stretch.fillers_in(self.start..self.start + rows);
+        (fillers.iter()).map(|&(row, position)| (row - self.start, position))
     }
 
     fn finish(&mut self) -> Vec<u8> {
@@ -289,15 +298,13 @@ impl PageEncoder<'_> {
             }
         }
         let mut anchors = 0;
-        for range in self.stretch.anchors_in(rows.clone()) {
+        for range in self.stretch.anchors_in(rows) {
             writer.push((range.start - self.start).into(), row_bits);
             writer.push(anchors, row_bits);
             anchors += range.len() as u64;
         }
-        for &(row, position) in self.stretch.fillers_in(rows) {
-            writer.push((row - self.start).into(), row_bits);
-            writer.push(position, self.geometry.position_bits);
-        }
+        let code = FillerCode::new(&self.header, self.geometry);
+        code.write(self.fillers(self.header.rows), &mut writer);
         for Block {
             runs,
             places,

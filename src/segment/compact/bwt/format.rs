@@ -9,7 +9,7 @@ use crate::encoding::{FieldReader, FieldWriter, bits};
 use crate::pager::PageSize;
 use crate::segment::header::MAX_POSITIONS;
 
-pub const HEADER_BYTES: usize = 42;
+pub const HEADER_BYTES: usize = 46;
 
 /// The counters of eight bytes share a width, so that a group takes as many bytes as that has bits.
 pub const COUNTER_GROUPS: usize = 32;
@@ -54,6 +54,7 @@ pub struct PageHeader {
     pub stretch: u64,
     pub rows: u32,
     pub anchors: u32,
+    pub filler_bits: u32,
     pub slots: usize,
     /// The slot of the symbol that starts documents. If the page lacks that, it is no slot.
     pub start_slot: Slot,
@@ -82,6 +83,7 @@ impl PageHeader {
         }
         bytes.put_u32(self.rows);
         bytes.put_u32(self.anchors);
+        bytes.put_u32(self.filler_bits);
         for field in [
             self.slots,
             self.start_slot.into(),
@@ -103,6 +105,7 @@ impl PageHeader {
             stretch: fields.u64()?,
             rows: fields.u32()?,
             anchors: fields.u32()?,
+            filler_bits: fields.u32()?,
             slots: fields.u16()?.into(),
             start_slot: fields.u16()?,
             blocks: fields.u16()?.into(),
@@ -146,7 +149,7 @@ impl PageHeader {
             counts,
             anchor_ranges,
             fillers,
-            runs: fillers + self.fillers * (self.row_bits() + geometry.position_bits) as usize,
+            runs: fillers + self.filler_bits as usize,
         }
     }
 }

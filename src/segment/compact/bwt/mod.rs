@@ -7,6 +7,7 @@
 
 mod directory;
 mod encode;
+mod filler_code;
 mod format;
 mod page;
 mod reader;

@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
+use super::filler_code::{Filler, FillerCode};
 use super::format::{
     COUNTER_GROUPS, FIRST_LIST, Geometry, HEADER_BYTES, LENGTH_ORDER_BITS, Offsets,
     PLACE_ORDER_BITS, PageHeader, Slot, sum_of,
@@ -304,18 +305,11 @@ impl BwtPage {
     }
 
     /// The row and position of each filler among `rows`.
-    pub fn fillers_in(&self, rows: Range<u32>) -> impl Iterator<Item = (u32, u64)> {
-        let (row_bits, position_bits) = (self.header.row_bits(), self.geometry.position_bits);
-        let filler = move |index: usize| {
-            let at = self.offsets.fillers + index * (row_bits + position_bits) as usize;
-            (
-                self.field(at, row_bits) as u32,
-                self.field(at + row_bits as usize, position_bits),
-            )
-        };
-        let first = bisect(self.header.fillers, |index| filler(index).0 < rows.start);
-        (first..self.header.fillers)
-            .map(filler)
+    pub fn fillers_in(&self, rows: Range<u32>) -> impl Iterator<Item = Filler> {
+        let reader = BitReader::new(&self.payload, self.offsets.fillers);
+        let all = FillerCode::new(&self.header, self.geometry).read(reader);
+        (all.take(self.header.fillers))
+            .skip_while(move |it| it.0 < rows.start)
             .take_while(move |it| it.0 < rows.end)
     }
 
@@ -324,7 +318,7 @@ impl BwtPage {
         let (mut rows, mut anchors) = (Rows::default(), 0);
         for block in 0..self.header.blocks {
             let range = rows.symbols.len() as u32..self.block_start(block + 1) as u32;
-            let is_in_place = self.block_start(block) == range.start.into()
+            let is_in_place = self.block_start(block) == u64::from(range.start)
                 && self.block_of(range.start) == block;
             if range.is_empty() || range.end > self.header.rows || !is_in_place {
                 return None;
@@ -340,7 +334,7 @@ impl BwtPage {
                 .then_some(())?;
         }
         for (slot, &byte) in self.alphabet().iter().enumerate() {
-            (slot == self.header.start_slot.into() || self.slot_of(byte) == Some(slot))
+            (slot == usize::from(self.header.start_slot) || self.slot_of(byte) == Some(slot))
                 .then_some(())?;
         }
         for (range, before) in (0..self.header.anchor_ranges).map(|it| self.anchor_range(it)) {

@@ -90,7 +90,7 @@ impl<'a> BwtCheck<'a> {
             == (self.rows, self.anchors, self.stretch)
             && (0..=255)
                 .zip(self.counters)
-                .all(|(byte, right)| page.counter(byte) == right.into());
+                .all(|(byte, right)| page.counter(byte) == u64::from(right));
         let stored = page.decode().filter(|_| follows);
         self.stored = stored.ok_or_else(|| malformed(self.file, page.number))?;
         self.pages += 1;
