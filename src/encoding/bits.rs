@@ -26,6 +26,16 @@ pub fn peek(bytes: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(word) >> (at % 8)
 }
 
+/// As [`peek`], for eight bytes or more, with no call that would spill the registers of a hot loop.
+#[inline(always)]
+pub fn peek_in_long(bytes: &[u8], at: usize) -> u64 {
+    if let Some(word) = bytes.get(at / 8..at / 8 + 8).and_then(<[u8]>::first_chunk) {
+        return u64::from_le_bytes(*word) >> (at % 8);
+    }
+    let last = bytes.last_chunk().map_or(0, |it| u64::from_le_bytes(*it));
+    last.unbounded_shr((at - 8 * bytes.len().saturating_sub(8)).min(64) as u32)
+}
+
 #[cold]
 fn padded(tail: &[u8]) -> [u8; 8] {
     let mut word = [0; 8];
@@ -117,5 +127,9 @@ mod tests {
     fn bits_past_the_end_are_zeros() {
         assert_eq!(peek(&[0xff], 4), 0xf);
         assert_eq!(peek(&[0xff], usize::MAX), 0);
+        let long: Vec<u8> = (201..=211).collect();
+        for at in (0..100).chain([usize::MAX]) {
+            assert_eq!(peek_in_long(&long, at), peek(&long, at));
+        }
     }
 }

@@ -42,7 +42,7 @@ pub trait Structure: Send + Sync {
 
     /// How many bytes of those are pinned by default.
     fn usual_pin_bytes(&self, text: &Text) -> u64 {
-        text.file.page_size().times(text.file.pages() / 1000)
+        text.thousandth_of_file()
     }
 
     /// Checks it against `corpus`, which is a copy of the text with the layout's index points.

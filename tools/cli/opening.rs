@@ -26,8 +26,8 @@ pub struct Opening {
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
     pool: Option<u64>,
 
-    /// Most bytes of upper levels and directories to keep in memory from opening [default: within
-    /// 0.1% of the index, and at least the roots]
+    /// Most bytes of upper levels and directories to keep in memory from opening [default: about
+    /// 0.1% of the index, or 1% of the text in the compact layout, and at least the roots]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
     pin: Option<u64>,
 

@@ -144,6 +144,11 @@ impl Structure for Sparse {
         self.verify_against(&text.file, corpus, workspace)
     }
 
+    /// The upper levels need all of the usual share, so the dictionary comes on top.
+    fn usual_pin_bytes(&self, text: &Text) -> u64 {
+        text.thousandth_of_file() + text.dictionary_bytes
+    }
+
     fn upper_levels(&self) -> UpperLevels {
         let mut levels = UpperLevels::default();
         levels.add_tree(self.tree.levels_above_leaves());

@@ -35,6 +35,7 @@ pub struct Text {
     pub(super) positions: u64,
     pages: Range<u64>,
     pub(super) is_compressed: bool,
+    pub(super) dictionary_bytes: u64,
     /// The first position of each page.
     pub(super) directory: Column,
 }
@@ -44,8 +45,9 @@ impl Text {
         let section = header.section(SectionKind::Text)?;
         let directory = Column::from_header(header, SectionKind::TextDirectory)?;
         let is_compressed = section.codec == Codec::Zstd;
+        let dictionary = header.section(SectionKind::TextDictionary);
         if is_compressed {
-            let dictionary = match header.section(SectionKind::TextDictionary) {
+            let dictionary = match dictionary {
                 Some(stored) => Some(DDict::try_create(&stored.resident)?),
                 None => None,
             };
@@ -63,12 +65,18 @@ impl Text {
             positions: header.positions,
             pages: section.pages.clone(),
             is_compressed,
+            dictionary_bytes: dictionary.map_or(0, |it| it.used_bytes),
             directory,
         })
     }
 
     pub fn page_count(&self) -> u64 {
         self.directory.len()
+    }
+
+    /// In bytes, of whole pages.
+    pub(super) fn thousandth_of_file(&self) -> u64 {
+        self.file.page_size().times(self.file.pages() / 1000)
     }
 
     /// The same text, read through a small pool of its own, so that a scan does not flush the

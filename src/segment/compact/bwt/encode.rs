@@ -10,7 +10,7 @@ use crate::encoding::bits::{self, BitWriter};
 use crate::encoding::golomb_bits;
 
 /// A rank decodes half a block on average. Halving this adds about 5% to the transform.
-const RUNS_PER_BLOCK: usize = 320;
+const RUNS_PER_BLOCK: usize = 256;
 
 /// No more rows are sought for a page that has less than this fraction free.
 const TOLERATED_GAP: usize = 128;

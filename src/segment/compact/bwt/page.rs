@@ -26,6 +26,7 @@ pub struct BwtPage {
 }
 
 /// A block's runs, as two streams of Golomb codes that the processor can decode side by side.
+#[derive(Clone, Copy)]
 struct Runs<'a> {
     payload: &'a [u8],
     /// For places and for lengths: the next bit, and the code's order.
@@ -39,7 +40,7 @@ impl Runs<'_> {
     #[inline(always)]
     fn next(&mut self) -> (u64, u64) {
         let [place, len] = self.streams.each_mut().map(|(at, order)| {
-            let word = bits::peek(self.payload, *at);
+            let word = bits::peek_in_long(self.payload, *at);
             let zeros = (word | 1 << MOST_BITS).trailing_zeros();
             let is_large = u32::from(zeros > 0);
             let width = *order + zeros - is_large;
@@ -358,15 +359,17 @@ struct Tally<'a> {
 
 impl Tally<'_> {
     /// The symbol's rows on the page before `row`, which is not before the last run that was read.
-    #[inline]
+    ///
+    /// This loop is half of a warm count. Kept apart, and on copies, its state stays in registers.
+    #[inline(never)]
     fn before(&mut self, row: u64) -> u64 {
-        while self.runs.row < row {
-            let (place, len) = self.runs.next();
-            let is_own = place == self.place;
-            self.count += select_unpredictable(is_own, len, 0);
-            self.place =
-                select_unpredictable(is_own, 0, self.place + u64::from(place > self.place));
+        let (mut runs, mut own, mut count) = (self.runs, self.place, self.count);
+        while runs.row < row {
+            let (place, len) = runs.next();
+            count += select_unpredictable(place == own, len, 0);
+            own = select_unpredictable(place == own, 0, own + u64::from(place > own));
         }
+        (self.runs, self.place, self.count) = (runs, own, count);
         match self.place {
             0 => self.count.saturating_sub(self.runs.row - row),
             _ => self.count,
