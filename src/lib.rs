@@ -38,6 +38,8 @@
 //!
 //! - `input`: the `input` module, which turns files and folders into documents, and the `tree`
 //!   module, which searches XML and JSON by structure.
+//! - `parquet` (default): reads Parquet files and Arrow streams. Turns `input` on.
+//! - `watch` (default): `input::Watch`, which hears of changes to files. Turns `input` on.
 //! - `matchers` (default): `tree::MemoryTree`, which searches a small tree without an index on disk.
 //!   Turns `input` on.
 //! - `cli` (default): the `sufdex` binary. Turns `input` on.
@@ -57,6 +59,7 @@ mod threads;
 mod version;
 
 mod cancel;
+mod label;
 
 mod memory;
 
@@ -97,8 +100,8 @@ pub use index::Index;
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use progress::{Phase, Progress};
 pub use query::{
-    Answer, Document, Explanation, Hit, Info, Line, NextBytes, QueryKind, Results, Search,
-    SearchOptions, SectionInfo, Snapshot, Span,
+    Answer, Document, Explanation, Hit, Info, Line, NextBytes, OverlapOptions, QueryKind, Results,
+    Search, SearchOptions, SectionInfo, Snapshot, Span, Strand,
 };
 pub use segment::{Layout, Points};
 pub use store::{MergePolicy, Options};

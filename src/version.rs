@@ -10,7 +10,7 @@ pub struct Latest(pub u32);
 
 pub const MANIFEST: Latest = Latest(2);
 pub const SEGMENT: Latest = Latest(2);
-pub const LOG: Latest = Latest(1);
+pub const LOG: Latest = Latest(2);
 
 impl Latest {
     /// Fails unless the file at `path`, which says that it has this `version`, can be read.

@@ -33,13 +33,16 @@ fn check(index: &Index, text: &[u8], pattern: &[u8]) {
 }
 
 #[test]
-fn prose_takes_less_than_its_size_and_few_reads() {
+fn prose_takes_about_its_size_and_few_reads() {
     let rng = &mut Rng::with_seed(1);
     let text = prose(rng, 4 << 20);
     let (_folder, index) = index_of(&[&text], &compact());
     index.verify().unwrap();
     let info = index.info();
-    assert!(info.disk_bytes < info.text_bytes && 100 * info.pinned_bytes < info.text_bytes);
+    assert!(100 * info.disk_bytes < 101 * info.text_bytes, "{info:?}");
+    assert!(100 * info.pinned_bytes < info.text_bytes, "{info:?}");
+    let (_folder, wider) = index_of(&[&text], &compact().layout(Layout::compact_with(32)));
+    assert!(100 * wider.info().disk_bytes < 85 * info.text_bytes);
 
     for (len, most_reads) in [(1, 0.0), (4, 4.5), (20, 8.0), (50, 3.5), (200, 3.1)] {
         let reads = (0..200).map(|_| {

@@ -12,6 +12,7 @@ use foldhash::HashMap;
 
 use super::dynamic::{DynamicIndex, FreshIndex};
 use super::{mdst, suffix_array};
+use crate::label::Label;
 use crate::scan::Scanner;
 use crate::starts::Starts;
 
@@ -24,7 +25,7 @@ pub type Visitor<'a> = &'a mut dyn FnMut(u32, usize) -> ControlFlow<()>;
 
 #[derive(Clone)]
 pub struct FreshDocument {
-    pub name: Bytes,
+    pub label: Label,
     pub text: Bytes,
 }
 
@@ -113,7 +114,7 @@ impl History {
         if let Some(index) = self.index.get_mut() {
             index.insert(id, document.text.clone());
         }
-        self.ids.insert(document.name.clone(), id);
+        self.ids.insert(document.label.name.clone(), id);
         self.entries.push(Entry {
             document,
             removal: NOT_REMOVED,
@@ -145,10 +146,10 @@ impl History {
         later.filter(move |&id| id < moment.added)
     }
 
-    pub fn get_at(&self, moment: Moment, name: &[u8]) -> Option<&FreshDocument> {
+    pub fn id_at(&self, moment: Moment, name: &[u8]) -> Option<u32> {
         let still_there = self.ids.get(name).filter(|&&id| id < moment.added);
-        let mut gone = self.ids_gone_since(moment).map(|id| self.document(id));
-        (still_there.map(|&id| self.document(id))).or_else(|| gone.find(|it| it.name == name))
+        let mut gone = self.ids_gone_since(moment);
+        (still_there.copied()).or_else(|| gone.find(|&id| self.document(id).label.name == name))
     }
 
     /// The number of hits at that moment, if it is known without visiting them.

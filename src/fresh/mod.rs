@@ -15,6 +15,8 @@ pub use dynamic::FreshIndex;
 pub use history::{FreshDocument, TierOptions};
 pub use tier::Tier;
 
+use crate::label::Label;
+
 /// New documents go to the active tier. The frozen one is being written to a segment; documents
 /// can still be removed from it. No name is in both. A clone does not see later changes.
 #[derive(Clone)]
@@ -38,6 +40,12 @@ impl Fresh {
 
     pub fn get(&self, name: &[u8]) -> Option<FreshDocument> {
         self.tiers().into_iter().find_map(|tier| tier.get(name))
+    }
+
+    /// Where the document of this name comes among [`Self::documents`], as a key to compare.
+    pub fn place_of(&self, name: &[u8]) -> Option<(usize, u32)> {
+        let mut tiers = self.tiers().into_iter().enumerate();
+        tiers.find_map(|(number, tier)| Some((number, tier.arrival(name)?)))
     }
 
     pub fn documents(&self) -> Vec<FreshDocument> {
@@ -65,9 +73,9 @@ impl Fresh {
     }
 
     /// As [`Tier::apply`].
-    pub fn apply(&mut self, changes: Vec<(Bytes, Option<Bytes>)>) {
+    pub fn apply(&mut self, changes: Vec<(Label, Option<Bytes>)>) {
         if self.frozen.len() > 0 {
-            (self.frozen).apply(changes.iter().map(|(name, _)| (name.clone(), None)));
+            (self.frozen).apply(changes.iter().map(|(label, _)| (label.clone(), None)));
         }
         self.active.apply(changes.into_iter());
     }
@@ -80,7 +88,7 @@ impl Fresh {
         } else {
             let documents = active.documents().into_iter();
             self.frozen
-                .apply(documents.map(|it| (it.name, Some(it.text))));
+                .apply(documents.map(|it| (it.label, Some(it.text))));
         }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::{Arc, RwLock};
 use bytes::Bytes;
 
 use super::history::{FreshDocument, History, Moment, TierOptions};
+use crate::label::Label;
 use crate::sync;
 
 /// A clone shares the history, and goes on answering as of the moment at which it was made. Only
@@ -15,6 +16,7 @@ pub struct Tier {
     history: Arc<RwLock<History>>,
     moment: Moment,
     text_bytes: u64,
+    sequences: u64,
 }
 
 impl Tier {
@@ -23,6 +25,7 @@ impl Tier {
             history: Arc::new(RwLock::new(History::new(options))),
             moment: Moment::default(),
             text_bytes: 0,
+            sequences: 0,
         }
     }
 
@@ -40,13 +43,24 @@ impl Tier {
         self.text_bytes
     }
 
+    /// How many of its documents are sequences.
+    pub fn sequences(&self) -> u64 {
+        self.sequences
+    }
+
     /// The memory of the index, if it is built.
     pub fn index_bytes(&self) -> u64 {
         sync::read(&self.history).index_bytes()
     }
 
     pub fn get(&self, name: &[u8]) -> Option<FreshDocument> {
-        (sync::read(&self.history).get_at(self.moment, name)).cloned()
+        let history = sync::read(&self.history);
+        Some(history.document(history.id_at(self.moment, name)?).clone())
+    }
+
+    /// A number that grows with the order of arrival.
+    pub fn arrival(&self, name: &[u8]) -> Option<u32> {
+        sync::read(&self.history).id_at(self.moment, name)
     }
 
     /// In the order of arrival.
@@ -57,15 +71,19 @@ impl Tier {
     }
 
     /// Removes the document of each name, and then adds one where there is a text.
-    pub fn apply(&mut self, changes: impl ExactSizeIterator<Item = (Bytes, Option<Bytes>)>) {
+    pub fn apply(&mut self, changes: impl ExactSizeIterator<Item = (Label, Option<Bytes>)>) {
         let mut history = sync::write(&self.history);
         debug_assert_eq!(history.now(), self.moment);
         history.reserve(changes.len());
-        for (name, text) in changes {
-            self.text_bytes -= history.remove(&name).map_or(0, |it| it.text.len() as u64);
+        for (label, text) in changes {
+            if let Some(removed) = history.remove(&label.name) {
+                self.text_bytes -= removed.text.len() as u64;
+                self.sequences -= u64::from(removed.label.is_sequence());
+            }
             if let Some(text) = text {
                 self.text_bytes += text.len() as u64;
-                history.insert(FreshDocument { name, text });
+                self.sequences += u64::from(label.is_sequence());
+                history.insert(FreshDocument { label, text });
             }
         }
         self.moment = history.now();
@@ -134,11 +152,11 @@ mod tests {
         let added = [("a", "banana"), ("b", "gone anagram"), ("c", "cabana")];
         tier.apply(
             added
-                .map(|(name, text)| (name.into(), Some(text.into())))
+                .map(|(name, text)| (Label::named(name.into()), Some(text.into())))
                 .into_iter(),
         );
         let earlier = tier.clone();
-        tier.apply([("b".into(), None)].into_iter());
+        tier.apply([(Label::named("b".into()), None)].into_iter());
         for query in 0..SCANS_PER_BUILD + 5 {
             assert_eq!(tier.count(b"ana", u64::MAX), 3);
             assert_eq!(tier.index_bytes() > 0, query >= SCANS_PER_BUILD);

@@ -52,7 +52,10 @@ pub struct Index {
 
 impl Index {
     /// The longest name of a document, in bytes.
-    pub const MAX_NAME_BYTES: usize = crate::segment::MAX_NAME_BYTES;
+    pub const MAX_NAME_BYTES: usize = crate::label::MAX_NAME_BYTES;
+
+    /// The most metadata of a document, in bytes.
+    pub const MAX_METADATA_BYTES: usize = crate::label::MAX_METADATA_BYTES;
 
     /// The longest text of a document, in bytes.
     pub const MAX_DOCUMENT_BYTES: u64 = write::MAX_DOCUMENT_BYTES;

@@ -2,8 +2,8 @@
 
 use super::Index;
 use crate::query::{
-    self, Answer, Document, Explanation, Hit, Info, Line, NextBytes, QueryKind, Results, Search,
-    Snapshot, Span,
+    self, Answer, Document, Explanation, Hit, Info, Line, NextBytes, OverlapOptions, QueryKind,
+    Results, Search, Snapshot, Span,
 };
 use crate::{Result, cancel};
 
@@ -60,6 +60,12 @@ impl Index {
         self.current().search_documents(search)
     }
 
+    /// Each document in which `search` matches no line. See
+    /// [`Snapshot::search_documents_without_match`].
+    pub fn search_documents_without_match(&self, search: &Search) -> Result<Results<Document>> {
+        self.current().search_documents_without_match(search)
+    }
+
     /// How often each byte follows `prefix`. See [`Snapshot::next_bytes`].
     pub fn next_bytes(&self, prefix: impl AsRef<[u8]>) -> Result<Answer<NextBytes>> {
         self.current().next_bytes(prefix)
@@ -68,6 +74,25 @@ impl Index {
     /// The spans of `text` that occur in the index. See [`Snapshot::overlap`].
     pub fn overlap(&self, text: impl AsRef<[u8]>, min_len: usize) -> Result<Results<Span>> {
         self.current().overlap(text, min_len)
+    }
+
+    /// As [`Self::overlap`], with more to choose. See [`Snapshot::overlap_with`].
+    pub fn overlap_with(
+        &self,
+        text: impl AsRef<[u8]>,
+        options: &OverlapOptions,
+    ) -> Result<Results<Span>> {
+        self.current().overlap_with(text, options)
+    }
+
+    /// Counts on both strands of sequences. See [`Snapshot::count_both_strands`].
+    pub fn count_both_strands(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
+        self.current().count_both_strands(pattern)
+    }
+
+    /// Locates on both strands of sequences. See [`Snapshot::locate_both_strands`].
+    pub fn locate_both_strands(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
+        self.current().locate_both_strands(pattern)
     }
 
     /// The document with this name, if there is one. See [`Snapshot::document`].

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::Index;
 use crate::fresh::FreshDocument;
 use crate::pager::{Meter, Pool};
-use crate::store::{Part, files, recovery};
+use crate::segment::TextReader;
+use crate::store::{Part, RemovedIndex, files, recovery};
 use crate::{Error, Result};
 
 impl Index {
@@ -20,7 +21,9 @@ impl Index {
         let reopened = recovery::read_through(self.store.folder.clone())?;
         let (parts, fresh) = (&reopened.parts, reopened.fresh.documents());
         for (i, part) in parts.iter().enumerate() {
-            part.segment.verify(&self.store.workspace)?;
+            for segment in part.segments() {
+                segment.verify(&self.store.workspace)?;
+            }
             if let Some(fault) = tombstone_fault(part, &parts[..i], &fresh, &reopened.store.pool)? {
                 let cause = format!("in segment {}, {fault}", part.id);
                 let manifest = self.path().join(files::MANIFEST);
@@ -42,20 +45,58 @@ fn tombstone_fault(
     fresh: &[FreshDocument],
     pool: &Arc<Pool>,
 ) -> Result<Option<&'static str>> {
-    let documents = part.segment.documents();
-    let mut removed_bytes = 0;
-    for id in &part.removed.documents {
-        removed_bytes += documents.span(id, &mut Meter::default())?.len();
-    }
-    if removed_bytes != part.removed.text_bytes {
+    let mut recounted = Part::new(part.id, Arc::clone(&part.segment));
+    recounted.remove(&part.removed.documents, pool)?;
+    if recounted.removed != part.removed {
         return Ok(Some("the size of the removed text is wrong"));
+    }
+    for index in &part.removed_indexes {
+        if !has_copies(index, part)? {
+            return Ok(Some(
+                "an index of removed documents has other text than they do",
+            ));
+        }
     }
     let mut repeated = part.replaced_within(pool)?;
     for old in older {
         repeated.extend(old.replaced_by(part, pool)?);
     }
     for document in fresh {
-        repeated.extend(part.find(&document.name, &mut Meter::default())?);
+        repeated.extend(part.find(&document.label.name, &mut Meter::default())?);
     }
     Ok((!repeated.is_empty()).then_some("a name belongs to two documents"))
+}
+
+fn has_copies(index: &RemovedIndex, part: &Part) -> Result<bool> {
+    const PIECE_BYTES: u64 = 64 << 10;
+    let (copies, meter) = (index.segment.documents(), &mut Meter::default());
+    if index.documents.len() != u64::from(copies.count()) {
+        return Ok(false);
+    }
+    let (mut originals, mut reader, mut piece) =
+        (TextReader::default(), TextReader::default(), Vec::new());
+    for (id, copy) in index.documents.iter().zip(0..) {
+        let (original, copy) = (
+            part.segment.documents().span(id, meter)?,
+            copies.span(copy, meter)?,
+        );
+        if original.len() != copy.len() {
+            return Ok(false);
+        }
+        for offset in (0..copy.len()).step_by(PIECE_BYTES as usize) {
+            let start = copy.text.start + offset;
+            piece.clear();
+            let range = start..copy.text.end.min(start + PIECE_BYTES);
+            reader.read(index.segment.text(), range, &mut piece, meter)?;
+            if !originals.has_at(
+                part.segment.text(),
+                original.text.start + offset,
+                &piece,
+                meter,
+            )? {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Index;
-use crate::write::{Batch, CommitReport, Engine, WriteCounts};
+use crate::write::{Batch, CommitReport, Engine, MOST_SCANNED_PAGES, WriteCounts};
 use crate::{Error, Progress, Result};
 
 impl Index {
@@ -129,6 +129,7 @@ impl Index {
     }
 
     /// Returns once no flush or merge is due, doing whatever the background threads have not begun.
+    /// It also indexes the text of removed documents, so that counts need not scan that.
     pub fn finish_merges(&self) -> Result<()> {
         self.finish_merges_with_progress(|_| ())
     }
@@ -139,6 +140,7 @@ impl Index {
         let engine = self.begin_write()?;
         engine.flush_older_than(self.store.options.flush_age)?;
         while engine.merge_once(&report)? {}
+        while engine.index_removed_once(MOST_SCANNED_PAGES, &report)? {}
         engine.store_settings()
     }
 

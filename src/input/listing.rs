@@ -1,10 +1,14 @@
-//! Files that are listed in one place and loaded in another.
+//! The files of a load, in their order. They may be listed in one place and loaded in another.
 
 use std::fs;
 use std::path::{self, Path, PathBuf};
 
+use super::loader::Loader;
 use super::sink::Sink;
-use super::{Format, InputOptions, walk};
+use super::walk::{self, Found, Walk, joined};
+use super::{Format, InputOptions};
+use crate::sort::{Record, RecordSorter};
+use crate::storage::{Spool, SpoolReader};
 use crate::{Error, Result};
 
 /// A file of a load, from [`Inputs::list`](super::Inputs::list).
@@ -19,6 +23,9 @@ pub struct InputFile {
     pub format: Format,
     /// Its size on disk.
     pub bytes: u64,
+    /// How many bytes at the start of `name` are the file or folder that was given as an input, or 0
+    /// if that is not known. Globs do not match above it.
+    pub input_len: usize,
 }
 
 impl InputFile {
@@ -34,33 +41,131 @@ impl InputFile {
             path: path.into(),
             format,
             bytes,
+            input_len: 0,
         }
     }
 }
 
-pub fn list(paths: &[PathBuf], options: &InputOptions, sink: &mut Sink) -> Result<Vec<InputFile>> {
-    let mut files = Vec::new();
-    walk::list(paths, options, sink)?.finish(|listed| {
-        let (name, is_named_directly) = listed.path(paths);
-        let format = options.format_of(&name, is_named_directly || sink.wants_trees());
-        match describe(&name, format) {
-            Ok(file) => files.push(file),
-            Err(error) => sink.refuse(error)?,
+/// With zeros for slashes, paths sort by name within each folder.
+pub fn sort_key(path: &[u8]) -> Vec<u8> {
+    path.iter()
+        .map(|&it| if it == b'/' { 0 } else { it })
+        .collect()
+}
+
+pub fn path_of_key(key: &[u8]) -> Vec<u8> {
+    key.iter()
+        .map(|&it| if it == 0 { b'/' } else { it })
+        .collect()
+}
+
+/// Files sort by the input that they come from, and then by their path within it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct ListedFile {
+    input: u64,
+    key: Vec<u8>,
+}
+
+impl Record for ListedFile {
+    fn write(&self, spool: &mut Spool) -> Result<()> {
+        spool.push_u64(self.input)?;
+        spool.push_blob(&self.key)
+    }
+
+    fn read(reader: &mut SpoolReader) -> Result<Self> {
+        Ok(Self {
+            input: reader.u64()?,
+            key: reader.blob()?.to_vec(),
+        })
+    }
+
+    fn heap_bytes(&self) -> usize {
+        self.key.len().next_multiple_of(16) + 16
+    }
+}
+
+/// The file at this path within an input that is called `name`.
+pub fn file_within(name: &Path, path: &Path, within: &[u8], options: &InputOptions) -> InputFile {
+    let format = options.format_for(within.is_empty());
+    let mut file = InputFile::new(joined(name, within), joined(path, within), format, 0);
+    file.input_len = match within {
+        [] => walk::name_of(name).len(),
+        _ => walk::name_of(name.components().as_path()).len(),
+    };
+    file
+}
+
+/// Walks all inputs, and then calls `visit` with each file in order. Sizes are left at 0.
+pub fn for_each_file<'a>(
+    paths: &[PathBuf],
+    options: &InputOptions,
+    sink: &mut Sink<'a>,
+    mut visit: impl FnMut(InputFile, &mut Sink<'a>) -> Result<()>,
+) -> Result<()> {
+    if paths
+        .iter()
+        .filter(|path| walk::is_standard_input(path))
+        .count()
+        > 1
+    {
+        return Err(Error::input(b"-", "standard input can be read only once"));
+    }
+    let (mut files, mut bytes) = (RecordSorter::new(sink.workspace()), Some(0_u64));
+    for (path, input) in paths.iter().zip(0..) {
+        let visit = &mut |within: &[u8], found| {
+            bytes = match found {
+                Found::File(stamp) => bytes.map(|sum| sum.saturating_add(stamp.bytes)),
+                Found::Stream => None,
+                Found::Folder | Found::Unreadable => return Ok(()),
+            };
+            let key = sort_key(within);
+            files.push(ListedFile { input, key })
+        };
+        let (name, scope) = (path, None);
+        Walk {
+            name,
+            path,
+            options,
+            scope,
+            sink,
+            visit,
         }
+        .run()?;
+    }
+    sink.expect_bytes(bytes);
+    files.finish(|ListedFile { input, key }| {
+        let input = &paths[input as usize];
+        visit(file_within(input, input, &path_of_key(&key), options), sink)
+    })
+}
+
+pub fn list(paths: &[PathBuf], options: &InputOptions, sink: &mut Sink) -> Result<Vec<InputFile>> {
+    let (loader, mut files) = (Loader::new(options, sink)?, Vec::new());
+    for_each_file(paths, options, sink, |mut file, sink| {
+        match describe(&mut file) {
+            Ok(()) => file.format = loader.judge(&file, sink),
+            Err(error) => return sink.refuse(error),
+        }
+        files.push(file);
         Ok(())
     })?;
     Ok(files)
 }
 
-fn describe(name: &Path, format: Format) -> Result<InputFile> {
-    let place = walk::name_of(name);
+fn describe(file: &mut InputFile) -> Result<()> {
+    let place = walk::name_of(&file.name);
     let unreadable = |error: std::io::Error| Error::unreadable(place, error);
-    let metadata = (!walk::is_standard_input(name)).then(|| fs::metadata(name));
-    let metadata = metadata.transpose().map_err(unreadable)?;
-    let Some(metadata) = metadata.filter(fs::Metadata::is_file) else {
-        let cause = "a stream can be read only once, so it cannot be listed to be loaded later";
-        return Err(Error::input(place, cause));
+    let metadata = (!walk::is_standard_input(&file.name)).then(|| fs::metadata(&file.path));
+    file.bytes = match metadata {
+        Some(Ok(metadata)) if metadata.is_file() => metadata.len(),
+        // Its loader will say so.
+        Some(Err(error)) if walk::is_gone(&error) => 0,
+        Some(Err(error)) => return Err(unreadable(error)),
+        _ => {
+            let cause = "a stream can be read only once, so it cannot be listed to be loaded later";
+            return Err(Error::input(place, cause));
+        }
     };
-    let path = path::absolute(name).map_err(unreadable)?;
-    Ok(InputFile::new(name, path, format, metadata.len()))
+    file.path = path::absolute(&file.path).map_err(unreadable)?;
+    Ok(())
 }

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::sync::Arc;
 
+use super::formats::NewLabel;
 use super::loader;
 use super::sink::{Setting, Sink, Target};
 use crate::memory::Budget;
@@ -52,7 +53,7 @@ impl Target for Stored {
         Ok(())
     }
 
-    fn end_document(&mut self, _: &[u8]) -> Result<()> {
+    fn end_document(&mut self, _: &NewLabel) -> Result<()> {
         Ok(())
     }
 

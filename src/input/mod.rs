@@ -18,12 +18,18 @@
 //! # }
 //! ```
 
+mod current_file;
 mod formats;
+mod history;
 mod listing;
 mod loader;
 #[cfg(feature = "matchers")]
 mod memory_tree;
+mod mirror;
 mod options;
+mod path_filter;
+mod patterns;
+mod seen;
 mod sink;
 mod source;
 mod targets;
@@ -31,18 +37,32 @@ mod targets;
 mod tests;
 mod utf8;
 mod walk;
+mod warning;
 
 use std::fmt;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+#[cfg(feature = "parquet")]
+pub use formats::table::ArrowStream;
 pub use listing::InputFile;
+#[cfg(feature = "watch")]
+pub use mirror::Watch;
+pub use mirror::{Change, Mirror, MirrorReport};
 pub use options::{Format, InputOptions};
+pub use path_filter::PathFilter;
+pub use patterns::read_patterns;
+pub use warning::{Warning, WarningKind};
 
-use crate::store::Store;
+use crate::store::{State, Store};
 use crate::{Batch, CommitReport, Error, Index, Result};
+use history::History;
+use loader::Loader;
+use seen::SeenNames;
 use sink::{Setting, Sink, Target};
 use targets::{Add, CommitEach, Nowhere, Visit};
+use warning::WarningListener;
 
 /// What a load met that was not plain text. A folder counts once, whatever it holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -62,6 +82,8 @@ pub struct InputReport {
     pub not_utf8: u64,
     /// Sequences that were loaded under a longer name, since their file had used their ID before.
     pub renamed: u64,
+    /// Records whose text is null. They were loaded as empty documents.
+    pub null_texts: u64,
 }
 
 type SkipListener<'a> = Box<dyn FnMut(&Error) + Send + 'a>;
@@ -71,8 +93,11 @@ type SkipListener<'a> = Box<dyn FnMut(&Error) + Send + 'a>;
 pub struct Inputs<'a> {
     paths: Vec<PathBuf>,
     listed: Vec<InputFile>,
+    #[cfg(feature = "parquet")]
+    table: Option<(Vec<u8>, ArrowStream)>,
     options: InputOptions,
     on_skip: Option<SkipListener<'a>>,
+    on_warning: Option<WarningListener<'a>>,
 }
 
 impl<'a> Inputs<'a> {
@@ -89,8 +114,7 @@ impl<'a> Inputs<'a> {
         Self {
             options: options.clone().settled_for(&paths),
             paths,
-            listed: Vec::new(),
-            on_skip: None,
+            ..Self::listed([], options)
         }
     }
 
@@ -99,9 +123,44 @@ impl<'a> Inputs<'a> {
         Self {
             paths: Vec::new(),
             listed: files.into_iter().collect(),
+            #[cfg(feature = "parquet")]
+            table: None,
             options: options.clone(),
             on_skip: None,
+            on_warning: None,
         }
+    }
+
+    /// The rows of a table, which become documents as those of a Parquet file do. Without an id
+    /// field they are named `name:N`, and the numbers go on from those that the index has.
+    #[cfg(feature = "parquet")]
+    pub fn table(name: impl AsRef<[u8]>, rows: ArrowStream, options: &InputOptions) -> Self {
+        Self {
+            table: Some((name.as_ref().to_vec(), rows)),
+            ..Self::listed([], options)
+        }
+    }
+
+    /// Tells `listener`, once the files are read, of each sign that the load is not what its user
+    /// meant. Otherwise those go to the `log` crate.
+    ///
+    /// ```
+    /// # use sufdex::input::{InputOptions, Inputs, WarningKind};
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let (folder, shards) = (tempfile::tempdir()?, tempfile::tempdir()?);
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// std::fs::write(shards.path().join("a.jsonl"), r#"{"text": "caf\u00e9"}"#)?;
+    /// let mut kinds = Vec::new();
+    /// Inputs::new([shards.path()], &InputOptions::new())
+    ///     .on_warning(|warning| kinds.push(warning.kind))
+    ///     .load(&mut index.batch()?)?;
+    /// assert_eq!(kinds, [WarningKind::RecordsAsFiles]);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn on_warning(mut self, listener: impl FnMut(&Warning) + Send + 'a) -> Self {
+        self.on_warning = Some(Box::new(listener));
+        self
     }
 
     /// Goes on past unreadable files and malformed records, and tells `report` of each. Of a file
@@ -131,15 +190,19 @@ impl<'a> Inputs<'a> {
         let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
         let mut target = Nowhere;
         let mut sink = Sink::new(Setting::of(&index.store), &mut target, on_skip);
-        loader::check(&self.options, &sink)?;
         let mut files = listing::list(&self.paths, &self.options, &mut sink)?;
         files.append(&mut self.listed);
+        sink.warnings.tell(&mut self.on_warning);
         Ok((files, sink.report))
     }
 
     /// Adds the documents to a batch. Bad input is an [`Error::Input`] with its path and line.
     pub fn load(self, batch: &mut Batch) -> Result<InputReport> {
-        self.run(&batch.engine.store, &mut Add(batch))
+        self.run(
+            &batch.engine.store,
+            Some(batch.engine.state()),
+            &mut Add(batch),
+        )
     }
 
     /// Commits each document alone as soon as it has been read, and then calls `committed` with its
@@ -152,6 +215,7 @@ impl<'a> Inputs<'a> {
         let batch = index.batch()?;
         self.run(
             &index.store,
+            Some(batch.engine.state()),
             &mut CommitEach {
                 index,
                 batch,
@@ -173,18 +237,37 @@ impl<'a> Inputs<'a> {
             visit,
             failure: None,
         };
-        let result = self.run(&index.store, &mut target);
+        let result = self.run(&index.store, None, &mut target);
         result.map_err(|error| target.failure.unwrap_or_else(|| error.into()))
     }
 
-    fn run(mut self, store: &Store, target: &mut dyn Target) -> Result<InputReport> {
+    /// `state` is that of the index that the documents are added to, if they are.
+    fn run(
+        mut self,
+        store: &Store,
+        state: Option<Arc<State>>,
+        target: &mut dyn Target,
+    ) -> Result<InputReport> {
         let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
-        loader::load(
-            &self.paths,
-            &self.listed,
-            &self.options,
-            Sink::new(Setting::of(store), target, on_skip),
-        )
+        let mut sink = Sink::new(Setting::of(store), target, on_skip);
+        sink.history = state.map(History::of);
+        let mut loader = Loader::new(&self.options, &sink)?;
+        loader.spellings = (self.paths.len() > 1).then(|| SeenNames::new(&store.workspace));
+
+        (self.listed.iter()).for_each(|file| sink.expect_bytes(Some(file.bytes)));
+        listing::for_each_file(&self.paths, &self.options, &mut sink, |file, sink| {
+            loader.load(&file, None, sink)
+        })?;
+        for file in &self.listed {
+            loader.load(file, None, &mut sink)?;
+        }
+        #[cfg(feature = "parquet")]
+        if let Some((name, table)) = self.table {
+            loader.load_table(&name, table, &mut sink)?;
+        }
+        loader.finish(&mut sink);
+        sink.warnings.tell(&mut self.on_warning);
+        Ok(sink.report)
     }
 }
 

@@ -1,12 +1,20 @@
 //! Where documents go, a piece at a time, and the count of what was odd about them.
 
 use std::cell::Cell;
+use std::collections::HashMap;
 use std::path::Path;
 use std::rc::Rc;
+use std::sync::Arc;
 
-use super::InputReport;
+use super::current_file::CurrentFile;
+use super::formats::NewLabel;
+use super::history::History;
+use super::seen::SeenNames;
 use super::utf8::Utf8Check;
+use super::warning::Warnings;
+use super::{InputReport, WarningKind};
 use crate::Index;
+use crate::label::{Origin, OriginKind};
 use crate::starts::Starts;
 use crate::storage::Workspace;
 use crate::store::Store;
@@ -18,9 +26,14 @@ pub trait Target {
     /// Appends to the current document.
     fn append(&mut self, bytes: &[u8]) -> Result<()>;
 
-    fn end_document(&mut self, name: &[u8]) -> Result<()>;
+    fn end_document(&mut self, label: &NewLabel) -> Result<()>;
 
     fn abandon_document(&mut self) -> Result<()>;
+
+    /// For each stream, the highest number that names one of its records that are not committed yet.
+    fn last_numbers(&mut self) -> Option<&mut HashMap<Vec<u8>, u64>> {
+        None
+    }
 
     /// Hears how many bytes of the files have been read.
     fn report(&mut self, _done: u64, _total: Option<u64>) -> Result<()> {
@@ -47,11 +60,24 @@ impl<'a> Setting<'a> {
     }
 }
 
+/// Says whether the document of this name, from this file, is to be added.
+pub type Gate<'a> = &'a dyn Fn(&[u8], &CurrentFile) -> Result<bool>;
+
 pub struct Sink<'a> {
     setting: Setting<'a>,
-    target: &'a mut dyn Target,
+    pub target: &'a mut dyn Target,
     on_skip: Option<&'a mut dyn FnMut(&Error)>,
+    /// Whether bad input goes to `on_skip`, if there is that.
+    pub may_skip: bool,
+    /// `None` unless documents are added to an index, beside others that may clash with them.
+    pub history: Option<History>,
+    pub gate: Option<Gate<'a>>,
     pub report: InputReport,
+    pub warnings: Warnings,
+    pub file: CurrentFile,
+    ids: Option<SeenNames<'a>>,
+    /// The fields to keep that some record has had.
+    pub kept_fields: Vec<String>,
     /// The bytes that have been read from files, and their size if they all have one.
     pub bytes_read: Rc<Cell<u64>>,
     total_bytes: Option<u64>,
@@ -70,7 +96,14 @@ impl<'a> Sink<'a> {
             setting,
             target,
             on_skip,
+            may_skip: true,
+            history: None,
+            gate: None,
             report: InputReport::default(),
+            warnings: Warnings::default(),
+            file: CurrentFile::default(),
+            ids: None,
+            kept_fields: Vec::new(),
             bytes_read: Rc::default(),
             total_bytes: Some(0),
             bytes_reported: 0,
@@ -97,6 +130,24 @@ impl<'a> Sink<'a> {
         self.total_bytes = both.map(|(total, more)| total.saturating_add(more));
     }
 
+    pub fn note_kept(&mut self, field: &str) {
+        if !self.kept_fields.iter().any(|known| known == field) {
+            self.kept_fields.push(field.to_owned());
+        }
+    }
+
+    /// Makes `label` that of the file's next document, with the file's own name so far.
+    pub fn start_document(&mut self, label: &mut NewLabel) {
+        let file = &mut self.file;
+        label.name.clone_from(&file.origin.name);
+        label.metadata.clear();
+        // A tree that a program gives by its name has no path, and so no origin.
+        if label.origin.is_none() && !file.origin.path.is_empty() {
+            label.origin = Some(Arc::clone(&file.origin));
+        }
+        (file.is_document_open, file.is_text_null) = (false, false);
+    }
+
     /// Appends to the current document.
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
         self.utf8.feed(bytes);
@@ -111,6 +162,9 @@ impl<'a> Sink<'a> {
     }
 
     fn append_unchecked(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.file.left_to_pass_over() > 0 {
+            return Ok(());
+        }
         self.len += bytes.len() as u64;
         if self.len > Index::MAX_DOCUMENT_BYTES {
             return crate::write::check_length(b"", self.len);
@@ -119,12 +173,55 @@ impl<'a> Sink<'a> {
         self.report_progress()
     }
 
-    pub fn end_document(&mut self, name: &[u8]) -> Result<()> {
-        self.target.end_document(name)?;
+    pub fn end_document(&mut self, label: &NewLabel) -> Result<()> {
+        let is_wanted = self.file.left_to_pass_over() == 0
+            && self
+                .gate
+                .map_or(Ok(true), |gate| gate(&label.name, &self.file))?;
+        let file = &mut self.file;
+        file.documents += 1;
+        file.open_document = file.is_document_open.then(|| label.name.clone());
+        if !is_wanted {
+            self.abandon_document()?;
+            return self.report_progress();
+        } else if file.is_at_last_document {
+            // Its commit may come before the loader hears that the file has ended.
+            file.seal();
+        }
+        let ended = self.target.end_document(label);
+        ended.inspect_err(|_| self.file.documents -= 1)?;
+        self.check_name(&label.name)?;
+        self.file.added += 1;
         self.len = 0;
         self.report.not_utf8 += u64::from(!std::mem::take(&mut self.utf8).is_valid());
-
+        self.report.null_texts += u64::from(self.file.is_text_null);
         self.report_progress()
+    }
+
+    fn check_name(&mut self, name: &[u8]) -> Result<()> {
+        let origin: &Origin = &self.file.origin;
+        let shown = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        if self.file.has_ids {
+            let ids = (self.ids).get_or_insert_with(|| SeenNames::new(self.setting.workspace));
+            if !ids.insert(name)? {
+                let id = || shown(&name[..name.len().min(200)]);
+                self.warnings.add(WarningKind::RepeatedId, &origin.name, id);
+            }
+        } else if self.file.added == 0
+            && origin.kind == OriginKind::File
+            && let Some(history) = &self.history
+            && let Some(other) = history.other_file(name, origin)?
+        {
+            (self.warnings).add(WarningKind::NameFromOtherFile, &origin.name, || {
+                shown(&other)
+            });
+        }
+        Ok(())
+    }
+
+    pub fn abandon_document(&mut self) -> Result<()> {
+        (self.len, self.utf8) = Default::default();
+        self.target.abandon_document()
     }
 
     fn report_progress(&mut self) -> Result<()> {
@@ -140,9 +237,8 @@ impl<'a> Sink<'a> {
     /// Drops the current document over bad input, and returns that error unless it is to be
     /// skipped.
     pub fn refuse(&mut self, error: Error) -> Result<()> {
-        (self.len, self.utf8) = Default::default();
-        self.target.abandon_document()?;
-        let Some(on_skip) = &mut self.on_skip else {
+        self.abandon_document()?;
+        let Some(on_skip) = self.on_skip.as_mut().filter(|_| self.may_skip) else {
             return Err(error);
         };
         on_skip(&error);

@@ -1,5 +1,8 @@
 //! What can be done with the documents of a load.
 
+use std::collections::HashMap;
+
+use super::formats::NewLabel;
 use super::sink::Target;
 use crate::{Batch, CommitReport, Error, Index, Result, memory};
 
@@ -11,12 +14,16 @@ impl Target for Add<'_, '_> {
         self.0.step(|batch| batch.append(bytes))
     }
 
-    fn end_document(&mut self, name: &[u8]) -> Result<()> {
-        self.0.step(|batch| batch.end_document(name))
+    fn end_document(&mut self, label: &NewLabel) -> Result<()> {
+        self.0.step(|batch| batch.end_document(label))
     }
 
     fn abandon_document(&mut self) -> Result<()> {
         self.0.step(Batch::abandon_document)
+    }
+
+    fn last_numbers(&mut self) -> Option<&mut HashMap<Vec<u8>, u64>> {
+        Some(&mut self.0.last_numbers)
     }
 
     fn report(&mut self, done: u64, total: Option<u64>) -> Result<()> {
@@ -36,10 +43,10 @@ impl<F: FnMut(&[u8], CommitReport)> Target for CommitEach<'_, F> {
         Add(&mut self.batch).append(bytes)
     }
 
-    fn end_document(&mut self, name: &[u8]) -> Result<()> {
-        Add(&mut self.batch).end_document(name)?;
+    fn end_document(&mut self, label: &NewLabel) -> Result<()> {
+        Add(&mut self.batch).end_document(label)?;
         let batch = std::mem::replace(&mut self.batch, self.index.batch()?);
-        (self.committed)(name, batch.commit()?);
+        (self.committed)(&label.name, batch.commit()?);
         Ok(())
     }
 
@@ -63,8 +70,8 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<(), E>, E> Target for Visit<F, E> {
         Ok(())
     }
 
-    fn end_document(&mut self, name: &[u8]) -> Result<()> {
-        self.failure = (self.visit)(name, &self.text).err();
+    fn end_document(&mut self, label: &NewLabel) -> Result<()> {
+        self.failure = (self.visit)(&label.name, &self.text).err();
         self.text.clear();
         match self.failure {
             Some(_) => Err(Error::Cancelled),
@@ -86,7 +93,7 @@ impl Target for Nowhere {
         Ok(())
     }
 
-    fn end_document(&mut self, _name: &[u8]) -> Result<()> {
+    fn end_document(&mut self, _label: &NewLabel) -> Result<()> {
         Ok(())
     }
 

@@ -1,18 +1,19 @@
-//! Listing the files to load, and counting what that leaves out.
+//! Finding the files of one input, and counting what that leaves out.
 
-use std::borrow::Cow;
-use std::ffi::OsString;
+use std::ffi::OsStr;
 use std::fs::{self, Metadata};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use ignore::WalkBuilder;
+use ignore::{DirEntry, WalkBuilder};
 
 use super::sink::Sink;
-use super::{Format, InputOptions};
-use crate::sort::{Record, RecordSorter};
-use crate::storage::{Spool, SpoolReader};
+use super::source::stamp_of;
+use super::{Format, InputOptions, WarningKind};
+use crate::label::Stamp;
 use crate::write::check_length;
 use crate::{Error, Result, cancel};
 
@@ -20,70 +21,36 @@ pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// Files sort by the input that they come from, and then by name within each folder.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct ListedFile {
-    input: u64,
-    /// The path with zeros for slashes, or nothing if the input is this file.
-    key: Vec<u8>,
+pub fn name_of(path: &Path) -> &[u8] {
+    path.as_os_str().as_bytes()
 }
 
-fn replaced(bytes: &[u8], old: u8, new: u8) -> Vec<u8> {
-    let replace = |&byte: &u8| if byte == old { new } else { byte };
-    bytes.iter().map(replace).collect()
-}
-
-impl ListedFile {
-    /// Its path, and whether that was named directly.
-    pub fn path<'a>(&self, inputs: &'a [PathBuf]) -> (Cow<'a, Path>, bool) {
-        if self.key.is_empty() {
-            return (Cow::from(&inputs[self.input as usize]), true);
-        }
-        let path = OsString::from_vec(replaced(&self.key, 0, b'/'));
-        (Cow::Owned(path.into()), false)
+/// `base`, or a path within it.
+pub fn joined(base: &Path, within: &[u8]) -> PathBuf {
+    match within {
+        [] => base.to_owned(),
+        // Without the folder's trailing slashes, as grep prints it.
+        _ => base.components().as_path().join(OsStr::from_bytes(within)),
     }
 }
 
-impl Record for ListedFile {
-    fn write(&self, spool: &mut Spool) -> Result<()> {
-        spool.push_u64(self.input)?;
-        spool.push_blob(&self.key)
-    }
-
-    fn read(reader: &mut SpoolReader) -> Result<Self> {
-        Ok(Self {
-            input: reader.u64()?,
-            key: reader.blob()?.to_vec(),
-        })
-    }
-
-    fn heap_bytes(&self) -> usize {
-        self.key.len().next_multiple_of(16) + 16
-    }
+/// Whether the error says that there is nothing at a path.
+pub fn is_gone(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
-/// The walk itself is in no order, since sorting it would hold each folder in memory.
-pub fn list(
-    paths: &[PathBuf],
-    options: &InputOptions,
-    sink: &mut Sink,
-) -> Result<RecordSorter<ListedFile>> {
-    if paths.iter().filter(|path| is_standard_input(path)).count() > 1 {
-        return Err(Error::input(b"-", "standard input can be read only once"));
-    }
-    let mut lister = Lister {
-        options,
-        own: Identity::of(sink.index_path()),
-        files: RecordSorter::new(sink.workspace()),
-        sink,
-        input: 0,
-    };
-    for path in paths {
-        lister.add(path)?;
-        lister.input += 1;
-    }
-    Ok(lister.files)
+pub enum Found {
+    File(Stamp),
+    /// A pipe or a device that was named directly.
+    Stream,
+    /// One that is about to be listed.
+    Folder,
+    /// It has been refused as bad input, and skipped.
+    Unreadable,
 }
+
+/// Says whether to look at a path.
+pub type Scope = Arc<dyn Fn(&Path) -> bool + Send + Sync>;
 
 /// A device and an inode, by which a folder is known whatever the path to it.
 #[derive(Clone, Copy, PartialEq)]
@@ -99,109 +66,167 @@ impl Identity {
     }
 }
 
-struct Lister<'s, 'a> {
-    options: &'s InputOptions,
-    own: Identity,
-    files: RecordSorter<ListedFile>,
-    sink: &'s mut Sink<'a>,
-    input: u64,
+/// One walk, in no order, since sorting it would hold each folder in memory.
+pub struct Walk<'s, 'a> {
+    /// What the input is called in names and errors, and where it is.
+    pub name: &'s Path,
+    pub path: &'s Path,
+    pub options: &'s InputOptions,
+    pub scope: Option<Scope>,
+    pub sink: &'s mut Sink<'a>,
+    /// Gets each find, with its path within the input.
+    pub visit: &'s mut dyn FnMut(&[u8], Found) -> Result<()>,
 }
 
-impl Lister<'_, '_> {
-    /// Adds a path that was named directly: links are followed, and pipes are read.
-    fn add(&mut self, path: &Path) -> Result<()> {
-        if is_standard_input(path) {
-            return self.push(Vec::new(), None);
+impl Walk<'_, '_> {
+    /// The input was named directly, so a link is followed and a pipe is read.
+    pub fn run(mut self) -> Result<()> {
+        if is_standard_input(self.path) {
+            return (self.visit)(&[], Found::Stream);
         }
-        let metadata = match fs::metadata(path) {
+        let metadata = match fs::metadata(self.path) {
             Ok(metadata) => metadata,
-            Err(error) => return self.sink.refuse(Error::unreadable(name_of(path), error)),
+            Err(error) => return self.refuse(&[], error),
         };
-        let real_path = fs::canonicalize(path).unwrap_or_default();
+        let (own, real_path) = (
+            Identity::of(self.sink.index_path()),
+            fs::canonicalize(self.path).unwrap_or_default(),
+        );
         let folder = if metadata.is_dir() {
             Some(&*real_path)
         } else {
             real_path.parent()
         };
-        if folder.is_some_and(|folder| self.own.is(folder)) {
+        if folder.is_some_and(|folder| own.is(folder)) {
             self.sink.report.own += 1;
             Ok(())
         } else if metadata.is_dir() {
-            // Without its trailing slashes, as grep prints it.
-            self.add_folder(path.components().as_path())
+            self.add_folder(own, &real_path)
         } else {
-            self.add_file(path, &metadata, true)
+            self.add_file(&[], &metadata)
         }
     }
 
-    fn add_file(
-        &mut self,
-        path: &Path,
-        metadata: &Metadata,
-        is_named_directly: bool,
-    ) -> Result<()> {
-        if self.options.format_of(path, is_named_directly) == Format::Files
-            && let Err(error) = check_length(name_of(path), metadata.len())
-        {
-            return self.sink.refuse(error);
+    fn refuse(&mut self, within: &[u8], error: io::Error) -> Result<()> {
+        let name = joined(self.name, within);
+        if is_gone(&error) && !within.is_empty() {
+            self.sink
+                .warnings
+                .add(WarningKind::Vanished, name_of(&name), String::new);
+            return Ok(());
         }
-        let key = match is_named_directly {
-            true => Vec::new(),
-            false => replaced(name_of(path), b'/', 0),
+        self.sink.refuse(Error::unreadable(name_of(&name), error))?;
+        (self.visit)(within, Found::Unreadable)
+    }
+
+    fn add_file(&mut self, within: &[u8], metadata: &Metadata) -> Result<()> {
+        if check_length(b"", metadata.len()).is_err() {
+            let name = joined(self.name, within);
+            let is_one_document = match self.options.format_for(within.is_empty()) {
+                Format::Records => {
+                    Format::of_extension(&name) == Format::Files && !self.options.has_only_records
+                }
+                chosen => chosen == Format::Files,
+            };
+            if is_one_document && let Err(error) = check_length(name_of(&name), metadata.len()) {
+                self.sink.refuse(error)?;
+                return (self.visit)(within, Found::Unreadable);
+            }
+        }
+        (self.visit)(
+            within,
+            stamp_of(metadata).map_or(Found::Stream, Found::File),
+        )
+    }
+
+    fn add_folder(&mut self, own: Identity, real_path: &Path) -> Result<()> {
+        let root = self.path.components().as_path();
+        let within = |path: &Path| {
+            let rest = name_of(path).get(name_of(root).len()..).unwrap_or_default();
+            rest.strip_prefix(b"/").unwrap_or(rest).to_vec()
         };
-        self.push(key, metadata.is_file().then_some(metadata.len()))
-    }
-
-    fn push(&mut self, key: Vec<u8>, bytes: Option<u64>) -> Result<()> {
-        self.sink.expect_bytes(bytes);
-        let input = self.input;
-        self.files.push(ListedFile { input, key })
-    }
-
-    fn add_folder(&mut self, root: &Path) -> Result<()> {
         let mut builder = WalkBuilder::new(root);
         builder.standard_filters(!self.options.all);
+        builder.follow_links(self.options.follows_links);
         if !self.options.all {
             builder.add_custom_ignore_filename(".rgignore");
         }
-        let own = self.own;
+        let scope = self.scope.clone();
+        let own_folders = Arc::new(std::sync::atomic::AtomicU64::new(0));
+        let met = Arc::clone(&own_folders);
         builder.filter_entry(move |entry| {
-            !(entry.file_type().is_some_and(|kind| kind.is_dir()) && own.is(entry.path()))
+            let is_own = is_folder(entry) && own.is(entry.path());
+            met.fetch_add(is_own.into(), std::sync::atomic::Ordering::Relaxed);
+            !is_own && scope.as_ref().is_none_or(|has| has(entry.path()))
         });
 
         // The walker does not say what it filters, so each folder's entries are counted apart.
+        let counts_ignored = !self.options.all && self.scope.is_none();
         let (mut present, mut walked) = (0_u64, 0);
         for entry in builder.build() {
             cancel::check()?;
-            let entry = match entry {
+            let entry = match entry.map_err(|error| WalkFault::of(root, error)) {
                 Ok(entry) => entry,
-                // As in ripgrep, a bad rule in an ignore file ignores nothing. No file is lost by
-                // that.
-                Err(error) if !error.is_io() => continue,
-                Err(error) => {
-                    self.sink.refuse(walk_error(root, &error))?;
+                Err(WalkFault::BadRule) => continue,
+                Err(WalkFault::Loop) => {
+                    (walked, self.sink.report.links) = (walked + 1, self.sink.report.links + 1);
+                    continue;
+                }
+                Err(WalkFault::Unreadable(path, error)) => {
+                    walked += u64::from(path.is_symlink());
+                    self.refuse(&within(&path), error)?;
                     continue;
                 }
             };
-            let path = entry.path();
+            let (path, within) = (entry.path(), &within(entry.path()));
             walked += u64::from(entry.depth() > 0);
-            match fs::symlink_metadata(path) {
-                Err(error) => self.sink.refuse(Error::unreadable(name_of(path), error))?,
-                Ok(is) if entry.depth() == 0 || is.is_dir() => present += self.count_entries(path),
-                Ok(is) if is.is_file() => self.add_file(path, &is, false)?,
-                Ok(is) if is.is_symlink() => self.sink.report.links += 1,
+            if entry.depth() == 0 || is_folder(&entry) {
+                (self.visit)(within, Found::Folder)?;
+                present += if counts_ignored {
+                    self.count_entries(path, own)
+                } else {
+                    0
+                };
+                continue;
+            }
+            let metadata = match self.options.follows_links {
+                true => fs::metadata(path),
+                false => fs::symlink_metadata(path),
+            };
+            match metadata {
+                Err(error) => self.refuse(within, error)?,
+                Ok(is) if is.is_file() => self.add_file(within, &is)?,
+                Ok(is) if is.is_symlink() => self.skip_link(path, within, real_path),
                 Ok(_) => self.sink.report.special += 1,
             }
         }
         self.sink.report.ignored += present.saturating_sub(walked);
+        if !counts_ignored {
+            self.sink.report.own += own_folders.load(std::sync::atomic::Ordering::Relaxed);
+        }
         Ok(())
     }
 
+    /// Nothing is missed by a link that leads nowhere, or to what the walk takes anyway.
+    fn skip_link(&mut self, path: &Path, within: &[u8], real_root: &Path) {
+        self.sink.report.links += 1;
+        let is_hidden = |part: &OsStr| !self.options.all && part.as_bytes().starts_with(b".");
+        let is_walked = |target: &Path| {
+            (target.strip_prefix(real_root)).is_ok_and(|it| !it.iter().any(is_hidden))
+        };
+        if fs::canonicalize(path).is_ok_and(|target| !is_walked(&target)) {
+            let name = joined(self.name, within);
+            self.sink
+                .warnings
+                .add(WarningKind::SkippedLinks, name_of(&name), String::new);
+        }
+    }
+
     /// Counts the entries of a folder, but for the index's own. Errors are the walker's to report.
-    fn count_entries(&mut self, folder: &Path) -> u64 {
+    fn count_entries(&mut self, folder: &Path, own: Identity) -> u64 {
         let mut count = 0;
         for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-            if entry.file_type().is_ok_and(|kind| kind.is_dir()) && self.own.is(&entry.path()) {
+            if entry.file_type().is_ok_and(|kind| kind.is_dir()) && own.is(&entry.path()) {
                 self.sink.report.own += 1;
             } else {
                 count += 1;
@@ -211,17 +236,31 @@ impl Lister<'_, '_> {
     }
 }
 
-pub fn name_of(path: &Path) -> &[u8] {
-    path.as_os_str().as_bytes()
+fn is_folder(entry: &DirEntry) -> bool {
+    entry.file_type().is_some_and(|kind| kind.is_dir())
 }
 
-fn walk_error(path: &Path, error: &ignore::Error) -> Error {
-    match error {
-        ignore::Error::WithPath { path, err } => walk_error(path, err),
-        ignore::Error::WithDepth { err, .. } => walk_error(path, err),
-        ignore::Error::Io(error) => {
-            Error::unreadable(name_of(path), std::io::Error::from(error.kind()))
+enum WalkFault {
+    /// As in ripgrep, a bad rule in an ignore file ignores nothing. No file is lost by that.
+    BadRule,
+    /// A link leads to a folder that is being walked.
+    Loop,
+    Unreadable(PathBuf, io::Error),
+}
+
+impl WalkFault {
+    fn of(path: &Path, error: ignore::Error) -> Self {
+        match error {
+            ignore::Error::WithPath { path, err } => Self::of(&path, *err),
+            ignore::Error::WithDepth { err, .. } => Self::of(path, *err),
+            ignore::Error::Loop { .. } => Self::Loop,
+            ignore::Error::Io(error) => match fs::metadata(path).map_err(|it| it.raw_os_error()) {
+                // Links that lead only to each other.
+                Err(Some(libc::ELOOP)) => Self::Loop,
+                _ => Self::Unreadable(path.to_owned(), error.kind().into()),
+            },
+            other if other.is_io() => Self::Unreadable(path.to_owned(), io::Error::other(other)),
+            _ => Self::BadRule,
         }
-        other => Error::input(name_of(path), other.to_string()).because_of(other.clone()),
     }
 }

@@ -16,7 +16,7 @@ pub enum PageKind {
     /// The directory that says which page holds a given part of the text, of a wavelet tree or of a
     /// Burrows-Wheeler transform.
     Directory,
-    /// Names and boundaries of documents.
+    /// Names, boundaries and sources of documents.
     Documents,
     /// The two-dimensional index of the sparse layout.
     Points,
@@ -24,10 +24,12 @@ pub enum PageKind {
     Short,
     /// The compact layout's Burrows-Wheeler transform.
     Bwt,
+    /// The metadata of documents.
+    Metadata,
 }
 
 impl PageKind {
-    pub(super) const ALL: [Self; 7] = [
+    pub(super) const ALL: [Self; 8] = [
         Self::Tree,
         Self::Text,
         Self::Directory,
@@ -35,6 +37,7 @@ impl PageKind {
         Self::Points,
         Self::Short,
         Self::Bwt,
+        Self::Metadata,
     ];
 }
 
@@ -46,6 +49,7 @@ named!(PageKind {
     Points = "points",
     Short = "short",
     Bwt = "bwt",
+    Metadata = "metadata",
 });
 
 /// The pages that one query, or all queries of an index, asked for.

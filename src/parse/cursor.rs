@@ -1,6 +1,6 @@
 //! Reading text in pieces while keeping count of lines.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
 
 use super::Parsed;
 
@@ -213,5 +213,24 @@ impl<'a> Cursor<'a> {
                 next => return Ok(next),
             }
         }
+    }
+}
+
+/// For bytes that are not lines.
+impl BufRead for Cursor<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.ahead(1)
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.advance(len);
+    }
+}
+
+impl Read for Cursor<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.fill_buf()?.read(buffer)?;
+        self.consume(len);
+        Ok(len)
     }
 }

@@ -3,7 +3,7 @@
 //! It also takes what common writers produce beyond the standard: `NaN` and `Infinity`, half
 //! surrogate pairs, and control codes or bytes that are not UTF-8 within strings.
 
-use super::{Cursor, Parsed, malformed};
+use super::{Cursor, JsonText, Parsed, malformed};
 
 const MAX_DEPTH: usize = 100_000;
 const MAX_SCALAR_BYTES: usize = 10_000;
@@ -165,16 +165,29 @@ fn is_number(token: &[u8]) -> bool {
     rest.is_some_and(<[u8]>::is_empty)
 }
 
-/// Moves past a value of any kind, checking its syntax.
-pub fn skip_value(text: &mut Cursor, token: &mut Vec<u8>) -> Parsed<()> {
+/// Moves past a value of any kind, checking its syntax, and gives it to `copy`.
+pub fn copy_value(text: &mut Cursor, token: &mut Vec<u8>, copy: &mut JsonText) -> Parsed<()> {
     let mut closers = Vec::new();
+    let copy_string = |text: &mut Cursor, copy: &mut JsonText| -> Parsed<()> {
+        copy.push(b"\"");
+        rest_of_string(text, |bytes| {
+            copy.push_escaped(bytes);
+            Ok(())
+        })?;
+        copy.push(b"\"");
+        Ok(())
+    };
     loop {
         if closers.last() == Some(&b'}') {
-            key(text, |_| Ok(()))?;
+            expect(text, b'"', "the name of a field")?;
+            copy_string(text, copy)?;
+            expect(text, b':', "':'")?;
+            copy.push(b":");
         }
         match text.skip_space()? {
             Some(opener @ (b'{' | b'[')) => {
                 text.advance(1);
+                copy.push(&[opener]);
                 let closer = if opener == b'{' { b'}' } else { b']' };
                 if closers.len() == MAX_DEPTH {
                     return malformed(format!("the record is nested over {MAX_DEPTH} deep"));
@@ -182,20 +195,25 @@ pub fn skip_value(text: &mut Cursor, token: &mut Vec<u8>) -> Parsed<()> {
                     closers.push(closer);
                     continue;
                 }
+                copy.push(&[closer]);
             }
             Some(b'"') => {
                 text.advance(1);
-                rest_of_string(text, |_| Ok(()))?;
+                copy_string(text, copy)?;
             }
-            _ => drop(scalar(text, token)?),
+            _ => {
+                scalar(text, token)?;
+                let is_standard = !token.ends_with(b"NaN") && !token.ends_with(b"Infinity");
+                copy.push(if is_standard { token } else { b"null" });
+            }
         }
         loop {
             match closers.last() {
                 None => return Ok(()),
-                Some(_) if accept(text, b',')? => break,
+                Some(_) if accept(text, b',')? => break copy.push(b","),
                 Some(&closer) => expect(text, closer, "',' or a closing bracket")?,
             }
-            closers.pop();
+            copy.push(closers.pop().as_slice());
         }
     }
 }

@@ -2,10 +2,12 @@
 
 mod cursor;
 pub mod json;
+mod json_text;
 
 use std::io;
 
 pub use cursor::{Cursor, Source};
+pub use json_text::JsonText;
 
 use crate::Error;
 

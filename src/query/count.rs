@@ -15,15 +15,15 @@ const SCAN_BYTES: u64 = 64 << 10;
 
 impl Snapshot {
     /// How often `pattern` occurs. For patterns of up to 256 bytes, the page reads do not depend
-    /// on the number of hits, except in segments with removed documents.
+    /// on the number of hits.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
-        let pattern = self.text_pattern(pattern.as_ref())?;
+        let pattern = &*self.text_pattern(pattern.as_ref())?;
         Answer::measure(self.pool(), |meter| count(&self.state, pattern, meter))
     }
 
     /// Whether `pattern` occurs at all. Stops soon after the first segment that has it.
     pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
-        let pattern = self.text_pattern(pattern.as_ref())?;
+        let pattern = &*self.text_pattern(pattern.as_ref())?;
         Answer::measure(self.pool(), |meter| contains(&self.state, pattern, meter))
     }
 }
@@ -48,10 +48,11 @@ fn is_in(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
     let matches = part.segment.find(pattern, meter)?;
     // Removed text cannot hold more hits than it has bytes.
     let is_certain = matches.known_count() > Some(part.removed.text_bytes);
-    Ok(is_certain
-        || PartHits::new(matches, Order::Any)
-            .next(part, meter)?
-            .is_some())
+    if is_certain || pays_to_subtract(part, &matches) {
+        return Ok(is_certain || count_in(part, pattern, matches, meter)? > 0);
+    }
+    let first = PartHits::new(matches, Order::Any).next(part, meter)?;
+    Ok(first.is_some())
 }
 
 pub fn count(state: &State, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
@@ -74,7 +75,10 @@ pub(super) fn count_in(
 ) -> Result<u64> {
     match matches.known_count() {
         Some(count) if count == 0 || part.removed.text_bytes == 0 => Ok(count),
-        Some(mut count) if pages_to_scan_removed(part) < matches.pages_to_list() => {
+        Some(mut count) if pays_to_subtract(part, &matches) => {
+            for index in &part.removed_indexes {
+                count = count.saturating_sub(index.segment.count(pattern, meter)?);
+            }
             for_each_in_removed(part, pattern, meter, |_| count = count.saturating_sub(1))?;
             Ok(count)
         }
@@ -94,20 +98,33 @@ fn count_by_listing(part: &Part, matches: Matches, meter: &mut Meter) -> Result<
     Ok(count)
 }
 
-pub(super) fn pages_to_scan_removed(part: &Part) -> u64 {
-    part.removed.documents.len() + part.removed.text_bytes / part.segment.positions_per_page()
+/// Whether counting the hits in removed documents reads less than looking at each of `matches`.
+fn pays_to_subtract(part: &Part, matches: &Matches) -> bool {
+    let lookups = part
+        .removed_indexes
+        .iter()
+        .map(|it| it.segment.pages_per_lookup());
+    let to_subtract = lookups.sum::<u64>() + part.pages_to_scan_removed();
+    matches.known_count().is_some_and(|hits| {
+        let to_place = hits.min(part.segment.documents().pages_of_starts());
+        hits > 0 && to_subtract < matches.pages_to_list().saturating_add(to_place)
+    })
 }
 
-/// Calls `visit` for each hit in a removed document, with the byte after it if there is one.
+/// Calls `visit` for each hit in a removed document that no removed index has, with the byte after
+/// it if there is one.
 pub(super) fn for_each_in_removed(
     part: &Part,
     pattern: &[u8],
     meter: &mut Meter,
     mut visit: impl FnMut(Option<u8>),
 ) -> Result<()> {
+    if part.unindexed_removed_bytes() == 0 {
+        return Ok(());
+    }
     let scanner = Scanner::new(pattern);
     let mut text = Vec::new();
-    for id in &part.removed.documents {
+    for id in part.unindexed_removals() {
         let span = part.segment.documents().span(id, meter)?.text;
         for start in span.clone().step_by(SCAN_BYTES as usize) {
             // Each piece has the byte before, and reaches just past the hits that start within it.

@@ -9,7 +9,7 @@ use super::results::Cursor;
 use super::{Answer, Results};
 use crate::fresh::FreshDocument;
 use crate::pager::Meter;
-use crate::segment::{DocumentSpan, Segment};
+use crate::segment::{DocumentSpan, LabelReader, Segment};
 use crate::store::{Part, State};
 use crate::{IoCounts, Result};
 
@@ -60,7 +60,7 @@ impl Document {
     pub fn name(&self) -> &[u8] {
         match &*self.0 {
             Stored::InSegment { name, .. } => name,
-            Stored::Fresh(document) => &document.name,
+            Stored::Fresh(document) => &document.label.name,
         }
     }
 
@@ -75,6 +75,20 @@ impl Document {
     /// Whether its text is empty.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// The bytes that were [kept with it](crate::Batch::add_with_metadata), which may be none. Only
+    /// this call reads them, in about two pages.
+    pub fn metadata(&self) -> Result<Answer<Vec<u8>>> {
+        match &*self.0 {
+            Stored::InSegment { segment, span, .. } => Answer::measure(segment.pool(), |meter| {
+                LabelReader::default().metadata(segment.documents(), span.id, meter)
+            }),
+            Stored::Fresh(document) => Ok(Answer {
+                value: document.label.metadata.to_vec(),
+                io: IoCounts::default(),
+            }),
+        }
     }
 
     /// The bytes of its text at these offsets. Offsets past the end give nothing.

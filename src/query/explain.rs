@@ -53,7 +53,7 @@ impl Snapshot {
     /// # }
     /// ```
     pub fn explain(&self, query: QueryKind, pattern: impl AsRef<[u8]>) -> Result<Explanation> {
-        let pattern = self.text_pattern(pattern.as_ref())?;
+        let pattern = &*self.text_pattern(pattern.as_ref())?;
         self.trace(|meter| match query {
             QueryKind::Count => count::count(&self.state, pattern, meter),
             QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending), meter),
@@ -63,7 +63,7 @@ impl Snapshot {
 
     /// Runs [`Self::search`] to its end, and says what its plan was and which pages it visited.
     pub fn explain_search(&self, search: &Search) -> Result<Explanation> {
-        self.state.store.expect_text()?;
+        let search = &self.text_search(search)?;
         self.trace(|meter| drain(search::lines(self, search), meter))
     }
 

@@ -7,7 +7,7 @@ use super::parts::Answers;
 use super::positions::{Order, Positions};
 use super::results::Cursor;
 use super::span_cache::SpanCache;
-use super::{Document, Results};
+use super::{Document, Results, Strand};
 use crate::Result;
 use crate::pager::Meter;
 use crate::segment::{DocumentSpan, Matches};
@@ -21,6 +21,19 @@ pub struct Hit {
     pub document: Document,
     /// Where in the document it starts, in bytes from 0.
     pub offset: u64,
+    /// For a query of both strands, the one that has it. The offset is still that of its first
+    /// byte as the document is stored.
+    pub strand: Option<Strand>,
+}
+
+impl Hit {
+    pub(super) fn new(document: Document, offset: u64) -> Self {
+        Self {
+            document,
+            offset,
+            strand: None,
+        }
+    }
 }
 
 impl Snapshot {
@@ -42,7 +55,7 @@ impl Snapshot {
     /// # }
     /// ```
     pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        let hits = Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Any);
+        let hits = Hits::new(self, &self.text_pattern(pattern.as_ref())?, Order::Any);
         Ok(Results::new(self, hits))
     }
 
@@ -51,7 +64,11 @@ impl Snapshot {
     /// All hits of a segment are listed before the first of them is returned. However many there
     /// are, that takes about 32 MiB at most.
     pub fn locate_sorted(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        let hits = Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Ascending);
+        let hits = Hits::new(
+            self,
+            &self.text_pattern(pattern.as_ref())?,
+            Order::Ascending,
+        );
         Ok(Results::new(self, hits))
     }
 
@@ -60,7 +77,11 @@ impl Snapshot {
         Ok(Results::new(
             self,
             DistinctDocuments {
-                hits: Hits::new(self, self.text_pattern(pattern.as_ref())?, Order::Ascending),
+                hits: Hits::new(
+                    self,
+                    &self.text_pattern(pattern.as_ref())?,
+                    Order::Ascending,
+                ),
                 last: None,
             },
         ))
@@ -123,6 +144,19 @@ impl Hits {
             last_document: None,
         }
     }
+
+    /// Where the hit that was just given comes in the order of documents, as a key to compare.
+    pub(super) fn place_of_last(&self, hit: &Hit) -> (usize, u32, u64) {
+        let (part, document) = match (&self.part_hits, &self.last_document) {
+            (Some((part, _)), Some((id, _))) => (*part, *id),
+            _ => {
+                let fresh = self.state.fresh.place_of(hit.document.name());
+                let (tier, arrival) = fresh.unwrap_or_default();
+                (self.state.parts.len() + tier, arrival)
+            }
+        };
+        (part, document, hit.offset)
+    }
 }
 
 impl Cursor for Hits {
@@ -147,16 +181,13 @@ impl Cursor for Hits {
                     _ => Document::load(part, span, meter)?,
                 };
                 self.last_document = Some((id, document.clone()));
-                return Ok(Some(Hit { document, offset }));
+                return Ok(Some(Hit::new(document, offset)));
             }
             (self.part_hits, self.last_document) = (None, None);
         }
         while let Some((document, offsets)) = self.fresh.last_mut() {
             if let Some(offset) = offsets.next() {
-                return Ok(Some(Hit {
-                    document: document.clone(),
-                    offset: offset.into(),
-                }));
+                return Ok(Some(Hit::new(document.clone(), offset.into())));
             }
             self.fresh.pop();
         }

@@ -15,6 +15,9 @@ pub struct Info {
     pub documents: u64,
     /// Their bytes of text.
     pub text_bytes: u64,
+    /// How many of those documents are FASTA or FASTQ sequences. If all are, patterns are put in
+    /// upper case.
+    pub sequences: u64,
     /// The documents that were removed or replaced but still take space in segments.
     pub removed_documents: u64,
     /// Their bytes of text.
@@ -53,7 +56,8 @@ pub struct Info {
     pub disk_bytes: u64,
     /// The size of the pages that this handle keeps in memory beside the pool.
     pub pinned_bytes: u64,
-    /// Where the space goes, summed over the segments.
+    /// Where the space goes, summed over the segments. All that indexes removed text counts as
+    /// `removed_index`.
     pub sections: Vec<SectionInfo>,
 }
 
@@ -89,6 +93,7 @@ impl Snapshot {
             format_version: state.files.manifest_version,
             documents: fresh_documents,
             text_bytes: fresh_text_bytes,
+            sequences: tiers.clone().map(Tier::sequences).sum(),
             fresh_documents,
             fresh_text_bytes,
             fresh_index_bytes: tiers.map(Tier::index_bytes).sum(),
@@ -108,19 +113,27 @@ impl Snapshot {
             let segment = &part.segment;
             info.documents += part.live_documents();
             info.text_bytes += part.live_text_bytes();
+            info.sequences += part.live_sequences();
             info.removed_documents += part.removed.documents.len();
             info.removed_text_bytes += part.removed.text_bytes;
             info.segments += 1;
             info.format_version = info.format_version.max(segment.format_version());
             info.segment_layouts.push(segment.style().layout);
             info.page_depth = info.page_depth.max(segment.page_depth());
-            info.disk_bytes += segment.disk_bytes();
-            info.pinned_bytes += segment.pinned_bytes();
-            for section in segment.sections() {
-                let sum = info.section_mut(section.kind.name());
-                sum.pages += section.page_count();
-                sum.disk_bytes += segment.page_size().times(section.page_count());
-                sum.used_bytes += section.used_bytes;
+            for (number, segment) in part.segments().enumerate() {
+                info.disk_bytes += segment.disk_bytes();
+                info.pinned_bytes += segment.pinned_bytes();
+                for section in segment.sections() {
+                    let name = if number == 0 {
+                        section.kind.name()
+                    } else {
+                        "removed_index"
+                    };
+                    let sum = info.section_mut(name);
+                    sum.pages += section.page_count();
+                    sum.disk_bytes += segment.page_size().times(section.page_count());
+                    sum.used_bytes += section.used_bytes;
+                }
             }
         }
         info

@@ -17,6 +17,7 @@ mod results;
 mod search;
 mod snapshot;
 mod span_cache;
+mod strands;
 
 pub use answer::Answer;
 pub use document::Document;
@@ -25,10 +26,11 @@ pub use hits::Hit;
 pub use info::{Info, SectionInfo};
 pub(crate) use many::map_in_rounds;
 pub use next::NextBytes;
-pub use overlap::Span;
+pub use overlap::{OverlapOptions, Span};
 pub use results::Results;
 pub use search::{Line, Search, SearchOptions};
 pub use snapshot::Snapshot;
+pub use strands::Strand;
 #[cfg(feature = "input")]
 pub(crate) use {
     count::count, document_reader::DocumentReader, hits::Hits, positions::Order, results::Cursor,

@@ -2,7 +2,7 @@
 
 use super::Answer;
 use super::Snapshot;
-use super::count::{for_each_in_removed, pages_to_scan_removed};
+use super::count::for_each_in_removed;
 use super::hits::PartHits;
 use super::parts::ask_all;
 use super::positions::Order;
@@ -75,7 +75,7 @@ impl Snapshot {
     /// # }
     /// ```
     pub fn next_bytes(&self, prefix: impl AsRef<[u8]>) -> Result<Answer<NextBytes>> {
-        let prefix = self.text_pattern(prefix.as_ref())?;
+        let prefix = &*self.text_pattern(prefix.as_ref())?;
         let mut next = NextBytes::default();
         for (document, offsets) in self.state.fresh.locate(prefix) {
             for offset in offsets {
@@ -95,7 +95,9 @@ impl Snapshot {
 
 fn add_part(part: &Part, prefix: &[u8], next: &mut NextBytes, meter: &mut Meter) -> Result<()> {
     let matches = part.segment.find(prefix, meter)?;
-    let is_many = |&hits: &u64| hits > FEW_HITS + pages_to_scan_removed(part);
+    let is_many = |&hits: &u64| {
+        hits > FEW_HITS * part.segments().count() as u64 + part.pages_to_scan_removed()
+    };
     let Some(mut uncounted) = matches
         .known_count()
         .filter(is_many)
@@ -114,6 +116,13 @@ fn add_part(part: &Part, prefix: &[u8], next: &mut NextBytes, meter: &mut Meter)
         }
     }
     *next.slot(None) += uncounted;
+    for index in &part.removed_indexes {
+        let mut removed = NextBytes::default();
+        add_part(&index.as_part(), prefix, &mut removed, meter)?;
+        for (count, less) in next.counts.iter_mut().zip(removed.counts) {
+            *count = count.saturating_sub(less);
+        }
+    }
     for_each_in_removed(part, prefix, meter, |byte| {
         *next.slot(byte) = next.slot(byte).saturating_sub(1)
     })

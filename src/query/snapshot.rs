@@ -1,5 +1,6 @@
 //! The handle that queries are put to.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
@@ -11,6 +12,9 @@ use crate::{Error, Result};
 
 /// An index as it was at one moment. All its queries agree with each other, whatever is committed
 /// meanwhile.
+///
+/// If all its documents are FASTA or FASTQ sequences, which are stored in upper case, patterns are
+/// put in upper case too.
 ///
 /// It is cheap to take and to clone, holds up no writer, and may outlive its
 /// [`Index`](crate::Index). Until it is dropped, it keeps the disk space of segments that have
@@ -51,9 +55,17 @@ impl Snapshot {
 
     /// A pattern that the text of this index can be asked for.
     #[inline]
-    pub(super) fn text_pattern<'a>(&self, pattern: &'a [u8]) -> Result<&'a [u8]> {
+    pub(super) fn text_pattern<'a>(&self, pattern: &'a [u8]) -> Result<Cow<'a, [u8]>> {
         self.state.store.expect_text()?;
-        checked(pattern)
+        Ok(self.in_stored_case(checked(pattern)?))
+    }
+
+    #[inline]
+    pub(super) fn in_stored_case<'a>(&self, text: &'a [u8]) -> Cow<'a, [u8]> {
+        match self.state.has_only_sequences() {
+            true => text.to_ascii_uppercase().into(),
+            false => text.into(),
+        }
     }
 }
 

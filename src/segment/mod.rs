@@ -22,6 +22,7 @@ mod suffix_tree;
 mod testing;
 mod text;
 mod text_check;
+mod value_table;
 mod verify;
 mod writer;
 
@@ -29,13 +30,13 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use documents::{DocumentSpan, MAX_DOCUMENTS, MAX_NAME_BYTES};
+pub use documents::{DocumentSpan, LabelReader, MAX_DOCUMENTS};
 pub use header::{Fingerprint, MAX_POSITIONS};
 pub use layout::{Layout, Points, Style};
 pub use matches::Matches;
 pub use pinning::PinBudget;
 pub use section::Section;
-pub use text::{LineRun, Text, TextLine, TextReader};
+pub use text::{LineRun, LineText, Text, TextLine, TextReader, copied};
 pub use writer::SegmentWriter;
 
 use crate::pager::{Meter, PageSize, Pool};
@@ -61,7 +62,7 @@ impl Segment {
         let (mut file, header) = Header::read(file, expected, pool)?;
         let misfit = file.damaged(0, "the sections do not fit together");
         let sections = registry::open(&header, &mut file)
-            .zip(DocumentTable::from_header(&header))
+            .zip(DocumentTable::from_header(&header, &mut file))
             .zip(Text::from_header(&header, file));
         let ((structure, documents), text) = sections.ok_or(misfit)?;
         Ok(Self {

@@ -35,13 +35,18 @@ pub enum SectionKind {
     Anchors = 16,
     Bwt = 17,
     BwtDirectory = 18,
+    Metadata = 19,
+    MetadataDirectory = 20,
+    Sources = 21,
+    SourcesDirectory = 22,
+    SourceHashes = 23,
     /// Kinds from this number up are optional: answers are right without them, so a release that
     /// does not know one passes over it.
     Unknown = 0x8000,
 }
 
 impl SectionKind {
-    pub(super) const ALL: [Self; 18] = [
+    pub(super) const ALL: [Self; 23] = [
         Self::Text,
         Self::TextDirectory,
         Self::DocumentStarts,
@@ -60,6 +65,11 @@ impl SectionKind {
         Self::Anchors,
         Self::Bwt,
         Self::BwtDirectory,
+        Self::Metadata,
+        Self::MetadataDirectory,
+        Self::Sources,
+        Self::SourcesDirectory,
+        Self::SourceHashes,
     ];
 
     /// Whether it is one string of bytes that is read at opening, and kept.
@@ -87,6 +97,11 @@ impl SectionKind {
             Self::Anchors => "anchors",
             Self::Bwt => "bwt",
             Self::BwtDirectory => "bwt_directory",
+            Self::Metadata => "metadata",
+            Self::MetadataDirectory => "metadata_directory",
+            Self::Sources => "sources",
+            Self::SourcesDirectory => "sources_directory",
+            Self::SourceHashes => "source_hashes",
             Self::Unknown => "unknown",
         }
     }

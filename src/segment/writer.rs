@@ -4,6 +4,7 @@ use super::documents::DocumentsWriter;
 use super::header::{Fingerprint, Header};
 use super::layout::Style;
 use super::{registry, text};
+use crate::label::Label;
 use crate::memory::Budget;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
@@ -46,10 +47,10 @@ impl<'a> SegmentWriter<'a> {
     }
 
     /// Ends the current document, and returns its number.
-    pub fn end_document(&mut self, name: &[u8]) -> Result<u32> {
+    pub fn end_document(&mut self, label: &Label<impl AsRef<[u8]>>) -> Result<u32> {
         let id = self.documents.count();
         self.corpus.end_document()?;
-        self.documents.push(name, self.corpus.position())?;
+        self.documents.push(label, self.corpus.position())?;
         Ok(id)
     }
 

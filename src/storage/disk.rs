@@ -95,8 +95,9 @@ fn sync_file_system_of(folder: &Path) -> io::Result<()> {
 
 #[expect(unsafe_code, reason = "there is no safe way to map a file")]
 fn map(file: &File, advice: Advice) -> io::Result<Mmap> {
-    // SAFETY: two kinds of file are mapped, and neither changes. A temporary file has no name by
-    // which anything else could open it, and its only handle is given up for the map. No sufdex
+    // SAFETY: three kinds of file are mapped, and none changes. A temporary file has no name by
+    // which anything else could open it, and its only handle is given up for the map. The list of
+    // checked files is only ever replaced by a rename, and any bytes are valid in it. No sufdex
     // process changes a finished segment, and the option that maps those tells its users that
     // nothing else may either; their bytes are copied out before they are checked or used.
     let map = unsafe { Mmap::map(file)? };

@@ -151,7 +151,7 @@ impl File {
         self.handle.sync().map_err(failed("sync", &self.path))
     }
 
-    /// All the bytes of a temporary file, which is not empty.
+    /// All the bytes of a file that is written no more, and is not empty.
     pub fn map(self) -> Result<Bytes> {
         self.handle.map().map_err(failed("map", &self.path))
     }

@@ -67,7 +67,7 @@ pub trait Handle: Send + Sync {
 
     fn sync(&self) -> io::Result<()>;
 
-    /// All the bytes of a temporary file that is written no more.
+    /// All the bytes of a file that is written no more.
     fn map(&self) -> io::Result<Bytes>;
 }
 

@@ -387,7 +387,9 @@ impl Handle for SimulatedFile {
     }
 
     fn map(&self) -> io::Result<Bytes> {
-        Err(io::ErrorKind::Unsupported.into())
+        let mut bytes = vec![0; self.len()? as usize];
+        self.read_at(0, &mut bytes)?;
+        Ok(bytes.into())
     }
 }
 

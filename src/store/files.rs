@@ -9,6 +9,8 @@ use crate::{Error, Result};
 pub const MANIFEST: &str = "sufdex.manifest";
 pub const NEW_MANIFEST: &str = "sufdex.manifest.new";
 pub const LOCK: &str = "sufdex.lock";
+pub const CHECKED: &str = "sufdex.checked";
+pub const NEW_CHECKED: &str = "sufdex.checked.new";
 
 pub fn segment_name(id: u64) -> String {
     format!("sufdex.{id:06}.segment")
@@ -36,6 +38,8 @@ pub fn segments_and_logs(folder: &Folder) -> Result<Vec<String>> {
 
 /// Removes the files of an index that has no segments and no logs.
 pub fn remove_all(folder: &Folder) -> Result<()> {
+    folder.remove(CHECKED)?;
+    folder.remove(NEW_CHECKED)?;
     folder.remove(MANIFEST)?;
     folder.remove(LOCK)?;
     folder.sync()

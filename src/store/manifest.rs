@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use bytes::Bytes;
 use roaring::RoaringBitmap;
 
 use super::files;
@@ -20,6 +21,8 @@ const MAGIC: [u8; 8] = *b"SUFDEXMF";
 pub struct Tombstones {
     pub documents: RoaringBitmap,
     pub text_bytes: u64,
+    /// How many of them are sequences.
+    pub sequences: u32,
 }
 
 #[derive(Clone, PartialEq)]
@@ -27,6 +30,15 @@ pub struct SegmentEntry {
     pub id: u64,
     pub fingerprint: Fingerprint,
     pub removed: Arc<Tombstones>,
+    pub removed_indexes: Vec<RemovedIndexEntry>,
+}
+
+/// A segment that has copies of these removed documents of another.
+#[derive(Clone, PartialEq)]
+pub struct RemovedIndexEntry {
+    pub id: u64,
+    pub fingerprint: Fingerprint,
+    pub documents: Arc<RoaringBitmap>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -42,6 +54,8 @@ pub struct Manifest {
     pub segments: Vec<SegmentEntry>,
     /// Oldest first. Two at most.
     pub logs: Vec<LogEntry>,
+    /// The inputs that the index is kept in step with, as the `input` module encodes them.
+    pub inputs: Bytes,
 }
 
 impl Manifest {
@@ -61,11 +75,9 @@ impl Manifest {
 
     /// The segments and logs, by name.
     pub fn file_names(&self) -> Vec<String> {
-        let segments = self
-            .segments
-            .iter()
-            .map(|entry| files::segment_name(entry.id));
-        segments
+        let removed_indexes = self.segments.iter().flat_map(|it| &it.removed_indexes);
+        let ids = (self.segments.iter().map(|it| it.id)).chain(removed_indexes.map(|it| it.id));
+        ids.map(files::segment_name)
             .chain(self.logs.iter().map(|log| files::log_name(log.id)))
             .collect()
     }
@@ -82,10 +94,14 @@ impl Manifest {
             bytes.put_u64(entry.id);
             entry.fingerprint.encode(&mut bytes);
             bytes.put_u64(entry.removed.text_bytes);
-            let mut bitmap = Vec::new();
-            let written = entry.removed.documents.serialize_into(&mut bitmap);
-            written.expect("writing to a vector cannot fail");
-            bytes.put_blob(&bitmap);
+            put_bitmap(&entry.removed.documents, &mut bytes);
+            bytes.put_u32(entry.removed.sequences);
+            bytes.put_u32(entry.removed_indexes.len() as u32);
+            for index in &entry.removed_indexes {
+                bytes.put_u64(index.id);
+                index.fingerprint.encode(&mut bytes);
+                put_bitmap(&index.documents, &mut bytes);
+            }
         }
         bytes.put_u32(self.logs.len() as u32);
         for log in &self.logs {
@@ -94,6 +110,7 @@ impl Manifest {
             bytes.put_u64(log.synced_bytes);
             bytes.put_u32(log.version);
         }
+        bytes.put_blob(&self.inputs);
         bytes.put_u32(crc32fast::hash(&bytes));
         bytes
     }
@@ -129,20 +146,36 @@ impl Manifest {
         let generation = fields.u64().filter(|&generation| generation < 1 << 63)?;
         let next_id = fields.u64().filter(|&id| id < 1 << 63)?;
         let settings = Settings::decode(fields)?;
+        let id = |fields: &mut FieldReader| fields.u64().filter(|&id| id < next_id);
+        let count_since_2 = |fields: &mut FieldReader| match version {
+            1 => Some(0),
+            _ => fields.u32(),
+        };
+        let removed_index = |fields: &mut FieldReader| {
+            Some(RemovedIndexEntry {
+                id: id(fields)?,
+                fingerprint: Fingerprint::decode(fields)?,
+                documents: Arc::new(bitmap(fields)?),
+            })
+        };
         let segments = (0..fields.u32()?).map(|_| {
             Some(SegmentEntry {
-                id: fields.u64().filter(|&id| id < next_id)?,
+                id: id(fields)?,
                 fingerprint: Fingerprint::decode(fields)?,
                 removed: Arc::new(Tombstones {
                     text_bytes: fields.u64()?,
-                    documents: RoaringBitmap::deserialize_from(fields.blob()?).ok()?,
+                    documents: bitmap(fields)?,
+                    sequences: count_since_2(fields)?,
                 }),
+                removed_indexes: (0..count_since_2(fields)?)
+                    .map(|_| removed_index(fields))
+                    .collect::<Option<_>>()?,
             })
         });
         let segments = segments.collect::<Option<_>>()?;
         let logs = (0..fields.u32().filter(|&logs| logs <= 2)?).map(|_| {
             Some(LogEntry {
-                id: fields.u64().filter(|&id| id < next_id)?,
+                id: id(fields)?,
                 started: fields.u64()?,
                 synced_bytes: fields.u64()?,
                 version: if version == 1 { 1 } else { fields.u32()? },
@@ -156,6 +189,21 @@ impl Manifest {
             settings,
             segments,
             logs: logs.collect::<Option<_>>()?,
+            inputs: match version {
+                1 => Bytes::new(),
+                _ => Bytes::copy_from_slice(fields.blob()?),
+            },
         })
     }
+}
+
+fn put_bitmap(documents: &RoaringBitmap, bytes: &mut Vec<u8>) {
+    let mut bitmap = Vec::new();
+    let written = documents.serialize_into(&mut bitmap);
+    written.expect("writing to a vector cannot fail");
+    bytes.put_blob(&bitmap);
+}
+
+fn bitmap(fields: &mut FieldReader) -> Option<RoaringBitmap> {
+    RoaringBitmap::deserialize_from(fields.blob()?).ok()
 }

@@ -14,7 +14,7 @@ mod state;
 mod twins;
 
 pub use options::Options;
-pub use part::Part;
+pub use part::{Part, RemovedIndex};
 pub use policy::MergePolicy;
 pub use shared::{Mode, Store};
 pub use state::{FileSizes, State};

@@ -6,14 +6,15 @@ use std::sync::Arc;
 use super::log::{self, LogSummary};
 use super::manifest::{Manifest, SegmentEntry};
 use super::settings::{MAX_FRESH_BYTES, Settings};
-use super::{FileSizes, Mode, Options, Part, State, Store, files};
+use super::{FileSizes, Mode, Options, Part, RemovedIndex, State, Store, files};
 use crate::fresh::Fresh;
+use crate::segment::{Fingerprint, Segment};
 use crate::storage::{Access, Folder, retry_if_stale};
 use crate::{Error, Result};
 
 pub struct Recovered {
     pub manifest: Manifest,
-    /// The documents of the last log are in the active tier, unless that log is torn.
+    /// The documents of the last log are in the active tier, unless that takes no more records.
     pub state: State,
     pub logs: Vec<LogSummary>,
 }
@@ -77,6 +78,7 @@ fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result<Rec
             manifest_bytes: manifest.file_bytes,
             log_bytes: 0,
         },
+        inputs: manifest.inputs.clone(),
     };
     let mut logs: Vec<LogSummary> = Vec::new();
     for (file, &entry) in log_files.iter().zip(&manifest.logs) {
@@ -96,7 +98,7 @@ fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result<Rec
         state.files.log_bytes += replayed.file_bytes;
         logs.push(replayed);
     }
-    if logs.last().is_some_and(LogSummary::is_torn) {
+    if logs.last().is_some_and(|log| !log.takes_records()) {
         state.fresh.freeze();
     }
     check_parts(store, &state.parts)?;
@@ -109,40 +111,58 @@ fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result<Rec
 }
 
 fn open_part(store: &Store, entry: &SegmentEntry, known: &[Part]) -> Result<Part> {
-    let is_same =
-        |part: &&Part| (part.id, part.segment.fingerprint()) == (entry.id, entry.fingerprint);
-    let segment = match known.iter().find(is_same) {
-        Some(part) => Arc::clone(&part.segment),
-        None => Arc::new(store.open_segment(entry.id, entry.fingerprint)?),
+    let known = known.iter().find(|part| part.id == entry.id);
+    let open = |id, fingerprint: Fingerprint| -> Result<Arc<Segment>> {
+        let own = known.map(|part| (part.id, &part.segment));
+        let others = known.into_iter().flat_map(|part| &part.removed_indexes);
+        let mut all = own.into_iter().chain(others.map(|it| (it.id, &it.segment)));
+        Ok(
+            match all.find(|it| (it.0, it.1.fingerprint()) == (id, fingerprint)) {
+                Some((_, segment)) => Arc::clone(segment),
+                None => Arc::new(store.open_segment(id, fingerprint)?),
+            },
+        )
     };
+    let removed_indexes = entry.removed_indexes.iter().map(|index| {
+        Ok(RemovedIndex {
+            id: index.id,
+            segment: open(index.id, index.fingerprint)?,
+            documents: Arc::clone(&index.documents),
+        })
+    });
     Ok(Part {
         id: entry.id,
-        segment,
+        segment: open(entry.id, entry.fingerprint)?,
         removed: Arc::clone(&entry.removed),
+        removed_indexes: removed_indexes.collect::<Result<_>>()?,
     })
 }
 
 fn check_parts(store: &Store, parts: &[Part]) -> Result<()> {
-    for Part {
-        id,
-        segment,
-        removed,
-    } in parts
-    {
-        if segment.starts() != store.settings.style.starts {
-            return Err(Error::damaged(
-                segment.path(),
-                Some(0),
-                "it is of another kind than the index",
-            ));
+    for part in parts {
+        let (id, removed) = (part.id, &part.removed);
+        if let Some(odd) = part.segments().find(|it| it.starts() != store.starts()) {
+            let cause = "it is of another kind than the index";
+            return Err(Error::damaged(odd.path(), Some(0), cause));
         }
-        if removed.documents.max() >= Some(segment.documents().count())
-            || removed.text_bytes > segment.text_bytes()
+        let indexed: u64 = part
+            .removed_indexes
+            .iter()
+            .map(|it| it.documents.len())
+            .sum();
+        let cause = if removed.documents.max() >= Some(part.segment.documents().count())
+            || removed.text_bytes > part.segment.text_bytes()
         {
-            let path = store.folder.path().join(files::MANIFEST);
-            let cause = format!("it or its logs remove more than segment {id} holds");
-            return Err(Error::damaged(&path, None, cause));
-        }
+            format!("it or its logs remove more than segment {id} holds")
+        } else if indexed > 0
+            && indexed + part.unindexed_removals().len() != removed.documents.len()
+        {
+            format!("it subtracts documents from segment {id} twice, or that are not removed")
+        } else {
+            continue;
+        };
+        let path = store.folder.path().join(files::MANIFEST);
+        return Err(Error::damaged(&path, None, cause));
     }
     Ok(())
 }

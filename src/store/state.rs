@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
+
 use super::log::Operation;
 use super::{Part, Store};
 use crate::Result;
@@ -16,6 +18,8 @@ pub struct State {
     pub parts: Vec<Part>,
     pub fresh: Fresh,
     pub files: FileSizes,
+    /// As in the manifest.
+    pub inputs: Bytes,
 }
 
 /// What the files other than segments were like.
@@ -38,6 +42,22 @@ impl State {
         Ok(None)
     }
 
+    /// Whether it has documents, and all are sequences, whose letters are in upper case.
+    #[inline]
+    pub fn has_only_sequences(&self) -> bool {
+        let parts = (self.parts.iter()).map(|it| (it.live_sequences(), it.live_documents()));
+        let tiers = self
+            .fresh
+            .tiers()
+            .map(|it| (it.sequences(), it.len() as u64));
+        let all = parts
+            .chain(tiers)
+            .try_fold(0, |sum, (sequences, documents)| {
+                (sequences == documents).then_some(sum + sequences)
+            });
+        all > Some(0)
+    }
+
     /// The longest pattern that every segment counts without listing its hits.
     pub fn longest_counted(&self) -> usize {
         let each = self.parts.iter().map(|part| part.segment.longest_counted());
@@ -49,23 +69,27 @@ impl State {
     pub fn apply(&mut self, operations: Vec<Operation>) {
         for target in operations.iter().filter_map(|operation| operation.target) {
             if let Some(part) = self.parts.iter_mut().find(|part| part.id == target.segment) {
-                part.mark_removed(target.document, target.text_bytes);
+                part.mark_removed(target);
             }
         }
-        let changes = operations.into_iter().map(|it| (it.name, it.text));
+        let changes = operations.into_iter().map(|it| (it.label, it.text));
         self.fresh.apply(changes.collect());
     }
 
     /// Pins each part's share of the budget.
     pub fn pin(&mut self) -> Result<()> {
-        let total: u64 = self.parts.iter().map(|it| it.segment.disk_bytes()).sum();
+        let segments = self.parts.iter().flat_map(Part::segments);
+        let total: u64 = segments.map(|it| it.disk_bytes()).sum();
         let pin_bytes = self.store.options.pin_bytes;
         for part in &mut self.parts {
-            let budget = pin_bytes.map_or(PinBudget::Default, |bytes| {
-                let share = u128::from(bytes) * u128::from(part.segment.disk_bytes());
-                PinBudget::Bytes((share / u128::from(total)) as u64)
-            });
-            Arc::make_mut(&mut part.segment).pin(budget)?;
+            let removed = part.removed_indexes.iter_mut().map(|it| &mut it.segment);
+            for segment in removed.chain([&mut part.segment]) {
+                let budget = pin_bytes.map_or(PinBudget::Default, |bytes| {
+                    let share = u128::from(bytes) * u128::from(segment.disk_bytes());
+                    PinBudget::Bytes((share / u128::from(total)) as u64)
+                });
+                Arc::make_mut(segment).pin(budget)?;
+            }
         }
         Ok(())
     }

@@ -18,7 +18,9 @@ fn store(index: &Index, bytes: &[u8], is_bulk: bool) {
     let mut batch = batch.unwrap();
     batch.add_tree("sound", &b"[1]"[..]).unwrap();
     batch.step(|batch| batch.append(bytes)).unwrap();
-    batch.step(|batch| batch.end_document(b"forged")).unwrap();
+    batch
+        .step(|batch| batch.end_document(&crate::label::Label::named("forged")))
+        .unwrap();
     batch.commit().unwrap();
 }
 

@@ -49,15 +49,15 @@ impl Batch<'_> {
             self.report.documents += part.live_documents();
             self.report.text_bytes += part.live_text_bytes();
         }
-        for name in std::mem::take(&mut self.removals) {
+        for name in std::mem::take(&mut self.removals.names) {
             // Those in the log undo their removals as they are added.
             if other.find(&name, &mut Meter::default())?.is_none() {
-                self.removals.insert(name);
+                self.removals.names.insert(name);
             }
         }
         for document in other.fresh.documents() {
             self.append(&document.text)?;
-            self.end_document(&document.name)?;
+            self.end_document(&document.label)?;
         }
         self.has_attached = true;
         Ok(())

@@ -8,6 +8,7 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use super::engine::Engine;
+use super::removed_index::MOST_SCANNED_PAGES_IN_BACKGROUND;
 use crate::Result;
 use crate::sync::cannot_start_threads;
 
@@ -46,7 +47,10 @@ fn flush_due(engine: &Engine) -> Result<Duration> {
 
 /// A merge's commit is a change, so any further merge follows at once.
 fn merge_due(engine: &Engine) -> Result<Duration> {
-    engine.merge_once(&|_| ()).map(|_| Duration::MAX)
+    if !engine.merge_once(&|_| ())? {
+        engine.index_removed_once(MOST_SCANNED_PAGES_IN_BACKGROUND, &|_| ())?;
+    }
+    Ok(Duration::MAX)
 }
 
 impl Drop for Background {

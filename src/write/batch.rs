@@ -1,6 +1,5 @@
 //! Changes that are committed together.
 
-use std::collections::HashSet;
 use std::fmt;
 use std::io::{ErrorKind, Read};
 
@@ -10,8 +9,9 @@ use super::CommitReport;
 use super::engine::Engine;
 use super::pending::Pending;
 use super::pipeline::{Job, MAX_DOCUMENT_BYTES, Pipeline};
+use super::removals::Removals;
+use crate::label::{Label, MAX_METADATA_BYTES, MAX_NAME_BYTES};
 use crate::progress::{Phase, Progress};
-use crate::segment::MAX_NAME_BYTES;
 use crate::store::log::Operation;
 use crate::{Error, Result, cancel};
 
@@ -49,10 +49,14 @@ const HELD_BYTES: usize = 256 << 10;
 pub struct Batch<'a> {
     pub(crate) engine: &'a Engine,
     /// The changes so far, or `None` once they have gone to the pipeline and to `removals`.
-    pending: Option<Pending>,
+    pub(super) pending: Option<Pending>,
     pub(super) pipeline: Pipeline<'a>,
-    /// The names whose last change is a removal.
-    pub(super) removals: HashSet<Bytes>,
+    pub(super) removals: Removals,
+    /// What the manifest is to say of the index's inputs, if that changes.
+    pub(super) inputs: Option<Bytes>,
+    /// For each stream that the batch has loaded, the highest number that names one of its records.
+    #[cfg(feature = "input")]
+    pub(crate) last_numbers: std::collections::HashMap<Vec<u8>, u64>,
     /// The end of the current document, which is not yet in the pipeline.
     text: Vec<u8>,
     /// The length of the current document so far.
@@ -70,7 +74,10 @@ impl<'a> Batch<'a> {
             engine,
             pending: may_use_log.then(Pending::default),
             pipeline: Pipeline::new(engine, Job::Batch),
-            removals: HashSet::new(),
+            removals: Removals::default(),
+            inputs: None,
+            #[cfg(feature = "input")]
+            last_numbers: Default::default(),
             text: Vec::new(),
             len: 0,
             read_buffer: Vec::new(),
@@ -88,31 +95,62 @@ impl<'a> Batch<'a> {
 
     /// Adds a document, in place of any of the same name.
     pub fn add(&mut self, name: impl AsRef<[u8]>, text: impl AsRef<[u8]>) -> Result<()> {
-        let (name, text) = (name.as_ref(), text.as_ref());
+        self.add_with_metadata(name, text, [])
+    }
+
+    /// As [`Self::add`], and keeps `metadata` with the document. That is any bytes, up to
+    /// [`Index::MAX_METADATA_BYTES`](crate::Index::MAX_METADATA_BYTES). It is not searched.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// let mut batch = index.batch()?;
+    /// batch.add_with_metadata("a", "bonjour", r#"{"lang": "fr"}"#)?;
+    /// batch.commit()?;
+    /// let hit = index.locate("jour")?.next().expect("there is one")?;
+    /// assert_eq!(hit.document.metadata()?.value, br#"{"lang": "fr"}"#);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn add_with_metadata(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        text: impl AsRef<[u8]>,
+        metadata: impl AsRef<[u8]>,
+    ) -> Result<()> {
+        let (name, mut text) = (name.as_ref(), text.as_ref());
         check_length(name, text.len() as u64)?;
-        self.add_reader(name, text)
+        let label = Label {
+            metadata: metadata.as_ref(),
+            ..Label::named(name)
+        };
+        self.add_labelled(&label, &mut text)
     }
 
     /// Adds a document whose text is whatever `text` yields.
     pub fn add_reader(&mut self, name: impl AsRef<[u8]>, mut text: impl Read) -> Result<()> {
-        let name = name.as_ref();
+        self.add_labelled(&Label::named(name.as_ref()), &mut text)
+    }
+
+    fn add_labelled(&mut self, label: &Label<&[u8]>, text: &mut dyn Read) -> Result<()> {
         self.engine.store.expect_text()?;
-        check_name(name)?;
+        check_label(label)?;
         self.step(|batch| {
-            batch.copy_text(name, &mut text)?;
-            batch.end_document(name)
+            batch.copy_text(label.name, text)?;
+            batch.end_document(label)
         })
     }
 
     /// Removes the document of this name, if there is one.
     pub fn remove(&mut self, name: impl AsRef<[u8]>) -> Result<()> {
-        let name = name.as_ref();
-        check_name(name)?;
+        let label = Label::named(Bytes::copy_from_slice(name.as_ref()));
+        check_label(&label)?;
         self.step(|batch| {
-            batch.spill_unless_room(Operation::weight_without_text(name))?;
+            batch.spill_unless_room(Operation::weight_without_text(&label))?;
             match &mut batch.pending {
-                Some(pending) => pending.push(name, None),
-                None => drop(batch.removals.insert(Bytes::copy_from_slice(name))),
+                Some(pending) => pending.push(label, None),
+                None => drop(batch.removals.names.insert(label.name)),
             }
             Ok(())
         })
@@ -136,8 +174,8 @@ impl<'a> Batch<'a> {
             }
             None => {
                 let new = self.pipeline.finish()?;
-                self.engine
-                    .commit_segments(new, &self.removals, !self.has_attached)?
+                let (inputs, may_merge) = (self.inputs.take(), !self.has_attached);
+                (self.engine).commit_segments(new, &self.removals, inputs, may_merge)?
             }
         };
         self.report.replaced += displaced.replaced;
@@ -201,17 +239,17 @@ impl<'a> Batch<'a> {
         Ok(())
     }
 
-    pub(crate) fn end_document(&mut self, name: &[u8]) -> Result<()> {
-        check_name(name)?;
-        self.spill_unless_room(Operation::weight_without_text(name) + self.len)?;
+    pub(crate) fn end_document(&mut self, label: &Label<impl AsRef<[u8]> + Default>) -> Result<()> {
+        check_label(label)?;
+        self.spill_unless_room(Operation::weight_without_text(label) + self.len)?;
         if let Some(pending) = &mut self.pending {
-            pending.push(name, Some(std::mem::take(&mut self.text)));
+            pending.push(label.to_shared(), Some(std::mem::take(&mut self.text)));
         } else {
             self.pipeline.extend(&self.text)?;
             self.text.clear();
-            self.pipeline.end_document(name)?;
+            self.pipeline.end_document(label)?;
         }
-        self.removals.remove(name);
+        self.removals.names.remove(label.name.as_ref());
         self.report.documents += 1;
         self.report.text_bytes += std::mem::take(&mut self.len);
         Ok(())
@@ -227,7 +265,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Spills, unless the fresh tier has room for `weight` more.
-    fn spill_unless_room(&mut self, weight: u64) -> Result<()> {
+    pub(super) fn spill_unless_room(&mut self, weight: u64) -> Result<()> {
         let limit = self.engine.store.settings.fresh_bytes;
         match &self.pending {
             Some(pending) if pending.weight() + weight > limit => self.spill(),
@@ -240,23 +278,27 @@ impl<'a> Batch<'a> {
         let Some(pending) = self.pending.take() else {
             return Ok(());
         };
-        for Operation { name, text, .. } in pending.into_operations(&mut self.report) {
+        for Operation { label, text, .. } in pending.into_operations(&mut self.report) {
             if let Some(text) = text {
                 self.pipeline.extend(&text)?;
-                self.pipeline.end_document(&name)?;
+                self.pipeline.end_document(&label)?;
             } else {
-                self.removals.insert(name);
+                self.removals.names.insert(label.name);
             }
         }
         Ok(())
     }
 }
 
-fn check_name(name: &[u8]) -> Result<()> {
-    let limit = MAX_NAME_BYTES;
-    if name.len() > limit {
-        let cause = format!("the name is longer than the limit of {limit} bytes");
+fn check_label(label: &Label<impl AsRef<[u8]>>) -> Result<()> {
+    let name = label.name.as_ref();
+    if name.len() > MAX_NAME_BYTES {
+        let cause = format!("the name is longer than the limit of {MAX_NAME_BYTES} bytes");
         return Err(Error::input(&[&name[..40], b"..."].concat(), cause));
+    }
+    if label.metadata.as_ref().len() > MAX_METADATA_BYTES {
+        let cause = format!("the metadata is longer than the limit of {MAX_METADATA_BYTES} bytes");
+        return Err(Error::input(name, cause));
     }
     Ok(())
 }

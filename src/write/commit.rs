@@ -1,12 +1,12 @@
 //! The two ways in which a batch is committed: as a record of the log, or as new segments.
 
-use std::collections::HashSet;
 use std::sync::MutexGuard;
 
 use bytes::Bytes;
-use roaring::RoaringBitmap;
 
 use super::engine::Engine;
+use super::removals::Removals;
+use super::removed_index::MOST_SCANNED_PAGES_IN_BACKGROUND;
 use super::writer::Writer;
 use crate::pager::Meter;
 use crate::store::log::{Operation, Target};
@@ -30,11 +30,11 @@ impl Engine {
 
         let mut displaced = Displaced::default();
         for operation in &mut operations {
-            let is_fresh = next.fresh.get(&operation.name).is_some();
+            let is_fresh = next.fresh.get(&operation.label.name).is_some();
             operation.target = if is_fresh {
                 None
             } else {
-                target(&next, &operation.name)?
+                target(&next, &operation.label.name)?
             };
             let was_there = u64::from(is_fresh || operation.target.is_some());
             match operation.text {
@@ -54,7 +54,11 @@ impl Engine {
         writer.append(&operations, self.store.options.durable)?;
         next.apply(operations);
         // A new log starts to age, and a tombstone may make its segment due.
-        let is_news = is_first || next.parts.iter().any(Part::is_due_for_rewrite);
+        let is_news = is_first
+            || next.parts.iter().any(|part| {
+                part.is_due_for_rewrite()
+                    || part.needs_removed_index(MOST_SCANNED_PAGES_IN_BACKGROUND)
+            });
         self.publish(&writer, next);
         if is_news {
             self.signals.notify();
@@ -81,11 +85,13 @@ impl Engine {
         }
     }
 
-    /// Adds `new` parts, each of which replaces names before it, and then removes `removals`.
+    /// Adds `new` parts, each of which replaces names before it, and makes the `removals`. The same
+    /// manifest gets the `inputs`, if there are new ones.
     pub(super) fn commit_segments(
         &self,
         new: Vec<Part>,
-        removals: &HashSet<Bytes>,
+        removals: &Removals,
+        inputs: Option<Bytes>,
         may_merge: bool,
     ) -> Result<Displaced> {
         let _turn = cancel::lock(&self.turn)?;
@@ -100,6 +106,7 @@ impl Engine {
         let mut parts = self.parts();
         let mut displaced = Displaced::default();
         let pool = &self.store.side_pool();
+        displaced.removed += removals.apply_stored(&mut parts, pool)?;
         for mut new in new {
             displaced.replaced += new.remove(new.replaced_within(pool)?, pool)?;
             for old in &mut parts {
@@ -108,23 +115,18 @@ impl Engine {
             }
             parts.push(new);
         }
-        for part in &mut parts {
-            let mut found = RoaringBitmap::new();
-            for name in removals {
-                found.extend(part.find(name, &mut Meter::default())?);
-            }
-            displaced.removed += part.remove(found, pool)?;
+        displaced.removed += removals.apply_names(&mut parts, pool)?;
+        let before = inputs.map(|inputs| std::mem::replace(&mut writer.inputs, inputs));
+        let committed = self.commit_parts(&mut writer, parts, false);
+        if let (Err(_), Some(before)) = (&committed, before) {
+            writer.inputs = before;
         }
-        self.commit_parts(&mut writer, parts, false)?;
-        Ok(displaced)
+        committed.map(|()| displaced)
     }
 }
 
 fn target(state: &State, name: &[u8]) -> Result<Option<Target>> {
-    let found = state.find(name, &mut Meter::default())?;
-    Ok(found.map(|(part, span)| Target {
-        segment: part.id,
-        document: span.id,
-        text_bytes: span.len(),
-    }))
+    let meter = &mut Meter::default();
+    let found = state.find(name, meter)?;
+    (found.map(|(part, span)| part.target(span.id, meter))).transpose()
 }

@@ -128,6 +128,7 @@ impl Engine {
     /// Shows queries the `next` state, which was made from the latest under the same lock.
     pub(super) fn publish(&self, writer: &Writer, mut next: State) {
         next.files = writer.file_sizes();
+        next.inputs = writer.inputs.clone();
         self.latest.store(Arc::new(next));
     }
 }

@@ -46,14 +46,14 @@ impl Engine {
         let mut pipeline = Pipeline::new(self, Job::Upkeep);
         for document in &documents {
             pipeline.extend(&document.text)?;
-            pipeline.end_document(&document.name)?;
+            pipeline.end_document(&document.label)?;
         }
         let mut new = pipeline.finish()?;
 
         let mut writer = self.writer()?;
         let state = self.state();
         let places = (0..).zip(&documents);
-        let gone = places.filter(|(_, document)| state.fresh.frozen.get(&document.name).is_none());
+        let gone = places.filter(|(_, it)| state.fresh.frozen.get(&it.label.name).is_none());
         pipeline.remove_by_place(&mut new, gone.map(|(place, _)| place))?;
         self.commit_parts(&mut writer, [self.parts(), new].concat(), true)?;
         drop(writer);

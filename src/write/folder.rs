@@ -32,6 +32,7 @@ pub fn create(folder: &Folder, settings: Settings, wait: Duration) -> Result<Loc
         settings,
         segments: Vec::new(),
         logs: Vec::new(),
+        inputs: Default::default(),
     };
     write_new_manifest(folder, &mut manifest)?;
     folder.rename(NEW_MANIFEST, MANIFEST)?;

@@ -6,7 +6,7 @@ use super::engine::Engine;
 use super::pipeline::{Job, Pipeline};
 use crate::pager::Meter;
 use crate::progress::{Phase, Progress};
-use crate::segment::{MAX_DOCUMENTS, TextReader};
+use crate::segment::{LabelReader, MAX_DOCUMENTS, TextReader};
 use crate::store::Part;
 use crate::{Result, cancel};
 
@@ -15,7 +15,7 @@ pub const MAX_BACKLOG: usize = 8;
 
 const COPY_BYTES: u64 = 64 << 10;
 
-type Listener<'a> = &'a (dyn Fn(Progress) + Sync);
+pub(super) type Listener<'a> = &'a (dyn Fn(Progress) + Sync);
 
 fn chosen(parts: &[Part], members: &[usize]) -> Vec<Part> {
     members.iter().map(|&index| parts[index].clone()).collect()
@@ -94,7 +94,8 @@ impl Engine {
         let (path, segments) = (self.store.path().display(), sources.len());
         log::debug!("{path}: merging {segments} segments with {total} bytes of text");
         for source in sources {
-            self.copy_live_documents(source, &mut pipeline, |pipeline, len| {
+            let live = (0..source.segment.documents().count()).filter(|&id| source.is_live(id));
+            self.copy_documents(source, live, true, &mut pipeline, |pipeline, len| {
                 copied += len as u64;
                 pipeline.report(Phase::Reading, copied, Some(total))
             })?;
@@ -115,16 +116,20 @@ impl Engine {
         Ok(())
     }
 
-    fn copy_live_documents(
+    /// Copies these documents of `source`, which are in order, with their labels or without.
+    pub(super) fn copy_documents(
         &self,
         source: &Part,
+        ids: impl Iterator<Item = u32>,
+        keeps_labels: bool,
         pipeline: &mut Pipeline,
         mut copied: impl FnMut(&Pipeline, usize) -> Result<()>,
     ) -> Result<()> {
         let segment = source.segment.with_pool(self.store.side_pool());
         let (documents, meter) = (segment.documents(), &mut Meter::default());
         let (mut reader, mut piece) = (TextReader::default(), Vec::new());
-        for id in (0..documents.count()).filter(|&id| source.is_live(id)) {
+        let mut labels = LabelReader::default();
+        for id in ids {
             let text = documents.span(id, meter)?.text;
             for start in text.clone().step_by(COPY_BYTES as usize) {
                 piece.clear();
@@ -137,7 +142,8 @@ impl Engine {
                 pipeline.extend(&piece)?;
                 copied(pipeline, piece.len())?;
             }
-            pipeline.end_document(&documents.name(id, meter)?)?;
+            let label = keeps_labels.then(|| labels.label(documents, id, meter));
+            pipeline.end_document(&label.transpose()?.unwrap_or_default())?;
         }
         Ok(())
     }

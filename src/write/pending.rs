@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use bytes::Bytes;
 
 use super::CommitReport;
+use crate::label::Label;
 use crate::store::log::Operation;
 
 #[derive(Default)]
@@ -20,9 +21,9 @@ impl Pending {
     }
 
     /// Adds a document, or without a text, removes one.
-    pub fn push(&mut self, name: &[u8], text: Option<Vec<u8>>) {
+    pub fn push(&mut self, label: Label, text: Option<Vec<u8>>) {
         let operation = Operation {
-            name: Bytes::copy_from_slice(name),
+            label,
             text: text.map(|text| text.into_boxed_slice().into()),
             target: None,
         };
@@ -36,11 +37,11 @@ impl Pending {
         let mut kept = Vec::new();
         for operation in self.operations.into_iter().rev() {
             let adds = operation.text.is_some();
-            match last_adds.get(&operation.name) {
+            match last_adds.get(&operation.label.name) {
                 Some(true) => report.replaced += u64::from(adds),
                 Some(false) => report.removed += u64::from(adds),
                 None => {
-                    last_adds.insert(operation.name.clone(), adds);
+                    last_adds.insert(operation.label.name.clone(), adds);
                     kept.push(operation);
                 }
             }

@@ -4,9 +4,10 @@ use roaring::RoaringBitmap;
 
 use super::engine::Engine;
 use crate::cancel::{self, Inherited};
+use crate::label::Label;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Progress};
-use crate::segment::{self, SegmentWriter};
+use crate::segment::{self, SegmentWriter, Style};
 use crate::storage::Access;
 use crate::store::settings::MAX_SEGMENT_BYTES;
 use crate::store::{Part, files};
@@ -35,6 +36,9 @@ struct OpenSegment<'a> {
     writer: SegmentWriter<'a>,
     /// Documents whose source failed half-way.
     abandoned: RoaringBitmap,
+    /// It is finished only when another document starts. By then, the origin of its last one knows
+    /// whether that ended its file.
+    is_full: bool,
 }
 
 /// When dropped, it deletes its files that no commit has listed, and the files that they replaced.
@@ -42,6 +46,7 @@ struct OpenSegment<'a> {
 pub struct Pipeline<'a> {
     engine: &'a Engine,
     job: Job,
+    pub style: Style,
     pub listener: Option<ProgressListener<'a>>,
     open: Option<Box<OpenSegment<'a>>>,
     finished: Vec<Part>,
@@ -55,6 +60,7 @@ impl<'a> Pipeline<'a> {
         Self {
             engine,
             job,
+            style: engine.store.settings.style,
             listener: None,
             open: None,
             finished: Vec::new(),
@@ -80,16 +86,23 @@ impl<'a> Pipeline<'a> {
         writer.extend(bytes)
     }
 
-    pub fn end_document(&mut self, name: &[u8]) -> Result<()> {
-        self.open_segment()?.writer.end_document(name)?;
-        self.finish_segment_if_full()
+    pub fn end_document(&mut self, label: &Label<impl AsRef<[u8]>>) -> Result<()> {
+        self.end(label).map(drop)
     }
 
     /// Ends the current document as one that is removed from the start.
     pub fn abandon_document(&mut self) -> Result<()> {
+        let (open, id) = self.end(&Label::named(""))?;
+        open.abandoned.insert(id);
+        Ok(())
+    }
+
+    fn end(&mut self, label: &Label<impl AsRef<[u8]>>) -> Result<(&mut OpenSegment<'a>, u32)> {
+        let limit = self.engine.store.settings.segment_limit();
         let open = self.open_segment()?;
-        open.abandoned.insert(open.writer.end_document(b"")?);
-        self.finish_segment_if_full()
+        let id = open.writer.end_document(label)?;
+        open.is_full = open.writer.positions() >= limit || id + 1 == segment::MAX_DOCUMENTS;
+        Ok((open, id))
     }
 
     /// Takes a segment of another index as it is: by a hard link if possible, or else as a copy.
@@ -146,6 +159,9 @@ impl<'a> Pipeline<'a> {
     }
 
     fn open_segment(&mut self) -> Result<&mut OpenSegment<'a>> {
+        if self.open.as_ref().is_some_and(|open| open.is_full) {
+            self.finish_segment()?;
+        }
         let open = match self.open.take() {
             Some(open) => open,
             None => {
@@ -156,24 +172,13 @@ impl<'a> Pipeline<'a> {
                 let pages = pages.syncing_as_it_goes(self.job != Job::Batch);
                 Box::new(OpenSegment {
                     id,
-                    writer: SegmentWriter::new(pages, store.settings.style, &store.workspace),
+                    writer: SegmentWriter::new(pages, self.style, &store.workspace),
                     abandoned: RoaringBitmap::new(),
+                    is_full: false,
                 })
             }
         };
         Ok(self.open.insert(open))
-    }
-
-    fn finish_segment_if_full(&mut self) -> Result<()> {
-        let is_full = self.open.as_ref().is_some_and(|open| {
-            open.writer.positions() >= self.engine.store.settings.segment_limit()
-                || open.writer.documents() == segment::MAX_DOCUMENTS
-        });
-        if is_full {
-            self.finish_segment()
-        } else {
-            Ok(())
-        }
     }
 
     fn finish_segment(&mut self) -> Result<()> {
@@ -184,6 +189,7 @@ impl<'a> Pipeline<'a> {
             id,
             writer,
             abandoned,
+            ..
         } = *open;
         let text_bytes = writer.positions() - u64::from(writer.documents());
         let canceller = Inherited::from_this_thread();

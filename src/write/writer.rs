@@ -4,6 +4,8 @@ use std::io;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
+use bytes::Bytes;
+
 use super::WriteCounts;
 use super::folder::{remove_unlisted, write_new_manifest};
 use crate::storage::{Access, File, Folder, Lock};
@@ -31,6 +33,7 @@ pub struct Writer {
     manifest: Manifest,
     /// Those that the next commit stores.
     settings: Settings,
+    pub inputs: Bytes,
     /// Logs that take no more records. Their documents are in the frozen tier.
     frozen_logs: Vec<LogEntry>,
     /// Started by the first commit that needs it.
@@ -71,7 +74,7 @@ impl Writer {
                 synced_bytes: replayed.valid_bytes,
                 ..*entry
             };
-            match i + 1 == logs.len() && !replayed.is_torn() {
+            match i + 1 == logs.len() && replayed.takes_records() {
                 true => log = Some(LogWriter::new(file, entry, replayed.weight)),
                 false => frozen_logs.push(entry),
             }
@@ -81,6 +84,7 @@ impl Writer {
         Ok(Self {
             folder: folder.clone(),
             settings: manifest.settings,
+            inputs: manifest.inputs.clone(),
             manifest,
             frozen_logs,
             log,
@@ -273,6 +277,7 @@ impl Writer {
             settings: self.settings,
             segments,
             logs: self.log_entries(!flushed),
+            inputs: self.inputs.clone(),
             ..self.manifest
         })?;
 

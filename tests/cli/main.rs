@@ -5,10 +5,13 @@ mod address_space;
 mod building;
 #[cfg(target_os = "linux")]
 mod confined;
+mod data_sets;
+mod habits;
 mod help;
 mod loading;
 mod reading;
 mod searching;
+mod syncing;
 mod trees;
 mod updating;
 

@@ -80,7 +80,7 @@ fn pattern_files_are_read_as_people_save_them() {
     let count = |file: &[u8]| sandbox.pipe(file, &["count", "index", "--patterns", "-"]);
     assert_eq!(count(b"\xef\xbb\xbfan\r\napple\r\no a").text(), "4\n1\n1\n");
     count(b"an\n\napple\n").fails_with("-:2: the pattern is empty");
-    count(b"\xff\xfea\0").fails_with("UTF-16");
+    assert_eq!(count(b"\xff\xfea\0n\0\r\0\r\0").text(), "4\n");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The `sufdex` command line. Each command is a thin call into the library.
 
 mod budget;
+mod choosing;
 mod commands;
 mod failure;
 mod laying_out;
@@ -27,6 +28,7 @@ use failure::Failure;
 #[command(
     name = "sufdex",
     version,
+    args_override_self = true,
     after_help = "Exit status: 0 found or done, 1 nothing found, 2 error."
 )]
 struct Cli {
@@ -67,7 +69,14 @@ fn raise_open_file_limit() {
 }
 
 fn parse() -> Result<Cli, Failure> {
-    Cli::try_parse().map_err(|error| match error.kind() {
+    let mut arguments = Vec::from_iter(std::env::args_os());
+    // With anything else, this is grep's `-h`.
+    if let [_, command, flag] = &mut arguments[..]
+        && (&**command, &**flag) == ("search".as_ref(), "-h".as_ref())
+    {
+        *flag = "--help".into();
+    }
+    Cli::try_parse_from(arguments).map_err(|error| match error.kind() {
         ErrorKind::DisplayHelp
         | ErrorKind::DisplayVersion
         | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => error.exit(),

@@ -1,22 +1,25 @@
 //! The arguments that say what `search` and `explain` look for.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
 
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use sufdex::input::PathFilter;
 use sufdex::{Index, Search, SearchOptions};
 
-use crate::failure::{Failure, Result};
+use crate::choosing::Choosing;
+use crate::failure::Result;
 use crate::patterns;
 
 #[derive(clap::Args)]
 pub struct Matching {
-    /// What to look for. Put `--` before a pattern that starts with a dash
-    #[arg(
-        required_unless_present = "expressions",
-        conflicts_with = "expressions"
-    )]
+    /// What to look for, unless -e or -f says that. Put `--` before a pattern that starts with a dash
+    #[arg(required_unless_present_any = ["expressions", "file"])]
     pattern: Option<OsString>,
+
+    /// Look only in these files and folders, in any spelling
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
 
     /// A pattern, which may start with a dash. With several, a line may match any
     #[arg(
@@ -26,6 +29,10 @@ pub struct Matching {
         allow_hyphen_values = true
     )]
     expressions: Vec<OsString>,
+
+    /// Read patterns from FILE, one a line, or from standard input for `-`
+    #[arg(short, long, value_name = "FILE")]
+    file: Vec<PathBuf>,
 
     /// Patterns are regular expressions, in ripgrep's syntax
     #[arg(
@@ -45,12 +52,32 @@ pub struct Matching {
     hex: bool,
 
     /// Match in any letter case
-    #[arg(short, long)]
+    #[arg(short, long, overrides_with_all = ["smart_case", "case_sensitive"])]
     ignore_case: bool,
+
+    /// Match in any letter case, unless a pattern has a capital letter
+    #[arg(short = 'S', long, overrides_with = "case_sensitive")]
+    smart_case: bool,
+
+    /// Match letter case (the default)
+    #[arg(long, alias = "no-ignore-case")]
+    case_sensitive: bool,
 
     /// Match only whole words
     #[arg(short, long)]
     word_regexp: bool,
+
+    /// Match only whole lines
+    #[arg(short = 'x', long)]
+    line_regexp: bool,
+
+    /// Take the lines that do not match
+    #[arg(short = 'v', long)]
+    pub invert_match: bool,
+
+    /// Lines may end in CRLF, so that `$` matches before the CR
+    #[arg(long)]
+    pub crlf: bool,
 
     /// Keep the documents that also have PATTERN
     #[arg(
@@ -70,18 +97,34 @@ pub struct Matching {
     )]
     not: Vec<OsString>,
 
-    /// Keep the documents whose name, or a folder in it, matches GLOB, such as '*.rs' or 'src/**'
-    #[arg(long, value_name = "GLOB", help_heading = "Documents")]
-    include: Vec<String>,
-
-    /// Leave out the documents whose name, or a folder in it, matches GLOB
-    #[arg(long, value_name = "GLOB", help_heading = "Documents")]
-    exclude: Vec<String>,
+    #[command(flatten)]
+    choosing: Choosing,
 }
 
 impl Matching {
+    /// The argument that is the pattern. If an option gives patterns, it is a path instead.
+    fn argument_as_pattern(&self) -> Option<&OsString> {
+        (self.pattern.as_ref()).filter(|_| self.expressions.is_empty() && self.file.is_empty())
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let first = self
+            .pattern
+            .iter()
+            .filter(|_| self.argument_as_pattern().is_none());
+        first.map(PathBuf::from).chain(self.paths.clone()).collect()
+    }
+
     fn patterns(&self) -> Result<Vec<Vec<u8>>> {
-        self.decode(self.pattern.iter().chain(&self.expressions))
+        let mut all = self.decode(
+            self.argument_as_pattern()
+                .into_iter()
+                .chain(&self.expressions),
+        )?;
+        for file in &self.file {
+            all.extend(patterns::from_file(file, self.hex)?);
+        }
+        Ok(all)
     }
 
     fn decode<'a>(&self, texts: impl IntoIterator<Item = &'a OsString>) -> Result<Vec<Vec<u8>>> {
@@ -93,55 +136,69 @@ impl Matching {
 
     /// The one pattern, if there is nothing else that only a search understands.
     pub fn plain_pattern(&self) -> Result<Option<Vec<u8>>> {
-        let is_plain = !(self.extended_regexp || self.ignore_case || self.word_regexp)
+        let flags = [
+            self.extended_regexp,
+            self.ignore_case,
+            self.smart_case,
+            self.word_regexp,
+            self.line_regexp,
+            self.invert_match,
+        ];
+        let is_plain = !flags.contains(&true)
             && self.expressions.len() <= 1
-            && self.and.len() + self.not.len() + self.include.len() + self.exclude.len() == 0;
-        Ok(self.patterns()?.pop().filter(|_| is_plain))
+            && self.and.len() + self.not.len() + self.file.len() == 0
+            && self.choosing.filter(&self.paths()) == PathFilter::new();
+        Ok(if is_plain {
+            self.patterns()?.pop()
+        } else {
+            None
+        })
+    }
+
+    /// Whether a pattern that is plain only by default has what a regex typically has.
+    pub fn may_be_meant_as_regex(&self) -> bool {
+        const SIGNS: [&str; 12] = [
+            ".*", ".+", ".?", "|", "[", "\\b", "\\d", "\\s", "\\w", "\\.", "\\(", "(?",
+        ];
+        let looks_so = |pattern: &OsString| {
+            let text = String::from_utf8_lossy(pattern.as_bytes());
+            text.starts_with('^')
+                || text.ends_with('$')
+                || SIGNS.iter().any(|sign| text.contains(sign))
+        };
+        !(self.extended_regexp || self.fixed_strings || self.hex)
+            && self
+                .argument_as_pattern()
+                .into_iter()
+                .chain(&self.expressions)
+                .any(looks_so)
     }
 
     /// Plain patterns find what the index has as hits, and regexes find every match.
     pub fn search(&self, index: &Index, options: SearchOptions) -> Result<Search> {
-        let options = options
+        let info = index.info();
+        let mut options = options
             .regex(self.extended_regexp)
-            .ignore_case(self.ignore_case);
-        let options = options
+            .ignore_case(self.ignore_case)
+            .smart_case(self.smart_case)
             .whole_words(self.word_regexp)
-            .word_starts(index.info().word_starts && !self.extended_regexp);
-        let options = self
+            .whole_lines(self.line_regexp)
+            .invert(self.invert_match)
+            .crlf(self.crlf)
+            .word_starts(info.word_starts && !self.extended_regexp)
+            .paths(&self.choosing.filter(&self.paths()))?;
+        options = self
             .decode(&self.and)?
             .iter()
             .fold(options, SearchOptions::and);
-        let mut options = self
+        options = self
             .decode(&self.not)?
             .iter()
             .fold(options, SearchOptions::not);
-        if !self.include.is_empty() || !self.exclude.is_empty() {
-            let (included, excluded) = (glob_set(&self.include)?, glob_set(&self.exclude)?);
-            options = options.name_filter(move |name| {
-                let name = OsStr::from_bytes(name);
-                (included.is_empty() || included.is_match(name)) && !excluded.is_match(name)
-            });
-        }
-        Ok(options.build(self.patterns()?)?)
+        let search = options.build(self.patterns()?)?;
+        Ok(match info.sequences == info.documents {
+            true => search.for_sequences()?,
+            false => search,
+        })
     }
-}
-
-/// A glob may start and end at any slash of a name.
-fn glob_set(globs: &[String]) -> Result<GlobSet> {
-    let mut set = GlobSetBuilder::new();
-    for glob in globs {
-        let start = if glob.starts_with('/') { "" } else { "**/" };
-        for end in ["", "/**"] {
-            let whole = format!(
-                "{start}{}{end}",
-                glob.trim_start_matches("./").trim_end_matches('/')
-            );
-            let built = GlobBuilder::new(&whole).literal_separator(true).build();
-            set.add(built.map_err(|error| {
-                Failure::Message(format!("invalid glob '{glob}': {}", error.kind()))
-            })?);
-        }
-    }
-    set.build()
-        .map_err(|error| Failure::Message(error.to_string()))
 }

@@ -1,7 +1,6 @@
 //! Patterns from arguments or from a file.
 
 use std::ffi::{OsStr, OsString};
-use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -57,31 +56,13 @@ pub fn from_argument(text: &OsStr, hex: bool) -> Result<Vec<u8>> {
     decode(text.as_bytes(), hex).map_err(Failure::Message)
 }
 
-fn from_file(path: &Path, hex: bool) -> Result<Vec<Vec<u8>>> {
-    let refused = |cause: &str| Failure::Message(format!("{}: {cause}", path.display()));
-    let bytes = read(path).map_err(|error| refused(&format!("cannot read: {error}")))?;
-    if bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff") {
-        return Err(refused(
-            "the file is UTF-16; save it as UTF-8, or use --hex",
-        ));
-    }
-    let text = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes);
-    let lines = text.split_inclusive(|&byte| byte == b'\n').zip(1..);
+pub fn from_file(path: &Path, hex: bool) -> Result<Vec<Vec<u8>>> {
+    let lines = sufdex::input::read_patterns(path)?.into_iter().zip(1_u64..);
     let patterns = lines.map(|(line, number)| {
-        let line = line.strip_suffix(b"\n").unwrap_or(line);
-        decode(line.strip_suffix(b"\r").unwrap_or(line), hex)
+        decode(&line, hex)
             .map_err(|cause| Failure::Message(format!("{}:{number}: {cause}", path.display())))
     });
     patterns.collect()
-}
-
-fn read(path: &Path) -> std::io::Result<Vec<u8>> {
-    if path.as_os_str() != "-" {
-        return std::fs::read(path);
-    }
-    let mut bytes = Vec::new();
-    std::io::stdin().read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 fn decode(text: &[u8], hex: bool) -> std::result::Result<Vec<u8>, String> {

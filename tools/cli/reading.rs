@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use sufdex::input::{Format, InputOptions, InputReport, Inputs};
 
-use crate::output::remark;
+use crate::output::{remark, warning_line};
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum FormatName {
-    /// By the extension of a file that is named directly (.jsonl, .fa, .fastq, ...), and else files
+    /// As records for a file that is named directly, and as files in a folder
     Auto,
+    /// By each file's extension and content (.jsonl, .json, .parquet, .fa, ...), and else files
+    Records,
     /// Each file is a document
     Files,
     /// Each line is a document
@@ -20,22 +22,28 @@ enum FormatName {
     /// Each FASTA or FASTQ sequence is a document
     #[value(alias = "fastq")]
     Fasta,
+    /// Each row of a Parquet file is a document
+    Parquet,
 }
 
-#[derive(clap::Args)]
+#[derive(Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct Reading {
-    /// How a file becomes documents
-    #[arg(long, default_value = "auto")]
-    format: FormatName,
+    /// How a file becomes documents [default: auto]
+    #[arg(long)]
+    format: Option<FormatName>,
 
-    /// The field of a JSON record that holds its text [default: text]
+    /// The field of a record that holds its text, which may be a path such as doc.body [default: text]
     #[arg(long, value_name = "FIELD")]
     text_field: Option<String>,
 
-    /// The field of a JSON record that names it [default: path:line]
+    /// The field of a record that names it [default: path:line, or path:row]
     #[arg(long, value_name = "FIELD")]
     id_field: Option<String>,
+
+    /// Keep these fields of each record as its metadata. '*' is all but the text
+    #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
+    keep: Vec<String>,
 
     /// Convert files that have no byte-order mark from this encoding, such as windows-1252
     #[arg(long, value_name = "LABEL")]
@@ -49,38 +57,64 @@ pub struct Reading {
     #[arg(long)]
     all: bool,
 
+    /// Follow symbolic links inside folders
+    #[arg(long)]
+    follow: bool,
+
     /// List unreadable files and malformed records and go on, instead of stopping
     #[arg(long)]
-    skip_bad: bool,
+    pub skip_bad: bool,
 }
 
 impl Reading {
-    /// With `--skip-bad`, `note` gets a line for each bad input.
-    pub fn inputs<'a>(&self, paths: &[PathBuf], note: impl Fn(&str) + Send + 'a) -> Inputs<'a> {
+    /// `note` gets a line for each warning, and with `--skip-bad` for each bad input.
+    pub fn inputs<'a>(
+        &self,
+        paths: &[PathBuf],
+        note: impl Fn(&str) + Copy + Send + 'a,
+    ) -> Inputs<'a> {
         let inputs = Inputs::new(paths, &self.options());
+        let inputs = inputs.on_warning(move |warning| note(&warning_line(warning)));
         match self.skip_bad {
             true => inputs.skip_bad(move |error| note(&format!("Skipped {error}"))),
             false => inputs,
         }
     }
 
-    fn options(&self) -> InputOptions {
-        let format = match self.format {
-            FormatName::Auto => Format::Auto,
-            FormatName::Files => Format::Files,
-            FormatName::Lines => Format::Lines,
-            FormatName::Jsonl => Format::JsonLines,
-            FormatName::Fasta => Format::Fasta,
-        };
-        let options = InputOptions::new()
-            .include_ignored(self.all)
-            .raw(self.raw)
-            .dash_is_stdin(true);
-        let options = self
+    pub fn options(&self) -> InputOptions {
+        self.laid_over(InputOptions::new().dash_is_stdin(true))
+    }
+
+    /// Changes only what the arguments name.
+    pub fn laid_over(&self, mut options: InputOptions) -> InputOptions {
+        if let Some(format) = self.format {
+            options = options.format(match format {
+                FormatName::Auto => Format::Auto,
+                FormatName::Records => Format::Records,
+                FormatName::Files => Format::Files,
+                FormatName::Lines => Format::Lines,
+                FormatName::Jsonl => Format::JsonLines,
+                FormatName::Fasta => Format::Fasta,
+                FormatName::Parquet => Format::Parquet,
+            });
+        }
+        if self.all {
+            options = options.include_ignored(true);
+        }
+        if self.follow {
+            options = options.follow_links(true);
+        }
+        if self.raw {
+            options = options.raw(true);
+        }
+        if !self.keep.is_empty() {
+            options = options.keep(&self.keep);
+        }
+        options = self
             .text_field
             .iter()
-            .fold(options.format(format), InputOptions::text_field);
-        let options = self.encoding.iter().fold(options, InputOptions::encoding);
+            .fold(options, InputOptions::text_field);
+        options = self.encoding.iter().fold(options, InputOptions::encoding);
         self.id_field.iter().fold(options, InputOptions::id_field)
     }
 }
@@ -93,7 +127,11 @@ pub fn print_skipped(input: InputReport) {
         "hidden or ignored path",
         "(--all includes them)",
     );
-    skipped(input.links, "symbolic link", "inside folders");
+    skipped(
+        input.links,
+        "symbolic link",
+        "inside folders (--follow follows them)",
+    );
     skipped(input.special, "special file", "(pipes, sockets, devices)");
     skipped(input.own, "path", "of the index itself");
 }
@@ -105,6 +143,12 @@ pub fn print_remarks(input: InputReport) {
         input.renamed,
         "sequence",
         "with a repeated ID to path:ID:line",
+    );
+    remark(
+        "Stored",
+        input.null_texts,
+        "empty document",
+        "for texts that are null",
     );
     let detail = "not valid UTF-8, byte for byte (--encoding converts legacy text)";
     remark("Stored", input.not_utf8, "document", detail);

@@ -35,7 +35,7 @@ pub struct Writing {
 
     /// Wait this long for another writer to finish [default: 0]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    wait: Option<Duration>,
+    pub wait: Option<Duration>,
 
     /// Index XML, JSON and JSON Lines by structure, for the tree command
     #[arg(long, help_heading = REMEMBERED)]
@@ -140,8 +140,15 @@ impl Writing {
 
     /// Lets `work` change an index that exists.
     pub fn open<T>(&self, work: impl FnOnce(&Index) -> Result<T>) -> Result<T> {
-        let index = self.options()?.open(&self.path)?;
-        guarded(&index, || (), work)
+        self.open_with(&self.options()?, work)
+    }
+
+    pub fn open_with<T>(
+        &self,
+        options: &Options,
+        work: impl FnOnce(&Index) -> Result<T>,
+    ) -> Result<T> {
+        guarded(&options.open(&self.path)?, || (), work)
     }
 
     /// As [`Self::open`], but creates a missing index, which goes again if nothing comes of it.

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
-use super::{Contents, contents, file_count};
+use super::{Contents, commit, contents, file_count};
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::storage::{Folder, Storage};
 use crate::store::Mode;
@@ -25,15 +25,20 @@ fn named(seed: u64, size: usize) -> Vec<(Vec<u8>, Vec<u8>)> {
     texts.into_iter().map(name).collect()
 }
 
+fn load(index: &Index, documents: Vec<(Vec<u8>, Vec<u8>)>) -> Result<()> {
+    let changes = documents.into_iter().map(|(name, text)| (name, Some(text)));
+    commit(&changes.collect(), index.bulk_batch()?).map(drop)
+}
+
 #[test]
 fn the_bytes_of_a_segment_depend_on_neither_memory_nor_threads() {
     for seed in 0..20 {
         let documents = named(seed, 40_000);
         let [ample, tight] = [options(1 << 30).threads(3), options(30_000)].map(|options| {
             let index = memory_index(&with_random_layout(&mut Rng::with_seed(seed), options));
-            index.bulk_load(documents.clone()).unwrap();
+            load(&index, documents.clone()).unwrap();
             let loaded = index.snapshot().state.parts[0].segment.fingerprint();
-            index.bulk_load(named(seed + 100, 10_000)).unwrap();
+            load(&index, named(seed + 100, 10_000)).unwrap();
             index.compact().unwrap();
             index.verify().unwrap();
             let model = documents.iter().cloned().chain(named(seed + 100, 10_000));
@@ -133,7 +138,7 @@ fn a_load_with_temporary_files_is_whole_or_absent_whatever_fails() {
         sparse(Points::Wavelet),
     ] {
         fail_at_every_operation(layout, |index| {
-            index.bulk_load([("a", "banana".repeat(150))]).map(drop)
+            load(index, vec![("a".into(), "banana".repeat(150).into())])
         });
     }
 }

@@ -67,6 +67,10 @@ fn workload() -> Vec<Step> {
         Step::Reopen(Layout::sparse(4)),
         Step::Compact,
         Step::Commit(changes("lK", 600)),
+        // Enough is removed to be indexed, and too little for the segment to be written again.
+        Step::BulkLoad(changes("lmnopqrstuvwxy", 40)),
+        Step::Commit(changes("MNOP", 0)),
+        Step::Merge,
     ]
 }
 

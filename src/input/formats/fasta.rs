@@ -1,8 +1,8 @@
 //! FASTA and FASTQ: a document for each sequence.
 
 use super::scores;
-use super::seen::SeenNames;
-use super::{Cursor, Parsed, Splitter, extend_name, malformed, push_line_number};
+use super::{Cursor, NewLabel, Parsed, Splitter, extend_name, malformed, push_line_number};
+use crate::input::seen::SeenNames;
 use crate::input::sink::Sink;
 use crate::storage::Workspace;
 
@@ -93,9 +93,9 @@ impl<'a> Sequences<'a> {
 }
 
 impl Splitter for Sequences<'_> {
+    /// Passes over comments.
     fn find_record(&mut self, text: &mut Cursor) -> Parsed<bool> {
-        // Old FASTA files have comments.
-        while text.skip_blank_lines()? == Some(b';') {
+        while matches!(text.skip_blank_lines()?, Some(b';' | b'#')) {
             text.skip_line()?;
         }
         Ok(text.peek()?.is_some())
@@ -104,9 +104,10 @@ impl Splitter for Sequences<'_> {
     fn read_record(
         &mut self,
         text: &mut Cursor,
-        name: &mut Vec<u8>,
+        label: &mut NewLabel,
         sink: &mut Sink,
     ) -> Parsed<()> {
+        let name = &mut label.name;
         let (line, marker) = (text.line, text.peek()?);
         if !starts_record(marker) {
             return malformed("expected a header, which starts with '>' in FASTA or '@' in FASTQ");
@@ -125,12 +126,17 @@ impl Splitter for Sequences<'_> {
             Some(b'>') => self.read_fasta(text, sink)?,
             _ => self.read_fastq(text, sink)?,
         }
+        sink.file.is_document_open = !self.is_fastq && text.peek()?.is_none();
         let len = name.len();
         while !self.names.insert(name)? {
             push_line_number(name, line);
         }
         sink.report.renamed += u64::from(name.len() > len);
         Ok(())
+    }
+
+    fn was_cut_short(&self, text: &mut Cursor) -> Parsed<bool> {
+        Ok(self.is_fastq && text.peek()?.is_none())
     }
 
     fn skip_record(&mut self, text: &mut Cursor, _: u64) -> Parsed<()> {

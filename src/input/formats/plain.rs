@@ -1,6 +1,6 @@
 //! The formats that any bytes fit: a document for the whole file, or one for each line.
 
-use super::{Cursor, Parsed, Splitter, push_line_number};
+use super::{Cursor, NewLabel, Parsed, Splitter};
 use crate::input::sink::Sink;
 use crate::scan::count_newlines;
 
@@ -14,7 +14,7 @@ impl Splitter for WholeFile {
         Ok(!std::mem::replace(&mut self.is_found, true))
     }
 
-    fn read_record(&mut self, text: &mut Cursor, _: &mut Vec<u8>, sink: &mut Sink) -> Parsed<()> {
+    fn read_record(&mut self, text: &mut Cursor, _: &mut NewLabel, sink: &mut Sink) -> Parsed<()> {
         let mut newlines = 0;
         let append = |bytes: &[u8]| {
             newlines += count_newlines(bytes);
@@ -22,6 +22,7 @@ impl Splitter for WholeFile {
         };
         let taken = text.take_until(|_| None, append);
         text.line += newlines;
+        (sink.file.is_document_open, sink.file.is_at_last_document) = (true, true);
         taken.map(drop)
     }
 
@@ -34,6 +35,19 @@ impl Splitter for WholeFile {
 pub struct Lines;
 
 impl Splitter for Lines {
+    fn pass_over(&mut self, text: &mut Cursor, count: u64) -> Parsed<u64> {
+        let mut passed = 0;
+        while passed < count
+            && text
+                .take_until(|bytes| memchr::memchr(b'\n', bytes), |_| Ok(()))?
+                .is_some()
+        {
+            text.end_line()?;
+            passed += 1;
+        }
+        Ok(passed)
+    }
+
     fn find_record(&mut self, text: &mut Cursor) -> Parsed<bool> {
         Ok(text.peek()?.is_some())
     }
@@ -41,10 +55,10 @@ impl Splitter for Lines {
     fn read_record(
         &mut self,
         text: &mut Cursor,
-        name: &mut Vec<u8>,
+        label: &mut NewLabel,
         sink: &mut Sink,
     ) -> Parsed<()> {
-        push_line_number(name, text.line);
+        sink.file.push_number(&mut label.name, text.line);
         let find_ending = |bytes: &[u8]| memchr::memchr2(b'\n', b'\r', bytes);
         while text.take_until(find_ending, |bytes| Ok(sink.append(bytes)?))? == Some(b'\r') {
             text.advance(1);
@@ -52,6 +66,7 @@ impl Splitter for Lines {
                 sink.append(b"\r")?;
             }
         }
+        sink.file.is_document_open = text.peek()?.is_none();
         Ok(text.end_line()?)
     }
 

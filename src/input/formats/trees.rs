@@ -1,8 +1,10 @@
 //! The documents of a tree index: a file of XML, a value of JSON, or a record of JSON Lines.
 
-use super::{Cursor, Parsed, Splitter, extend_name, json, malformed, push_line_number};
+use super::json::skip_to_next_object;
+use super::{Cursor, NewLabel, Parsed, Splitter, extend_name, malformed, push_line_number};
 use crate::input::InputOptions;
 use crate::input::sink::Sink;
+use crate::parse::json;
 use crate::tree::builder::Builder;
 use crate::tree::notation::TreeSink;
 use crate::tree::read::{self, Value};
@@ -44,12 +46,12 @@ impl TreeFile {
                 Some(_) => return json::unexpected(text, "the end or another value"),
             };
         if !is_alone {
-            push_line_number(name, line);
+            sink.file.push_number(name, line);
         }
         if last_line == Some(line) {
             push_line_number(name, column);
         }
-        self.is_done = is_alone;
+        (self.is_done, sink.file.is_at_last_document) = (is_alone, is_alone);
         build(sink, |tree| Ok(value.write(tree)?))
     }
 }
@@ -62,13 +64,15 @@ impl Splitter for TreeFile {
     fn read_record(
         &mut self,
         text: &mut Cursor,
-        name: &mut Vec<u8>,
+        label: &mut NewLabel,
         sink: &mut Sink,
     ) -> Parsed<()> {
+        // What follows the first value decides its name.
+        sink.file.is_document_open = true;
         text.spans_lines = true;
         let is_json = self.last_line.is_some() || !matches!(text.skip_space()?, None | Some(b'<'));
         if is_json && self.may_have_several {
-            return self.read_value(text, name, sink);
+            return self.read_value(text, &mut label.name, sink);
         }
         self.is_done = true;
         let workspace = sink.workspace();
@@ -108,13 +112,15 @@ impl Splitter for TreeLines<'_> {
     fn read_record(
         &mut self,
         text: &mut Cursor,
-        name: &mut Vec<u8>,
+        label: &mut NewLabel,
         sink: &mut Sink,
     ) -> Parsed<()> {
-        push_line_number(name, text.line);
+        let name = &mut label.name;
+        sink.file.push_number(name, text.line);
         // A brace alone on its line starts a pretty-printed object.
         text.spans_lines = text.column() == 1 && text.peek_line(0)?.trim_ascii_end() == b"{";
         let value = Value::read(text, sink.workspace().spool())?;
+        sink.file.is_document_open = text.peek()?.is_none();
         json::end_record(text)?;
         text.spans_lines = false;
         if let Some(field) = self.id_field {
@@ -134,13 +140,6 @@ impl Splitter for TreeLines<'_> {
     }
 
     fn skip_record(&mut self, text: &mut Cursor, line: u64) -> Parsed<()> {
-        // The objects within a pretty-printed one are indented.
-        while text.spans_lines
-            && let Some(first) = text.skip_blank_lines()?
-            && (first, text.column()) != (b'{', 1)
-        {
-            text.skip_line()?;
-        }
-        text.skip_rest_of(line)
+        skip_to_next_object(text, line)
     }
 }

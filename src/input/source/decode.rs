@@ -1,9 +1,9 @@
 //! Choosing a file's encoding, and reading it as UTF-8.
 
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use super::encoding::{Converter, Encoding};
-use super::read_head;
+use super::{read_head, rejoined};
 use crate::parse::Source;
 
 /// What a file is known to hold.
@@ -38,7 +38,7 @@ pub fn decode(source: Source, assumed: Option<Encoding>, content: Content) -> io
     };
     let marked = marks().find(|&(mark, encoding)| head.starts_with(mark) && is_plausible(encoding));
     head.drain(..marked.map_or(0, |(mark, _)| mark.len()));
-    let whole: Source = Box::new(Cursor::new(head).chain(rest));
+    let whole = rejoined(head, rest);
 
     Ok(match marked.map(|(_, encoding)| encoding).or(assumed) {
         Some(encoding) if encoding != Encoding::UTF_8 => Box::new(Decoded {

@@ -2,18 +2,20 @@
 
 mod decode;
 mod encoding;
+mod file;
+mod foreign;
 mod unpack;
 
-use std::cell::Cell;
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
-use std::rc::Rc;
 
 use crate::parse::Source;
 
 pub use decode::{Content, decode};
 pub use encoding::Encoding;
-pub use unpack::{name_when_unpacked, unpack};
+pub use file::{Counted, Tally, open_settled, stamp_of};
+pub use foreign::foreign_packing;
+pub use unpack::{Findings, name_when_unpacked, unpack};
 
 const HEAD_BYTES: usize = 8 << 10;
 
@@ -24,7 +26,7 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 
 /// Reads the start of `source`: what one read gives, and more only while it `may_be_more`, so that
 /// a pipe's first line is not kept waiting. Returns that and the rest.
-fn read_head(
+pub fn read_head(
     mut source: Source,
     may_be_more: impl Fn(&[u8]) -> bool,
 ) -> io::Result<(Vec<u8>, Source)> {
@@ -39,31 +41,13 @@ fn read_head(
     Ok((head, source))
 }
 
-/// Adds what it reads to a shared count. It tries again when interrupted, and reads nothing more
-/// once it has met the end, which a terminal would go on past.
-pub struct Counted<R> {
-    source: Option<R>,
-    count: Rc<Cell<u64>>,
+/// What [`read_head`] took apart, put together again.
+pub fn rejoined<'a>(head: impl AsRef<[u8]> + 'a, rest: Source<'a>) -> Source<'a> {
+    Box::new(Cursor::new(head).chain(rest))
 }
 
-impl<R> Counted<R> {
-    pub fn new(source: R, count: &Rc<Cell<u64>>) -> Self {
-        Self {
-            source: Some(source),
-            count: Rc::clone(count),
-        }
-    }
-}
-
-impl<R: Read> Read for Counted<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(source) = self.source.as_mut().filter(|_| !buffer.is_empty()) {
-            match source.read(buffer) {
-                Ok(0) => self.source = None,
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                read => return read.inspect(|&len| self.count.update(|n| n + len as u64)),
-            }
-        }
-        Ok(0)
-    }
+/// Whether `head` and `signature` agree as far as both go. A question mark stands for any byte.
+fn agrees(head: &[u8], signature: &[u8]) -> bool {
+    let mut pairs = signature.iter().zip(head);
+    pairs.all(|(&wanted, &byte)| wanted == b'?' || wanted == byte)
 }

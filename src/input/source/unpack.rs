@@ -1,37 +1,65 @@
 //! Recognising and unpacking compressed files.
 
-use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
+use std::cell::Cell;
+use std::io::{self, BufRead, ErrorKind, Read};
 use std::path::Path;
 
+use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
+use liblzma::bufread::XzDecoder;
 
-use super::{has_extension, read_head};
-use crate::parse::Source;
+use super::{agrees, has_extension, read_head, rejoined};
+use crate::parse::{Cursor, Source};
 
-type Packed<'a> = BufReader<Source<'a>>;
+const LONGEST_SIGNATURE: usize = 10;
+
+/// How each block of BGZF starts, and the empty one that ends a file.
+const BGZF_BLOCK: &[u8] = b"\x1f\x8b\x08\x04????????BC";
+const BGZF_END: &[u8] = b"\x1f\x8b\x08\x04????????BC\x02\0\x1b\0";
+
+/// An archive is any number of members, each of which has a decoder of its own.
+trait Member<'a>: Read {
+    /// What follows it.
+    fn into_rest(self: Box<Self>) -> Cursor<'a>;
+}
+
+macro_rules! member {
+    ($decoder:ty, $into_rest:ident) => {
+        impl<'a> Member<'a> for $decoder {
+            fn into_rest(self: Box<Self>) -> Cursor<'a> {
+                self.$into_rest()
+            }
+        }
+    };
+}
+
+member!(GzDecoder<Cursor<'a>>, into_inner);
+member!(zstd::Decoder<'static, Cursor<'a>>, finish);
+member!(XzDecoder<Cursor<'a>>, into_inner);
+member!(BzDecoder<Cursor<'a>>, into_inner);
 
 struct Archive {
     name: &'static str,
     extensions: &'static [&'static str],
-    /// The ways in which a file can start. A question mark stands for any byte.
+    /// The ways in which a member can start.
     signatures: &'static [&'static [u8]],
-    open: fn(Packed) -> io::Result<Source>,
+    open: for<'a> fn(Cursor<'a>) -> io::Result<Box<dyn Member<'a> + 'a>>,
 }
 
 const ARCHIVES: [Archive; 4] = [
     Archive {
         name: "gzip",
-        extensions: &["gz", "gzip", "bgz"],
+        extensions: &["gz", "gzip", "bgz", "bgzf"],
         signatures: &[b"\x1f\x8b\x08"],
-        open: |packed| Ok(Box::new(GzipMembers(Some(GzDecoder::new(packed))))),
+        open: |packed| Ok(Box::new(GzDecoder::new(packed))),
     },
     Archive {
         name: "zstd",
         extensions: &["zst", "zstd"],
-        // pzstd starts with a skippable frame of four bytes.
-        signatures: &[b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18\x04\0\0\0"],
+        // The second is a skippable frame, if its first byte is from 0x50 to 0x5f.
+        signatures: &[b"\x28\xb5\x2f\xfd", b"?\x2a\x4d\x18"],
         open: |packed| {
-            let mut decoder = zstd::Decoder::with_buffer(packed)?;
+            let mut decoder = zstd::Decoder::with_buffer(packed)?.single_frame();
             // Large public dumps are made with `--long=31`.
             decoder.window_log_max(31)?;
             Ok(Box::new(decoder))
@@ -41,17 +69,13 @@ const ARCHIVES: [Archive; 4] = [
         name: "xz",
         extensions: &["xz"],
         signatures: &[b"\xfd7zXZ\0"],
-        open: |packed| {
-            Ok(Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(
-                packed,
-            )))
-        },
+        open: |packed| Ok(Box::new(XzDecoder::new(packed))),
     },
     Archive {
         name: "bzip2",
         extensions: &["bz2", "bzip2"],
         signatures: &[b"BZh?1AY&SY", b"BZh?\x17\x72\x45\x38\x50\x90"],
-        open: |packed| Ok(Box::new(bzip2::bufread::MultiBzDecoder::new(packed))),
+        open: |packed| Ok(Box::new(BzDecoder::new(packed))),
     },
 ];
 
@@ -64,10 +88,9 @@ impl Archive {
 
     /// The lengths of the signatures that `head` agrees with, as far as it goes.
     fn possible_signatures(&self, head: &[u8]) -> impl Iterator<Item = usize> {
-        let agrees = |(&wanted, &byte): (&u8, &u8)| wanted == b'?' || wanted == byte;
-        let signatures = self.signatures.iter();
-        let possible = signatures.filter(move |signature| signature.iter().zip(head).all(agrees));
-        possible.map(|signature| signature.len())
+        let is_skippable = head.first().is_none_or(|first| first >> 4 == 5);
+        let fits = move |it: &&&[u8]| agrees(head, it) && (it[0] != b'?' || is_skippable);
+        self.signatures.iter().filter(fits).map(|it| it.len())
     }
 
     fn is_signed(&self, head: &[u8]) -> bool {
@@ -79,6 +102,20 @@ impl Archive {
     }
 }
 
+/// The name of the archive that starts with `head`.
+pub fn kind_of(head: &[u8]) -> Option<&'static str> {
+    let signed = ARCHIVES.iter().find(|archive| archive.is_signed(head));
+    signed.map(|archive| archive.name)
+}
+
+/// What unpacking a file has shown.
+#[derive(Default)]
+pub struct Findings {
+    pub is_packed: Cell<bool>,
+    pub trailing_bytes: Cell<u64>,
+    pub lacks_last_block: Cell<bool>,
+}
+
 /// The file's name without the extension of an archive.
 pub fn name_when_unpacked(path: &Path) -> &Path {
     let stem = Archive::by_extension(path).and(path.file_stem());
@@ -86,41 +123,96 @@ pub fn name_when_unpacked(path: &Path) -> &Path {
 }
 
 /// An archive is known by its first bytes, so pipes and misnamed files are unpacked too. A file
-/// that is only named like one is taken as it is if it starts with text, as after a browser has
-/// unpacked it. Otherwise it is damaged, and the decoder will say so.
-pub fn unpack<'a>(file: Source<'a>, path: &Path) -> io::Result<Source<'a>> {
+/// that is only named like one is taken as it is if it is empty or starts with text, as after a
+/// browser has unpacked it. Otherwise it is damaged, and the decoder will say so.
+pub fn unpack<'a>(file: Source<'a>, path: &Path, findings: &'a Findings) -> io::Result<Source<'a>> {
     let is_undecided = |head: &[u8]| ARCHIVES.iter().any(|it| it.may_yet_be_signed(head));
     let (head, rest) = read_head(file, is_undecided)?;
-    let is_text = !is_undecided(&head) && is_text(&head);
+    let is_text = head.is_empty() || !is_undecided(&head) && is_text(&head);
     let signed = ARCHIVES.iter().find(|archive| archive.is_signed(&head));
     let archive = signed.or(Archive::by_extension(path).filter(|_| !is_text));
 
-    let whole: Source = Box::new(Cursor::new(head).chain(rest));
+    let whole = rejoined(head, rest);
     let Some(archive) = archive else {
         return Ok(whole);
     };
-    Ok(Box::new(Unpacked {
-        decoder: (archive.open)(BufReader::with_capacity(64 << 10, whole))?,
-        name: archive.name,
-    }))
+    findings.is_packed.set(true);
+    let mut unpacked = Unpacked {
+        archive,
+        member: None,
+        is_in_bgzf: false,
+        findings,
+    };
+    unpacked.open_member(Cursor::new(whole))?;
+    Ok(Box::new(unpacked))
 }
 
-fn is_text(head: &[u8]) -> bool {
+pub fn is_text(head: &[u8]) -> bool {
     let is_utf8 = str::from_utf8(head).map_or_else(|error| error.error_len().is_none(), |_| true);
     is_utf8 && !head.contains(&0)
 }
 
-/// Puts the decoders' errors into words that say what is wrong with the file.
+/// Reads member after member.
 struct Unpacked<'a> {
-    decoder: Source<'a>,
-    name: &'static str,
+    archive: &'static Archive,
+    member: Option<Box<dyn Member<'a> + 'a>>,
+    /// Whether the last member was a block of BGZF, and not the one that ends it.
+    is_in_bgzf: bool,
+    findings: &'a Findings,
+}
+
+impl<'a> Unpacked<'a> {
+    fn open_member(&mut self, mut packed: Cursor<'a>) -> io::Result<()> {
+        let head = packed.ahead(BGZF_END.len())?;
+        self.is_in_bgzf = agrees(head, BGZF_BLOCK) && !agrees(head, BGZF_END);
+        self.member = Some((self.archive.open)(packed)?);
+        Ok(())
+    }
+
+    /// Zeros and line endings may stand between members. Anything else ends the archive, as it does
+    /// for `gzip`.
+    fn go_on_at(&mut self, mut rest: Cursor<'a>) -> io::Result<()> {
+        let mut padding = 0;
+        loop {
+            let bytes = rest.fill_buf()?.iter();
+            match bytes.take_while(|byte| b"\0\r\n".contains(byte)).count() {
+                0 => break,
+                len => {
+                    rest.consume(len);
+                    padding += len as u64;
+                }
+            }
+        }
+        let head = rest.ahead(LONGEST_SIGNATURE)?;
+        if !head.is_empty() && self.archive.possible_signatures(head).next().is_some() {
+            return self.open_member(rest);
+        }
+        let others = io::copy(&mut rest, &mut io::sink())?;
+        // Padding is a part of the xz format.
+        let is_odd = others > 0 || self.archive.name != "xz";
+        (self.findings.trailing_bytes).set(if is_odd { padding + others } else { 0 });
+        self.findings.lacks_last_block.set(self.is_in_bgzf);
+        Ok(())
+    }
+
+    fn read_members(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.member {
+            let len = member.read(buffer)?;
+            if let Some(ended) = self.member.take_if(|_| len == 0 && !buffer.is_empty()) {
+                self.go_on_at(ended.into_rest())?;
+            } else {
+                return Ok(len);
+            }
+        }
+        Ok(0)
+    }
 }
 
 impl Read for Unpacked<'_> {
+    /// Puts the decoders' errors into words that say what is wrong with the file.
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let name = self.name;
-        self.decoder
-            .read(buffer)
+        let name = self.archive.name;
+        self.read_members(buffer)
             .map_err(|error| match error.kind() {
                 _ if error.raw_os_error().is_some() => error,
                 // zstd and liblzma say so only in words.
@@ -133,38 +225,5 @@ impl Read for Unpacked<'_> {
                 }
                 _ => io::Error::other(format!("the {name} data cannot be unpacked: {error}")),
             })
-    }
-}
-
-/// Reads member after member, and takes zeros and line endings after one for padding.
-struct GzipMembers<'a>(Option<GzDecoder<Packed<'a>>>);
-
-impl Read for GzipMembers<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.0 {
-            let len = member.read(buffer)?;
-            if len > 0 || buffer.is_empty() {
-                return Ok(len);
-            }
-            let has_more = skip_padding(member.get_mut())?;
-            let finished = self.0.take().filter(|_| has_more);
-            self.0 = finished.map(|member| GzDecoder::new(member.into_inner()));
-        }
-        Ok(0)
-    }
-}
-
-/// Returns whether anything follows it.
-fn skip_padding(packed: &mut Packed) -> io::Result<bool> {
-    loop {
-        let bytes = packed.fill_buf()?;
-        match bytes
-            .iter()
-            .take_while(|byte| b"\0\r\n".contains(byte))
-            .count()
-        {
-            0 => return Ok(!bytes.is_empty()),
-            len => packed.consume(len),
-        }
     }
 }

@@ -3,13 +3,14 @@
 use memchr::{memchr, memrchr};
 
 use super::found::FoundLines;
-use super::line::Line;
+use super::line::WholeLine;
 use crate::Result;
 use crate::pager::Meter;
 use crate::query::Document;
 use crate::query::document::Stored;
 use crate::query::results::Cursor;
-use crate::segment::TextReader;
+use crate::segment::{LineText, TextReader};
+use crate::storage::Workspace;
 
 /// Where the next line that has not been given starts.
 struct Place {
@@ -19,17 +20,19 @@ struct Place {
     /// How many more lines follow the last match.
     trailing: u64,
     reader: TextReader,
+    workspace: Workspace,
 }
 
 impl Place {
     /// The line that holds `offset`, and where it starts.
-    fn line_at(&mut self, offset: u64, meter: &mut Meter) -> Result<(u64, Vec<u8>)> {
+    fn line_at(&mut self, offset: u64, meter: &mut Meter) -> Result<(u64, LineText)> {
         match &*self.document.0 {
             Stored::InSegment { segment, span, .. } => {
                 let line = self.reader.line_at(
                     segment.text(),
                     span.text.start + offset,
                     u64::MAX,
+                    &self.workspace,
                     meter,
                 )?;
                 let line = line.map(|line| (line.start.saturating_sub(span.text.start), line.text));
@@ -39,17 +42,17 @@ impl Place {
                 let (before, after) = fresh.text.split_at(offset as usize);
                 let start = memrchr(b'\n', before).map_or(0, |newline| newline + 1);
                 let end = before.len() + memchr(b'\n', after).unwrap_or(after.len());
-                Ok((start as u64, fresh.text[start..end].to_vec()))
+                Ok((start as u64, LineText::copy_of(&fresh.text[start..end])))
             }
         }
     }
 
-    fn take_context(&mut self, meter: &mut Meter) -> Result<Line> {
-        let line = Line {
+    fn take_context(&mut self, meter: &mut Meter) -> Result<WholeLine> {
+        let line = WholeLine {
             document: self.document.clone(),
             number: self.number,
             offset: self.offset,
-            hit_offset: None,
+            hit: None,
             text: self.line_at(self.offset, meter)?.1,
         };
         self.pass(&line);
@@ -57,12 +60,12 @@ impl Place {
         Ok(line)
     }
 
-    fn pass(&mut self, line: &Line) {
-        (self.number, self.offset) = (line.number + 1, line.offset + line.text.len() as u64 + 1);
+    fn pass(&mut self, line: &WholeLine) {
+        (self.number, self.offset) = (line.number + 1, line.end() + 1);
     }
 
     /// Moves on to `count` lines before `line`, unless it is already past that.
-    fn approach(&mut self, line: &Line, count: u64, meter: &mut Meter) -> Result<()> {
+    fn approach(&mut self, line: &WholeLine, count: u64, meter: &mut Meter) -> Result<()> {
         if self.number.saturating_add(count) < line.number {
             (self.number, self.offset) = (line.number, line.offset);
             while self.offset > 0 && line.number - self.number < count {
@@ -78,7 +81,7 @@ pub struct WithContext {
     found: FoundLines,
     before: u64,
     after: u64,
-    next_match: Option<Line>,
+    next_match: Option<WholeLine>,
     place: Option<Place>,
 }
 
@@ -95,16 +98,16 @@ impl WithContext {
 }
 
 impl Cursor for WithContext {
-    type Item = Line;
+    type Item = WholeLine;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Line>> {
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<WholeLine>> {
         if (self.before, self.after) == (0, 0) {
             return self.found.next(meter);
         }
         if self.next_match.is_none() {
             self.next_match = self.found.next(meter)?;
         }
-        let is_here = |place: &Place, line: &Line| place.document.is(&line.document);
+        let is_here = |place: &Place, line: &WholeLine| place.document.is(&line.document);
         if let Some(place) = &mut self.place {
             let next_here = self.next_match.as_ref().filter(|line| is_here(place, line));
             if place.trailing > 0
@@ -123,6 +126,7 @@ impl Cursor for WithContext {
             offset: 0,
             trailing: 0,
             reader: TextReader::default(),
+            workspace: self.found.workspace().clone(),
         }));
         place.approach(line, self.before, meter)?;
         if place.offset < line.offset {

@@ -10,39 +10,77 @@ use super::part_lines::PartLines;
 use super::source::Wanted;
 use crate::Result;
 use crate::fresh::FreshDocument;
+use crate::label::Origin;
 use crate::pager::Meter;
+use crate::segment::LabelReader;
+use crate::storage::Workspace;
 use crate::store::Part;
+
+/// A part, and room for its long lines.
+pub type Searched<'a> = (&'a Part, &'a Workspace);
 
 impl Compiled {
     pub fn accepts(&self, document: &FreshDocument) -> bool {
-        self.options
-            .name_filter
-            .as_ref()
-            .is_none_or(|accept| accept(&document.name))
+        let label = &document.label;
+        self.accepts_label(&label.name, label.origin.as_deref())
             && self.required.iter().all(|it| it.is_in(&document.text))
             && !self.forbidden.iter().any(|it| it.is_in(&document.text))
+    }
+
+    fn accepts_label(&self, name: &[u8], origin: Option<&Origin>) -> bool {
+        let options = &self.options;
+        options.name_filter.iter().all(|accept| accept(name))
+            && options
+                .origin_filter
+                .iter()
+                .all(|accept| accept(name, origin))
+    }
+
+    fn judges_labels(&self) -> bool {
+        self.options.name_filter.is_some() || self.options.origin_filter.is_some()
     }
 
     /// The documents of a part that are worth searching, or `None` if there are no conditions.
     ///
     /// Each condition is tried only on those that are left, so a common one costs little beside a
     /// rare pattern.
-    pub fn accepted_in(&self, part: &Part, meter: &mut Meter) -> Result<Option<RoaringBitmap>> {
-        let name_filter = self.options.name_filter.as_ref();
-        if name_filter.is_none() && self.required.is_empty() && self.forbidden.is_empty() {
+    pub fn accepted_in(&self, part: Searched, meter: &mut Meter) -> Result<Option<RoaringBitmap>> {
+        if !self.judges_labels() && self.required.is_empty() && self.forbidden.is_empty() {
             return Ok(None);
         }
-        let documents = part.segment.documents();
         let candidates = PartLines::new(part, &self.matcher, None, Wanted::Candidates, meter)?;
-        let mut left = match candidates.is_scan() {
-            true => RoaringBitmap::from_iter(0..documents.count()) - &part.removed.documents,
+        let candidates = match candidates.is_scan() {
+            true => all_live(part.0),
             false => documents_of(candidates, meter)?,
         };
-        if let Some(accept) = name_filter {
-            for id in left.clone() {
-                if !accept(&documents.name(id, meter)?) {
-                    left.remove(id);
-                }
+        self.accepted_among(candidates, part, meter).map(Some)
+    }
+
+    /// The documents of a part that pass the conditions, and in which no line is found.
+    pub fn unmatched_in(&self, part: Searched, meter: &mut Meter) -> Result<RoaringBitmap> {
+        let accepted = self.accepted_among(all_live(part.0), part, meter)?;
+        Ok(&accepted - matching(part, &self.matcher, &accepted, meter)?)
+    }
+
+    fn accepted_among(
+        &self,
+        mut left: RoaringBitmap,
+        part: Searched,
+        meter: &mut Meter,
+    ) -> Result<RoaringBitmap> {
+        let (documents, mut labels) = (part.0.segment.documents(), LabelReader::default());
+        for id in self
+            .judges_labels()
+            .then(|| left.clone())
+            .into_iter()
+            .flatten()
+        {
+            let origin = match self.options.origin_filter {
+                Some(_) => labels.origin(documents, id, meter)?.1.as_deref(),
+                None => None,
+            };
+            if !self.accepts_label(&documents.name(id, meter)?, origin) {
+                left.remove(id);
             }
         }
         for matcher in &self.required {
@@ -51,12 +89,18 @@ impl Compiled {
         for matcher in &self.forbidden {
             left -= matching(part, matcher, &left, meter)?;
         }
-        Ok(Some(left))
+        Ok(left)
     }
 }
 
+fn all_live(part: &Part) -> RoaringBitmap {
+    let mut all = RoaringBitmap::new();
+    all.insert_range(0..part.segment.documents().count());
+    all - &part.removed.documents
+}
+
 fn matching(
-    part: &Part,
+    part: Searched,
     matcher: &Arc<Matcher>,
     among: &RoaringBitmap,
     meter: &mut Meter,

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::line::Line;
+use super::line::WholeLine;
 use super::matcher::MatchingLine;
 use super::options::Search;
 use super::part_lines::PartLines;
@@ -17,6 +17,7 @@ use crate::query::Snapshot;
 use crate::query::parts::Answers;
 use crate::query::results::Cursor;
 use crate::segment::LineRun;
+use crate::storage::Workspace;
 use crate::store::{Part, State};
 
 pub struct FoundLines {
@@ -31,17 +32,16 @@ pub struct FoundLines {
     current: Option<(Document, u32, u64)>,
     /// The fresh tier is small enough to scan.
     fresh: std::vec::IntoIter<FreshDocument>,
-    fresh_lines: VecDeque<Line>,
+    fresh_lines: VecDeque<WholeLine>,
 }
 
 /// `origin` is the position of the document's first byte.
-fn to_line(document: &Document, origin: u64, (line, hit): MatchingLine) -> Line {
-    let offset = line.start - origin;
-    Line {
+fn to_line(document: &Document, origin: u64, (line, hit): MatchingLine) -> WholeLine {
+    WholeLine {
         document: document.clone(),
         number: line.number,
-        offset,
-        hit_offset: Some(offset + hit as u64),
+        offset: line.start - origin,
+        hit: Some(hit),
         text: line.text,
     }
 }
@@ -66,9 +66,14 @@ impl FoundLines {
         }
     }
 
-    fn next_in_parts(&mut self, meter: &mut Meter) -> Result<Option<Line>> {
+    pub fn workspace(&self) -> &Workspace {
+        &self.state.store.workspace
+    }
+
+    fn next_in_parts(&mut self, meter: &mut Meter) -> Result<Option<WholeLine>> {
         let (search, wanted) = (&self.search.0, self.wanted);
         let plan = |part: &Part, meter: &mut Meter| {
+            let part = (part, &self.state.store.workspace);
             let within = search.accepted_in(part, meter)?;
             PartLines::new(part, &search.matcher, within, wanted, meter)
         };
@@ -99,7 +104,7 @@ impl FoundLines {
         }
     }
 
-    fn next_in_fresh(&mut self) -> Option<Line> {
+    fn next_in_fresh(&mut self) -> Option<WholeLine> {
         let search = &self.search.0;
         while self.fresh_lines.is_empty() {
             let fresh = self.fresh.find(|document| search.accepts(document))?;
@@ -117,9 +122,9 @@ impl FoundLines {
 }
 
 impl Cursor for FoundLines {
-    type Item = Line;
+    type Item = WholeLine;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Line>> {
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<WholeLine>> {
         if self.most_lines == 0 {
             return Ok(None);
         }

@@ -1,6 +1,14 @@
-//! What a search finds.
+//! What a search finds, and how much of each line it gives.
 
+use std::ops::Range;
+
+use super::matcher::PlaceInLine;
+use super::options::Search;
+use crate::Result;
+use crate::pager::Meter;
 use crate::query::Document;
+use crate::query::results::Cursor;
+use crate::segment::{LineText, copied};
 
 /// A line of a document. Lines end at `\n`.
 #[derive(Clone, Debug)]
@@ -15,6 +23,105 @@ pub struct Line {
     /// Where in the document the line's first hit starts, or `None` for a line of
     /// [context](crate::SearchOptions::context).
     pub hit_offset: Option<u64>,
-    /// Its bytes, without the `\n`.
+    /// Its bytes, without the `\n`. They are only a part under
+    /// [`only_matches`](crate::SearchOptions::only_matches) or
+    /// [`max_text_bytes`](crate::SearchOptions::max_text_bytes).
     pub text: Vec<u8>,
+    /// Where in the document `text` starts.
+    pub text_offset: u64,
+    /// Where in the document the line ends, at its `\n` or the document's end.
+    pub end: u64,
+}
+
+/// A line with all its text, which may be too long for memory.
+pub struct WholeLine {
+    pub document: Document,
+    pub number: u64,
+    pub offset: u64,
+    /// Within the line.
+    pub hit: Option<usize>,
+    pub text: LineText,
+}
+
+impl WholeLine {
+    pub fn end(&self) -> u64 {
+        self.offset + self.text.len() as u64
+    }
+
+    /// Without its text.
+    fn outline(&self, hit: Option<usize>, start: usize) -> Line {
+        Line {
+            document: self.document.clone(),
+            number: self.number,
+            offset: self.offset,
+            hit_offset: hit.map(|hit| self.offset + hit as u64),
+            text: Vec::new(),
+            text_offset: self.offset + start as u64,
+            end: self.end(),
+        }
+    }
+
+    fn part(&self, hit: Option<usize>, range: Range<usize>, most_bytes: usize) -> Result<Line> {
+        let text = &self.text[range.clone()];
+        Ok(Line {
+            text: copied(&text[..text.len().min(most_bytes)])?,
+            ..self.outline(hit, range.start)
+        })
+    }
+
+    fn into_line(self, most_bytes: usize) -> Result<Line> {
+        if self.text.len() > most_bytes {
+            let start = self.hit.unwrap_or(0).saturating_sub(most_bytes / 3);
+            return self.part(self.hit, start..self.text.len(), most_bytes);
+        }
+        let outline = self.outline(self.hit, 0);
+        Ok(Line {
+            text: self.text.into_vec()?,
+            ..outline
+        })
+    }
+}
+
+/// Cuts whole lines down to what the search asks for.
+pub struct Trimmed<C> {
+    lines: C,
+    search: Search,
+    /// The line whose matches are being given.
+    current: Option<(WholeLine, PlaceInLine)>,
+}
+
+impl<C> Trimmed<C> {
+    pub fn new(lines: C, search: &Search) -> Self {
+        Self {
+            lines,
+            search: search.clone(),
+            current: None,
+        }
+    }
+}
+
+impl<C: Cursor<Item = WholeLine>> Cursor for Trimmed<C> {
+    type Item = Line;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Line>> {
+        let (matcher, options) = (&self.search.0.matcher, &self.search.0.options);
+        let most_bytes = options.most_text_bytes.unwrap_or(usize::MAX);
+        loop {
+            if let Some((line, place)) = &mut self.current
+                && let Some(found) =
+                    matcher.next_match(line.text.with_newline(), line.text.len(), place)
+            {
+                return line.part(Some(found.start), found, most_bytes).map(Some);
+            }
+            self.current = None;
+            match self.lines.next(meter)? {
+                None => return Ok(None),
+                Some(line) if !options.wants_only_matches || line.hit.is_none() => {
+                    return line.into_line(most_bytes).map(Some);
+                }
+                Some(line) if options.is_inverted => return Ok(Some(line.outline(line.hit, 0))),
+                Some(line) => self.current = Some((line, PlaceInLine::default())),
+            }
+        }
+    }
 }

@@ -14,7 +14,7 @@ use regex_syntax::hir::{Hir, HirKind, Look};
 use super::needs::Need;
 use super::syntax::{self, Syntax};
 use crate::scan::count_newlines;
-use crate::segment::{LineRun, Segment, TextLine};
+use crate::segment::{LineRun, LineText, Segment, TextLine};
 use crate::starts::Starts;
 use crate::{Error, Result};
 
@@ -98,6 +98,8 @@ pub struct Matcher {
     /// Finds the lines that `exact` must judge, where that would be slow over many.
     loose: Option<Engine>,
     syntax: Syntax,
+    /// Whether the lines that it takes are those without a match.
+    is_inverted: bool,
     hir: Hir,
     need: Need,
     /// For an index of word starts.
@@ -107,11 +109,11 @@ pub struct Matcher {
 }
 
 impl Matcher {
-    pub fn new(patterns: &[Vec<u8>], syntax: Syntax) -> Result<Self> {
+    pub fn new(patterns: &[Vec<u8>], syntax: Syntax, is_inverted: bool) -> Result<Self> {
         let hir = syntax.parse(patterns)?;
-        let is_plain = syntax == Syntax::default();
+        let is_plain = syntax == Syntax::default() && !is_inverted;
         // Only a scan sees whether a line has an LF, so the index is told of no literals.
-        let must_scan = syntax::depends_on_newline(&hir);
+        let must_scan = is_inverted || syntax::depends_on_newline(&hir);
         let no_need = || Need::All(Vec::new());
         Ok(Self {
             exact: Engine::new(&hir)?,
@@ -132,6 +134,7 @@ impl Matcher {
                 OnceLock::new()
             },
             syntax,
+            is_inverted,
             hir,
             plain_len: patterns.iter().map(Vec::len).max().filter(|_| is_plain),
         })
@@ -174,8 +177,8 @@ impl Matcher {
     }
 
     /// Where the first match starts in a line that had an LF.
-    pub fn first_in(&self, line: &[u8]) -> Option<usize> {
-        self.first_within(&self.haystack(line), line.len())
+    pub fn first_in(&self, line: &LineText) -> Option<usize> {
+        self.first_within(line.with_newline(), line.len())
     }
 
     fn first_within(&self, haystack: &[u8], len: usize) -> Option<usize> {
@@ -184,53 +187,95 @@ impl Matcher {
     }
 
     pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
-        let (haystack, mut at, mut last_end) = (self.haystack(line), 0, None);
-        std::iter::from_fn(move || {
-            while at <= line.len() {
-                let found = self.find(&Input::new(&haystack).range(at..line.len()))?;
-                at = found.end + usize::from(found.is_empty());
-                // An empty match does not count where another has just ended.
-                if last_end.replace(found.end) != Some(found.end) {
-                    return Some(found);
-                }
-            }
-            None
-        })
+        let (haystack, mut place) = (self.haystack(line), PlaceInLine::default());
+        std::iter::from_fn(move || self.next_match(&haystack, line.len(), &mut place))
     }
 
-    /// Calls `visit` with each line of `run` that matches, until it breaks.
-    pub fn scan(
+    /// The next match in the line that is the first `len` bytes of `haystack`.
+    pub fn next_match(
         &self,
-        run: LineRun,
-        mut visit: impl FnMut(MatchingLine) -> ControlFlow<()>,
-    ) -> ControlFlow<()> {
-        let (text, engine) = (run.text, self.loose.as_ref().unwrap_or(&self.exact));
-        let (mut at, mut counted, mut number) = (0, 0, run.first_number);
-        while at < text.len()
-            && let Some(found) = engine.find_end(text, at)
-        {
+        haystack: &[u8],
+        len: usize,
+        place: &mut PlaceInLine,
+    ) -> Option<Range<usize>> {
+        while place.at <= len {
+            let found = self.find(&Input::new(haystack).range(place.at..len))?;
+            place.at = found.end + usize::from(found.is_empty());
+            // An empty match does not count where another has just ended.
+            if place.last_end.replace(found.end) != Some(found.end) {
+                return Some(found);
+            }
+        }
+        None
+    }
+
+    /// The first line from `at` on that has a match, and the offset of that within it.
+    #[inline]
+    fn next_line(&self, text: &[u8], mut at: usize) -> Option<(Range<usize>, usize)> {
+        let engine = self.loose.as_ref().unwrap_or(&self.exact);
+        while at < text.len() {
+            let found = engine.find_end(text, at)?;
             let start = memrchr(b'\n', &text[at..found]).map_or(at, |newline| at + newline + 1);
-            let end = memchr(b'\n', &text[found..]).map_or(text.len(), |newline| found + newline);
+            let end = line_end(text, found);
             let with_newline = &text[start..text.len().min(end + 1)];
             // No line starts after the last newline.
             if start < text.len()
                 && let Some(hit) = self.first_within(with_newline, end - start)
             {
-                number += count_newlines(&text[std::mem::replace(&mut counted, start)..start]);
-                let line = TextLine {
-                    number,
-                    start: run.start + start as u64,
-                    text: text[start..end].to_vec(),
-                };
-                visit((line, hit))?;
+                return Some((start..end, hit));
             }
             at = end + 1;
         }
-        ControlFlow::Continue(())
+        None
+    }
+
+    /// Calls `visit` with each line of `run` that it takes, until that breaks.
+    pub fn scan(
+        &self,
+        run: LineRun,
+        mut visit: impl FnMut(MatchingLine) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let text = run.text;
+        let (mut at, mut counted, mut number) = (0, 0, run.first_number);
+        let mut take = |line: Range<usize>, hit| {
+            number +=
+                count_newlines(&text[std::mem::replace(&mut counted, line.start)..line.start]);
+            let line = TextLine {
+                number,
+                start: run.start + line.start as u64,
+                text: run.line(line),
+            };
+            visit((line, hit))
+        };
+        loop {
+            let next = self.next_line(text, at);
+            while self.is_inverted && at < next.as_ref().map_or(text.len(), |it| it.0.start) {
+                let end = line_end(text, at);
+                take(std::mem::replace(&mut at, end + 1)..end, 0)?;
+            }
+            let Some((line, hit)) = next else {
+                return ControlFlow::Continue(());
+            };
+            at = line.end + 1;
+            if !self.is_inverted {
+                take(line, hit)?;
+            }
+        }
     }
 
     pub fn is_in(&self, text: &[u8]) -> bool {
         self.scan(LineRun::whole(text), |_| ControlFlow::Break(()))
             .is_break()
     }
+}
+
+/// How far the matches of a line have been listed.
+#[derive(Default)]
+pub struct PlaceInLine {
+    at: usize,
+    last_end: Option<usize>,
+}
+
+fn line_end(text: &[u8], at: usize) -> usize {
+    memchr(b'\n', &text[at..]).map_or(text.len(), |newline| at + newline)
 }

@@ -13,10 +13,12 @@ mod needs;
 mod options;
 mod part_lines;
 mod plan;
+mod smart_case;
 mod source;
 mod step;
 mod syntax;
 mod task;
+mod unmatched;
 mod word_needs;
 
 pub use line::Line;
@@ -30,7 +32,9 @@ use crate::query::Snapshot;
 use crate::starts::Starts;
 use context::WithContext;
 use found::FoundLines;
+use line::Trimmed;
 use source::Wanted;
+use unmatched::Unmatched;
 
 impl Snapshot {
     /// Each line with a hit of `pattern`, once, in the order of [`Self::documents`] and then by
@@ -57,10 +61,20 @@ impl Snapshot {
             .build([pattern])
     }
 
+    /// A search that the text of this index can be asked for.
+    pub(super) fn text_search(&self, search: &Search) -> Result<Search> {
+        self.state.store.expect_text()?;
+        match self.state.has_only_sequences() {
+            true => search.for_sequences(),
+            false => Ok(search.clone()),
+        }
+    }
+
     /// Each line that `search` matches, in the order of [`Self::documents`] and then by number.
     ///
     /// A search with much to read uses the threads of the current rayon pool. Its memory does not
-    /// grow with the number of hits, but each line that it looks at is held whole.
+    /// grow with the number of hits, nor with the length of lines that it does not give whole. A
+    /// long line goes to a [temporary file](crate::Options::temp_folder) while it is looked at.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -75,21 +89,28 @@ impl Snapshot {
     /// # }
     /// ```
     pub fn search(&self, search: &Search) -> Result<Results<Line>> {
-        self.state.store.expect_text()?;
-        Ok(Results::new(self, lines(self, search)))
+        Ok(Results::new(self, lines(self, &self.text_search(search)?)))
     }
 
     /// Each document in which `search` matches a line, in the order of [`Self::documents`].
     pub fn search_documents(&self, search: &Search) -> Result<Results<Document>> {
-        self.state.store.expect_text()?;
-        let lines = FoundLines::new(self, search, Wanted::Documents);
+        let lines = FoundLines::new(self, &self.text_search(search)?, Wanted::Documents);
         Ok(Results::new(self, Documents(lines)))
+    }
+
+    /// Each document that passes the conditions of `search`, but in which that matches no line. They
+    /// come in the order of [`Self::documents`].
+    pub fn search_documents_without_match(&self, search: &Search) -> Result<Results<Document>> {
+        Ok(Results::new(
+            self,
+            Unmatched::new(self, self.text_search(search)?),
+        ))
     }
 }
 
 pub(super) fn lines(snapshot: &Snapshot, search: &Search) -> impl Cursor<Item = Line> + use<> {
     let found = FoundLines::new(snapshot, search, Wanted::Lines);
-    WithContext::new(found, search.0.options.context)
+    Trimmed::new(WithContext::new(found, search.0.options.context), search)
 }
 
 struct Documents(FoundLines);

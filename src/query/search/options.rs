@@ -5,10 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::matcher::Matcher;
+use super::smart_case;
 use super::syntax::Syntax;
 use crate::Result;
+use crate::label::Origin;
 
 type NameFilter = Arc<dyn Fn(&[u8]) -> bool + Send + Sync>;
+pub type OriginFilter = Arc<dyn Fn(&[u8], Option<&Origin>) -> bool + Send + Sync>;
 
 /// How patterns are read, and which documents and lines a [`Search`] gives.
 #[derive(Clone, Default)]
@@ -16,9 +19,15 @@ type NameFilter = Arc<dyn Fn(&[u8]) -> bool + Send + Sync>;
 #[must_use]
 pub struct SearchOptions {
     syntax: Syntax,
+    is_case_smart: bool,
+    pub(super) is_inverted: bool,
     required: Vec<Vec<u8>>,
     forbidden: Vec<Vec<u8>>,
     pub(super) name_filter: Option<NameFilter>,
+    /// Judges a document by its name and by where it came from.
+    pub(crate) origin_filter: Option<OriginFilter>,
+    pub(super) wants_only_matches: bool,
+    pub(super) most_text_bytes: Option<usize>,
     pub(super) most_lines: Option<u64>,
     pub(super) context: (u64, u64),
 }
@@ -41,6 +50,46 @@ impl SearchOptions {
     /// Matches in any letter case, by Unicode's simple case folding.
     pub fn ignore_case(mut self, ignore: bool) -> Self {
         self.syntax.ignores_case = ignore;
+        self
+    }
+
+    /// Matches in any letter case unless a pattern spells out a capital letter, as ripgrep's
+    /// `--smart-case` does.
+    pub fn smart_case(mut self, smart: bool) -> Self {
+        self.is_case_smart = smart;
+        self
+    }
+
+    /// Takes only matches that are a whole line.
+    pub fn whole_lines(mut self, whole: bool) -> Self {
+        self.syntax.wants_whole_lines = whole;
+        self
+    }
+
+    /// Takes CRLF for a line's ending too: `$` holds before the CR, and no class matches one.
+    pub fn crlf(mut self, crlf: bool) -> Self {
+        self.syntax.ends_lines_with_crlf = crlf;
+        self
+    }
+
+    /// Gives the lines that have no match instead, each with its start for a hit. That scans the
+    /// text.
+    pub fn invert(mut self, invert: bool) -> Self {
+        self.is_inverted = invert;
+        self
+    }
+
+    /// Gives a line once for each of its matches, with only that match for its
+    /// [text](crate::Line::text). Lines of context stay whole.
+    pub fn only_matches(mut self, only: bool) -> Self {
+        self.wants_only_matches = only;
+        self
+    }
+
+    /// Gives no more than this of a line's [text](crate::Line::text), from around its first hit.
+    /// A line of any length then takes bounded memory.
+    pub fn max_text_bytes(mut self, bytes: usize) -> Self {
+        self.most_text_bytes = Some(bytes);
         self
     }
 
@@ -95,17 +144,27 @@ impl SearchOptions {
             .into_iter()
             .map(|it| it.as_ref().to_vec())
             .collect();
+        let syntax_for = |patterns: &[Vec<u8>]| Syntax {
+            ignores_case: self.syntax.ignores_case
+                || self.is_case_smart && smart_case::ignores_case(patterns, self.syntax.is_regex),
+            ..self.syntax
+        };
         let each = |patterns: &[Vec<u8>]| -> Result<Vec<_>> {
             patterns
                 .chunks(1)
-                .map(|one| Matcher::new(one, self.syntax).map(Arc::new))
+                .map(|one| Matcher::new(one, syntax_for(one), false).map(Arc::new))
                 .collect()
         };
         Ok(Search(Arc::new(Compiled {
-            matcher: Arc::new(Matcher::new(&patterns, self.syntax)?),
+            matcher: Arc::new(Matcher::new(
+                &patterns,
+                syntax_for(&patterns),
+                self.is_inverted,
+            )?),
             required: each(&self.required)?,
             forbidden: each(&self.forbidden)?,
             options: self.clone(),
+            patterns,
         })))
     }
 }
@@ -115,6 +174,7 @@ pub(super) struct Compiled {
     pub required: Vec<Arc<Matcher>>,
     pub forbidden: Vec<Arc<Matcher>>,
     pub options: SearchOptions,
+    patterns: Vec<Vec<u8>>,
 }
 
 /// Compiled patterns, from [`SearchOptions::build`]. It is cheap to clone, and fits any index.
@@ -125,6 +185,26 @@ impl Search {
     /// The matches in a line, from left to right and without overlap, as for colouring them.
     pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
         self.0.matcher.matches_in(line)
+    }
+
+    /// The search that an index of only [sequences](crate::Info::sequences) runs in its place, for
+    /// text that is in upper case. It is needed only for [`Self::matches_in`].
+    pub fn for_sequences(&self) -> Result<Self> {
+        let (mut options, mut patterns) = (self.0.options.clone(), self.0.patterns.clone());
+        let conditions = options.required.iter_mut().chain(&mut options.forbidden);
+        let mut is_the_same = true;
+        for pattern in patterns.iter_mut().chain(conditions) {
+            is_the_same &=
+                options.syntax.ignores_case || !pattern.iter().any(u8::is_ascii_lowercase);
+            if !options.syntax.is_regex {
+                pattern.make_ascii_uppercase();
+            }
+        }
+        options.syntax.ignores_case |= options.syntax.is_regex;
+        match is_the_same {
+            true => Ok(self.clone()),
+            false => options.build(patterns),
+        }
     }
 }
 

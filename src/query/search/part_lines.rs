@@ -11,7 +11,8 @@ use super::task::{Task, Work};
 use crate::pager::Meter;
 use crate::query::parts::in_parallel;
 use crate::query::span_cache::SpanCache;
-use crate::segment::{DocumentSpan, Text, TextLine};
+use crate::segment::{DocumentSpan, LineText, Text, TextLine};
+use crate::storage::Workspace;
 use crate::store::Part;
 use crate::{Result, threads};
 
@@ -22,6 +23,7 @@ pub struct PartLines {
     part: Part,
     /// The part's text, as the tasks read it.
     text: Text,
+    workspace: Workspace,
     matcher: Arc<Matcher>,
     /// The only documents to look in, if not all.
     within: Option<RoaringBitmap>,
@@ -36,7 +38,7 @@ pub struct PartLines {
 
 impl PartLines {
     pub fn new(
-        part: &Part,
+        (part, workspace): (&Part, &Workspace),
         matcher: &Arc<Matcher>,
         mut within: Option<RoaringBitmap>,
         wanted: Wanted,
@@ -51,6 +53,7 @@ impl PartLines {
         Ok(Self {
             part: part.clone(),
             text,
+            workspace: workspace.clone(),
             matcher: Arc::clone(matcher),
             within,
             source,
@@ -100,7 +103,7 @@ impl PartLines {
                     TextLine {
                         number: 0,
                         start,
-                        text: Vec::new(),
+                        text: LineText::default(),
                     },
                     0,
                 )
@@ -134,7 +137,7 @@ impl PartLines {
     fn run_tasks(&mut self, meter: &mut Meter) -> Result<()> {
         if let [only] = self.tasks.make_contiguous() {
             self.width = 2;
-            return only.run(&self.text, &self.matcher, true, meter);
+            return only.run((&self.text, &self.workspace), &self.matcher, true, meter);
         }
         self.width = (2 * self.width).min(TASKS_PER_THREAD * threads::available());
         let tasks = self.tasks.iter_mut().enumerate();
@@ -143,7 +146,7 @@ impl PartLines {
                 return Ok(());
             }
             task.skip_to(self.floor);
-            task.run(&self.text, &self.matcher, i == 0, meter)
+            task.run((&self.text, &self.workspace), &self.matcher, i == 0, meter)
         };
         in_parallel(tasks, meter, run).map(drop)
     }

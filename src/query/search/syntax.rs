@@ -18,6 +18,8 @@ pub struct Syntax {
     pub is_regex: bool,
     pub ignores_case: bool,
     pub wants_words: bool,
+    pub wants_whole_lines: bool,
+    pub ends_lines_with_crlf: bool,
     pub wants_word_start: bool,
 }
 
@@ -26,7 +28,13 @@ impl Syntax {
     pub fn parse(self, patterns: &[Vec<u8>]) -> Result<Hir> {
         let each = patterns.iter().map(|pattern| self.parse_one(pattern));
         let any = Hir::alternation(each.collect::<Result<_>>()?);
-        if !self.wants_words {
+        if self.wants_whole_lines {
+            let [start, end] = match self.ends_lines_with_crlf {
+                true => [Look::StartLF, Look::EndCRLF],
+                false => [Look::StartLF, Look::EndLF],
+            };
+            return Ok(Hir::concat(vec![Hir::look(start), any, Hir::look(end)]));
+        } else if !self.wants_words {
             return Ok(any);
         }
         // Of each pair, only the second holds beside a byte that is not UTF-8.
@@ -52,7 +60,7 @@ impl Syntax {
         let hir = map_leaves(&hir, &mut |leaf| {
             has_newline |=
                 matches!(leaf.kind(), HirKind::Literal(bytes) if bytes.0.contains(&b'\n'));
-            within_a_line(leaf)
+            within_a_line(leaf, self.ends_lines_with_crlf)
         });
         if has_newline {
             let cause = "the pattern holds a newline, which no line can; count and locate take it";
@@ -78,6 +86,8 @@ impl Syntax {
         })?;
         let mut builder = regex_syntax::ParserBuilder::new();
         builder.utf8(false).case_insensitive(self.ignores_case);
+        builder.crlf(self.ends_lines_with_crlf);
+        builder.multi_line(self.ends_lines_with_crlf);
         builder.build().parse(text).map_err(|error| {
             (match &error {
                 regex_syntax::Error::Parse(it) => {
@@ -122,16 +132,21 @@ fn in_any_case(pattern: &[u8]) -> Hir {
 }
 
 /// Such a part matches the same in a line alone as among other lines.
-fn within_a_line(leaf: &Hir) -> Hir {
+fn within_a_line(leaf: &Hir, is_crlf: bool) -> Hir {
+    let endings = [b'\n', if is_crlf { b'\r' } else { b'\n' }];
     match leaf.kind().clone() {
         HirKind::Look(Look::Start) => Hir::look(Look::StartLF),
         HirKind::Look(Look::End) => Hir::look(Look::EndLF),
         HirKind::Class(Class::Unicode(mut class)) => {
-            class.difference(&ClassUnicode::new([ClassUnicodeRange::new('\n', '\n')]));
+            class.difference(&ClassUnicode::new(
+                endings.map(|it| ClassUnicodeRange::new(it.into(), it.into())),
+            ));
             Hir::class(Class::Unicode(class))
         }
         HirKind::Class(Class::Bytes(mut class)) => {
-            class.difference(&ClassBytes::new([ClassBytesRange::new(b'\n', b'\n')]));
+            class.difference(&ClassBytes::new(
+                endings.map(|it| ClassBytesRange::new(it, it)),
+            ));
             Hir::class(Class::Bytes(class))
         }
         _ => leaf.clone(),

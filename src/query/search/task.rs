@@ -7,6 +7,7 @@ use super::matcher::{Matcher, MatchingLine};
 use crate::Result;
 use crate::pager::Meter;
 use crate::segment::{Text, TextReader};
+use crate::storage::Workspace;
 
 /// A task pauses when it has found this much, so that memory does not grow with the hits.
 const MOST_FOUND_BYTES: usize = 1 << 20;
@@ -56,7 +57,7 @@ impl Task {
     /// Does some of the work, and at least a line of it if it `is_first` in the order.
     pub fn run(
         &mut self,
-        text: &Text,
+        (text, workspace): (&Text, &Workspace),
         matcher: &Matcher,
         is_first: bool,
         meter: &mut Meter,
@@ -74,7 +75,7 @@ impl Task {
         match &mut self.work {
             Work::Scan(starts) => {
                 let mut pause = None;
-                reader.scan_lines(text, starts.clone(), meter, |run| {
+                reader.scan_lines(text, starts.clone(), workspace, meter, |run| {
                     matcher.scan(run, |found| {
                         let next = found.0.end() + 1;
                         keep(found).map_break(|()| pause = Some(next))
@@ -85,7 +86,8 @@ impl Task {
             Work::Check(positions) => {
                 let most_bytes = if is_first { u64::MAX } else { LONG_LINE_BYTES };
                 while let Some(&position) = positions.front()
-                    && let Some(line) = reader.line_at(text, position, most_bytes, meter)?
+                    && let Some(line) =
+                        reader.line_at(text, position, most_bytes, workspace, meter)?
                 {
                     self.checked_to = line.end().max(position);
                     positions.drain(..positions.partition_point(|&at| at <= self.checked_to));

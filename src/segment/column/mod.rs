@@ -80,6 +80,7 @@ impl Column {
             SectionKind::TextDirectory
             | SectionKind::WaveletDirectory
             | SectionKind::BwtDirectory => PageKind::Directory,
+            SectionKind::MetadataDirectory => PageKind::Metadata,
             _ => PageKind::Documents,
         }
     }
@@ -169,7 +170,12 @@ impl Column {
 
     /// Checks that the keys increase, and that the upper levels match them.
     pub fn verify(&self, file: &PagedFile) -> Result<()> {
-        let may_repeat = self.section == SectionKind::BwtDirectory;
+        let may_repeat = matches!(
+            self.section,
+            SectionKind::BwtDirectory
+                | SectionKind::MetadataDirectory
+                | SectionKind::SourcesDirectory
+        );
         let mut firsts_below: Option<Vec<u64>> = None;
         for level in &self.levels {
             let mut firsts = Vec::new();

@@ -2,60 +2,28 @@
 //!
 //! Documents are numbered from 0 in the order of their text.
 
+mod hashes;
+mod labels;
 mod writer;
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use roaring::RoaringBitmap;
 
+pub use labels::LabelReader;
 pub use writer::DocumentsWriter;
 
 use super::column::Column;
 use super::header::Header;
 use super::section::SectionKind;
 use crate::Result;
-use crate::encoding::bits;
+use crate::label::MAX_NAME_BYTES;
 use crate::pager::{Meter, PageKind, PagedFile};
-
-/// The longest name of a document.
-pub const MAX_NAME_BYTES: usize = 65_535;
+use hashes::{HashKeys, hash_name};
+use labels::LabelTables;
 
 /// The most documents in a segment.
 pub const MAX_DOCUMENTS: u32 = u32::MAX;
-
-/// The hash by which names are looked up. Part of the stored format.
-fn hash_name(name: &[u8]) -> u32 {
-    crc32fast::hash(name)
-}
-
-/// Packs the top bits of a name's hash above a document's number, to make one key of a column.
-#[derive(Clone, Copy)]
-struct HashKeys {
-    id_bits: u32,
-    dropped_bits: u32,
-}
-
-impl HashKeys {
-    fn for_documents(count: u32) -> Self {
-        let id_bits = bits::width_of(count.into());
-        Self {
-            id_bits,
-            dropped_bits: (u32::BITS + id_bits).saturating_sub(bits::MAX_WIDTH),
-        }
-    }
-
-    fn key(self, hash: u32, id: u32) -> u64 {
-        u64::from(hash >> self.dropped_bits) << self.id_bits | u64::from(id)
-    }
-
-    fn id(self, key: u64) -> u32 {
-        bits::low(key, self.id_bits) as u32
-    }
-
-    fn same_hash(self, a: u64, b: u64) -> bool {
-        a >> self.id_bits == b >> self.id_bits
-    }
-}
 
 /// Where a document lies.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -82,10 +50,11 @@ pub struct DocumentTable {
     names: Range<u64>,
     name_bytes: u64,
     name_hashes: Column,
+    labels: LabelTables,
 }
 
 impl DocumentTable {
-    pub fn from_header(header: &Header) -> Option<Self> {
+    pub fn from_header(header: &Header, file: &mut PagedFile) -> Option<Self> {
         let column = |kind, len: u64| Column::from_header(header, kind).filter(|c| c.len() == len);
         let count = u64::from(header.documents);
         let names = header.section(SectionKind::Names)?;
@@ -100,6 +69,7 @@ impl DocumentTable {
             names: (name_pages == names.page_count()).then(|| names.pages.clone())?,
             name_bytes: names.used_bytes,
             name_hashes: column(SectionKind::NameHashes, count)?,
+            labels: LabelTables::from_header(header, file)?,
         })
     }
 }
@@ -118,6 +88,12 @@ impl<'a> Documents<'a> {
 
     pub fn count(self) -> u32 {
         self.table.count
+    }
+
+    /// The most pages that finding the documents of any number of positions reads.
+    pub fn pages_of_starts(self) -> u64 {
+        let bottom = self.table.starts.levels_from_root().last();
+        bottom.map_or(0, |pages| pages.end - pages.start)
     }
 
     pub fn span(self, id: u32, meter: &mut Meter) -> Result<DocumentSpan> {
@@ -169,21 +145,13 @@ impl<'a> Documents<'a> {
         accept: impl Fn(u32) -> bool,
         meter: &mut Meter,
     ) -> Result<Option<u32>> {
-        let keys = HashKeys::for_documents(self.table.count);
-        let target = keys.key(hash_name(name), self.table.count);
-        let (mut index, mut key) = self.table.name_hashes.floor(self.file, target, meter)?;
-        while keys.same_hash(key, target) {
-            let id = keys.id(key);
-            if accept(id) && self.name(id, meter)? == name {
-                return Ok(Some(id));
-            }
-            let Some(previous) = index.checked_sub(1) else {
-                break;
-            };
-            index = previous;
-            [key] = self.table.name_hashes.get(self.file, index, meter)?;
-        }
-        Ok(None)
+        let hashes = (&self.table.name_hashes, self.file);
+        HashKeys::for_documents(self.table.count).find(hashes, name, meter, |id, meter| {
+            Ok(match accept(id) && self.name(id, meter)? == name {
+                true => ControlFlow::Break(id),
+                false => ControlFlow::Continue(()),
+            })
+        })
     }
 
     /// Calls `visit` with each document whose name has the same hash as another's, and whether it
@@ -244,7 +212,7 @@ impl<'a> Documents<'a> {
                 return Err(self.damaged(format!("name {id} does not have its listed hash")));
             }
         }
-        Ok(())
+        self.verify_labels()
     }
 
     fn damaged(self, cause: String) -> crate::Error {

@@ -4,17 +4,18 @@ use std::ops::{ControlFlow, Range};
 
 use memchr::{memchr, memrchr};
 
+use super::line_text::{LineBuffer, LineText};
 use super::{Text, TextReader};
+use crate::Result;
 use crate::pager::Meter;
-use crate::{Result, memory};
+use crate::storage::Workspace;
 
 /// A line of a document.
 pub struct TextLine {
     /// Counted from 1.
     pub number: u64,
     pub start: u64,
-    /// Without the newline.
-    pub text: Vec<u8>,
+    pub text: LineText,
 }
 
 impl TextLine {
@@ -30,6 +31,8 @@ pub struct LineRun<'a> {
     pub first_number: u64,
     pub start: u64,
     pub text: &'a [u8],
+    /// If the run is one line that was gathered from several pages, that.
+    gathered: Option<&'a LineText>,
 }
 
 impl<'a> LineRun<'a> {
@@ -39,14 +42,14 @@ impl<'a> LineRun<'a> {
             first_number: 1,
             start: 0,
             text,
+            gathered: None,
         }
     }
-}
 
-fn append(line: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
-    memory::reserve(line, bytes.len())?;
-    line.extend_from_slice(bytes);
-    Ok(())
+    /// One of its lines, to be kept.
+    pub fn line(&self, range: Range<usize>) -> LineText {
+        (self.gathered.cloned()).unwrap_or_else(|| LineText::copy_of(&self.text[range]))
+    }
 }
 
 /// What a scan has of the line that it is in.
@@ -55,13 +58,13 @@ enum Unfinished {
     /// The line starts before the scan's range, and is not its own.
     Skipped,
     /// The start of the line, from earlier pages.
-    Carried(Vec<u8>),
+    Carried(LineBuffer),
 }
 
 impl Unfinished {
     fn len(&self) -> u64 {
         match self {
-            Self::Carried(start) => start.len() as u64,
+            Self::Carried(start) => start.len(),
             Self::Nothing | Self::Skipped => 0,
         }
     }
@@ -84,13 +87,14 @@ impl TextReader {
         stored: &Text,
         position: u64,
         most_bytes: u64,
+        workspace: &Workspace,
         meter: &mut Meter,
     ) -> Result<Option<TextLine>> {
         let page = self.page_at(stored, position, "read the line of the hit", meter)?;
         let mut line = TextLine {
             number: page.line_number_at(position),
             start: position,
-            text: Vec::new(),
+            text: LineText::default(),
         };
         while line.start > 0 && position - line.start <= most_bytes {
             let page = self.page_at(stored, line.start - 1, "find the start of the line", meter)?;
@@ -101,14 +105,17 @@ impl TextReader {
                 break;
             }
         }
-        while position.max(line.end()) - line.start <= most_bytes {
-            let page = self.page_at(stored, line.end(), "read the rest of the line", meter)?;
-            let rest = page.slice(line.end(), page.next_stop(line.end()));
-            append(
-                &mut line.text,
+        let (mut text, mut end) = (LineBuffer::default(), line.start);
+        while position.max(end) - line.start <= most_bytes {
+            let page = self.page_at(stored, end, "read the rest of the line", meter)?;
+            let rest = page.slice(end, page.next_stop(end));
+            text.push(
                 &rest[..memchr(b'\n', rest).unwrap_or(rest.len())],
+                workspace,
             )?;
-            if line.end() < page.end() {
+            end = line.start + text.len();
+            if end < page.end() {
+                line.text = text.finish()?;
                 return Ok(Some(line));
             }
         }
@@ -120,6 +127,7 @@ impl TextReader {
         &mut self,
         stored: &Text,
         starts: Range<u64>,
+        workspace: &Workspace,
         meter: &mut Meter,
         mut visit: impl FnMut(LineRun) -> ControlFlow<()>,
     ) -> Result<()> {
@@ -131,35 +139,46 @@ impl TextReader {
             let page = self.page_at(stored, at, "scan the text", meter)?;
             let piece = page.slice(at, page.next_stop(at));
             let ends_document = at + (piece.len() as u64) < page.end();
-            let run = |start, text| LineRun {
-                first_number: page.line_number_at(at),
-                start,
-                text,
-            };
-
             let mut len = piece.len();
             if let Unfinished::Nothing = line {
                 let last_start = (starts.end - 1 - at) as usize;
                 let (whole, rest) = piece.split_at(whole_lines(piece, last_start, ends_document));
-                let is_stopped = !whole.is_empty() && visit(run(at, whole)).is_break();
+                let run = || LineRun {
+                    first_number: page.line_number_at(at),
+                    start: at,
+                    ..LineRun::whole(whole)
+                };
+                let is_stopped = !whole.is_empty() && visit(run()).is_break();
                 if is_stopped || whole.len() > last_start {
                     break;
                 } else if !rest.is_empty() {
-                    line = Unfinished::Carried(rest.to_vec());
+                    let mut start = LineBuffer::default();
+                    start.push(rest, workspace)?;
+                    line = Unfinished::Carried(start);
                 }
             } else {
                 let newline = memchr(b'\n', piece);
                 len = newline.map_or(len, |newline| newline + 1);
                 let ends_line = newline.is_some() || ends_document;
+                let start = at - line.len();
                 if let Unfinished::Carried(text) = &mut line {
-                    let start = at - text.len() as u64;
-                    append(text, &piece[..len])?;
-                    if ends_line && visit(run(start, text)).is_break() {
+                    text.push(&piece[..newline.unwrap_or(len)], workspace)?;
+                }
+                if ends_line
+                    && let Unfinished::Carried(text) =
+                        std::mem::replace(&mut line, Unfinished::Nothing)
+                {
+                    let text = text.finish()?;
+                    let seen = newline.map_or(&*text, |_| text.with_newline());
+                    let line = LineRun {
+                        first_number: page.line_number_at(at),
+                        start,
+                        text: seen,
+                        gathered: Some(&text),
+                    };
+                    if visit(line).is_break() {
                         break;
                     }
-                }
-                if ends_line {
-                    line = Unfinished::Nothing;
                 }
             }
             at += len as u64 + u64::from(ends_document && len == piece.len());

@@ -2,6 +2,7 @@
 
 mod compressed;
 mod cutter;
+mod line_text;
 mod lines;
 mod page;
 mod reader;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 use zstd::zstd_safe::DDict;
 
+pub use line_text::{LineText, copied};
 pub use lines::{LineRun, TextLine};
 pub use reader::TextReader;
 pub use writer::write;

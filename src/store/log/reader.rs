@@ -18,12 +18,13 @@ pub struct LogSummary {
     pub file_bytes: u64,
     /// Whether the next record belongs to a later manifest than the one that was given.
     pub is_ahead: bool,
+    is_in_older_format: bool,
 }
 
 impl LogSummary {
-    /// Whether bytes follow the last whole record.
-    pub fn is_torn(&self) -> bool {
-        self.valid_bytes < self.file_bytes
+    /// Not if bytes follow the last whole record, or if new records would not suit its version.
+    pub fn takes_records(&self) -> bool {
+        self.valid_bytes == self.file_bytes && !self.is_in_older_format
     }
 }
 
@@ -59,7 +60,7 @@ pub fn read_log(
         let Some(body) = body.filter(|_| !is_ahead) else {
             break;
         };
-        record::decode_body(&bytes.slice_ref(body), &mut operations)
+        record::decode_body(&bytes.slice_ref(body), entry.version, &mut operations)
             .ok_or_else(|| damaged(offset, "is malformed"))?;
         offset += HEADER_BYTES + body.len();
         synced = synced.max(header.synced_bytes);
@@ -81,6 +82,7 @@ pub fn read_log(
         unvouched: bytes.slice(synced as usize..),
         file_bytes: bytes.len() as u64,
         is_ahead,
+        is_in_older_format: entry.version < version::LOG.0,
     };
     Ok((operations, summary))
 }

@@ -1,18 +1,26 @@
 //! The bytes of one record.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 
 use crate::encoding::{FieldReader, FieldWriter};
+use crate::label::{Label, MAX_METADATA_BYTES, MAX_NAME_BYTES, Origin};
 
 pub const MARKER: [u8; 4] = *b"SXLG";
 pub const HEADER_BYTES: usize = 32;
 
-/// What an operation counts against the fresh limit, beside its name and text. About what it
+/// What an operation counts against the fresh limit, beside its label and text. About what it
 /// takes in memory; this also keeps a log of tiny documents quick to replay.
 const OPERATION_WEIGHT: u64 = 256;
 
 const HAS_TEXT: u8 = 1;
 const HAS_TARGET: u8 = 2;
+// These came with version 2.
+const TARGET_IS_SEQUENCE: u8 = 4;
+const HAS_METADATA: u8 = 8;
+const HAS_NEW_ORIGIN: u8 = 16;
+const HAS_LAST_ORIGIN: u8 = 32;
 
 /// A document of a segment. With it in the record, replaying needs no look-up by name.
 #[derive(Clone, Copy)]
@@ -20,25 +28,55 @@ pub struct Target {
     pub segment: u64,
     pub document: u32,
     pub text_bytes: u64,
+    pub is_sequence: bool,
 }
 
 /// Removes the document of this name, and then adds one if there is a text.
 #[derive(Clone)]
 pub struct Operation {
-    pub name: Bytes,
+    pub label: Label,
     pub text: Option<Bytes>,
     /// The removed document, if it is in a segment.
     pub target: Option<Target>,
 }
 
 impl Operation {
-    pub fn weight_without_text(name: &[u8]) -> u64 {
-        OPERATION_WEIGHT + name.len() as u64
+    pub fn weight_without_text(label: &Label<impl AsRef<[u8]> + Default>) -> u64 {
+        OPERATION_WEIGHT + label.weight()
     }
 
     /// What it counts against the fresh limit.
     pub fn weight(&self) -> u64 {
-        Self::weight_without_text(&self.name) + self.text.as_ref().map_or(0, Bytes::len) as u64
+        Self::weight_without_text(&self.label) + self.text.as_ref().map_or(0, Bytes::len) as u64
+    }
+
+    fn encode(&self, repeats_origin: bool, record: &mut Vec<u8>) {
+        let (label, target) = (&self.label, self.target);
+        let new_origin = label.origin.as_ref().filter(|_| !repeats_origin);
+        let flags = [
+            (HAS_TEXT, self.text.is_some()),
+            (HAS_TARGET, target.is_some()),
+            (TARGET_IS_SEQUENCE, target.is_some_and(|it| it.is_sequence)),
+            (HAS_METADATA, !label.metadata.is_empty()),
+            (HAS_NEW_ORIGIN, new_origin.is_some()),
+            (HAS_LAST_ORIGIN, label.origin.is_some() && repeats_origin),
+        ];
+        record.push(flags.iter().map(|&(flag, is)| flag * u8::from(is)).sum());
+        record.put_blob(&label.name);
+        if let Some(target) = target {
+            record.put_u64(target.segment);
+            record.put_u32(target.document);
+            record.put_u64(target.text_bytes);
+        }
+        if let Some(text) = &self.text {
+            record.put_blob(text);
+        }
+        if !label.metadata.is_empty() {
+            record.put_blob(&label.metadata);
+        }
+        if let Some(origin) = new_origin {
+            record.put_blob(&origin.encode());
+        }
     }
 }
 
@@ -86,27 +124,11 @@ impl Header {
 
 pub fn encode(operations: &[Operation], place: Place, generation: u64, synced: u64) -> Vec<u8> {
     let mut record = vec![0; HEADER_BYTES];
+    let mut last_origin = &None;
     for operation in operations {
-        let has_text = if operation.text.is_some() {
-            HAS_TEXT
-        } else {
-            0
-        };
-        let has_target = if operation.target.is_some() {
-            HAS_TARGET
-        } else {
-            0
-        };
-        record.push(has_text | has_target);
-        record.put_blob(&operation.name);
-        if let Some(target) = operation.target {
-            record.put_u64(target.segment);
-            record.put_u32(target.document);
-            record.put_u64(target.text_bytes);
-        }
-        if let Some(text) = &operation.text {
-            record.put_blob(text);
-        }
+        let origin = &operation.label.origin;
+        operation.encode(origin == last_origin, &mut record);
+        last_origin = origin;
     }
     let body = &record[HEADER_BYTES..];
     let mut header = MARKER.to_vec();
@@ -120,29 +142,45 @@ pub fn encode(operations: &[Operation], place: Place, generation: u64, synced: u
 }
 
 /// Appends the operations of a record's body, which share its buffer.
-pub fn decode_body(body: &Bytes, operations: &mut Vec<Operation>) -> Option<()> {
-    let mut fields = FieldReader::new(body);
+pub fn decode_body(body: &Bytes, version: u32, operations: &mut Vec<Operation>) -> Option<()> {
+    let (mut fields, mut last_origin) = (FieldReader::new(body), None);
+    let last_flag = if version == 1 {
+        HAS_TARGET
+    } else {
+        HAS_LAST_ORIGIN
+    };
     while !fields.is_empty() {
-        let [flags] = fields
-            .array()
-            .filter(|[flags]| *flags <= HAS_TEXT | HAS_TARGET)?;
-        let name = fields
-            .blob()
-            .filter(|name| name.len() <= crate::segment::MAX_NAME_BYTES)?;
+        let [flags] = fields.array().filter(|&[flags]| flags < 2 * last_flag)?;
+        let has = |flag: u8| flags & flag != 0;
+        let name = fields.blob().filter(|name| name.len() <= MAX_NAME_BYTES)?;
         let mut operation = Operation {
-            name: body.slice_ref(name),
+            label: Label::named(body.slice_ref(name)),
             text: None,
             target: None,
         };
-        if flags & HAS_TARGET != 0 {
+        if has(HAS_TARGET) {
             operation.target = Some(Target {
                 segment: fields.u64()?,
                 document: fields.u32()?,
                 text_bytes: fields.u64()?,
+                is_sequence: has(TARGET_IS_SEQUENCE),
             });
         }
-        if flags & HAS_TEXT != 0 {
+        if has(HAS_TEXT) {
             operation.text = Some(body.slice_ref(fields.blob()?));
+        }
+        if has(HAS_METADATA) {
+            let metadata = fields.blob().filter(|it| it.len() <= MAX_METADATA_BYTES)?;
+            operation.label.metadata = body.slice_ref(metadata);
+        }
+        if has(HAS_NEW_ORIGIN) {
+            let origin = fields.blob().filter(|it| it.len() <= MAX_METADATA_BYTES)?;
+            last_origin = Some(Arc::new(Origin::decode(origin)?));
+        }
+        if has(HAS_NEW_ORIGIN | HAS_LAST_ORIGIN) {
+            operation.label.origin = Some(last_origin.clone()?);
+        } else if version == 1 {
+            operation.label.origin = Some(Origin::unrecorded());
         }
         operations.push(operation);
     }

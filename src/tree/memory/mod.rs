@@ -19,6 +19,7 @@ use super::find::{self, Node};
 use super::pattern::{Pattern, Term};
 use super::stored::StoredTree;
 use crate::fresh::FreshDocument;
+use crate::label::Label;
 use crate::named::named;
 use crate::pager::Meter;
 use crate::{Document, Error, Result};
@@ -83,7 +84,7 @@ impl MemoryTree {
             Bytes::from(stored.into_boxed_slice()),
         );
         let document = Document::fresh(FreshDocument {
-            name,
+            label: Label::named(name),
             text: text.clone(),
         });
         let end = StoredTree::new(document.clone()).end_of(0, &mut Meter::default())?;

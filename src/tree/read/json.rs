@@ -154,12 +154,23 @@ impl Value {
         }
     }
 
-    /// The string or number in this member, if the value is an object that has one.
-    pub fn member(&self, key: &[u8]) -> Option<&[u8]> {
-        let mut children = self.children(0);
-        let mut members = std::iter::from_fn(|| self.next(&mut children));
-        let member = members.find(|&it| self.0[it] == MEMBER && self.label(it) == key)?;
-        let value = self.field(member, LABEL_END);
+    /// The value at a path of keys, with dots between them. A key that has a dot in it wins.
+    fn value_at(&self, object: usize, path: &[u8]) -> Option<usize> {
+        let members = || {
+            let mut children = self.children(object);
+            std::iter::from_fn(move || self.next(&mut children)).filter(|&it| self.0[it] == MEMBER)
+        };
+        let within = |member| {
+            let rest = path.strip_prefix(self.label(member))?.strip_prefix(b".")?;
+            self.value_at(self.field(member, LABEL_END), rest)
+        };
+        let whole = members().find(|&it| self.label(it) == path);
+        (whole.map(|it| self.field(it, LABEL_END))).or_else(|| members().find_map(within))
+    }
+
+    /// The string or number at this path, if the value is an object that has one.
+    pub fn member(&self, path: &[u8]) -> Option<&[u8]> {
+        let value = self.value_at(0, path)?;
         let is_number =
             self.0[value] == SCALAR && self.label(value).last().is_some_and(u8::is_ascii_digit);
         (self.0[value] == STRING || is_number).then(|| self.label(value))

@@ -24,6 +24,10 @@ pub struct Args {
     /// Print at most this many bytes
     #[arg(long, value_name = "SIZE", value_parser = size::parse)]
     length: Option<u64>,
+
+    /// Print its metadata instead, such as the fields that --keep kept
+    #[arg(long, conflicts_with_all = ["offset", "length"])]
+    meta: bool,
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
@@ -32,7 +36,14 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         let (index, name) = (index.path().display(), args.name.display());
         Failure::Message(format!("{index}: no document is named '{name}'"))
     };
-    if index.info().trees {
+    if args.meta {
+        let document = index.document(args.name.as_bytes())?.value;
+        let metadata = document.ok_or_else(missing)?.metadata()?.value;
+        if !metadata.is_empty() {
+            output.end_line(&metadata)?;
+        }
+        return Ok(Outcome::found_if(!metadata.is_empty()));
+    } else if index.info().trees {
         if args.offset > 0 || args.length.is_some() {
             return Err(Failure::Message(
                 "a tree is printed whole, without --offset or --length".into(),

@@ -8,8 +8,9 @@ use sufdex::{Index, QueryKind, SearchOptions};
 
 use super::{Outcome, explain, info, loading};
 use crate::failure::{Failure, Result};
+use crate::output::lines::{LineFormat, LinePrinter};
 use crate::output::progress::Bar;
-use crate::output::{ColorChoice, Output, counted, lines};
+use crate::output::{ColorChoice, Output, counted};
 
 const SEARCHED: &str = "buffer pool";
 const COUNTED: [&str; 4] = ["e", "page", "Pat tree", "-> Result<Answer<u64>>"];
@@ -39,8 +40,10 @@ pub fn run(output: &mut Output) -> Result<Outcome> {
         "\n$ sufdex search INDEX '{SEARCHED}' | head -{LINES_SHOWN}"
     )?;
     let search = SearchOptions::new().build([SEARCHED])?;
+    let format = &LineFormat::default();
+    let mut printer = LinePrinter::new(format, &search);
     for line in index.search(&search)?.take(LINES_SHOWN) {
-        lines::print(&line?, &search, output)?;
+        printer.print(&line?, output)?;
     }
 
     writeln!(

@@ -41,12 +41,13 @@ fn to_json(info: &Info) -> Record {
             .with("disk_bytes", section.disk_bytes)
             .with("used_bytes", section.used_bytes)
             .with("fill", section.fill());
-        sections = sections.with(section.name, record);
+        sections = sections.with_record(section.name, record);
     }
     Record::default()
         .with("format_version", info.format_version)
         .with("documents", info.documents)
         .with("text_bytes", info.text_bytes)
+        .with("sequences", info.sequences)
         .with("removed_documents", info.removed_documents)
         .with("removed_text_bytes", info.removed_text_bytes)
         .with("fresh_documents", info.fresh_documents)
@@ -68,7 +69,7 @@ fn to_json(info: &Info) -> Record {
         .with("page_depth", info.page_depth)
         .with("disk_bytes", info.disk_bytes)
         .with("pinned_bytes", info.pinned_bytes)
-        .with("sections", sections)
+        .with_record("sections", sections)
 }
 
 fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
@@ -121,7 +122,7 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
         let pages = HumanCount(section.pages).to_string();
         let size = DecimalBytes(section.disk_bytes).to_string();
         let (name, fill) = (section.name, 100.0 * section.fill());
-        writeln!(output, "{name:<16}{pages:>12}{size:>12}{fill:>7.1}%")?;
+        writeln!(output, "{name:<18}{pages:>10}{size:>12}{fill:>7.1}%")?;
     }
     Ok(())
 }

@@ -15,6 +15,10 @@ pub struct Args {
     #[arg(long)]
     json: bool,
 
+    /// Add each document's metadata to its JSON
+    #[arg(long, requires = "json")]
+    meta: bool,
+
     /// End each name with a zero byte instead of a newline
     #[arg(short = '0', long, conflicts_with = "json")]
     null: bool,
@@ -25,7 +29,8 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         let document = document?;
         if args.json {
             let record = Record::of_type("document").with_bytes("name", document.name());
-            record.with("bytes", document.len()).print(output)?;
+            let record = record.with("bytes", document.len());
+            (record.with_meta(&document, args.meta, &mut Default::default())?).print(output)?;
         } else {
             output.text(document.name())?;
             output.write_all(if args.null { b"\0" } else { b"\n" })?;

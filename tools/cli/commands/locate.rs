@@ -1,4 +1,4 @@
-use std::io::Write;
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
 
 use sufdex::{Hit, Index, IoCounts, Results};
@@ -28,6 +28,14 @@ pub struct Args {
     /// Stop after any N hits of each pattern, reading no more than those take
     #[arg(long, value_name = "N")]
     limit: Option<NonZeroUsize>,
+
+    /// Find each pattern's reverse complement too, and say which strand has each hit
+    #[arg(long)]
+    both_strands: bool,
+
+    /// Add the metadata of each hit's document to its JSON
+    #[arg(long, requires = "json")]
+    meta: bool,
 }
 
 /// Hits that were listed ahead of their turn, what it cost to decide that, and the other hits.
@@ -50,10 +58,15 @@ impl Args {
 
 fn start(args: &Args, index: &Index, pattern: &[u8], will_wait: bool) -> sufdex::Result<Listing> {
     let mut hits = match args.unsorted || args.limit.is_some() {
+        _ if args.both_strands => index.locate_both_strands(pattern)?,
         true => index.locate(pattern)?,
         false => index.locate_sorted(pattern)?,
     };
-    let count = will_wait.then(|| index.count(pattern)).transpose()?;
+    let count = || match args.both_strands {
+        true => index.count_both_strands(pattern),
+        false => index.count(pattern),
+    };
+    let count = will_wait.then(count).transpose()?;
     let is_small = count
         .as_ref()
         .is_some_and(|count| count.value <= MOST_WAITING_HITS);
@@ -77,13 +90,20 @@ fn print(
         let hit = hit?;
         count += 1;
         if args.querying.json {
-            let record = Record::of_type("hit").with_bytes("name", hit.document.name());
-            record.with("offset", hit.offset).print(output)?;
+            let record = Record::of_type("hit").with_hit(&hit);
+            (record.with_meta(&hit.document, args.meta, &mut io)?).print(output)?;
         } else {
-            output.text(hit.document.name())?;
-            writeln!(output, "\t{}", hit.offset)?;
+            print_hit(&hit, output)?;
         }
     }
     io += rest.io();
     Ok((count, io))
+}
+
+pub fn print_hit(hit: &Hit, output: &mut Output) -> io::Result<()> {
+    output.text(hit.document.name())?;
+    match hit.strand {
+        Some(strand) => writeln!(output, "\t{}\t{strand}", hit.offset),
+        None => writeln!(output, "\t{}", hit.offset),
+    }
 }

@@ -20,6 +20,7 @@ mod overlap;
 mod querying;
 mod remove;
 mod search;
+mod sync;
 mod tree;
 mod verify;
 
@@ -54,6 +55,9 @@ pub enum Command {
     /// Add files through the log, as one commit or one for each document
     #[command(after_help = "Example: sufdex add /tmp/index notes.jsonl --id-field id --each")]
     Add(add::Args),
+    /// Make the index match files and folders, reading only what has changed, as one commit
+    #[command(after_help = "Example: sufdex sync /tmp/index ~/notes --watch")]
+    Sync(sync::Args),
     /// Remove documents, as one commit
     #[command(after_help = "Example: sufdex remove /tmp/index README.md")]
     Remove(remove::Args),
@@ -71,7 +75,8 @@ pub enum Command {
     Locate(locate::Args),
     /// Print the lines that match a pattern or a regex, as grep -rn does
     #[command(
-        after_help = "Example: sufdex search /tmp/index -iE 'todo|fixme' --include '*.rs' -C 2"
+        after_help = "Example: sufdex search /tmp/index -iE 'todo|fixme' --include '*.rs' -C 2",
+        disable_help_flag = true
     )]
     Search(search::Args),
     /// Print how often each byte follows a prefix
@@ -116,6 +121,7 @@ impl Command {
         let outcome = match self {
             Self::Build(args) => build::run(&args),
             Self::Add(args) => add::run(&args, output),
+            Self::Sync(args) => sync::run(&args, output),
             Self::Remove(args) => remove::run(&args),
             Self::Attach(args) => attach::run(&args),
             Self::Compact(args) => compact::run(&args),

@@ -47,7 +47,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
 fn to_json(next: &NextBytes) -> Record {
     let add = |bytes: Record, (byte, count): (u8, u64)| bytes.with(&byte.to_string(), count);
     Record::of_type("next")
-        .with("bytes", next.bytes().fold(Record::default(), add))
+        .with_record("bytes", next.bytes().fold(Record::default(), add))
         .with("ends", next.ends())
         .with("count", next.total())
 }

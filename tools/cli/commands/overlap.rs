@@ -1,10 +1,10 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use serde_json::Value;
-use sufdex::{Hit, Index, IoCounts, Span};
+use sufdex::{Hit, Index, IoCounts, OverlapOptions, Span};
 
 use super::Outcome;
+use super::locate::print_hit;
 use super::querying::Querying;
 use crate::failure::Result;
 use crate::output::json::Record;
@@ -29,6 +29,18 @@ pub struct Args {
     /// Name every document that holds a span, not just the first 10
     #[arg(long)]
     all_sources: bool,
+
+    /// Start and end spans only between characters of UTF-8
+    #[arg(long)]
+    characters: bool,
+
+    /// Find each span's reverse complement too, for DNA or RNA
+    #[arg(long)]
+    both_strands: bool,
+
+    /// Add the metadata of each source to its JSON
+    #[arg(long, requires = "json")]
+    meta: bool,
 
     #[command(flatten)]
     reading: Reading,
@@ -56,49 +68,42 @@ fn print_spans(
     text: &[u8],
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut spans, mut count) = (index.overlap(text, args.min)?, 0);
+    let options = OverlapOptions::new(args.min)
+        .characters(args.characters)
+        .both_strands(args.both_strands)
+        .all_sources(args.all_sources);
+    let (mut spans, mut count) = (index.overlap_with(text, &options)?, 0);
     let mut io = IoCounts::default();
     for span in &mut spans {
-        let mut span = span?;
-        let piece = &text[span.start..span.end];
-        if args.all_sources && span.may_have_more_sources {
-            let mut hits = index.locate_sorted(piece)?;
-            (span.sources, span.may_have_more_sources) = (Vec::new(), false);
-            for hit in &mut hits {
-                let hit = hit?;
-                if span
-                    .sources
-                    .last()
-                    .is_none_or(|last| last.document.name() != hit.document.name())
-                {
-                    span.sources.push(hit);
-                }
-            }
-            io += hits.io();
-        }
+        let span = span?;
         count += 1;
         match args.querying.json {
-            true => to_json(name, &span).print(output)?,
-            false => print_span(name, &span, piece, output)?,
+            true => to_json(name, &span, args.meta, &mut io)?.print(output)?,
+            false => print_span(name, &span, &text[span.start..span.end], output)?,
         }
     }
     io += spans.io();
     Ok((count, io))
 }
 
-fn to_json(name: &[u8], span: &Span) -> Record {
+fn to_json(name: &[u8], span: &Span, with_meta: bool, io: &mut IoCounts) -> Result<Record> {
     let source = |hit: &Hit| {
         Record::default()
-            .with_bytes("name", hit.document.name())
-            .with("offset", hit.offset)
+            .with_hit(hit)
+            .with_meta(&hit.document, with_meta, io)
     };
-    Record::of_type("span")
+    let sources: Vec<_> = span
+        .sources
+        .iter()
+        .map(source)
+        .collect::<sufdex::Result<_>>()?;
+    Ok(Record::of_type("span")
         .with("start", span.start)
         .with("end", span.end)
         .with("count", span.count)
         .with_bytes("name", name)
-        .with("sources", Value::from_iter(span.sources.iter().map(source)))
-        .with("more_sources", span.may_have_more_sources)
+        .with_records("sources", &sources)
+        .with("more_sources", span.may_have_more_sources))
 }
 
 fn print_span(name: &[u8], span: &Span, piece: &[u8], output: &mut Output) -> io::Result<()> {
@@ -116,8 +121,7 @@ fn print_span(name: &[u8], span: &Span, piece: &[u8], output: &mut Output) -> io
     )?;
     for hit in &span.sources {
         output.write_all(b"\t")?;
-        output.text(hit.document.name())?;
-        writeln!(output, "\t{}", hit.offset)?;
+        print_hit(hit, output)?;
     }
     if span.may_have_more_sources {
         writeln!(output, "\t...")?;

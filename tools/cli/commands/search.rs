@@ -1,109 +1,231 @@
-use std::io::{self, Write};
+use std::io::{self, IsTerminal};
+use std::path::Path;
 
-use sufdex::{Document, Index, IoCounts, Line, Search, SearchOptions};
+use sufdex::input::PathFilter;
+use sufdex::{Document, Index, IoCounts, Line, Results, SearchOptions};
 
 use super::Outcome;
 use super::querying::Querying;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::matching::Matching;
 use crate::output::json::Record;
-use crate::output::{ColorChoice, Output, Style, lines};
+use crate::output::lines::{LONGEST_LINE, LineFormat, LinePrinter};
+use crate::output::{self, ColorChoice, Output};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     querying: Querying,
 
+    /// Print help, as -h alone does
+    #[arg(long, action = clap::ArgAction::HelpShort)]
+    help: Option<bool>,
+
     #[command(flatten)]
     matching: Matching,
 
+    #[command(flatten)]
+    selection: Selection,
+
+    #[command(flatten)]
+    format: LineFormat,
+}
+
+/// What is printed at all.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+struct Selection {
     /// Print only the names of the documents that match
-    #[arg(short = 'l', long, help_heading = "Output")]
+    #[arg(short = 'l', long, overrides_with = "files_without_match")]
     files_with_matches: bool,
 
+    /// Print only the names of the documents that do not match
+    #[arg(short = 'L', long)]
+    files_without_match: bool,
+
     /// Print only the number of matching lines, for each document that has any
-    #[arg(short, long, help_heading = "Output")]
+    #[arg(short, long, overrides_with = "count_matches")]
     count: bool,
 
+    /// Print only the number of matches, for each document that has any
+    #[arg(long)]
+    count_matches: bool,
+
+    /// Print nothing, and stop at the first match
+    #[arg(short, long, alias = "silent")]
+    quiet: bool,
+
     /// Stop reading a document after N matching lines
-    #[arg(short, long, value_name = "N", help_heading = "Output")]
+    #[arg(short, long, value_name = "N")]
     max_count: Option<u64>,
 
     /// Print N lines after each match
-    #[arg(short = 'A', long, value_name = "N", help_heading = "Output")]
+    #[arg(short = 'A', long, value_name = "N")]
     after_context: Option<u64>,
 
     /// Print N lines before each match
-    #[arg(short = 'B', long, value_name = "N", help_heading = "Output")]
+    #[arg(short = 'B', long, value_name = "N")]
     before_context: Option<u64>,
 
     /// Print N lines before and after each match
-    #[arg(short = 'C', long, value_name = "N", help_heading = "Output")]
+    #[arg(short = 'C', long, value_name = "N")]
     context: Option<u64>,
 
     /// When to colour the output
-    #[arg(
-        long,
-        value_name = "WHEN",
-        default_value = "auto",
-        help_heading = "Output"
-    )]
+    #[arg(long, alias = "colour", value_name = "WHEN", default_value = "auto")]
     color: ColorChoice,
 
+    /// Add the metadata of each line's document to its JSON
+    #[arg(long, requires = "json")]
+    meta: bool,
+
     /// What these ask of grep is always done
-    #[arg(short = 'n', short_aliases = ['r', 'H', 'a'], hide = true, action = clap::ArgAction::Count)]
-    as_always: u8,
+    #[arg(short = 'r', short_aliases = ['R', 'a', 's'], long = "recursive", aliases = ["text", "no-messages"], hide = true)]
+    as_always: bool,
+}
+
+impl Args {
+    fn context(&self) -> [Option<u64>; 2] {
+        let selection = &self.selection;
+        [selection.before_context, selection.after_context].map(|lines| lines.or(selection.context))
+    }
+
+    /// No more of a line is asked for than is printed, so that its length does not matter.
+    fn options(&self, output: &Output) -> SearchOptions {
+        let selection = &self.selection;
+        let options = SearchOptions::new().max_lines(selection.max_count.unwrap_or(u64::MAX));
+        if selection.count || selection.count_matches {
+            return options
+                .only_matches(selection.count_matches)
+                .max_text_bytes(0);
+        }
+        let [before, after] = self.context().map(|lines| lines.unwrap_or(0));
+        let options = options.context(before, after);
+        match self.format.only_matching {
+            true => options.only_matches(true).context(0, 0),
+            false if output.is_terminal() && !self.querying.json => {
+                options.max_text_bytes(LONGEST_LINE)
+            }
+            false => options,
+        }
+    }
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let mut options = SearchOptions::new().max_lines(args.max_count.unwrap_or(u64::MAX));
-    let context = [args.before_context, args.after_context].map(|lines| lines.or(args.context));
-    if !args.count {
-        options = options.context(context[0].unwrap_or(0), context[1].unwrap_or(0));
+    let (index, selection) = (&args.querying.open_for_one_search()?, &args.selection);
+    let search = &args.matching.search(index, args.options(output))?;
+    let has_a_match = || -> Result<bool> {
+        Ok(index
+            .search_documents(search)?
+            .next()
+            .transpose()?
+            .is_some())
+    };
+    output.set_color(selection.color);
+    let printer = &mut LinePrinter::new(&args.format, search);
+    printer.is_inverted = args.matching.invert_match;
+    printer.marks_gaps = args.context() != [None; 2] && !args.format.only_matching;
+    if args.matching.crlf {
+        printer.ending = b"\r\n";
     }
-    let index = args.querying.open_for_one_search()?;
-    let search = &args.matching.search(&index, options)?;
-    output.set_color(args.color);
-    let json = args.querying.json;
-    let noun = if args.files_with_matches {
-        "document"
+    let mut measure = |noun, print: &mut dyn FnMut(&mut Output) -> Result<_>| {
+        args.querying
+            .measure(index, noun, output, |_, output| print(output))
+    };
+    let found = if selection.quiet {
+        has_a_match()?
+    } else if selection.files_with_matches {
+        measure("document", &mut |output| {
+            print_names(args, index.search_documents(search)?, printer, output)
+        })?
+    } else if selection.files_without_match {
+        let print = &mut |output: &mut Output| {
+            print_names(
+                args,
+                index.search_documents_without_match(search)?,
+                printer,
+                output,
+            )
+        };
+        // As in grep, the status says whether a line matches.
+        measure("document", print).and_then(|_| has_a_match())?
+    } else if selection.count || selection.count_matches {
+        let noun = if selection.count { "line" } else { "hit" };
+        measure(noun, &mut |output| {
+            print_counts(args, index.search(search)?, printer, output)
+        })?
     } else {
-        "line"
+        measure("line", &mut |output| {
+            print_lines(args, index.search(search)?, printer, output)
+        })?
     };
 
-    let found = args
-        .querying
-        .measure(&index, noun, output, |index, output| {
-            match (args.files_with_matches, args.count) {
-                (true, _) => print_names(index, search, json, output),
-                (_, true) => print_counts(index, search, json, output),
-                _ => print_lines(index, search, json, context != [None; 2], output),
-            }
-        })?;
+    io::Write::flush(output)?;
+    for path in args.matching.paths() {
+        check_path(index, &path, found)?;
+    }
+    if !found
+        && !selection.quiet
+        && io::stderr().is_terminal()
+        && args.matching.may_be_meant_as_regex()
+    {
+        output::note("No line has these bytes. If the pattern is a regex, add -E.");
+    }
     Ok(Outcome::found_if(found))
 }
 
+/// A path that has no documents would pass for one that has no match.
+fn check_path(index: &Index, path: &Path, found: bool) -> Result<()> {
+    if found && path.exists() {
+        return Ok(());
+    }
+    let nothing = SearchOptions::new()
+        .paths(&PathFilter::new().within(path))?
+        .build([""; 0])?;
+    if index
+        .search_documents_without_match(&nothing)?
+        .next()
+        .transpose()?
+        .is_some()
+    {
+        return Ok(());
+    }
+    match path.exists() {
+        true => output::warn(&format!(
+            "{}: the index has no document from there; add it with sync or build",
+            path.display()
+        )),
+        false => {
+            return Err(Failure::Message(format!(
+                "{}: no such file or folder, on disk or in the index",
+                path.display()
+            )));
+        }
+    }
+    Ok(())
+}
+
 fn print_names(
-    index: &Index,
-    search: &Search,
-    json: bool,
+    args: &Args,
+    mut documents: Results<Document>,
+    printer: &LinePrinter,
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut documents, mut count) = (index.search_documents(search)?, 0);
+    let (mut count, mut io) = (0, IoCounts::default());
     for document in &mut documents {
         count += 1;
-        print_document(&document?, None, json, output)?;
+        io += print_document(args, &document?, None, printer, output)?;
     }
-    Ok((count, documents.io()))
+    Ok((count, io + documents.io()))
 }
 
 fn print_counts(
-    index: &Index,
-    search: &Search,
-    json: bool,
+    args: &Args,
+    mut lines: Results<Line>,
+    printer: &LinePrinter,
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut lines, mut total) = (index.search(search)?, 0);
+    let (mut total, mut io) = (0, IoCounts::default());
     let mut next = lines.next().transpose()?;
     while let Some(Line { document, .. }) = next.take() {
         let mut count = 1;
@@ -115,60 +237,61 @@ fn print_counts(
             }
         }
         total += count;
-        print_document(&document, Some(count), json, output)?;
+        io += print_document(args, &document, Some(count), printer, output)?;
     }
-    Ok((total, lines.io()))
+    Ok((total, io + lines.io()))
 }
 
+/// Returns what reading its metadata cost.
 fn print_document(
+    args: &Args,
     document: &Document,
-    lines: Option<u64>,
-    json: bool,
+    count: Option<u64>,
+    printer: &LinePrinter,
     output: &mut Output,
-) -> io::Result<()> {
-    if json {
+) -> Result<IoCounts> {
+    let mut io = IoCounts::default();
+    if args.querying.json {
+        let key = if args.selection.count_matches {
+            "matches"
+        } else {
+            "lines"
+        };
         let record = Record::of_type("document").with_bytes("name", document.name());
-        return lines
+        let record = count
             .into_iter()
-            .fold(record, |record, lines| record.with("lines", lines))
-            .print(output);
+            .fold(record, |record, count| record.with(key, count));
+        record
+            .with_meta(document, args.selection.meta, &mut io)?
+            .print(output)?;
+    } else {
+        printer.print_document(document, count, output)?;
     }
-    output.styled(Style::Name, document.name())?;
-    match lines {
-        Some(lines) => writeln!(output, ":{lines}"),
-        None => writeln!(output),
-    }
+    Ok(io)
 }
 
 fn print_lines(
-    index: &Index,
-    search: &Search,
-    json: bool,
-    marks_gaps: bool,
+    args: &Args,
+    mut lines: Results<Line>,
+    printer: &mut LinePrinter,
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
-    let (mut found, mut count) = (index.search(search)?, 0);
-    let mut last: Option<(Document, u64)> = None;
-    for line in &mut found {
+    let (mut count, mut io) = (0, IoCounts::default());
+    for line in &mut lines {
         let line = line?;
         count += u64::from(line.hit_offset.is_some());
-        if json {
-            to_json(&line).print(output)?;
+        // As in grep, an empty match counts for the status, but is not printed.
+        if args.format.only_matching && line.text.is_empty() {
             continue;
+        } else if args.querying.json {
+            to_json(&line)
+                .with_meta(&line.document, args.selection.meta, &mut io)?
+                .print(output)?;
+        } else {
+            printer.print(&line, output)?;
         }
-        let is_apart = |(document, number): (Document, u64)| {
-            number + 1 != line.number || document.name() != line.document.name()
-        };
-        if marks_gaps
-            && last
-                .replace((line.document.clone(), line.number))
-                .is_some_and(is_apart)
-        {
-            writeln!(output, "--")?;
-        }
-        lines::print(&line, search, output)?;
     }
-    Ok((count, found.io()))
+    Ok((count, io + lines.io()))
 }
 
 fn to_json(line: &Line) -> Record {

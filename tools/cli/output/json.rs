@@ -1,26 +1,70 @@
 //! JSON Lines.
 
-use std::fmt::Write as _;
+use std::fmt::{self, Display, Write as _};
 use std::io::{self, Write};
 
-use serde_json::{Map, Value};
-use sufdex::IoCounts;
+use serde_json::Value;
+use serde_json::value::RawValue;
+use sufdex::{Document, Hit, IoCounts};
 
 use super::Output;
 use super::escape::acts_on_terminals;
 
-/// One line of JSON. Fields keep their order.
+/// One line of JSON: the text of its fields, in their order.
 #[derive(Default)]
-pub struct Record(Map<String, Value>);
+pub struct Record(String);
 
 impl Record {
     pub fn of_type(name: &str) -> Self {
         Self::default().with("type", name)
     }
 
-    pub fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
-        self.0.insert(key.to_owned(), value.into());
+    /// `json` must be valid.
+    fn with_json(mut self, key: &str, json: impl Display) -> Self {
+        let comma = if self.0.is_empty() { "" } else { "," };
+        let _ = write!(self.0, "{comma}{}:{json}", Value::from(key));
         self
+    }
+
+    pub fn with(self, key: &str, value: impl Into<Value>) -> Self {
+        self.with_json(key, value.into())
+    }
+
+    pub fn with_record(self, key: &str, record: Self) -> Self {
+        self.with_json(key, record)
+    }
+
+    pub fn with_records(self, key: &str, records: &[Self]) -> Self {
+        let each = Vec::from_iter(records.iter().map(Self::to_string));
+        self.with_json(key, format_args!("[{}]", each.join(",")))
+    }
+
+    pub fn with_hit(self, hit: &Hit) -> Self {
+        let record = self
+            .with_bytes("name", hit.document.name())
+            .with("offset", hit.offset);
+        (hit.strand.iter()).fold(record, |record, it| record.with("strand", it.name()))
+    }
+
+    /// Adds a document's metadata, if that `is_wanted`: JSON as it is, so that no number is rounded,
+    /// and any other bytes as text. `io` gets the pages that it takes.
+    pub fn with_meta(
+        self,
+        document: &Document,
+        is_wanted: bool,
+        io: &mut IoCounts,
+    ) -> sufdex::Result<Self> {
+        if !is_wanted {
+            return Ok(self);
+        }
+        let metadata = document.metadata()?;
+        *io += metadata.io;
+        Ok(match serde_json::from_slice::<&RawValue>(&metadata.value) {
+            // Valid JSON has line endings and tabs only between its tokens.
+            Ok(json) => self.with_json("meta", json.get().replace(['\n', '\r', '\t'], " ")),
+            Err(_) if metadata.value.is_empty() => self.with("meta", Value::Null),
+            Err(_) => self.with_bytes("meta", &metadata.value),
+        })
     }
 
     /// Bytes that are not UTF-8 become U+FFFD, and a field `KEY_hex` then has them all exactly.
@@ -40,14 +84,14 @@ impl Record {
         let kinds = io.pages_by_kind();
         let kinds = kinds.fold(Self::default(), |all, (kind, n)| all.with(kind.name(), n));
         self.with("pages_read", io.pages_read())
-            .with("pages_by_kind", kinds)
+            .with_record("pages_by_kind", kinds)
             .with("pool_hits", io.pool_hits())
             .with("pinned_hits", io.pinned_hits())
     }
 
     pub fn print(self, output: &mut Output) -> io::Result<()> {
         // serde_json leaves DEL, the C1 codes and direction marks as they are.
-        let line = serde_json::to_string(&self.0)?;
+        let line = self.to_string();
         let mut printed = 0;
         for (at, code) in line.char_indices().filter(|&(_, c)| acts_on_terminals(c)) {
             write!(output, "{}\\u{:04x}", &line[printed..at], u32::from(code))?;
@@ -57,8 +101,8 @@ impl Record {
     }
 }
 
-impl From<Record> for Value {
-    fn from(record: Record) -> Self {
-        Self::Object(record.0)
+impl Display for Record {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{{{}}}", self.0)
     }
 }

@@ -6,6 +6,7 @@ pub mod lines;
 pub mod progress;
 pub mod summary;
 
+use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 /// Prints a line on standard error, with its control codes escaped.
@@ -17,7 +18,11 @@ pub fn note(message: &str) {
 
 /// Says that something probably did not go as the user meant. `-q` does not hide it.
 pub fn warn(message: &str) {
-    note(&format!("sufdex: warning: {message}"));
+    note(&warning_line(message));
+}
+
+pub fn warning_line(message: impl Display) -> String {
+    format!("sufdex: warning: {message}")
 }
 
 /// Prints what the library logs, at the level that `SUFDEX_LOG` names. Without that, nothing.

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::{for_seeds, mutate};
 use crate::index::tests::forge;
+use crate::label::{Label, Origin, OriginKind};
 use crate::storage::Storage;
 use crate::storage::simulated::SimulatedDisk;
 use crate::store::Mode;
@@ -55,6 +56,16 @@ fn sample(rng: &mut Rng) -> (SimulatedDisk, Vec<Vec<u8>>) {
         }
         batch.commit().unwrap();
     }
+    if rng.bool() {
+        // Enough for an index of removed documents, if there are many.
+        let mut batch = index.bulk_batch().unwrap();
+        (1..last.min(6)).for_each(|it| batch.remove(it.to_string()).unwrap());
+        batch.commit().unwrap();
+        index.finish_merges().unwrap();
+        let mut batch = index.batch().unwrap();
+        add(&index, &mut batch, "late", b"logged").unwrap();
+        batch.commit().unwrap();
+    }
     index.remove(last.to_string()).unwrap();
     drop(index);
     (disk, random_patterns(rng, &texts, 6))
@@ -71,7 +82,19 @@ fn add(index: &Index, batch: &mut crate::Batch, name: &str, text: &[u8]) -> Resu
         return batch.add_tree(name, json.replace(",]", "]").as_bytes());
     }
     let _ = index;
-    batch.add(name, text)
+    let origin = Origin {
+        kind: OriginKind::File,
+        has_sequences: name.ends_with('3'),
+        name: name.into(),
+        path: name[..1].into(),
+        ..Origin::default()
+    };
+    let label = Label {
+        name: name.as_bytes(),
+        metadata: &text[..text.len().min(text.len() % 50)],
+        origin: (!name.ends_with('1')).then(|| origin.into()),
+    };
+    batch.step(|batch| batch.append(text).and_then(|()| batch.end_document(&label)))
 }
 
 fn drain<T>(results: Result<crate::Results<T>>) -> Checked {
@@ -107,6 +130,7 @@ fn read_texts(index: &Index) -> Checked<Vec<Vec<u8>>> {
             .document(document.name())?
             .value
             .ok_or("a name is not found")?;
+        document.metadata()?;
         Ok(document.read(..)?.value)
     };
     index.documents().map(text_of).collect()

@@ -22,7 +22,11 @@ const PATTERNS: [&str; 8] = [
     XML,
     JSON,
 ];
-const RECORDS: [(Format, &str); 3] = [
+const RECORDS: [(Format, &str); 4] = [
+    (
+        Format::JsonLines,
+        "[{\"text\": null, \"id\": 1},\n {\"id\": \"b\", \"text\": \"t\"}]",
+    ),
     (Format::JsonLines, JSON),
     (Format::Fasta, ">a one\r\nACGT\nac\n\n>a\n;c\n>b\nN"),
     (Format::Fasta, "@a\nACGT\n+\n@III\n@b\nA\nC\n+b\nI\nI"),
@@ -112,7 +116,10 @@ fn records() {
     for_seeds(0..20, |rng, outcomes| {
         for (format, text) in RECORDS.repeat(20) {
             std::fs::write(&file, mutated(&[text; 2].join("\n"), rng)).unwrap();
-            let options = InputOptions::new().format(format).id_field("id");
+            let options = InputOptions::new()
+                .format(format)
+                .id_field("id")
+                .keep([["*", "a.b"][rng.usize(..2)]]);
             let inputs = || Inputs::new([&file], &options);
             let ignore = |_: &[u8], _: &[u8]| Ok::<_, Error>(());
             let bad = inputs()

@@ -1,15 +1,15 @@
-//! The names that a file has used, of which there may be more than fit in memory.
+//! The names that a file or a load has used, of which there may be more than fit in memory.
 
 use std::collections::HashSet;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
 use bytes::Bytes;
+use xxhash_rust::xxh3::xxh3_128;
 
 use crate::Result;
 use crate::memory::Loan;
 use crate::storage::Workspace;
 
-/// Names are known by 128 bits of hash. Were two to collide, one would get a longer name.
+/// Names are known by 128 bits of hash. Were two to collide, one would be taken for a repeat.
 type Digest = [u8; 16];
 
 /// In a hash table that has just grown, beside the old one.
@@ -27,7 +27,7 @@ impl<'a> SeenNames<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
         Self {
             workspace,
-            loan: workspace.budget.lend(workspace.budget.total() / 4),
+            loan: workspace.budget.lend(workspace.budget.total() / 6),
             recent: HashSet::default(),
             levels: Vec::new(),
         }
@@ -35,11 +35,7 @@ impl<'a> SeenNames<'a> {
 
     /// Returns whether the name is new.
     pub fn insert(&mut self, name: &[u8]) -> Result<bool> {
-        let digest = bytemuck::cast([0_u8, 1].map(|half| {
-            let mut hasher = DefaultHasher::new();
-            (half, name).hash(&mut hasher);
-            hasher.finish()
-        }));
+        let digest = xxh3_128(name).to_le_bytes();
         let is_new =
             !self.levels.iter().any(|level| contains(level, digest)) && self.recent.insert(digest);
         if self.recent.len() * BYTES_PER_RECENT > self.loan.bytes() {

@@ -1,0 +1,229 @@
+//! One value of a column, as bytes or as JSON.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use arrow_array::cast::AsArray;
+use arrow_array::temporal_conversions::{as_date, as_datetime, as_time};
+use arrow_array::types::*;
+use arrow_array::{
+    Array, ArrowPrimitiveType, StructArray, downcast_integer_array, downcast_temporal_array,
+};
+use arrow_schema::{DataType, IntervalUnit};
+
+use crate::parse::JsonText;
+
+/// A value that is not null.
+#[derive(Clone, Copy)]
+pub struct Cell<'a> {
+    array: &'a dyn Array,
+    row: usize,
+}
+
+impl<'a> Cell<'a> {
+    pub fn rows_of(array: &'a StructArray) -> impl Iterator<Item = Self> {
+        (0..array.len()).map(move |row| Self { array, row })
+    }
+
+    /// Looks through dictionaries, runs and unions. `None` for a null.
+    fn of(array: &'a dyn Array, row: usize) -> Option<Self> {
+        fn in_runs<R: RunEndIndexType>(array: &dyn Array, row: usize) -> Option<Cell<'_>> {
+            let runs = array.as_run_opt::<R>()?;
+            Cell::of(runs.values(), runs.get_physical_index(row))
+        }
+        match array.data_type() {
+            _ if row >= array.len() || array.is_null(row) => None,
+            DataType::Null => None,
+            DataType::Dictionary(..) => {
+                let dictionary = array.as_any_dictionary();
+                let keys = dictionary.keys();
+                let key =
+                    downcast_integer_array!(keys => keys.value(row) as usize, _ => return None);
+                Self::of(dictionary.values(), key)
+            }
+            DataType::RunEndEncoded(..) => in_runs::<Int32Type>(array, row)
+                .or_else(|| in_runs::<Int64Type>(array, row))
+                .or_else(|| in_runs::<Int16Type>(array, row)),
+            DataType::Union(..) => {
+                let union = array.as_union();
+                Self::of(union.child(union.type_id(row)), union.value_offset(row))
+            }
+            _ => Some(Self { array, row }),
+        }
+    }
+
+    /// The field at this route within it.
+    pub fn at(self, route: &[usize]) -> Option<Self> {
+        route.iter().try_fold(self, |cell, &number| {
+            Self::of(cell.array.as_struct_opt()?.columns().get(number)?, cell.row)
+        })
+    }
+
+    /// `None` unless it is a string or binary.
+    pub fn bytes(self) -> Option<&'a [u8]> {
+        let Self { array, row } = self;
+        Some(match array.data_type() {
+            DataType::Utf8 => array.as_string::<i32>().value(row).as_bytes(),
+            DataType::LargeUtf8 => array.as_string::<i64>().value(row).as_bytes(),
+            DataType::Utf8View => array.as_string_view().value(row).as_bytes(),
+            DataType::Binary => array.as_binary::<i32>().value(row),
+            DataType::LargeBinary => array.as_binary::<i64>().value(row),
+            DataType::BinaryView => array.as_binary_view().value(row),
+            DataType::FixedSizeBinary(_) => array.as_fixed_size_binary().value(row),
+            _ => return None,
+        })
+    }
+
+    /// Text as it is, other bytes in hexadecimal, and anything else as JSON, made in `scratch`.
+    pub fn as_name<'s>(self, scratch: &'s mut JsonText) -> Cow<'s, [u8]>
+    where
+        'a: 's,
+    {
+        match self.bytes() {
+            Some(bytes) if str::from_utf8(bytes).is_ok() => bytes.into(),
+            Some(bytes) => bytes
+                .iter()
+                .flat_map(|it| format!("{it:02x}").into_bytes())
+                .collect(),
+            None => {
+                scratch.restart(true);
+                write(Some(self), scratch);
+                scratch.bytes.as_slice().into()
+            }
+        }
+    }
+
+    /// Writes a struct as an object, without the field at the route `left_out`.
+    pub fn write_members(self, left_out: &[usize], json: &mut JsonText) {
+        json.push(b"{");
+        for (number, field) in self.array.as_struct().fields().iter().enumerate() {
+            let rest = left_out.strip_prefix(&[number]);
+            if rest != Some(&[]) {
+                json.push_key(field.name().as_bytes());
+                match (self.at(&[number]), rest) {
+                    (Some(inner), Some(rest)) => inner.write_members(rest, json),
+                    (value, _) => write(value, json),
+                }
+            }
+        }
+        json.push(b"}");
+    }
+
+    /// The array of a list's elements, and which of them are its own.
+    fn elements(self) -> Option<(&'a dyn Array, Range<usize>)> {
+        macro_rules! of {
+            ($list:expr) => {{
+                let start = $list.value_offsets()[self.row] as usize;
+                (
+                    &**$list.values(),
+                    start..start + $list.value(self.row).len(),
+                )
+            }};
+        }
+        let array = self.array;
+        Some(match array.data_type() {
+            DataType::List(_) => of!(array.as_list::<i32>()),
+            DataType::LargeList(_) => of!(array.as_list::<i64>()),
+            DataType::ListView(_) => of!(array.as_list_view::<i32>()),
+            DataType::LargeListView(_) => of!(array.as_list_view::<i64>()),
+            DataType::FixedSizeList(_, len) => {
+                let (len, values) = (*len as usize, array.as_fixed_size_list().values());
+                (&**values, self.row * len..(self.row + 1) * len)
+            }
+            _ => return None,
+        })
+    }
+
+    fn write_map(self, json: &mut JsonText) {
+        let (map, scratch) = (self.array.as_map(), &mut JsonText::default());
+        let offsets = map.value_offsets();
+        json.push(b"{");
+        for entry in offsets[self.row] as usize..offsets[self.row + 1] as usize {
+            let key = Self::of(map.keys(), entry).map(|key| key.as_name(scratch));
+            json.push_key(&key.unwrap_or_default());
+            write(Self::of(map.values(), entry), json);
+        }
+        json.push(b"}");
+    }
+
+    fn value<T: ArrowPrimitiveType>(self) -> T::Native {
+        self.array.as_primitive::<T>().value(self.row)
+    }
+
+    /// The JSON of a value that has no parts. `None` where JSON has only `null` for it.
+    fn scalar(self) -> Option<String> {
+        let Self { array, row } = self;
+        let quoted = |value: &dyn std::fmt::Debug| format!("\"{value:?}\"");
+        let single = |value: f32| value.is_finite().then(|| format!("{value:?}"));
+        Some(match array.data_type() {
+            DataType::Boolean => array.as_boolean().value(row).to_string(),
+            DataType::Float16 => single(self.value::<Float16Type>().to_f32())?,
+            DataType::Float32 => single(self.value::<Float32Type>())?,
+            DataType::Float64 => format!(
+                "{:?}",
+                Some(self.value::<Float64Type>()).filter(|it| it.is_finite())?
+            ),
+            DataType::Decimal32(..) => array.as_primitive::<Decimal32Type>().value_as_string(row),
+            DataType::Decimal64(..) => array.as_primitive::<Decimal64Type>().value_as_string(row),
+            DataType::Decimal128(..) => array.as_primitive::<Decimal128Type>().value_as_string(row),
+            DataType::Decimal256(..) => array.as_primitive::<Decimal256Type>().value_as_string(row),
+            DataType::Interval(IntervalUnit::YearMonth) => {
+                self.value::<IntervalYearMonthType>().to_string()
+            }
+            DataType::Interval(IntervalUnit::DayTime) => {
+                quoted(&self.value::<IntervalDayTimeType>())
+            }
+            DataType::Interval(_) => quoted(&self.value::<IntervalMonthDayNanoType>()),
+            DataType::Duration(unit) => {
+                use arrow_schema::TimeUnit::*;
+                let seconds = match unit {
+                    Second => self.value::<DurationSecondType>() as f64,
+                    Millisecond => self.value::<DurationMillisecondType>() as f64 / 1e3,
+                    Microsecond => self.value::<DurationMicrosecondType>() as f64 / 1e6,
+                    Nanosecond => self.value::<DurationNanosecondType>() as f64 / 1e9,
+                };
+                format!("{seconds:?}")
+            }
+            kind if kind.is_temporal() => {
+                downcast_temporal_array!(array => time(array, row)?, _ => return None)
+            }
+            _ => downcast_integer_array!(array => array.value(row).to_string(), _ => return None),
+        })
+    }
+}
+
+/// In the form of ISO 8601. A moment that has a time zone is given in UTC.
+fn time<T>(array: &arrow_array::PrimitiveArray<T>, row: usize) -> Option<String>
+where
+    T: ArrowPrimitiveType<Native: Into<i64>>,
+{
+    let value = array.value(row).into();
+    Some(match array.data_type() {
+        DataType::Timestamp(_, None) => format!("\"{:?}\"", as_datetime::<T>(value)?),
+        DataType::Timestamp(..) => format!("\"{:?}Z\"", as_datetime::<T>(value)?),
+        DataType::Date32 | DataType::Date64 => format!("\"{:?}\"", as_date::<T>(value)?),
+        _ => format!("\"{:?}\"", as_time::<T>(value)?),
+    })
+}
+
+pub fn write(value: Option<Cell>, json: &mut JsonText) {
+    let Some(cell) = value else {
+        return json.push(b"null");
+    };
+    if cell.bytes().is_some() {
+        json.push_string(&cell.as_name(&mut JsonText::default()));
+    } else if let Some((values, own)) = cell.elements() {
+        json.push(b"[");
+        for element in own {
+            json.push_comma();
+            write(Cell::of(values, element), json);
+        }
+        json.push(b"]");
+    } else {
+        match cell.array.data_type() {
+            DataType::Struct(_) => cell.write_members(&[], json),
+            DataType::Map(..) => cell.write_map(json),
+            _ => json.push(cell.scalar().as_deref().unwrap_or("null").as_bytes()),
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Keeping an index in step with files.
+//!
+//! A run has two steps. The *plan* sorts the files on disk and the origins in the index by path, and
+//! walks through both lists together, so neither has to fit in memory. Then one batch removes what
+//! is stale and reads what is new.
+
+mod apply;
+mod checked;
+mod plan;
+mod roots;
+mod stored;
+mod task;
+#[cfg(test)]
+mod tests;
+#[cfg(feature = "watch")]
+mod watch;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+#[cfg(feature = "watch")]
+pub use watch::Watch;
+
+use super::sink::{Setting, Sink};
+use super::targets::Nowhere;
+use super::warning::WarningListener;
+use super::{InputOptions, InputReport, SkipListener, Warning};
+use crate::named::named;
+use crate::{CommitReport, Error, Index, Progress, Result};
+use plan::{Look, Plan};
+use roots::{Request, Roots};
+
+/// What has become of a file since the index last saw it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Change {
+    /// The index did not have it.
+    Added,
+    /// Its content differs, or the way in which it is read.
+    Changed,
+    /// It is gone, or is now ignored.
+    Removed,
+}
+
+named!(Change {
+    Added = "added",
+    Changed = "changed",
+    Removed = "removed",
+});
+
+/// What a run of a [`Mirror`] did, or would do. The counts are of files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MirrorReport {
+    /// Files that the index did not have.
+    pub added: u64,
+    /// Files that were read again, wholly or from where they had ended.
+    pub changed: u64,
+    /// Files that are gone or newly ignored.
+    pub removed: u64,
+    /// Files that were looked at, and needed nothing.
+    pub unchanged: u64,
+    /// What the commit did, in documents.
+    pub commit: CommitReport,
+    /// What was left out, or was not plain text.
+    pub input: InputReport,
+}
+
+type ChangeListener<'a> = Box<dyn FnMut(Change, &Path) + Send + 'a>;
+
+/// Makes an index match files and folders, reading only what has changed. The command line calls
+/// this `sync`.
+///
+/// The index remembers each input with its options, and with the spelling that it first had. So
+/// names stay the same from whatever folder it is run. Documents from elsewhere are left alone.
+///
+/// ```
+/// use sufdex::input::{InputOptions, Mirror};
+///
+/// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// # let (folder, notes) = (tempfile::tempdir()?, tempfile::tempdir()?);
+/// # let (index, notes) = (sufdex::Index::create(folder.path())?, notes.path());
+/// std::fs::write(notes.join("a"), "buy bananas")?;
+/// assert_eq!(Mirror::new([notes], &InputOptions::new()).run(&index)?.added, 1);
+///
+/// std::fs::remove_file(notes.join("a"))?;
+/// assert_eq!(Mirror::remembered().run(&index)?.removed, 1);
+/// assert_eq!(index.count("bananas")?.value, 0);
+/// # Ok(())
+/// # }
+/// ```
+#[must_use = "nothing is read until `run` is called"]
+pub struct Mirror<'a> {
+    request: Request<'a>,
+    on_skip: SkipListener<'a>,
+    on_warning: Option<WarningListener<'a>>,
+    on_change: ChangeListener<'a>,
+    on_progress: Box<dyn Fn(Progress) + Send + Sync + 'a>,
+}
+
+impl<'a> Mirror<'a> {
+    /// For these files and folders, read with these options. Other inputs that the index remembers
+    /// stay as they are, unless they lie within these.
+    pub fn new<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>, options: &InputOptions) -> Self {
+        let paths = Vec::from_iter(paths.into_iter().map(|it| it.as_ref().to_owned()));
+        let mut mirror = Self::remembered();
+        mirror.request.given = Some((options.clone().settled_for(&paths), paths));
+        mirror
+    }
+
+    /// For all inputs that the index remembers. If it has none, they are those that its files were
+    /// loaded from.
+    pub fn remembered() -> Self {
+        Self {
+            request: Request::default(),
+            on_skip: Box::new(|error| log::warn!("skipped {error}")),
+            on_warning: None,
+            on_change: Box::new(|_, _| ()),
+            on_progress: Box::new(|_| ()),
+        }
+    }
+
+    /// Removes the documents of these inputs, which need not exist any more, and forgets them.
+    pub fn forgetting<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>) -> Self {
+        let mut mirror = Self::new(paths, &InputOptions::new());
+        mirror.request.forgets = true;
+        mirror
+    }
+
+    /// Changes the options of each input. Files that would then be read in another way are read again.
+    pub fn change_options(
+        mut self,
+        change: impl Fn(InputOptions) -> InputOptions + Send + 'a,
+    ) -> Self {
+        self.request.change = Some(Box::new(change));
+        self
+    }
+
+    /// Goes on past unreadable files, whose documents stay, and past malformed records. This is
+    /// remembered too. An input that is itself missing or unreadable is still an error.
+    pub fn skip_bad(mut self, skip: bool) -> Self {
+        self.request.skips_bad = Some(skip);
+        self
+    }
+
+    /// Tells `listener` of each bad input that is skipped. Otherwise those go to the `log` crate.
+    pub fn on_skip(mut self, listener: impl FnMut(&Error) + Send + 'a) -> Self {
+        self.on_skip = Box::new(listener);
+        self
+    }
+
+    /// As [`Inputs::on_warning`](super::Inputs::on_warning).
+    pub fn on_warning(mut self, listener: impl FnMut(&Warning) + Send + 'a) -> Self {
+        self.on_warning = Some(Box::new(listener));
+        self
+    }
+
+    /// Tells `listener` of each file that a run counts as changed in any way, before the commit.
+    pub fn on_change(mut self, listener: impl FnMut(Change, &Path) + Send + 'a) -> Self {
+        self.on_change = Box::new(listener);
+        self
+    }
+
+    /// As [`Batch::on_progress`](crate::Batch::on_progress).
+    pub fn on_progress(mut self, listener: impl Fn(Progress) + Send + Sync + 'a) -> Self {
+        self.on_progress = Box::new(listener);
+        self
+    }
+
+    /// Makes all changes as one commit, or none if nothing has changed.
+    ///
+    /// # Errors
+    ///
+    /// An input that is missing or cannot be read is an [`Error::Input`], and so is a folder that has
+    /// given way to an empty one, as when its disk is not mounted. Nothing changes then.
+    pub fn run(&mut self, index: &Index) -> Result<MirrorReport> {
+        self.run_within(index, Look::default())
+    }
+
+    /// Finds what [`Self::run`] would do, and changes nothing. The index may be read-only.
+    pub fn dry_run(&mut self, index: &Index) -> Result<MirrorReport> {
+        let mut plan = self.plan(index, Look::default(), true)?;
+        plan.count_as_planned(&mut *self.on_change)?;
+        plan.warnings.tell(&mut self.on_warning);
+        Ok(plan.report)
+    }
+
+    fn run_within(&mut self, index: &Index, look: Look) -> Result<MirrorReport> {
+        // A handle that cannot write says so before the long part.
+        drop(index.batch()?);
+        let plan = self.plan(index, look, true)?;
+        apply::apply(plan, self, index)
+    }
+
+    fn plan(&mut self, index: &Index, look: Look, tells_of_skips: bool) -> Result<Plan> {
+        let state = std::sync::Arc::clone(&index.snapshot().state);
+        let roots = Roots::resolve(&self.request, &state)?;
+        let (mut target, mut silence) = (Nowhere, |_: &Error| ());
+        let on_skip: &mut dyn FnMut(&Error) = if tells_of_skips {
+            &mut *self.on_skip
+        } else {
+            &mut silence
+        };
+        let sink = Sink::new(Setting::of(&index.store), &mut target, Some(on_skip));
+        Plan::make(state, roots, look, sink)
+    }
+}
+
+impl fmt::Debug for Mirror<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let paths: Option<&Vec<PathBuf>> = self.request.given.as_ref().map(|it| &it.1);
+        formatter
+            .debug_struct("Mirror")
+            .field("paths", &paths)
+            .finish_non_exhaustive()
+    }
+}

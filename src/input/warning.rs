@@ -1,0 +1,190 @@
+//! Signs that a load did not do what its user meant.
+
+use std::ffi::OsStr;
+use std::fmt;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+
+use crate::named::named;
+
+/// What a [`Warning`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// Files of JSON records, sequences or Parquet in a folder were read as plain files.
+    RecordsAsFiles,
+    /// A `.json` file has records without the text field, so it was read as a plain file.
+    NoTextField,
+    /// Links that lead out of a folder were not followed.
+    SkippedLinks,
+    /// A file is packed in a way that sufdex cannot undo, so its packed bytes were read.
+    PackedBytes,
+    /// Bytes after the end of an archive were left out.
+    TrailingBytes,
+    /// A BGZF file lacks its last block, so it may have been cut short.
+    UnfinishedBgzf,
+    /// A record has the id of an earlier one of the same load, and so replaces it.
+    RepeatedId,
+    /// A file was gone by the time that it was to be read.
+    Vanished,
+    /// No record has a field that was to be kept.
+    MissingField,
+    /// The index has the same file under another name, and now has it twice.
+    OtherSpelling,
+    /// A document replaces one of the same name that came from another file.
+    NameFromOtherFile,
+    /// The last record of a file that is kept in step is not all there yet.
+    UnfinishedRecord,
+    /// The system cannot report changes to a folder, so that is looked at from time to time.
+    NotWatched,
+}
+
+named!(WarningKind {
+    RecordsAsFiles = "records_as_files",
+    NoTextField = "no_text_field",
+    SkippedLinks = "skipped_links",
+    PackedBytes = "packed_bytes",
+    TrailingBytes = "trailing_bytes",
+    UnfinishedBgzf = "unfinished_bgzf",
+    RepeatedId = "repeated_id",
+    Vanished = "vanished",
+    MissingField = "missing_field",
+    OtherSpelling = "other_spelling",
+    NameFromOtherFile = "name_from_other_file",
+    UnfinishedRecord = "unfinished_record",
+    NotWatched = "not_watched",
+});
+
+/// All cases of one kind that a load met. It is displayed as one line, which ends with what mends
+/// it, in the command line's options.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What it is about.
+    pub kind: WarningKind,
+    /// Where the first case is.
+    pub path: PathBuf,
+    /// How many cases there are.
+    pub count: u64,
+    /// What else is known of the first, such as the id that repeats. It may be empty.
+    pub detail: String,
+}
+
+impl Warning {
+    /// What is counted.
+    pub fn noun(&self) -> &'static str {
+        match self.kind {
+            WarningKind::SkippedLinks => "link",
+            WarningKind::RepeatedId => "record",
+            WarningKind::MissingField => "field",
+            WarningKind::NotWatched => "folder",
+            _ => "file",
+        }
+    }
+
+    /// The cause and what mends it, without the path and the count.
+    pub fn explanation(&self) -> String {
+        let detail = &self.detail;
+        match self.kind {
+            WarningKind::RecordsAsFiles => "records were read as plain text, so passages that are \
+                escaped, wrapped or packed are missed; use --format records, or --format files if \
+                you mean it"
+                .into(),
+            WarningKind::NoTextField => format!(
+                "JSON records were read as plain text, since {detail}; use --text-field, or \
+                 --format files if you mean it"
+            ),
+            WarningKind::SkippedLinks => {
+                "links in a folder were skipped, with all that they lead to; use --follow".into()
+            }
+            WarningKind::PackedBytes => format!(
+                "{detail} data was read as packed bytes, so its content is missed; unpack it \
+                 first, or use --raw if you mean it"
+            ),
+            WarningKind::TrailingBytes => {
+                format!("{detail} after the archive's end were left out; --raw reads every byte")
+            }
+            WarningKind::UnfinishedBgzf => "the BGZF data lacks its last block, so it may have \
+                been cut short; copy or download it again"
+                .into(),
+            WarningKind::RepeatedId => format!(
+                "the id {detail:?} repeats, and only its last record is kept; choose another \
+                 --id-field, or none"
+            ),
+            WarningKind::Vanished => "it was gone when it was to be read, or is a link that leads \
+                nowhere; load again if it is back"
+                .into(),
+            WarningKind::MissingField => {
+                format!("no record has the field {detail:?}; check the spelling in --keep")
+            }
+            WarningKind::OtherSpelling => format!(
+                "the index also has this file as {detail}, so its hits count twice; spell it that \
+                 way, or let sync keep one copy"
+            ),
+            WarningKind::NameFromOtherFile => format!(
+                "this name had come from {detail}, which it replaces; give paths that differ to \
+                 keep both"
+            ),
+            WarningKind::UnfinishedRecord => {
+                "the last record is unfinished and was left out; the next sync reads it once it is whole"
+                    .into()
+            }
+            WarningKind::NotWatched => format!("changes are found only every few seconds, since {detail}"),
+        }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (path, noun, explanation) = (self.path.display(), self.noun(), self.explanation());
+        match self.count {
+            1 => write!(formatter, "{path} (1 {noun}): {explanation}"),
+            count => write!(
+                formatter,
+                "{path} (first of {count} {noun}s): {explanation}"
+            ),
+        }
+    }
+}
+
+pub type WarningListener<'a> = Box<dyn FnMut(&Warning) + Send + 'a>;
+
+/// One for each kind, in the order in which they were first met.
+#[derive(Clone, Default)]
+pub struct Warnings(Vec<Warning>);
+
+impl Warnings {
+    pub fn add(&mut self, kind: WarningKind, path: &[u8], detail: impl FnOnce() -> String) {
+        match self.0.iter_mut().find(|known| known.kind == kind) {
+            Some(known) => known.count += 1,
+            None => self.0.push(Warning {
+                kind,
+                path: OsStr::from_bytes(path).into(),
+                count: 1,
+                detail: detail(),
+            }),
+        }
+    }
+
+    #[cfg(feature = "watch")]
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Takes back the warnings of one kind that were added since `before`.
+    pub fn restore(&mut self, before: Self, kind: WarningKind) {
+        self.0.retain(|it| it.kind != kind);
+        self.0
+            .extend(before.0.into_iter().filter(|it| it.kind == kind));
+    }
+
+    /// Without a listener, they are logged.
+    pub fn tell(self, listener: &mut Option<WarningListener>) {
+        for warning in self.0 {
+            match listener {
+                Some(listener) => listener(&warning),
+                None => log::warn!("{warning}"),
+            }
+        }
+    }
+}

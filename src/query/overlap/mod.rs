@@ -1,0 +1,125 @@
+//! The spans of a text that occur in the index.
+
+mod sources;
+mod spans;
+
+use super::{Hit, Results, Snapshot};
+use crate::starts::Starts;
+use crate::{Error, Result};
+use spans::Spans;
+
+/// Which spans [`Snapshot::overlap_with`] gives.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[must_use]
+pub struct OverlapOptions {
+    min_len: usize,
+    wants_characters: bool,
+    wants_both_strands: bool,
+    wants_all_sources: bool,
+}
+
+impl OverlapOptions {
+    /// Spans of `min_len` bytes or more.
+    pub fn new(min_len: usize) -> Self {
+        Self {
+            min_len,
+            wants_characters: false,
+            wants_both_strands: false,
+            wants_all_sources: false,
+        }
+    }
+
+    /// Spans start and end only between characters of UTF-8. What is left of one must still have
+    /// the least length.
+    pub fn characters(mut self, whole: bool) -> Self {
+        self.wants_characters = whole;
+        self
+    }
+
+    /// A span also occurs where its [reverse complement](Snapshot::count_both_strands) does. Each
+    /// source then has its strand.
+    pub fn both_strands(mut self, both: bool) -> Self {
+        self.wants_both_strands = both;
+        self
+    }
+
+    /// Gives a source in every document that has the span, and not only in the first 10.
+    pub fn all_sources(mut self, all: bool) -> Self {
+        self.wants_all_sources = all;
+        self
+    }
+}
+
+/// A span of a text that occurs in the index, and would not if it were longer at either end.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Span {
+    /// The offset of its first byte in the text.
+    pub start: usize,
+    /// The offset after its last.
+    pub end: usize,
+    /// How often it occurs.
+    pub count: u64,
+    /// A hit in each of up to 10 documents that hold it.
+    pub sources: Vec<Hit>,
+    /// Whether other documents may hold it too. [`Snapshot::documents_containing`] lists them all.
+    pub may_have_more_sources: bool,
+}
+
+impl Snapshot {
+    /// Each maximal span of `text`, of `min_len` bytes or more, that occurs in the index, by start.
+    /// Spans may overlap, but none lies within another. In an index of
+    /// [word starts](crate::Options::word_starts), a span begins where a word does, in `text` too.
+    ///
+    /// Where a short piece of the text is absent, so is every span around it. A larger `min_len`
+    /// therefore skips further, and a text with no overlap costs far fewer look-ups than it has
+    /// bytes.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("play", "to be or not to be")])?;
+    /// let spans = index.overlap("whether or not it is", 5)?.collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!((spans.len(), spans[0].start, spans[0].end), (1, 7, 15));
+    /// assert_eq!(spans[0].sources[0].document.name(), b"play");
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn overlap(&self, text: impl AsRef<[u8]>, min_len: usize) -> Result<Results<Span>> {
+        self.overlap_with(text, &OverlapOptions::new(min_len))
+    }
+
+    /// As [`Self::overlap`], with more to choose.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "un café")])?;
+    /// let (text, options) = ("un cafè", sufdex::OverlapOptions::new(4).characters(true));
+    /// let span = index.snapshot().overlap_with(text, &options)?.next().expect("there is one")?;
+    /// assert_eq!(&text[span.start..span.end], "un caf");
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn overlap_with(
+        &self,
+        text: impl AsRef<[u8]>,
+        options: &OverlapOptions,
+    ) -> Result<Results<Span>> {
+        let store = &self.state.store;
+        store.expect_text()?;
+        if options.min_len == 0 {
+            return Err(Error::invalid(
+                "the least length of a span must be 1 or more",
+            ));
+        }
+        if options.wants_both_strands {
+            store.starts().expect(Starts::Anywhere, store.path())?;
+        }
+        let text = self.in_stored_case(text.as_ref()).into_owned();
+        Ok(Results::new(self, Spans::new(self, text.into(), options)))
+    }
+}

@@ -1,0 +1,102 @@
+//! How often a span occurs, and in which documents.
+
+use std::ops::Range;
+
+use roaring::RoaringBitmap;
+
+use super::Span;
+use crate::Result;
+use crate::pager::Meter;
+use crate::query::count::count_in;
+use crate::query::hits::PartHits;
+use crate::query::parts::ask_all;
+use crate::query::positions::Order;
+use crate::query::{Document, Hit, Strand};
+use crate::store::{Part, State};
+
+const MOST_SOURCES: usize = 10;
+/// One document may have countless hits, so the search for other sources must end somewhere.
+const MOST_HITS_SEEN: u64 = 10_000;
+
+pub struct Sources {
+    wants_all: bool,
+    count: u64,
+    seen: u64,
+    hits: Vec<Hit>,
+}
+
+impl Sources {
+    pub fn new(wants_all: bool) -> Self {
+        Self {
+            wants_all,
+            count: 0,
+            seen: 0,
+            hits: Vec::new(),
+        }
+    }
+
+    fn has_room(&self) -> bool {
+        self.wants_all || self.hits.len() < MOST_SOURCES
+    }
+
+    /// Adds the hits of one spelling of the span.
+    pub fn add(
+        &mut self,
+        state: &State,
+        piece: &[u8],
+        strand: Option<Strand>,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let in_part = |part: &Part, meter: &mut Meter| {
+            let matches = part.segment.find(piece, meter)?;
+            Ok((count_in(part, piece, matches.clone(), meter)?, matches))
+        };
+        let hit = |document, offset| Hit {
+            strand,
+            ..Hit::new(document, offset)
+        };
+        let order = if self.wants_all {
+            Order::Ascending
+        } else {
+            Order::Any
+        };
+        let mut found = Vec::new();
+        ask_all(&state.parts, meter, in_part, |one| found.push(one))?;
+        for (part, (count, matches)) in state.parts.iter().zip(found) {
+            self.count += count;
+            let (mut hits, mut ids) = (PartHits::new(matches, order), RoaringBitmap::new());
+            // The hits that are left after the last live one may be countless.
+            let last = self.seen + count;
+            while self.seen < last
+                && (self.wants_all || self.seen < MOST_HITS_SEEN)
+                && self.has_room()
+                && let Some((span, offset)) = hits.next(part, meter)?
+            {
+                self.seen += 1;
+                if ids.insert(span.id) {
+                    self.hits
+                        .push(hit(Document::load(part, span, meter)?, offset));
+                }
+            }
+        }
+        for (document, offsets) in state.fresh.locate(piece) {
+            self.count += offsets.len() as u64;
+            if self.has_room() {
+                self.seen += offsets.len() as u64;
+                self.hits
+                    .push(hit(Document::fresh(document), offsets[0].into()));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn into_span(self, Range { start, end }: Range<usize>) -> Span {
+        Span {
+            start,
+            end,
+            count: self.count,
+            sources: self.hits,
+            may_have_more_sources: self.seen < self.count,
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! The documents in which a search finds no line.
+
+use std::sync::Arc;
+
+use roaring::RoaringBitmap;
+
+use super::options::Search;
+use crate::Result;
+use crate::fresh::FreshDocument;
+use crate::pager::Meter;
+use crate::query::parts::Answers;
+use crate::query::results::Cursor;
+use crate::query::{Document, Snapshot};
+use crate::store::{Part, State};
+
+pub struct Unmatched {
+    search: Search,
+    state: Arc<State>,
+    answers: Answers<RoaringBitmap>,
+    /// The current part, by number, and what is left of its documents.
+    current: Option<(usize, roaring::bitmap::IntoIter)>,
+    fresh: std::vec::IntoIter<FreshDocument>,
+}
+
+impl Unmatched {
+    pub fn new(snapshot: &Snapshot, search: Search) -> Self {
+        Self {
+            search,
+            state: Arc::clone(&snapshot.state),
+            answers: Answers::default(),
+            current: None,
+            fresh: snapshot.state.fresh.documents().into_iter(),
+        }
+    }
+}
+
+impl Cursor for Unmatched {
+    type Item = Document;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Document>> {
+        let (search, state) = (&self.search.0, &self.state);
+        let ask = |part: &Part, meter: &mut Meter| {
+            search.unmatched_in((part, &state.store.workspace), meter)
+        };
+        loop {
+            if let Some((number, ids)) = &mut self.current
+                && let Some(id) = ids.next()
+            {
+                let part = &state.parts[*number];
+                let span = part.segment.documents().span(id, meter)?;
+                return Document::load(part, span, meter).map(Some);
+            }
+            match self.answers.next(&state.parts, meter, ask)? {
+                Some((number, ids)) => self.current = Some((number, ids.into_iter())),
+                None => break,
+            }
+        }
+        let found = (self.fresh).find(|it| search.accepts(it) && !search.matcher.is_in(&it.text));
+        Ok(found.map(Document::fresh))
+    }
+}
