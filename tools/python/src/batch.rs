@@ -12,7 +12,8 @@ use sufdex::{Index, Result};
 use crate::calls::{self, News, lock};
 use crate::errors::{InputError, exception};
 use crate::options::input_options;
-use crate::reports::{self, Counts};
+use crate::reports::{self, Counts, Loaded};
+use crate::table;
 use crate::text::Text;
 
 /// Changes wait until they weigh this much, so that few calls pay for a thread.
@@ -32,13 +33,15 @@ self_cell::self_cell!(
 /// Empty once committed.
 type Slot<'a> = Option<Inner<'a>>;
 
-/// A file's name, path, format and size.
-pub type Listed = (PathBuf, PathBuf, String, u64);
+/// A file's name, path, format, the length of its input in its name, and its size.
+pub type Listed = (PathBuf, PathBuf, String, usize, u64);
+
+/// A name, with a new text and its metadata or with none for a removal.
+type Change = (Text, Option<Text>, Option<Text>);
 
 struct State {
     owned: Owned,
-    /// Names with their new texts, or with none for a removal.
-    waiting: Vec<(Text, Option<Text>)>,
+    waiting: Vec<Change>,
     waiting_bytes: usize,
 }
 
@@ -105,8 +108,8 @@ impl Batch {
         state.waiting_bytes = 0;
         let result = calls::reporting(py, (&self.news, &self.listener), || {
             state.owned.with_dependent_mut(|_, slot| {
-                for (name, text) in &waiting {
-                    self.change(inner(slot), name, text.as_ref())?;
+                for change in &waiting {
+                    self.change(inner(slot), change)?;
                 }
                 work(slot)
             })
@@ -124,10 +127,12 @@ impl Batch {
         result
     }
 
-    fn change(&self, batch: &mut Inner, name: &Text, text: Option<&Text>) -> Result<()> {
+    fn change(&self, batch: &mut Inner, (name, text, metadata): &Change) -> Result<()> {
         match text {
             Some(text) if self.holds_trees => batch.add_tree(name, text.as_ref()),
-            Some(text) => batch.add(name, text),
+            Some(text) => {
+                batch.add_with_metadata(name, text, metadata.as_ref().map_or(&[][..], Text::as_ref))
+            }
             None => batch.remove(name),
         }
     }
@@ -137,12 +142,13 @@ impl Batch {
         py: Python,
         skips_bad: bool,
         inputs: impl FnOnce() -> Inputs<'static> + Send,
-    ) -> PyResult<Counts> {
+    ) -> PyResult<Loaded> {
         let report = self.run(py, |slot| {
-            skipping(inputs(), skips_bad, &self.news).load(inner(slot))
+            telling(inputs(), skips_bad, &self.news).load(inner(slot))
         });
         // How much of the files is in the batch after an error would be anyone's guess.
-        report.map(reports::input).inspect_err(|_| self.abort(py))
+        (report.map(|it| reports::input(it, self.news.take_warnings())))
+            .inspect_err(|_| self.abort(py))
     }
 }
 
@@ -150,7 +156,8 @@ fn inner<'s, 'a>(slot: &'s mut Slot<'a>) -> &'s mut Inner<'a> {
     slot.as_mut().expect("a committed batch is not kept")
 }
 
-pub fn skipping<'a>(inputs: Inputs<'a>, skips_bad: bool, news: &'a News) -> Inputs<'a> {
+pub fn telling<'a>(inputs: Inputs<'a>, skips_bad: bool, news: &'a News) -> Inputs<'a> {
+    let inputs = inputs.on_warning(|warning| news.warned(warning));
     match skips_bad {
         true => inputs.skip_bad(|error| news.skipped(error)),
         false => inputs,
@@ -160,26 +167,50 @@ pub fn skipping<'a>(inputs: Inputs<'a>, skips_bad: bool, news: &'a News) -> Inpu
 #[pymethods]
 impl Batch {
     /// Adds or replaces a document, or without a text removes it.
-    fn put(&self, py: Python, name: Text, text: Option<Text>) -> PyResult<()> {
+    #[pyo3(signature = (name, text, metadata = None))]
+    fn put(
+        &self,
+        py: Python,
+        name: Text,
+        text: Option<Text>,
+        metadata: Option<Text>,
+    ) -> PyResult<()> {
+        if self.holds_trees && metadata.is_some() {
+            return Err(PyValueError::new_err("a tree takes no metadata"));
+        }
         let name_bytes = name.as_ref().len();
-        let weight =
-            BYTES_PER_CHANGE + name_bytes + text.as_ref().map_or(0, |it| it.as_ref().len());
+        let contents = text.iter().chain(&metadata).map(|it| it.as_ref().len());
+        let weight = BYTES_PER_CHANGE + name_bytes + contents.sum::<usize>();
         // A change that may be refused is made at once, so that the error comes from its own call.
         let can_wait = !self.holds_trees && name_bytes <= Index::MAX_NAME_BYTES;
+        let change = (name, text, metadata);
         if let Some(state) = lock(&self.state).as_mut()
             && can_wait
             && state.waiting_bytes + weight < WAITING_BYTES
         {
-            state.waiting.push((name, text));
+            state.waiting.push(change);
             state.waiting_bytes += weight;
             return Ok(());
         }
-        self.run(py, |slot| self.change(inner(slot), &name, text.as_ref()))
+        self.run(py, |slot| self.change(inner(slot), &change))
     }
 
-    fn load(&self, py: Python, paths: Vec<PathBuf>, keywords: &Bound<PyDict>) -> PyResult<Counts> {
+    fn load(&self, py: Python, paths: Vec<PathBuf>, keywords: &Bound<PyDict>) -> PyResult<Loaded> {
         let (options, skips_bad) = input_options(keywords)?;
         self.load_inputs(py, skips_bad, || Inputs::new(paths, &options))
+    }
+
+    fn load_table(
+        &self,
+        name: &str,
+        table: &Bound<PyAny>,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Loaded> {
+        let (options, skips_bad) = input_options(keywords)?;
+        let rows = table::stream_of(table)?;
+        self.load_inputs(table.py(), skips_bad, || {
+            Inputs::table(name, rows, &options)
+        })
     }
 
     fn load_listed(
@@ -187,11 +218,15 @@ impl Batch {
         py: Python,
         files: Vec<Listed>,
         keywords: &Bound<PyDict>,
-    ) -> PyResult<Counts> {
+    ) -> PyResult<Loaded> {
         let (options, skips_bad) = input_options(keywords)?;
-        let files = files.into_iter().map(|(name, path, format, bytes)| {
-            Ok(InputFile::new(name, path, format.parse()?, bytes))
-        });
+        let files = files
+            .into_iter()
+            .map(|(name, path, format, input_len, bytes)| {
+                let mut file = InputFile::new(name, path, format.parse()?, bytes);
+                file.input_len = input_len;
+                Ok(file)
+            });
         let files: Vec<_> = files.collect::<Result<_>>().map_err(exception)?;
         self.load_inputs(py, skips_bad, || Inputs::listed(files, &options))
     }

@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
+use sufdex::input::Warning;
 use sufdex::{Canceller, Error, Progress, Result};
 
 use crate::errors::exception;
@@ -24,19 +25,36 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// What the work has to tell, kept until the caller's thread passes it on.
 #[derive(Clone, Default)]
-pub struct News(Arc<Mutex<(Option<Progress>, Vec<String>)>>);
+pub struct News(Arc<Mutex<Untold>>);
+
+#[derive(Default)]
+struct Untold {
+    progress: Option<Progress>,
+    skipped: Vec<String>,
+    warnings: Vec<Warning>,
+}
 
 impl News {
     pub fn progress(&self, progress: Progress) {
-        lock(&self.0).0 = Some(progress);
+        lock(&self.0).progress = Some(progress);
     }
 
     pub fn skipped(&self, error: &Error) {
-        lock(&self.0).1.push(error.to_string());
+        lock(&self.0).skipped.push(error.to_string());
+    }
+
+    pub fn warned(&self, warning: &Warning) {
+        lock(&self.0).warnings.push(warning.clone());
+    }
+
+    /// These are not passed on, since they belong in the call's report.
+    pub fn take_warnings(&self) -> Vec<Warning> {
+        std::mem::take(&mut lock(&self.0).warnings)
     }
 
     fn tell(&self, py: Python, listener: &Py<PyAny>) -> PyResult<()> {
-        let (progress, skipped) = std::mem::take(&mut *lock(&self.0));
+        let skipped = std::mem::take(&mut lock(&self.0).skipped);
+        let progress = lock(&self.0).progress.take();
         for message in skipped {
             listener.call_method1(py, "skipped", (message,))?;
         }
@@ -85,7 +103,7 @@ pub fn reporting<T: Send>(
     )
     .map_err(cannot_start_threads)??;
     // The work may have committed, so a callback that could raise has no more say.
-    lock(&news.0).0 = None;
+    lock(&news.0).progress = None;
     news.tell(py, listener).map(|()| result)
 }
 

@@ -9,17 +9,17 @@ use pyo3::types::PyDict;
 use sufdex::Error;
 use sufdex::input::Inputs;
 
-use crate::batch::{Batch, skipping};
+use crate::batch::{Batch, telling};
 use crate::calls::{self, News};
 use crate::errors::exception;
 use crate::options;
 use crate::reader::Reader;
-use crate::reports::{self, Counts};
+use crate::reports::{self, Loaded};
 use crate::source::{Held, Source};
 
 /// It shares its source with its base class, which has the queries.
 #[pyclass(frozen, extends = Reader, module = "sufdex._native")]
-pub struct Handle(Source);
+pub struct Handle(pub Source);
 
 #[pymethods]
 impl Handle {
@@ -68,7 +68,7 @@ impl Handle {
         calls::query(py, || index.verify())
     }
 
-    /// Each file's name, path, format and size, and what the walk left out.
+    /// Each file as a batch takes it, and what the walk left out.
     #[expect(clippy::type_complexity, reason = "the stub names these tuples")]
     fn list(
         &self,
@@ -76,21 +76,25 @@ impl Handle {
         paths: Vec<PathBuf>,
         keywords: &Bound<PyDict>,
         listener: Py<PyAny>,
-    ) -> PyResult<(Vec<(OsString, OsString, &'static str, u64)>, Counts)> {
+    ) -> PyResult<(Vec<(OsString, OsString, &'static str, usize, u64)>, Loaded)> {
         let (index, news) = (self.0.index()?, News::default());
         let (options, skips_bad) = options::input_options(keywords)?;
         let (files, report) = calls::reporting(py, (&news, &listener), || {
-            skipping(Inputs::new(paths, &options), skips_bad, &news).list(&index)
+            telling(Inputs::new(paths, &options), skips_bad, &news).list(&index)
         })?;
         let files = files.into_iter().map(|file| {
             (
                 file.name.into(),
                 file.path.into(),
                 file.format.name(),
+                file.input_len,
                 file.bytes,
             )
         });
-        Ok((files.collect(), reports::input(report)))
+        Ok((
+            files.collect(),
+            reports::input(report, news.take_warnings()),
+        ))
     }
 
     fn batch(&self, py: Python, is_bulk: bool, listener: Py<PyAny>) -> PyResult<Batch> {

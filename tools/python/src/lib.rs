@@ -7,11 +7,13 @@ mod errors;
 mod fork;
 mod handle;
 mod messages;
+mod mirror;
 mod options;
 mod reader;
 mod reports;
 mod source;
 mod stream;
+mod table;
 mod text;
 
 #[pyo3::pymodule]
@@ -23,6 +25,7 @@ mod _native {
         fork::note_fork,
         handle::Handle,
         messages::take_messages,
+        mirror::Mirror,
         reader::Reader,
         reports::last_io,
         stream::Stream,
@@ -35,6 +38,11 @@ mod _native {
     fn init(_module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
         super::messages::start_keeping();
         Ok(())
+    }
+
+    #[pyo3::pyfunction]
+    fn read_patterns(py: pyo3::Python, path: std::path::PathBuf) -> pyo3::PyResult<Vec<Vec<u8>>> {
+        super::calls::query(py, || sufdex::input::read_patterns(path))
     }
 
     /// Unlike Python's count, this heeds a container's quota.

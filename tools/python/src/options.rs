@@ -1,12 +1,13 @@
 //! Keyword arguments as the library's options.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sufdex::input::{Format, InputOptions};
+use sufdex::input::{Format, InputOptions, PathFilter};
 use sufdex::{Options, Search, SearchOptions};
 
 use crate::errors::exception;
@@ -48,11 +49,8 @@ fn seconds(value: &Bound<PyAny>) -> PyResult<Duration> {
         .map_err(|error| PyValueError::new_err(error.to_string()))
 }
 
-fn texts(value: &Bound<PyAny>) -> PyResult<Vec<Text>> {
-    value
-        .extract()
-        .map(|one| vec![one])
-        .or_else(|_: PyErr| value.extract())
+fn one_or_many<'py, T: FromPyObjectOwned<'py>>(value: &Bound<'py, PyAny>) -> PyResult<Vec<T>> {
+    (value.extract::<T>().map(|one| vec![one])).or_else(|_| value.extract())
 }
 
 pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
@@ -82,49 +80,130 @@ pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
     })
 }
 
+/// The keywords that say how files are read. They can be laid over options that an index remembers.
+#[derive(Clone, Default)]
+pub struct InputKeywords {
+    setters: Vec<Arc<dyn Fn(InputOptions) -> InputOptions + Send + Sync>>,
+    pub skips_bad: Option<bool>,
+}
+
+impl InputKeywords {
+    pub fn of(keywords: &Bound<PyDict>) -> PyResult<Self> {
+        apply(keywords, Self::default(), |known, key, value| {
+            let (text, flag) = (|| value.extract::<String>(), || value.extract::<bool>());
+            Ok(Some(match key {
+                "skip_bad" => Self {
+                    skips_bad: Some(flag()?),
+                    ..known
+                },
+                "format" => known.with(InputOptions::format, parsed::<Format>(value)?),
+                "text_field" => known.with(InputOptions::text_field, text()?),
+                "id_field" => known.with(InputOptions::id_field, text()?),
+                "keep" => {
+                    let listed = text().map(|it| Vec::from_iter(it.split(',').map(String::from)));
+                    known.with(InputOptions::keep, listed.or_else(|_| value.extract())?)
+                }
+                "encoding" => known.with(InputOptions::encoding, text()?),
+                "raw" => known.with(InputOptions::raw, flag()?),
+                "all" => known.with(InputOptions::include_ignored, flag()?),
+                "follow" => known.with(InputOptions::follow_links, flag()?),
+                _ => return Ok(None),
+            }))
+        })
+    }
+
+    fn with<T: Clone + Send + Sync + 'static>(
+        mut self,
+        set: fn(InputOptions, T) -> InputOptions,
+        value: T,
+    ) -> Self {
+        self.setters
+            .push(Arc::new(move |options| set(options, value.clone())));
+        self
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.setters.is_empty()
+    }
+
+    pub fn laid_over(&self, options: InputOptions) -> InputOptions {
+        self.setters
+            .iter()
+            .fold(options, |options, set| set(options))
+    }
+}
+
 /// The options, and whether bad input is to be skipped.
 pub fn input_options(keywords: &Bound<PyDict>) -> PyResult<(InputOptions, bool)> {
-    apply(
-        keywords,
-        (InputOptions::new(), false),
-        |(options, skips), key, value| {
-            let options = match key {
-                "skip_bad" => return Ok(Some((options, value.extract()?))),
-                "format" => options.format(parsed::<Format>(value)?),
-                "text_field" => options.text_field(value.extract::<&str>()?),
-                "id_field" => options.id_field(value.extract::<&str>()?),
-                "encoding" => options.encoding(value.extract::<&str>()?),
-                "raw" => options.raw(value.extract()?),
-                "all" => options.include_ignored(value.extract()?),
-                _ => return Ok(None),
-            };
-            Ok(Some((options, skips)))
-        },
-    )
+    let keywords = InputKeywords::of(keywords)?;
+    Ok((
+        keywords.laid_over(InputOptions::new()),
+        keywords.skips_bad == Some(true),
+    ))
+}
+
+/// `None` for a keyword that is not about paths.
+fn set_path_filter(
+    filter: PathFilter,
+    key: &str,
+    value: &Bound<PyAny>,
+) -> PyResult<Option<PathFilter>> {
+    let set: fn(PathFilter, String) -> PathFilter = match key {
+        "paths" => {
+            return Ok(Some(
+                one_or_many::<PathBuf>(value)?
+                    .into_iter()
+                    .fold(filter, PathFilter::within),
+            ));
+        }
+        "include" => PathFilter::include,
+        "exclude" => PathFilter::exclude,
+        "exclude_dir" => PathFilter::exclude_folder,
+        "glob" => PathFilter::glob,
+        "type" => PathFilter::file_type,
+        "type_not" => PathFilter::exclude_type,
+        _ => return Ok(None),
+    };
+    Ok(Some(one_or_many(value)?.into_iter().fold(filter, set)))
 }
 
 pub fn search(patterns: &[Text], word_starts: bool, keywords: &Bound<PyDict>) -> PyResult<Search> {
     let options = SearchOptions::new().word_starts(word_starts);
-    let options = apply(keywords, options, |options, key, value| {
-        Ok(Some(match key {
-            // As on the command line, a regex finds every match, at a word start or not.
-            "regex" if value.extract()? => options.regex(true).word_starts(false),
-            "regex" => options,
-            "ignore_case" => options.ignore_case(value.extract()?),
-            "whole_words" => options.whole_words(value.extract()?),
-            "max_lines" => options.max_lines(value.extract()?),
-            "context" => {
-                let both = value.extract().map(|lines| [lines; 2]);
-                let [before, after] = both.or_else(|_: PyErr| value.extract())?;
-                options.context(before, after)
-            }
-            "having" => texts(value)?.iter().fold(options, SearchOptions::and),
-            "lacking" => texts(value)?.iter().fold(options, SearchOptions::not),
-            _ => return Ok(None),
-        }))
-    })?;
+    let (options, paths) = apply(
+        keywords,
+        (options, PathFilter::new()),
+        |(options, paths), key, value| {
+            let options = match key {
+                // As on the command line, a regex finds every match, at a word start or not.
+                "regex" if value.extract()? => options.regex(true).word_starts(false),
+                "regex" => options,
+                "ignore_case" => options.ignore_case(value.extract()?),
+                "whole_words" => options.whole_words(value.extract()?),
+                "smart_case" => options.smart_case(value.extract()?),
+                "whole_lines" => options.whole_lines(value.extract()?),
+                "invert" => options.invert(value.extract()?),
+                "crlf" => options.crlf(value.extract()?),
+                "only_matches" => options.only_matches(value.extract()?),
+                "max_text_bytes" => options.max_text_bytes(value.extract()?),
+                "max_lines" => options.max_lines(value.extract()?),
+                "context" => {
+                    let both = value.extract().map(|lines| [lines; 2]);
+                    let [before, after] = both.or_else(|_: PyErr| value.extract())?;
+                    options.context(before, after)
+                }
+                "having" => one_or_many::<Text>(value)?
+                    .iter()
+                    .fold(options, SearchOptions::and),
+                "lacking" => one_or_many::<Text>(value)?
+                    .iter()
+                    .fold(options, SearchOptions::not),
+                _ => return Ok(set_path_filter(paths, key, value)?.map(|paths| (options, paths))),
+            };
+            Ok(Some((options, paths)))
+        },
+    )?;
     keywords
         .py()
-        .detach(|| options.build(patterns))
+        .detach(|| options.paths(&paths)?.build(patterns))
         .map_err(exception)
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::tree::Pattern;
-use sufdex::{Answer, IoCounts, Result, Snapshot};
+use sufdex::{Answer, IoCounts, OverlapOptions, Result, Snapshot};
 
 use crate::calls;
 use crate::options;
@@ -31,6 +31,11 @@ impl Reader {
         calls::query(py, move || query(&snapshot))
     }
 
+    fn compile(&self, patterns: &[Text], keywords: &Bound<PyDict>) -> PyResult<sufdex::Search> {
+        let word_starts = self.query(keywords.py(), |snapshot| Ok(snapshot.info().word_starts))?;
+        options::search(patterns, word_starts, keywords)
+    }
+
     fn look_up<T: Send>(
         &self,
         py: Python,
@@ -48,18 +53,30 @@ impl Reader {
 
 #[pymethods]
 impl Reader {
-    fn count(&self, py: Python, pattern: Text) -> PyResult<u64> {
-        self.look_up(py, pattern.as_ref(), |snapshot| snapshot.count(&pattern))
+    fn count(&self, py: Python, pattern: Text, both_strands: bool) -> PyResult<u64> {
+        self.look_up(py, pattern.as_ref(), |snapshot| match both_strands {
+            true => snapshot.count_both_strands(&pattern),
+            false => snapshot.count(&pattern),
+        })
     }
 
     fn contains(&self, py: Python, pattern: Text) -> PyResult<bool> {
         self.look_up(py, pattern.as_ref(), |snapshot| snapshot.contains(&pattern))
     }
 
-    fn count_many(&self, py: Python, patterns: Vec<Text>) -> PyResult<Vec<u64>> {
+    fn count_many(
+        &self,
+        py: Python,
+        patterns: Vec<Text>,
+        both_strands: bool,
+    ) -> PyResult<Vec<u64>> {
         let mut io = IoCounts::default();
         let counts = self.query(py, |snapshot| {
-            let answers = snapshot.count_many(&patterns);
+            let answers: &mut dyn Iterator<Item = _> = match both_strands {
+                true => &mut snapshot
+                    .map_patterns(&patterns, |it, pattern| it.count_both_strands(pattern)),
+                false => &mut snapshot.count_many(&patterns),
+            };
             answers
                 .map(|answer| answer.inspect(|it| io += it.io).map(|it| it.value))
                 .collect()
@@ -73,46 +90,85 @@ impl Reader {
         Ok((next.bytes().collect(), next.ends()))
     }
 
-    fn locate(&self, py: Python, pattern: Text, is_sorted: bool) -> PyResult<Stream> {
-        let hits = self.query(py, |snapshot| match is_sorted {
-            true => snapshot.locate_sorted(&pattern),
-            false => snapshot.locate(&pattern),
+    fn locate(
+        &self,
+        py: Python,
+        pattern: Text,
+        is_sorted: bool,
+        both_strands: bool,
+        meta: bool,
+    ) -> PyResult<Stream> {
+        let hits = self.query(py, |snapshot| match (both_strands, is_sorted) {
+            (true, _) => snapshot.locate_both_strands(&pattern),
+            (_, true) => snapshot.locate_sorted(&pattern),
+            _ => snapshot.locate(&pattern),
         })?;
-        Ok(Stream::new(hits, Row::hit))
+        Ok(Stream::reading(hits, move |hit, io| {
+            Row::hit(hit, meta, io)
+        }))
     }
 
     fn search(
         &self,
         py: Python,
         patterns: Vec<Text>,
-        wants_lines: bool,
+        meta: bool,
         keywords: &Bound<PyDict>,
     ) -> PyResult<Stream> {
-        let word_starts = self.query(py, |snapshot| Ok(snapshot.info().word_starts))?;
-        let search = options::search(&patterns, word_starts, keywords)?;
-        if !wants_lines {
-            let documents = self.query(py, |snapshot| snapshot.search_documents(&search))?;
-            return Ok(Stream::new(documents, Row::document));
-        }
+        let search = self.compile(&patterns, keywords)?;
         let lines = self.query(py, |snapshot| snapshot.search(&search))?;
-        Ok(Stream::new(lines, |line| {
-            let name = line.document.name().into();
-            Row::Line(name, line.number, line.offset, line.hit_offset, line.text)
+        Ok(Stream::reading(lines, move |line, io| {
+            Row::line(line, meta, io)
         }))
     }
 
-    fn overlap(&self, py: Python, text: Text, min_length: usize) -> PyResult<Stream> {
-        let spans = self.query(py, |snapshot| snapshot.overlap(text.as_ref(), min_length))?;
-        Ok(Stream::new(spans, |span| {
-            let sources = span.sources.into_iter().map(Row::hit).collect();
-            Row::Span(
-                span.start,
-                span.end,
-                span.count,
-                sources,
-                span.may_have_more_sources,
-            )
+    fn search_documents(
+        &self,
+        py: Python,
+        patterns: Vec<Text>,
+        without_match: bool,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Stream> {
+        let search = self.compile(&patterns, keywords)?;
+        let documents = self.query(py, |snapshot| match without_match {
+            true => snapshot.search_documents_without_match(&search),
+            false => snapshot.search_documents(&search),
+        })?;
+        Ok(Stream::new(documents, Row::document))
+    }
+
+    /// `flags` are for whole characters, both strands, all sources and metadata.
+    fn overlap(
+        &self,
+        py: Python,
+        text: Text,
+        min_length: usize,
+        flags: [bool; 4],
+    ) -> PyResult<Stream> {
+        let [characters, both_strands, all_sources, meta] = flags;
+        let options = OverlapOptions::new(min_length)
+            .characters(characters)
+            .both_strands(both_strands)
+            .all_sources(all_sources);
+        let spans = self.query(py, |snapshot| {
+            snapshot.overlap_with(text.as_ref(), &options)
+        })?;
+        Ok(Stream::reading(spans, move |span, io| {
+            let sources = span.sources.into_iter().map(|hit| Row::hit(hit, meta, io));
+            let (sources, more) = (sources.collect::<Result<_>>()?, span.may_have_more_sources);
+            Ok(Row::Span(span.start, span.end, span.count, sources, more))
         }))
+    }
+
+    /// `None` if there is no such document.
+    fn meta(&self, py: Python, name: Text) -> PyResult<Option<Vec<u8>>> {
+        let (metadata, io) = self.query(py, |snapshot| {
+            let Answer { value, mut io, .. } = snapshot.document(&name)?;
+            let metadata = value.map(|document| document.metadata()).transpose()?;
+            Ok((metadata.inspect(|it| io += it.io).map(|it| it.value), io))
+        })?;
+        reports::set_last_io(io);
+        Ok(metadata)
     }
 
     fn count_nodes(&self, py: Python, pattern: Text) -> PyResult<u64> {

@@ -2,10 +2,11 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sufdex::input::InputReport;
+use sufdex::input::{InputReport, Warning};
 use sufdex::{Answer, CommitReport, Info, IoCounts};
 
 thread_local! {
@@ -48,8 +49,23 @@ pub fn commit(report: CommitReport) -> Counts {
     ])
 }
 
-pub fn input(report: InputReport) -> Counts {
-    Counts::from([
+/// A load's counts, and for each warning its kind, first path, count, noun and explanation.
+pub type Loaded = (
+    Counts,
+    Vec<(&'static str, OsString, u64, &'static str, String)>,
+);
+
+pub fn input(report: InputReport, warnings: Vec<Warning>) -> Loaded {
+    let row = |it: Warning| {
+        (
+            it.kind.name(),
+            it.path.clone().into(),
+            it.count,
+            it.noun(),
+            it.explanation(),
+        )
+    };
+    let counts = Counts::from([
         ("ignored", report.ignored),
         ("links", report.links),
         ("special", report.special),
@@ -57,7 +73,9 @@ pub fn input(report: InputReport) -> Counts {
         ("bad", report.bad),
         ("not_utf8", report.not_utf8),
         ("renamed", report.renamed),
-    ])
+        ("null_texts", report.null_texts),
+    ]);
+    (counts, warnings.into_iter().map(row).collect())
 }
 
 pub fn info<'py>(py: Python<'py>, info: &Info) -> PyResult<Bound<'py, PyDict>> {
@@ -67,6 +85,7 @@ pub fn info<'py>(py: Python<'py>, info: &Info) -> PyResult<Bound<'py, PyDict>> {
         ("text_bytes", info.text_bytes),
         ("removed_documents", info.removed_documents),
         ("fresh_documents", info.fresh_documents),
+        ("sequences", info.sequences),
         ("segments", info.segments),
         ("page_size", info.page_size as u64),
         ("disk_bytes", info.disk_bytes),

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
-use sufdex::{Document, Error, Hit, IoCounts, Result, Results};
+use sufdex::{Document, Error, Hit, IoCounts, Line, Result, Results};
 
 use crate::calls::{self, lock};
 use crate::reports;
@@ -14,25 +14,59 @@ const PATIENCE: Duration = Duration::from_millis(20);
 
 type Name = Vec<u8>;
 
+/// `None` unless it was asked for.
+type Metadata = Option<Vec<u8>>;
+
 #[derive(IntoPyObject)]
 pub enum Row {
-    /// A name with an offset or a size.
-    Place(Name, u64),
-    /// Also its number, its offset, that of its hit, and its text.
-    Line(Name, u64, u64, Option<u64>, Vec<u8>),
+    /// With its size.
+    Document(Name, u64),
+    /// With its offset and its strand.
+    Hit(Name, u64, Option<&'static str>, Metadata),
+    /// Also its number, its offset, that of its hit, its text, and the offset of that if it is a part.
+    Line(Name, u64, u64, Option<u64>, Vec<u8>, Option<u64>, Metadata),
     /// Start, end, count, sources, and whether there may be more of those.
     Span(usize, usize, u64, Vec<Row>, bool),
     /// Also its line and its term.
     Node(Name, u64, Option<String>),
 }
 
+fn metadata_of(document: &Document, is_wanted: bool, io: &mut IoCounts) -> Result<Metadata> {
+    let answer = is_wanted.then(|| document.metadata()).transpose()?;
+    Ok(answer.inspect(|it| *io += it.io).map(|it| it.value))
+}
+
 impl Row {
-    pub fn hit(hit: Hit) -> Self {
-        Self::Place(hit.document.name().into(), hit.offset)
+    pub fn hit(hit: Hit, wants_metadata: bool, io: &mut IoCounts) -> Result<Self> {
+        let (name, strand) = (hit.document.name().into(), hit.strand.map(|it| it.name()));
+        Ok(Self::Hit(
+            name,
+            hit.offset,
+            strand,
+            metadata_of(&hit.document, wants_metadata, io)?,
+        ))
+    }
+
+    pub fn line(line: Line, wants_metadata: bool, io: &mut IoCounts) -> Result<Self> {
+        let (name, metadata) = (
+            line.document.name().into(),
+            metadata_of(&line.document, wants_metadata, io)?,
+        );
+        let is_part = line.text.len() as u64 != line.end - line.offset;
+        let text_offset = is_part.then_some(line.text_offset);
+        Ok(Self::Line(
+            name,
+            line.number,
+            line.offset,
+            line.hit_offset,
+            line.text,
+            text_offset,
+            metadata,
+        ))
     }
 
     pub fn document(document: Document) -> Self {
-        Self::Place(document.name().into(), document.len())
+        Self::Document(document.name().into(), document.len())
     }
 }
 

@@ -88,4 +88,5 @@ def test_an_error_of_the_callers_inputs_comes_out_as_itself(index, corpus, tmp_p
             with pytest.raises(LookupError) as raised:
                 load(inputs)
             assert raised.value is error
-    assert index.info().documents == sufdex.Index(tmp_path / "built").info().documents == 0
+    assert index.info().documents == 0
+    assert not (tmp_path / "built").exists()

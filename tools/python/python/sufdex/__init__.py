@@ -6,15 +6,18 @@ Start at `Index`. `build` loads a corpus on many processes or machines.
 from sufdex._batch import Batch
 from sufdex._build import build
 from sufdex._index import Index
+from sufdex._mirror import watch
 from sufdex._native import VERSION, DamagedError, InputError
 from sufdex._options import BuildOptions, InputOptions, Options, SearchOptions
-from sufdex._queries import last_io
+from sufdex._queries import last_io, read_patterns
 from sufdex._records import (
+    Changes,
     Document,
     Hit,
     Info,
     IoCounts,
     Line,
+    LoadWarning,
     NextBytes,
     Node,
     Progress,
@@ -29,6 +32,7 @@ __version__: str = VERSION
 __all__ = [
     "Batch",
     "BuildOptions",
+    "Changes",
     "DamagedError",
     "Document",
     "Hit",
@@ -38,6 +42,7 @@ __all__ = [
     "InputOptions",
     "IoCounts",
     "Line",
+    "LoadWarning",
     "NextBytes",
     "Node",
     "Options",
@@ -49,4 +54,6 @@ __all__ = [
     "Span",
     "build",
     "last_io",
+    "read_patterns",
+    "watch",
 ]

@@ -1,12 +1,26 @@
 """Changes that are committed together."""
 
+import json
+from collections.abc import Mapping
 from typing import Self, Unpack
 
 from sufdex import _native
 from sufdex._connection import Connection
-from sufdex._listener import passing_on_messages, warn_of_left_out
+from sufdex._listener import passing_on_messages, report_of, warn_of
 from sufdex._options import InputOptions, Paths, Text, as_paths
 from sufdex._records import Report
+from sufdex._tables import TABLE_NAME, Dataset, Inputs, Table, as_stream, in_groups
+
+Metadata = Mapping[str, object] | Text
+
+
+def load_into(
+    batch: _native.Batch, group: list[str] | Table | Dataset, options: Mapping[str, object]
+) -> Report:
+    if isinstance(group, list):
+        return report_of(batch.load(group, options))
+    stream = as_stream(group)
+    return Report() if stream is None else report_of(batch.load_table(TABLE_NAME, stream, options))
 
 
 class Batch:
@@ -25,20 +39,28 @@ class Batch:
         self.report: Report | None = None
         """What the commit did, once it is made."""
 
-    def add(self, name: Text, text: Text) -> None:
-        """Adds a document, in place of any of the same name. For trees, `text` is XML or JSON."""
+    def add(self, name: Text, text: Text, *, meta: Metadata | None = None) -> None:
+        """Adds a document, in place of any of the same name. For trees, `text` is XML or JSON.
+
+        `meta` is kept with it: a mapping as JSON, and bytes as they are.
+        """
         if text is None:
             raise TypeError("expected str or bytes, not None")
-        self._native.put(name, text)
+        self._native.put(
+            name,
+            text,
+            json.dumps(dict(meta), allow_nan=False) if isinstance(meta, Mapping) else meta,
+        )
 
     def remove(self, name: Text) -> None:
         """Removes the document of this name, if there is one."""
         self._native.put(name, None)
 
-    def load(self, inputs: Paths, **options: Unpack[InputOptions]) -> None:
-        """Adds the documents of files and folders. What is left out is logged as a warning."""
-        report = Report(**self._native.load(as_paths(inputs), options))
-        warn_of_left_out(report)
+    def load(self, inputs: Inputs, **options: Unpack[InputOptions]) -> None:
+        """Adds the documents of files, folders and tables. Warnings are logged."""
+        groups = in_groups(inputs)
+        report = sum((load_into(self._native, it, options) for it in groups), Report())
+        warn_of(report)
         self._loaded += report
 
     def attach(self, others: Paths) -> None:
@@ -50,7 +72,7 @@ class Batch:
         """Makes all the changes at once."""
         self._is_settled = True
         with passing_on_messages(), self._connection.changing():
-            self.report = self._loaded + Report(**self._native.commit())
+            self.report = self._loaded + report_of((self._native.commit(), ()))
         return self.report
 
     def abort(self) -> None:

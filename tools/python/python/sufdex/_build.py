@@ -8,12 +8,14 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Unpack, cast
 
-from sufdex import _native
+from sufdex._batch import load_into
 from sufdex._capacity import Capacity, capacity_of
-from sufdex._listener import Listener, passing_on_messages, warn_of_left_out
-from sufdex._options import AnyPath, BuildOptions, InputOptions, Options, Paths, as_paths
-from sufdex._records import Progress, Report
-from sufdex._shards import even_shard_bytes, plan
+from sufdex._connection import opened
+from sufdex._listener import Listener, report_of, warn_of
+from sufdex._options import AnyPath, BuildOptions, InputOptions, Options, split
+from sufdex._records import LoadWarning, Progress, Report
+from sufdex._shards import Shard, even_shard_bytes, plan
+from sufdex._tables import Dataset, Inputs, Table, in_groups
 from sufdex._task import INDEX, Task, build_shard, bytes_done, read_notes
 from sufdex._workplace import Workplace, workplace_in
 
@@ -29,18 +31,19 @@ STYLE = ["layout", "page_size", "compress_text", "trees", "word_starts"]
 
 def build(
     path: AnyPath,
-    inputs: Paths,
+    inputs: Inputs,
     *,
     executor: Executor | None = None,
     shard_bytes: int | None = None,
     progress: bool | Callable[[Progress], object] = True,
     **options: Unpack[BuildOptions],
 ) -> Report:
-    """Loads files and folders into the index at `path`, which is created if it is missing.
+    """Loads files, folders and tables into the index at `path`, which is created if it is missing.
 
     The files are divided into shards by size, each shard is built by a task on `executor`, and one
     commit attaches them all. The workers must see the inputs and the index at the same paths as
     this process. Without an executor, this process builds the shards in turn on all its cores.
+    Tables are in this process, so it loads them itself, after the files and in the same commit.
 
     After a failure the index has none of the load, and the same call keeps the finished shards.
 
@@ -54,16 +57,18 @@ def build(
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError("expected an Executor, such as that from a Dask client's get_executor()")
     folder = Path(os.fsdecode(path)).absolute()
-    reading = {key: it for key, it in options.items() if key in InputOptions.__annotations__}
-    writing = {key: it for key, it in options.items() if key not in reading}
+    reading, writing = split(options)
+    groups = in_groups(inputs)
+    paths = [path for group in groups if isinstance(group, list) for path in group]
+    tables = [group for group in groups if not isinstance(group, list)]
     # Only the workers need have the folder for temporary files.
     own = {**writing, "background": False, "temp_folder": None}
 
     with ExitStack() as stack:
-        with _opened(folder, "create", own) as index:
+        with opened(folder, "create", own) as index:
             info = index.info()
-            files, left_out = index.list(as_paths(inputs), reading, Listener())
-        warn_of_left_out(Report(**left_out))
+            files, left_out = index.list(paths, reading, Listener())
+        warn_of(report_of(left_out))
         place = stack.enter_context(workplace_in(folder))
         if executor is None:
             executor = ThreadPoolExecutor(1)
@@ -88,17 +93,22 @@ def build(
         ]
         with _showing(progress, total) as show:
             _run(tasks, place, executor, show)
-        return Report(**left_out) + _attach(folder, own, [task.target for task in tasks])
+        report = _commit(folder, own, [task.target for task in tasks], tables, reading)
+        if "id_field" in reading and not info["documents"]:
+            report += _repeats_across(shards, report)
+        warn_of(report)
+        return report_of(left_out) + report
 
 
-@contextmanager
-def _opened(folder: Path, mode: str, options: Mapping[str, object]) -> Iterator[_native.Handle]:
-    handle = _native.Handle(str(folder), mode, options)
-    try:
-        yield handle
-    finally:
-        with passing_on_messages():
-            handle.close()
+def _repeats_across(shards: Sequence[Shard], report: Report) -> Report:
+    """A shard knows only its own ids. In a new index, all that was replaced is a repeat."""
+    known = sum(it.count for it in report.warnings if it.kind == "repeated_id")
+    if report.replaced <= known or not shards:
+        return Report()
+    cause = "ids repeat from one file to another, and only the last record of each is kept"
+    explanation = f"{cause}; choose another id_field=, or none"
+    count, first = report.replaced - known, shards[0].files[0][0]
+    return Report(warnings=(LoadWarning("repeated_id", first, count, "record", explanation),))
 
 
 def _task_options(capacity: Capacity, given: dict[str, Any]) -> dict[str, Any]:
@@ -167,9 +177,15 @@ def _run(
         )
 
 
-def _attach(folder: Path, options: Mapping[str, object], shards: Sequence[Path]) -> Report:
+def _commit(
+    folder: Path,
+    options: Mapping[str, object],
+    shards: Sequence[Path],
+    tables: Sequence[Table | Dataset],
+    reading: Mapping[str, object],
+) -> Report:
     report, listener = Report(), Listener()
-    with _opened(folder, "write", options) as index:
+    with opened(folder, "write", options) as index:
         batch = index.batch(True, listener)
         for shard in shards:
             for note in read_notes(shard):
@@ -178,4 +194,19 @@ def _attach(folder: Path, options: Mapping[str, object], shards: Sequence[Path])
                 else:
                     report += note
             batch.attach(str(shard / INDEX), True)
-        return report + Report(replaced=batch.commit()["replaced"])
+        for table in tables:
+            report += load_into(batch, table, reading)
+        committed = batch.commit()
+    if tables:
+        # The commit does not say which of its documents were rows.
+        attached = [_info(shard / INDEX) for shard in shards]
+        documents, text_bytes = (
+            committed[key] - sum(it[key] for it in attached) for key in ("documents", "text_bytes")
+        )
+        report += Report(documents, text_bytes)
+    return report + Report(replaced=committed["replaced"])
+
+
+def _info(folder: Path) -> dict[str, Any]:
+    with opened(folder, "read", {"pin_bytes": 0}) as index:
+        return index.info()

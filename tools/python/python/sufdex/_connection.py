@@ -2,11 +2,13 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from weakref import WeakSet
 
 from sufdex import _native
+from sufdex._listener import passing_on_messages
 from sufdex._options import Options
 from sufdex._records import IoCounts
 from sufdex._shared import SharedHandle, View, handle_with
@@ -149,3 +151,14 @@ def _after_fork() -> None:
 
 
 os.register_at_fork(after_in_child=_after_fork)
+
+
+@contextmanager
+def opened(folder: Path, mode: str, options: Mapping[str, object]) -> Iterator[_native.Handle]:
+    """A handle for one step, which no `Index` has."""
+    handle = _native.Handle(str(folder), mode, options)
+    try:
+        yield handle
+    finally:
+        with passing_on_messages():
+            handle.close()

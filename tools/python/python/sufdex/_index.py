@@ -5,13 +5,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self, Unpack
 
-from sufdex._batch import Batch
+from sufdex._batch import Batch, Metadata
 from sufdex._connection import Connection
 from sufdex._listener import Listener, passing_on_messages
+from sufdex._mirror import changes_of, new_mirror
 from sufdex._options import AnyPath, InputOptions, Options, Paths, Text
 from sufdex._queries import Queries
-from sufdex._records import IoCounts, Progress, Report
+from sufdex._records import Changes, IoCounts, Progress, Report
 from sufdex._snapshot import Snapshot
+from sufdex._tables import Inputs
 
 
 class Index(Queries):
@@ -60,10 +62,10 @@ class Index(Queries):
         """Checks every stored byte and structure. Raises `DamagedError` on damage."""
         self._connection.reader().verify()
 
-    def add(self, name: Text, text: Text) -> Report:
+    def add(self, name: Text, text: Text, *, meta: Metadata | None = None) -> Report:
         """Adds a document, in place of any of the same name, as one durable commit."""
         with self.batch() as batch:
-            batch.add(name, text)
+            batch.add(name, text, meta=meta)
             return batch.commit()
 
     def remove(self, name: Text) -> bool:
@@ -82,15 +84,39 @@ class Index(Queries):
 
     def load(
         self,
-        inputs: Paths,
+        inputs: Inputs,
         *,
         progress: Callable[[Progress], object] | None = None,
         **options: Unpack[InputOptions],
     ) -> Report:
-        """Adds the documents of files and folders, straight to segments and as one commit."""
+        """Adds the documents of files, folders and tables, straight to segments, as one commit."""
         with self.batch(bulk=True, progress=progress) as batch:
             batch.load(inputs, **options)
             return batch.commit()
+
+    def mirror(
+        self,
+        inputs: Paths | None = None,
+        *,
+        dry_run: bool = False,
+        progress: Callable[[Progress], object] | None = None,
+        **options: Unpack[InputOptions],
+    ) -> Changes:
+        """Makes the index match files and folders, as one commit, reading only what has changed.
+
+        The index remembers the inputs with their options, and without `inputs` takes all of those.
+        A `dry_run` only finds the files that differ. The command line calls this `sync`.
+        """
+        mirror = new_mirror(inputs, "dry_run" if dry_run else "run", options, progress)
+        if dry_run:
+            return changes_of(mirror, self._connection.reader())
+        with passing_on_messages(), self._connection.changing():
+            return changes_of(mirror, self._connection.writer())
+
+    def forget(self, inputs: Paths) -> Changes:
+        """Removes the documents of inputs that `mirror` was given, and stops remembering those."""
+        with passing_on_messages(), self._connection.changing():
+            return changes_of(new_mirror(inputs, "forget", {}), self._connection.writer())
 
     def attach(self, others: Paths) -> Report:
         """Adds the documents of other indexes as one commit, without sorting them again."""

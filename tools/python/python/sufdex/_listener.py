@@ -2,12 +2,14 @@
 
 import atexit
 import logging
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from sufdex import _native
-from sufdex._records import Progress, Report
+from sufdex._records import LoadWarning, Progress, Report
 
 log = logging.getLogger("sufdex")
 
@@ -25,10 +27,10 @@ class Listener:
             self.on_progress(Progress(phase, done, total))
 
     def skipped(self, message: str) -> None:
-        log.warning("Skipped %s", _printable(message))
+        log.warning("Skipped %s", printable(message))
 
 
-def _printable(message: str) -> str:
+def printable(message: str) -> str:
     """A message may quote the input or a path, and may end up on a terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
 
@@ -37,7 +39,7 @@ def _printable(message: str) -> str:
 def _pass_on_messages() -> None:
     for level, message in _native.take_messages():
         if log.isEnabledFor(level):
-            log.log(level, "%s", _printable(message))
+            log.log(level, "%s", printable(message))
 
 
 @contextmanager
@@ -49,7 +51,27 @@ def passing_on_messages() -> Iterator[None]:
         _pass_on_messages()
 
 
-def warn_of_left_out(report: Report) -> None:
+def _as_keyword(option: re.Match[str]) -> str:
+    name = option[1].replace("-", "_")
+    if name == "format":
+        return f'format="{option[2].strip()}"'
+    return name + ("=True" if name in ("raw", "follow") else "=") + (option[2] or "")
+
+
+def report_of(loaded: Sequence[Any]) -> Report:
+    """A native load's counts and warnings, with keywords for the command line's options."""
+    counts, warnings = loaded
+    option = re.compile(r"--(format|follow|raw|keep|text-field|id-field)( records| files)?")
+    each = (
+        LoadWarning(kind, path, count, noun, option.sub(_as_keyword, explanation))
+        for kind, path, count, noun, explanation in warnings
+    )
+    return Report(**counts, warnings=tuple(each))
+
+
+def warn_of(report: Report) -> None:
+    for warning in report.warnings:
+        log.warning("%s", printable(str(warning)))
     for count, what in [
         (report.ignored, "hidden or ignored paths (all=True includes them)"),
         (report.links, "symbolic links inside folders"),

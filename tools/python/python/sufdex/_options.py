@@ -1,12 +1,13 @@
 """The kinds of argument, and the keywords that functions share."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, TypeAlias, TypedDict
 
 Text: TypeAlias = str | bytes | bytearray
 AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 Paths: TypeAlias = AnyPath | Iterable[AnyPath]
+Globs: TypeAlias = str | Sequence[str]
 
 
 class Options(TypedDict, total=False):
@@ -35,12 +36,14 @@ class Options(TypedDict, total=False):
 class InputOptions(TypedDict, total=False):
     """Which files become documents, and how, as the command line's options of these names say."""
 
-    format: Literal["auto", "files", "lines", "jsonl", "fasta"]
+    format: Literal["auto", "files", "lines", "jsonl", "fasta", "records", "parquet"]
     text_field: str
     id_field: str
+    keep: str | Sequence[str]
     encoding: str
     raw: bool
     all: bool
+    follow: bool
     skip_bad: bool
 
 
@@ -53,7 +56,20 @@ class SearchOptions(TypedDict, total=False):
 
     regex: bool
     ignore_case: bool
+    smart_case: bool
     whole_words: bool
+    whole_lines: bool
+    crlf: bool
+    invert: bool
+    """Gives the lines that do not match."""
+    paths: str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+    """Keeps to these files and folders, in any spelling."""
+    include: Globs
+    exclude: Globs
+    exclude_dir: Globs
+    glob: Globs
+    type: Globs
+    type_not: Globs
     having: Text | Sequence[Text]
     """Keeps only the documents that also match each of these."""
     lacking: Text | Sequence[Text]
@@ -62,9 +78,19 @@ class SearchOptions(TypedDict, total=False):
     """The most matching lines of one document."""
     context: int | tuple[int, int]
     """Also gives so many lines before and after each."""
+    only_matches: bool
+    """Gives a line once for each match, with only that for its text."""
+    max_text_bytes: int
+    """Gives no more than this of a line, from around its first hit."""
 
 
 def as_paths(paths: Paths) -> list[str]:
     if isinstance(paths, str | bytes | os.PathLike):
         return [os.fsdecode(paths)]
     return [os.fsdecode(path) for path in paths]
+
+
+def split(options: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]]:
+    """Those that say how files are read, and the rest."""
+    reading = {key: it for key, it in options.items() if key in InputOptions.__annotations__}
+    return reading, {key: it for key, it in options.items() if key not in reading}

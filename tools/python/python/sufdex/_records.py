@@ -3,20 +3,36 @@
 Offsets count bytes. Names are `str`, with surrogates for bytes that are not UTF-8, as in `os`.
 """
 
+import json
 from collections import Counter
-from dataclasses import dataclass, field, fields
-from typing import AnyStr, Generic, NamedTuple, Self
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, AnyStr, Generic, NamedTuple, Self
 
 
 def decode(data: bytes) -> str:
     return data.decode("utf-8", "surrogateescape")
 
 
-class Hit(NamedTuple):
-    """One occurrence of a pattern."""
+def parse_meta(data: bytes | None) -> Any:
+    """A JSON object as a dictionary, other bytes as they are, and None for none."""
+    try:
+        return json.loads(data) if data and data.lstrip().startswith(b"{") else data or None
+    except (ValueError, RecursionError):
+        return data
 
+
+class _Place(NamedTuple):
     name: str
     offset: int
+
+
+class Hit(_Place):
+    """One occurrence of a pattern. It unpacks as its name and its offset."""
+
+    strand: str | None = None
+    """Its strand, "+" or "-", if both strands were asked for."""
+    meta: Any = None
+    """Its document's metadata, if that was asked for."""
 
 
 class Document(NamedTuple):
@@ -36,6 +52,10 @@ class Line(Generic[AnyStr]):
     hit_offset: int | None
     """That of the first hit, or None in a line of context."""
     text: AnyStr
+    text_offset: int | None = None
+    """Where the text starts, if it is only a part of the line."""
+    meta: Any = None
+    """Its document's metadata, if that was asked for."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +121,25 @@ class Progress:
 
 
 @dataclass(frozen=True, slots=True)
+class LoadWarning:
+    """A sign that a load did not do what was meant. It stands for all `count` cases of its kind."""
+
+    kind: str
+    """Such as "records_as_files" or "repeated_id"."""
+    path: str
+    """Where the first case is."""
+    count: int
+    noun: str
+    """What is counted."""
+    explanation: str
+    """The cause, and what mends it."""
+
+    def __str__(self) -> str:
+        how_many = f"1 {self.noun}" if self.count == 1 else f"first of {self.count} {self.noun}s"
+        return f"{self.path} ({how_many}): {self.explanation}"
+
+
+@dataclass(frozen=True, slots=True)
 class Report:
     """What a commit did, and what its files held that was left out or was not plain text."""
 
@@ -123,10 +162,33 @@ class Report:
     """Documents that were stored byte for byte although they are not UTF-8."""
     renamed: int = 0
     """Sequences whose ID their file had used before."""
+    null_texts: int = 0
+    """Records whose text is null, which became empty documents."""
+    warnings: tuple[LoadWarning, ...] = ()
+    """One for each kind."""
 
     def __add__(self, other: Self) -> Self:
-        names = (counter.name for counter in fields(self))
-        return type(self)(*(getattr(self, name) + getattr(other, name) for name in names))
+        by_kind: dict[str, LoadWarning] = {}
+        for warning in self.warnings + other.warnings:
+            first = by_kind.get(warning.kind, replace(warning, count=0))
+            by_kind[warning.kind] = replace(first, count=first.count + warning.count)
+        names = (counter.name for counter in fields(self) if counter.name != "warnings")
+        sums = {name: getattr(self, name) + getattr(other, name) for name in names}
+        return type(self)(**sums, warnings=tuple(by_kind.values()))
+
+
+@dataclass(frozen=True, slots=True)
+class Changes:
+    """How many files differed from the index, and in which way."""
+
+    added: int
+    changed: int
+    removed: int
+    unchanged: int
+    report: Report
+    """What the commit did, in documents."""
+    files: dict[str, str]
+    """After a dry run, each file that differs, with "added", "changed" or "removed"."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,3 +211,5 @@ class Info:
     compress_text: bool
     trees: bool
     word_starts: bool
+    sequences: int = 0
+    """The documents that are sequences. If all are, patterns are put in upper case."""

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import TypeAlias
 
-# Its name, path, format and size.
-File: TypeAlias = tuple[str, str, str, int]
+# Its name, path, format, the length of its input in its name, and its size.
+File: TypeAlias = tuple[str, str, str, int, int]
 
 # A segment costs every query some page reads, so work is not spread more thinly than this.
 LEAST_SHARD_BYTES = 1 << 20
@@ -35,9 +35,17 @@ def _digest(values: Iterable[object]) -> str:
     return digest.hexdigest()
 
 
+def _time_of(path: str) -> int | None:
+    """A file that has vanished is for its task to tell of."""
+    try:
+        return os.stat(path).st_mtime_ns
+    except FileNotFoundError:
+        return None
+
+
 def _shard(files: Sequence[File], settings: object) -> Shard:
     """Its name says where it starts, how many files it has, and what state they were in."""
-    states = [(file, os.stat(file[1]).st_mtime_ns) for file in files]
+    states = [(file, _time_of(file[1])) for file in files]
     return Shard(f"{_digest([files[0]])}-{len(files)}-{_digest([settings, *states])}", files)
 
 

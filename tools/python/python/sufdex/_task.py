@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sufdex import _native
-from sufdex._listener import passing_on_messages
+from sufdex._listener import passing_on_messages, report_of
 from sufdex._options import InputOptions, Options
 from sufdex._records import Report
 from sufdex._shards import Shard
@@ -63,12 +63,12 @@ class _Attempt:
             handle = _native.Handle(str(self.folder / INDEX), "create", self.task.options)
             try:
                 batch = handle.batch(True, self)
-                counts = batch.load_listed(self.task.shard.files, self.task.input_options)
+                counts, warnings = batch.load_listed(self.task.shard.files, self.task.input_options)
                 counts |= batch.commit()
             finally:
                 with passing_on_messages():
                     handle.close()
-            print(json.dumps(counts), file=self._notes, flush=True)
+            print(json.dumps([counts, warnings]), file=self._notes, flush=True)
             os.fsync(self._notes.fileno())
 
     def skipped(self, message: str) -> None:
@@ -124,7 +124,7 @@ def _reported(task: Task) -> int:
 
 
 def read_notes(shard_folder: Path) -> Iterator[str | Report]:
-    """Why each bad input was skipped, and last the counts."""
+    """Why each bad input was skipped, and last the counts and warnings."""
     with open(shard_folder / NOTES) as notes:
         for note in map(json.loads, notes):
-            yield note if isinstance(note, str) else Report(**note)
+            yield note if isinstance(note, str) else report_of(note)

@@ -1,0 +1,65 @@
+"""Keeping an index in step with files."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Unpack
+
+from sufdex import _native
+from sufdex._connection import opened
+from sufdex._listener import Listener, log, printable, report_of, warn_of
+from sufdex._options import AnyPath, BuildOptions, Paths, as_paths, split
+from sufdex._records import Changes, Progress, Report
+
+
+def new_mirror(
+    inputs: Paths | None,
+    mode: str,
+    options: Mapping[str, object],
+    progress: Callable[[Progress], object] | None = None,
+) -> _native.Mirror:
+    paths = None if inputs is None else as_paths(inputs)
+    return _native.Mirror(paths, mode, options, Listener(progress))
+
+
+def changes_of(mirror: _native.Mirror, handle: _native.Handle) -> Changes:
+    (counts, committed, loaded), files = mirror.run(handle)
+    report = report_of(loaded) + report_of((committed, ()))
+    warn_of(Report(warnings=report.warnings))
+    return Changes(**counts, report=report, files=dict(files))
+
+
+def watch(
+    path: AnyPath, inputs: Paths | None = None, **options: Unpack[BuildOptions]
+) -> Iterator[Changes]:
+    """Does `Index.mirror` at once and whenever files change, and yields after each commit.
+
+    It is the index's writer only while it writes, and waits its turn for that. An error of the
+    first step is raised. Later bad input, such as a file that is half written, is logged as a
+    warning, and the step is tried again.
+    """
+    folder = Path(os.fsdecode(path)).absolute()
+    reading, writing = split(options)
+    mirror = new_mirror(inputs, "watch", reading)
+
+    def step(mode: str, wait: float) -> Changes:
+        with opened(folder, mode, {"wait": wait, **writing, "background": False}) as writer:
+            changes = changes_of(mirror, writer)
+            writer.finish_merges()
+            return changes
+
+    yield step("write" if inputs is None else "create", 0)
+    last_failure = None
+    with opened(folder, "read", {**writing, "pin_bytes": 0}) as reader:
+        while True:
+            try:
+                mirror.wait(reader)
+                changes = step("write", math.inf)
+            except (_native.InputError, BlockingIOError) as error:
+                if str(error) != last_failure:
+                    log.warning("%s; the index stays as it was", printable(str(error)))
+                last_failure = str(error)
+            else:
+                last_failure = None
+                yield changes

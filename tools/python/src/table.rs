@@ -1,0 +1,16 @@
+//! Tables from any library that has Arrow's stream interface.
+
+use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
+use sufdex::input::ArrowStream;
+
+#[expect(unsafe_code, reason = "the interface hands over a raw pointer")]
+pub fn stream_of(table: &Bound<PyAny>) -> PyResult<ArrowStream> {
+    let capsule = table.call_method0("__arrow_c_stream__")?;
+    let pointer = capsule
+        .cast::<PyCapsule>()?
+        .pointer_checked(Some(c"arrow_array_stream"))?;
+    // SAFETY: by Arrow's protocol, a capsule of this name holds a `struct ArrowArrayStream`. It is
+    // new, so nothing else uses it, and it lives until after the call.
+    Ok(unsafe { ArrowStream::from_raw(pointer.as_ptr()) })
+}
