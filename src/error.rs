@@ -30,7 +30,7 @@ pub enum Error {
     },
 
     /// There is no folder at the path.
-    #[error("{}: no such index: the folder does not exist", path.display())]
+    #[error("{}: no such index: {}", path.display(), what_is_missing(path))]
     #[non_exhaustive]
     NotFound {
         /// Where the index was looked for.
@@ -82,6 +82,14 @@ pub enum Error {
     #[non_exhaustive]
     Locked {
         /// The index.
+        path: PathBuf,
+    },
+
+    /// Another publisher changed the index meanwhile, so this one has not.
+    #[error("{}: another publisher has changed this index meanwhile; publish again to replace that", path.display())]
+    #[non_exhaustive]
+    Conflict {
+        /// The index's URL.
         path: PathBuf,
     },
 
@@ -187,6 +195,13 @@ fn page_suffix(page: Option<u64>) -> String {
     page.map_or_else(String::new, |page| format!(", page {page}"))
 }
 
+fn what_is_missing(path: &Path) -> &'static str {
+    match path.to_string_lossy().contains("://") {
+        true => "there is no sufdex.manifest under this URL",
+        false => "the folder does not exist",
+    }
+}
+
 /// For causes whose own words do not say what to do.
 fn advice(cause: &io::Error) -> &'static str {
     match cause.kind() {
@@ -274,7 +289,7 @@ fn kind_of(error: &Error) -> io::ErrorKind {
         Error::Background { cause } | Error::InDoubt { cause } => kind_of(cause),
         Error::NotFound { .. } => Kind::NotFound,
         Error::AlreadyExists { .. } => Kind::AlreadyExists,
-        Error::Locked { .. } => Kind::ResourceBusy,
+        Error::Locked { .. } | Error::Conflict { .. } => Kind::ResourceBusy,
         Error::ReadOnly { .. } => Kind::PermissionDenied,
         Error::Damaged { .. } | Error::Input { .. } => Kind::InvalidData,
         Error::EmptyPattern | Error::InvalidArgument { .. } | Error::WrongKind { .. } => {

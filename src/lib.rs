@@ -39,6 +39,8 @@
 //! - `input`: the `input` module, which turns files and folders into documents, and the `tree`
 //!   module, which searches XML and JSON by structure.
 //! - `parquet` (default): reads Parquet files and Arrow streams. Turns `input` on.
+//! - `remote` (default): reads indexes and inputs from URLs, and has the `remote` module, which
+//!   publishes to object storage.
 //! - `watch` (default): `input::Watch`, which hears of changes to files. Turns `input` on.
 //! - `matchers` (default): `tree::MemoryTree`, which searches a small tree without an index on disk.
 //!   Turns `input` on.
@@ -79,6 +81,9 @@ mod query;
 
 mod write;
 
+#[cfg(feature = "remote")]
+pub mod remote;
+
 #[cfg(feature = "input")]
 mod parse;
 
@@ -104,6 +109,7 @@ pub use query::{
     Search, SearchOptions, SectionInfo, Snapshot, Span, Strand,
 };
 pub use segment::{Layout, Points};
+pub use storage::{RangeReader, ReadReply, ReadRequest};
 pub use store::{MergePolicy, Options};
 pub use write::{Batch, CommitReport, WriteCounts};
 

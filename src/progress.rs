@@ -17,6 +17,8 @@ pub enum Phase {
     Merging,
     /// Merging the runs into the segment's tree, and writing that.
     Writing,
+    /// Sending files to object storage. Counts the bytes of all that it lacks.
+    Uploading,
 }
 
 named!(Phase {
@@ -25,6 +27,7 @@ named!(Phase {
     Sorting = "sorting",
     Merging = "merging",
     Writing = "writing",
+    Uploading = "uploading",
 });
 
 /// How far a write has come.

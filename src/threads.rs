@@ -37,3 +37,16 @@ pub fn map<I: Send, T: Send>(
         false => items.into_iter().map(job).collect(),
     }
 }
+
+/// As [`map`], for jobs that mostly wait. They get up to so many `threads`, if those can start.
+pub fn map_waiting<I: Send, T: Send>(
+    items: Vec<I>,
+    threads: usize,
+    job: impl Fn(I) -> T + Sync,
+) -> Vec<T> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.min(items.len()));
+    match (items.len() > 1).then(|| builder.build()) {
+        Some(Ok(pool)) => pool.install(|| map(items, 1, &job)),
+        _ => items.into_iter().map(job).collect(),
+    }
+}

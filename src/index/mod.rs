@@ -73,11 +73,14 @@ impl Index {
     /// Opens an index for reading, with default [`Options`]. This takes no lock and needs no
     /// write access. The handle keeps seeing the index as it was when opened, until
     /// [`Self::refresh`].
+    ///
+    /// With the feature `remote`, `path` may be a URL that starts with `s3://`, `gs://`, `az://`,
+    /// `http://` or `https://`.
     pub fn open_read_only(path: impl AsRef<Path>) -> Result<Self> {
         Options::new().open_read_only(path)
     }
 
-    /// The index's folder.
+    /// The index's folder, or its URL.
     pub fn path(&self) -> &Path {
         self.store.path()
     }
@@ -90,6 +93,7 @@ impl Index {
     /// Empties the buffer pool, so that the next query is cold. Pinned pages stay.
     pub fn clear_pool(&self) {
         self.store.pool.clear();
+        self.store.remote.iter().for_each(|it| it.clear());
     }
 
     fn engine(&self) -> Result<&Engine> {

@@ -7,7 +7,7 @@ use arc_swap::ArcSwap;
 
 use super::Index;
 use crate::memory::Budget;
-use crate::storage::{Disk, Folder};
+use crate::storage::{Disk, Folder, RangeReader, is_url};
 use crate::store::manifest::Manifest;
 use crate::store::settings::Settings;
 use crate::store::{Mode, Options, Part, recovery};
@@ -17,32 +17,99 @@ use crate::{Error, Result, sync};
 impl Options {
     /// As [`Index::create`].
     pub fn create(&self, path: impl AsRef<Path>) -> Result<Index> {
-        self.open_on_disk(path.as_ref(), Mode::Create)
+        self.open_at(path.as_ref(), Mode::Create)
     }
 
     /// As [`Index::open`].
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Index> {
-        self.open_on_disk(path.as_ref(), Mode::Open)
+        self.open_at(path.as_ref(), Mode::Open)
     }
 
     /// As [`Index::open_read_only`].
     pub fn open_read_only(&self, path: impl AsRef<Path>) -> Result<Index> {
-        self.open_on_disk(path.as_ref(), Mode::ReadOnly)
+        self.open_at(path.as_ref(), Mode::ReadOnly)
     }
 
-    fn open_on_disk(&self, path: &Path, mode: Mode) -> Result<Index> {
+    /// Opens for reading an index whose files `reader` fetches. `name` stands for it in errors, and
+    /// in a [cache](Self::cache_folder).
+    ///
+    /// ```
+    /// use sufdex::{RangeReader, ReadReply, ReadRequest};
+    ///
+    /// struct Slow(std::path::PathBuf);
+    ///
+    /// impl RangeReader for Slow {
+    ///     fn read(&self, request: &ReadRequest) -> std::io::Result<ReadReply> {
+    ///         let mut bytes = std::fs::read(self.0.join(&request.file))?;
+    ///         if let Some(range) = &request.range {
+    ///             bytes.truncate(range.end as usize);
+    ///             bytes.drain(..bytes.len().min(range.start as usize));
+    ///         }
+    ///         Ok(ReadReply::new(bytes))
+    ///     }
+    /// }
+    ///
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// sufdex::Index::create(folder.path())?.bulk_load([("a", "banana")])?;
+    /// let index = sufdex::Options::new().open_with_reader("slow", Slow(folder.path().into()))?;
+    /// let answer = index.count("ana")?;
+    /// assert_eq!((answer.value, answer.io.round_trips()), (2, 1));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn open_with_reader(
+        &self,
+        name: impl AsRef<Path>,
+        reader: impl RangeReader + 'static,
+    ) -> Result<Index> {
+        self.open_checked(
+            Folder::remote(Arc::new(reader), name.as_ref()),
+            Mode::ReadOnly,
+        )
+    }
+
+    fn open_at(&self, path: &Path, mode: Mode) -> Result<Index> {
+        match is_url(path) {
+            false => self.open_checked(Folder::new(Arc::new(Disk), path), mode),
+            true => self.open_checked(folder_at_url(path, mode)?, mode),
+        }
+    }
+
+    fn open_checked(&self, folder: Folder, mode: Mode) -> Result<Index> {
         if let Some(bytes) = self.memory_bytes.filter(|&bytes| bytes < Budget::MIN_BYTES) {
             let least = Budget::MIN_BYTES >> 20;
             let cause = format!("the memory budget must be at least {least}M, not {bytes} bytes");
             return Err(Error::invalid(cause));
         }
-        let folder = Folder::new(Arc::new(Disk), path);
         // Better now than an hour into a load.
-        if let Some(temporary) = self.temp_folder.as_ref().filter(|&other| other != path) {
+        if let Some(temporary) = self
+            .temp_folder
+            .as_ref()
+            .filter(|&other| other != folder.path())
+        {
             folder.sibling(temporary).create_temporary()?;
         }
         Index::open_in(folder, self, mode)
     }
+}
+
+#[cfg(feature = "remote")]
+fn folder_at_url(url: &Path, mode: Mode) -> Result<Folder> {
+    let url = crate::remote::Url::parse(url)?;
+    match mode {
+        Mode::ReadOnly => Ok(crate::remote::Place::open(url)?.into_folder()),
+        Mode::Create | Mode::Open => Err(Error::invalid(format!(
+            "{url}: an index at a URL can only be read; write a local one, and use publish"
+        ))),
+    }
+}
+
+#[cfg(not(feature = "remote"))]
+fn folder_at_url(_: &Path, _: Mode) -> Result<Folder> {
+    Err(Error::invalid(
+        "this is a URL, and sufdex was built without its Cargo feature `remote`",
+    ))
 }
 
 impl Index {

@@ -126,7 +126,7 @@ impl Index {
         patterns: impl IntoIterator<Item = P>,
         query: impl Fn(&Self, P) -> T + Sync,
     ) -> impl Iterator<Item = T> {
-        query::map_in_rounds(patterns, move |pattern| query(self, pattern))
+        query::map_in_rounds(&self.store, patterns, move |pattern| query(self, pattern))
     }
 
     /// As [`Snapshot::count_many`], but each count sees the index as it then is.

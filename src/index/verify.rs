@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use roaring::RoaringBitmap;
+
 use super::Index;
 use crate::fresh::FreshDocument;
 use crate::pager::{Meter, Pool};
 use crate::segment::TextReader;
-use crate::store::{Part, RemovedIndex, files, recovery};
+use crate::store::{Part, RemovedIndex, files, recovery, twins};
 use crate::{Error, Result};
 
 impl Index {
@@ -20,11 +22,15 @@ impl Index {
     pub fn verify(&self) -> Result<()> {
         let reopened = recovery::read_through(self.store.folder.clone())?;
         let (parts, fresh) = (&reopened.parts, reopened.fresh.documents());
-        for (i, part) in parts.iter().enumerate() {
-            for segment in part.segments() {
-                segment.verify(&self.store.workspace)?;
-            }
-            if let Some(fault) = tombstone_fault(part, &parts[..i], &fresh, &reopened.store.pool)? {
+        let (pool, workspace) = (&reopened.store.pool, &self.store.workspace);
+        for segment in parts.iter().flat_map(Part::segments) {
+            segment.verify(workspace)?;
+        }
+        for (part, repeated) in parts
+            .iter()
+            .zip(twins::replaced(parts, 0, pool, workspace)?)
+        {
+            if let Some(fault) = tombstone_fault(part, repeated, &fresh, pool)? {
                 let cause = format!("in segment {}, {fault}", part.id);
                 let manifest = self.path().join(files::MANIFEST);
                 return Err(Error::damaged(&manifest, None, cause));
@@ -41,7 +47,7 @@ impl Index {
 
 fn tombstone_fault(
     part: &Part,
-    older: &[Part],
+    mut repeated: RoaringBitmap,
     fresh: &[FreshDocument],
     pool: &Arc<Pool>,
 ) -> Result<Option<&'static str>> {
@@ -56,10 +62,6 @@ fn tombstone_fault(
                 "an index of removed documents has other text than they do",
             ));
         }
-    }
-    let mut repeated = part.replaced_within(pool)?;
-    for old in older {
-        repeated.extend(old.replaced_by(part, pool)?);
     }
     for document in fresh {
         repeated.extend(part.find(&document.label.name, &mut Meter::default())?);

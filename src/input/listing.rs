@@ -7,8 +7,9 @@ use super::loader::Loader;
 use super::sink::Sink;
 use super::walk::{self, Found, Walk, joined};
 use super::{Format, InputOptions};
+use crate::label::Stamp;
 use crate::sort::{Record, RecordSorter};
-use crate::storage::{Spool, SpoolReader};
+use crate::storage::{Spool, SpoolReader, is_url};
 use crate::{Error, Result};
 
 /// A file of a load, from [`Inputs::list`](super::Inputs::list).
@@ -23,6 +24,8 @@ pub struct InputFile {
     pub format: Format,
     /// Its size on disk.
     pub bytes: u64,
+    /// When it was last changed, in nanoseconds since 1970, or 0 if that is not known.
+    pub modified: u64,
     /// How many bytes at the start of `name` are the file or folder that was given as an input, or 0
     /// if that is not known. Globs do not match above it.
     pub input_len: usize,
@@ -41,6 +44,7 @@ impl InputFile {
             path: path.into(),
             format,
             bytes,
+            modified: 0,
             input_len: 0,
         }
     }
@@ -64,18 +68,24 @@ pub fn path_of_key(key: &[u8]) -> Vec<u8> {
 struct ListedFile {
     input: u64,
     key: Vec<u8>,
+    bytes: u64,
+    modified: u64,
 }
 
 impl Record for ListedFile {
     fn write(&self, spool: &mut Spool) -> Result<()> {
         spool.push_u64(self.input)?;
-        spool.push_blob(&self.key)
+        spool.push_blob(&self.key)?;
+        spool.push_u64(self.bytes)?;
+        spool.push_u64(self.modified)
     }
 
     fn read(reader: &mut SpoolReader) -> Result<Self> {
         Ok(Self {
             input: reader.u64()?,
             key: reader.blob()?.to_vec(),
+            bytes: reader.u64()?,
+            modified: reader.u64()?,
         })
     }
 
@@ -95,7 +105,7 @@ pub fn file_within(name: &Path, path: &Path, within: &[u8], options: &InputOptio
     file
 }
 
-/// Walks all inputs, and then calls `visit` with each file in order. Sizes are left at 0.
+/// Walks all inputs, and then calls `visit` with each file in order.
 pub fn for_each_file<'a>(
     paths: &[PathBuf],
     options: &InputOptions,
@@ -110,16 +120,29 @@ pub fn for_each_file<'a>(
     {
         return Err(Error::input(b"-", "standard input can be read only once"));
     }
-    let (mut files, mut bytes) = (RecordSorter::new(sink.workspace()), Some(0_u64));
+    let (mut files, mut total) = (RecordSorter::new(sink.workspace()), Some(0_u64));
     for (path, input) in paths.iter().zip(0..) {
         let visit = &mut |within: &[u8], found| {
-            bytes = match found {
-                Found::File(stamp) => bytes.map(|sum| sum.saturating_add(stamp.bytes)),
+            let stamp = match found {
+                Found::File(stamp) => Some(stamp),
                 Found::Stream => None,
                 Found::Folder | Found::Unreadable => return Ok(()),
             };
-            let key = sort_key(within);
-            files.push(ListedFile { input, key })
+            total = total
+                .zip(stamp)
+                .map(|(sum, it)| sum.saturating_add(it.bytes));
+            let (
+                key,
+                Stamp {
+                    bytes, modified, ..
+                },
+            ) = (sort_key(within), stamp.unwrap_or_default());
+            files.push(ListedFile {
+                input,
+                key,
+                bytes,
+                modified,
+            })
         };
         let (name, scope) = (path, None);
         Walk {
@@ -132,10 +155,12 @@ pub fn for_each_file<'a>(
         }
         .run()?;
     }
-    sink.expect_bytes(bytes);
-    files.finish(|ListedFile { input, key }| {
-        let input = &paths[input as usize];
-        visit(file_within(input, input, &path_of_key(&key), options), sink)
+    sink.expect_bytes(total);
+    files.finish(|listed| {
+        let input = &paths[listed.input as usize];
+        let mut file = file_within(input, input, &path_of_key(&listed.key), options);
+        (file.bytes, file.modified) = (listed.bytes, listed.modified);
+        visit(file, sink)
     })
 }
 
@@ -153,6 +178,9 @@ pub fn list(paths: &[PathBuf], options: &InputOptions, sink: &mut Sink) -> Resul
 }
 
 fn describe(file: &mut InputFile) -> Result<()> {
+    if is_url(&file.path) {
+        return Ok(());
+    }
     let place = walk::name_of(&file.name);
     let unreadable = |error: std::io::Error| Error::unreadable(place, error);
     let metadata = (!walk::is_standard_input(&file.name)).then(|| fs::metadata(&file.path));

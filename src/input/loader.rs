@@ -1,6 +1,6 @@
 //! The steps for one file: open it, record its origin, and split it into documents.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -13,8 +13,9 @@ use super::sink::Sink;
 use super::source::{self, Counted, Encoding, Findings};
 use super::walk::{self, joined, name_of};
 use super::{Format, InputFile, InputOptions, WarningKind};
-use crate::label::{Origin, OriginKind};
+use crate::label::{Origin, OriginKind, Stamp};
 use crate::parse::{Fault, Source};
+use crate::storage::is_url;
 use crate::{Error, Result};
 
 /// The name of the document that is read from `-`, as grep prints it.
@@ -90,11 +91,11 @@ impl<'a> Loader<'a> {
         }
         let (findings, reading) = (&Findings::default(), (self.options, self.encoding));
         let before = sink.warnings.clone();
-        let prepared = File::open(&file.path)
+        let prepared = open(&file.path, sink)
             .map_err(Fault::from)
-            .and_then(|opened| {
+            .and_then(|(opened, _)| {
                 formats::prepare(
-                    (name_of(&file.name), Box::new(opened)),
+                    (name_of(&file.name), opened),
                     wanted,
                     reading,
                     findings,
@@ -120,8 +121,9 @@ impl<'a> Loader<'a> {
             return self.read(origin, (Box::new(io::stdin()), None), wanted, None, sink);
         }
         let name = name_of(&file.name);
-        let (opened, stamp) = match source::open_settled(&file.path) {
+        let (opened, stamp) = match open(&file.path, sink) {
             Ok(opened) => opened,
+            Err(_) if crate::cancel::check().is_err() => return Err(Error::Cancelled),
             Err(error) if walk::is_gone(&error) && (1..name.len()).contains(&file.input_len) => {
                 sink.warnings.add(WarningKind::Vanished, name, String::new);
                 return Ok(());
@@ -142,8 +144,8 @@ impl<'a> Loader<'a> {
             },
         };
         self.check_spelling(&origin, sink)?;
-        let path = stamp.map(|_| &*file.path);
-        self.read(origin, (Box::new(opened), path), wanted, earlier, sink)
+        let path = stamp.map(|_| &*file.path).filter(|it| !is_url(it));
+        self.read(origin, (opened, path), wanted, earlier, sink)
     }
 
     #[cfg(feature = "parquet")]
@@ -185,6 +187,9 @@ impl<'a> Loader<'a> {
 
     /// Only the input's own links are resolved. A file that two links in it lead to is two files.
     fn resolve(&mut self, file: &InputFile) -> PathBuf {
+        if is_url(&file.path) {
+            return file.path.clone();
+        }
         let within = name_of(&file.name)
             .get(file.input_len..)
             .filter(|_| file.input_len > 0);
@@ -310,6 +315,15 @@ impl<'a> Loader<'a> {
         warn_of(findings, name, sink);
         Ok(())
     }
+}
+
+fn open(path: &Path, sink: &mut Sink) -> io::Result<(Source<'static>, Option<Stamp>)> {
+    if is_url(path) {
+        let (download, stamp) = sink.downloads.open(path)?;
+        return Ok((Box::new(download), Some(stamp)));
+    }
+    let (file, stamp) = source::open_settled(path)?;
+    Ok((Box::new(file), stamp))
 }
 
 fn end_stream(sink: &mut Sink) {

@@ -101,7 +101,8 @@ pub struct Inputs<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    /// Each path is a file, a folder, or [standard input](InputOptions::dash_is_stdin).
+    /// Each path is a file, a folder, [standard input](InputOptions::dash_is_stdin), or with the
+    /// feature `remote` the URL of an object or of a folder of them.
     /// The files of a folder are loaded
     /// in the order of their names, and those of the index itself never are.
     pub fn new<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>, options: &InputOptions) -> Self {

@@ -10,6 +10,7 @@ use super::current_file::CurrentFile;
 use super::formats::NewLabel;
 use super::history::History;
 use super::seen::SeenNames;
+use super::source::Downloads;
 use super::utf8::Utf8Check;
 use super::warning::Warnings;
 use super::{InputReport, WarningKind};
@@ -75,6 +76,7 @@ pub struct Sink<'a> {
     pub report: InputReport,
     pub warnings: Warnings,
     pub file: CurrentFile,
+    pub downloads: Downloads,
     ids: Option<SeenNames<'a>>,
     /// The fields to keep that some record has had.
     pub kept_fields: Vec<String>,
@@ -102,6 +104,7 @@ impl<'a> Sink<'a> {
             report: InputReport::default(),
             warnings: Warnings::default(),
             file: CurrentFile::default(),
+            downloads: Downloads::default(),
             ids: None,
             kept_fields: Vec::new(),
             bytes_read: Rc::default(),

@@ -14,6 +14,7 @@ use super::sink::Sink;
 use super::source::stamp_of;
 use super::{Format, InputOptions, WarningKind};
 use crate::label::Stamp;
+use crate::storage::is_url;
 use crate::write::check_length;
 use crate::{Error, Result, cancel};
 
@@ -84,6 +85,9 @@ impl Walk<'_, '_> {
         if is_standard_input(self.path) {
             return (self.visit)(&[], Found::Stream);
         }
+        if is_url(self.path) {
+            return self.add_objects();
+        }
         let metadata = match fs::metadata(self.path) {
             Ok(metadata) => metadata,
             Err(error) => return self.refuse(&[], error),
@@ -105,6 +109,22 @@ impl Walk<'_, '_> {
         } else {
             self.add_file(&[], &metadata)
         }
+    }
+
+    fn add_objects(&mut self) -> Result<()> {
+        #[cfg(feature = "remote")]
+        crate::remote::Url::parse(self.path)?;
+        let objects = match self.sink.downloads.list(self.path) {
+            Ok(objects) => objects,
+            Err(error) => return cancel::check().and_then(|()| self.refuse(&[], error)),
+        };
+        for (within, stamp) in objects {
+            match !self.options.all && within.split('/').any(|it| it.starts_with('.')) {
+                true => self.sink.report.ignored += 1,
+                false => (self.visit)(within.as_bytes(), Found::File(stamp))?,
+            }
+        }
+        Ok(())
     }
 
     fn refuse(&mut self, within: &[u8], error: io::Error) -> Result<()> {

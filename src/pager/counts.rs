@@ -61,6 +61,8 @@ pub struct IoCounts {
     pub(super) reads: [u64; PageKind::ALL.len()],
     pub(super) pool_hits: u64,
     pub(super) pinned_hits: u64,
+    pub(super) requests: u64,
+    pub(super) round_trips: u64,
 }
 
 impl IoCounts {
@@ -90,6 +92,18 @@ impl IoCounts {
         self.pinned_hits
     }
 
+    /// Reads that were sent to storage. On a local disk there is one for each page read. A request to
+    /// a remote index may bring many pages, and a page from its cache needs none.
+    pub fn requests(&self) -> u64 {
+        self.requests
+    }
+
+    /// How often the query waited for storage. On a local disk that is once for each page read. A
+    /// remote index gets many requests at a time.
+    pub fn round_trips(&self) -> u64 {
+        self.round_trips
+    }
+
     /// What has been added to these [totals](crate::Index::io_totals) since the `earlier` ones.
     #[inline]
     pub fn since(&self, earlier: &Self) -> Self {
@@ -97,6 +111,8 @@ impl IoCounts {
             reads: std::array::from_fn(|kind| self.reads[kind].saturating_sub(earlier.reads[kind])),
             pool_hits: self.pool_hits.saturating_sub(earlier.pool_hits),
             pinned_hits: self.pinned_hits.saturating_sub(earlier.pinned_hits),
+            requests: self.requests.saturating_sub(earlier.requests),
+            round_trips: self.round_trips.saturating_sub(earlier.round_trips),
         }
     }
 }
@@ -123,5 +139,7 @@ impl AddAssign for IoCounts {
         }
         self.pool_hits += other.pool_hits;
         self.pinned_hits += other.pinned_hits;
+        self.requests += other.requests;
+        self.round_trips += other.round_trips;
     }
 }

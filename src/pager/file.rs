@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::arena::Arena;
 use super::format::{checksum, unseal};
 use super::pool::PageKey;
-use super::{Meter, Page, PageKind, PageSize, PageSource, Pool};
+use super::{Meter, Page, PageKind, PageSize, PageSource, Pool, Remote, RemoteFile, Wanted};
 use crate::storage::File;
 use crate::{Error, Result, cancel, memory};
 
@@ -35,10 +35,47 @@ struct PinnedRun {
     pages: Arc<[Page]>,
 }
 
+/// Where a file's bytes are.
+#[derive(Clone)]
+pub enum Backing {
+    Local(Arc<File>),
+    Remote(Arc<RemoteFile>),
+}
+
+impl Backing {
+    pub fn path(&self) -> &Path {
+        match self {
+            Self::Local(file) => file.path(),
+            Self::Remote(file) => &file.path,
+        }
+    }
+
+    /// A remote file is taken to be as long as it should be, until a read says otherwise.
+    pub fn len(&self) -> Result<u64> {
+        match self {
+            Self::Local(file) => file.len(),
+            Self::Remote(file) => Ok(file.page_size.times(file.pages)),
+        }
+    }
+
+    /// Adds pages to a set that is to be fetched, if they are remote.
+    pub fn want(&self, pages: &[Range<u64>], wanted: &mut Wanted) {
+        if let Self::Remote(file) = self {
+            pages.iter().for_each(|it| wanted.add(file, it.clone()));
+        }
+    }
+}
+
+impl From<File> for Backing {
+    fn from(file: File) -> Self {
+        Self::Local(Arc::new(file))
+    }
+}
+
 /// A file of pages that never changes. Clones share their pages in the pool.
 #[derive(Clone)]
 pub struct PagedFile {
-    file: Arc<File>,
+    pub backing: Backing,
     first_key: PageKey,
     page_size: PageSize,
     pages: u64,
@@ -50,11 +87,11 @@ pub struct PagedFile {
 }
 
 impl PagedFile {
-    pub fn new(file: File, page_size: PageSize, pool: Arc<Pool>) -> Result<Self> {
-        let pages = file.len()? / page_size.times(1);
+    pub fn new(backing: Backing, page_size: PageSize, pool: Arc<Pool>) -> Result<Self> {
+        let pages = backing.len()? / page_size.times(1);
         Ok(Self {
             pages,
-            file: Arc::new(file),
+            backing,
             first_key: pool.reserve_keys(pages),
             page_size,
             arena: pool.arena(page_size),
@@ -80,7 +117,23 @@ impl PagedFile {
     }
 
     pub fn path(&self) -> &Path {
-        self.file.path()
+        self.backing.path()
+    }
+
+    #[inline]
+    pub fn remote(&self) -> Option<&Remote> {
+        match &self.backing {
+            Backing::Local(_) => None,
+            Backing::Remote(file) => Some(&file.remote),
+        }
+    }
+
+    /// Says that these pages are about to be read. Remote ones are then fetched together.
+    pub fn expect(&self, pages: Range<u64>, meter: &mut Meter) -> Result<()> {
+        match &self.backing {
+            Backing::Local(_) => Ok(()),
+            Backing::Remote(file) => file.expect(pages, meter),
+        }
     }
 
     pub fn pool(&self) -> &Pool {
@@ -156,18 +209,19 @@ impl PagedFile {
         if number >= self.pages {
             return Err(self.past_the_end(number));
         }
-        let (page, source) = if let Some(page) = self.pinned_page(number) {
-            (Cow::Borrowed(page), PageSource::Pinned)
+        let (page, source, round) = if let Some(page) = self.pinned_page(number) {
+            (Cow::Borrowed(page), PageSource::Pinned, None)
         } else if let Some(page) = self.pooled_page(number, wanted) {
             if (meter.pool_hits() + 1).is_multiple_of(HITS_PER_CHECK) {
                 cancel::check()?;
             }
-            (Cow::Owned(page), PageSource::Pool)
+            (Cow::Owned(page), PageSource::Pool, None)
         } else {
-            (Cow::Owned(self.fetch(number)?), PageSource::Storage)
+            let (page, round) = self.fetch(number, meter)?;
+            (Cow::Owned(page), PageSource::Storage, round)
         };
 
-        meter.record((self.path(), number), kind, source, reason);
+        meter.record(kind, source, || (self.path(), number, round, reason()));
         Ok(page)
     }
 
@@ -204,13 +258,12 @@ impl PagedFile {
         runs.find_map(|(pages, expand)| pages.contains(&number).then_some(expand))
     }
 
+    /// The page, and if it is remote, the round in which it arrived.
     #[inline(never)]
-    fn fetch(&self, number: u64) -> Result<Page> {
+    fn fetch(&self, number: u64, meter: &mut Meter) -> Result<(Page, Option<u64>)> {
         let key = self.first_key + number;
-        let page = BUFFERS.with_borrow_mut(|[buffer, expanded]| {
-            buffer.resize(self.page_size.bytes(), 0);
-            self.read_raw(number, buffer)?;
-            let payload = self.checked(number, buffer)?;
+        let unpacked = |stored: &[u8], expanded: &mut Vec<u8>| {
+            let payload = self.checked(number, stored)?;
             let Some(expand) = self.expander(number) else {
                 return Page::new(&self.arena, key, payload);
             };
@@ -218,9 +271,25 @@ impl PagedFile {
             expand(payload, self.page_size, expanded)
                 .ok_or_else(|| self.damaged(number, "it cannot be decompressed"))?;
             Page::on_heap(expanded)
-        })?;
-        self.pool.insert(key, &page);
-        Ok(page)
+        };
+        let (page, round) = match &self.backing {
+            Backing::Local(_) => BUFFERS.with_borrow_mut(|[buffer, expanded]| {
+                buffer.resize(self.page_size.bytes(), 0);
+                self.read_raw(number, buffer)?;
+                meter.record_round_trip(1);
+                Result::Ok((unpacked(buffer, expanded)?, None))
+            })?,
+            Backing::Remote(file) => {
+                let arrived = file.page(number, meter)?;
+                let page = BUFFERS.with_borrow_mut(|[_, it]| unpacked(&arrived.bytes, it))?;
+                (page, Some(arrived.round))
+            }
+        };
+        // The query itself is still to count this read.
+        if meter.missing.is_none() {
+            self.pool.insert(key, &page);
+        }
+        Ok((page, round))
     }
 
     /// Reads and checks a run of pages straight from storage, uncounted and past the pool.
@@ -242,6 +311,16 @@ impl PagedFile {
         Ok(())
     }
 
+    /// These pages as they are stored, once they are checked.
+    #[cfg(feature = "remote")]
+    pub fn stored_bytes(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        let mut bytes = memory::zeroed(self.page_size.times(range.end - range.start) as usize)?;
+        self.read_raw(range.start, &mut bytes)?;
+        let mut pages = range.zip(bytes.chunks(self.page_size.bytes()));
+        pages.try_for_each(|(number, page)| self.checked(number, page).map(drop))?;
+        Ok(bytes)
+    }
+
     /// Checks and visits every page but page 0, and returns their [`super::PageWriter::digest`].
     pub fn digest(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<u32> {
         let mut digest = crc32fast::Hasher::new();
@@ -253,11 +332,19 @@ impl PagedFile {
     }
 
     fn read_raw(&self, first: u64, buffer: &mut [u8]) -> Result<()> {
-        if first >= self.pages {
-            return Err(self.past_the_end(first));
+        if first + (buffer.len() / self.page_size.bytes()) as u64 > self.pages {
+            return Err(self.past_the_end(first.max(self.pages)));
         }
         cancel::check()?;
-        self.file.read_at(self.page_size.times(first), buffer)
+        match &self.backing {
+            Backing::Local(file) => file.read_at(self.page_size.times(first), buffer),
+            Backing::Remote(file) => {
+                for (number, page) in (first..).zip(buffer.chunks_mut(self.page_size.bytes())) {
+                    page.copy_from_slice(&file.page(number, &mut Meter::default())?.bytes);
+                }
+                Ok(())
+            }
+        }
     }
 
     fn past_the_end(&self, number: u64) -> Error {

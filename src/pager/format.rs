@@ -5,7 +5,7 @@ use crate::{Error, Result};
 const CHECKSUM_BYTES: usize = 4;
 
 /// A size that pages may have, in bytes, checksum included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PageSize(usize);
 
 impl PageSize {

@@ -1,8 +1,9 @@
 //! The record that one query keeps of its own page requests.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::{IoCounts, PageKind, Pool};
+use super::{IoCounts, PageKind, Pool, Wanted};
 use crate::named::named;
 
 /// Where a requested page was found.
@@ -35,6 +36,9 @@ pub struct PageVisit {
     pub kind: PageKind,
     /// Where the page was found.
     pub source: PageSource,
+    /// For a page from storage, the round trip that brought it, from 1. Remote pages of one round
+    /// were fetched side by side.
+    pub round: Option<u64>,
     /// Why the query needed it, for people to read. The wording may change between releases.
     pub reason: String,
 }
@@ -49,6 +53,8 @@ pub struct Meter {
     visits_wanted: usize,
     /// What the query decided, if it is being traced.
     notes: Option<Vec<String>>,
+    /// In a [rehearsal](super::read_ahead), the remote pages that it has found missing.
+    pub(super) missing: Option<Box<Wanted>>,
 }
 
 impl Meter {
@@ -77,7 +83,14 @@ impl Meter {
         self.reported = self.counts;
     }
 
-    pub fn into_trace(self) -> (Vec<PageVisit>, Vec<String>) {
+    pub fn into_trace(mut self) -> (Vec<PageVisit>, Vec<String>) {
+        // Remote rounds are numbered among those of all queries, and each local read is its own.
+        let rounds = BTreeSet::from_iter(self.visits.iter().filter_map(|it| it.round));
+        let reads = (self.visits.iter_mut()).filter(|it| it.source == PageSource::Storage);
+        for (visit, in_turn) in reads.zip(1..) {
+            let among_own = |round| rounds.range(..=round).count() as u64;
+            visit.round = Some(visit.round.map_or(in_turn, among_own));
+        }
         (self.visits, self.notes.unwrap_or_default())
     }
 
@@ -102,12 +115,16 @@ impl Meter {
         Self {
             visits_wanted: self.visits_wanted,
             notes: self.notes.is_some().then(Vec::new),
+            missing: self.missing.is_some().then(Box::default),
             ..Self::default()
         }
     }
 
     pub fn absorb(&mut self, mut helper: Self) {
         self.counts += helper.counts;
+        if let Some((own, more)) = self.missing.as_mut().zip(helper.missing) {
+            own.absorb(*more);
+        }
         helper.visits.truncate(self.visits_wanted);
         self.visits_wanted -= helper.visits.len();
         self.visits.append(&mut helper.visits);
@@ -117,12 +134,18 @@ impl Meter {
     }
 
     #[inline]
-    pub(super) fn record(
+    pub(super) fn record_round_trip(&mut self, requests: u64) {
+        self.counts.round_trips += 1;
+        self.counts.requests += requests;
+    }
+
+    /// `details` gives the page's file, number and remote round, and why it is needed.
+    #[inline]
+    pub(super) fn record<'a>(
         &mut self,
-        (file, page): (&Path, u64),
         kind: PageKind,
         source: PageSource,
-        reason: impl FnOnce() -> String,
+        details: impl FnOnce() -> (&'a Path, u64, Option<u64>, String),
     ) {
         match source {
             PageSource::Pinned => self.counts.pinned_hits += 1,
@@ -130,17 +153,16 @@ impl Meter {
             PageSource::Storage => self.counts.reads[kind as usize] += 1,
         }
         if self.visits_wanted > 0 {
-            self.write_down((file, page), kind, source, reason());
+            self.write_down(kind, source, details());
         }
     }
 
     #[cold]
     fn write_down(
         &mut self,
-        (file, page): (&Path, u64),
         kind: PageKind,
         source: PageSource,
-        reason: String,
+        (file, page, round, reason): (&Path, u64, Option<u64>, String),
     ) {
         self.visits_wanted -= 1;
         self.visits.push(PageVisit {
@@ -148,6 +170,7 @@ impl Meter {
             page,
             kind,
             source,
+            round,
             reason,
         });
     }

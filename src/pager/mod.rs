@@ -7,15 +7,17 @@ mod format;
 mod meter;
 mod page;
 mod pool;
+mod remote;
 mod totals;
 mod writer;
 
 pub use counts::{IoCounts, PageKind};
-pub use file::PagedFile;
+pub use file::{Backing, PagedFile};
 pub use format::PageSize;
 #[cfg(test)]
 pub use format::seal;
 pub use meter::{Meter, PageSource, PageVisit};
 pub use page::Page;
 pub use pool::Pool;
+pub use remote::{DiskCache, Remote, RemoteFile, Wanted, read_ahead};
 pub use writer::PageWriter;

@@ -13,6 +13,8 @@ struct Stripe {
     reads: [AtomicU64; PageKind::ALL.len()],
     pool_hits: AtomicU64,
     pinned_hits: AtomicU64,
+    requests: AtomicU64,
+    round_trips: AtomicU64,
 }
 
 #[derive(Default)]
@@ -40,6 +42,8 @@ impl Totals {
         }
         add(&stripe.pool_hits, counts.pool_hits);
         add(&stripe.pinned_hits, counts.pinned_hits);
+        add(&stripe.requests, counts.requests);
+        add(&stripe.round_trips, counts.round_trips);
     }
 
     pub fn sum(&self) -> IoCounts {
@@ -49,6 +53,8 @@ impl Totals {
                 reads: stripe.reads.each_ref().map(|reads| reads.load(Relaxed)),
                 pool_hits: stripe.pool_hits.load(Relaxed),
                 pinned_hits: stripe.pinned_hits.load(Relaxed),
+                requests: stripe.requests.load(Relaxed),
+                round_trips: stripe.round_trips.load(Relaxed),
             };
         }
         sum

@@ -6,7 +6,7 @@ use super::hits::PartHits;
 use super::parts::{Answers, ask_all};
 use super::positions::Order;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::scan::Scanner;
 use crate::segment::Matches;
 use crate::store::{Part, State};
@@ -57,9 +57,17 @@ fn is_in(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
 
 pub fn count(state: &State, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
     let mut total = state.fresh.count(pattern);
-    let count_part = |part: &Part, meter: &mut Meter| match part.removed.text_bytes {
-        0 => part.segment.count(pattern, meter),
-        _ => count_in(part, pattern, part.segment.find(pattern, meter)?, meter),
+    let count_part = |part: &Part, meter: &mut Meter| {
+        if part.removed.text_bytes == 0 {
+            return part.segment.count(pattern, meter);
+        }
+        read_ahead(
+            part.segment.remote(),
+            part.segments(),
+            meter,
+            |it, meter| it.find(pattern, meter),
+        )?;
+        count_in(part, pattern, part.segment.find(pattern, meter)?, meter)
     };
     ask_all(&state.parts, meter, count_part, |count| total += count)?;
     Ok(total)

@@ -105,7 +105,37 @@ impl PartHits {
     /// The next hit's document and offset.
     #[inline]
     pub fn next(&mut self, part: &Part, meter: &mut Meter) -> Result<Option<(DocumentSpan, u64)>> {
-        while let Some(position) = self.positions.next(&part.segment, meter)? {
+        self.next_with(part, meter, |_, _, _| Ok(()))
+    }
+
+    /// For a caller who will want the names of the documents.
+    #[inline]
+    pub fn next_named(
+        &mut self,
+        part: &Part,
+        meter: &mut Meter,
+    ) -> Result<Option<(DocumentSpan, u64)>> {
+        self.next_with(part, meter, |span, _, meter| {
+            part.segment.documents().name(span.id, meter).map(drop)
+        })
+    }
+
+    /// `look_at` reads what the caller will for a hit's document and position.
+    #[inline]
+    pub fn next_with(
+        &mut self,
+        part: &Part,
+        meter: &mut Meter,
+        look_at: impl Fn(DocumentSpan, u64, &mut Meter) -> Result<()>,
+    ) -> Result<Option<(DocumentSpan, u64)>> {
+        let look_at = |position, meter: &mut Meter| {
+            look_at(
+                part.segment.documents().span_at(position, meter)?,
+                position,
+                meter,
+            )
+        };
+        while let Some(position) = self.positions.next(&part.segment, meter, look_at)? {
             let span = self.spans.span_at(&part.segment, position, meter)?;
             if part.is_live(span.id) {
                 let offset = position - span.text.start;
@@ -166,7 +196,12 @@ impl Cursor for Hits {
         loop {
             if self.part_hits.is_none() {
                 let find = |part: &Part, meter: &mut Meter| part.segment.find(&self.pattern, meter);
-                let found = self.matches.next(&self.state.parts, meter, find)?;
+                let begin = |part: &Part, matches, meter: &mut Meter| {
+                    PartHits::new(matches, self.order)
+                        .next_named(part, meter)
+                        .map(drop)
+                };
+                let found = (self.matches).next_to_read(&self.state.parts, meter, find, begin)?;
                 self.part_hits =
                     found.map(|(number, matches)| (number, PartHits::new(matches, self.order)));
             }
@@ -174,7 +209,7 @@ impl Cursor for Hits {
                 break;
             };
             let part = &self.state.parts[*number];
-            if let Some((span, offset)) = hits.next(part, meter)? {
+            if let Some((span, offset)) = hits.next_named(part, meter)? {
                 let id = span.id;
                 let document = match self.last_document.take() {
                     Some((last_id, last)) if last_id == id => last,

@@ -4,14 +4,20 @@ use super::Answer;
 use super::Snapshot;
 use crate::Result;
 use crate::cancel::{self, Inherited};
+use crate::store::Store;
 use crate::threads;
 
 /// So many results for each thread are held at a time.
 const QUERIES_PER_THREAD: usize = 256;
 
+/// Queries of a remote index mostly wait, so many run at once.
+const REMOTE_THREADS: usize = 128;
+const QUERIES_PER_REMOTE_THREAD: usize = 16;
+
 impl Snapshot {
     /// Runs `query` for each of `patterns` on the threads of the current rayon pool, and gives the
-    /// results in the same order. It works some hundreds of patterns ahead of its reader.
+    /// results in the same order. It works some hundreds of patterns ahead of its reader. A remote
+    /// index gets 128 threads of its own.
     ///
     /// The queries share the buffer pool, so which of them is charged for a page that several need
     /// can vary.
@@ -20,7 +26,9 @@ impl Snapshot {
         patterns: impl IntoIterator<Item = P>,
         query: impl Fn(&Self, P) -> T + Sync,
     ) -> impl Iterator<Item = T> {
-        map_in_rounds(patterns, move |pattern| query(self, pattern))
+        map_in_rounds(&self.state.store, patterns, move |pattern| {
+            query(self, pattern)
+        })
     }
 
     /// [Counts](Self::count) each of `patterns`, as [`Self::map_patterns`] runs them.
@@ -47,17 +55,24 @@ impl Snapshot {
 }
 
 pub fn map_in_rounds<P: Send, T: Send>(
+    store: &Store,
     patterns: impl IntoIterator<Item = P>,
     query: impl Fn(P) -> T + Sync,
 ) -> impl Iterator<Item = T> {
     let (mut patterns, origin) = (patterns.into_iter().fuse(), Inherited::from_this_thread());
+    let is_remote = store.remote.is_some();
     let rounds = std::iter::from_fn(move || {
-        let len = QUERIES_PER_THREAD * threads::available();
+        let len = match is_remote {
+            true => REMOTE_THREADS * QUERIES_PER_REMOTE_THREAD,
+            false => QUERIES_PER_THREAD * threads::available(),
+        };
         let round: Vec<_> = patterns.by_ref().take(len).collect();
         let cancellers = origin.and_this_thread();
-        let results = threads::map(round, usize::MAX, |pattern| {
-            cancellers.run(|| query(pattern))
-        });
+        let job = |pattern| cancellers.run(|| query(pattern));
+        let results = match is_remote {
+            true => threads::map_waiting(round, REMOTE_THREADS, job),
+            false => threads::map(round, usize::MAX, job),
+        };
         (!results.is_empty()).then_some(results)
     });
     rounds.flatten()

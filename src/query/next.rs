@@ -7,7 +7,7 @@ use super::hits::PartHits;
 use super::parts::ask_all;
 use super::positions::Order;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::segment::{Matches, TextReader};
 use crate::store::Part;
 
@@ -106,6 +106,9 @@ fn add_part(part: &Part, prefix: &[u8], next: &mut NextBytes, meter: &mut Meter)
         return add_by_listing(part, matches, prefix.len() as u64, next, meter);
     };
     // These searches differ only at their end, so they share their pages.
+    read_ahead(part.segment.remote(), 0..=255, meter, |&byte, meter| {
+        part.segment.count(&[prefix, &[byte]].concat(), meter)
+    })?;
     let mut longer = [prefix, &[0]].concat();
     for byte in 0..=255 {
         if uncounted > 0 {
@@ -137,7 +140,9 @@ fn add_by_listing(
 ) -> Result<()> {
     let (mut hits, mut reader) = (PartHits::new(matches, Order::Any), TextReader::default());
     let mut byte = Vec::new();
-    while let Some((span, offset)) = hits.next(part, meter)? {
+    let look_at =
+        |_, at, meter: &mut Meter| part.segment.text().expect(at + len..at + len + 1, meter);
+    while let Some((span, offset)) = hits.next_with(part, meter, look_at)? {
         let after = span.text.start + offset + len;
         reader.read(
             part.segment.text(),

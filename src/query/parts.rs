@@ -3,13 +3,15 @@
 use std::collections::VecDeque;
 
 use crate::cancel::Inherited;
-use crate::pager::Meter;
+use crate::pager::{Meter, Remote, read_ahead};
 use crate::store::Part;
 use crate::{Result, threads};
 
 /// Fewer warm look-ups than this take less time than waking other threads.
 const MANY_PARTS: usize = 16;
 const LARGEST_ROUND: usize = 256;
+/// The first five rounds.
+const PARTS_READ_AHEAD: usize = 341;
 
 /// Runs `job` for all `items` on the current rayon pool, as steps of the query that has `meter`.
 pub fn in_parallel<I: Send, T: Send>(
@@ -28,6 +30,11 @@ pub fn in_parallel<I: Send, T: Send>(
     results.into_iter().collect()
 }
 
+#[inline]
+fn remote_of(parts: &[Part]) -> Option<&Remote> {
+    parts.first()?.segment.remote()
+}
+
 /// Gives `take` the answer of each part, in their order.
 #[inline]
 pub fn ask_all<T: Send>(
@@ -36,6 +43,9 @@ pub fn ask_all<T: Send>(
     ask: impl Fn(&Part, &mut Meter) -> Result<T> + Sync,
     mut take: impl FnMut(T),
 ) -> Result<()> {
+    read_ahead(remote_of(parts), parts, meter, |part, meter| {
+        ask(part, meter)
+    })?;
     if parts.len() < MANY_PARTS {
         return (parts.iter()).try_for_each(|part| ask(part, meter).map(&mut take));
     }
@@ -70,7 +80,25 @@ impl<T: Send> Answers<T> {
         meter: &mut Meter,
         ask: impl Fn(&Part, &mut Meter) -> Result<T> + Sync,
     ) -> Result<Option<(usize, T)>> {
+        self.next_to_read(parts, meter, ask, |_, _, _| Ok(()))
+    }
+
+    /// The same for answers that take more pages to read. `begin` reads the start of one, so that those
+    /// of remote parts can be fetched side by side.
+    pub fn next_to_read(
+        &mut self,
+        parts: &[Part],
+        meter: &mut Meter,
+        ask: impl Fn(&Part, &mut Meter) -> Result<T> + Sync,
+        begin: impl Fn(&Part, T, &mut Meter) -> Result<()>,
+    ) -> Result<Option<(usize, T)>> {
         let number = self.asked - self.ready.len();
+        if number.is_multiple_of(PARTS_READ_AHEAD) {
+            let next = parts.iter().skip(number).take(PARTS_READ_AHEAD);
+            read_ahead(remote_of(parts), next, meter, |part, meter| {
+                begin(part, ask(part, meter)?, meter)
+            })?;
+        }
         let Some(part) = parts.get(number) else {
             return Ok(None);
         };

@@ -1,11 +1,14 @@
 //! The positions of a pattern in one segment, in sorted batches and in bounded memory.
 
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::segment::{Matches, Segment};
 
 /// Batches are sorted so that neighbouring hits share the look-up of their document.
 const LARGEST_BATCH: usize = 1 << 16;
+
+const MOST_READ_AHEAD: usize = 2048;
+const HITS_FOR_WHOLE_TABLE: usize = 16;
 
 /// The most memory that putting all positions in order takes.
 const SORTING_BYTES: usize = 32 << 20;
@@ -42,6 +45,9 @@ pub struct Positions {
     sorting_bytes: usize,
     batch: Vec<u64>,
     next: usize,
+    /// The place in the batch up to which pages have been read ahead, and how far they are next.
+    read_ahead_to: usize,
+    width: usize,
 }
 
 impl Positions {
@@ -55,15 +61,39 @@ impl Positions {
             sorting_bytes: SORTING_BYTES,
             batch: Vec::new(),
             next: 0,
+            read_ahead_to: 0,
+            width: if order == Order::Any {
+                16
+            } else {
+                MOST_READ_AHEAD
+            },
         }
     }
 
+    /// `look_at` reads what the caller will for a position. Where that is remote, it is fetched for
+    /// many at a time.
     #[inline]
-    pub fn next(&mut self, segment: &Segment, meter: &mut Meter) -> Result<Option<u64>> {
+    pub fn next<T>(
+        &mut self,
+        segment: &Segment,
+        meter: &mut Meter,
+        look_at: impl Fn(u64, &mut Meter) -> Result<T>,
+    ) -> Result<Option<u64>> {
         if self.next == self.batch.len() {
             self.batch.clear();
-            self.next = 0;
+            (self.next, self.read_ahead_to) = (0, 0);
             self.refill(segment, meter)?;
+        }
+        if self.next == self.read_ahead_to {
+            self.read_ahead_to = self.batch.len().min(self.next + self.width);
+            self.width = MOST_READ_AHEAD;
+            let next = &self.batch[self.next..self.read_ahead_to];
+            let table = (next.len() >= HITS_FOR_WHOLE_TABLE).then_some(None);
+            let items = table.into_iter().chain(next.iter().map(Some));
+            read_ahead(segment.remote(), items, meter, |item, meter| match item {
+                Some(at) => look_at(**at, meter).map(drop),
+                None => segment.documents().expect_if_small(meter),
+            })?;
         }
         let position = self.batch.get(self.next).copied();
         self.next += usize::from(position.is_some());
@@ -188,7 +218,8 @@ mod tests {
                     sorting_bytes,
                     ..Positions::new(matches, Order::Ascending)
                 };
-                let found = std::iter::from_fn(|| positions.next(segment, meter).unwrap());
+                let found =
+                    std::iter::from_fn(|| positions.next(segment, meter, |_, _| Ok(())).unwrap());
                 assert_eq!(found.collect::<Vec<_>>(), occurrences(&text, pattern));
             }
         }

@@ -48,6 +48,11 @@ impl Snapshot {
         Self { state }
     }
 
+    /// Whether its index is read from a URL, or through a [`RangeReader`](crate::RangeReader).
+    pub fn is_remote(&self) -> bool {
+        self.state.store.remote.is_some()
+    }
+
     #[inline]
     pub(crate) fn pool(&self) -> &Arc<Pool> {
         &self.state.store.pool

@@ -14,6 +14,12 @@ impl Segment {
         Ok(())
     }
 
+    /// These pages as they are stored, once they are checked.
+    #[cfg(feature = "remote")]
+    pub fn stored_bytes(&self, pages: std::ops::Range<u64>) -> Result<Vec<u8>> {
+        self.text.file.stored_bytes(pages)
+    }
+
     /// Writes a durable copy, checking what it reads. `copied` is called for each page.
     pub fn copy_to(
         &self,

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::section::{self, Codec, Section, SectionKind};
 use crate::encoding::{FieldReader, FieldWriter, bits};
-use crate::pager::{PageSize, PagedFile, Pool};
+use crate::pager::{Backing, PageSize, PagedFile, Pool};
 use crate::starts::Starts;
-use crate::storage::File;
 use crate::{Error, Result, version};
 
 const MAGIC: [u8; 8] = *b"SUFDEXSG";
@@ -20,7 +19,7 @@ pub fn position_bits(positions: u64) -> u32 {
 }
 
 /// What the manifest knows of a segment's bytes, to notice a cut or swapped file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Fingerprint {
     pub page_size: PageSize,
     pub pages: u64,
@@ -32,6 +31,13 @@ impl Fingerprint {
         bytes.put_u32(self.page_size.bytes() as u32);
         bytes.put_u64(self.pages);
         bytes.put_u32(self.digest);
+    }
+
+    /// Where it stands in the segment's header, and its bytes.
+    pub fn signature(self) -> (usize, Vec<u8>) {
+        let mut bytes = Vec::new();
+        self.encode(&mut bytes);
+        (MAGIC.len() + size_of::<u32>(), bytes)
     }
 
     pub fn decode(fields: &mut FieldReader) -> Option<Self> {
@@ -89,7 +95,11 @@ impl Header {
         bytes
     }
 
-    pub fn read(file: File, expected: Fingerprint, pool: Arc<Pool>) -> Result<(PagedFile, Self)> {
+    pub fn read(
+        file: Backing,
+        expected: Fingerprint,
+        pool: Arc<Pool>,
+    ) -> Result<(PagedFile, Self)> {
         let (len, expected_len) = (file.len()?, expected.page_size.times(expected.pages));
         if len != expected_len {
             let fault = if len < expected_len {

@@ -9,12 +9,14 @@ use super::suffix_tree::SuffixTree;
 use super::text::Text;
 use super::text_check::TextCheck;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::sort::DEPTH_CAP;
 use crate::starts::Starts;
 
 /// Each window that is followed holds a page of positions in memory.
 const MAX_FOLLOWED_WINDOWS: usize = 256;
+
+const WINDOWS_READ_AHEAD: usize = 16;
 
 pub struct LongMatches<T: SuffixTree> {
     rarest: Window<T::Walk>,
@@ -52,6 +54,13 @@ impl<T: SuffixTree> LongMatches<T> {
             && offsets.windows(2).all(|pair| pair[1] - pair[0] < DEPTH_CAP);
         let pages_per_candidate = 1 + (pattern.len() / text.file.page_size().payload()) as u64;
 
+        let first_windows = offsets.iter().take(WINDOWS_READ_AHEAD);
+        read_ahead(
+            text.file.remote(),
+            first_windows,
+            meter,
+            |&&offset, meter| tree.find(text, &pattern[offset..offset + DEPTH_CAP], meter),
+        )?;
         let mut found = Vec::new();
         let mut text_pages = text.page_count();
         for &offset in &offsets {
@@ -94,7 +103,11 @@ impl<T: SuffixTree> LongMatches<T> {
         }
         let offset = self.rarest.offset;
         let positions = self.rarest.positions.iter();
-        for candidate in positions.filter_map(|position| position.checked_sub(offset)) {
+        let candidates = positions.filter_map(|position| position.checked_sub(offset));
+        if let Check::Text(check) = &self.check {
+            text.expect_each(candidates.clone(), check.len(), meter)?;
+        }
+        for candidate in candidates {
             if self.check.confirms(tree, text, candidate, meter)? {
                 out.push(candidate);
             }

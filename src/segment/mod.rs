@@ -39,9 +39,8 @@ pub use section::Section;
 pub use text::{LineRun, LineText, Text, TextLine, TextReader, copied};
 pub use writer::SegmentWriter;
 
-use crate::pager::{Meter, PageSize, Pool};
+use crate::pager::{Backing, Meter, PageSize, Pool, Remote};
 use crate::starts::Starts;
-use crate::storage::File;
 use crate::{Error, Result};
 use documents::{DocumentTable, Documents};
 use header::Header;
@@ -58,7 +57,7 @@ pub struct Segment {
 
 impl Segment {
     /// Opens the file, which must be the one that `expected` describes. Pins nothing.
-    pub fn open(file: File, expected: Fingerprint, pool: Arc<Pool>) -> Result<Self> {
+    pub fn open(file: Backing, expected: Fingerprint, pool: Arc<Pool>) -> Result<Self> {
         let (mut file, header) = Header::read(file, expected, pool)?;
         let misfit = file.damaged(0, "the sections do not fit together");
         let sections = registry::open(&header, &mut file)
@@ -82,6 +81,11 @@ impl Segment {
 
     pub fn path(&self) -> &Path {
         self.text.file.path()
+    }
+
+    #[inline]
+    pub fn remote(&self) -> Option<&Remote> {
+        self.text.file.remote()
     }
 
     fn inconsistent(&self, cause: &str) -> Error {

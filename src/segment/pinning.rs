@@ -1,7 +1,10 @@
 //! Choosing the pages of a segment that stay in memory.
 
+use std::ops::Range;
+
 use super::Segment;
 use crate::Result;
+use crate::pager::Wanted;
 
 #[derive(Clone, Copy, Debug)]
 pub enum PinBudget {
@@ -15,6 +18,25 @@ pub enum PinBudget {
 impl Segment {
     /// Pins pages within what the resident sections leave of `budget`, in place of those pinned before.
     pub fn pin(&mut self, budget: PinBudget) -> Result<()> {
+        self.text.file.pin(&self.pages_to_pin(budget))
+    }
+
+    /// Adds to a set of remote pages those that [`Self::pin`] would newly read.
+    pub fn want_pins(&self, budget: PinBudget, wanted: &mut Wanted) {
+        if self.text.file.pinned_bytes() == 0 {
+            (self.text.file.backing).want(&self.pages_to_pin(budget), wanted);
+        }
+    }
+
+    /// The pages after the header that opening it reads by default.
+    pub fn opening_pages(&self) -> Vec<Range<u64>> {
+        let resident = self.sections().iter().filter(|it| !it.resident.is_empty());
+        let mut pages = self.pages_to_pin(PinBudget::Default);
+        pages.extend(resident.map(|it| it.pages.clone()));
+        pages
+    }
+
+    fn pages_to_pin(&self, budget: PinBudget) -> Vec<Range<u64>> {
         let mut upper = self.structure.upper_levels();
         upper.add_tree(self.text.directory.levels_from_root());
         let (mut levels, mut lower) = (upper.roots, upper.others);
@@ -44,6 +66,6 @@ impl Segment {
             pages_left -= level.end - level.start;
         }
         levels.retain(|level| !level.is_empty());
-        self.text.file.pin(&levels)
+        levels
     }
 }

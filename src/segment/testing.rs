@@ -13,7 +13,7 @@ pub fn written<T>(write: impl FnOnce(&mut PageWriter) -> T) -> (PagedFile, T) {
     let mut pages = PageWriter::new(folder.create("file").unwrap(), PageSize::MIN);
     let sections = write(&mut pages);
     pages.finish(&[]).unwrap();
-    let file = folder.open("file", Access::Pread).unwrap();
+    let file = folder.open("file", Access::Pread).unwrap().into();
     let pool = Arc::new(Pool::new(1 << 20, PageSize::MIN));
     (PagedFile::new(file, PageSize::MIN, pool).unwrap(), sections)
 }

@@ -41,6 +41,11 @@ impl TextCheck {
         })
     }
 
+    /// That of the pattern.
+    pub fn len(&self) -> usize {
+        self.pattern.len()
+    }
+
     /// Candidates must come in increasing order.
     pub fn confirms(&mut self, text: &Text, candidate: u64, meter: &mut Meter) -> Result<bool> {
         let mut matched = 0;

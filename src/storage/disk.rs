@@ -10,7 +10,7 @@ use bytes::Bytes;
 use memmap2::{Advice, Mmap};
 
 use super::file_lock::FileLock;
-use super::{Access, Handle, Lock, Storage};
+use super::{Access, Handle, Lock, Storage, descriptors};
 
 /// The operating system's file system.
 pub struct Disk;
@@ -58,14 +58,12 @@ impl Storage for Disk {
     }
 
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn Handle>> {
-        let file = File::options()
-            .read(true)
-            .write(access == Access::Write)
-            .open(path)?;
         Ok(match access {
-            Access::Pread | Access::Write => Box::new(file),
+            Access::Pread => Box::new(File::open(path)?),
+            Access::Reopening => descriptors::open(path)?,
+            Access::Write => Box::new(File::options().read(true).write(true).open(path)?),
             // Read-ahead would fetch pages that no query asked for.
-            Access::Mmap => Box::new(map(&file, Advice::Random)?),
+            Access::Mmap => Box::new(map(&File::open(path)?, Advice::Random)?),
         })
     }
 
@@ -134,17 +132,5 @@ impl Handle for Mmap {
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         super::copy_at(self, offset, buffer)
-    }
-
-    fn write_at(&self, _offset: u64, _bytes: &[u8]) -> io::Result<()> {
-        Err(io::ErrorKind::PermissionDenied.into())
-    }
-
-    fn sync(&self) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn map(&self) -> io::Result<Bytes> {
-        Err(io::ErrorKind::Unsupported.into())
     }
 }

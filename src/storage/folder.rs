@@ -7,14 +7,18 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::{Access, Handle, Lock, Storage};
+use super::{Access, Disk, Handle, Lock, RangeReader, ReadReply, ReadRequest, Storage};
 use crate::{Error, Result, memory};
 
-fn failed<'a>(action: &'static str, path: &'a Path) -> impl FnOnce(io::Error) -> Error + 'a {
-    move |cause| Error::Io {
-        path: path.to_owned(),
-        action,
-        cause,
+pub fn failed<'a>(action: &'static str, path: &'a Path) -> impl FnOnce(io::Error) -> Error + 'a {
+    // A remote read gives up when its call is cancelled.
+    move |cause| match cause.get_ref().and_then(|it| it.downcast_ref()) {
+        Some(Error::Cancelled) => Error::Cancelled,
+        _ => Error::Io {
+            path: path.to_owned(),
+            action,
+            cause,
+        },
     }
 }
 
@@ -22,6 +26,8 @@ fn failed<'a>(action: &'static str, path: &'a Path) -> impl FnOnce(io::Error) ->
 pub struct Folder {
     storage: Arc<dyn Storage>,
     path: PathBuf,
+    /// What reads its files, if they are remote. The storage is then only for its siblings.
+    reader: Option<Arc<dyn RangeReader>>,
 }
 
 impl Folder {
@@ -29,7 +35,20 @@ impl Folder {
         Self {
             storage,
             path: path.to_owned(),
+            reader: None,
         }
+    }
+
+    /// One whose files can only be opened, for reading. `path` stands for it in errors.
+    pub fn remote(reader: Arc<dyn RangeReader>, path: &Path) -> Self {
+        Self {
+            reader: Some(reader),
+            ..Self::new(Arc::new(Disk), path)
+        }
+    }
+
+    pub fn reader(&self) -> Option<&Arc<dyn RangeReader>> {
+        self.reader.as_ref()
     }
 
     pub fn path(&self) -> &Path {
@@ -82,7 +101,18 @@ impl Folder {
         linked.map_err(failed("link", from))
     }
 
+    /// The file of a reply that has all of it.
+    pub fn received(&self, name: &str, reply: io::Result<ReadReply>) -> Result<File> {
+        let path = self.path.join(name);
+        let handle = Box::new(reply.map_err(failed("read", &path))?.bytes);
+        Ok(File { handle, path })
+    }
+
+    /// A remote file is fetched whole.
     pub fn open(&self, name: &str, access: Access) -> Result<File> {
+        if let Some(reader) = &self.reader {
+            return self.received(name, reader.read(&ReadRequest::whole(name)));
+        }
         let path = self.path.join(name);
         let handle = self.storage.open(&path, access);
         let handle = handle.map_err(failed("open", &path))?;

@@ -3,9 +3,11 @@
 //! What is assumed of a disk: a file's bytes are durable once the file is synced; a creation,
 //! rename or removal is durable once the folder is synced; and a rename is atomic.
 
+mod descriptors;
 mod disk;
 mod file_lock;
 mod folder;
+mod ranges;
 #[cfg(test)]
 pub mod simulated;
 mod spool;
@@ -18,8 +20,11 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
+#[cfg(feature = "remote")]
+pub use descriptors::most_descriptors;
 pub use disk::Disk;
-pub use folder::{File, Folder};
+pub use folder::{File, Folder, failed};
+pub use ranges::{RangeReader, ReadReply, ReadRequest, is_url};
 pub use spool::{Spool, SpoolReader};
 pub use stale::retry_if_stale;
 pub use workspace::Workspace;
@@ -63,18 +68,37 @@ pub trait Handle: Send + Sync {
     /// Fills all of `buffer`, or fails with `UnexpectedEof`.
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
 
-    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
+    fn write_at(&self, _offset: u64, _bytes: &[u8]) -> io::Result<()> {
+        Err(io::ErrorKind::PermissionDenied.into())
+    }
 
-    fn sync(&self) -> io::Result<()>;
+    fn sync(&self) -> io::Result<()> {
+        Ok(())
+    }
 
     /// All the bytes of a file that is written no more.
-    fn map(&self) -> io::Result<Bytes>;
+    fn map(&self) -> io::Result<Bytes> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+/// A file that has been fetched whole.
+impl Handle for Vec<u8> {
+    fn len(&self) -> io::Result<u64> {
+        Ok(self[..].len() as u64)
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        copy_at(self, offset, buffer)
+    }
 }
 
 /// How an open file is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Pread,
+    /// With `pread`, for one of very many files that never change. It may be closed between reads.
+    Reopening,
     /// Through a memory map. Only for files that never change.
     Mmap,
     /// With `pread`, and it can be written too.

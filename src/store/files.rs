@@ -20,11 +20,14 @@ pub fn log_name(id: u64) -> String {
     format!("sufdex.{id:06}.log")
 }
 
+/// The number of a segment or log.
+pub fn id_of(name: &str) -> Option<u64> {
+    let id = name.split('.').nth(1)?.parse().ok()?;
+    (name == segment_name(id) || name == log_name(id)).then_some(id)
+}
+
 fn is_segment_or_log(name: &OsStr) -> bool {
-    let id = name
-        .to_str()
-        .and_then(|name| name.split('.').nth(1)?.parse().ok());
-    id.is_some_and(|id| *name == *segment_name(id) || *name == *log_name(id))
+    name.to_str().and_then(id_of).is_some()
 }
 
 /// Those in the folder, whether or not the manifest lists them.

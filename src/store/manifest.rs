@@ -1,5 +1,7 @@
 //! The manifest: the segments and logs that make up the index, and its removed documents.
 
+use std::io::ErrorKind;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,7 +12,7 @@ use super::files;
 use super::log::LogEntry;
 use super::settings::Settings;
 use crate::encoding::{FieldReader, FieldWriter};
-use crate::segment::Fingerprint;
+use crate::segment::{Fingerprint, Segment};
 use crate::storage::{Access, Folder, retry_if_stale};
 use crate::{Error, Result, version};
 
@@ -26,9 +28,46 @@ pub struct Tombstones {
 }
 
 #[derive(Clone, PartialEq)]
-pub struct SegmentEntry {
+pub struct SegmentFile {
     pub id: u64,
     pub fingerprint: Fingerprint,
+    /// The pages that a remote reader should fetch along with the header.
+    pub opening_pages: Vec<Range<u64>>,
+}
+
+impl SegmentFile {
+    pub fn of(id: u64, segment: &Segment) -> Self {
+        Self {
+            id,
+            fingerprint: segment.fingerprint(),
+            opening_pages: segment.opening_pages(),
+        }
+    }
+
+    fn encode(&self, bytes: &mut Vec<u8>) {
+        bytes.put_u64(self.id);
+        self.fingerprint.encode(bytes);
+        bytes.put_u32(self.opening_pages.len() as u32);
+        for pages in &self.opening_pages {
+            bytes.put_u64(pages.start);
+            bytes.put_u64(pages.end);
+        }
+    }
+}
+
+/// A file beside a published index that the index no longer lists.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Retired {
+    pub id: u64,
+    /// When a publisher first found it so, in milliseconds since 1970.
+    pub since: u64,
+    /// Whether it is being deleted. No publisher may then list it again.
+    pub is_doomed: bool,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct SegmentEntry {
+    pub file: SegmentFile,
     pub removed: Arc<Tombstones>,
     pub removed_indexes: Vec<RemovedIndexEntry>,
 }
@@ -36,8 +75,7 @@ pub struct SegmentEntry {
 /// A segment that has copies of these removed documents of another.
 #[derive(Clone, PartialEq)]
 pub struct RemovedIndexEntry {
-    pub id: u64,
-    pub fingerprint: Fingerprint,
+    pub file: SegmentFile,
     pub documents: Arc<RoaringBitmap>,
 }
 
@@ -56,9 +94,25 @@ pub struct Manifest {
     pub logs: Vec<LogEntry>,
     /// The inputs that the index is kept in step with, as the `input` module encodes them.
     pub inputs: Bytes,
+    pub retired: Vec<Retired>,
 }
 
 impl Manifest {
+    /// That of an empty index, which has not been written.
+    pub fn new(settings: Settings) -> Self {
+        Self {
+            version: version::MANIFEST.0,
+            file_bytes: 0,
+            generation: 0,
+            next_id: 1,
+            settings,
+            segments: Vec::new(),
+            logs: Vec::new(),
+            inputs: Bytes::new(),
+            retired: Vec::new(),
+        }
+    }
+
     pub fn read(folder: &Folder) -> Result<Self> {
         retry_if_stale(|_| Self::read_once(folder))
     }
@@ -67,17 +121,29 @@ impl Manifest {
         let file = folder
             .open(files::MANIFEST, Access::Pread)
             .or_else(|error| {
-                files::expect_index(folder)?;
+                match folder.reader() {
+                    None => files::expect_index(folder)?,
+                    Some(_) if error.io_kind() == Some(ErrorKind::NotFound) => {
+                        let path = folder.path().to_owned();
+                        return Err(Error::NotFound { path });
+                    }
+                    Some(_) => {}
+                }
                 Err(error)
             })?;
         Self::decode(&file.read_all()?, file.path())
     }
 
+    /// Each segment, and after it those of its removed indexes.
+    pub fn segment_files(&self) -> impl Iterator<Item = &SegmentFile> {
+        self.segments.iter().flat_map(|entry| {
+            std::iter::once(&entry.file).chain(entry.removed_indexes.iter().map(|it| &it.file))
+        })
+    }
+
     /// The segments and logs, by name.
     pub fn file_names(&self) -> Vec<String> {
-        let removed_indexes = self.segments.iter().flat_map(|it| &it.removed_indexes);
-        let ids = (self.segments.iter().map(|it| it.id)).chain(removed_indexes.map(|it| it.id));
-        ids.map(files::segment_name)
+        (self.segment_files().map(|it| files::segment_name(it.id)))
             .chain(self.logs.iter().map(|log| files::log_name(log.id)))
             .collect()
     }
@@ -91,15 +157,13 @@ impl Manifest {
         self.settings.encode(&mut bytes);
         bytes.put_u32(self.segments.len() as u32);
         for entry in &self.segments {
-            bytes.put_u64(entry.id);
-            entry.fingerprint.encode(&mut bytes);
+            entry.file.encode(&mut bytes);
             bytes.put_u64(entry.removed.text_bytes);
             put_bitmap(&entry.removed.documents, &mut bytes);
             bytes.put_u32(entry.removed.sequences);
             bytes.put_u32(entry.removed_indexes.len() as u32);
             for index in &entry.removed_indexes {
-                bytes.put_u64(index.id);
-                index.fingerprint.encode(&mut bytes);
+                index.file.encode(&mut bytes);
                 put_bitmap(&index.documents, &mut bytes);
             }
         }
@@ -111,12 +175,18 @@ impl Manifest {
             bytes.put_u32(log.version);
         }
         bytes.put_blob(&self.inputs);
+        bytes.put_u32(self.retired.len() as u32);
+        for file in &self.retired {
+            bytes.put_u64(file.id);
+            bytes.put_u64(file.since);
+            bytes.push(file.is_doomed.into());
+        }
         bytes.put_u32(crc32fast::hash(&bytes));
         bytes
     }
 
     /// Every version keeps the magic and the version first and the checksum last.
-    fn decode(bytes: &[u8], path: &Path) -> Result<Self> {
+    pub fn decode(bytes: &[u8], path: &Path) -> Result<Self> {
         let damaged = |cause: &str| Error::damaged(path, None, cause);
         let truncated = || damaged("the file is truncated");
         let (body, checksum) = bytes.split_last_chunk().ok_or_else(truncated)?;
@@ -151,17 +221,34 @@ impl Manifest {
             1 => Some(0),
             _ => fields.u32(),
         };
+        let file = |fields: &mut FieldReader| {
+            let (id, fingerprint) = (id(fields)?, Fingerprint::decode(fields)?);
+            let ranges = (0..count_since_2(fields)?).map(|_| {
+                let pages = fields.u64()?..fields.u64()?;
+                (!pages.is_empty() && pages.end <= fingerprint.pages).then_some(pages)
+            });
+            Some(SegmentFile {
+                id,
+                fingerprint,
+                opening_pages: ranges.collect::<Option<_>>()?,
+            })
+        };
+        let retired = |fields: &mut FieldReader| {
+            Some(Retired {
+                id: fields.u64()?,
+                since: fields.u64()?,
+                is_doomed: fields.array()? != [0],
+            })
+        };
         let removed_index = |fields: &mut FieldReader| {
             Some(RemovedIndexEntry {
-                id: id(fields)?,
-                fingerprint: Fingerprint::decode(fields)?,
+                file: file(fields)?,
                 documents: Arc::new(bitmap(fields)?),
             })
         };
         let segments = (0..fields.u32()?).map(|_| {
             Some(SegmentEntry {
-                id: id(fields)?,
-                fingerprint: Fingerprint::decode(fields)?,
+                file: file(fields)?,
                 removed: Arc::new(Tombstones {
                     text_bytes: fields.u64()?,
                     documents: bitmap(fields)?,
@@ -193,6 +280,9 @@ impl Manifest {
                 1 => Bytes::new(),
                 _ => Bytes::copy_from_slice(fields.blob()?),
             },
+            retired: (0..count_since_2(fields)?)
+                .map(|_| retired(fields))
+                .collect::<Option<_>>()?,
         })
     }
 }

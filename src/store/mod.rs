@@ -11,7 +11,7 @@ pub mod recovery;
 pub mod settings;
 mod shared;
 mod state;
-mod twins;
+pub mod twins;
 
 pub use options::Options;
 pub use part::{Part, RemovedIndex};

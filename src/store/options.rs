@@ -38,6 +38,8 @@ pub struct Options {
     pub(crate) pool_bytes: usize,
     pub(crate) pin_bytes: Option<u64>,
     pub(crate) mmap: bool,
+    pub(crate) cache_folder: Option<PathBuf>,
+    pub(crate) cache_bytes: u64,
     pub(crate) threads: usize,
     pub(crate) memory_bytes: Option<usize>,
     pub(crate) temp_folder: Option<PathBuf>,
@@ -65,6 +67,8 @@ impl Default for Options {
             pool_bytes: 64 << 20,
             pin_bytes: None,
             mmap: false,
+            cache_folder: None,
+            cache_bytes: 1 << 30,
             threads: 0,
             memory_bytes: None,
             temp_folder: None,
@@ -172,6 +176,20 @@ impl Options {
     /// process with a signal instead of returning an error.
     pub fn mmap(mut self, mmap: bool) -> Self {
         self.mmap = mmap;
+        self
+    }
+
+    /// Keeps the pages of a remote index in this local folder too, which is created if it is missing.
+    /// Any processes and indexes may share one, and it may be deleted at any time.
+    pub fn cache_folder(mut self, path: impl Into<PathBuf>) -> Self {
+        self.cache_folder = Some(path.into());
+        self
+    }
+
+    /// The most that the [cache](Self::cache_folder) holds, by default 1 GiB. The pages that were
+    /// used longest ago go first.
+    pub fn cache_bytes(mut self, bytes: u64) -> Self {
+        self.cache_bytes = bytes;
         self
     }
 

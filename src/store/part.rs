@@ -5,7 +5,7 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 
 use super::log::Target;
-use super::manifest::{RemovedIndexEntry, SegmentEntry, Tombstones};
+use super::manifest::{RemovedIndexEntry, SegmentEntry, SegmentFile, Tombstones};
 use crate::Result;
 use crate::pager::{Meter, Pool};
 use crate::segment::{LabelReader, Segment};
@@ -57,13 +57,11 @@ impl Part {
     /// What the manifest says of these parts.
     pub fn entries(parts: &[Self]) -> Vec<SegmentEntry> {
         let index_entry = |index: &RemovedIndex| RemovedIndexEntry {
-            id: index.id,
-            fingerprint: index.segment.fingerprint(),
+            file: SegmentFile::of(index.id, &index.segment),
             documents: Arc::clone(&index.documents),
         };
         let entry = |part: &Self| SegmentEntry {
-            id: part.id,
-            fingerprint: part.segment.fingerprint(),
+            file: SegmentFile::of(part.id, &part.segment),
             removed: Arc::clone(&part.removed),
             removed_indexes: part.removed_indexes.iter().map(index_entry).collect(),
         };
@@ -110,6 +108,12 @@ impl Part {
 
     pub fn is_live(&self, document: u32) -> bool {
         !self.removed.documents.contains(document)
+    }
+
+    pub fn all_live(&self) -> RoaringBitmap {
+        let mut all = RoaringBitmap::new();
+        all.insert_range(0..self.segment.documents().count());
+        all - &self.removed.documents
     }
 
     pub fn live_documents(&self) -> u64 {

@@ -1,15 +1,17 @@
 //! Reading an index's committed state from its files. Readers and writers start the same way.
 
+use std::collections::HashMap;
 use std::io::ErrorKind;
 use std::sync::Arc;
 
 use super::log::{self, LogSummary};
-use super::manifest::{Manifest, SegmentEntry};
+use super::manifest::{Manifest, SegmentEntry, SegmentFile};
 use super::settings::{MAX_FRESH_BYTES, Settings};
 use super::{FileSizes, Mode, Options, Part, RemovedIndex, State, Store, files};
 use crate::fresh::Fresh;
+use crate::pager::Wanted;
 use crate::segment::{Fingerprint, Segment};
-use crate::storage::{Access, Folder, retry_if_stale};
+use crate::storage::{Access, File, Folder, ReadRequest, retry_if_stale};
 use crate::{Error, Result};
 
 pub struct Recovered {
@@ -23,7 +25,7 @@ pub struct Recovered {
 pub fn open(folder: Folder, options: &Options, mode: Mode) -> Result<Recovered> {
     let manifest = Manifest::read(&folder)?;
     let settings = Settings::chosen(options, Some(manifest.settings), folder.path())?;
-    let store = Arc::new(Store::new(folder, options, settings, mode));
+    let store = Arc::new(Store::new(folder, options, settings, mode)?);
     recover(&store, manifest, &[])
 }
 
@@ -59,18 +61,19 @@ fn replay_latest(store: &Arc<Store>, mut manifest: Manifest, known: &[Part]) -> 
     }
 }
 
-fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result<Recovered> {
-    // Logs are replaced more often than segments, so they are opened first.
-    let open_log = |id| store.folder.open(&files::log_name(id), Access::Pread);
-    let log_files: Vec<_> =
-        (manifest.logs.iter().map(|log| open_log(log.id))).collect::<Result<_>>()?;
+/// Opens the files of `manifest`, whatever has become of it.
+pub fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result<Recovered> {
+    let (log_files, segments) = open_files(store, manifest, known)?;
     let parts = manifest
         .segments
         .iter()
-        .map(|entry| open_part(store, entry, known));
+        .map(|entry| part_of(entry, &segments))
+        .collect();
+    // Pinning would copy each segment that is shared.
+    drop(segments);
     let mut state = State {
         store: Arc::clone(store),
-        parts: parts.collect::<Result<_>>()?,
+        parts,
         fresh: Fresh::new(store.tier_options()),
         files: FileSizes {
             generation: manifest.generation,
@@ -103,6 +106,7 @@ fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result<Rec
     }
     check_parts(store, &state.parts)?;
     state.pin()?;
+    store.remote.iter().for_each(|it| it.clear());
     Ok(Recovered {
         manifest: manifest.clone(),
         state,
@@ -110,32 +114,62 @@ fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result<Rec
     })
 }
 
-fn open_part(store: &Store, entry: &SegmentEntry, known: &[Part]) -> Result<Part> {
-    let known = known.iter().find(|part| part.id == entry.id);
-    let open = |id, fingerprint: Fingerprint| -> Result<Arc<Segment>> {
-        let own = known.map(|part| (part.id, &part.segment));
-        let others = known.into_iter().flat_map(|part| &part.removed_indexes);
-        let mut all = own.into_iter().chain(others.map(|it| (it.id, &it.segment)));
-        Ok(
-            match all.find(|it| (it.0, it.1.fingerprint()) == (id, fingerprint)) {
-                Some((_, segment)) => Arc::clone(segment),
-                None => Arc::new(store.open_segment(id, fingerprint)?),
-            },
-        )
-    };
-    let removed_indexes = entry.removed_indexes.iter().map(|index| {
-        Ok(RemovedIndex {
-            id: index.id,
-            segment: open(index.id, index.fingerprint)?,
-            documents: Arc::clone(&index.documents),
-        })
+type Segments = HashMap<(u64, Fingerprint), Arc<Segment>>;
+
+/// The logs and the segments, among which are the `known` ones. Remote files take one round trip.
+fn open_files(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<(Vec<File>, Segments)> {
+    let mut segments = Segments::new();
+    for part in known {
+        let removed = part.removed_indexes.iter().map(|it| (it.id, &it.segment));
+        for (id, segment) in removed.chain([(part.id, &part.segment)]) {
+            segments.insert((id, segment.fingerprint()), Arc::clone(segment));
+        }
+    }
+    let log_names = Vec::from_iter(manifest.logs.iter().map(|log| files::log_name(log.id)));
+    let mut logs = Vec::new();
+    // Logs are replaced more often than segments, so they are opened first.
+    for name in log_names.iter().filter(|_| store.remote.is_none()) {
+        logs.push(store.folder.open(name, Access::Pread)?);
+    }
+    let (mut new, mut wanted) = (Vec::new(), Wanted::default());
+    for listed in manifest.segment_files() {
+        if !segments.contains_key(&(listed.id, listed.fingerprint)) {
+            let file = store.segment_file(listed.id, listed.fingerprint)?;
+            file.want(std::slice::from_ref(&(0..1)), &mut wanted);
+            file.want(&listed.opening_pages, &mut wanted);
+            new.push((listed, file));
+        }
+    }
+    if let Some(remote) = &store.remote {
+        let whole = log_names.iter().map(ReadRequest::whole).collect();
+        let mut replies = remote.fetch_for_opening(wanted, whole)?.into_iter();
+        for name in &log_names {
+            let reply = replies
+                .next()
+                .unwrap_or(Err(ErrorKind::UnexpectedEof.into()));
+            logs.push(store.folder.received(name, reply)?);
+        }
+    }
+    for (listed, file) in new {
+        let segment = Segment::open(file, listed.fingerprint, Arc::clone(&store.pool))?;
+        segments.insert((listed.id, listed.fingerprint), Arc::new(segment));
+    }
+    Ok((logs, segments))
+}
+
+fn part_of(entry: &SegmentEntry, segments: &Segments) -> Part {
+    let segment = |file: &SegmentFile| Arc::clone(&segments[&(file.id, file.fingerprint)]);
+    let removed_indexes = entry.removed_indexes.iter().map(|index| RemovedIndex {
+        id: index.file.id,
+        segment: segment(&index.file),
+        documents: Arc::clone(&index.documents),
     });
-    Ok(Part {
-        id: entry.id,
-        segment: open(entry.id, entry.fingerprint)?,
+    Part {
+        id: entry.file.id,
+        segment: segment(&entry.file),
         removed: Arc::clone(&entry.removed),
-        removed_indexes: removed_indexes.collect::<Result<_>>()?,
-    })
+        removed_indexes: removed_indexes.collect(),
+    }
 }
 
 fn check_parts(store: &Store, parts: &[Part]) -> Result<()> {

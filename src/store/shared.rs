@@ -8,7 +8,7 @@ use super::{Options, files};
 use crate::Result;
 use crate::fresh::TierOptions;
 use crate::memory::{Budget, most_pool_bytes};
-use crate::pager::Pool;
+use crate::pager::{Backing, DiskCache, Pool, Remote, RemoteFile};
 use crate::segment::{Fingerprint, Segment};
 use crate::starts::Starts;
 use crate::storage::{Access, Folder, Workspace};
@@ -26,6 +26,7 @@ pub enum Mode {
 pub struct Store {
     pub folder: Folder,
     pub pool: Arc<Pool>,
+    pub remote: Option<Arc<Remote>>,
     pub options: Options,
     pub settings: Settings,
     pub workspace: Workspace,
@@ -40,20 +41,29 @@ impl Store {
         }
     }
 
-    pub fn new(folder: Folder, options: &Options, settings: Settings, mode: Mode) -> Self {
+    pub fn new(folder: Folder, options: &Options, settings: Settings, mode: Mode) -> Result<Self> {
         let temporary = match (&options.temp_folder, mode) {
             (Some(path), _) => folder.sibling(path),
             (None, Mode::ReadOnly) => folder.sibling(&std::env::temp_dir()),
             (None, _) => folder.clone(),
         };
         let pool_bytes = options.pool_bytes.min(most_pool_bytes());
-        Self {
+        let remote = folder.reader().map(|reader| {
+            let cache = options.cache_folder.as_ref();
+            let cache = cache.map(|folder| DiskCache::new(folder, options.cache_bytes));
+            Result::Ok(Arc::new(Remote::new(
+                Arc::clone(reader),
+                cache.transpose()?,
+            )))
+        });
+        Ok(Self {
+            remote: remote.transpose()?,
             workspace: Workspace::new(temporary, Budget::new(options.memory_bytes)),
             folder,
             pool: Arc::new(Pool::new(pool_bytes, settings.page_size)),
             options: options.clone(),
             settings,
-        }
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -83,13 +93,24 @@ impl Store {
         Arc::new(Pool::new(SIDE_POOL_BYTES, self.settings.page_size))
     }
 
+    /// Reads nothing yet.
+    pub fn segment_file(&self, id: u64, fingerprint: Fingerprint) -> Result<Backing> {
+        let (name, size) = (
+            files::segment_name(id),
+            (fingerprint.page_size, fingerprint.pages),
+        );
+        Ok(match &self.remote {
+            Some(remote) => {
+                let (place, signature) = ((self.path(), name), fingerprint.signature());
+                Backing::Remote(RemoteFile::new(remote, place, size, signature))
+            }
+            None if self.options.mmap => self.folder.open(&name, Access::Mmap)?.into(),
+            None => self.folder.open(&name, Access::Reopening)?.into(),
+        })
+    }
+
     pub fn open_segment(&self, id: u64, fingerprint: Fingerprint) -> Result<Segment> {
-        let access = if self.options.mmap {
-            Access::Mmap
-        } else {
-            Access::Pread
-        };
-        let file = self.folder.open(&files::segment_name(id), access)?;
+        let file = self.segment_file(id, fingerprint)?;
         Segment::open(file, fingerprint, Arc::clone(&self.pool))
     }
 }

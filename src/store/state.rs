@@ -8,8 +8,8 @@ use super::log::Operation;
 use super::{Part, Store};
 use crate::Result;
 use crate::fresh::Fresh;
-use crate::pager::Meter;
-use crate::segment::{DocumentSpan, PinBudget};
+use crate::pager::{Meter, Wanted, read_ahead};
+use crate::segment::{DocumentSpan, PinBudget, Segment};
 
 /// No name is live in two places. The next state is made by changing a clone of the latest.
 #[derive(Clone)]
@@ -34,6 +34,12 @@ pub struct FileSizes {
 impl State {
     /// The live document of this name in a segment, and the part that has it.
     pub fn find(&self, name: &[u8], meter: &mut Meter) -> Result<Option<(&Part, DocumentSpan)>> {
+        read_ahead(
+            self.store.remote.as_deref(),
+            &self.parts,
+            meter,
+            |it, meter| it.find(name, meter),
+        )?;
         for part in self.parts.iter().rev() {
             if let Some(id) = part.find(name, meter)? {
                 return Ok(Some((part, part.segment.documents().span(id, meter)?)));
@@ -81,13 +87,23 @@ impl State {
         let segments = self.parts.iter().flat_map(Part::segments);
         let total: u64 = segments.map(|it| it.disk_bytes()).sum();
         let pin_bytes = self.store.options.pin_bytes;
+        let budget = |segment: &Segment| {
+            pin_bytes.map_or(PinBudget::Default, |bytes| {
+                let share = u128::from(bytes) * u128::from(segment.disk_bytes());
+                PinBudget::Bytes((share / u128::from(total)) as u64)
+            })
+        };
+        if let Some(remote) = &self.store.remote {
+            // These have mostly arrived, unless the manifest is of version 1.
+            let mut wanted = Wanted::default();
+            let segments = self.parts.iter().flat_map(Part::segments);
+            segments.for_each(|it| it.want_pins(budget(it), &mut wanted));
+            remote.fetch_for_opening(wanted, Vec::new())?;
+        }
         for part in &mut self.parts {
             let removed = part.removed_indexes.iter_mut().map(|it| &mut it.segment);
             for segment in removed.chain([&mut part.segment]) {
-                let budget = pin_bytes.map_or(PinBudget::Default, |bytes| {
-                    let share = u128::from(bytes) * u128::from(segment.disk_bytes());
-                    PinBudget::Bytes((share / u128::from(total)) as u64)
-                });
+                let budget = budget(segment);
                 Arc::make_mut(segment).pin(budget)?;
             }
         }

@@ -6,6 +6,7 @@ use super::Batch;
 use super::pipeline::Pipeline;
 use crate::pager::Meter;
 use crate::progress::Phase;
+use crate::storage::is_url;
 use crate::store::recovery;
 use crate::{Error, Result};
 
@@ -26,6 +27,11 @@ impl Batch<'_> {
     }
 
     fn take_in(&mut self, path: &Path, is_trusted: bool) -> Result<()> {
+        if is_url(path) {
+            return Err(Error::invalid(
+                "an index at a URL cannot be attached; download its files first",
+            ));
+        }
         let own = &self.engine.store.folder;
         let other = recovery::read_through(own.sibling(path))?;
         if own.is_same_as(path) {

@@ -10,7 +10,7 @@ use super::removed_index::MOST_SCANNED_PAGES_IN_BACKGROUND;
 use super::writer::Writer;
 use crate::pager::Meter;
 use crate::store::log::{Operation, Target};
-use crate::store::{Part, State};
+use crate::store::{Part, State, twins};
 use crate::{Result, cancel};
 
 /// The documents that a commit took out of the index.
@@ -107,14 +107,7 @@ impl Engine {
         let mut displaced = Displaced::default();
         let pool = &self.store.side_pool();
         displaced.removed += removals.apply_stored(&mut parts, pool)?;
-        for mut new in new {
-            displaced.replaced += new.remove(new.replaced_within(pool)?, pool)?;
-            for old in &mut parts {
-                self.check_not_interrupted()?;
-                displaced.replaced += old.remove(old.replaced_by(&new, pool)?, pool)?;
-            }
-            parts.push(new);
-        }
+        displaced.replaced += twins::append(&mut parts, new, pool, &self.store.workspace)?;
         displaced.removed += removals.apply_names(&mut parts, pool)?;
         let before = inputs.map(|inputs| std::mem::replace(&mut writer.inputs, inputs));
         let committed = self.commit_parts(&mut writer, parts, false);

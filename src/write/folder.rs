@@ -24,17 +24,7 @@ pub fn create(folder: &Folder, settings: Settings, wait: Duration) -> Result<Loc
     let lock = take_lock(folder, wait, || folder.make())?;
     expect_no_index()?;
 
-    let mut manifest = Manifest {
-        version: version::MANIFEST.0,
-        file_bytes: 0,
-        generation: 0,
-        next_id: 1,
-        settings,
-        segments: Vec::new(),
-        logs: Vec::new(),
-        inputs: Default::default(),
-    };
-    write_new_manifest(folder, &mut manifest)?;
+    write_new_manifest(folder, &mut Manifest::new(settings))?;
     folder.rename(NEW_MANIFEST, MANIFEST)?;
     Ok(lock)
 }

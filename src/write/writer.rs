@@ -278,6 +278,7 @@ impl Writer {
             segments,
             logs: self.log_entries(!flushed),
             inputs: self.inputs.clone(),
+            retired: Vec::new(),
             ..self.manifest
         })?;
 

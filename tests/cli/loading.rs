@@ -206,3 +206,29 @@ fn attach_joins_shards_without_merging_them() {
     assert_eq!(sandbox.run("count whole ana").text(), "10\n");
     assert_eq!(sandbox.run("count a.index ana").text(), "2\n");
 }
+
+#[test]
+fn more_segments_than_open_files_are_built_searched_and_merged() {
+    let sandbox = Sandbox::with_files(&[]);
+    for number in 0..264 {
+        sandbox.write(
+            format!("in/{number}"),
+            format!("<{number}> banana\n").as_bytes(),
+        );
+    }
+    let run = |line: &str| {
+        let script = format!("ulimit -n 128 && exec \"$0\" {line}");
+        let mut command = std::process::Command::new("sh");
+        command.args(["-c", &script, env!("CARGO_BIN_EXE_sufdex")]);
+        let output = command.current_dir(sandbox.path("")).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stdout).unwrap()
+    };
+    run("build index in --segment-size 1");
+    assert!(run("info index").contains("\"segments\":264"));
+    assert_eq!(run("count index ana '<263>'"), "528\n1\n");
+    assert_eq!(run("search index banana").lines().count(), 264);
+    run("verify index");
+    run("compact index --segment-size 1M");
+    assert_eq!(run("count index ana"), "528\n");
+}

@@ -11,9 +11,15 @@ mod help;
 mod loading;
 mod reading;
 mod searching;
+#[cfg(feature = "remote")]
+#[allow(dead_code, reason = "other tests use the rest")]
+#[path = "../support/server.rs"]
+mod server;
 mod syncing;
 mod trees;
 mod updating;
+#[cfg(feature = "remote")]
+mod urls;
 
 use std::ffi::OsStr;
 use std::fs;

@@ -1,6 +1,8 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test file uses its own part")]
 
+pub mod server;
+
 use fastrand::Rng;
 use sufdex::{FreshIndex, Index, Layout, Options, Points};
 use tempfile::TempDir;

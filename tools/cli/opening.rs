@@ -9,7 +9,7 @@ use crate::size;
 
 #[derive(Clone, clap::Args)]
 pub struct Opening {
-    /// The index's folder
+    /// The index's folder, or its URL
     #[arg(value_name = "INDEX")]
     path: PathBuf,
 
@@ -34,6 +34,14 @@ pub struct Opening {
     /// Fetch pages through a memory map instead of pread
     #[arg(long, help_heading = "Paging")]
     mmap: bool,
+
+    /// Keep the pages of an index at a URL in this folder, for later processes too
+    #[arg(long, value_name = "FOLDER", help_heading = "Paging")]
+    cache: Option<PathBuf>,
+
+    /// The most that the cache holds [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, requires = "cache", help_heading = "Paging")]
+    cache_size: Option<u64>,
 }
 
 /// What an index says of itself, for as little reading as can be.
@@ -42,6 +50,10 @@ pub fn peek(path: &Path) -> Result<Info> {
 }
 
 impl Opening {
+    pub fn is_url(&self) -> bool {
+        self.path.to_string_lossy().contains("://")
+    }
+
     /// For one query that reads each page about once. Fresh memory would cost it a third of its
     /// time.
     pub fn with_small_pool(&self) -> Self {
@@ -69,6 +81,11 @@ impl Opening {
         if let Some(bytes) = self.pin {
             options = options.pin_bytes(bytes);
         }
+        options = self.cache.iter().fold(options, Options::cache_folder);
+        options = self
+            .cache_size
+            .into_iter()
+            .fold(options, Options::cache_bytes);
         let index = options.open_read_only(&self.path)?;
         // Only now has the library fitted the threads' heaps to `ulimit -v`.
         if let Some(threads) = self.threads {

@@ -138,7 +138,7 @@ fn a_newer_version_or_section_is_named_as_such() {
     assert!(forged(&|disk| forge::segment(disk, |bytes| bytes[44] = 99)).contains("kind 99"));
 
     let (disk, _) = logged_disk(&Options::new(), true);
-    forge::manifest(&disk, |bytes| *bytes.iter_mut().nth_back(7).unwrap() = 9);
+    forge::manifest(&disk, |bytes| *bytes.iter_mut().nth_back(11).unwrap() = 9);
     let in_log = open(&disk).unwrap_err();
     assert!(matches!(in_log, Error::NewerFormat { .. }), "{in_log}");
     assert!(in_log.to_string().contains("000001.log"), "{in_log}");

@@ -33,7 +33,7 @@ pub fn manifest(disk: &SimulatedDisk, edit: impl FnOnce(&mut Vec<u8>)) {
 /// Edits the first segment.
 pub fn segment(disk: &SimulatedDisk, edit: impl FnOnce(&mut [u8])) {
     let mut listed = read_manifest(disk);
-    let entry = &mut listed.segments[0];
+    let entry = &mut listed.segments[0].file;
     let page_bytes = entry.fingerprint.page_size.bytes();
     disk.edit(&path(&files::segment_name(entry.id)), |bytes| {
         edit(bytes);

@@ -53,6 +53,10 @@ impl<'a> Sequences<'a> {
 
     fn read_fasta(&mut self, text: &mut Cursor, sink: &mut Sink) -> Parsed<()> {
         while self.find_record(text)? && !starts_record(text.peek()?) {
+            // Some tools take such a line for a comment, and others for letters.
+            if text.peek()? == Some(b'!') {
+                return malformed("a line starts with '!'; start a comment with ';' or '#'");
+            }
             self.read_letters(text, sink)?;
         }
         Ok(())

@@ -13,6 +13,7 @@ use crate::input::InputOptions;
 use crate::input::formats::as_path;
 use crate::input::walk::{is_gone, is_standard_input, joined, name_of};
 use crate::label::{Origin, OriginKind};
+use crate::storage::is_url;
 use crate::store::{State, files};
 use crate::{Error, Result};
 
@@ -225,6 +226,11 @@ fn take_given(
                 "standard input cannot be read again, so it cannot be synced",
             ));
         }
+        if is_url(given) {
+            return Err(Error::invalid(
+                "only local files can be synced; build loads a URL again",
+            ));
+        }
         let name = given.components().as_path();
         let absolute = path::absolute(name).map_err(|error| unreadable(name, error))?;
         let resolved = match fs::canonicalize(name) {
@@ -294,6 +300,7 @@ fn from_origins(state: &State) -> Result<Vec<Root>> {
     let mut roots = BTreeMap::new();
     for_each_run(state, &state.fresh.documents(), |_, origin| {
         if origin.kind == OriginKind::File
+            && !is_url(as_path(&origin.path))
             && let Some(path) = input_of(origin).filter(|&it| !roots.contains_key(it))
             && let Some(options) = InputOptions::decode(&origin.options)
         {

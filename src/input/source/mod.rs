@@ -5,6 +5,7 @@ mod encoding;
 mod file;
 mod foreign;
 mod unpack;
+mod urls;
 
 use std::io::{self, Cursor, Read};
 use std::path::Path;
@@ -16,6 +17,7 @@ pub use encoding::Encoding;
 pub use file::{Counted, Tally, open_settled, stamp_of};
 pub use foreign::foreign_packing;
 pub use unpack::{Findings, name_when_unpacked, unpack};
+pub(crate) use urls::Downloads;
 
 const HEAD_BYTES: usize = 8 << 10;
 

@@ -146,3 +146,17 @@ fn comments_are_no_part_of_a_sequence() {
         &[],
     );
 }
+
+#[test]
+fn a_line_that_may_be_a_comment_or_letters_is_refused() {
+    let loaded = load(
+        "a.fa",
+        b">a\nAC\n!note\n>b\n# note\nG",
+        &InputOptions::new(),
+    );
+    expect(
+        loaded,
+        &[("a.fa:b", b"G")],
+        &["a.fa:1: a line starts with '!'"],
+    );
+}

@@ -70,7 +70,7 @@ impl Sources {
             while self.seen < last
                 && (self.wants_all || self.seen < MOST_HITS_SEEN)
                 && self.has_room()
-                && let Some((span, offset)) = hits.next(part, meter)?
+                && let Some((span, offset)) = hits.next_named(part, meter)?
             {
                 self.seen += 1;
                 if ids.insert(span.id) {

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::sources::Sources;
 use super::{OverlapOptions, Span};
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::query::count::contains;
 use crate::query::results::Cursor;
 use crate::query::strands::reverse_complement;
@@ -18,6 +18,10 @@ use crate::store::State;
 use crate::{Result, cancel};
 
 const MOST_KNOWN: usize = 4096;
+const LENGTHS_READ_AHEAD: usize = 64;
+const SHORTEST_STRETCH: usize = 32;
+/// For all segments together.
+const STRETCHES_READ_AHEAD: usize = 256;
 
 enum Known {
     Absent,
@@ -29,7 +33,7 @@ pub struct Spans {
     state: Arc<State>,
     text: Bytes,
     /// The text's reverse complement, if that is looked for too.
-    other_strand: Option<Vec<u8>>,
+    other_strand: Option<Bytes>,
     wants_characters: bool,
     wants_all_sources: bool,
     longest_counted: usize,
@@ -42,6 +46,12 @@ pub struct Spans {
     last_end: usize,
     /// About the shortest length at which pieces of the text have been absent.
     probe_len: usize,
+    /// In a remote index, the search starts afresh at each multiple of this. The look-ups of the
+    /// stretches between then do not depend on each other, and are read ahead side by side.
+    stretch_len: Option<usize>,
+    /// The start of the next stretch, and that of the first which has not been read ahead.
+    next_stretch: usize,
+    read_ahead_to: usize,
 }
 
 impl Spans {
@@ -52,7 +62,7 @@ impl Spans {
             longest_counted: state.longest_counted(),
             other_strand: options
                 .wants_both_strands
-                .then(|| reverse_complement(&text)),
+                .then(|| reverse_complement(&text).into()),
             text,
             wants_characters: options.wants_characters,
             wants_all_sources: options.wants_all_sources,
@@ -62,6 +72,67 @@ impl Spans {
             start: 0,
             last_end: 0,
             probe_len: options.min_len.div_ceil(2),
+            stretch_len: state
+                .store
+                .remote
+                .as_ref()
+                .map(|_| options.min_len.max(SHORTEST_STRETCH)),
+            next_stretch: 0,
+            read_ahead_to: 0,
+        }
+    }
+
+    /// Starts afresh, if the search has come to a new stretch.
+    fn enter_stretch(&mut self, len: usize, meter: &mut Meter) -> Result<()> {
+        if self.start < self.next_stretch {
+            return Ok(());
+        }
+        let first = self.start - self.start % len;
+        self.next_stretch = first.saturating_add(len);
+        // Going back would lose what is known of a span that reaches into the stretch.
+        if self.last_end <= first {
+            (self.start, self.probe_len) = (first, self.min_len.div_ceil(2));
+        }
+        if first < self.read_ahead_to {
+            return Ok(());
+        }
+        let count = (STRETCHES_READ_AHEAD / self.state.parts.len().max(1)).max(4);
+        self.read_ahead_to = first.saturating_add(len.saturating_mul(count));
+        let starts = (first..self.text.len().min(self.read_ahead_to)).step_by(len);
+        read_ahead(
+            self.state.store.remote.as_deref(),
+            starts,
+            meter,
+            |&start, meter| {
+                let mut stretch = self.stretch_from(start, len);
+                while stretch
+                    .next_before(start.saturating_add(len), meter)?
+                    .is_some()
+                {}
+                Ok(())
+            },
+        )
+    }
+
+    /// A search of one stretch, which does not follow a span far past its end.
+    fn stretch_from(&self, start: usize, len: usize) -> Self {
+        let end = self
+            .text
+            .len()
+            .min(start.saturating_add(len.saturating_mul(8)));
+        Self {
+            state: Arc::clone(&self.state),
+            text: self.text.slice(..end),
+            other_strand: self
+                .other_strand
+                .as_ref()
+                .map(|it| it.slice(it.len() - end..)),
+            known: HashMap::default(),
+            start,
+            last_end: 0,
+            probe_len: self.min_len.div_ceil(2),
+            stretch_len: None,
+            ..*self
         }
     }
 
@@ -133,8 +204,22 @@ impl Spans {
             }
             (present, len) = (len, (2 * len).min(end - self.start));
         }
-        // Skipping a piece that is longer than a span would not move the window's end.
-        while len > self.min_len && len - present > 1 {
+        // Skipping a piece that is longer than a span would not move the window's end. And just
+        // before a span, a shorter piece skips much further.
+        let (start, min_len) = (self.start, self.min_len);
+        let pays_to_shorten = |present: usize, len: usize| {
+            len - present > 1
+                && (len > min_len || present > 0 && len - present > 2 * (end - start - len + 1))
+        };
+        if pays_to_shorten(present, len) && len - present <= LENGTHS_READ_AHEAD {
+            read_ahead(
+                self.state.store.remote.as_deref(),
+                present + 1..len,
+                meter,
+                |&len, meter| self.look_up(self.piece_before(end, len), meter),
+            )?;
+        }
+        while pays_to_shorten(present, len) {
             let middle = present.midpoint(len);
             match self.occurs(self.piece_before(end, middle), meter)? {
                 true => present = middle,
@@ -174,7 +259,20 @@ impl Cursor for Spans {
     type Item = Span;
 
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Span>> {
+        self.next_before(usize::MAX, meter)
+    }
+}
+
+impl Spans {
+    /// The next span, unless that starts at `limit` or later.
+    fn next_before(&mut self, limit: usize, meter: &mut Meter) -> Result<Option<Span>> {
         loop {
+            if let Some(len) = self.stretch_len {
+                self.enter_stretch(len, meter)?;
+            }
+            if self.start >= limit {
+                return Ok(None);
+            }
             let len = self.text.len();
             let may_start =
                 |&at: &usize| self.starts.admits_at(&self.text, at) && self.may_cut_at(at);

@@ -11,13 +11,15 @@ use super::source::Wanted;
 use crate::Result;
 use crate::fresh::FreshDocument;
 use crate::label::Origin;
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::segment::LabelReader;
 use crate::storage::Workspace;
 use crate::store::Part;
 
 /// A part, and room for its long lines.
 pub type Searched<'a> = (&'a Part, &'a Workspace);
+
+const LABELS_READ_AHEAD: usize = 1024;
 
 impl Compiled {
     pub fn accepts(&self, document: &FreshDocument) -> bool {
@@ -50,7 +52,7 @@ impl Compiled {
         }
         let candidates = PartLines::new(part, &self.matcher, None, Wanted::Candidates, meter)?;
         let candidates = match candidates.is_scan() {
-            true => all_live(part.0),
+            true => part.0.all_live(),
             false => documents_of(candidates, meter)?,
         };
         self.accepted_among(candidates, part, meter).map(Some)
@@ -58,7 +60,7 @@ impl Compiled {
 
     /// The documents of a part that pass the conditions, and in which no line is found.
     pub fn unmatched_in(&self, part: Searched, meter: &mut Meter) -> Result<RoaringBitmap> {
-        let accepted = self.accepted_among(all_live(part.0), part, meter)?;
+        let accepted = self.accepted_among(part.0.all_live(), part, meter)?;
         Ok(&accepted - matching(part, &self.matcher, &accepted, meter)?)
     }
 
@@ -69,6 +71,16 @@ impl Compiled {
         meter: &mut Meter,
     ) -> Result<RoaringBitmap> {
         let (documents, mut labels) = (part.0.segment.documents(), LabelReader::default());
+        let first = left
+            .iter()
+            .take(LABELS_READ_AHEAD)
+            .filter(|_| self.judges_labels());
+        read_ahead(part.0.segment.remote(), first, meter, |&id, meter| {
+            let origin = LabelReader::default()
+                .origin(documents, id, meter)
+                .map(drop);
+            documents.name(id, meter).and(origin)
+        })?;
         for id in self
             .judges_labels()
             .then(|| left.clone())
@@ -91,12 +103,6 @@ impl Compiled {
         }
         Ok(left)
     }
-}
-
-fn all_live(part: &Part) -> RoaringBitmap {
-    let mut all = RoaringBitmap::new();
-    all.insert_range(0..part.segment.documents().count());
-    all - &part.removed.documents
 }
 
 fn matching(

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::line::WholeLine;
 use super::matcher::MatchingLine;
 use super::options::Search;
-use super::part_lines::PartLines;
+use super::part_lines::{LINE_BYTES, PartLines};
 use super::source::Wanted;
 use crate::Result;
 use crate::fresh::FreshDocument;
@@ -19,6 +19,9 @@ use crate::query::results::Cursor;
 use crate::segment::LineRun;
 use crate::storage::Workspace;
 use crate::store::{Part, State};
+
+/// Of context, on either side of a hit.
+const MOST_LINES_READ_AHEAD: u64 = 50;
 
 pub struct FoundLines {
     search: Search,
@@ -75,11 +78,17 @@ impl FoundLines {
         let plan = |part: &Part, meter: &mut Meter| {
             let part = (part, &self.state.store.workspace);
             let within = search.accepted_in(part, meter)?;
-            PartLines::new(part, &search.matcher, within, wanted, meter)
+            let mut lines = PartLines::new(part, &search.matcher, within, wanted, meter)?;
+            let (before, after) = search.options.context;
+            lines.margin += before.max(after).min(MOST_LINES_READ_AHEAD) * LINE_BYTES;
+            Ok(lines)
         };
+        let begin = |_: &Part, lines: PartLines, meter: &mut Meter| lines.begin(meter);
         loop {
             if self.part_lines.is_none() {
-                self.part_lines = self.plans.next(&self.state.parts, meter, plan)?;
+                self.part_lines = self
+                    .plans
+                    .next_to_read(&self.state.parts, meter, plan, begin)?;
             }
             let Some((number, lines)) = &mut self.part_lines else {
                 return Ok(None);

@@ -8,7 +8,7 @@ use roaring::RoaringBitmap;
 use super::matcher::{Matcher, MatchingLine};
 use super::source::{Source, Wanted};
 use super::task::{Task, Work};
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::query::parts::in_parallel;
 use crate::query::span_cache::SpanCache;
 use crate::segment::{DocumentSpan, LineText, Text, TextLine};
@@ -18,6 +18,12 @@ use crate::{Result, threads};
 
 const HITS_PER_CHECK: usize = 64;
 const TASKS_PER_THREAD: usize = 24;
+
+/// The text of so many scans can be fetched at once.
+const REMOTE_TASKS: usize = 8;
+const NAMES_READ_AHEAD: usize = 4096;
+/// Few lines are longer.
+pub const LINE_BYTES: u64 = 200;
 
 pub struct PartLines {
     part: Part,
@@ -34,6 +40,16 @@ pub struct PartLines {
     /// All before this position has been dealt with.
     floor: u64,
     spans: SpanCache,
+    /// So many bytes before and after a hit are fetched with it, if the text is remote.
+    pub margin: u64,
+}
+
+/// Reads what a line at this position needs beside its text.
+fn look_at_name(part: &Part, position: u64, meter: &mut Meter) -> Result<()> {
+    let documents = part.segment.documents();
+    documents
+        .name(documents.span_at(position, meter)?.id, meter)
+        .map(drop)
 }
 
 impl PartLines {
@@ -61,7 +77,17 @@ impl PartLines {
             width: 1,
             floor: 0,
             spans: SpanCache::default(),
+            margin: LINE_BYTES,
         })
+    }
+
+    /// Asks for the pages of its first lines.
+    pub fn begin(mut self, meter: &mut Meter) -> Result<()> {
+        match self.source {
+            Source::CertainHits(_) => self.next_in_any_document(meter).map(drop),
+            Source::Hits(_) => self.next_work(meter).map(drop),
+            Source::Scan(_) => Ok(()),
+        }
     }
 
     pub fn is_scan(&self) -> bool {
@@ -108,7 +134,10 @@ impl PartLines {
                     0,
                 )
             };
-            return Ok(positions.next(&self.part.segment, meter)?.map(line));
+            let look_at = |at, meter: &mut Meter| look_at_name(&self.part, at, meter);
+            return Ok(positions
+                .next(&self.part.segment, meter, look_at)?
+                .map(line));
         }
         loop {
             if let Some(first) = self.tasks.front_mut() {
@@ -130,7 +159,22 @@ impl PartLines {
             if self.tasks.is_empty() {
                 return Ok(None);
             }
+            let remote = self.text.remote();
+            read_ahead(remote, &self.tasks, meter, |it, meter| {
+                self.text.expect(it.to_scan(), meter)
+            })?;
             self.run_tasks(meter)?;
+            let found = self
+                .tasks
+                .iter()
+                .filter(|_| self.is_scan())
+                .flat_map(|it| &it.found);
+            read_ahead(
+                self.text.remote(),
+                found.take(NAMES_READ_AHEAD),
+                meter,
+                |it, meter| look_at_name(&self.part, it.0.start, meter),
+            )?;
         }
     }
 
@@ -139,7 +183,10 @@ impl PartLines {
             self.width = 2;
             return only.run((&self.text, &self.workspace), &self.matcher, true, meter);
         }
-        self.width = (2 * self.width).min(TASKS_PER_THREAD * threads::available());
+        self.width = (2 * self.width).min(match self.text.remote() {
+            Some(_) => REMOTE_TASKS,
+            None => TASKS_PER_THREAD * threads::available(),
+        });
         let tasks = self.tasks.iter_mut().enumerate();
         let run = |(i, task): (usize, &mut Task), meter: &mut Meter| {
             if !task.found.is_empty() {
@@ -160,7 +207,18 @@ impl PartLines {
         let mut hits = VecDeque::new();
         while hits.len() < HITS_PER_CHECK
             && let Source::Hits(positions) = &mut self.source
-            && let Some(hit) = positions.next(&self.part.segment, meter)?
+            && let Some(hit) = positions.next(&self.part.segment, meter, |at, meter| {
+                let (part, around) = (&self.part, at.saturating_sub(self.margin)..at + self.margin);
+                if let Some(within) = &self.within
+                    && !within.contains(part.segment.documents().span_at(at, meter)?.id)
+                {
+                    return Ok(());
+                }
+                // Neither waits for the other.
+                self.text
+                    .expect(around, meter)
+                    .and(look_at_name(part, at, meter))
+            })?
         {
             if hit >= self.floor && (self.within.is_none() || self.span_at(hit, meter)?.1) {
                 hits.push_back(hit);

@@ -3,7 +3,7 @@
 use super::needs::Need;
 use super::step::{self, Step};
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::segment::{Matches, Segment};
 use crate::starts::Starts;
 
@@ -226,6 +226,10 @@ impl Planner<'_> {
             return Ok(None);
         }
         self.lookups_left = self.lookups_left.saturating_sub(literals.len() as u64);
+        let segment = self.segment;
+        read_ahead(segment.remote(), literals, self.meter, |it, meter| {
+            segment.find(it, meter)
+        })?;
         let mut choice = Choice::default();
         for bytes in literals {
             let matches = (self.meter).without_notes(|meter| self.segment.find(bytes, meter))?;

@@ -103,7 +103,8 @@ impl Scan {
 fn documents_with(hits: Matches, segment: &Segment, meter: &mut Meter) -> Result<RoaringBitmap> {
     let (mut positions, mut spans) = (Positions::new(hits, Order::Ascending), SpanCache::default());
     let mut documents = RoaringBitmap::new();
-    while let Some(position) = positions.next(segment, meter)? {
+    let look_at = |position, meter: &mut Meter| segment.documents().span_at(position, meter);
+    while let Some(position) = positions.next(segment, meter, look_at)? {
         documents.insert(spans.span_at(segment, position, meter)?.id);
     }
     Ok(documents)

@@ -46,6 +46,14 @@ impl Task {
         }
     }
 
+    /// The positions that it has yet to scan.
+    pub fn to_scan(&self) -> Range<u64> {
+        match &self.work {
+            Work::Scan(starts) => starts.clone(),
+            Work::Check(_) => 0..0,
+        }
+    }
+
     /// Drops the work before `floor`.
     pub fn skip_to(&mut self, floor: u64) {
         match &mut self.work {

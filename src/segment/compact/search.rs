@@ -8,6 +8,9 @@ use crate::Result;
 use crate::pager::Meter;
 use crate::segment::text::{Text, TextReader};
 
+/// A remote step takes as long as fetching many pages side by side. This many are still cheap.
+const PAGES_PER_ROUND_TRIP: u64 = 8;
+
 /// What a count has learnt of the hits.
 pub enum Found {
     /// Their positions.
@@ -99,7 +102,11 @@ fn from_anchor(
     let (ranks, sample) = compact.tree.candidates(file, rest, meter)?;
     let is_there = reader.has_at(text, sample, rest, meter)?;
     // Each further suffix is a page of text, and each byte of the head a page of the transform.
-    let (candidates, is_few) = (len(&ranks), len(&ranks) <= offset as u64 + 1);
+    let pages_per_step = file.remote().map_or(1, |_| PAGES_PER_ROUND_TRIP);
+    let (candidates, is_few) = (
+        len(&ranks),
+        len(&ranks) <= (offset as u64).saturating_sub(1) * pages_per_step + 2,
+    );
     meter.note(file.path(), || {
         let start = format!("count in the tree from the anchor at byte {offset}");
         match (is_there && offset > 0, is_few) {
@@ -127,10 +134,11 @@ fn from_anchor(
             (compact.tree).take_positions(file, &mut tail.ranks, &mut positions, meter)?;
         }
         let mut hits = Vec::new();
-        for start in positions
+        let starts = positions
             .iter()
-            .filter_map(|at| at.checked_sub(offset as u64))
-        {
+            .filter_map(|at| at.checked_sub(offset as u64));
+        text.expect_each(starts.clone(), pattern.len(), meter)?;
+        for start in starts {
             hits.extend(reader.has_at(text, start, pattern, meter)?.then_some(start));
         }
         return Ok(Found::Checked(hits));

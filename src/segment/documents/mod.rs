@@ -8,8 +8,6 @@ mod writer;
 
 use std::ops::{ControlFlow, Range};
 
-use roaring::RoaringBitmap;
-
 pub use labels::LabelReader;
 pub use writer::DocumentsWriter;
 
@@ -96,6 +94,25 @@ impl<'a> Documents<'a> {
         bottom.map_or(0, |pages| pages.end - pages.start)
     }
 
+    /// Fetches a remote table whole if it is small. A name then takes no round trips of its own.
+    pub fn expect_if_small(self, meter: &mut Meter) -> Result<()> {
+        const MOST_BYTES: u64 = 512 << 10;
+        let first = self
+            .table
+            .starts
+            .levels_from_root()
+            .last()
+            .map_or(0, |it| it.start);
+        match self
+            .file
+            .page_size()
+            .times(self.table.names.end.saturating_sub(first))
+        {
+            ..=MOST_BYTES => self.file.expect(first..self.table.names.end, meter),
+            _ => Ok(()),
+        }
+    }
+
     pub fn span(self, id: u32, meter: &mut Meter) -> Result<DocumentSpan> {
         let [start, next] = self.table.starts.get(self.file, id.into(), meter)?;
         if start >= next || next > self.table.positions {
@@ -154,46 +171,17 @@ impl<'a> Documents<'a> {
         })
     }
 
-    /// Calls `visit` with each document whose name has the same hash as another's, and whether it
-    /// is the first with that hash. Those of one hash come together, the last document first.
-    pub fn for_each_collision(self, mut visit: impl FnMut(u32, bool) -> Result<()>) -> Result<()> {
-        let keys = HashKeys::for_documents(self.table.count);
-        let meter = &mut Meter::default();
-        let (mut previous, mut is_in_group) = (None, false);
-        for index in (0..self.table.count).rev() {
-            let [key] = self.table.name_hashes.get(self.file, index.into(), meter)?;
-            let twin = previous.replace(key).filter(|&at| keys.same_hash(at, key));
-            if let Some(twin) = twin {
-                if !is_in_group {
-                    visit(keys.id(twin), true)?;
-                }
-                visit(keys.id(key), false)?;
-            }
-            is_in_group = twin.is_some();
-        }
-        Ok(())
+    /// How many low bits of a name's hash its key leaves out.
+    pub fn dropped_hash_bits(self) -> u32 {
+        HashKeys::for_documents(self.table.count).dropped_bits
     }
 
-    /// The documents whose names may also be among those of `other`, by one pass over both's
-    /// hashes.
-    pub fn sharing_hashes_with(self, other: Self) -> Result<RoaringBitmap> {
-        let [keys, other_keys] = [self, other].map(|it| HashKeys::for_documents(it.count()));
-        let dropped_bits = keys.dropped_bits.max(other_keys.dropped_bits);
-        let hash =
-            |keys: HashKeys, key: u64| key >> (keys.id_bits + dropped_bits - keys.dropped_bits);
-
-        let mut others = other.table.name_hashes.keys(other.file);
-        let (mut next_other, mut sharing) = (others.next().transpose()?, RoaringBitmap::new());
-        for key in self.table.name_hashes.keys(self.file) {
-            let key = key?;
-            while next_other.is_some_and(|other| hash(other_keys, other) < hash(keys, key)) {
-                next_other = others.next().transpose()?;
-            }
-            if next_other.is_some_and(|other| hash(other_keys, other) == hash(keys, key)) {
-                sharing.insert(keys.id(key));
-            }
-        }
-        Ok(sharing)
+    /// Each document with the hash of its name, less at least as many bits as are not stored.
+    pub fn name_hashes(self, dropped_bits: u32) -> impl Iterator<Item = Result<(u32, u32)>> + 'a {
+        let keys = HashKeys::for_documents(self.table.count);
+        let shift = keys.id_bits + dropped_bits - keys.dropped_bits;
+        let split = move |key: u64| (keys.id(key), (key >> shift) as u32);
+        (self.table.name_hashes.keys(self.file)).map(move |key| key.map(split))
     }
 
     /// Checks the table in itself. That its starts agree with the text is checked with the text.

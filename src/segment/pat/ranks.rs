@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::geometry::Link;
 use super::{Partition, PatTree};
 use crate::Result;
-use crate::pager::{Meter, PagedFile};
+use crate::pager::{Meter, PagedFile, read_ahead};
 use crate::scan::bisect;
 
 impl PatTree {
@@ -20,6 +20,29 @@ impl PatTree {
     ) -> Result<(Range<u64>, u64)> {
         let (locus, sample) = self.descend(file, prefix, meter)?;
         Ok((locus.rank..locus.rank + locus.count, sample))
+    }
+
+    /// Fetches side by side the remote leaves that have these ranks.
+    pub fn expect_ranks(
+        &self,
+        file: &PagedFile,
+        ranks: impl IntoIterator<Item = Range<u64>>,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let pieces = ranks.into_iter().flat_map(Self::pieces_of);
+        read_ahead(file.remote(), pieces, meter, |piece, meter| {
+            let mut left = piece.clone();
+            while !left.is_empty() {
+                self.take_positions(file, &mut left, &mut Vec::new(), meter)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Cuts ranks into pieces, of which few reach into more than two leaves.
+    pub fn pieces_of(ranks: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+        const LEN: u64 = 128;
+        (ranks.clone().step_by(LEN as usize)).map(move |start| start..ranks.end.min(start + LEN))
     }
 
     /// Appends the positions of the first of these `ranks`, as far as one leaf partition has them,

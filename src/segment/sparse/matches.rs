@@ -7,7 +7,7 @@ use super::points::Report;
 use super::string_btree::StringBTree;
 use super::{Between, Sparse};
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::segment::long_pattern::LongMatches;
 use crate::segment::matches::{Listing, Matches};
 use crate::segment::suffix_tree::SuffixTree;
@@ -58,6 +58,10 @@ pub fn find(
     } else {
         0
     };
+    let counted = (0..heads).filter(|head| pattern.len() - head <= DEPTH_CAP);
+    read_ahead(text.file.remote(), counted, meter, |&head, meter| {
+        with_head(&sparse, text, pattern, head, meter)
+    })?;
     for head in 0..heads {
         if pattern.len() - head > DEPTH_CAP {
             count = None;

@@ -22,7 +22,7 @@ pub use writer::write;
 use super::column::Column;
 use super::header::Header;
 use super::section::{Codec, SectionKind};
-use crate::pager::{Meter, PageKind, PagedFile, Pool};
+use crate::pager::{Meter, PageKind, PagedFile, Pool, Remote, read_ahead};
 use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
 use crate::starts::Starts;
@@ -95,6 +95,34 @@ impl Text {
     /// On average.
     pub fn positions_per_page(&self) -> u64 {
         self.positions.div_ceil(self.page_count())
+    }
+
+    #[inline]
+    pub fn remote(&self) -> Option<&Remote> {
+        self.file.remote()
+    }
+
+    /// Says that the text at these positions is about to be read. If it is remote, it is then
+    /// fetched in one go.
+    pub fn expect(&self, positions: Range<u64>, meter: &mut Meter) -> Result<()> {
+        if self.file.remote().is_none() || positions.is_empty() {
+            return Ok(());
+        }
+        let mut page_of = |at| Result::Ok(self.directory.floor(&self.file, at, meter)?.0);
+        let (first, last) = (page_of(positions.start)?, page_of(positions.end - 1)?);
+        (self.file).expect(self.pages.start + first..self.pages.start + last + 1, meter)
+    }
+
+    /// Fetches side by side the remote pages that have `len` bytes from each of these positions.
+    pub(super) fn expect_each(
+        &self,
+        starts: impl IntoIterator<Item = u64>,
+        len: usize,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        read_ahead(self.file.remote(), starts, meter, |&start, meter| {
+            self.expect(start..start + len as u64, meter)
+        })
     }
 
     #[inline(always)]

@@ -9,6 +9,8 @@ mod writer;
 
 pub use reader::{LogSummary, read_log};
 pub use record::{Operation, Target};
+#[cfg(feature = "remote")]
+pub use record::{Place, encode};
 pub use writer::LogWriter;
 
 /// What the manifest says of a log.

@@ -73,6 +73,7 @@ fn print_json(explanation: &Explanation, start: Instant, output: &mut Output) ->
             .with("page", visit.page)
             .with("kind", visit.kind.name())
             .with("source", visit.source.name())
+            .with("round", visit.round)
             .with("reason", visit.reason.as_str())
             .print(output)?;
     }
@@ -111,12 +112,13 @@ pub fn print_table(
 
 fn print_visits(visits: &[PageVisit], output: &mut Output) -> io::Result<()> {
     writeln!(output, "{}", file_name(&visits[0]))?;
-    writeln!(output, "    page  kind       from     why")?;
+    writeln!(output, "    page  kind       from     round  why")?;
     for visit in visits {
         let (page, kind, source) = (visit.page, visit.kind, visit.source.name());
+        let round = visit.round.map(|it| it.to_string()).unwrap_or_default();
         writeln!(
             output,
-            "{page:>8}  {kind:<9}  {source:<7}  {}",
+            "{page:>8}  {kind:<9}  {source:<7}  {round:>5}  {}",
             visit.reason
         )?;
     }

@@ -23,7 +23,7 @@ pub struct Loading {
     #[command(flatten)]
     pub writing: Writing,
 
-    /// Files, folders, or `-` for standard input. A name that the index has is replaced
+    /// Files, folders, URLs, or `-` for standard input. A name that the index has is replaced
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
 

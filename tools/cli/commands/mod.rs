@@ -17,6 +17,8 @@ mod locate;
 mod match_tree;
 mod next;
 mod overlap;
+#[cfg(feature = "remote")]
+mod publish;
 mod querying;
 mod remove;
 mod search;
@@ -67,6 +69,10 @@ pub enum Command {
     /// Merge into as few segments as allowed, and erase removed documents
     #[command(after_help = "Example: sufdex compact /tmp/index")]
     Compact(Writing),
+    /// Upload what a URL lacks of an index, and then switch its readers over in one step
+    #[cfg(feature = "remote")]
+    #[command(after_help = "Example: sufdex publish /tmp/index s3://bucket/index")]
+    Publish(publish::Args),
     /// Print how often each pattern occurs
     #[command(after_help = "Example: sufdex count /tmp/index 'fn main' --stats")]
     Count(count::Args),
@@ -125,6 +131,8 @@ impl Command {
             Self::Remove(args) => remove::run(&args),
             Self::Attach(args) => attach::run(&args),
             Self::Compact(args) => compact::run(&args),
+            #[cfg(feature = "remote")]
+            Self::Publish(args) => publish::run(&args, output),
             Self::Count(args) => count::run(&args, output),
             Self::Locate(args) => locate::run(&args, output),
             Self::Search(args) => search::run(&args, output),

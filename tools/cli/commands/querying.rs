@@ -12,7 +12,8 @@ use crate::opening::Opening;
 use crate::output::summary::Summary;
 use crate::output::{self, Output};
 
-/// Fewer patterns than this run in turn, so that what each reads does not vary.
+/// Fewer patterns than this run in turn, so that what each reads does not vary. Remote ones would
+/// take too long.
 const LEAST_BATCH: usize = 32;
 
 #[derive(Clone, clap::Args)]
@@ -42,6 +43,9 @@ impl Querying {
     }
 
     pub fn open_for_one_search(&self) -> Result<Index> {
+        if self.opening.is_url() {
+            return self.opening.open();
+        }
         let opening = self.opening.with_small_pool();
         // Pinning would read far more pages than the search, but it keeps those out of its counts.
         match self.json || self.stats {
@@ -75,7 +79,14 @@ impl Querying {
         print: impl Fn(T, &mut Output) -> Result<(u64, IoCounts)>,
     ) -> Result<Outcome> {
         let (index, mut found) = (self.opening.open()?, false);
-        if self.cold || patterns.len() < LEAST_BATCH {
+        if self.cold
+            || patterns.len()
+                < if self.opening.is_url() {
+                    2
+                } else {
+                    LEAST_BATCH
+                }
+        {
             for pattern in patterns {
                 found |= self.measure(&index, "hit", output, |index, output| {
                     print(ask(index, pattern, false)?, output)

@@ -9,7 +9,7 @@ use crate::output::{self, counted};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The index's folder
+    /// The index's folder, or its URL
     index: PathBuf,
 
     #[command(flatten)]

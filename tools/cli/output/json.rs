@@ -87,6 +87,8 @@ impl Record {
             .with_record("pages_by_kind", kinds)
             .with("pool_hits", io.pool_hits())
             .with("pinned_hits", io.pinned_hits())
+            .with("requests", io.requests())
+            .with("round_trips", io.round_trips())
     }
 
     pub fn print(self, output: &mut Output) -> io::Result<()> {

@@ -29,6 +29,16 @@ impl Summary {
             true => String::new(),
             false => format!(" ({})", kinds.join(", ")),
         };
+        let (requests, rounds) = (self.io.requests(), self.io.round_trips());
+        // On a local disk, all three are always the same.
+        let kinds = match [requests, rounds] == [self.io.pages_read(); 2] {
+            true => kinds,
+            false => format!(
+                "{kinds} by {} in {}",
+                counted(requests, "request"),
+                counted(rounds, "round trip")
+            ),
+        };
         format!(
             "{}, {} read{kinds}, {} from the pool, {} pinned, {} µs",
             counted(self.count, noun),

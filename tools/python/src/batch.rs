@@ -34,7 +34,7 @@ self_cell::self_cell!(
 type Slot<'a> = Option<Inner<'a>>;
 
 /// A file's name, path, format, the length of its input in its name, and its size.
-pub type Listed = (PathBuf, PathBuf, String, usize, u64);
+pub type Listed = (PathBuf, PathBuf, String, usize, u64, u64);
 
 /// A name, with a new text and its metadata or with none for a removal.
 type Change = (Text, Option<Text>, Option<Text>);
@@ -222,7 +222,7 @@ impl Batch {
         let (options, skips_bad) = input_options(keywords)?;
         let files = files
             .into_iter()
-            .map(|(name, path, format, input_len, bytes)| {
+            .map(|(name, path, format, input_len, _, bytes)| {
                 let mut file = InputFile::new(name, path, format.parse()?, bytes);
                 file.input_len = input_len;
                 Ok(file)

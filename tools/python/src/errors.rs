@@ -29,12 +29,12 @@ fn of_kind(error: &Error, message: String) -> PyErr {
         // From the number, Python picks the subclass.
         Error::Io { cause, .. } => match cause.raw_os_error() {
             Some(number) => PyOSError::new_err((number, message)),
-            None => PyOSError::new_err(message),
+            None => std::io::Error::new(cause.kind(), message).into(),
         },
         Error::Background { cause, .. } | Error::InDoubt { cause, .. } => of_kind(cause, message),
         Error::NotFound { .. } => PyFileNotFoundError::new_err(message),
         Error::AlreadyExists { .. } => PyFileExistsError::new_err(message),
-        Error::Locked { .. } => PyBlockingIOError::new_err(message),
+        Error::Locked { .. } | Error::Conflict { .. } => PyBlockingIOError::new_err(message),
         Error::ReadOnly { .. } => PyPermissionError::new_err(message),
         Error::Interrupted { .. } | Error::Cancelled => PyInterruptedError::new_err(message),
         Error::EmptyPattern | Error::InvalidArgument { .. } | Error::WrongKind { .. } => {

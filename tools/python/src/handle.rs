@@ -76,7 +76,10 @@ impl Handle {
         paths: Vec<PathBuf>,
         keywords: &Bound<PyDict>,
         listener: Py<PyAny>,
-    ) -> PyResult<(Vec<(OsString, OsString, &'static str, usize, u64)>, Loaded)> {
+    ) -> PyResult<(
+        Vec<(OsString, OsString, &'static str, usize, u64, u64)>,
+        Loaded,
+    )> {
         let (index, news) = (self.0.index()?, News::default());
         let (options, skips_bad) = options::input_options(keywords)?;
         let (files, report) = calls::reporting(py, (&news, &listener), || {
@@ -88,6 +91,7 @@ impl Handle {
                 file.path.into(),
                 file.format.name(),
                 file.input_len,
+                file.modified,
                 file.bytes,
             )
         });

@@ -9,6 +9,7 @@ mod handle;
 mod messages;
 mod mirror;
 mod options;
+mod publisher;
 mod reader;
 mod reports;
 mod source;
@@ -26,6 +27,7 @@ mod _native {
         handle::Handle,
         messages::take_messages,
         mirror::Mirror,
+        publisher::Publisher,
         reader::Reader,
         reports::last_io,
         stream::Stream,

@@ -44,7 +44,7 @@ fn parsed<T: std::str::FromStr<Err = sufdex::Error>>(value: &Bound<PyAny>) -> Py
     value.extract::<&str>()?.parse().map_err(exception)
 }
 
-fn seconds(value: &Bound<PyAny>) -> PyResult<Duration> {
+pub fn seconds(value: &Bound<PyAny>) -> PyResult<Duration> {
     Duration::try_from_secs_f64(value.extract()?)
         .map_err(|error| PyValueError::new_err(error.to_string()))
 }
@@ -74,6 +74,8 @@ pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
             "temp_folder" => options.temp_folder(value.extract::<PathBuf>()?),
             "pool_bytes" => options.pool_bytes(value.extract()?),
             "pin_bytes" => options.pin_bytes(value.extract()?),
+            "cache_folder" => options.cache_folder(value.extract::<PathBuf>()?),
+            "cache_bytes" => options.cache_bytes(value.extract()?),
             "mmap" => options.mmap(value.extract()?),
             _ => return Ok(None),
         }))

@@ -43,7 +43,7 @@ impl Reader {
         query: impl FnOnce(&Snapshot) -> Result<Answer<T>> + Send,
     ) -> PyResult<T> {
         let snapshot = self.0.snapshot()?;
-        let answer = match pattern.len() <= QUICK_PATTERN_BYTES {
+        let answer = match pattern.len() <= QUICK_PATTERN_BYTES && !snapshot.is_remote() {
             true => calls::quick(py, move || query(&snapshot)),
             false => calls::query(py, move || query(&snapshot)),
         };

@@ -15,14 +15,20 @@ thread_local! {
 
 pub type Counts = BTreeMap<&'static str, u64>;
 
-/// Page reads by kind, pool hits and pinned hits.
-pub type Io = (Counts, u64, u64);
+/// Page reads by kind, pool hits, pinned hits, requests and round trips.
+pub type Io = (Counts, u64, u64, u64, u64);
 
 pub fn io(counts: IoCounts) -> Io {
     let reads = counts
         .pages_by_kind()
         .map(|(kind, pages)| (kind.name(), pages));
-    (reads.collect(), counts.pool_hits(), counts.pinned_hits())
+    (
+        reads.collect(),
+        counts.pool_hits(),
+        counts.pinned_hits(),
+        counts.requests(),
+        counts.round_trips(),
+    )
 }
 
 pub fn set_last_io(counts: IoCounts) {

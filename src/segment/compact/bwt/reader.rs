@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::directory::Directory;
 use super::format::Geometry;
 use super::page::BwtPage;
-use crate::pager::{Meter, PageKind, PagedFile};
+use crate::pager::{Meter, PageKind, PagedFile, read_ahead};
 use crate::segment::header::{Header, position_bits};
 use crate::segment::section::SectionKind;
 use crate::{Error, Result};
@@ -124,6 +124,12 @@ impl<'a> BwtReader<'a> {
     pub fn step(&mut self, rows: &Range<u64>, byte: u8, meter: &mut Meter) -> Result<Range<u64>> {
         let (directory, file, all) = (&self.bwt.directory, self.file, self.bwt.rows);
         let purpose = || format!("put \"{}\" in front", byte.escape_ascii());
+        let ends = [rows.start, rows.end - 1];
+        read_ahead(file.remote(), ends, meter, |&row, meter| {
+            Self::new(self.bwt, file)
+                .page_at(row, meter, purpose)
+                .map(drop)
+        })?;
         let mut page = self.page_at(rows.start, meter, purpose)?;
         let (within, stretch) = (page.clip(rows), page.header.stretch);
         let base = directory.base(file, byte, stretch, meter)?;

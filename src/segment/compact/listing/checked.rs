@@ -8,6 +8,8 @@ use crate::segment::matches::{Listing, Matches};
 use crate::segment::text::Text;
 use crate::segment::text_check::TextCheck;
 
+const READ_AHEAD: usize = 1024;
+
 #[derive(Clone)]
 pub struct Checked {
     /// The hits of the part. They are few enough to hold, or a scan would have been chosen.
@@ -17,6 +19,7 @@ pub struct Checked {
     pattern: Arc<[u8]>,
     /// From the first step on, with the candidates that are left. The next one is last.
     check: Option<(TextCheck, Vec<u64>)>,
+    is_new: bool,
 }
 
 impl Checked {
@@ -26,6 +29,7 @@ impl Checked {
             offset: offset as u64,
             pattern: pattern.into(),
             check: None,
+            is_new: true,
         }
     }
 }
@@ -43,6 +47,12 @@ impl Listing for Checked {
             self.check = Some((TextCheck::new(&self.pattern)?, found));
             return Ok(true);
         };
+        if candidates.len().is_multiple_of(READ_AHEAD) || self.is_new {
+            let next = candidates.iter().rev().take(READ_AHEAD);
+            let starts = next.filter_map(|at| at.checked_sub(self.offset));
+            text.expect_each(starts, check.len(), meter)?;
+            self.is_new = false;
+        }
         let Some(position) = candidates.pop() else {
             return Ok(false);
         };

@@ -4,14 +4,16 @@
 //! It cannot be asked for more: past one step, a single row may land on another of its bucket. So
 //! any doubt that is left is settled in the text.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::segment::compact::bwt::BwtReader;
 use crate::segment::compact::parts::Compact;
 use crate::segment::compact::search::{Tail, len};
 use crate::segment::matches::Listing;
+use crate::segment::pat::PatTree;
 use crate::segment::text::{Text, TextReader};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,7 +31,11 @@ pub struct FromTree {
     tail: Tail,
     filter: Filter,
     has_begun: bool,
+    /// The pages for the ranks before this one have been read ahead.
+    read_ahead_to: u64,
 }
+
+const RANKS_READ_AHEAD: u64 = 32 << 10;
 
 impl FromTree {
     pub fn new(compact: Arc<Compact>, pattern: &[u8], tail: Tail, hits: u64) -> Self {
@@ -43,6 +49,7 @@ impl FromTree {
             },
             tail,
             has_begun: false,
+            read_ahead_to: 0,
         }
     }
 
@@ -51,6 +58,59 @@ impl FromTree {
             Filter::ByteAndText => self.tail.after_right_byte,
             Filter::None | Filter::Byte => 0,
         }
+    }
+
+    /// Appends where hits may start, as far as one leaf and the transform say.
+    fn take_candidates(
+        &mut self,
+        text: &Text,
+        starts: &mut Vec<u64>,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let (file, tail, mut positions) = (&text.file, &mut self.tail, Vec::new());
+        (self.compact.tree).take_positions(file, &mut tail.ranks, &mut positions, meter)?;
+        if self.filter != Filter::None {
+            let (rows, mut kept) = (
+                tail.first_row..tail.first_row + positions.len() as u64,
+                Vec::new(),
+            );
+            let index = |row| (row - rows.start) as usize;
+            let mut reader = BwtReader::new(&self.compact.bwt, file);
+            reader.find_byte(
+                rows.clone(),
+                self.pattern[tail.offset - 1],
+                meter,
+                |found| {
+                    kept.extend(&positions[index(found.start)..index(found.end)]);
+                },
+            )?;
+            kept.sort_unstable();
+            (positions, tail.first_row) = (kept, rows.end);
+        }
+        starts.extend(
+            positions
+                .iter()
+                .filter_map(|at| at.checked_sub(tail.offset as u64)),
+        );
+        Ok(())
+    }
+
+    /// Rehearses the next steps side by side, each with a piece of the ranks.
+    fn read_ahead(&mut self, text: &Text, meter: &mut Meter) -> Result<()> {
+        let Range { start, end } = self.tail.ranks;
+        self.read_ahead_to = end.min(start + RANKS_READ_AHEAD);
+        let pieces = PatTree::pieces_of(start..self.read_ahead_to);
+        read_ahead(text.file.remote(), pieces, meter, |ranks, meter| {
+            let mut piece = self.clone();
+            piece.tail.first_row += ranks.start - start;
+            piece.tail.ranks = ranks.clone();
+            let mut starts = Vec::new();
+            while !piece.tail.ranks.is_empty() {
+                piece.take_candidates(text, &mut starts, meter)?;
+            }
+            starts.retain(|_| self.filter == Filter::ByteAndText);
+            text.expect_each(starts, self.pattern.len(), meter)
+        })
     }
 
     fn describe(&self) -> String {
@@ -70,35 +130,18 @@ impl FromTree {
 
 impl Listing for FromTree {
     fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
-        let (file, mut positions) = (&text.file, Vec::new());
         if !std::mem::replace(&mut self.has_begun, true) {
-            meter.note(file.path(), || self.describe());
+            meter.note(text.file.path(), || self.describe());
         }
-        let Tail {
-            offset,
-            ranks,
-            first_row,
-            ..
-        } = &mut self.tail;
-        if ranks.is_empty() {
+        if self.tail.ranks.is_empty() {
             return Ok(false);
         }
-        (self.compact.tree).take_positions(file, ranks, &mut positions, meter)?;
-        if self.filter != Filter::None {
-            let (rows, mut kept) = (*first_row..*first_row + positions.len() as u64, Vec::new());
-            let index = |row| (row - rows.start) as usize;
-            let mut reader = BwtReader::new(&self.compact.bwt, file);
-            reader.find_byte(rows.clone(), self.pattern[*offset - 1], meter, |found| {
-                kept.extend(&positions[index(found.start)..index(found.end)]);
-            })?;
-            kept.sort_unstable();
-            (positions, *first_row) = (kept, rows.end);
+        if self.tail.ranks.start >= self.read_ahead_to {
+            self.read_ahead(text, meter)?;
         }
-        let mut reader = TextReader::default();
-        for start in positions
-            .iter()
-            .filter_map(|at| at.checked_sub(*offset as u64))
-        {
+        let (mut starts, mut reader) = (Vec::new(), TextReader::default());
+        self.take_candidates(text, &mut starts, meter)?;
+        for start in starts {
             if self.filter != Filter::ByteAndText
                 || reader.has_at(text, start, &self.pattern, meter)?
             {

@@ -23,6 +23,9 @@ use walk::Walk;
 /// Unpacking a page of text takes as long as so many steps in the transform.
 const STEPS_PER_TEXT_PAGE: f64 = 4.0;
 
+/// Each step of a walk is a round trip, and these take as long as fetching so many pages at once.
+const PAGES_FOR_A_REMOTE_WALK: f64 = 2000.0;
+
 pub fn cheapest(compact: &Arc<Compact>, text: &Text, pattern: &[u8], found: Found) -> Matches {
     let ways = ways(compact, text, pattern, found).into_iter();
     ways.min_by(|a, b| a.0.total_cmp(&b.0))
@@ -42,6 +45,7 @@ pub fn ways(
     }
     let walk = |rows| {
         let pages = pages_to_walk(compact, len(&rows));
+        let pages = pages + text.file.remote().map_or(0.0, |_| PAGES_FOR_A_REMOTE_WALK);
         (pages, Walk::new(Arc::clone(compact), rows))
     };
     match found {

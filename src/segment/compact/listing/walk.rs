@@ -10,13 +10,16 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::pager::Meter;
+use crate::pager::{Meter, read_ahead};
 use crate::segment::compact::bwt::BwtReader;
 use crate::segment::compact::parts::Compact;
 use crate::segment::compact::search::len;
 use crate::segment::matches::Listing;
 use crate::segment::text::Text;
 use crate::{Error, Result};
+
+/// In ranges of rows or ranks.
+const READ_AHEAD: usize = 2048;
 
 #[derive(Clone)]
 pub struct Walk {
@@ -45,7 +48,11 @@ impl Walk {
     fn take_step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<()> {
         let (mut reader, mut next) = (BwtReader::new(&self.compact.bwt, &text.file), Vec::new());
         let mut met = 0;
-        for rows in std::mem::take(&mut self.reached) {
+        let reached = std::mem::take(&mut self.reached);
+        for (number, rows) in reached.iter().cloned().enumerate() {
+            if number.is_multiple_of(READ_AHEAD) {
+                self.expect_rows(text, &reached[number..], meter)?;
+            }
             let kept = next.len();
             let others = reader.sort_out(rows, &mut self.anchors, &mut next, meter)?;
             if others.fillers.len() as u64 == others.rows {
@@ -66,7 +73,34 @@ impl Walk {
         self.reached = joined(next);
         self.anchors = joined(std::mem::take(&mut self.anchors));
         self.anchors.reverse();
-        Ok(())
+        // The leaves of this step's anchors and the pages of the next step share a round trip.
+        read_ahead(
+            text.file.remote(),
+            [true, false],
+            meter,
+            |&is_leaves, meter| match is_leaves {
+                true => self.expect_anchors(text, meter),
+                false if self.missing > 0 => self.expect_rows(text, &self.reached, meter),
+                false => Ok(()),
+            },
+        )
+    }
+
+    fn expect_anchors(&self, text: &Text, meter: &mut Meter) -> Result<()> {
+        let next = self.anchors.iter().rev().take(READ_AHEAD).cloned();
+        self.compact.tree.expect_ranks(&text.file, next, meter)
+    }
+
+    fn expect_rows(&self, text: &Text, rows: &[Range<u64>], meter: &mut Meter) -> Result<()> {
+        read_ahead(
+            text.file.remote(),
+            rows.iter().take(READ_AHEAD),
+            meter,
+            |&rows, meter| {
+                let mut reader = BwtReader::new(&self.compact.bwt, &text.file);
+                reader.sort_out(rows.clone(), &mut Vec::new(), &mut Vec::new(), meter)
+            },
+        )
     }
 }
 
@@ -92,7 +126,10 @@ impl Listing for Walk {
             let start = out.len();
             (self.compact.tree).take_positions(&text.file, ranks, out, meter)?;
             out[start..].iter_mut().for_each(|it| *it += self.steps - 1);
-            self.anchors.pop_if(|ranks| ranks.is_empty());
+            let is_done = self.anchors.pop_if(|ranks| ranks.is_empty()).is_some();
+            if is_done && self.anchors.len().is_multiple_of(READ_AHEAD) {
+                self.expect_anchors(text, meter)?;
+            }
         } else if self.missing > 0 {
             self.take_step(text, out, meter)?;
         } else {

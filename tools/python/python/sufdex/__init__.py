@@ -6,6 +6,7 @@ Start at `Index`. `build` loads a corpus on many processes or machines.
 from sufdex._batch import Batch
 from sufdex._build import build
 from sufdex._index import Index
+from sufdex._indexes import Indexes
 from sufdex._mirror import watch
 from sufdex._native import VERSION, DamagedError, InputError
 from sufdex._options import BuildOptions, InputOptions, Options, SearchOptions
@@ -21,6 +22,7 @@ from sufdex._records import (
     NextBytes,
     Node,
     Progress,
+    Published,
     Report,
     Span,
 )
@@ -37,6 +39,7 @@ __all__ = [
     "Document",
     "Hit",
     "Index",
+    "Indexes",
     "Info",
     "InputError",
     "InputOptions",
@@ -47,6 +50,7 @@ __all__ = [
     "Node",
     "Options",
     "Progress",
+    "Published",
     "Report",
     "Results",
     "SearchOptions",

@@ -1,28 +1,25 @@
 """Bulk loading as tasks on an executor."""
 
-import os
-import resource
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Unpack, cast
 
-from sufdex._batch import load_into
 from sufdex._capacity import Capacity, capacity_of
 from sufdex._connection import opened
 from sufdex._listener import Listener, report_of, warn_of
-from sufdex._options import AnyPath, BuildOptions, InputOptions, Options, split
+from sufdex._options import AnyPath, BuildOptions, InputOptions, Options, is_url, location_of, split
 from sufdex._records import LoadWarning, Progress, Report
 from sufdex._shards import Shard, even_shard_bytes, plan
-from sufdex._tables import Dataset, Inputs, Table, in_groups
-from sufdex._task import INDEX, Task, build_shard, bytes_done, read_notes
-from sufdex._workplace import Workplace, workplace_in
+from sufdex._sites import AtUrl, InFolder, Settings, Site, info_of
+from sufdex._tables import Inputs, in_groups
+from sufdex._workplace import workplace_in
 
 # A failure costs each worker at most this much work.
 MOST_SHARD_BYTES = 4 << 30
 TASK_MEMORY_BYTES = range(16 << 20, 512 << 20)
-SPARE_FILES = 64
 SECONDS_BETWEEN_LOOKS = 0.25
 
 # What every shard must share with its index.
@@ -43,6 +40,7 @@ def build(
     The files are divided into shards by size, each shard is built by a task on `executor`, and one
     commit attaches them all. The workers must see the inputs and the index at the same paths as
     this process. Without an executor, this process builds the shards in turn on all its cores.
+    If `path` and the inputs are URLs, the workers need share no disk: each uploads its shards.
     Tables are in this process, so it loads them itself, after the files and in the same commit.
 
     After a failure the index has none of the load, and the same call keeps the finished shards.
@@ -56,7 +54,7 @@ def build(
         raise ValueError(f"shard_bytes must be 1 or more, not {shard_bytes}")
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError("expected an Executor, such as that from a Dask client's get_executor()")
-    folder = Path(os.fsdecode(path)).absolute()
+    location = location_of(path)
     reading, writing = split(options)
     groups = in_groups(inputs)
     paths = [path for group in groups if isinstance(group, list) for path in group]
@@ -65,7 +63,15 @@ def build(
     own = {**writing, "background": False, "temp_folder": None}
 
     with ExitStack() as stack:
-        with opened(folder, "create", own) as index:
+        # An empty index stands in for one at a URL, to check the options and to list the files.
+        folder, published = Path(location), {}
+        if is_url(location):
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            with suppress(FileNotFoundError):
+                published = info_of(location)
+        inherited = {key: it for key, it in published.items() if key in STYLE}
+        given = {key: it for key, it in own.items() if it is not None}
+        with opened(folder, "create", inherited | given) as index:
             info = index.info()
             files, left_out = index.list(paths, reading, Listener())
         warn_of(report_of(left_out))
@@ -81,20 +87,14 @@ def build(
         most = min(MOST_SHARD_BYTES, task_options["segment_bytes"] * 9 // 10 or MOST_SHARD_BYTES)
         total = sum(size for *_, size in files)
         size = shard_bytes or even_shard_bytes(total, capacity.slots, most)
-        shards = plan(files, (style, sorted(reading.items())), place.finished(), size)
-        _check_open_files(len(shards) + info["segments"])
-
-        place.keep_only({shard.name for shard in shards})
-        place.run_folder.mkdir()
-        input_options = cast(InputOptions, reading)
-        tasks = [
-            Task(shard, place.folder / shard.name, place.run_folder, task_options, input_options)
-            for shard in shards
-        ]
+        settings = Settings(own, task_options, cast(InputOptions, reading))
+        site = AtUrl(location, settings) if is_url(location) else InFolder(folder, place, settings)
+        shards = plan(files, (style, sorted(reading.items())), site.finished(), size)
+        site.start(shards)
         with _showing(progress, total) as show:
-            _run(tasks, place, executor, show)
-        report = _commit(folder, own, [task.target for task in tasks], tables, reading)
-        if "id_field" in reading and not info["documents"]:
+            _run(shards, site, executor, show)
+        report = site.commit(shards, tables)
+        if "id_field" in reading and not (published or info)["documents"]:
             report += _repeats_across(shards, report)
         warn_of(report)
         return report_of(left_out) + report
@@ -124,15 +124,6 @@ def _task_options(capacity: Capacity, given: dict[str, Any]) -> dict[str, Any]:
     )
 
 
-def _check_open_files(segments: int) -> None:
-    limit, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if limit != resource.RLIM_INFINITY and segments + SPARE_FILES > limit:
-        raise ValueError(
-            f"the index would have {segments} segments, each an open file, but this process may "
-            f"open only {limit} files; raise shard_bytes or ulimit -n"
-        )
-
-
 @contextmanager
 def _showing(
     progress: bool | Callable[[Progress], object], total: int
@@ -148,65 +139,28 @@ def _showing(
 
 
 def _run(
-    tasks: Sequence[Task], place: Workplace, executor: Executor, show: Callable[[int], object]
+    shards: Sequence[Shard], site: Site, executor: Executor, show: Callable[[int], object]
 ) -> None:
     """Returns when all shards exist, or raises the first error of a task."""
-    kept = place.finished()
-    done = sum(task.shard.size for task in tasks if task.shard.name in kept)
+    kept = site.finished()
+    done = sum(shard.size for shard in shards if shard.name in kept)
     # The largest go first, so that no worker is left with one at the end.
-    wanted = sorted(
-        (it for it in tasks if it.shard.name not in kept), key=lambda it: -it.shard.size
-    )
+    wanted = sorted((it for it in shards if it.name not in kept), key=lambda it: -it.size)
     pending, shown = {}, done
     try:
         show(shown)
-        for task in wanted:
-            pending[executor.submit(build_shard, task)] = task
+        for shard in wanted:
+            pending[executor.submit(site.task_for(shard))] = shard
         while pending:
             for future in wait(pending, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
                 future.result()
-                done += pending.pop(future).shard.size
-            shown = max(shown, done + bytes_done(pending.values(), place.run_folder))
+                done += pending.pop(future).size
+            shown = max(shown, done + site.bytes_done(pending.values()))
             show(shown)
     finally:
         for future in pending:
             future.cancel()
-    if missing := {task.shard.name for task in tasks} - place.finished():
+    if missing := {shard.name for shard in shards} - site.finished():
         raise FileNotFoundError(
-            f"{place.folder / min(missing)}: a worker has built this shard, but it is not here"
+            f"a worker has built the shard {min(missing)}, but it is not with the index"
         )
-
-
-def _commit(
-    folder: Path,
-    options: Mapping[str, object],
-    shards: Sequence[Path],
-    tables: Sequence[Table | Dataset],
-    reading: Mapping[str, object],
-) -> Report:
-    report, listener = Report(), Listener()
-    with opened(folder, "write", options) as index:
-        batch = index.batch(True, listener)
-        for shard in shards:
-            for note in read_notes(shard):
-                if isinstance(note, str):
-                    listener.skipped(note)
-                else:
-                    report += note
-            batch.attach(str(shard / INDEX), True)
-        for table in tables:
-            report += load_into(batch, table, reading)
-        committed = batch.commit()
-    if tables:
-        # The commit does not say which of its documents were rows.
-        attached = [_info(shard / INDEX) for shard in shards]
-        documents, text_bytes = (
-            committed[key] - sum(it[key] for it in attached) for key in ("documents", "text_bytes")
-        )
-        report += Report(documents, text_bytes)
-    return report + Report(replaced=committed["replaced"])
-
-
-def _info(folder: Path) -> dict[str, Any]:
-    with opened(folder, "read", {"pin_bytes": 0}) as index:
-        return index.info()

@@ -154,7 +154,9 @@ os.register_at_fork(after_in_child=_after_fork)
 
 
 @contextmanager
-def opened(folder: Path, mode: str, options: Mapping[str, object]) -> Iterator[_native.Handle]:
+def opened(
+    folder: Path | str, mode: str, options: Mapping[str, object]
+) -> Iterator[_native.Handle]:
     """A handle for one step, which no `Index` has."""
     handle = _native.Handle(str(folder), mode, options)
     try:

@@ -1,17 +1,17 @@
 """Opening, changing and closing an index."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Self, Unpack
 
+from sufdex import _native
 from sufdex._batch import Batch, Metadata
 from sufdex._connection import Connection
 from sufdex._listener import Listener, passing_on_messages
 from sufdex._mirror import changes_of, new_mirror
-from sufdex._options import AnyPath, InputOptions, Options, Paths, Text
+from sufdex._options import AnyPath, InputOptions, Options, Paths, Text, is_url, location_of
 from sufdex._queries import Queries
-from sufdex._records import Changes, IoCounts, Progress, Report
+from sufdex._records import Changes, IoCounts, Progress, Published, Report
 from sufdex._snapshot import Snapshot
 from sufdex._tables import Inputs
 
@@ -23,6 +23,8 @@ class Index(Queries):
     the writer at its first write, or at once with `create`, and stays so until it is closed. Until
     then it sees the index as it was when opened or last refreshed. `read_only` refuses writes.
     `wait` is how many seconds to wait for another writer to close the index.
+
+    `path` may be the URL of an index in object storage or on a web server, which can only be read.
 
     Names, texts and patterns are `bytes`, or `str` for their UTF-8. Threads may share the object.
     A copy that is pickled to another process is read-only, and has all that this object had seen.
@@ -38,12 +40,14 @@ class Index(Queries):
         read_only: bool = False,
         **options: Unpack[Options],
     ) -> None:
-        self.path = Path(os.fsdecode(path)).absolute()
-        self._connection = Connection(str(self.path), create, read_only, options)
+        self._location = location_of(path)
+        self.path = Path(self._location)
+        self.url = self._location if is_url(self._location) else None
+        self._connection = Connection(self._location, create, read_only, options)
 
     def snapshot(self) -> Snapshot:
         """The index as this object sees it now, for several queries that must agree."""
-        return Snapshot(self._connection.reader().snapshot(), self.path)
+        return Snapshot(self._connection.reader().snapshot(), self._location)
 
     @property
     def io(self) -> IoCounts:
@@ -124,6 +128,22 @@ class Index(Queries):
             batch.attach(others)
             return batch.commit()
 
+    def publish(
+        self,
+        url: str,
+        *,
+        grace: float | None = None,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> Published:
+        """Uploads what `url` lacks of this index, and then switches its readers over in one step.
+
+        Replaced files stay for `grace` seconds, by default a day. If another publisher switches
+        first, this raises `BlockingIOError`.
+        """
+        with passing_on_messages():
+            publisher = _native.Publisher(url, grace, Listener(progress))
+            return Published(**publisher.publish(self._connection.reader()))
+
     def sync(self) -> None:
         """Makes all commits so far durable. Needed only with `durable=False`."""
         with passing_on_messages():
@@ -159,4 +179,4 @@ class Index(Queries):
         return vars(self) | {"_connection": self._connection.copy()}
 
     def __repr__(self) -> str:
-        return f"sufdex.Index({str(self.path)!r})"
+        return f"sufdex.Index({self._location!r})"

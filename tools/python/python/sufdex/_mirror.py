@@ -1,15 +1,13 @@
 """Keeping an index in step with files."""
 
 import math
-import os
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import Unpack
 
 from sufdex import _native
 from sufdex._connection import opened
 from sufdex._listener import Listener, log, printable, report_of, warn_of
-from sufdex._options import AnyPath, BuildOptions, Paths, as_paths, split
+from sufdex._options import AnyPath, BuildOptions, Paths, as_paths, location_of, split
 from sufdex._records import Changes, Progress, Report
 
 
@@ -39,7 +37,7 @@ def watch(
     first step is raised. Later bad input, such as a file that is half written, is logged as a
     warning, and the step is tried again.
     """
-    folder = Path(os.fsdecode(path)).absolute()
+    folder = location_of(path)
     reading, writing = split(options)
     mirror = new_mirror(inputs, "watch", reading)
 

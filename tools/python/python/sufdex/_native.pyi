@@ -5,10 +5,10 @@ _Row = TypeVar("_Row")
 _Text: TypeAlias = str | bytes | bytearray
 _Keywords: TypeAlias = Mapping[str, object]
 _Counts: TypeAlias = dict[str, int]
-_Io: TypeAlias = tuple[_Counts, int, int]
+_Io: TypeAlias = tuple[_Counts, int, int, int, int]
 _Place: TypeAlias = tuple[bytes, int]
 _Hit: TypeAlias = tuple[bytes, int, str | None, bytes | None]
-_Listed: TypeAlias = tuple[str, str, str, int, int]
+_Listed: TypeAlias = tuple[str, str, str, int, int, int]
 _Loaded: TypeAlias = tuple[_Counts, Sequence[tuple[str, str, int, str, str]]]
 
 VERSION: str
@@ -91,3 +91,11 @@ class Mirror:
         self, handle: Handle
     ) -> tuple[tuple[_Counts, _Counts, _Loaded], Sequence[tuple[str, str]]]: ...
     def wait(self, handle: Handle) -> None: ...
+
+@final
+class Publisher:
+    def __new__(cls, url: str, grace: float | None, listener: _Listener) -> Publisher: ...
+    def publish(self, handle: Handle) -> _Counts: ...
+    def upload_shard(self, handle: Handle, name: str, note: bytes) -> None: ...
+    def shards(self) -> Sequence[tuple[str, bytes]]: ...
+    def attach_shards(self, names: Sequence[str], keywords: _Keywords) -> _Counts: ...

@@ -1,7 +1,9 @@
 """The kinds of argument, and the keywords that functions share."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Literal, TypeAlias, TypedDict
 
 Text: TypeAlias = str | bytes | bytearray
@@ -31,6 +33,8 @@ class Options(TypedDict, total=False):
     pool_bytes: int
     pin_bytes: int
     mmap: bool
+    cache_folder: str | os.PathLike[str]
+    cache_bytes: int
 
 
 class InputOptions(TypedDict, total=False):
@@ -82,6 +86,16 @@ class SearchOptions(TypedDict, total=False):
     """Gives a line once for each match, with only that for its text."""
     max_text_bytes: int
     """Gives no more than this of a line, from around its first hit."""
+
+
+def is_url(path: str) -> bool:
+    return re.match("(s3|gs|az|https?)://", path, re.IGNORECASE) is not None
+
+
+def location_of(path: AnyPath) -> str:
+    """A URL as it is, or else a path that does not depend on the current folder."""
+    text = os.fsdecode(path)
+    return text if is_url(text) else str(Path(text).absolute())
 
 
 def as_paths(paths: Paths) -> list[str]:

@@ -96,6 +96,10 @@ class IoCounts:
     pages_by_kind: dict[str, int] = field(default_factory=dict)
     pool_hits: int = 0
     pinned_hits: int = 0
+    requests: int = field(default=0, compare=False)
+    """Reads that were sent to storage. One to a remote index may bring many pages."""
+    round_trips: int = field(default=0, compare=False)
+    """How often the query waited for storage. A remote index gets many requests at a time."""
 
     @property
     def pages_read(self) -> int:
@@ -107,6 +111,8 @@ class IoCounts:
             dict(Counter(self.pages_by_kind) + Counter(other.pages_by_kind)),
             self.pool_hits + other.pool_hits,
             self.pinned_hits + other.pinned_hits,
+            self.requests + other.requests,
+            self.round_trips + other.round_trips,
         )
 
 
@@ -115,7 +121,7 @@ class Progress:
     """How many bytes a phase has dealt with. Each new segment goes through the phases."""
 
     phase: str
-    """reading, storing, sorting, merging or writing; or building, for all shards of a build."""
+    """reading, storing, sorting, merging, writing or uploading; or building, for all shards of a build."""
     done: int
     total: int | None
 
@@ -189,6 +195,16 @@ class Changes:
     """What the commit did, in documents."""
     files: dict[str, str]
     """After a dry run, each file that differs, with "added", "changed" or "removed"."""
+
+
+@dataclass(frozen=True, slots=True)
+class Published:
+    """How many segments and logs were sent, were there already, and were deleted."""
+
+    uploaded: int
+    uploaded_bytes: int
+    kept: int
+    deleted: int
 
 
 @dataclass(frozen=True, slots=True)

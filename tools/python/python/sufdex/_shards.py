@@ -2,15 +2,17 @@
 
 import hashlib
 import math
-import os
+import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import TypeAlias
 
-# Its name, path, format, the length of its input in its name, and its size.
-File: TypeAlias = tuple[str, str, str, int, int]
+# Its name, path, format, the length of its input in its name, its time, and its size.
+File: TypeAlias = tuple[str, str, str, int, int, int]
+
+SHARD_NAME = re.compile(r"[0-9a-f]{32}-\d+-[0-9a-f]{32}")
 
 # A segment costs every query some page reads, so work is not spread more thinly than this.
 LEAST_SHARD_BYTES = 1 << 20
@@ -35,18 +37,9 @@ def _digest(values: Iterable[object]) -> str:
     return digest.hexdigest()
 
 
-def _time_of(path: str) -> int | None:
-    """A file that has vanished is for its task to tell of."""
-    try:
-        return os.stat(path).st_mtime_ns
-    except FileNotFoundError:
-        return None
-
-
 def _shard(files: Sequence[File], settings: object) -> Shard:
     """Its name says where it starts, how many files it has, and what state they were in."""
-    states = [(file, _time_of(file[1])) for file in files]
-    return Shard(f"{_digest([files[0]])}-{len(files)}-{_digest([settings, *states])}", files)
+    return Shard(f"{_digest([files[0]])}-{len(files)}-{_digest([settings, *files])}", files)
 
 
 def _divide(files: Sequence[File], shard_bytes: float) -> Iterator[Sequence[File]]:
@@ -73,7 +66,7 @@ def plan(
 ) -> list[Shard]:
     """All shards in order. Those named in `finished` are kept if their files are unchanged."""
     lengths: dict[str, list[int]] = {}
-    for name in sorted(finished):
+    for name in sorted(filter(SHARD_NAME.fullmatch, finished)):
         first, count, _ = name.split("-")
         lengths.setdefault(first, []).append(int(count))
 

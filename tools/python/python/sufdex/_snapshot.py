@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NoReturn, Self
 from weakref import WeakSet
 
@@ -28,7 +27,7 @@ class Snapshot(Queries):
     it, but it cannot be pickled or used in a forked child.
     """
 
-    def __init__(self, native: _native.Reader, path: Path) -> None:
+    def __init__(self, native: _native.Reader, path: str) -> None:
         self._connection = _Fixed(native)
         self._path = path
         _snapshots.add(native)
@@ -47,7 +46,7 @@ class Snapshot(Queries):
         raise TypeError("a snapshot cannot be pickled; send its index, and take a snapshot there")
 
     def __repr__(self) -> str:
-        return f"<sufdex.Snapshot of {str(self._path)!r}>"
+        return f"<sufdex.Snapshot of {self._path!r}>"
 
 
 def _after_fork() -> None:

@@ -9,12 +9,13 @@ import os
 import shutil
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from sufdex import _native
-from sufdex._listener import passing_on_messages, report_of
+from sufdex._connection import opened
+from sufdex._listener import Listener, report_of
 from sufdex._options import InputOptions, Options
 from sufdex._records import Report
 from sufdex._shards import Shard
@@ -49,6 +50,12 @@ class Task:
         return self.target.name in names_in(self.target.parent)
 
 
+def load_shard(batch: _native.Batch, shard: Shard, options: InputOptions) -> str:
+    """Commits its files, and returns a note of the counts and warnings."""
+    counts, warnings = batch.load_listed(shard.files, options)
+    return json.dumps([counts | batch.commit(), warnings])
+
+
 class _Attempt:
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -60,15 +67,11 @@ class _Attempt:
 
     def run(self) -> None:
         with open(self.folder / NOTES, "w") as self._notes:
-            handle = _native.Handle(str(self.folder / INDEX), "create", self.task.options)
-            try:
-                batch = handle.batch(True, self)
-                counts, warnings = batch.load_listed(self.task.shard.files, self.task.input_options)
-                counts |= batch.commit()
-            finally:
-                with passing_on_messages():
-                    handle.close()
-            print(json.dumps([counts, warnings]), file=self._notes, flush=True)
+            with opened(self.folder / INDEX, "create", self.task.options) as handle:
+                note = load_shard(
+                    handle.batch(True, self), self.task.shard, self.task.input_options
+                )
+            print(note, file=self._notes, flush=True)
             os.fsync(self._notes.fileno())
 
     def skipped(self, message: str) -> None:
@@ -123,8 +126,12 @@ def _reported(task: Task) -> int:
         return 0
 
 
-def read_notes(shard_folder: Path) -> Iterator[str | Report]:
-    """Why each bad input was skipped, and last the counts and warnings."""
-    with open(shard_folder / NOTES) as notes:
-        for note in map(json.loads, notes):
-            yield note if isinstance(note, str) else report_of(note)
+def report_from(notes: Iterable[str | bytes]) -> Report:
+    """Each is a line of JSON: why a bad input was skipped, which is logged, or counts and warnings."""
+    report = Report()
+    for note in map(json.loads, notes):
+        if isinstance(note, str):
+            Listener().skipped(note)
+        else:
+            report += report_of(note)
+    return report

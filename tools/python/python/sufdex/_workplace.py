@@ -2,14 +2,13 @@
 
 import fcntl
 import os
-import re
 import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-SHARD_NAME = re.compile(r"[0-9a-f]{32}-\d+-[0-9a-f]{32}")
+from sufdex._shards import SHARD_NAME
 
 # A lock on a file does not keep out the threads of its own process.
 _building: dict[Path, ExitStack] = {}

@@ -1,0 +1,96 @@
+//! One remote file of pages.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
+
+use super::{Arrived, Remote, Wanted};
+use crate::pager::{Meter, PageSize};
+use crate::{Error, Result};
+
+/// A reader that goes from page to page gets so many times more with each round trip, up to a limit.
+const RUN_GROWTH: u64 = 4;
+const LONGEST_RUN_BYTES: u64 = 4 << 20;
+
+pub struct RemoteFile {
+    pub(in crate::pager) remote: Arc<Remote>,
+    pub(super) number: u64,
+    pub(super) name: String,
+    pub(in crate::pager) path: PathBuf,
+    pub(in crate::pager) page_size: PageSize,
+    pub(in crate::pager) pages: u64,
+    /// Bytes that tell this file from any other, and where in page 0 they stand.
+    pub(super) signature: (usize, Vec<u8>),
+    /// The version that the store had when it last showed that signature.
+    pub(super) version: Mutex<Option<String>>,
+}
+
+impl RemoteFile {
+    /// Reads nothing.
+    pub fn new(
+        remote: &Arc<Remote>,
+        (folder, name): (&Path, String),
+        (page_size, pages): (PageSize, u64),
+        signature: (usize, Vec<u8>),
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            remote: Arc::clone(remote),
+            number: remote.files.fetch_add(1, Relaxed),
+            path: folder.join(&name),
+            name,
+            page_size,
+            pages,
+            signature,
+            version: Mutex::new(None),
+        })
+    }
+
+    /// A page of the file. If the one before it has been fetched, so are some that follow.
+    pub(in crate::pager) fn page(
+        self: &Arc<Self>,
+        page: u64,
+        meter: &mut Meter,
+    ) -> Result<Arrived> {
+        let key = (self.number, page);
+        loop {
+            if let Some(arrived) = self.remote.arrived(key) {
+                return Ok(arrived);
+            }
+            let before = self.remote.arrived((self.number, page.wrapping_sub(1)));
+            let longest = LONGEST_RUN_BYTES / self.page_size.times(1);
+            let run = before.map_or(1, |it| longest.min(RUN_GROWTH * it.run));
+            if let Some(arrived) = self.fetch(page..page + run, meter)?.remove(&key) {
+                return Ok(arrived);
+            }
+        }
+    }
+
+    /// Sees to it that these pages have arrived.
+    pub(in crate::pager) fn expect(
+        self: &Arc<Self>,
+        pages: Range<u64>,
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let is_missing = |&page: &u64| self.remote.arrived((self.number, page)).is_none();
+        match (pages.start..pages.end.min(self.pages)).find(is_missing) {
+            Some(first) => self.fetch(first..pages.end, meter).map(drop),
+            None => Ok(()),
+        }
+    }
+
+    /// A rehearsal only notes the pages, and is stopped.
+    fn fetch(
+        self: &Arc<Self>,
+        pages: Range<u64>,
+        meter: &mut Meter,
+    ) -> Result<foldhash::HashMap<super::Key, Arrived>> {
+        if let Some(missing) = &mut meter.missing {
+            missing.add(self, pages);
+            return Err(Error::Cancelled);
+        }
+        let mut wanted = Wanted::default();
+        wanted.add(self, pages);
+        self.remote.fetch(wanted, meter)
+    }
+}

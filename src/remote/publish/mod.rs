@@ -1,0 +1,118 @@
+//! Putting an index in object storage.
+
+mod bucket;
+mod edition;
+mod shards;
+#[cfg(test)]
+mod tests;
+mod upload;
+
+use std::fmt;
+use std::time::Duration;
+
+use super::Url;
+use crate::store::Part;
+use crate::store::manifest::Manifest;
+use crate::{Progress, Result, Snapshot};
+use bucket::Bucket;
+use edition::Edition;
+
+/// What a [`Publisher`] did. The counts are of segments and logs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PublishReport {
+    /// Files that were sent.
+    pub uploaded: u64,
+    /// The bytes that were sent for them.
+    pub uploaded_bytes: u64,
+    /// Files that the store had already.
+    pub kept: u64,
+    /// Files that had been out of use for the grace period.
+    pub deleted: u64,
+}
+
+/// Puts indexes at one `s3://`, `gs://` or `az://` URL.
+///
+/// It sends only what the store lacks, and then switches readers over in one step, so they always see
+/// a whole index. After an interruption, the same call goes on where it was.
+///
+/// ```no_run
+/// # fn main() -> sufdex::Result<()> {
+/// use sufdex::{Index, remote::Publisher};
+///
+/// let local = Index::open_read_only("code.index")?;
+/// Publisher::new("s3://bucket/code")?.publish(&local.snapshot())?;
+///
+/// let answer = Index::open_read_only("s3://bucket/code")?.count("spin_lock")?;
+/// println!("{} hits in {} round trips", answer.value, answer.io.round_trips());
+/// # Ok(())
+/// # }
+/// ```
+#[must_use = "nothing is sent until `publish` is called"]
+pub struct Publisher<'a> {
+    bucket: Bucket,
+    grace: Duration,
+    on_progress: Box<dyn Fn(Progress) + Send + Sync + 'a>,
+}
+
+impl<'a> Publisher<'a> {
+    /// Checks the URL and the store's settings. Nothing is sent yet.
+    pub fn new(url: impl AsRef<str>) -> Result<Self> {
+        Ok(Self::to(Bucket::open(Url::parse(url.as_ref().as_ref())?)?))
+    }
+
+    fn to(bucket: Bucket) -> Self {
+        Self {
+            bucket,
+            grace: Duration::from_secs(24 * 3600),
+            on_progress: Box::new(|_| ()),
+        }
+    }
+
+    /// How long a replaced file stays for the readers that have not refreshed, by default a day. The
+    /// first publishing after that deletes it.
+    pub fn grace(mut self, time: Duration) -> Self {
+        self.grace = time;
+        self
+    }
+
+    /// Calls `listener` as bytes are sent.
+    pub fn on_progress(mut self, listener: impl Fn(Progress) + Send + Sync + 'a) -> Self {
+        self.on_progress = Box::new(listener);
+        self
+    }
+
+    /// Makes the index at the URL what `index` is, in place of what it was.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Conflict`](crate::Error::Conflict) if another publisher switched first. That one's
+    /// index then stands, whole.
+    pub fn publish(&self, index: &Snapshot) -> Result<PublishReport> {
+        let mut edition = Edition::start(&self.bucket)?;
+        let mut manifest = self.upload(index, &mut edition)?;
+        for tier in index.state.fresh.tiers() {
+            manifest.logs.extend(edition.upload_log(tier.documents())?);
+        }
+        edition.switch_to(manifest, self.grace)
+    }
+
+    /// Sends the segments, and returns a manifest of them.
+    fn upload(&self, index: &Snapshot, edition: &mut Edition) -> Result<Manifest> {
+        let mut parts = index.state.parts.clone();
+        parts.retain(|it| it.live_documents() > 0);
+        edition.upload(&mut parts, &self.on_progress)?;
+        Ok(Manifest {
+            segments: Part::entries(&parts),
+            ..Manifest::new(index.state.store.settings)
+        })
+    }
+}
+
+impl fmt::Debug for Publisher<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut publisher = formatter.debug_struct("Publisher");
+        publisher.field("url", &self.bucket.place.url.as_path());
+        publisher.finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,102 @@
+//! Reading an index from somewhere other than a file system.
+
+use std::io;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
+
+const MOST_THREADS: usize = 64;
+
+/// Fetches the bytes of an index's files, from wherever they are. See
+/// [`Options::open_with_reader`](crate::Options::open_with_reader).
+///
+/// sufdex checks all bytes, caches them, and asks for as many at once as it can. It does not try a
+/// failed read again.
+pub trait RangeReader: Send + Sync {
+    /// Reads one range. The reply has fewer bytes only if the file ends within it. A file that does
+    /// not exist is an error of the kind [`io::ErrorKind::NotFound`].
+    fn read(&self, request: &ReadRequest) -> io::Result<ReadReply>;
+
+    /// Reads side by side, and gives the replies in the same order. One call is one *round trip*.
+    /// By default, up to 64 threads call [`Self::read`].
+    fn read_many(&self, requests: &[ReadRequest]) -> Vec<io::Result<ReadReply>> {
+        let replies = Vec::from_iter(requests.iter().map(|_| OnceLock::new()));
+        let next = AtomicUsize::new(0);
+        let work = || {
+            while let Some((request, reply)) = {
+                let number = next.fetch_add(1, Relaxed);
+                requests.get(number).zip(replies.get(number))
+            } {
+                reply.get_or_init(|| self.read(request));
+            }
+        };
+        thread::scope(|scope| {
+            for _ in 1..requests.len().min(MOST_THREADS) {
+                // This thread does what others cannot start to do.
+                let _ = thread::Builder::new().spawn_scoped(scope, work);
+            }
+            work();
+        });
+        replies
+            .into_iter()
+            .filter_map(OnceLock::into_inner)
+            .collect()
+    }
+}
+
+/// What a [`RangeReader`] is asked for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReadRequest {
+    /// The name of a file in the index's folder, such as `sufdex.manifest`.
+    pub file: String,
+    /// The bytes to read, of which there are some, or `None` for the whole file. A file that is
+    /// read whole may change, so it must not come from a cache.
+    pub range: Option<Range<u64>>,
+}
+
+impl ReadRequest {
+    pub(crate) fn whole(file: impl Into<String>) -> Self {
+        Self {
+            file: file.into(),
+            range: None,
+        }
+    }
+}
+
+/// What a [`RangeReader`] has read.
+#[derive(Clone, Debug)]
+pub struct ReadReply {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) version: String,
+}
+
+impl ReadReply {
+    /// A reply with these bytes.
+    pub fn new(bytes: Vec<u8>) -> Self {
+        Self {
+            bytes,
+            version: String::new(),
+        }
+    }
+
+    /// Adds anything that changes when the file does, such as an ETag. Without that, sufdex cannot
+    /// tell when another index is copied over one that it has open.
+    pub fn with_version(mut self, version: impl Into<String>) -> Self {
+        self.version = version.into();
+        self
+    }
+}
+
+/// Whether a path is the URL of an object store or a web server.
+pub fn is_url(path: &Path) -> bool {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    ["s3://", "gs://", "az://", "http://", "https://"]
+        .iter()
+        .any(|scheme| {
+            let start = bytes.get(..scheme.len());
+            start.is_some_and(|it| it.eq_ignore_ascii_case(scheme.as_bytes()))
+        })
+}

@@ -1,0 +1,193 @@
+//! How often each query waits for the store.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use sufdex::{IoCounts, Layout, PageSource, QueryKind};
+
+use super::*;
+
+struct Trial {
+    _folder: tempfile::TempDir,
+    text: Vec<u8>,
+    far: Counting,
+    local: Index,
+    remote: Index,
+}
+
+impl Trial {
+    fn new(layout: Layout, segments: u64) -> Self {
+        let text = support::prose(&mut Rng::with_seed(1), 3 << 20);
+        let documents = Vec::from_iter(text.chunks(3 << 10));
+        let options = Options::new()
+            .layout(layout)
+            .segment_bytes((3 << 20) / segments + 4000);
+        let (folder, local) = support::index_of(&documents, &options.background(false));
+        local.add("logged", "text").unwrap();
+        assert_eq!(local.info().segments, segments);
+        let far = Counting::of(folder.path());
+        let remote = far.open(&Options::new());
+        assert_eq!(far.take().0, 2, "opening");
+        Self {
+            _folder: folder,
+            text,
+            far,
+            local,
+            remote,
+        }
+    }
+
+    /// The round trips of a cold query, which must have counted them rightly.
+    #[track_caller]
+    fn cold(&self, query: impl Fn(&Index) -> IoCounts) -> u64 {
+        self.remote.clear_pool();
+        let remote = query(&self.remote);
+        assert_eq!(self.far.take(), (remote.round_trips(), remote.requests()));
+        remote.round_trips()
+    }
+
+    /// A pattern with some hundreds of hits.
+    fn common(&self) -> &[u8] {
+        let patterns = self.text.chunks(7);
+        patterns
+            .filter(|it| !it.contains(&b'\n'))
+            .find(|it| (700..1100).contains(&self.local.count(it).unwrap().value))
+            .unwrap()
+    }
+}
+
+fn drained<T>(results: sufdex::Result<sufdex::Results<T>>) -> IoCounts {
+    let mut results = results.unwrap();
+    results.by_ref().for_each(|it| drop(it.unwrap()));
+    results.io()
+}
+
+#[test]
+fn the_round_trips_of_a_query_grow_with_neither_segments_nor_hits() {
+    for segments in [1, 16] {
+        let trial = Trial::new(Layout::Pat, segments);
+        let (rare, common) = (&trial.text[5000..5020], trial.common());
+        let mut question = support::prose(&mut Rng::with_seed(2), 600);
+        question.splice(300..300, trial.text[9000..9100].iter().copied());
+        let scan = SearchOptions::new()
+            .regex(true)
+            .build([r"\w{8} \w{8} \w{8} \w{8}"])
+            .unwrap();
+        let found = [
+            ("count", 4, trial.cold(|it| it.count(rare).unwrap().io)),
+            (
+                "contains",
+                4,
+                trial.cold(|it| it.contains(rare).unwrap().io),
+            ),
+            (
+                "long",
+                6,
+                trial.cold(|it| it.count(&trial.text[3100..4100]).unwrap().io),
+            ),
+            (
+                "next",
+                6,
+                trial.cold(|it| it.next_bytes(&common[..3]).unwrap().io),
+            ),
+            (
+                "locate",
+                9,
+                trial.cold(|it| drained(it.locate_sorted(common))),
+            ),
+            (
+                "lines",
+                10,
+                trial.cold(|it| drained(it.lines_containing(common))),
+            ),
+            (
+                "overlap",
+                24,
+                trial.cold(|it| drained(it.overlap(&question, 50))),
+            ),
+            (
+                "scan",
+                12 * segments,
+                trial.cold(|it| drained(it.search(&scan))),
+            ),
+        ];
+        assert!(
+            found.iter().all(|it| (1..=it.1).contains(&it.2)),
+            "{segments}: {found:?}"
+        );
+    }
+}
+
+#[test]
+fn other_layouts_take_few_too() {
+    for (layout, most) in [(Layout::compact(), [10, 30]), (Layout::sparse(4), [8, 30])] {
+        let trial = Trial::new(layout, 1);
+        let counts = trial
+            .text
+            .chunks(20)
+            .take(50)
+            .map(|pattern| trial.cold(|it| it.count(pattern).unwrap().io));
+        let found = [
+            counts.sum::<u64>() / 50,
+            trial.cold(|it| drained(it.lines_containing(trial.common()))),
+        ];
+        assert!(
+            found[0] <= most[0] && found[1] <= most[1],
+            "{layout}: {found:?}"
+        );
+    }
+}
+
+#[test]
+fn pages_are_counted_as_on_a_disk_and_explain_gives_their_rounds() {
+    let trial = Trial::new(Layout::Pat, 16);
+    let [remote, local] = [&trial.remote, &trial.local].map(|it| {
+        it.explain(QueryKind::Count, &trial.text[5000..5020])
+            .unwrap()
+    });
+    assert!(remote.io.pages_by_kind().eq(local.io.pages_by_kind()));
+    assert_eq!(
+        [local.io.requests(), local.io.round_trips()],
+        [local.io.pages_read(); 2]
+    );
+    for explanation in [remote, local] {
+        let visits = explanation.visits.iter();
+        assert!(
+            visits
+                .clone()
+                .all(|it| it.round.is_some() == (it.source == PageSource::Storage))
+        );
+        assert_eq!(
+            visits.filter_map(|it| it.round).max(),
+            Some(explanation.io.round_trips())
+        );
+    }
+}
+
+#[test]
+fn the_queries_of_a_batch_wait_side_by_side() {
+    /// The first eight reads of queries return only once all eight are under way.
+    struct Meeting(Counting, std::sync::Barrier, AtomicU32);
+    impl RangeReader for Meeting {
+        fn read(&self, request: &ReadRequest) -> io::Result<ReadReply> {
+            let is_query = rayon::current_thread_index().is_some();
+            if is_query && self.2.fetch_add(1, Relaxed) < 8 {
+                self.1.wait();
+            }
+            self.0.read(request)
+        }
+    }
+    let trial = Trial::new(Layout::Pat, 1);
+    let reader = Meeting(
+        trial.far.clone(),
+        std::sync::Barrier::new(8),
+        AtomicU32::new(0),
+    );
+    let remote = Options::new()
+        .pin_bytes(1 << 20)
+        .open_with_reader("far", reader)
+        .unwrap();
+    let patterns = || trial.text.chunks(20).take(300);
+    let counts =
+        |index: &Index| Vec::from_iter(index.count_many(patterns()).map(|it| it.unwrap().value));
+    assert_eq!(counts(&remote), counts(&trial.local));
+}

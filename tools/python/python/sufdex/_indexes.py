@@ -1,0 +1,88 @@
+"""Asking many indexes as one."""
+
+import uuid
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from typing import Any, Unpack
+
+from sufdex._connection import Copy
+from sufdex._options import Options, Paths, Text, as_paths, location_of
+from sufdex._queries import Queries
+from sufdex._records import Hit, NextBytes
+from sufdex._shared import View
+
+MOST_THREADS = 32
+
+
+class _One(Queries):
+    def __init__(self, connection: Copy) -> None:
+        self._connection = connection
+
+    def first_hits(self, pattern: Text, limit: int, meta: bool) -> list[Hit]:
+        return [hit for _, hit in zip(range(limit), self.locate(pattern, meta=meta), strict=False)]
+
+
+class Indexes:
+    """Indexes in folders or at URLs, for a corpus that is too large for one.
+
+    Each query is a task for each index on `executor`, such as a Dask client's `get_executor()`, or
+    else on threads of this process. The answers are added up, and the failure of any is raised.
+    A process keeps the indexes that it was last asked open, so later queries find them warm.
+    """
+
+    def __init__(
+        self, paths: Paths, *, executor: Executor | None = None, **options: Unpack[Options]
+    ) -> None:
+        self.paths = [location_of(path) for path in as_paths(paths)]
+        if len(set(self.paths)) != len(self.paths) or not self.paths:
+            raise ValueError("expected one index or more, and each only once")
+        self._executor, self._options, self._view = executor, options, View.new()
+
+    def refresh(self) -> None:
+        """Makes later queries see all that has been committed or published."""
+        self._view = self._view.next()
+
+    def count(self, pattern: Text, *, both_strands: bool = False) -> int:
+        """How often `pattern` occurs in all of them."""
+        return sum(self._ask("count", pattern, both_strands=both_strands))
+
+    def count_many(self, patterns: Iterable[Text], *, both_strands: bool = False) -> list[int]:
+        """Counts each of `patterns`, with one task for each index."""
+        listed = patterns if isinstance(patterns, Text) else list(patterns)
+        each = self._ask("count_many", listed, both_strands=both_strands)
+        return [sum(counts) for counts in zip(*each, strict=True)]
+
+    def next(self, prefix: Text) -> NextBytes:
+        """How often each byte follows `prefix`."""
+        each = self._ask("next", prefix)
+        counts = sum((Counter(it.bytes) for it in each), Counter[int]())
+        return replace(
+            each[0], bytes=dict(sorted(counts.items())), ends=sum(it.ends for it in each)
+        )
+
+    def locate(self, pattern: Text, limit: int, *, meta: bool = False) -> dict[str, list[Hit]]:
+        """Up to `limit` hits of each index that has any. A name is unique only within its index."""
+        each = self._ask("first_hits", pattern, limit, meta)
+        return {path: hits for path, hits in zip(self.paths, each, strict=True) if hits}
+
+    def _ask(self, method: str, *arguments: object, **keywords: object) -> Sequence[Any]:
+        threads = partial(ThreadPoolExecutor, MOST_THREADS)
+        # Dask would take a task for an earlier one whose result it is just dropping.
+        call = (uuid.uuid4().hex, method, arguments, keywords)
+        with nullcontext(self._executor) if self._executor else threads() as executor:
+            copies = (Copy(path, self._options, self._view) for path in self.paths)
+            futures = [executor.submit(_answer, copy, call) for copy in copies]
+            try:
+                return [future.result() for future in futures]
+            finally:
+                for future in futures:
+                    future.cancel()
+
+
+def _answer(index: Copy, call: tuple[str, str, Sequence[object], dict[str, object]]) -> Any:
+    _, method, arguments, keywords = call
+    return getattr(_One(index), method)(*arguments, **keywords)
