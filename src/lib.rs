@@ -56,6 +56,7 @@ mod named;
 mod progress;
 mod scan;
 mod starts;
+mod symbols;
 mod sync;
 mod threads;
 mod version;
@@ -105,12 +106,14 @@ pub use index::Index;
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use progress::{Phase, Progress};
 pub use query::{
-    Answer, Document, Explanation, Hit, Info, Line, NextBytes, OverlapOptions, QueryKind, Results,
-    Search, SearchOptions, SectionInfo, Snapshot, Span, Strand,
+    Answer, Document, Explanation, Hit, Info, Line, NextBytes, NextSymbols, OverlapOptions,
+    Probability, QueryKind, Repeat, RepeatOptions, Results, Search, SearchOptions, SectionInfo,
+    Snapshot, Span, Strand,
 };
 pub use segment::{Layout, Points};
 pub use storage::{RangeReader, ReadReply, ReadRequest};
 pub use store::{MergePolicy, Options};
+pub use symbols::{AsSymbols, Symbols, TokenWidth};
 pub use write::{Batch, CommitReport, WriteCounts};
 
 #[cfg(doctest)]

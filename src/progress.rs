@@ -17,6 +17,8 @@ pub enum Phase {
     Merging,
     /// Merging the runs into the segment's tree, and writing that.
     Writing,
+    /// Merging the runs, to find the [repeats](crate::Snapshot::repeats) among their suffixes.
+    Comparing,
     /// Sending files to object storage. Counts the bytes of all that it lacks.
     Uploading,
 }
@@ -27,6 +29,7 @@ named!(Phase {
     Sorting = "sorting",
     Merging = "merging",
     Writing = "writing",
+    Comparing = "comparing",
     Uploading = "uploading",
 });
 

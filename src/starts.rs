@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::Error;
+use crate::{Error, TokenWidth};
 
 /// The bytes with which the nodes of a tree start.
 pub const NODE_MARKS: [u8; 2] = [0xf8, 0xf9];
@@ -14,6 +14,9 @@ pub enum Starts {
     /// At the [`NODE_MARKS`].
     Nodes = 1,
     Words = 2,
+    /// At each token.
+    Tokens16 = 3,
+    Tokens32 = 4,
 }
 
 #[inline]
@@ -23,8 +26,37 @@ pub fn is_word_byte(byte: u8) -> bool {
 
 impl Starts {
     pub fn from_number(number: u16) -> Option<Self> {
-        let mut all = [Self::Anywhere, Self::Nodes, Self::Words].into_iter();
+        let mut all = [
+            Self::Anywhere,
+            Self::Nodes,
+            Self::Words,
+            Self::Tokens16,
+            Self::Tokens32,
+        ]
+        .into_iter();
         all.find(|&starts| starts as u16 == number)
+    }
+
+    pub fn of_tokens(width: TokenWidth) -> Self {
+        match width {
+            TokenWidth::U16 => Self::Tokens16,
+            TokenWidth::U32 => Self::Tokens32,
+        }
+    }
+
+    #[inline]
+    pub fn tokens(self) -> Option<TokenWidth> {
+        match self {
+            Self::Tokens16 => Some(TokenWidth::U16),
+            Self::Tokens32 => Some(TokenWidth::U32),
+            Self::Anywhere | Self::Nodes | Self::Words => None,
+        }
+    }
+
+    /// The bytes of a *symbol*, which is a token or else a byte. Users see offsets in symbols.
+    #[inline]
+    pub fn symbol_bytes(self) -> usize {
+        self.tokens().map_or(1, TokenWidth::bytes)
     }
 
     /// Fails unless the index at `path`, which is of this kind, is of the `wanted` one.
@@ -32,6 +64,18 @@ impl Starts {
     pub fn expect(self, wanted: Self, path: &Path) -> crate::Result<()> {
         let cause = match (self, wanted) {
             _ if self == wanted => return Ok(()),
+            (Self::Tokens16, Self::Tokens32) => {
+                "this index holds tokens of u16, and that is fixed when it is created"
+            }
+            (Self::Tokens32, Self::Tokens16) => {
+                "this index holds tokens of u32, and that is fixed when it is created"
+            }
+            (Self::Tokens16 | Self::Tokens32, _) => {
+                "this index holds tokens, so it takes ids, not text"
+            }
+            (_, Self::Tokens16 | Self::Tokens32) => {
+                "this index holds no tokens, and that is fixed when it is created"
+            }
             (Self::Nodes, _) => {
                 "this index holds trees, so it takes XML, JSON and tree patterns, not plain text"
             }
@@ -51,22 +95,24 @@ impl Starts {
         })
     }
 
-    /// Whether a hit can begin with `byte`. A document's first byte has a zero `before` it.
+    /// Whether a hit can begin with `byte`. A document's first byte has a zero `before` it. Whether
+    /// a token begins there cannot be told so.
     #[inline]
     pub fn admits(self, before: u8, byte: u8) -> bool {
         match self {
-            Self::Anywhere => true,
+            Self::Anywhere | Self::Tokens16 | Self::Tokens32 => true,
             Self::Nodes => NODE_MARKS.contains(&byte),
             Self::Words => is_word_byte(byte) & !is_word_byte(before),
         }
     }
 
-    /// As [`Self::admits`], for an offset of a text that starts a document or a line.
+    /// As [`Self::admits`], for an offset of a text that starts a document, a line or a token.
     #[inline]
     pub fn admits_at(self, text: &[u8], offset: usize) -> bool {
         let before = offset.checked_sub(1).map_or(0, |before| text[before]);
-        text.get(offset)
-            .is_some_and(|&byte| self.admits(before, byte))
+        text.get(offset).is_some_and(|&byte| {
+            self.admits(before, byte) && offset.is_multiple_of(self.symbol_bytes())
+        })
     }
 
     /// The first such offset from `offset` on.

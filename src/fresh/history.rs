@@ -27,6 +27,8 @@ pub type Visitor<'a> = &'a mut dyn FnMut(u32, usize) -> ControlFlow<()>;
 pub struct FreshDocument {
     pub label: Label,
     pub text: Bytes,
+    /// As in its index.
+    pub starts: Starts,
 }
 
 #[derive(Clone, Copy)]

@@ -83,7 +83,14 @@ impl Tier {
             if let Some(text) = text {
                 self.text_bytes += text.len() as u64;
                 self.sequences += u64::from(label.is_sequence());
-                history.insert(FreshDocument { label, text });
+                {
+                    let starts = history.options.starts;
+                    history.insert(FreshDocument {
+                        label,
+                        text,
+                        starts,
+                    })
+                };
             }
         }
         self.moment = history.now();

@@ -148,6 +148,13 @@ impl Index {
         let _refreshing = sync::lock(&self.refreshing);
         let current = self.latest.load_full();
         let manifest = Manifest::read(&self.store.folder)?;
+        let fixed = |it: Settings| (it.style.starts, it.page_size.bytes());
+        if fixed(manifest.settings) != fixed(self.store.settings) {
+            return Err(Error::WrongKind {
+                path: self.path().to_owned(),
+                cause: "an index of another kind has replaced this one, so open it again".into(),
+            });
+        }
         let found = recovery::recover(&self.store, manifest, &current.parts)?.state;
         // Otherwise the current one stays, with any tree that it has built.
         let is_new = found.files != current.files

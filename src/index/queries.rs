@@ -1,9 +1,10 @@
 //! The queries of [`Index`]. Each asks a snapshot of the latest state.
 
 use super::Index;
+use crate::AsSymbols;
 use crate::query::{
-    self, Answer, Document, Explanation, Hit, Info, Line, NextBytes, OverlapOptions, QueryKind,
-    Results, Search, Snapshot, Span,
+    self, Answer, Document, Explanation, Hit, Info, Line, NextBytes, NextSymbols, OverlapOptions,
+    Probability, QueryKind, Repeat, RepeatOptions, Results, Search, Snapshot, Span,
 };
 use crate::{Result, cancel};
 
@@ -21,27 +22,27 @@ impl Index {
     }
 
     /// How often `pattern` occurs. See [`Snapshot::count`].
-    pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
+    pub fn count(&self, pattern: impl AsSymbols) -> Result<Answer<u64>> {
         self.current().count(pattern)
     }
 
     /// Whether `pattern` occurs at all. See [`Snapshot::contains`].
-    pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
+    pub fn contains(&self, pattern: impl AsSymbols) -> Result<Answer<bool>> {
         self.current().contains(pattern)
     }
 
     /// Every occurrence of `pattern`, in no promised order. See [`Snapshot::locate`].
-    pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
+    pub fn locate(&self, pattern: impl AsSymbols) -> Result<Results<Hit>> {
         self.current().locate(pattern)
     }
 
     /// Every occurrence of `pattern`, by document and offset. See [`Snapshot::locate_sorted`].
-    pub fn locate_sorted(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
+    pub fn locate_sorted(&self, pattern: impl AsSymbols) -> Result<Results<Hit>> {
         self.current().locate_sorted(pattern)
     }
 
     /// Each document that holds `pattern`. See [`Snapshot::documents_containing`].
-    pub fn documents_containing(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Document>> {
+    pub fn documents_containing(&self, pattern: impl AsSymbols) -> Result<Results<Document>> {
         self.current().documents_containing(pattern)
     }
 
@@ -71,15 +72,35 @@ impl Index {
         self.current().next_bytes(prefix)
     }
 
+    /// As [`Snapshot::next_symbols`].
+    pub fn next_symbols(&self, prefix: impl AsSymbols) -> Result<Answer<NextSymbols>> {
+        self.current().next_symbols(prefix)
+    }
+
+    /// As [`Snapshot::back_off`].
+    pub fn back_off(&self, prompt: impl AsSymbols) -> Result<Answer<NextSymbols>> {
+        self.current().back_off(prompt)
+    }
+
+    /// As [`Snapshot::probabilities`].
+    pub fn probabilities(&self, text: impl AsSymbols) -> Result<Results<Probability>> {
+        self.current().probabilities(text)
+    }
+
+    /// As [`Snapshot::repeats`].
+    pub fn repeats(&self, options: &RepeatOptions) -> Result<Results<Repeat>> {
+        self.snapshot().repeats(options)
+    }
+
     /// The spans of `text` that occur in the index. See [`Snapshot::overlap`].
-    pub fn overlap(&self, text: impl AsRef<[u8]>, min_len: usize) -> Result<Results<Span>> {
+    pub fn overlap(&self, text: impl AsSymbols, min_len: usize) -> Result<Results<Span>> {
         self.current().overlap(text, min_len)
     }
 
     /// As [`Self::overlap`], with more to choose. See [`Snapshot::overlap_with`].
     pub fn overlap_with(
         &self,
-        text: impl AsRef<[u8]>,
+        text: impl AsSymbols,
         options: &OverlapOptions,
     ) -> Result<Results<Span>> {
         self.current().overlap_with(text, options)
@@ -106,7 +127,7 @@ impl Index {
     }
 
     /// Runs a query and says which pages it visited. See [`Snapshot::explain`].
-    pub fn explain(&self, query: QueryKind, pattern: impl AsRef<[u8]>) -> Result<Explanation> {
+    pub fn explain(&self, query: QueryKind, pattern: impl AsSymbols) -> Result<Explanation> {
         self.current().explain(query, pattern)
     }
 
@@ -130,7 +151,7 @@ impl Index {
     }
 
     /// As [`Snapshot::count_many`], but each count sees the index as it then is.
-    pub fn count_many<P: AsRef<[u8]> + Send>(
+    pub fn count_many<P: AsSymbols + Send>(
         &self,
         patterns: impl IntoIterator<Item = P>,
     ) -> impl Iterator<Item = Result<Answer<u64>>> {

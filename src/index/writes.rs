@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Index;
 use crate::write::{Batch, CommitReport, Engine, MOST_SCANNED_PAGES, WriteCounts};
-use crate::{Error, Progress, Result};
+use crate::{AsSymbols, Error, Progress, Result};
 
 impl Index {
     /// Adds a document, in place of any of the same name, as one [commit](Batch::commit).
@@ -21,7 +21,7 @@ impl Index {
     /// # Ok(())
     /// # }
     /// ```
-    pub fn add(&self, name: impl AsRef<[u8]>, text: impl AsRef<[u8]>) -> Result<CommitReport> {
+    pub fn add(&self, name: impl AsRef<[u8]>, text: impl AsSymbols) -> Result<CommitReport> {
         let mut batch = self.batch()?;
         batch.add(name, text)?;
         batch.commit()
@@ -47,7 +47,7 @@ impl Index {
 
     /// Adds documents, given as names and texts, straight to new segments and as one
     /// [commit](Batch::commit). A document replaces any earlier one of the same name.
-    pub fn bulk_load<N: AsRef<[u8]>, T: AsRef<[u8]>>(
+    pub fn bulk_load<N: AsRef<[u8]>, T: AsSymbols>(
         &self,
         documents: impl IntoIterator<Item = (N, T)>,
     ) -> Result<CommitReport> {
@@ -73,7 +73,7 @@ impl Index {
     /// # Ok(())
     /// # }
     /// ```
-    pub fn try_bulk_load<N: AsRef<[u8]>, T: AsRef<[u8]>, E>(
+    pub fn try_bulk_load<N: AsRef<[u8]>, T: AsSymbols, E>(
         &self,
         documents: impl IntoIterator<Item = Result<(N, T), E>>,
     ) -> Result<CommitReport>

@@ -55,6 +55,14 @@ impl<'a> Loader<'a> {
             let cause = "raw bytes are not decoded, so they take no encoding";
             return Err(Error::invalid(cause));
         }
+        if let Some(id) = options.separator {
+            let width = sink
+                .tokens()
+                .ok_or_else(|| Error::invalid("a separator is only for arrays of token ids"))?;
+            width.encode(&[id]).map_err(|_| {
+                Error::invalid(format!("the separator {id} is out of the range of {width}"))
+            })?;
+        }
         if sink.wants_trees() && !options.suits_trees() {
             let cause = "trees come from XML, JSON or JSON Lines, whole: not from lines, FASTA, \
                 Parquet, a text field or kept fields";
@@ -250,7 +258,8 @@ impl<'a> Loader<'a> {
 
     fn start(&mut self, mut origin: Origin, format: Format, sink: &mut Sink) {
         let has_fields = matches!(format, Format::JsonLines | Format::Parquet);
-        origin.has_sequences = format == Format::Fasta && !sink.wants_trees();
+        origin.has_sequences =
+            format == Format::Fasta && !sink.wants_trees() && sink.target.keeps_text();
         if !self.options.kept_fields.is_empty() {
             self.first_with_fields
                 .get_or_insert_with(|| origin.name.clone());

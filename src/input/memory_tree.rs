@@ -20,6 +20,7 @@ impl MemoryTree {
             workspace: &Workspace::new(Folder::new(Arc::new(Disk), folder), Budget::new(None)),
             index_path: folder,
             wants_trees: true,
+            tokens: None,
         };
         let mut stored = Stored {
             name: String::from_utf8_lossy(name.as_ref()).into_owned(),

@@ -61,7 +61,7 @@ use history::History;
 use loader::Loader;
 use seen::SeenNames;
 use sink::{Setting, Sink, Target};
-use targets::{Add, CommitEach, Nowhere, Visit};
+use targets::{Add, CommitEach, Nowhere, Tokenizer, Tokenizing, Visit};
 use warning::WarningListener;
 
 /// What a load met that was not plain text. A folder counts once, whatever it holds.
@@ -98,6 +98,7 @@ pub struct Inputs<'a> {
     options: InputOptions,
     on_skip: Option<SkipListener<'a>>,
     on_warning: Option<WarningListener<'a>>,
+    tokenizer: Option<Tokenizer<'a>>,
 }
 
 impl<'a> Inputs<'a> {
@@ -129,6 +130,7 @@ impl<'a> Inputs<'a> {
             options: options.clone(),
             on_skip: None,
             on_warning: None,
+            tokenizer: None,
         }
     }
 
@@ -164,6 +166,22 @@ impl<'a> Inputs<'a> {
         self
     }
 
+    /// Reads the files as text, for an [index of tokens](crate::Options::tokens). Each document is held
+    /// whole, and `tokenize` gives its ids.
+    pub fn tokenizer<E: Into<Box<dyn std::error::Error + Send + Sync>>>(
+        mut self,
+        mut tokenize: impl FnMut(&[u8]) -> Result<Vec<u32>, E> + Send + 'a,
+    ) -> Self {
+        self.tokenizer = Some(Box::new(move |text| tokenize(text).map_err(Into::into)));
+        self
+    }
+
+    fn setting_for<'s>(&self, store: &'s Store) -> Setting<'s> {
+        let mut setting = Setting::of(store);
+        setting.tokens.take_if(|_| self.tokenizer.is_some());
+        setting
+    }
+
     /// Goes on past unreadable files and malformed records, and tells `report` of each. Of a file
     /// that cannot be read to its end, the whole records before that point are kept.
     pub fn skip_bad(mut self, report: impl FnMut(&Error) + Send + 'a) -> Self {
@@ -188,9 +206,9 @@ impl<'a> Inputs<'a> {
     /// # }
     /// ```
     pub fn list(mut self, index: &Index) -> Result<(Vec<InputFile>, InputReport)> {
+        let (setting, mut target) = (self.setting_for(&index.store), Nowhere);
         let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
-        let mut target = Nowhere;
-        let mut sink = Sink::new(Setting::of(&index.store), &mut target, on_skip);
+        let mut sink = Sink::new(setting, &mut target, on_skip);
         let mut files = listing::list(&self.paths, &self.options, &mut sink)?;
         files.append(&mut self.listed);
         sink.warnings.tell(&mut self.on_warning);
@@ -226,13 +244,14 @@ impl<'a> Inputs<'a> {
     }
 
     /// Calls `visit` with the name and the whole text of each document, as loading them into
-    /// `index` would make them, until there is an error. The index is not changed.
+    /// `index` would make them, until there is an error. The index is not changed. Tokens come
+    /// [as they are stored](crate::TokenWidth::decode).
     pub fn for_each<E: From<Error>>(
         self,
         index: &Index,
         visit: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
     ) -> Result<InputReport, E> {
-        index.store.expect_text()?;
+        index.store.expect_text_or_tokens()?;
         let mut target = Visit {
             text: Vec::new(),
             visit,
@@ -249,8 +268,19 @@ impl<'a> Inputs<'a> {
         state: Option<Arc<State>>,
         target: &mut dyn Target,
     ) -> Result<InputReport> {
+        let setting = self.setting_for(store);
+        let target: &mut dyn Target = match (self.tokenizer.take(), store.starts().tokens()) {
+            (None, _) => target,
+            (Some(tokenizer), Some(width)) => &mut Tokenizing {
+                target,
+                tokenizer,
+                width,
+                text: Vec::new(),
+            },
+            (Some(_), None) => return Err(Error::invalid("a tokenizer needs an index of tokens")),
+        };
         let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
-        let mut sink = Sink::new(Setting::of(store), target, on_skip);
+        let mut sink = Sink::new(setting, target, on_skip);
         sink.history = state.map(History::of);
         let mut loader = Loader::new(&self.options, &sink)?;
         loader.spellings = (self.paths.len() > 1).then(|| SeenNames::new(&store.workspace));

@@ -86,6 +86,7 @@ pub struct InputOptions {
     pub(super) text_field: Option<String>,
     pub(super) id_field: Option<String>,
     pub(super) kept_fields: Vec<String>,
+    pub(super) separator: Option<u32>,
     /// Fields are named, and nothing else says which files have them.
     pub(super) has_only_records: bool,
     /// The caller has named the one document that the input is to become.
@@ -163,6 +164,16 @@ impl InputOptions {
         self
     }
 
+    /// For an [index of tokens](crate::Options::tokens): the id that ends each document of an array, and
+    /// is left out. Documents are then named `path:N`, from 1.
+    ///
+    /// In such an index, a file that would be [`Format::Files`] is an array: one that NumPy has saved,
+    /// or else bare little-endian numbers. The text field of a record is a list of ids.
+    pub fn separator(mut self, id: u32) -> Self {
+        self.separator = Some(id);
+        self
+    }
+
     pub(super) fn text_field_name(&self) -> &str {
         self.text_field.as_deref().unwrap_or("text")
     }
@@ -233,6 +244,7 @@ impl InputOptions {
             bytes.push(text.is_some().into());
             text.iter().for_each(|it| bytes.put_blob(it.as_bytes()));
         }
+        bytes.put_u64(self.separator.map_or(u64::MAX, u64::from));
         (self.kept_fields.iter()).for_each(|it| bytes.put_blob(it.as_bytes()));
         bytes
     }
@@ -254,6 +266,7 @@ impl InputOptions {
             encoding: optional(fields)?,
             text_field: optional(fields)?,
             id_field: optional(fields)?,
+            separator: fields.u64()?.try_into().ok(),
             ..Self::default()
         };
         while !fields.is_empty() {

@@ -20,7 +20,7 @@ use crate::starts::Starts;
 use crate::storage::Workspace;
 use crate::store::Store;
 use crate::tree::notation;
-use crate::{Error, Result};
+use crate::{Error, Result, TokenWidth};
 
 /// What takes the documents.
 pub trait Target {
@@ -30,6 +30,11 @@ pub trait Target {
     fn end_document(&mut self, label: &NewLabel) -> Result<()>;
 
     fn abandon_document(&mut self) -> Result<()>;
+
+    /// Whether text stays as it is.
+    fn keeps_text(&self) -> bool {
+        true
+    }
 
     /// For each stream, the highest number that names one of its records that are not committed yet.
     fn last_numbers(&mut self) -> Option<&mut HashMap<Vec<u8>, u64>> {
@@ -49,6 +54,8 @@ pub struct Setting<'a> {
     /// This folder is left out.
     pub index_path: &'a Path,
     pub wants_trees: bool,
+    /// The width of the ids that files are to have, in place of text.
+    pub tokens: Option<TokenWidth>,
 }
 
 impl<'a> Setting<'a> {
@@ -57,6 +64,7 @@ impl<'a> Setting<'a> {
             workspace: &store.workspace,
             index_path: store.path(),
             wants_trees: store.starts() == Starts::Nodes,
+            tokens: store.starts().tokens(),
         }
     }
 }
@@ -119,6 +127,10 @@ impl<'a> Sink<'a> {
         self.setting.wants_trees
     }
 
+    pub fn tokens(&self) -> Option<TokenWidth> {
+        self.setting.tokens
+    }
+
     pub fn index_path(&self) -> &'a Path {
         self.setting.index_path
     }
@@ -153,7 +165,9 @@ impl<'a> Sink<'a> {
 
     /// Appends to the current document.
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.utf8.feed(bytes);
+        if self.setting.tokens.is_none() {
+            self.utf8.feed(bytes);
+        }
         self.append_unchecked(bytes)
     }
 

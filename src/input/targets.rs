@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use super::formats::NewLabel;
 use super::sink::Target;
-use crate::{Batch, CommitReport, Error, Index, Result, memory};
+use crate::error::BoxedError;
+use crate::{Batch, CommitReport, Error, Index, Result, TokenWidth, cancel, memory};
 
 /// Adds them to one batch.
 pub struct Add<'a, 'i>(pub &'a mut Batch<'i>);
@@ -82,6 +83,55 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<(), E>, E> Target for Visit<F, E> {
     fn abandon_document(&mut self) -> Result<()> {
         self.text.clear();
         Ok(())
+    }
+}
+
+pub type Tokenizer<'a> = Box<dyn FnMut(&[u8]) -> Result<Vec<u32>, BoxedError> + Send + 'a>;
+
+/// Turns each text into tokens, for another target.
+pub struct Tokenizing<'a, 't> {
+    pub target: &'a mut dyn Target,
+    pub tokenizer: Tokenizer<'t>,
+    pub width: TokenWidth,
+    pub text: Vec<u8>,
+}
+
+impl Target for Tokenizing<'_, '_> {
+    fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        memory::reserve(&mut self.text, bytes.len())?;
+        self.text.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn end_document(&mut self, label: &NewLabel) -> Result<()> {
+        cancel::check()?;
+        let ids = (self.tokenizer)(&self.text).map_err(|error| {
+            Error::input(&label.name, format!("cannot tokenize: {error}")).because_of(error)
+        })?;
+        let stored = self
+            .width
+            .encode(&ids)
+            .map_err(|cause| Error::input(&label.name, cause))?;
+        self.text.clear();
+        self.target.append(&stored)?;
+        self.target.end_document(label)
+    }
+
+    fn abandon_document(&mut self) -> Result<()> {
+        self.text.clear();
+        self.target.abandon_document()
+    }
+
+    fn keeps_text(&self) -> bool {
+        false
+    }
+
+    fn last_numbers(&mut self) -> Option<&mut HashMap<Vec<u8>, u64>> {
+        self.target.last_numbers()
+    }
+
+    fn report(&mut self, done: u64, total: Option<u64>) -> Result<()> {
+        self.target.report(done, total)
     }
 }
 

@@ -5,25 +5,27 @@ use super::Snapshot;
 use super::hits::PartHits;
 use super::parts::{Answers, ask_all};
 use super::positions::Order;
+use crate::AsSymbols;
 use crate::Result;
 use crate::pager::{Meter, read_ahead};
 use crate::scan::Scanner;
 use crate::segment::Matches;
 use crate::store::{Part, State};
+use crate::symbols::symbol_at;
 
 const SCAN_BYTES: u64 = 64 << 10;
 
 impl Snapshot {
     /// How often `pattern` occurs. For patterns of up to 256 bytes, the page reads do not depend
     /// on the number of hits.
-    pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
-        let pattern = &*self.text_pattern(pattern.as_ref())?;
+    pub fn count(&self, pattern: impl AsSymbols) -> Result<Answer<u64>> {
+        let pattern = &*self.stored_pattern(pattern.as_symbols())?;
         Answer::measure(self.pool(), |meter| count(&self.state, pattern, meter))
     }
 
     /// Whether `pattern` occurs at all. Stops soon after the first segment that has it.
-    pub fn contains(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<bool>> {
-        let pattern = &*self.text_pattern(pattern.as_ref())?;
+    pub fn contains(&self, pattern: impl AsSymbols) -> Result<Answer<bool>> {
+        let pattern = &*self.stored_pattern(pattern.as_symbols())?;
         Answer::measure(self.pool(), |meter| contains(&self.state, pattern, meter))
     }
 }
@@ -119,36 +121,40 @@ fn pays_to_subtract(part: &Part, matches: &Matches) -> bool {
     })
 }
 
-/// Calls `visit` for each hit in a removed document that no removed index has, with the byte after
-/// it if there is one.
+/// Calls `visit` for each hit in a removed document that no removed index has, with the symbol after
+/// it if there is one. The empty pattern has a hit before each symbol.
 pub(super) fn for_each_in_removed(
     part: &Part,
     pattern: &[u8],
     meter: &mut Meter,
-    mut visit: impl FnMut(Option<u8>),
+    mut visit: impl FnMut(Option<u32>),
 ) -> Result<()> {
     if part.unindexed_removed_bytes() == 0 {
         return Ok(());
     }
-    let scanner = Scanner::new(pattern);
-    let mut text = Vec::new();
+    let (starts, mut text) = (part.segment.starts(), Vec::new());
+    let scanner = (!pattern.is_empty()).then(|| Scanner::new(pattern));
+    let width = starts.symbol_bytes();
     for id in part.unindexed_removals() {
         let span = part.segment.documents().span(id, meter)?.text;
         for start in span.clone().step_by(SCAN_BYTES as usize) {
-            // Each piece has the byte before, and reaches just past the hits that start within it.
-            let (lead, end) = (
-                usize::from(start > span.start),
-                span.end.min(start + SCAN_BYTES + pattern.len() as u64),
-            );
+            // Each piece has the symbol before, and reaches just past the hits that start within it.
+            let lead = if start > span.start { width } else { 0 };
+            let end = span
+                .end
+                .min(start + SCAN_BYTES + (pattern.len() + width) as u64);
             text.clear();
-            part.segment
-                .read_text(start - lead as u64..end, &mut text, meter)?;
-            let found = scanner
-                .find_in(&text[lead..])
-                .take_while(|&at| (at as u64) < SCAN_BYTES);
-            for at in found.map(|at| lead + at) {
-                if part.segment.starts().admits_at(&text, at) {
-                    visit(text.get(at + pattern.len()).copied());
+            (part.segment).read_text(start - lead as u64..end, &mut text, meter)?;
+            let found: &mut dyn Iterator<Item = usize> = match &scanner {
+                Some(scanner) => &mut scanner.find_in(&text[lead..]),
+                None => &mut (0..text.len() - lead),
+            };
+            for at in found
+                .take_while(|&at| (at as u64) < SCAN_BYTES)
+                .map(|at| lead + at)
+            {
+                if starts.admits_at(&text, at) {
+                    visit(symbol_at(&text, at + pattern.len(), width));
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! Finding, listing and reading documents.
 
 use std::fmt;
-use std::ops::{Bound, RangeBounds};
+use std::ops::{Bound, Range, RangeBounds};
 use std::sync::Arc;
 
 use super::Snapshot;
@@ -10,8 +10,9 @@ use super::{Answer, Results};
 use crate::fresh::FreshDocument;
 use crate::pager::Meter;
 use crate::segment::{DocumentSpan, LabelReader, Segment};
+use crate::starts::Starts;
 use crate::store::{Part, State};
-use crate::{IoCounts, Result};
+use crate::{Error, IoCounts, Result};
 
 /// A stored document. It is cheap to clone, and stays readable after it is removed.
 ///
@@ -64,12 +65,24 @@ impl Document {
         }
     }
 
-    /// The length of its text, in bytes.
+    /// The length of its text, in bytes, or in an index of tokens, in those.
     pub fn len(&self) -> u64 {
-        match &*self.0 {
+        let bytes = match &*self.0 {
             Stored::InSegment { span, .. } => span.len(),
             Stored::Fresh(document) => document.text.len() as u64,
+        };
+        bytes / self.symbol_bytes()
+    }
+
+    fn starts(&self) -> Starts {
+        match &*self.0 {
+            Stored::InSegment { segment, .. } => segment.starts(),
+            Stored::Fresh(document) => document.starts,
         }
+    }
+
+    pub(super) fn symbol_bytes(&self) -> u64 {
+        self.starts().symbol_bytes() as u64
     }
 
     /// Whether its text is empty.
@@ -91,7 +104,17 @@ impl Document {
         }
     }
 
-    /// The bytes of its text at these offsets. Offsets past the end give nothing.
+    /// The ids at these offsets, in an index of tokens. Offsets past the end give nothing.
+    pub fn read_tokens(&self, offsets: impl RangeBounds<u64>) -> Result<Answer<Vec<u32>>> {
+        let refusal = || Error::invalid("the document has text, not tokens");
+        let width = self.starts().tokens().ok_or_else(refusal)?;
+        let Answer { value, io } = self.read(offsets)?;
+        let value = width.decode(&value);
+        Ok(Answer { value, io })
+    }
+
+    /// The bytes of its text at these offsets. Offsets past the end give nothing. Tokens come
+    /// [as they are stored](crate::TokenWidth::decode).
     pub fn read(&self, offsets: impl RangeBounds<u64>) -> Result<Answer<Vec<u8>>> {
         let start = match offsets.start_bound() {
             Bound::Included(&start) => start,
@@ -103,22 +126,27 @@ impl Document {
             Bound::Excluded(&end) => end,
             Bound::Unbounded => u64::MAX,
         };
-        let end = end.min(self.len());
-        let start = start.min(end);
+        let read = |meter: &mut Meter| self.read_charging(start..end, meter);
         match &*self.0 {
-            Stored::InSegment { segment, span, .. } => Answer::measure(segment.pool(), |meter| {
-                let mut text = Vec::new();
-                segment.read_text(
-                    span.text.start + start..span.text.start + end,
-                    &mut text,
-                    meter,
-                )?;
-                Ok(text)
-            }),
-            Stored::Fresh(document) => Ok(Answer {
-                value: document.text[start as usize..end as usize].to_vec(),
+            Stored::InSegment { segment, .. } => Answer::measure(segment.pool(), read),
+            Stored::Fresh(_) => Ok(Answer {
+                value: read(&mut Meter::default())?,
                 io: IoCounts::default(),
             }),
+        }
+    }
+
+    /// As [`Self::read`], as a step of a query.
+    pub(super) fn read_charging(&self, offsets: Range<u64>, meter: &mut Meter) -> Result<Vec<u8>> {
+        let end = offsets.end.min(self.len());
+        let [start, end] = [offsets.start.min(end), end].map(|it| it * self.symbol_bytes());
+        match &*self.0 {
+            Stored::InSegment { segment, span, .. } => {
+                let (origin, mut text) = (span.text.start, Vec::new());
+                segment.read_text(origin + start..origin + end, &mut text, meter)?;
+                Ok(text)
+            }
+            Stored::Fresh(document) => Ok(document.text[start as usize..end as usize].to_vec()),
         }
     }
 }

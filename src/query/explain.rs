@@ -5,6 +5,7 @@ use super::hits::Hits;
 use super::positions::Order;
 use super::results::Cursor;
 use super::{Search, count, search};
+use crate::AsSymbols;
 use crate::pager::Meter;
 use crate::{IoCounts, PageVisit, Result};
 
@@ -52,8 +53,8 @@ impl Snapshot {
     /// # Ok(())
     /// # }
     /// ```
-    pub fn explain(&self, query: QueryKind, pattern: impl AsRef<[u8]>) -> Result<Explanation> {
-        let pattern = &*self.text_pattern(pattern.as_ref())?;
+    pub fn explain(&self, query: QueryKind, pattern: impl AsSymbols) -> Result<Explanation> {
+        let pattern = &*self.stored_pattern(pattern.as_symbols())?;
         self.trace(|meter| match query {
             QueryKind::Count => count::count(&self.state, pattern, meter),
             QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending), meter),

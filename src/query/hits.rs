@@ -8,6 +8,7 @@ use super::positions::{Order, Positions};
 use super::results::Cursor;
 use super::span_cache::SpanCache;
 use super::{Document, Results, Strand};
+use crate::AsSymbols;
 use crate::Result;
 use crate::pager::Meter;
 use crate::segment::{DocumentSpan, Matches};
@@ -19,7 +20,7 @@ use crate::store::{Part, State};
 pub struct Hit {
     /// The document that holds it.
     pub document: Document,
-    /// Where in the document it starts, in bytes from 0.
+    /// Where in the document it starts, in bytes or tokens from 0.
     pub offset: u64,
     /// For a query of both strands, the one that has it. The offset is still that of its first
     /// byte as the document is stored.
@@ -27,10 +28,11 @@ pub struct Hit {
 }
 
 impl Hit {
+    /// `offset` counts bytes.
     pub(super) fn new(document: Document, offset: u64) -> Self {
         Self {
+            offset: offset / document.symbol_bytes(),
             document,
-            offset,
             strand: None,
         }
     }
@@ -54,8 +56,12 @@ impl Snapshot {
     /// # Ok(())
     /// # }
     /// ```
-    pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        let hits = Hits::new(self, &self.text_pattern(pattern.as_ref())?, Order::Any);
+    pub fn locate(&self, pattern: impl AsSymbols) -> Result<Results<Hit>> {
+        let hits = Hits::new(
+            self,
+            &self.stored_pattern(pattern.as_symbols())?,
+            Order::Any,
+        );
         Ok(Results::new(self, hits))
     }
 
@@ -63,23 +69,23 @@ impl Snapshot {
     ///
     /// All hits of a segment are listed before the first of them is returned. However many there
     /// are, that takes about 32 MiB at most.
-    pub fn locate_sorted(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
+    pub fn locate_sorted(&self, pattern: impl AsSymbols) -> Result<Results<Hit>> {
         let hits = Hits::new(
             self,
-            &self.text_pattern(pattern.as_ref())?,
+            &self.stored_pattern(pattern.as_symbols())?,
             Order::Ascending,
         );
         Ok(Results::new(self, hits))
     }
 
     /// Each document that holds `pattern`, once, in the order of [`Self::documents`].
-    pub fn documents_containing(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Document>> {
+    pub fn documents_containing(&self, pattern: impl AsSymbols) -> Result<Results<Document>> {
         Ok(Results::new(
             self,
             DistinctDocuments {
                 hits: Hits::new(
                     self,
-                    &self.text_pattern(pattern.as_ref())?,
+                    &self.stored_pattern(pattern.as_symbols())?,
                     Order::Ascending,
                 ),
                 last: None,

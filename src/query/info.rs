@@ -3,7 +3,7 @@
 use super::Snapshot;
 use crate::fresh::Tier;
 use crate::starts::Starts;
-use crate::{Layout, MergePolicy};
+use crate::{Layout, MergePolicy, TokenWidth};
 
 /// The size and shape of an index.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -42,6 +42,8 @@ pub struct Info {
     pub trees: bool,
     /// Whether a hit must [begin where a word does](crate::Options::word_starts).
     pub word_starts: bool,
+    /// The width of the ids, in an index of tokens. Bytes of text are then so many for each token.
+    pub tokens: Option<TokenWidth>,
     /// The layout of new segments.
     pub layout: Layout,
     /// Whether new segments compress their text.
@@ -103,6 +105,7 @@ impl Snapshot {
             merge_policy: settings.policy,
             trees: settings.style.starts == Starts::Nodes,
             word_starts: settings.style.starts == Starts::Words,
+            tokens: settings.style.starts.tokens(),
             layout: settings.style.layout,
             compress_text: settings.style.compresses_text,
             page_size: settings.page_size.bytes(),

@@ -2,10 +2,10 @@
 
 use super::Answer;
 use super::Snapshot;
-use crate::Result;
 use crate::cancel::{self, Inherited};
 use crate::store::Store;
 use crate::threads;
+use crate::{AsSymbols, Result};
 
 /// So many results for each thread are held at a time.
 const QUERIES_PER_THREAD: usize = 256;
@@ -44,7 +44,7 @@ impl Snapshot {
     /// # Ok(())
     /// # }
     /// ```
-    pub fn count_many<P: AsRef<[u8]> + Send>(
+    pub fn count_many<P: AsSymbols + Send>(
         &self,
         patterns: impl IntoIterator<Item = P>,
     ) -> impl Iterator<Item = Result<Answer<u64>>> {

@@ -41,13 +41,11 @@ impl<T> Results<T> {
     }
 
     /// For a query that has read pages already.
-    #[cfg(feature = "input")]
     pub(crate) fn with_meter(self, meter: Meter) -> Self {
         Self { meter, ..self }
     }
 
     /// The next result, as a step of another query.
-    #[cfg(feature = "input")]
     pub(crate) fn next_charging(&mut self, meter: &mut Meter) -> Result<Option<T>> {
         self.cursor
             .as_mut()

@@ -8,7 +8,7 @@ use arc_swap::Guard;
 
 use crate::pager::Pool;
 use crate::store::State;
-use crate::{Error, Result};
+use crate::{Error, Result, Symbols};
 
 /// An index as it was at one moment. All its queries agree with each other, whatever is committed
 /// meanwhile.
@@ -58,19 +58,22 @@ impl Snapshot {
         &self.state.store.pool
     }
 
-    /// A pattern that the text of this index can be asked for.
+    /// As [`Self::stored_text`], for a pattern, which must not be empty.
     #[inline]
-    pub(super) fn text_pattern<'a>(&self, pattern: &'a [u8]) -> Result<Cow<'a, [u8]>> {
-        self.state.store.expect_text()?;
-        Ok(self.in_stored_case(checked(pattern)?))
+    pub(super) fn stored_pattern<'a>(&self, pattern: Symbols<'a>) -> Result<Cow<'a, [u8]>> {
+        let pattern = self.stored_text(pattern)?;
+        checked(&pattern)?;
+        Ok(pattern)
     }
 
+    /// The bytes that this index would have for a caller's text.
     #[inline]
-    pub(super) fn in_stored_case<'a>(&self, text: &'a [u8]) -> Cow<'a, [u8]> {
-        match self.state.has_only_sequences() {
+    pub(super) fn stored_text<'a>(&self, text: Symbols<'a>) -> Result<Cow<'a, [u8]>> {
+        let text = self.state.store.stored(text)?;
+        Ok(match self.state.has_only_sequences() {
             true => text.to_ascii_uppercase().into(),
-            false => text.into(),
-        }
+            false => text,
+        })
     }
 }
 

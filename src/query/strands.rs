@@ -6,7 +6,7 @@ use super::results::Cursor;
 use super::{Answer, Hit, Results, Snapshot, count};
 use crate::named::named;
 use crate::pager::Meter;
-use crate::{Error, Result};
+use crate::{Error, Result, Symbols};
 
 /// IUPAC's letters, and their complements in the same order.
 const LETTERS: &[u8] = b"ACGTURYKMBVDHSWN-.";
@@ -51,7 +51,7 @@ pub(super) fn reverse_complement(text: &[u8]) -> Vec<u8> {
 impl Snapshot {
     /// The pattern, and its reverse complement unless that is the same.
     fn strands_of(&self, pattern: &[u8]) -> Result<Vec<(Strand, Vec<u8>)>> {
-        let forward = self.text_pattern(pattern)?.into_owned();
+        let forward = self.stored_pattern(Symbols::Bytes(pattern))?.into_owned();
         if let Some(odd) = pattern.iter().find(|&&it| complement(it, false).is_none()) {
             return Err(Error::invalid(format!(
                 "the pattern has no other strand, since '{}' is not a letter of DNA or RNA",

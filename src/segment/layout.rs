@@ -169,6 +169,7 @@ pub struct Style {
 impl Style {
     pub fn index_points(self) -> IndexPoints {
         match self.layout {
+            _ if self.starts.tokens().is_some() => IndexPoints::Every(self.starts.symbol_bytes()),
             _ if self.starts != Starts::Anywhere => IndexPoints::At(self.starts),
             Layout::Pat | Layout::Compact { .. } => IndexPoints::Every(1),
             Layout::Sparse { block, .. } => IndexPoints::Every(block as usize),
@@ -185,7 +186,7 @@ impl Style {
     pub fn validate(self) -> Result<()> {
         if self.starts != Starts::Anywhere && self.layout != Layout::Pat {
             return Err(Error::invalid(
-                "an index of trees or of word starts already leaves out suffixes, and takes only the pat layout",
+                "an index of trees, of tokens or of word starts already leaves out suffixes, and takes only the pat layout",
             ));
         }
         self.layout.validate()

@@ -44,7 +44,7 @@ use crate::starts::Starts;
 use crate::{Error, Result};
 use documents::{DocumentTable, Documents};
 use header::Header;
-use structure::Structure;
+use structure::{Group, Structure};
 
 /// Clones share the open file and its pages.
 #[derive(Clone)]
@@ -181,6 +181,11 @@ impl Segment {
             Some(count) => Ok(count),
             None => self.find(pattern, meter)?.count(&self.text, meter),
         }
+    }
+
+    /// As [`Structure::groups`].
+    pub fn groups(&self, prefix: &[u8], len: usize, meter: &mut Meter) -> Result<Vec<Group>> {
+        self.structure.groups(&self.text, prefix, len, meter)
     }
 
     /// Up to this length, the matches of a pattern know their number without being listed.

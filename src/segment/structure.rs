@@ -16,6 +16,12 @@ use crate::storage::Workspace;
 /// What plans take a search of one tree, and the look at the text that confirms it, to cost.
 pub const PAGES_PER_DESCENT: u64 = 3;
 
+/// Some suffixes that start alike, and the position of one of them.
+pub struct Group {
+    pub count: u64,
+    pub position: u64,
+}
+
 /// The sections of a segment that index its text, in some layout. No pattern is empty.
 pub trait Structure: Send + Sync {
     fn layout(&self) -> Layout;
@@ -25,6 +31,18 @@ pub trait Structure: Send + Sync {
     /// The number of hits, if the layout has a quicker way to it than [`Self::find`].
     fn count(&self, _text: &Text, _pattern: &[u8], _meter: &mut Meter) -> Result<Option<u64>> {
         Ok(None)
+    }
+
+    /// The suffixes that start with `prefix`, of which there must be some, in groups that agree on
+    /// their first `len` bytes. Only a layout that takes tokens is asked.
+    fn groups(
+        &self,
+        text: &Text,
+        _prefix: &[u8],
+        _len: usize,
+        _meter: &mut Meter,
+    ) -> Result<Vec<Group>> {
+        Err(text.file.damaged(0, "its layout cannot hold tokens"))
     }
 
     /// Up to this length, the matches of a pattern know their number without being listed.

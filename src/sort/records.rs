@@ -31,6 +31,20 @@ impl Record for u64 {
     }
 }
 
+impl<const N: usize> Record for [u64; N] {
+    fn write(&self, spool: &mut Spool) -> Result<()> {
+        self.iter().try_for_each(|&it| spool.push_u64(it))
+    }
+
+    fn read(reader: &mut SpoolReader) -> Result<Self> {
+        let mut numbers = [0; N];
+        for number in &mut numbers {
+            *number = reader.u64()?;
+        }
+        Ok(numbers)
+    }
+}
+
 pub struct RecordSorter<R> {
     loan: Loan,
     unsorted: Vec<R>,

@@ -6,11 +6,11 @@ use std::time::Duration;
 use super::MergePolicy;
 #[cfg(doc)]
 use crate::Index;
-use crate::{FreshIndex, Layout};
+use crate::{FreshIndex, Layout, TokenWidth};
 
 /// Settings for creating or opening an [`Index`].
 ///
-/// An index keeps its page size and its kind (text, trees or word starts) for life. It also
+/// An index keeps its page size and its kind (text, trees, tokens or word starts) for life. It also
 /// remembers its layout, text compression, segment size, fresh limit and merge policy: a writer that
 /// gives one changes it for good, with its first commit or when it [closes](Index::close). The other
 /// options are for one handle.
@@ -35,6 +35,7 @@ pub struct Options {
     pub(crate) compresses_text: Option<bool>,
     pub(crate) holds_trees: Option<bool>,
     pub(crate) word_starts: Option<bool>,
+    pub(crate) tokens: Option<TokenWidth>,
     pub(crate) pool_bytes: usize,
     pub(crate) pin_bytes: Option<u64>,
     pub(crate) mmap: bool,
@@ -64,6 +65,7 @@ impl Default for Options {
             compresses_text: None,
             holds_trees: None,
             word_starts: None,
+            tokens: None,
             pool_bytes: 64 << 20,
             pin_bytes: None,
             mmap: false,
@@ -139,6 +141,14 @@ impl Options {
     /// ```
     pub fn word_starts(mut self, word_starts: bool) -> Self {
         self.word_starts = Some(word_starts);
+        self
+    }
+
+    /// Makes the index one of token ids, whose texts and patterns are
+    /// [`Symbols::Tokens`](crate::Symbols::Tokens). A hit never starts inside a token, and offsets and
+    /// lengths count tokens. This is fixed when the index is created, and needs [`Layout::Pat`].
+    pub fn tokens(mut self, width: TokenWidth) -> Self {
+        self.tokens = Some(width);
         self
     }
 

@@ -154,6 +154,14 @@ impl Settings {
 }
 
 fn starts_over(options: &Options, base: Starts) -> Result<Starts> {
+    if let Some(width) = options.tokens {
+        return match [options.holds_trees, options.word_starts].contains(&Some(true)) {
+            true => Err(Error::invalid(
+                "an index of tokens has neither trees nor word starts",
+            )),
+            false => Ok(Starts::of_tokens(width)),
+        };
+    }
     Ok(match (options.holds_trees, options.word_starts, base) {
         (Some(true), Some(true), _) => {
             return Err(Error::invalid(

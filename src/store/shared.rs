@@ -1,17 +1,18 @@
 //! What all parts of an open index share: its folder, its pool and its settings.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::settings::Settings;
 use super::{Options, files};
-use crate::Result;
 use crate::fresh::TierOptions;
 use crate::memory::{Budget, most_pool_bytes};
 use crate::pager::{Backing, DiskCache, Pool, Remote, RemoteFile};
 use crate::segment::{Fingerprint, Segment};
 use crate::starts::Starts;
 use crate::storage::{Access, Folder, Workspace};
+use crate::{Result, Symbols};
 
 /// Enough for the few pages that reading a segment from front to back comes back to.
 const SIDE_POOL_BYTES: usize = 1 << 20;
@@ -78,9 +79,23 @@ impl Store {
     #[inline]
     pub fn expect_text(&self) -> Result<()> {
         match self.starts() {
-            Starts::Nodes => Starts::Nodes.expect(Starts::Anywhere, self.path()),
             Starts::Anywhere | Starts::Words => Ok(()),
+            other => other.expect(Starts::Anywhere, self.path()),
         }
+    }
+
+    #[inline]
+    pub fn expect_text_or_tokens(&self) -> Result<()> {
+        self.starts()
+            .tokens()
+            .map_or_else(|| self.expect_text(), |_| Ok(()))
+    }
+
+    /// A caller's text or pattern, as this index stores it.
+    #[inline]
+    pub fn stored<'a>(&self, symbols: Symbols<'a>) -> Result<Cow<'a, [u8]>> {
+        self.expect_text_or_tokens()?;
+        symbols.stored(self.starts().tokens(), self.path())
     }
 
     #[cfg(feature = "input")]

@@ -13,7 +13,7 @@ use super::removals::Removals;
 use crate::label::{Label, MAX_METADATA_BYTES, MAX_NAME_BYTES};
 use crate::progress::{Phase, Progress};
 use crate::store::log::Operation;
-use crate::{Error, Result, cancel};
+use crate::{AsSymbols, Error, Result, cancel};
 
 const READ_BYTES: usize = 32 << 10;
 
@@ -94,7 +94,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Adds a document, in place of any of the same name.
-    pub fn add(&mut self, name: impl AsRef<[u8]>, text: impl AsRef<[u8]>) -> Result<()> {
+    pub fn add(&mut self, name: impl AsRef<[u8]>, text: impl AsSymbols) -> Result<()> {
         self.add_with_metadata(name, text, [])
     }
 
@@ -116,25 +116,33 @@ impl<'a> Batch<'a> {
     pub fn add_with_metadata(
         &mut self,
         name: impl AsRef<[u8]>,
-        text: impl AsRef<[u8]>,
+        text: impl AsSymbols,
         metadata: impl AsRef<[u8]>,
     ) -> Result<()> {
-        let (name, mut text) = (name.as_ref(), text.as_ref());
+        let name = name.as_ref();
+        let text = self
+            .engine
+            .store
+            .stored(text.as_symbols())
+            .map_err(|error| match error {
+                Error::InvalidArgument { cause, .. } => Error::input(name, cause),
+                other => other,
+            })?;
         check_length(name, text.len() as u64)?;
         let label = Label {
             metadata: metadata.as_ref(),
             ..Label::named(name)
         };
-        self.add_labelled(&label, &mut text)
+        self.add_labelled(&label, &mut &*text)
     }
 
     /// Adds a document whose text is whatever `text` yields.
     pub fn add_reader(&mut self, name: impl AsRef<[u8]>, mut text: impl Read) -> Result<()> {
+        self.engine.store.expect_text()?;
         self.add_labelled(&Label::named(name.as_ref()), &mut text)
     }
 
     fn add_labelled(&mut self, label: &Label<&[u8]>, text: &mut dyn Read) -> Result<()> {
-        self.engine.store.expect_text()?;
         check_label(label)?;
         self.step(|batch| {
             batch.copy_text(label.name, text)?;

@@ -16,6 +16,7 @@ mod searching;
 #[path = "../support/server.rs"]
 mod server;
 mod syncing;
+mod training;
 mod trees;
 mod updating;
 #[cfg(feature = "remote")]

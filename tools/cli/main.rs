@@ -1,5 +1,6 @@
 //! The `sufdex` command line. Each command is a thin call into the library.
 
+mod attribution;
 mod budget;
 mod choosing;
 mod commands;

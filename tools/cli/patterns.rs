@@ -1,14 +1,72 @@
 //! Patterns from arguments or from a file.
 
+use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
+use std::fmt::Display;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use sufdex::{Index, Symbols, TokenWidth};
+
 use crate::failure::{Failure, Result};
+
+#[derive(Clone)]
+pub enum Pattern {
+    Bytes(Vec<u8>),
+    Tokens(Vec<u32>),
+}
+
+impl Pattern {
+    /// For an index that has these `tokens`, or none. Ids may be written as Python prints a list.
+    pub fn parse(bytes: Vec<u8>, tokens: Option<TokenWidth>) -> std::result::Result<Self, String> {
+        let Some(width) = tokens else {
+            return Ok(Self::Bytes(bytes));
+        };
+        let text = String::from_utf8_lossy(&bytes);
+        let list = text
+            .trim()
+            .strip_prefix('[')
+            .and_then(|it| it.strip_suffix(']'));
+        let id = |id: &str| {
+            let fits = |&it: &u32| u64::from(it) >> (8 * width.bytes()) == 0;
+            id.parse().ok().filter(fits).ok_or_else(|| {
+                format!("this index holds tokens, so a pattern is ids of {width} with commas between them, unlike {id:?}")
+            })
+        };
+        let ids = list.unwrap_or(&text).split(',').map(str::trim).map(id);
+        ids.collect::<std::result::Result<_, _>>().map(Self::Tokens)
+    }
+
+    /// A text that has been read as an index stores it.
+    pub fn stored(bytes: &[u8], tokens: Option<TokenWidth>) -> Self {
+        tokens.map_or_else(
+            || Self::Bytes(bytes.to_vec()),
+            |it| Self::Tokens(it.decode(bytes)),
+        )
+    }
+
+    pub fn symbols(&self) -> Symbols<'_> {
+        match self {
+            Self::Bytes(bytes) => Symbols::Bytes(bytes),
+            Self::Tokens(ids) => Symbols::Tokens(ids),
+        }
+    }
+
+    /// As a user would write it.
+    pub fn spelled(&self) -> Cow<'_, [u8]> {
+        match self {
+            Self::Bytes(bytes) => bytes.into(),
+            Self::Tokens(ids) => Vec::from_iter(ids.iter().map(u32::to_string))
+                .join(",")
+                .into_bytes()
+                .into(),
+        }
+    }
+}
 
 #[derive(clap::Args)]
 pub struct Patterns {
-    /// What to look for. Put `--` before a pattern that starts with a dash
+    /// What to look for, which for tokens is ids such as 464,3290. Put `--` before a pattern that starts with a dash
     #[arg(value_name = "PATTERN", required_unless_present = "file")]
     given: Vec<OsString>,
 
@@ -40,12 +98,26 @@ impl Patterns {
         }
     }
 
+    /// As [`Self::read`], as bytes or as ids, whichever `index` takes.
+    pub fn read_for(&self, index: &Index) -> Result<Vec<Pattern>> {
+        let tokens = index.info().tokens;
+        if tokens.is_some() && self.hex {
+            return Err(Failure::Message(
+                "this index holds tokens, so patterns are ids, without --hex".into(),
+            ));
+        }
+        self.read_as(|bytes| Pattern::parse(bytes, tokens))
+    }
+
     /// As [`Self::read`], for patterns that have a syntax.
-    pub fn read_as<P>(&self, parse: impl Fn(Vec<u8>) -> sufdex::Result<P>) -> Result<Vec<P>> {
+    pub fn read_as<P, E: Display>(
+        &self,
+        parse: impl Fn(Vec<u8>) -> std::result::Result<P, E>,
+    ) -> Result<Vec<P>> {
         let parse = |(pattern, number)| {
             parse(pattern).map_err(|error| match &self.file {
                 Some(path) => Failure::Message(format!("{}:{number}: {error}", path.display())),
-                None => error.into(),
+                None => Failure::Message(error.to_string()),
             })
         };
         self.read()?.into_iter().zip(1_u64..).map(parse).collect()

@@ -45,6 +45,10 @@ pub struct Reading {
     #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
     keep: Vec<String>,
 
+    /// For tokens: the id that ends each document of an array
+    #[arg(long, value_name = "ID")]
+    separator: Option<u32>,
+
     /// Convert files that have no byte-order mark from this encoding, such as windows-1252
     #[arg(long, value_name = "LABEL")]
     encoding: Option<String>,
@@ -114,6 +118,10 @@ impl Reading {
             .text_field
             .iter()
             .fold(options, InputOptions::text_field);
+        options = self
+            .separator
+            .into_iter()
+            .fold(options, InputOptions::separator);
         options = self.encoding.iter().fold(options, InputOptions::encoding);
         self.id_field.iter().fold(options, InputOptions::id_field)
     }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use sufdex::{Error, Index, Info, Layout, MergePolicy, Options};
+use sufdex::{Error, Index, Info, Layout, MergePolicy, Options, TokenWidth};
 
 use crate::budget::Budget;
 use crate::failure::Result;
@@ -44,6 +44,10 @@ pub struct Writing {
     /// Index only where words start, so that a hit must begin there. Far smaller for prose
     #[arg(long, conflicts_with = "trees", help_heading = REMEMBERED)]
     word_starts: bool,
+
+    /// Index token ids of this width, from NumPy arrays, bare numbers, or lists in records
+    #[arg(long, value_name = "u16|u32", conflicts_with_all = ["trees", "word_starts"], help_heading = REMEMBERED)]
+    tokens: Option<TokenWidth>,
 
     #[command(flatten)]
     laying_out: LayingOut,
@@ -91,6 +95,7 @@ impl Writing {
             .page_size(model.page_size)
             .trees(model.trees)
             .word_starts(model.word_starts);
+        let options = model.tokens.into_iter().fold(options, Options::tokens);
         self.options_over(
             options
                 .layout(model.layout)
@@ -111,6 +116,7 @@ impl Writing {
         if self.word_starts {
             options = options.word_starts(true);
         }
+        options = self.tokens.into_iter().fold(options, Options::tokens);
         if self.trees {
             options = options.trees(true);
         }

@@ -204,3 +204,24 @@ fn an_interruption_in_any_phase_deletes_the_files_at_once_and_keeps_earlier_comm
         assert!(contents(&reopened).into_keys().eq([b"old"]));
     }
 }
+
+#[test]
+fn the_repeats_are_the_same_within_any_budget() {
+    let mut found = [0; 2];
+    for seed in 0..6 {
+        let [ample, tight] = [1 << 30, 16_000].map(|bytes| {
+            let index = memory_index(&options(bytes));
+            index.bulk_load(named(seed, 40_000)).unwrap();
+            [20, 600].map(|len| {
+                let repeats = index
+                    .repeats(&crate::RepeatOptions::new(len))
+                    .unwrap()
+                    .map(Result::unwrap);
+                Vec::from_iter(repeats.map(|it| (it.document.name().to_vec(), it.start, it.end)))
+            })
+        });
+        assert!(ample == tight, "seed {seed}");
+        found = [0, 1].map(|at| found[at] + ample[at].len());
+    }
+    assert!(!found.contains(&0));
+}

@@ -262,3 +262,42 @@ fn a_failed_operation_or_a_full_disk_loses_nothing() {
         );
     }
 }
+
+#[test]
+fn tokens_outlive_a_power_cut_at_any_operation() {
+    use crate::{Symbols::Tokens, TokenWidth};
+
+    // The bytes of the pattern also stand across the two ids after it.
+    const TEXT: [u32; 4] = [0x0102, 0x0001, 0x0200, 7];
+    let options = options(true).tokens(TokenWidth::U16).fresh_limit(200);
+    let add_all = |disk: &SimulatedDisk| {
+        let Ok(index) = open_on(disk, &options, Mode::Create) else {
+            return 0;
+        };
+        let add = |name: &u8| index.add([*name], Tokens(&TEXT.repeat(10))).is_ok();
+        let added = (0..6).take_while(add).count() as u64;
+        drop(index.compact());
+        added
+    };
+    let rng = &mut Rng::with_seed(8);
+    let all = operations(
+        |disk| assert_eq!(add_all(disk), 6),
+        &SimulatedDisk::default(),
+    );
+    for at in 0..=all {
+        let disk = SimulatedDisk::default();
+        disk.set_fault(Some(Fault::PowerCutAt(at)));
+        let added = add_all(&disk);
+        let Ok(index) = open_on(&disk.after_power_cut(rng), &options, Mode::Open) else {
+            assert_eq!(added, 0, "cut at {at}");
+            continue;
+        };
+        index.verify().unwrap();
+        let documents = index.info().documents;
+        assert!([added, added + 1].contains(&documents), "cut at {at}");
+        assert_eq!(
+            index.count(Tokens(&TEXT[..1])).unwrap().value,
+            10 * documents
+        );
+    }
+}

@@ -8,7 +8,7 @@ use super::json::{Sniffed, sniff};
 use crate::input::sink::Sink;
 use crate::input::source::{self, Content, Encoding, Findings};
 use crate::input::{Format, InputOptions, WarningKind};
-use crate::parse::{Parsed, Source};
+use crate::parse::{Parsed, Source, malformed};
 
 /// After the four letters comes a structure of Thrift, which text does not have.
 const PARQUET_START: &[u8] = b"PAR1\x15";
@@ -31,7 +31,9 @@ pub fn prepare<'a>(
     sink: &mut Sink,
 ) -> Parsed<(Format, Source<'a>)> {
     let path = as_path(name);
-    let bytes = match options.raw {
+    // Bare numbers may start as any archive does.
+    let is_bare = sink.tokens().is_some() && source::name_when_unpacked(path) == path;
+    let bytes = match options.raw || is_bare {
         true => file,
         false => source::unpack(file, path, findings)?,
     };
@@ -55,6 +57,7 @@ pub fn prepare<'a>(
         Format::Files if head.starts_with(PARQUET_START) => Format::Parquet,
         Format::Parquet => Format::Parquet,
         _ if options.has_only_records => Format::JsonLines,
+        _ if sink.tokens().is_some() && has_json_extension(name) => Format::JsonLines,
         by_extension => by_extension,
     };
     let format = if wanted == Format::Records {
@@ -77,6 +80,10 @@ pub fn prepare<'a>(
     let bytes = source::rejoined(head, rest);
     let text = match format {
         Format::Parquet => return Ok((format, bytes)),
+        Format::Files if sink.tokens().is_some() && is_in_doubt && judged != Format::Files => {
+            return malformed("these are records, not an array of token ids; use --format records");
+        }
+        Format::Files if sink.tokens().is_some() => return Ok((format, bytes)),
         Format::Files => decoded(bytes, Content::Anything)?,
         _ => decoded(bytes, Content::Text)?,
     };

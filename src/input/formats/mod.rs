@@ -7,6 +7,7 @@ mod plain;
 mod scores;
 #[cfg(feature = "parquet")]
 pub mod table;
+mod token_array;
 mod trees;
 
 use std::io::{self, Write};
@@ -63,12 +64,19 @@ pub fn read(
     sink: &mut Sink,
 ) -> Result<()> {
     let splitter: &mut dyn Splitter = match format {
+        Format::Lines | Format::Fasta if sink.tokens().is_some() => {
+            let cause = "token ids come from arrays or from a field of records, not from lines or sequences";
+            return sink.refuse(Error::input(path, cause));
+        }
         Format::JsonLines if sink.wants_trees() => &mut trees::TreeLines::new(options),
         _ if sink.wants_trees() => &mut trees::TreeFile::new(options),
         Format::Lines => &mut plain::Lines,
         Format::JsonLines => &mut json::JsonRecords::new(options, judge::has_json_extension(path)),
         Format::Fasta => &mut fasta::Sequences::new(sink.workspace()),
-        _ => &mut plain::WholeFile::default(),
+        _ => match sink.tokens() {
+            Some(width) => &mut token_array::TokenArray::new(width, options),
+            None => &mut plain::WholeFile::default(),
+        },
     };
     let mut text = Cursor::new(text);
     read_records(splitter, path, &mut text, sink).or_else(|fault| {

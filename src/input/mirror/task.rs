@@ -19,28 +19,16 @@ pub struct OnDisk {
     pub stamp: Option<Stamp>,
 }
 
-fn push_all(spool: &mut Spool, numbers: impl IntoIterator<Item = u64>) -> Result<()> {
-    numbers.into_iter().try_for_each(|it| spool.push_u64(it))
-}
-
-fn read_all<const N: usize>(reader: &mut SpoolReader) -> Result<[u64; N]> {
-    let mut numbers = [0; N];
-    for number in &mut numbers {
-        *number = reader.u64()?;
-    }
-    Ok(numbers)
-}
-
 impl Record for OnDisk {
     fn write(&self, spool: &mut Spool) -> Result<()> {
         spool.push_blob(&self.key)?;
-        push_all(spool, [self.root as u64, self.stamp.is_some().into()])?;
-        push_all(spool, self.stamp.unwrap_or_default().to_fields())
+        [self.root as u64, self.stamp.is_some().into()].write(spool)?;
+        self.stamp.unwrap_or_default().to_fields().write(spool)
     }
 
     fn read(reader: &mut SpoolReader) -> Result<Self> {
         let key = reader.blob()?.to_vec();
-        let [root, has_stamp, fields @ ..] = read_all::<6>(reader)?;
+        let [root, has_stamp, fields @ ..] = <[u64; 6]>::read(reader)?;
         Ok(Self {
             key,
             root: root as usize,
@@ -117,35 +105,31 @@ impl Task {
     pub fn write(&self, spool: &mut Spool) -> Result<()> {
         let reason = REASONS.iter().take_while(|&&it| it != self.reason).count();
         let (earlier, (hash, live)) = (self.earlier.unwrap_or_default(), self.held);
-        push_all(
-            spool,
-            [
-                reason as u64,
-                self.root as u64,
-                hash as u64,
-                (hash >> 64) as u64,
-                live,
-            ],
-        )?;
+        [
+            reason as u64,
+            self.root as u64,
+            hash as u64,
+            (hash >> 64) as u64,
+            live,
+        ]
+        .write(spool)?;
         let has_earlier = self.earlier.is_some().into();
-        push_all(
-            spool,
-            [
-                has_earlier,
-                earlier.lineage,
-                earlier.bytes,
-                earlier.documents,
-                earlier.has_gaps.into(),
-            ],
-        )?;
+        [
+            has_earlier,
+            earlier.lineage,
+            earlier.bytes,
+            earlier.documents,
+            earlier.has_gaps.into(),
+        ]
+        .write(spool)?;
         [&self.name, &self.path, &self.within]
             .into_iter()
             .try_for_each(|it| spool.push_blob(it))
     }
 
     pub fn read(reader: &mut SpoolReader) -> Result<Self> {
-        let [reason, root, low, high, live] = read_all(reader)?;
-        let [has_earlier, lineage, bytes, documents, has_gaps] = read_all(reader)?;
+        let [reason, root, low, high, live] = Record::read(reader)?;
+        let [has_earlier, lineage, bytes, documents, has_gaps] = Record::read(reader)?;
         let (hash, has_gaps) = (u128::from(high) << 64 | u128::from(low), has_gaps == 1);
         Ok(Self {
             reason: REASONS[reason as usize],

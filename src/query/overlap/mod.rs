@@ -4,6 +4,7 @@ mod sources;
 mod spans;
 
 use super::{Hit, Results, Snapshot};
+use crate::AsSymbols;
 use crate::starts::Starts;
 use crate::{Error, Result};
 use spans::Spans;
@@ -17,16 +18,18 @@ pub struct OverlapOptions {
     wants_characters: bool,
     wants_both_strands: bool,
     wants_all_sources: bool,
+    most_hits: u64,
 }
 
 impl OverlapOptions {
-    /// Spans of `min_len` bytes or more.
+    /// Spans of `min_len` bytes or tokens, or more.
     pub fn new(min_len: usize) -> Self {
         Self {
             min_len,
             wants_characters: false,
             wants_both_strands: false,
             wants_all_sources: false,
+            most_hits: u64::MAX,
         }
     }
 
@@ -44,6 +47,12 @@ impl OverlapOptions {
         self
     }
 
+    /// Leaves out the spans that occur more often than this, such as licences and stock phrases.
+    pub fn max_count(mut self, count: u64) -> Self {
+        self.most_hits = count;
+        self
+    }
+
     /// Gives a source in every document that has the span, and not only in the first 10.
     pub fn all_sources(mut self, all: bool) -> Self {
         self.wants_all_sources = all;
@@ -55,13 +64,16 @@ impl OverlapOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Span {
-    /// The offset of its first byte in the text.
+    /// The offset of its first byte or token in the text.
     pub start: usize,
     /// The offset after its last.
     pub end: usize,
+    /// How much of it no earlier span has. The sum of these is how much of the text is covered.
+    pub newly_covered: usize,
     /// How often it occurs.
     pub count: u64,
-    /// A hit in each of up to 10 documents that hold it.
+    /// A hit in each of up to 10 documents that hold it. [`Document::read`](crate::Document::read)
+    /// gives the text around one.
     pub sources: Vec<Hit>,
     /// Whether other documents may hold it too. [`Snapshot::documents_containing`] lists them all.
     pub may_have_more_sources: bool,
@@ -87,7 +99,7 @@ impl Snapshot {
     /// # Ok(())
     /// # }
     /// ```
-    pub fn overlap(&self, text: impl AsRef<[u8]>, min_len: usize) -> Result<Results<Span>> {
+    pub fn overlap(&self, text: impl AsSymbols, min_len: usize) -> Result<Results<Span>> {
         self.overlap_with(text, &OverlapOptions::new(min_len))
     }
 
@@ -106,11 +118,14 @@ impl Snapshot {
     /// ```
     pub fn overlap_with(
         &self,
-        text: impl AsRef<[u8]>,
+        text: impl AsSymbols,
         options: &OverlapOptions,
     ) -> Result<Results<Span>> {
         let store = &self.state.store;
-        store.expect_text()?;
+        let text = self.stored_text(text.as_symbols())?.into_owned();
+        if options.wants_characters {
+            store.expect_text()?;
+        }
         if options.min_len == 0 {
             return Err(Error::invalid(
                 "the least length of a span must be 1 or more",
@@ -119,7 +134,6 @@ impl Snapshot {
         if options.wants_both_strands {
             store.starts().expect(Starts::Anywhere, store.path())?;
         }
-        let text = self.in_stored_case(text.as_ref()).into_owned();
         Ok(Results::new(self, Spans::new(self, text.into(), options)))
     }
 }

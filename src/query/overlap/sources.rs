@@ -20,15 +20,18 @@ const MOST_HITS_SEEN: u64 = 10_000;
 
 pub struct Sources {
     wants_all: bool,
+    /// A span with more is dropped, and needs no sources.
+    most_hits: u64,
     count: u64,
     seen: u64,
     hits: Vec<Hit>,
 }
 
 impl Sources {
-    pub fn new(wants_all: bool) -> Self {
+    pub fn new(wants_all: bool, most_hits: u64) -> Self {
         Self {
             wants_all,
+            most_hits,
             count: 0,
             seen: 0,
             hits: Vec::new(),
@@ -36,7 +39,7 @@ impl Sources {
     }
 
     fn has_room(&self) -> bool {
-        self.wants_all || self.hits.len() < MOST_SOURCES
+        self.count <= self.most_hits && (self.wants_all || self.hits.len() < MOST_SOURCES)
     }
 
     /// Adds the hits of one spelling of the span.
@@ -94,6 +97,7 @@ impl Sources {
         Span {
             start,
             end,
+            newly_covered: 0,
             count: self.count,
             sources: self.hits,
             may_have_more_sources: self.seen < self.count,

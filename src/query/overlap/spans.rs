@@ -40,7 +40,11 @@ pub struct Spans {
     /// Longer pieces that have been looked up. In a run, each shift asks for them again.
     known: HashMap<Bytes, Known>,
     starts: Starts,
+    /// This and all offsets here count bytes.
     min_len: usize,
+    most_hits: u64,
+    /// The end of the last span that was given out.
+    covered_to: usize,
     /// No span that is still to come starts before this.
     start: usize,
     last_end: usize,
@@ -57,6 +61,7 @@ pub struct Spans {
 impl Spans {
     pub fn new(snapshot: &Snapshot, text: Bytes, options: &OverlapOptions) -> Self {
         let state = &snapshot.state;
+        let min_len = (options.min_len).saturating_mul(state.store.starts().symbol_bytes());
         Self {
             state: Arc::clone(state),
             longest_counted: state.longest_counted(),
@@ -68,15 +73,17 @@ impl Spans {
             wants_all_sources: options.wants_all_sources,
             known: HashMap::default(),
             starts: state.store.starts(),
-            min_len: options.min_len,
+            min_len,
+            most_hits: options.most_hits,
+            covered_to: 0,
             start: 0,
             last_end: 0,
-            probe_len: options.min_len.div_ceil(2),
+            probe_len: min_len.div_ceil(2),
             stretch_len: state
                 .store
                 .remote
                 .as_ref()
-                .map(|_| options.min_len.max(SHORTEST_STRETCH)),
+                .map(|_| min_len.max(SHORTEST_STRETCH)),
             next_stretch: 0,
             read_ahead_to: 0,
         }
@@ -143,7 +150,7 @@ impl Spans {
         (*reversed != self.text[piece.clone()]).then_some(reversed)
     }
 
-    /// Whether a span may start or end here, as far as characters go.
+    /// Whether a span may start or end here, as far as characters and tokens go.
     fn may_cut_at(&self, offset: usize) -> bool {
         let crosses = |start: usize| {
             let bytes = &self.text[start..self.text.len().min(start + 4)];
@@ -153,7 +160,10 @@ impl Spans {
                 .and_then(|it| it.valid().chars().next());
             first.is_some_and(|character| start + character.len_utf8() > offset)
         };
-        !self.wants_characters || !(offset.saturating_sub(3)..offset).any(crosses)
+        match self.wants_characters {
+            true => !(offset.saturating_sub(3)..offset).any(crosses),
+            false => offset.is_multiple_of(self.starts.symbol_bytes()),
+        }
     }
 
     fn occurs(&mut self, piece: Range<usize>, meter: &mut Meter) -> Result<bool> {
@@ -245,7 +255,7 @@ impl Spans {
     }
 
     fn describe(&self, piece: Range<usize>, meter: &mut Meter) -> Result<Span> {
-        let mut sources = Sources::new(self.wants_all_sources);
+        let mut sources = Sources::new(self.wants_all_sources, self.most_hits);
         let forward = self.other_strand.as_ref().map(|_| Strand::Forward);
         sources.add(&self.state, &self.text[piece.clone()], forward, meter)?;
         if let Some(reversed) = self.reversed(&piece) {
@@ -259,7 +269,19 @@ impl Cursor for Spans {
     type Item = Span;
 
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Span>> {
-        self.next_before(usize::MAX, meter)
+        while let Some(span) = self.next_before(usize::MAX, meter)? {
+            if span.count <= self.most_hits {
+                let width = self.starts.symbol_bytes();
+                let first_new = std::mem::replace(&mut self.covered_to, span.end).max(span.start);
+                return Ok(Some(Span {
+                    start: span.start / width,
+                    end: span.end / width,
+                    newly_covered: (span.end - first_new) / width,
+                    ..span
+                }));
+            }
+        }
+        Ok(None)
     }
 }
 

@@ -10,7 +10,7 @@ use crate::segment::layout::Layout;
 use crate::segment::long_pattern::LongMatches;
 use crate::segment::matches::{Listing, Matches};
 use crate::segment::section::Section;
-use crate::segment::structure::{Structure, StructureWriter, UpperLevels};
+use crate::segment::structure::{Group, Structure, StructureWriter, UpperLevels};
 use crate::segment::suffix_tree::SuffixTree;
 use crate::segment::text::Text;
 use crate::sort::{Corpus, DEPTH_CAP, SuffixStream};
@@ -39,6 +39,16 @@ impl Structure for PatTree {
         }
         let found = SuffixTree::find(self, text, pattern, meter)?;
         Ok(Some(found.map_or(0, |(count, _)| count)))
+    }
+
+    fn groups(
+        &self,
+        text: &Text,
+        prefix: &[u8],
+        len: usize,
+        meter: &mut Meter,
+    ) -> Result<Vec<Group>> {
+        PatTree::groups(self, &text.file, prefix, len, meter)
     }
 
     fn longest_counted(&self) -> usize {

@@ -6,6 +6,7 @@
 
 mod build;
 mod geometry;
+mod groups;
 mod inner;
 mod layout;
 mod leaf;

@@ -13,6 +13,8 @@ use crate::sort::Branch;
 pub struct Locus {
     /// Leads to the partition, or is a single suffix.
     pub home: Link,
+    /// The branch above that link.
+    pub parent: Branch,
     pub entries: Range<usize>,
     pub count: u64,
     /// How many suffixes of the tree come before it.
@@ -57,6 +59,7 @@ impl PatTree {
         };
         let locus = Locus {
             home,
+            parent,
             entries,
             count,
             rank,

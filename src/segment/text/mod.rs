@@ -114,7 +114,7 @@ impl Text {
     }
 
     /// Fetches side by side the remote pages that have `len` bytes from each of these positions.
-    pub(super) fn expect_each(
+    pub fn expect_each(
         &self,
         starts: impl IntoIterator<Item = u64>,
         len: usize,

@@ -87,6 +87,25 @@ impl TextReader {
         Ok((piece, position + (piece.len() as u64) < page.end()))
     }
 
+    /// The byte or token at `position`, or `None` if its document ends there.
+    pub fn symbol_at(
+        &mut self,
+        stored: &Text,
+        position: u64,
+        meter: &mut Meter,
+    ) -> Result<Option<u32>> {
+        let mut symbol = 0;
+        for at in position..position + stored.starts.symbol_bytes() as u64 {
+            let page = self.page_at(stored, at, "read what follows", meter)?;
+            let byte = page.slice(at, at + 1)[0];
+            if byte == 0 && page.next_stop(at) == at {
+                return Ok(None);
+            }
+            symbol = symbol << 8 | u32::from(byte);
+        }
+        Ok(Some(symbol))
+    }
+
     /// Whether `pattern` stands at `position`, within one document.
     #[inline]
     pub fn has_at(
@@ -110,7 +129,7 @@ impl TextReader {
         let starts = stored.starts;
         let Some(at) = position
             .checked_sub(1)
-            .filter(|_| starts != Starts::Anywhere)
+            .filter(|_| matches!(starts, Starts::Words | Starts::Nodes))
         else {
             return Ok(starts.admits(0, byte));
         };

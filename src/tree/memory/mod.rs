@@ -84,6 +84,7 @@ impl MemoryTree {
             Bytes::from(stored.into_boxed_slice()),
         );
         let document = Document::fresh(FreshDocument {
+            starts: crate::starts::Starts::Nodes,
             label: Label::named(name),
             text: text.clone(),
         });

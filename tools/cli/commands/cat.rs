@@ -1,10 +1,12 @@
 use std::ffi::OsString;
+use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
 
 use super::Outcome;
 use crate::failure::{Failure, Result};
 use crate::opening::Opening;
 use crate::output::Output;
+use crate::patterns::Pattern;
 use crate::size;
 
 const PIECE_BYTES: u64 = 1 << 20;
@@ -17,11 +19,11 @@ pub struct Args {
     /// The document's name, as `list` prints it
     name: OsString,
 
-    /// Start at this byte
+    /// Start at this byte or token
     #[arg(long, value_name = "SIZE", value_parser = size::parse, default_value = "0")]
     offset: u64,
 
-    /// Print at most this many bytes
+    /// Print at most this many bytes or tokens
     #[arg(long, value_name = "SIZE", value_parser = size::parse)]
     length: Option<u64>,
 
@@ -64,6 +66,17 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let end = document.len().min(wanted_end);
 
     let mut at = args.offset;
+    if index.info().tokens.is_some() {
+        for start in (at..end).step_by(PIECE_BYTES as usize) {
+            let ids = document
+                .read_tokens(start..end.min(start + PIECE_BYTES))?
+                .value;
+            output.write_all(if start > at { b"," } else { b"" })?;
+            output.write_all(&Pattern::Tokens(ids).spelled())?;
+        }
+        writeln!(output)?;
+        return Ok(Outcome::Done);
+    }
     while at < end {
         let mut piece = document.read(at..end.min(at + PIECE_BYTES))?.value;
         if at + PIECE_BYTES < end {

@@ -4,7 +4,7 @@ use super::Outcome;
 use super::querying::Querying;
 use crate::failure::Result;
 use crate::output::Output;
-use crate::patterns::Patterns;
+use crate::patterns::{Pattern, Patterns};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -20,10 +20,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let patterns = args.patterns.read()?;
-    let count = |index: &Index, pattern: &Vec<u8>| match args.both_strands {
-        true => index.count_both_strands(pattern),
-        false => index.count(pattern),
+    let index = &args.querying.opening.open()?;
+    let count = |index: &Index, pattern: &Pattern| match args.both_strands {
+        true => index.count_both_strands(pattern.spelled()),
+        false => index.count(pattern.symbols()),
     };
-    args.querying.count_each(&patterns, output, count)
+    (args.querying).count_each((index, &args.patterns.read_for(index)?), output, count)
 }

@@ -10,6 +10,7 @@ use crate::opening::Opening;
 use crate::output::json::Record;
 use crate::output::summary::Summary;
 use crate::output::{Output, counted};
+use crate::patterns::Pattern;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Query {
@@ -38,11 +39,17 @@ pub struct Args {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let (index, start) = (args.opening.open()?, Instant::now());
-    let (explanation, noun) = match (args.query, args.matching.plain_pattern()?) {
+    let parsed = |bytes| Pattern::parse(bytes, index.info().tokens).map_err(Failure::Message);
+    let (explanation, noun) = match (
+        args.query,
+        args.matching.plain_pattern()?.map(parsed).transpose()?,
+    ) {
         (None | Some(Query::Count), Some(pattern)) => {
-            (index.explain(QueryKind::Count, pattern)?, "hit")
+            (index.explain(QueryKind::Count, pattern.symbols())?, "hit")
         }
-        (Some(Query::Locate), Some(pattern)) => (index.explain(QueryKind::Locate, pattern)?, "hit"),
+        (Some(Query::Locate), Some(pattern)) => {
+            (index.explain(QueryKind::Locate, pattern.symbols())?, "hit")
+        }
         (None | Some(Query::Search), _) => (
             index.explain_search(&args.matching.search(&index, SearchOptions::new())?)?,
             "line",

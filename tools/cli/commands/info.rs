@@ -59,6 +59,7 @@ fn to_json(info: &Info) -> Record {
         .with("segments", info.segments)
         .with("trees", info.trees)
         .with("word_starts", info.word_starts)
+        .with("tokens", info.tokens.map(|it| it.name()))
         .with("layout", info.layout.to_string())
         .with("compress_text", info.compress_text)
         .with(
@@ -133,7 +134,10 @@ fn layouts(info: &Info) -> String {
     } else {
         "plain"
     };
-    let starts = if info.word_starts {
+    let tokens = info.tokens.map(|width| format!(" of {width} tokens"));
+    let starts = if let Some(tokens) = &tokens {
+        tokens
+    } else if info.word_starts {
         " of word starts"
     } else {
         ""

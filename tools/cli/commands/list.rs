@@ -25,11 +25,18 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    for document in args.opening.open()?.documents() {
+    let index = args.opening.open()?;
+    let tokens = index.info().tokens;
+    for document in index.documents() {
         let document = document?;
         if args.json {
             let record = Record::of_type("document").with_bytes("name", document.name());
-            let record = record.with("bytes", document.len());
+            let record = match tokens {
+                Some(width) => record
+                    .with("bytes", document.len() * width.bytes() as u64)
+                    .with("tokens", document.len()),
+                None => record.with("bytes", document.len()),
+            };
             (record.with_meta(&document, args.meta, &mut Default::default())?).print(output)?;
         } else {
             output.text(document.name())?;

@@ -8,7 +8,7 @@ use super::querying::Querying;
 use crate::failure::Result;
 use crate::output::Output;
 use crate::output::json::Record;
-use crate::patterns::Patterns;
+use crate::patterns::{Pattern, Patterns};
 
 /// A pattern with more hits is listed in its turn, so that the answers that wait stay small.
 const MOST_WAITING_HITS: u64 = 1000;
@@ -42,8 +42,9 @@ pub struct Args {
 type Listing = (Vec<Hit>, IoCounts, Results<Hit>);
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
+    let index = &args.querying.opening.open()?;
     args.querying.run_each(
-        &args.patterns.read()?,
+        (index, &args.patterns.read_for(index)?),
         output,
         |index, pattern, will_wait| start(args, index, pattern, will_wait),
         |listing, output| print(args, listing, output),
@@ -56,15 +57,20 @@ impl Args {
     }
 }
 
-fn start(args: &Args, index: &Index, pattern: &[u8], will_wait: bool) -> sufdex::Result<Listing> {
+fn start(
+    args: &Args,
+    index: &Index,
+    pattern: &Pattern,
+    will_wait: bool,
+) -> sufdex::Result<Listing> {
     let mut hits = match args.unsorted || args.limit.is_some() {
-        _ if args.both_strands => index.locate_both_strands(pattern)?,
-        true => index.locate(pattern)?,
-        false => index.locate_sorted(pattern)?,
+        _ if args.both_strands => index.locate_both_strands(pattern.spelled())?,
+        true => index.locate(pattern.symbols())?,
+        false => index.locate_sorted(pattern.symbols())?,
     };
     let count = || match args.both_strands {
-        true => index.count_both_strands(pattern),
-        false => index.count(pattern),
+        true => index.count_both_strands(pattern.spelled()),
+        false => index.count(pattern.symbols()),
     };
     let count = will_wait.then(count).transpose()?;
     let is_small = count

@@ -17,10 +17,12 @@ mod locate;
 mod match_tree;
 mod next;
 mod overlap;
+mod probabilities;
 #[cfg(feature = "remote")]
 mod publish;
 mod querying;
 mod remove;
+mod repeats;
 mod search;
 mod sync;
 mod tree;
@@ -85,12 +87,18 @@ pub enum Command {
         disable_help_flag = true
     )]
     Search(search::Args),
-    /// Print how often each byte follows a prefix
+    /// Print how often each byte or token follows a prefix
     #[command(after_help = "Example: sufdex next /tmp/index 'fn ma'")]
     Next(next::Args),
     /// Print the spans of a text that occur in the index, and where
     #[command(after_help = "Example: sufdex overlap /tmp/index questions.jsonl --min 50")]
     Overlap(overlap::Args),
+    /// Print how likely each byte or token of a text is, after the longest context that occurs
+    #[command(after_help = "Example: sufdex probabilities /tmp/index 'fn main'")]
+    Probabilities(probabilities::Args),
+    /// Print the spans of documents that occur more than once
+    #[command(after_help = "Example: sufdex repeats /tmp/index --min 100 --keep-first")]
+    Repeats(repeats::Args),
     /// Print the nodes of an index of trees that match a term or a snippet of XML or JSON
     #[command(after_help = "Example: sufdex tree /tmp/index 'month(@type(\"1\"), ...)' --show")]
     Tree(tree::Args),
@@ -138,6 +146,8 @@ impl Command {
             Self::Search(args) => search::run(&args, output),
             Self::Next(args) => next::run(&args, output),
             Self::Overlap(args) => overlap::run(&args, output),
+            Self::Probabilities(args) => probabilities::run(&args, output),
+            Self::Repeats(args) => repeats::run(&args, output),
             Self::Tree(args) => tree::run(&args, output),
             #[cfg(feature = "matchers")]
             Self::Match(args) => match_tree::run(&args, output),

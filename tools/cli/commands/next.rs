@@ -1,14 +1,14 @@
 use std::cmp::Reverse;
 use std::io::{self, Write};
 
-use sufdex::NextBytes;
+use sufdex::{Index, NextSymbols};
 
 use super::Outcome;
 use super::querying::Querying;
 use crate::failure::Result;
 use crate::output::Output;
 use crate::output::json::Record;
-use crate::patterns::Patterns;
+use crate::patterns::{Pattern, Patterns};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,55 +17,80 @@ pub struct Args {
 
     #[command(flatten)]
     patterns: Patterns,
+
+    /// Use the longest end of each prefix that occurs
+    #[arg(long)]
+    back_off: bool,
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let prefixes = args.patterns.read()?;
+    let index = &args.querying.opening.open()?;
+    let prefixes = args.patterns.read_for(index)?;
+    let ask = |index: &Index, prefix: &Pattern, _| {
+        let answer = match args.back_off {
+            true => index.back_off(prefix.symbols()),
+            false => index.next_symbols(prefix.symbols()),
+        };
+        Ok((prefix.clone(), answer?))
+    };
     // Each prefix has one line of JSON, which holds its cost too.
     let querying = args.querying.without_json_summaries();
     querying.run_each(
-        &prefixes,
+        (index, &prefixes),
         output,
-        |index, prefix, _| Ok((prefix.to_vec(), index.next_bytes(prefix)?)),
+        ask,
         |(prefix, answer), output| {
-            match args.querying.json {
-                true => to_json(&answer.value)
-                    .with_bytes("prefix", &prefix)
-                    .with_io(answer.io)
-                    .print(output)?,
-                false => print_table(
-                    &answer.value,
-                    (prefixes.len() > 1).then_some(&prefix),
-                    output,
-                )?,
+            let next = &answer.value;
+            if args.querying.json {
+                to_json(&prefix, next).with_io(answer.io).print(output)?;
+            } else {
+                if prefixes.len() > 1 {
+                    output.text(&prefix.spelled())?;
+                    writeln!(output, ":")?;
+                }
+                if args.back_off {
+                    writeln!(
+                        output,
+                        "after the last {} of {}:",
+                        next.used,
+                        prefix.symbols().len()
+                    )?;
+                }
+                print_table(&prefix, next, output)?;
             }
-            Ok((answer.value.total(), answer.io))
+            Ok((next.total(), answer.io))
         },
     )
 }
 
-fn to_json(next: &NextBytes) -> Record {
-    let add = |bytes: Record, (byte, count): (u8, u64)| bytes.with(&byte.to_string(), count);
+pub fn to_json(prefix: &Pattern, next: &NextSymbols) -> Record {
+    let add = |all: Record, (symbol, &count): (&u32, &u64)| all.with(&symbol.to_string(), count);
+    let key = match prefix {
+        Pattern::Bytes(_) => "bytes",
+        Pattern::Tokens(_) => "tokens",
+    };
     Record::of_type("next")
-        .with_record("bytes", next.bytes().fold(Record::default(), add))
-        .with("ends", next.ends())
+        .with_record(key, next.counts.iter().fold(Record::default(), add))
+        .with("ends", next.ends)
         .with("count", next.total())
+        .with("used", next.used)
+        .with_symbols("prefix", prefix)
 }
 
 /// The most common first.
-fn print_table(next: &NextBytes, heading: Option<&[u8]>, output: &mut Output) -> io::Result<()> {
-    let bytes = next
-        .bytes()
-        .map(|(byte, count)| (format!("'{}'", byte.escape_ascii()), count));
-    let mut rows: Vec<_> = bytes.chain([("end".to_owned(), next.ends())]).collect();
+fn print_table(prefix: &Pattern, next: &NextSymbols, output: &mut Output) -> io::Result<()> {
+    let shown = |&symbol: &u32| match prefix {
+        Pattern::Bytes(_) => format!("'{}'", (symbol as u8).escape_ascii()),
+        Pattern::Tokens(_) => symbol.to_string(),
+    };
+    let symbols = next
+        .counts
+        .iter()
+        .map(|(symbol, &count)| (shown(symbol), count));
+    let mut rows: Vec<_> = symbols.chain([("end".to_owned(), next.ends)]).collect();
     rows.sort_by_key(|&(_, count)| Reverse(count));
-    if let Some(prefix) = heading {
-        output.text(prefix)?;
-        writeln!(output, ":")?;
+    for (symbol, count) in rows.into_iter().filter(|&(_, count)| count > 0) {
+        writeln!(output, "{count}\t{symbol}")?;
     }
-    for (byte, count) in rows.into_iter().filter(|&(_, count)| count > 0) {
-        writeln!(output, "{count}\t{byte}")?;
-    }
-
     Ok(())
 }

@@ -1,122 +1,188 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
-use sufdex::{Hit, Index, IoCounts, OverlapOptions, Span};
+use sufdex::{Index, IoCounts, Results, Span, TokenWidth};
 
 use super::Outcome;
 use super::locate::print_hit;
 use super::querying::Querying;
+use crate::attribution::Attribution;
 use crate::failure::Result;
 use crate::output::json::Record;
+use crate::output::summary::Summary;
 use crate::output::{self, Output, lines};
+use crate::patterns::Pattern;
 use crate::reading::{self, Reading};
 
 const SHOWN_BYTES: usize = 60;
 
+/// Short texts wait until they have so many bytes, to be looked for side by side.
+const WAITING_BYTES: usize = 1 << 20;
+/// A text with more spans has the rest found in its turn, so that the answers that wait stay small.
+const MOST_WAITING_SPANS: usize = 100;
+
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("structured").args(["json", "report"]).multiple(true))]
 pub struct Args {
     #[command(flatten)]
     querying: Querying,
 
-    /// The texts to look for: files, folders, or `-` for standard input
+    /// The texts to look for: files, folders, URLs, or `-` for standard input
     #[arg(value_name = "FILE", required = true)]
     inputs: Vec<PathBuf>,
 
-    /// The least length of a span, in bytes. The larger it is, the more is skipped
-    #[arg(long, value_name = "N", default_value = "50")]
-    min: usize,
+    #[command(flatten)]
+    attribution: Attribution,
 
-    /// Name every document that holds a span, not just the first 10
+    /// Print one line of JSON for each text, with the share that is covered and its spans
     #[arg(long)]
-    all_sources: bool,
-
-    /// Start and end spans only between characters of UTF-8
-    #[arg(long)]
-    characters: bool,
-
-    /// Find each span's reverse complement too, for DNA or RNA
-    #[arg(long)]
-    both_strands: bool,
-
-    /// Add the metadata of each source to its JSON
-    #[arg(long, requires = "json")]
-    meta: bool,
+    report: bool,
 
     #[command(flatten)]
     reading: Reading,
 }
 
+struct Text {
+    name: Vec<u8>,
+    symbols: Pattern,
+}
+
+/// Spans that were found ahead of their turn, the time that took, and the other spans.
+type Listing = (Vec<Span>, Duration, Results<Span>);
+
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let (index, mut found) = (args.querying.opening.open()?, false);
+    let (index, mut found) = (&args.querying.opening.open()?, false);
+    let (tokens, mut waiting, mut bytes) = (index.info().tokens, Vec::new(), 0);
+    // A pipe's next text may be long in coming.
+    let may_wait = args
+        .inputs
+        .iter()
+        .all(|it| it != "-" && (it.is_file() || it.is_dir() || !it.exists()));
     let inputs = args.reading.inputs(&args.inputs, output::note);
-    let report = inputs.for_each(&index, |name, text| -> Result<()> {
-        found |= args
-            .querying
-            .measure(&index, "span", output, |index, output| {
-                print_spans(args, index, name, text, output)
-            })?;
+    let read = inputs.for_each(index, |name, text| -> Result<()> {
+        bytes += name.len() + text.len() + 100;
+        waiting.push(Text {
+            name: name.to_vec(),
+            symbols: Pattern::stored(text, tokens),
+        });
+        if bytes >= WAITING_BYTES || !may_wait {
+            bytes = 0;
+            found |= args.answer(index, &std::mem::take(&mut waiting), output)?;
+        }
         Ok(())
-    })?;
-    reading::print_skipped(report);
+    });
+    found |= args.answer(index, &waiting, output)?;
+    reading::print_skipped(read?);
     Ok(Outcome::found_if(found))
 }
 
-fn print_spans(
-    args: &Args,
-    index: &Index,
-    name: &[u8],
-    text: &[u8],
-    output: &mut Output,
-) -> Result<(u64, IoCounts)> {
-    let options = OverlapOptions::new(args.min)
-        .characters(args.characters)
-        .both_strands(args.both_strands)
-        .all_sources(args.all_sources);
-    let (mut spans, mut count) = (index.overlap_with(text, &options)?, 0);
-    let mut io = IoCounts::default();
-    for span in &mut spans {
-        let span = span?;
-        count += 1;
-        match args.querying.json {
-            true => to_json(name, &span, args.meta, &mut io)?.print(output)?,
-            false => print_span(name, &span, &text[span.start..span.end], output)?,
+impl Args {
+    /// Returns whether any text has a span.
+    fn answer(&self, index: &Index, texts: &[Text], output: &mut Output) -> Result<bool> {
+        let is_in_turn = self.querying.runs_in_turn(texts.len());
+        let list = |index: &Index, text: &Text| -> sufdex::Result<Listing> {
+            let start = Instant::now();
+            let mut spans =
+                index.overlap_with(text.symbols.symbols(), &self.attribution.options())?;
+            let ahead = spans
+                .by_ref()
+                .take(if is_in_turn { 0 } else { MOST_WAITING_SPANS });
+            Ok((
+                ahead.collect::<sufdex::Result<_>>()?,
+                start.elapsed(),
+                spans,
+            ))
+        };
+        let listings: &mut dyn Iterator<Item = _> = match is_in_turn {
+            true => &mut texts.iter().map(|text| list(index, text)),
+            false => &mut index.map_patterns(texts, list),
+        };
+        let (tokens, mut found) = (index.info().tokens, false);
+        for (text, listing) in texts.iter().zip(listings) {
+            self.querying.prepare(index);
+            found |= self.print(text, tokens, listing?, output)?;
         }
+        Ok(found)
     }
-    io += spans.io();
-    Ok((count, io))
+
+    fn print(
+        &self,
+        text: &Text,
+        tokens: Option<TokenWidth>,
+        (ahead, time, mut rest): Listing,
+        output: &mut Output,
+    ) -> Result<bool> {
+        let (start, mut io, mut records) = (Instant::now(), IoCounts::default(), Vec::new());
+        let (mut count, mut covered, mut longest) = (0, 0, 0);
+        for span in ahead.into_iter().map(Ok).chain(&mut rest) {
+            let span = span?;
+            (count, covered) = (count + 1, covered + span.newly_covered as u64);
+            longest = longest.max(span.end - span.start);
+            let mut record = || {
+                self.attribution
+                    .to_json((&text.name, &span), tokens, &mut io)
+            };
+            match (self.report, self.querying.json) {
+                (true, _) => records.push(record()?),
+                (_, true) => record()?.print(output)?,
+                _ => print_span(text, &span, output)?,
+            }
+        }
+        let (io, time, length) = (
+            io + rest.io(),
+            time + start.elapsed(),
+            text.symbols.symbols().len() as u64,
+        );
+        let summary = Summary { count, io, time };
+        let about = |record: Record| {
+            record
+                .with_bytes("name", &text.name)
+                .with_coverage(covered, length)
+                .with("longest", longest)
+        };
+        if self.report {
+            about(Record::of_type("text"))
+                .with_records("spans", &records)
+                .print(output)?;
+        } else if self.querying.json {
+            about(summary.to_json()).print(output)?;
+        } else if count > 0 && output.is_terminal() {
+            output.text(&text.name)?;
+            writeln!(
+                output,
+                ": {:.1}% covered",
+                100.0 * covered as f64 / length as f64
+            )?;
+        }
+        self.querying.print_stats(&summary, "span", output)?;
+        Ok(count > 0)
+    }
 }
 
-fn to_json(name: &[u8], span: &Span, with_meta: bool, io: &mut IoCounts) -> Result<Record> {
-    let source = |hit: &Hit| {
-        Record::default()
-            .with_hit(hit)
-            .with_meta(&hit.document, with_meta, io)
+fn print_span(text: &Text, span: &Span, output: &mut Output) -> io::Result<()> {
+    let end = span.end.min(span.start + SHOWN_BYTES);
+    let (shown, len) = match &text.symbols {
+        Pattern::Bytes(bytes) => {
+            let piece = &bytes[span.start..span.end];
+            let len = lines::character_start(piece, end - span.start);
+            (format!("{:?}", String::from_utf8_lossy(&piece[..len])), len)
+        }
+        Pattern::Tokens(ids) => {
+            let ids = &ids[span.start..end.min(span.start + SHOWN_BYTES / 6)];
+            (format!("{ids:?}"), ids.len())
+        }
     };
-    let sources: Vec<_> = span
-        .sources
-        .iter()
-        .map(source)
-        .collect::<sufdex::Result<_>>()?;
-    Ok(Record::of_type("span")
-        .with("start", span.start)
-        .with("end", span.end)
-        .with("count", span.count)
-        .with_bytes("name", name)
-        .with_records("sources", &sources)
-        .with("more_sources", span.may_have_more_sources))
-}
-
-fn print_span(name: &[u8], span: &Span, piece: &[u8], output: &mut Output) -> io::Result<()> {
-    let shown = &piece[..lines::character_start(piece, piece.len().min(SHOWN_BYTES))];
-    let rest = if shown.len() < piece.len() { "..." } else { "" };
-    output.text(name)?;
-    let (hits, shown) = (
-        output::counted(span.count, "hit"),
-        String::from_utf8_lossy(shown),
-    );
+    let rest = if span.start + len < span.end {
+        "..."
+    } else {
+        ""
+    };
+    output.text(&text.name)?;
+    let hits = output::counted(span.count, "hit");
     writeln!(
         output,
-        ":{}-{}: {hits} of {shown:?}{rest}",
+        ":{}-{}: {hits} of {shown}{rest}",
         span.start, span.end
     )?;
     for hit in &span.sources {

@@ -54,6 +54,21 @@ impl Querying {
         }
     }
 
+    /// For the start of each query that runs in its turn.
+    pub fn prepare(&self, index: &Index) {
+        if self.cold {
+            index.clear_pool();
+        }
+    }
+
+    pub fn print_stats(&self, summary: &Summary, noun: &str, output: &mut Output) -> Result<()> {
+        if self.stats {
+            output.flush()?;
+            output::note(&summary.to_text(noun));
+        }
+        Ok(())
+    }
+
     /// Runs a query and returns whether it found anything. `query` prints its results, and returns
     /// their number and cost. `noun` is what it counts.
     pub fn measure(
@@ -63,32 +78,33 @@ impl Querying {
         output: &mut Output,
         query: impl FnOnce(&Index, &mut Output) -> Result<(u64, IoCounts)>,
     ) -> Result<bool> {
-        if self.cold {
-            index.clear_pool();
-        }
+        self.prepare(index);
         self.summarize(noun, Duration::ZERO, output, |output| query(index, output))
+    }
+
+    pub fn runs_in_turn(&self, queries: usize) -> bool {
+        self.cold
+            || queries
+                < if self.opening.is_url() {
+                    2
+                } else {
+                    LEAST_BATCH
+                }
     }
 
     /// For each pattern, `ask` does what can be done on any thread, and `print` does the rest in
     /// order. `ask` is told whether its answer will wait among many.
     pub fn run_each<P: Sync, T: Send>(
         &self,
-        patterns: &[P],
+        (index, patterns): (&Index, &[P]),
         output: &mut Output,
         ask: impl Fn(&Index, &P, bool) -> sufdex::Result<T> + Sync,
         print: impl Fn(T, &mut Output) -> Result<(u64, IoCounts)>,
     ) -> Result<Outcome> {
-        let (index, mut found) = (self.opening.open()?, false);
-        if self.cold
-            || patterns.len()
-                < if self.opening.is_url() {
-                    2
-                } else {
-                    LEAST_BATCH
-                }
-        {
+        let mut found = false;
+        if self.runs_in_turn(patterns.len()) {
             for pattern in patterns {
-                found |= self.measure(&index, "hit", output, |index, output| {
+                found |= self.measure(index, "hit", output, |index, output| {
                     print(ask(index, pattern, false)?, output)
                 })?;
             }
@@ -107,7 +123,7 @@ impl Querying {
     /// Prints what `count` gives for each pattern.
     pub fn count_each<P: Sync>(
         &self,
-        patterns: &[P],
+        (index, patterns): (&Index, &[P]),
         output: &mut Output,
         count: impl Fn(&Index, &P) -> sufdex::Result<Answer<u64>> + Sync,
     ) -> Result<Outcome> {
@@ -118,7 +134,7 @@ impl Querying {
             Ok((answer.value, answer.io))
         };
         self.run_each(
-            patterns,
+            (index, patterns),
             output,
             |index, pattern, _| count(index, pattern),
             print,
@@ -139,10 +155,7 @@ impl Querying {
         if self.json {
             summary.to_json().print(output)?;
         }
-        if self.stats {
-            output.flush()?;
-            output::note(&summary.to_text(noun));
-        }
+        self.print_stats(&summary, noun, output)?;
         Ok(count > 0)
     }
 }

@@ -35,12 +35,13 @@ pub struct Printing {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let patterns = args.patterns.read_as(Pattern::parse)?;
+    let all = (&args.querying.opening.open()?, &patterns[..]);
     output.set_color(ColorChoice::Auto);
     if !args.printing.count {
         let find = |index: &sufdex::Index, pattern: &Pattern, _| index.find_nodes(pattern);
         return args
             .querying
-            .run_each(&patterns, output, find, |mut nodes, output| {
+            .run_each(all, output, find, |mut nodes, output| {
                 let (count, mut io) =
                     args.printing
                         .print(&mut nodes, args.querying.json, output)?;
@@ -49,9 +50,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
             });
     }
     args.querying
-        .count_each(&patterns, output, |index, pattern| {
-            index.count_nodes(pattern)
-        })
+        .count_each(all, output, |index, pattern| index.count_nodes(pattern))
 }
 
 impl Printing {

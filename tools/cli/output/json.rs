@@ -9,6 +9,7 @@ use sufdex::{Document, Hit, IoCounts};
 
 use super::Output;
 use super::escape::acts_on_terminals;
+use crate::patterns::Pattern;
 
 /// One line of JSON: the text of its fields, in their order.
 #[derive(Default)]
@@ -78,6 +79,22 @@ impl Record {
             let _ = write!(hex, "{byte:02x}");
         }
         record.with(&format!("{key}_hex"), hex)
+    }
+
+    /// Bytes as [`Self::with_bytes`] adds them, and tokens as a list of ids.
+    pub fn with_symbols(self, key: &str, symbols: &Pattern) -> Self {
+        match symbols {
+            Pattern::Bytes(bytes) => self.with_bytes(key, bytes),
+            Pattern::Tokens(ids) => self.with(key, &ids[..]),
+        }
+    }
+
+    /// How much of a text's `length` is `covered`.
+    pub fn with_coverage(self, covered: u64, length: u64) -> Self {
+        let share = covered as f64 / length.max(1) as f64;
+        self.with("length", length)
+            .with("covered", covered)
+            .with("share", share)
     }
 
     pub fn with_io(self, io: IoCounts) -> Self {

@@ -1,10 +1,10 @@
 """Which of these test questions are in this corpus?
 
-    python decontaminate.py INDEX QUESTIONS.jsonl [CORPUS...]
+    python decontaminate.py INDEX QUESTIONS.parquet [CORPUS...] > report.jsonl
 
-Each line of QUESTIONS is a JSON object with a field "question". With CORPUS, its files are first
-loaded into INDEX, on all cores. A question counts as seen if it shares 50 bytes in a row with some
-document, or is shorter than that and occurs whole.
+QUESTIONS, which may be JSON Lines too, has a field "question". With CORPUS, its files are first
+loaded into INDEX on all cores, each record with its other fields. The report has a row for each
+question: the share that the corpus has in spans of 50 bytes or more, and where the longest is.
 """
 
 import json
@@ -14,29 +14,31 @@ from concurrent.futures import ProcessPoolExecutor
 import sufdex
 
 LEAST_BYTES = 50
+# What the corpus has more often is a stock phrase, and no leak.
+MOST_HITS = 100
 
 
-def check(index: sufdex.Index, question: str) -> str | None:
-    """How much of the question the corpus has, and where."""
-    size = len(question.encode())
-    spans = list(index.overlap(question, min(LEAST_BYTES, size))) if size else []
-    if not spans:
-        return None
-    covered = {offset for span in spans for offset in range(span.start, span.end)}
-    longest = max(spans, key=lambda span: span.end - span.start)
-    name, offset = longest.sources[0]
-    return f"{len(covered) / size:.0%} seen, most of it in {name!r} at byte {offset}"
+def row_for(question: sufdex.Coverage) -> dict[str, object]:
+    row: dict[str, object] = {"question": question.name, "share": round(question.share, 3)}
+    if question.spans:
+        longest = max(question.spans, key=lambda span: span.end - span.start)
+        source = longest.sources[0]
+        row |= {"source": source.name, "offset": source.offset, "meta": source.meta}
+        row["text"] = source.before + longest.text + source.after
+    elif question.length < LEAST_BYTES:
+        row["too_short"] = True
+    return row
 
 
 def main(path: str, questions: str, *corpus: str) -> None:
     if corpus:
         with ProcessPoolExecutor() as executor:
-            sufdex.build(path, corpus, executor=executor)
-    with sufdex.Index(path) as index, open(questions, encoding="utf-8-sig") as lines:
-        for number, line in enumerate(lines, 1):
-            if line.strip() and (finding := check(index, json.loads(line)["question"])):
-                print(f"question {number}: {finding}")
-        print(f"{index.io.pages_read} pages read", file=sys.stderr)
+            sufdex.build(path, corpus, executor=executor, format="records", keep="*")
+    with sufdex.Index(path) as index:
+        for question in index.overlap_report(
+            questions, LEAST_BYTES, text_field="question", max_count=MOST_HITS, meta=True, around=40
+        ):
+            print(json.dumps(row_for(question)))
 
 
 if __name__ == "__main__":

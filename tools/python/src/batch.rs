@@ -11,10 +11,10 @@ use sufdex::{Index, Result};
 
 use crate::calls::{self, News, lock};
 use crate::errors::{InputError, exception};
-use crate::options::input_options;
+use crate::options::{InputKeywords, input_options};
 use crate::reports::{self, Counts, Loaded};
 use crate::table;
-use crate::text::Text;
+use crate::text::{Content, Text, ids_of};
 
 /// Changes wait until they weigh this much, so that few calls pay for a thread.
 const WAITING_BYTES: usize = 1 << 20;
@@ -37,7 +37,7 @@ type Slot<'a> = Option<Inner<'a>>;
 pub type Listed = (PathBuf, PathBuf, String, usize, u64, u64);
 
 /// A name, with a new text and its metadata or with none for a removal.
-type Change = (Text, Option<Text>, Option<Text>);
+type Change = (Text, Option<Content>, Option<Text>);
 
 struct State {
     owned: Owned,
@@ -50,6 +50,7 @@ pub struct Batch {
     /// `None` while a call has it, and once the batch has ended.
     state: Mutex<Option<State>>,
     holds_trees: bool,
+    holds_tokens: bool,
     news: News,
     listener: Py<PyAny>,
 }
@@ -62,8 +63,8 @@ impl Batch {
         listener: Py<PyAny>,
     ) -> PyResult<Self> {
         let news = News::default();
-        let (holds_trees, owned) = py.detach(|| {
-            let (holds_trees, news) = (index.info().trees, news.clone());
+        let (info, owned) = py.detach(|| {
+            let (info, news) = (index.info(), news.clone());
             let owned = Owned::try_new(index, |index| {
                 let batch = if is_bulk {
                     index.bulk_batch()
@@ -74,7 +75,7 @@ impl Batch {
                     batch?.on_progress(move |progress| news.progress(progress)),
                 ))
             });
-            (holds_trees, owned)
+            (info, owned)
         });
         let state = State {
             owned: owned.map_err(exception)?,
@@ -83,7 +84,8 @@ impl Batch {
         };
         Ok(Self {
             state: Mutex::new(Some(state)),
-            holds_trees,
+            holds_trees: info.trees,
+            holds_tokens: info.tokens.is_some(),
             news,
             listener,
         })
@@ -129,10 +131,12 @@ impl Batch {
 
     fn change(&self, batch: &mut Inner, (name, text, metadata): &Change) -> Result<()> {
         match text {
-            Some(text) if self.holds_trees => batch.add_tree(name, text.as_ref()),
-            Some(text) => {
-                batch.add_with_metadata(name, text, metadata.as_ref().map_or(&[][..], Text::as_ref))
-            }
+            Some(text) if self.holds_trees => batch.add_tree(name, text.bytes()),
+            Some(text) => batch.add_with_metadata(
+                name,
+                text.symbols(),
+                metadata.as_ref().map_or(&[][..], Text::as_ref),
+            ),
             None => batch.remove(name),
         }
     }
@@ -140,11 +144,11 @@ impl Batch {
     fn load_inputs(
         &self,
         py: Python,
-        skips_bad: bool,
+        keywords: &InputKeywords,
         inputs: impl FnOnce() -> Inputs<'static> + Send,
     ) -> PyResult<Loaded> {
         let report = self.run(py, |slot| {
-            telling(inputs(), skips_bad, &self.news).load(inner(slot))
+            telling(inputs(), keywords, &self.news).load(inner(slot))
         });
         // How much of the files is in the batch after an error would be anyone's guess.
         (report.map(|it| reports::input(it, self.news.take_warnings())))
@@ -156,9 +160,18 @@ fn inner<'s, 'a>(slot: &'s mut Slot<'a>) -> &'s mut Inner<'a> {
     slot.as_mut().expect("a committed batch is not kept")
 }
 
-pub fn telling<'a>(inputs: Inputs<'a>, skips_bad: bool, news: &'a News) -> Inputs<'a> {
+pub fn telling<'a>(inputs: Inputs<'a>, keywords: &InputKeywords, news: &'a News) -> Inputs<'a> {
     let inputs = inputs.on_warning(|warning| news.warned(warning));
-    match skips_bad {
+    let inputs = keywords
+        .tokenizer
+        .iter()
+        .cloned()
+        .fold(inputs, |inputs, tokenizer| {
+            inputs.tokenizer(move |text| {
+                Python::attach(|py| ids_of(&tokenizer.bind(py).call1((text,))?))
+            })
+        });
+    match keywords.skips_bad == Some(true) {
         true => inputs.skip_bad(|error| news.skipped(error)),
         false => inputs,
     }
@@ -172,17 +185,21 @@ impl Batch {
         &self,
         py: Python,
         name: Text,
-        text: Option<Text>,
+        text: Option<Content>,
         metadata: Option<Text>,
     ) -> PyResult<()> {
         if self.holds_trees && metadata.is_some() {
             return Err(PyValueError::new_err("a tree takes no metadata"));
         }
         let name_bytes = name.as_ref().len();
-        let contents = text.iter().chain(&metadata).map(|it| it.as_ref().len());
+        let contents = text
+            .iter()
+            .map(|it| it.symbols().len())
+            .chain(metadata.iter().map(|it| it.as_ref().len()));
         let weight = BYTES_PER_CHANGE + name_bytes + contents.sum::<usize>();
         // A change that may be refused is made at once, so that the error comes from its own call.
-        let can_wait = !self.holds_trees && name_bytes <= Index::MAX_NAME_BYTES;
+        let is_plain = !self.holds_tokens && !matches!(text, Some(Content::Tokens(_)));
+        let can_wait = is_plain && !self.holds_trees && name_bytes <= Index::MAX_NAME_BYTES;
         let change = (name, text, metadata);
         if let Some(state) = lock(&self.state).as_mut()
             && can_wait
@@ -196,8 +213,8 @@ impl Batch {
     }
 
     fn load(&self, py: Python, paths: Vec<PathBuf>, keywords: &Bound<PyDict>) -> PyResult<Loaded> {
-        let (options, skips_bad) = input_options(keywords)?;
-        self.load_inputs(py, skips_bad, || Inputs::new(paths, &options))
+        let (options, keywords) = input_options(keywords)?;
+        self.load_inputs(py, &keywords, || Inputs::new(paths, &options))
     }
 
     fn load_table(
@@ -206,9 +223,9 @@ impl Batch {
         table: &Bound<PyAny>,
         keywords: &Bound<PyDict>,
     ) -> PyResult<Loaded> {
-        let (options, skips_bad) = input_options(keywords)?;
+        let (options, keywords) = input_options(keywords)?;
         let rows = table::stream_of(table)?;
-        self.load_inputs(table.py(), skips_bad, || {
+        self.load_inputs(table.py(), &keywords, || {
             Inputs::table(name, rows, &options)
         })
     }
@@ -219,7 +236,7 @@ impl Batch {
         files: Vec<Listed>,
         keywords: &Bound<PyDict>,
     ) -> PyResult<Loaded> {
-        let (options, skips_bad) = input_options(keywords)?;
+        let (options, keywords) = input_options(keywords)?;
         let files = files
             .into_iter()
             .map(|(name, path, format, input_len, _, bytes)| {
@@ -228,7 +245,7 @@ impl Batch {
                 Ok(file)
             });
         let files: Vec<_> = files.collect::<Result<_>>().map_err(exception)?;
-        self.load_inputs(py, skips_bad, || Inputs::listed(files, &options))
+        self.load_inputs(py, &keywords, || Inputs::listed(files, &options))
     }
 
     fn attach(&self, py: Python, other: PathBuf, is_trusted: bool) -> PyResult<()> {

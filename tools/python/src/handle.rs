@@ -16,6 +16,7 @@ use crate::options;
 use crate::reader::Reader;
 use crate::reports::{self, Loaded};
 use crate::source::{Held, Source};
+use crate::text::Piece;
 
 /// It shares its source with its base class, which has the queries.
 #[pyclass(frozen, extends = Reader, module = "sufdex._native")]
@@ -81,9 +82,9 @@ impl Handle {
         Loaded,
     )> {
         let (index, news) = (self.0.index()?, News::default());
-        let (options, skips_bad) = options::input_options(keywords)?;
+        let (options, keywords) = options::input_options(keywords)?;
         let (files, report) = calls::reporting(py, (&news, &listener), || {
-            telling(Inputs::new(paths, &options), skips_bad, &news).list(&index)
+            telling(Inputs::new(paths, &options), &keywords, &news).list(&index)
         })?;
         let files = files.into_iter().map(|file| {
             (
@@ -99,6 +100,30 @@ impl Handle {
             files.collect(),
             reports::input(report, news.take_warnings()),
         ))
+    }
+
+    /// The name and the text of each document, as a load would make them.
+    #[expect(clippy::type_complexity, reason = "the stub names these tuples")]
+    fn texts(
+        &self,
+        py: Python,
+        paths: Vec<PathBuf>,
+        keywords: &Bound<PyDict>,
+        listener: Py<PyAny>,
+    ) -> PyResult<(Vec<(Vec<u8>, Piece)>, Loaded)> {
+        let (index, news, mut texts) = (self.0.index()?, News::default(), Vec::new());
+        let ((options, keywords), tokens) =
+            (options::input_options(keywords)?, index.info().tokens);
+        let report = calls::reporting(py, (&news, &listener), || {
+            telling(Inputs::new(paths, &options), &keywords, &news).for_each(
+                &index,
+                |name, text| {
+                    texts.push((name.to_vec(), Piece::stored(text.to_vec(), tokens)));
+                    Ok(())
+                },
+            )
+        })?;
+        Ok((texts, reports::input(report, news.take_warnings())))
     }
 
     fn batch(&self, py: Python, is_bulk: bool, listener: Py<PyAny>) -> PyResult<Batch> {

@@ -61,6 +61,7 @@ pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
             "compress_text" => options.compress_text(value.extract()?),
             "trees" => options.trees(value.extract()?),
             "word_starts" => options.word_starts(value.extract()?),
+            "tokens" => options.tokens(parsed(value)?),
             "segment_bytes" => options.segment_bytes(value.extract()?),
             "fresh_limit" => options.fresh_limit(value.extract()?),
             "merge_policy" => options.merge_policy(parsed(value)?),
@@ -87,6 +88,8 @@ pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
 pub struct InputKeywords {
     setters: Vec<Arc<dyn Fn(InputOptions) -> InputOptions + Send + Sync>>,
     pub skips_bad: Option<bool>,
+    /// It takes `bytes`.
+    pub tokenizer: Option<Arc<Py<PyAny>>>,
 }
 
 impl InputKeywords {
@@ -98,6 +101,11 @@ impl InputKeywords {
                     skips_bad: Some(flag()?),
                     ..known
                 },
+                "tokenizer" => Self {
+                    tokenizer: Some(Arc::new(value.clone().unbind())),
+                    ..known
+                },
+                "separator" => known.with(InputOptions::separator, value.extract()?),
                 "format" => known.with(InputOptions::format, parsed::<Format>(value)?),
                 "text_field" => known.with(InputOptions::text_field, text()?),
                 "id_field" => known.with(InputOptions::id_field, text()?),
@@ -135,13 +143,10 @@ impl InputKeywords {
     }
 }
 
-/// The options, and whether bad input is to be skipped.
-pub fn input_options(keywords: &Bound<PyDict>) -> PyResult<(InputOptions, bool)> {
+/// The options, and the keywords that are not among them.
+pub fn input_options(keywords: &Bound<PyDict>) -> PyResult<(InputOptions, InputKeywords)> {
     let keywords = InputKeywords::of(keywords)?;
-    Ok((
-        keywords.laid_over(InputOptions::new()),
-        keywords.skips_bad == Some(true),
-    ))
+    Ok((keywords.laid_over(InputOptions::new()), keywords))
 }
 
 /// `None` for a keyword that is not about paths.

@@ -1,18 +1,19 @@
 //! The queries, which an open index and a snapshot have in common.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::tree::Pattern;
-use sufdex::{Answer, IoCounts, OverlapOptions, Result, Snapshot};
+use sufdex::{Answer, IoCounts, OverlapOptions, RepeatOptions, Result, Snapshot};
 
-use crate::calls;
+use crate::calls::{self, News};
 use crate::options;
 use crate::reports::{self, noting_io};
 use crate::source::Source;
 use crate::stream::{Row, Stream};
-use crate::text::Text;
+use crate::text::{Content, Piece, Text};
 
 /// Up to this length, a count does not visit its hits.
 const QUICK_PATTERN_BYTES: usize = 256;
@@ -39,11 +40,11 @@ impl Reader {
     fn look_up<T: Send>(
         &self,
         py: Python,
-        pattern: &[u8],
+        pattern: &Content,
         query: impl FnOnce(&Snapshot) -> Result<Answer<T>> + Send,
     ) -> PyResult<T> {
         let snapshot = self.0.snapshot()?;
-        let answer = match pattern.len() <= QUICK_PATTERN_BYTES && !snapshot.is_remote() {
+        let answer = match pattern.symbols().len() <= QUICK_PATTERN_BYTES && !snapshot.is_remote() {
             true => calls::quick(py, move || query(&snapshot)),
             false => calls::query(py, move || query(&snapshot)),
         };
@@ -53,29 +54,32 @@ impl Reader {
 
 #[pymethods]
 impl Reader {
-    fn count(&self, py: Python, pattern: Text, both_strands: bool) -> PyResult<u64> {
-        self.look_up(py, pattern.as_ref(), |snapshot| match both_strands {
-            true => snapshot.count_both_strands(&pattern),
-            false => snapshot.count(&pattern),
+    fn count(&self, py: Python, pattern: Content, both_strands: bool) -> PyResult<u64> {
+        self.look_up(py, &pattern, |snapshot| match both_strands {
+            true => snapshot.count_both_strands(pattern.bytes()),
+            false => snapshot.count(pattern.symbols()),
         })
     }
 
-    fn contains(&self, py: Python, pattern: Text) -> PyResult<bool> {
-        self.look_up(py, pattern.as_ref(), |snapshot| snapshot.contains(&pattern))
+    fn contains(&self, py: Python, pattern: Content) -> PyResult<bool> {
+        self.look_up(py, &pattern, |snapshot| {
+            snapshot.contains(pattern.symbols())
+        })
     }
 
     fn count_many(
         &self,
         py: Python,
-        patterns: Vec<Text>,
+        patterns: Vec<Content>,
         both_strands: bool,
     ) -> PyResult<Vec<u64>> {
         let mut io = IoCounts::default();
         let counts = self.query(py, |snapshot| {
             let answers: &mut dyn Iterator<Item = _> = match both_strands {
-                true => &mut snapshot
-                    .map_patterns(&patterns, |it, pattern| it.count_both_strands(pattern)),
-                false => &mut snapshot.count_many(&patterns),
+                true => &mut snapshot.map_patterns(&patterns, |it, pattern| {
+                    it.count_both_strands(pattern.bytes())
+                }),
+                false => &mut snapshot.count_many(patterns.iter().map(Content::symbols)),
             };
             answers
                 .map(|answer| answer.inspect(|it| io += it.io).map(|it| it.value))
@@ -85,23 +89,56 @@ impl Reader {
         Ok(counts)
     }
 
-    fn next(&self, py: Python, prefix: Text) -> PyResult<(Vec<(u8, u64)>, u64)> {
-        let next = noting_io(self.query(py, |snapshot| snapshot.next_bytes(&prefix))?);
-        Ok((next.bytes().collect(), next.ends()))
+    /// The counts by symbol, the ends, and how much of the prefix was used.
+    fn next(
+        &self,
+        py: Python,
+        prefix: Content,
+        backs_off: bool,
+    ) -> PyResult<(BTreeMap<u32, u64>, u64, usize)> {
+        let next = noting_io(self.query(py, |snapshot| match backs_off {
+            true => snapshot.back_off(prefix.symbols()),
+            false => snapshot.next_symbols(prefix.symbols()),
+        })?);
+        Ok((next.counts, next.ends, next.used))
+    }
+
+    fn probabilities(&self, py: Python, text: Content) -> PyResult<Stream> {
+        let each = self.query(py, |snapshot| snapshot.probabilities(text.symbols()))?;
+        Ok(Stream::new(each, |it| {
+            Row::Probability(it.count, it.context_count, it.used)
+        }))
+    }
+
+    fn repeats(
+        &self,
+        py: Python,
+        min_length: usize,
+        keeps_first: bool,
+        listener: Py<PyAny>,
+    ) -> PyResult<Stream> {
+        let (snapshot, news) = (self.0.snapshot()?, News::default());
+        let options = RepeatOptions::new(min_length).keep_first(keeps_first);
+        let repeats = calls::reporting(py, (&news, &listener), || {
+            snapshot.repeats_with_progress(&options, |progress| news.progress(progress))
+        })?;
+        Ok(Stream::new(repeats, |it| {
+            Row::Repeat(it.document.name().into(), it.start, it.end)
+        }))
     }
 
     fn locate(
         &self,
         py: Python,
-        pattern: Text,
+        pattern: Content,
         is_sorted: bool,
         both_strands: bool,
         meta: bool,
     ) -> PyResult<Stream> {
         let hits = self.query(py, |snapshot| match (both_strands, is_sorted) {
-            (true, _) => snapshot.locate_both_strands(&pattern),
-            (_, true) => snapshot.locate_sorted(&pattern),
-            _ => snapshot.locate(&pattern),
+            (true, _) => snapshot.locate_both_strands(pattern.bytes()),
+            (_, true) => snapshot.locate_sorted(pattern.symbols()),
+            _ => snapshot.locate(pattern.symbols()),
         })?;
         Ok(Stream::reading(hits, move |hit, io| {
             Row::hit(hit, meta, io)
@@ -141,22 +178,49 @@ impl Reader {
     fn overlap(
         &self,
         py: Python,
-        text: Text,
+        text: Content,
         min_length: usize,
         flags: [bool; 4],
+        limits: [Option<u64>; 2],
     ) -> PyResult<Stream> {
         let [characters, both_strands, all_sources, meta] = flags;
+        let [max_count, around] = limits;
         let options = OverlapOptions::new(min_length)
+            .max_count(max_count.unwrap_or(u64::MAX))
             .characters(characters)
             .both_strands(both_strands)
             .all_sources(all_sources);
-        let spans = self.query(py, |snapshot| {
-            snapshot.overlap_with(text.as_ref(), &options)
+        let (spans, tokens) = self.query(py, |snapshot| {
+            Ok((
+                snapshot.overlap_with(text.symbols(), &options)?,
+                snapshot.info().tokens,
+            ))
         })?;
         Ok(Stream::reading(spans, move |span, io| {
-            let sources = span.sources.into_iter().map(|hit| Row::hit(hit, meta, io));
+            let sources = span.sources.into_iter().map(|hit| {
+                let (end, mut sides) = (hit.offset + (span.end - span.start) as u64, Vec::new());
+                let ranges = around.map(|len| {
+                    [
+                        hit.offset.saturating_sub(len)..hit.offset,
+                        end..end.saturating_add(len),
+                    ]
+                });
+                for offsets in ranges.into_iter().flatten() {
+                    let text = hit.document.read(offsets)?;
+                    *io += text.io;
+                    sides.push(Piece::stored(text.value, tokens));
+                }
+                Ok((Row::hit(hit, meta, io)?, sides))
+            });
             let (sources, more) = (sources.collect::<Result<_>>()?, span.may_have_more_sources);
-            Ok(Row::Span(span.start, span.end, span.count, sources, more))
+            Ok(Row::Span(
+                span.start,
+                span.end,
+                span.count,
+                sources,
+                more,
+                span.newly_covered,
+            ))
         }))
     }
 
@@ -195,9 +259,12 @@ impl Reader {
     }
 
     /// `None` if there is no such document.
-    fn read(&self, py: Python, name: Text, start: u64, end: u64) -> PyResult<Option<Vec<u8>>> {
+    fn read(&self, py: Python, name: Text, start: u64, end: u64) -> PyResult<Option<Piece>> {
+        let mut tokens = None;
         let (text, io) = self.query(py, |snapshot| {
-            if snapshot.info().trees {
+            let info = snapshot.info();
+            tokens = info.tokens;
+            if info.trees {
                 return read_tree(snapshot, name.as_ref(), start..end);
             }
             let Answer { value, mut io, .. } = snapshot.document(&name)?;
@@ -210,7 +277,7 @@ impl Reader {
             ))
         })?;
         reports::set_last_io(io);
-        Ok(text)
+        Ok(text.map(|it| Piece::stored(it, tokens)))
     }
 
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

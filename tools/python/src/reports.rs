@@ -103,5 +103,6 @@ pub fn info<'py>(py: Python<'py>, info: &Info) -> PyResult<Bound<'py, PyDict>> {
     fields.set_item("compress_text", info.compress_text)?;
     fields.set_item("trees", info.trees)?;
     fields.set_item("word_starts", info.word_starts)?;
+    fields.set_item("tokens", info.tokens.map(|it| it.name()))?;
     Ok(fields)
 }

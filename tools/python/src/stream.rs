@@ -8,6 +8,7 @@ use sufdex::{Document, Error, Hit, IoCounts, Line, Result, Results};
 
 use crate::calls::{self, lock};
 use crate::reports;
+use crate::text::Piece;
 
 /// Rows that are slow to come are handed over without waiting for more.
 const PATIENCE: Duration = Duration::from_millis(20);
@@ -26,7 +27,10 @@ pub enum Row {
     /// Also its number, its offset, that of its hit, its text, and the offset of that if it is a part.
     Line(Name, u64, u64, Option<u64>, Vec<u8>, Option<u64>, Metadata),
     /// Start, end, count, sources, and whether there may be more of those.
-    Span(usize, usize, u64, Vec<Row>, bool),
+    Span(usize, usize, u64, Vec<(Row, Vec<Piece>)>, bool, usize),
+    /// The counts of a symbol and of its context, and the length of that.
+    Probability(u64, u64, usize),
+    Repeat(Name, u64, u64),
     /// Also its line and its term.
     Node(Name, u64, Option<String>),
 }

@@ -1,7 +1,5 @@
 import os
 import runpy
-import subprocess
-import sys
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,14 +16,14 @@ class Inline(Executor):
     def __init__(self, times=1, fails_at=None):
         self.times, self.fails_at, self.tasks = times, fails_at, []
 
-    def submit(self, function, task):
+    def submit(self, task):
         future = Future()
         if len(self.tasks) == self.fails_at:
             future.set_exception(ConnectionError("the cluster is gone"))
             return future
-        self.tasks.append(task)
+        self.tasks.append(task.args[0])
         with ThreadPoolExecutor() as twins:
-            future.set_result(list(twins.map(function, [task] * self.times)))
+            future.set_result(list(twins.map(lambda _: task(), range(self.times))))
         return future
 
 
@@ -97,17 +95,6 @@ def test_shards_are_even_and_fill_each_round_of_workers():
     assert _shards.even_shard_bytes(100 << 30, slots=8, most=4 << 30) == (100 << 30) / 32
     files = [("", __file__, "files", size) for size in [50, 10, 10, 30, 0, 40, 60, 100]]
     assert [shard.size for shard in _shards.plan(files, None, set(), 100)] == [100, 100, 100]
-
-
-def test_the_decontamination_example(tmp_path, corpus):
-    leaked = (corpus / "005.txt").read_text()[100:160].replace("\n", "\\n")
-    questions = tmp_path / "questions.jsonl"
-    questions.write_text(f'{{"question": "New?"}}\n{{"question": "{leaked}{"?" * 20}"}}\n')
-    example = Path(__file__).parents[1] / "examples" / "decontaminate.py"
-    command = [sys.executable, example, tmp_path / "built", questions, corpus]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    source = str(corpus / "005.txt")
-    assert printed == f"question 2: 75% seen, most of it in {source!r} at byte 100\n"
 
 
 def test_the_first_example_of_the_manual(tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ use crate::store::Mode;
 use crate::testing::{
     FOLDER, occurrences, open_on, random_documents, random_patterns, with_random_layout,
 };
-use crate::{Error, Index, Layout, Options, Result, SearchOptions};
+use crate::{Error, Index, Layout, Options, Result, SearchOptions, Symbols, TokenWidth};
 
 const PAGE: usize = 1024;
 const CASES_PER_SEED: usize = 60;
@@ -34,6 +34,7 @@ fn sample(rng: &mut Rng) -> (SimulatedDisk, Vec<Vec<u8>>) {
     let options = match kind {
         3 => options.layout(Layout::compact_with(rng.u32(4..16))),
         0 => options.layout(Layout::Pat).word_starts(true),
+        4 => options.layout(Layout::Pat).tokens(TokenWidth::U16),
         1 | 2 if cfg!(feature = "input") => options.layout(Layout::Pat).trees(true),
         _ => options,
     };
@@ -71,6 +72,10 @@ fn sample(rng: &mut Rng) -> (SimulatedDisk, Vec<Vec<u8>>) {
     (disk, random_patterns(rng, &texts, 6))
 }
 
+fn whole_symbols<'a>(index: &Index, bytes: &'a [u8]) -> &'a [u8] {
+    &bytes[..bytes.len() - bytes.len() % index.store.starts().symbol_bytes()]
+}
+
 /// For an index of trees, the bytes become brackets and numbers.
 fn add(index: &Index, batch: &mut crate::Batch, name: &str, text: &[u8]) -> Result<()> {
     #[cfg(feature = "input")]
@@ -81,7 +86,7 @@ fn add(index: &Index, batch: &mut crate::Batch, name: &str, text: &[u8]) -> Resu
             .replace(' ', "");
         return batch.add_tree(name, json.replace(",]", "]").as_bytes());
     }
-    let _ = index;
+    let text = whole_symbols(index, text);
     let origin = Origin {
         kind: OriginKind::File,
         has_sequences: name.ends_with('3'),
@@ -105,16 +110,26 @@ pub type Checked<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Fails unless `pattern` is found just where a scan of `texts` finds it.
 fn check_hits(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Checked {
+    let (starts, pattern) = (index.store.starts(), whole_symbols(index, pattern));
+    if pattern.is_empty() {
+        return Ok(());
+    }
+    let ids = starts.tokens().map(|width| width.decode(pattern));
+    let symbols = ids
+        .as_deref()
+        .map_or(Symbols::Bytes(pattern), Symbols::Tokens);
     let in_text = |text: &Vec<u8>| {
         let mut found = occurrences(text, pattern);
-        found.retain(|&at| index.store.starts().admits_at(text, at as usize));
+        found.retain(|&at| starts.admits_at(text, at as usize));
         found
+            .into_iter()
+            .map(|at| at / starts.symbol_bytes() as u64)
     };
     let expected: Vec<u64> = texts.iter().flat_map(in_text).collect();
-    let hits = index.locate_sorted(pattern)?.map(|hit| Ok(hit?.offset));
+    let hits = index.locate_sorted(symbols)?.map(|hit| Ok(hit?.offset));
     let counts = [
-        index.count(pattern)?.value,
-        index.next_bytes(pattern)?.value.total(),
+        index.count(symbols)?.value,
+        index.next_symbols(symbols)?.value.total(),
     ];
     let hits = hits.collect::<Result<Vec<_>>>()?;
     let is_right = counts == [expected.len() as u64; 2] && hits == expected;
@@ -148,6 +163,11 @@ fn check_answers(index: &Index, patterns: &[Vec<u8>]) -> Checked {
     }
     for pattern in patterns {
         checked = checked.and(check_hits(index, &texts, pattern));
+    }
+    if index.info().tokens.is_some() {
+        return checked.and(drain(index.repeats(&crate::RepeatOptions::new(4))));
+    }
+    for pattern in patterns {
         checked = checked.and(index.contains(pattern).map(drop).map_err(Into::into));
         if !pattern.contains(&b'\n') {
             checked = checked.and(drain(index.lines_containing(pattern)));

@@ -17,6 +17,10 @@ impl TextOut for Sink<'_> {
         Sink::append(self, bytes)
     }
 
+    fn tokens(&self) -> Option<crate::TokenWidth> {
+        Sink::tokens(self)
+    }
+
     fn restart(&mut self) -> Result<()> {
         self.abandon_document()
     }

@@ -2,18 +2,26 @@
 
 use std::ops::Range;
 
-use crate::Result;
 use crate::input::InputOptions;
 use crate::input::formats::{NewLabel, extend_name};
 use crate::label::MAX_METADATA_BYTES;
 use crate::parse::{Cursor, JsonText, Parsed, json};
+use crate::{Result, TokenWidth};
 
 /// About how much of a record's field names an error shows.
 const SHOWN_BYTES: usize = 400;
 
+/// Ids go out in pieces of this size.
+const IDS_BYTES: usize = 4096;
+
 /// Takes a record's text, in pieces.
 pub trait TextOut {
     fn append(&mut self, bytes: &[u8]) -> Result<()>;
+
+    /// The width of the ids, if the text is to be a list of those.
+    fn tokens(&self) -> Option<TokenWidth> {
+        None
+    }
 
     /// Drops all pieces so far.
     fn restart(&mut self) -> Result<()>;
@@ -234,13 +242,55 @@ impl<'a> RecordReader<'a> {
         Ok(())
     }
 
+    /// Reads a list whose bracket has been read.
+    fn read_ids(
+        &mut self,
+        text: &mut Cursor,
+        width: TokenWidth,
+        out: &mut dyn TextOut,
+    ) -> Parsed<()> {
+        self.copy.push(b"[");
+        let (mut stored, mut number, mut has_more) = (Vec::new(), 0, !json::accept(text, b']')?);
+        while has_more {
+            let is_number = matches!(text.skip_space()?, Some(b'-' | b'0'..=b'9'));
+            json::copy_value(text, &mut self.token, &mut self.copy)?;
+            let id = str::from_utf8(&self.token)
+                .ok()
+                .and_then(|it| it.parse().ok());
+            let pushed = match id.filter(|_| is_number) {
+                Some(id) => width.push(id, number, &mut stored),
+                None => Err(format!("the value at offset {number} is not an integer")),
+            };
+            if let (Err(cause), None) = (pushed, &self.complaints[0]) {
+                self.complain(0, &format!("in the field {{}}, {cause}"));
+            }
+            (has_more, number) = (json::accept(text, b',')?, number + 1);
+            if has_more {
+                self.copy.push(b",");
+            } else {
+                json::expect(text, b']', "',' or ']'")?;
+            }
+            if stored.len() >= IDS_BYTES || !has_more {
+                out.append(&stored)?;
+                stored.clear();
+            }
+        }
+        self.copy.push(b"]");
+        Ok(())
+    }
+
     fn read_text_or_id(
         &mut self,
         text: &mut Cursor,
         mut out: Option<&mut dyn TextOut>,
         mut name: Option<&mut Vec<u8>>,
     ) -> Parsed<()> {
-        if json::accept(text, b'"')? {
+        let tokens = out.as_ref().and_then(|it| it.tokens());
+        if let Some((width, out)) = tokens.zip(out.as_mut())
+            && json::accept(text, b'[')?
+        {
+            return self.read_ids(text, width, &mut **out);
+        } else if tokens.is_none() && json::accept(text, b'"')? {
             self.copy.push(b"\"");
             json::rest_of_string(text, |bytes| {
                 self.copy.push_escaped(bytes);
@@ -254,6 +304,9 @@ impl<'a> RecordReader<'a> {
         json::copy_value(text, &mut self.token, &mut self.copy)?;
         match (out.is_some(), first) {
             (true, Some(b'n')) => self.is_text_null = true,
+            (true, _) if tokens.is_some() => {
+                self.complain(0, "the field {} is not a list of token ids")
+            }
             (true, _) => self.complain(0, "the field {} is not a string"),
             _ => {}
         }

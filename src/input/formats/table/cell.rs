@@ -11,6 +11,7 @@ use arrow_array::{
 };
 use arrow_schema::{DataType, IntervalUnit};
 
+use crate::TokenWidth;
 use crate::parse::JsonText;
 
 /// A value that is not null.
@@ -72,6 +73,24 @@ impl<'a> Cell<'a> {
             DataType::FixedSizeBinary(_) => array.as_fixed_size_binary().value(row),
             _ => return None,
         })
+    }
+
+    /// Appends the ids of a list of integers as they are stored, or else says why not.
+    pub fn push_ids(self, width: TokenWidth, out: &mut Vec<u8>) -> Result<(), String> {
+        let list = match self.array.data_type() {
+            DataType::List(_) => self.array.as_list::<i32>().value(self.row),
+            DataType::LargeList(_) => self.array.as_list::<i64>().value(self.row),
+            _ => self.array.as_fixed_size_list().value(self.row),
+        };
+        let (list, null) = (&*list, |number| {
+            format!("the value at offset {number} is null")
+        });
+        downcast_integer_array!(
+            list => list.iter().zip(0..).try_for_each(|(id, number)| {
+                width.push(id.ok_or_else(|| null(number))?.into(), number, out)
+            }),
+            _ => list.is_empty().then_some(()).ok_or_else(|| null(0))
+        )
     }
 
     /// Text as it is, other bytes in hexadecimal, and anything else as JSON, made in `scratch`.

@@ -20,7 +20,11 @@ pub struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    pub fn choose(schema: &Schema, options: &'a InputOptions) -> Result<Self, String> {
+    pub fn choose(
+        schema: &Schema,
+        options: &'a InputOptions,
+        wants_ids: bool,
+    ) -> Result<Self, String> {
         let fields = schema.fields();
         let needed =
             |field: &str, kinds: &str, suits: fn(&DataType) -> bool| match find(fields, field) {
@@ -32,7 +36,12 @@ impl<'a> Columns<'a> {
                 )),
             };
         let text_field = options.text_field_name();
-        let text = needed(text_field, "strings", |it| has_bytes(it) || it.is_null())?;
+        let text = match wants_ids {
+            true => needed(text_field, "lists of token ids", |it| {
+                has_ids(it) || it.is_null()
+            })?,
+            false => needed(text_field, "strings", |it| has_bytes(it) || it.is_null())?,
+        };
         let id = options.id_field.as_deref().map(|field| {
             let route = needed(field, "strings or numbers", |it| {
                 has_bytes(it) || it.is_numeric()
@@ -104,6 +113,11 @@ fn has_bytes(kind: &DataType) -> bool {
         kind,
         Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView | FixedSizeBinary(_)
     )
+}
+
+fn has_ids(kind: &DataType) -> bool {
+    use DataType::*;
+    matches!(kind, List(it) | LargeList(it) | FixedSizeList(it, _) if it.data_type().is_integer() || it.data_type().is_null())
 }
 
 fn others(fields: &Fields) -> String {

@@ -33,7 +33,7 @@ fn read_rows(
     options: &InputOptions,
     sink: &mut Sink,
 ) -> Result<()> {
-    let columns = match Columns::choose(schema, options) {
+    let columns = match Columns::choose(schema, options, sink.tokens().is_some()) {
         Ok(columns) => columns,
         Err(cause) => return sink.refuse(Error::input(path, cause)),
     };
@@ -95,7 +95,14 @@ fn read_row(
         }
         json.copy_to(&mut label.metadata);
     }
-    let text = row.at(&columns.text).and_then(Cell::bytes);
+    let mut ids = Vec::new();
+    let text = match (row.at(&columns.text), sink.tokens()) {
+        (Some(list), Some(width)) => {
+            list.push_ids(width, &mut ids).or_else(malformed)?;
+            Some(&ids[..])
+        }
+        (text, _) => text.and_then(Cell::bytes),
+    };
     sink.file.is_text_null = text.is_none();
     Ok((text.unwrap_or_default().chunks(PIECE_BYTES)).try_for_each(|piece| sink.append(piece))?)
 }

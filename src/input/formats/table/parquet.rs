@@ -35,10 +35,11 @@ pub fn read(
     options: &InputOptions,
     sink: &mut Sink,
 ) -> Result<()> {
+    let options_and_kind = (options, sink.tokens().is_some());
     let opened = guarded(|| match plain {
-        Some(path) => open(File::open(path)?, options),
+        Some(path) => open(File::open(path)?, options_and_kind),
         // The description of a file is at its end.
-        None => open(copied(&mut bytes, sink.workspace())?, options),
+        None => open(copied(&mut bytes, sink.workspace())?, options_and_kind),
     });
     let (mut reader, bytes_per_row) = match opened {
         Ok(opened) => opened,
@@ -84,14 +85,15 @@ fn invalid(error: ParquetError) -> Fault {
 /// A reader of the needed columns, and about how much of the file each row takes.
 fn open(
     file: impl ChunkReader + 'static,
-    options: &InputOptions,
+    (options, wants_ids): (&InputOptions, bool),
 ) -> Parsed<(ParquetRecordBatchReader, u64)> {
     let len = file.len();
     // The types that the writer had in memory say nothing about the values.
     let reading = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let builder =
         ParquetRecordBatchReaderBuilder::try_new_with_options(file, reading).map_err(invalid)?;
-    let columns = Columns::choose(builder.schema(), options).map_err(Fault::Malformed)?;
+    let columns =
+        Columns::choose(builder.schema(), options, wants_ids).map_err(Fault::Malformed)?;
     let (paths, leaves) = (columns.paths(builder.schema()), builder.parquet_schema());
     let is_needed = |&leaf: &usize| {
         let column = leaves.column(leaf);

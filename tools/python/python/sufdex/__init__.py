@@ -9,10 +9,18 @@ from sufdex._index import Index
 from sufdex._indexes import Indexes
 from sufdex._mirror import watch
 from sufdex._native import VERSION, DamagedError, InputError
-from sufdex._options import BuildOptions, InputOptions, Options, SearchOptions
+from sufdex._options import (
+    BuildOptions,
+    InputOptions,
+    Options,
+    OverlapOptions,
+    ReportOptions,
+    SearchOptions,
+)
 from sufdex._queries import last_io, read_patterns
 from sufdex._records import (
     Changes,
+    Coverage,
     Document,
     Hit,
     Info,
@@ -20,9 +28,12 @@ from sufdex._records import (
     Line,
     LoadWarning,
     NextBytes,
+    NextTokens,
     Node,
+    Probability,
     Progress,
     Published,
+    Repeat,
     Report,
     Span,
 )
@@ -35,6 +46,7 @@ __all__ = [
     "Batch",
     "BuildOptions",
     "Changes",
+    "Coverage",
     "DamagedError",
     "Document",
     "Hit",
@@ -47,11 +59,16 @@ __all__ = [
     "Line",
     "LoadWarning",
     "NextBytes",
+    "NextTokens",
     "Node",
     "Options",
+    "OverlapOptions",
+    "Probability",
     "Progress",
     "Published",
+    "Repeat",
     "Report",
+    "ReportOptions",
     "Results",
     "SearchOptions",
     "Snapshot",

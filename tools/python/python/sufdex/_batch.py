@@ -7,9 +7,10 @@ from typing import Self, Unpack
 from sufdex import _native
 from sufdex._connection import Connection
 from sufdex._listener import passing_on_messages, report_of, warn_of
-from sufdex._options import InputOptions, Paths, Text, as_paths
+from sufdex._options import Content, InputOptions, Paths, Text, as_paths
 from sufdex._records import Report
 from sufdex._tables import TABLE_NAME, Dataset, Inputs, Table, as_stream, in_groups
+from sufdex._tokens import Tokenize, with_tokenizer
 
 Metadata = Mapping[str, object] | Text
 
@@ -31,7 +32,10 @@ class Batch:
     other error from the index ends it.
     """
 
-    def __init__(self, native: _native.Batch, connection: Connection) -> None:
+    def __init__(
+        self, native: _native.Batch, connection: Connection, tokenize: Tokenize | None
+    ) -> None:
+        self._tokenize = tokenize
         self._native = native
         self._connection = connection
         self._loaded = Report()
@@ -39,13 +43,15 @@ class Batch:
         self.report: Report | None = None
         """What the commit did, once it is made."""
 
-    def add(self, name: Text, text: Text, *, meta: Metadata | None = None) -> None:
+    def add(self, name: Text, text: Content, *, meta: Metadata | None = None) -> None:
         """Adds a document, in place of any of the same name. For trees, `text` is XML or JSON.
 
         `meta` is kept with it: a mapping as JSON, and bytes as they are.
         """
         if text is None:
             raise TypeError("expected str or bytes, not None")
+        if self._tokenize and isinstance(text, str):
+            text = self._tokenize(text)
         self._native.put(
             name,
             text,
@@ -58,8 +64,8 @@ class Batch:
 
     def load(self, inputs: Inputs, **options: Unpack[InputOptions]) -> None:
         """Adds the documents of files, folders and tables. Warnings are logged."""
-        groups = in_groups(inputs)
-        report = sum((load_into(self._native, it, options) for it in groups), Report())
+        groups, reading = in_groups(inputs), with_tokenizer(options, self._tokenize)
+        report = sum((load_into(self._native, it, reading) for it in groups), Report())
         warn_of(report)
         self._loaded += report
 

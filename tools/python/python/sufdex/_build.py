@@ -15,6 +15,7 @@ from sufdex._records import LoadWarning, Progress, Report
 from sufdex._shards import Shard, even_shard_bytes, plan
 from sufdex._sites import AtUrl, InFolder, Settings, Site, info_of
 from sufdex._tables import Inputs, in_groups
+from sufdex._tokens import with_tokenizer
 from sufdex._workplace import workplace_in
 
 # A failure costs each worker at most this much work.
@@ -23,7 +24,7 @@ TASK_MEMORY_BYTES = range(16 << 20, 512 << 20)
 SECONDS_BETWEEN_LOOKS = 0.25
 
 # What every shard must share with its index.
-STYLE = ["layout", "page_size", "compress_text", "trees", "word_starts"]
+STYLE = ["layout", "page_size", "compress_text", "trees", "word_starts", "tokens"]
 
 
 def build(
@@ -56,6 +57,7 @@ def build(
         raise TypeError("expected an Executor, such as that from a Dask client's get_executor()")
     location = location_of(path)
     reading, writing = split(options)
+    reading = with_tokenizer(reading, None)
     groups = in_groups(inputs)
     paths = [path for group in groups if isinstance(group, list) for path in group]
     tables = [group for group in groups if not isinstance(group, list)]

@@ -1,19 +1,38 @@
 """Opening, changing and closing an index."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
-from typing import Self, Unpack
+from typing import Self, Unpack, cast
 
 from sufdex import _native
 from sufdex._batch import Batch, Metadata
 from sufdex._connection import Connection
-from sufdex._listener import Listener, passing_on_messages
+from sufdex._listener import Listener, passing_on_messages, report_of, warn_of
 from sufdex._mirror import changes_of, new_mirror
-from sufdex._options import AnyPath, InputOptions, Options, Paths, Text, is_url, location_of
+from sufdex._options import (
+    AnyPath,
+    Content,
+    InputOptions,
+    Options,
+    OverlapOptions,
+    Paths,
+    ReportOptions,
+    Text,
+    as_paths,
+    is_url,
+    location_of,
+    split,
+)
 from sufdex._queries import Queries
-from sufdex._records import Changes, IoCounts, Progress, Published, Report
+from sufdex._records import Changes, Coverage, IoCounts, Progress, Published, Report, decode
 from sufdex._snapshot import Snapshot
 from sufdex._tables import Inputs
+from sufdex._tokens import Tokenizer, tokenize_with, with_tokenizer
+
+REMOTE_THREADS = 64
+TEXTS_AT_ONCE = 1024
 
 
 class Index(Queries):
@@ -26,8 +45,12 @@ class Index(Queries):
 
     `path` may be the URL of an index in object storage or on a web server, which can only be read.
 
-    Names, texts and patterns are `bytes`, or `str` for their UTF-8. Threads may share the object.
-    A copy that is pickled to another process is read-only, and has all that this object had seen.
+    In an index of `tokens`, texts and patterns are lists or arrays of ids. With a `tokenizer`,
+    a function or one of Hugging Face, they may be `str` too, and files are loaded as text.
+
+    Names, texts and patterns are otherwise `bytes`, or `str` for their UTF-8. Threads may share
+    the object. A copy that is pickled to another process is read-only, and has all that this
+    object had seen.
     """
 
     _connection: Connection
@@ -38,16 +61,17 @@ class Index(Queries):
         *,
         create: bool = False,
         read_only: bool = False,
+        tokenizer: Tokenizer | None = None,
         **options: Unpack[Options],
     ) -> None:
-        self._location = location_of(path)
+        self._location, self._tokenize = location_of(path), tokenize_with(tokenizer)
         self.path = Path(self._location)
         self.url = self._location if is_url(self._location) else None
         self._connection = Connection(self._location, create, read_only, options)
 
     def snapshot(self) -> Snapshot:
         """The index as this object sees it now, for several queries that must agree."""
-        return Snapshot(self._connection.reader().snapshot(), self._location)
+        return Snapshot(self._connection.reader().snapshot(), self._location, self._tokenize)
 
     @property
     def io(self) -> IoCounts:
@@ -66,7 +90,34 @@ class Index(Queries):
         """Checks every stored byte and structure. Raises `DamagedError` on damage."""
         self._connection.reader().verify()
 
-    def add(self, name: Text, text: Text, *, meta: Metadata | None = None) -> Report:
+    def overlap_report(
+        self, questions: Paths, min_length: int, **options: Unpack[ReportOptions]
+    ) -> Iterator[Coverage]:
+        """The `coverage` of each text in these files, which are read as `load` reads them."""
+        reading, finding = split(options)
+        reading = with_tokenizer(reading, self._tokenize)
+        texts, left_out = self._connection.reader().texts(as_paths(questions), reading, Listener())
+        warn_of(report_of(left_out))
+        snapshot = self.snapshot()
+
+        def row(name: bytes, text: bytes | list[int]) -> Coverage:
+            symbols = decode(text) if isinstance(text, bytes) else text
+            found = snapshot.coverage(symbols, min_length, **cast(OverlapOptions, finding))
+            return replace(found, name=decode(name))
+
+        def rows() -> Iterator[Coverage]:
+            with (
+                snapshot,
+                ThreadPoolExecutor(REMOTE_THREADS if self.url else _native.cores()) as pool,
+            ):
+                for start in range(0, len(texts), TEXTS_AT_ONCE):
+                    yield from pool.map(
+                        row, *zip(*texts[start : start + TEXTS_AT_ONCE], strict=True)
+                    )
+
+        return rows()
+
+    def add(self, name: Text, text: Content, *, meta: Metadata | None = None) -> Report:
         """Adds a document, in place of any of the same name, as one durable commit."""
         with self.batch() as batch:
             batch.add(name, text, meta=meta)
@@ -84,7 +135,7 @@ class Index(Queries):
         """Starts changes that are committed together. With `bulk`, they bypass the log."""
         native = self._connection.writer().batch(bulk, Listener(progress))
         self._connection.batches.add(native)
-        return Batch(native, self._connection)
+        return Batch(native, self._connection, self._tokenize)
 
     def load(
         self,
@@ -111,6 +162,7 @@ class Index(Queries):
         The index remembers the inputs with their options, and without `inputs` takes all of those.
         A `dry_run` only finds the files that differ. The command line calls this `sync`.
         """
+        options = {"tokenizer": self._tokenize, **options}
         mirror = new_mirror(inputs, "dry_run" if dry_run else "run", options, progress)
         if dry_run:
             return changes_of(mirror, self._connection.reader())

@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import nullcontext
-from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
 from sufdex._connection import Copy
-from sufdex._options import Options, Paths, Text, as_paths, location_of
+from sufdex._options import Content, Options, Paths, Text, as_paths, location_of
 from sufdex._queries import Queries
-from sufdex._records import Hit, NextBytes
+from sufdex._records import Hit, NextBytes, NextTokens
 from sufdex._shared import View
+from sufdex._tokens import Ids
 
 MOST_THREADS = 32
 
@@ -22,7 +22,7 @@ class _One(Queries):
     def __init__(self, connection: Copy) -> None:
         self._connection = connection
 
-    def first_hits(self, pattern: Text, limit: int, meta: bool) -> list[Hit]:
+    def first_hits(self, pattern: Content, limit: int, meta: bool) -> list[Hit]:
         return [hit for _, hit in zip(range(limit), self.locate(pattern, meta=meta), strict=False)]
 
 
@@ -46,11 +46,11 @@ class Indexes:
         """Makes later queries see all that has been committed or published."""
         self._view = self._view.next()
 
-    def count(self, pattern: Text, *, both_strands: bool = False) -> int:
+    def count(self, pattern: Content, *, both_strands: bool = False) -> int:
         """How often `pattern` occurs in all of them."""
         return sum(self._ask("count", pattern, both_strands=both_strands))
 
-    def count_many(self, patterns: Iterable[Text], *, both_strands: bool = False) -> list[int]:
+    def count_many(self, patterns: Iterable[Content], *, both_strands: bool = False) -> list[int]:
         """Counts each of `patterns`, with one task for each index."""
         listed = patterns if isinstance(patterns, Text) else list(patterns)
         each = self._ask("count_many", listed, both_strands=both_strands)
@@ -59,12 +59,14 @@ class Indexes:
     def next(self, prefix: Text) -> NextBytes:
         """How often each byte follows `prefix`."""
         each = self._ask("next", prefix)
-        counts = sum((Counter(it.bytes) for it in each), Counter[int]())
-        return replace(
-            each[0], bytes=dict(sorted(counts.items())), ends=sum(it.ends for it in each)
-        )
+        return NextBytes(*_added(each, [it.bytes for it in each]))
 
-    def locate(self, pattern: Text, limit: int, *, meta: bool = False) -> dict[str, list[Hit]]:
+    def next_tokens(self, prefix: Ids) -> NextTokens:
+        """As `next`, in indexes of tokens."""
+        each = self._ask("next_tokens", prefix)
+        return NextTokens(*_added(each, [it.tokens for it in each]))
+
+    def locate(self, pattern: Content, limit: int, *, meta: bool = False) -> dict[str, list[Hit]]:
         """Up to `limit` hits of each index that has any. A name is unique only within its index."""
         each = self._ask("first_hits", pattern, limit, meta)
         return {path: hits for path, hits in zip(self.paths, each, strict=True) if hits}
@@ -81,6 +83,13 @@ class Indexes:
             finally:
                 for future in futures:
                     future.cancel()
+
+
+def _added(
+    each: Sequence[Any], counts: Iterable[dict[int, int]]
+) -> tuple[dict[int, int], int, int]:
+    total = sum(map(Counter, counts), Counter[int]())
+    return dict(sorted(total.items())), sum(it.ends for it in each), each[0].used
 
 
 def _answer(index: Copy, call: tuple[str, str, Sequence[object], dict[str, object]]) -> Any:

@@ -17,6 +17,8 @@ def new_mirror(
     options: Mapping[str, object],
     progress: Callable[[Progress], object] | None = None,
 ) -> _native.Mirror:
+    if options.get("tokenizer"):
+        raise ValueError("an index cannot remember a tokenizer, so such files can only be loaded")
     paths = None if inputs is None else as_paths(inputs)
     return _native.Mirror(paths, mode, options, Listener(progress))
 

@@ -6,7 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, TypeAlias, TypedDict
 
+from sufdex._tokens import Ids, Tokenizer
+
 Text: TypeAlias = str | bytes | bytearray
+Content: TypeAlias = Text | Ids
 AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 Paths: TypeAlias = AnyPath | Iterable[AnyPath]
 Globs: TypeAlias = str | Sequence[str]
@@ -20,6 +23,7 @@ class Options(TypedDict, total=False):
     compress_text: bool
     trees: bool
     word_starts: bool
+    tokens: Literal["u16", "u32"]
     segment_bytes: int
     fresh_limit: int
     merge_policy: str
@@ -49,9 +53,30 @@ class InputOptions(TypedDict, total=False):
     all: bool
     follow: bool
     skip_bad: bool
+    separator: int
+    tokenizer: Tokenizer | None
 
 
 class BuildOptions(Options, InputOptions, total=False):
+    """Both kinds of option."""
+
+
+class OverlapOptions(TypedDict, total=False):
+    """Which spans are given, and what comes with their sources."""
+
+    max_count: int
+    """Leaves out the spans that occur more often."""
+    characters: bool
+    """No span starts or ends within a character."""
+    both_strands: bool
+    all_sources: bool
+    """A span has a source in every document that holds it."""
+    meta: bool
+    around: int
+    """Each source has so many bytes or tokens from `before` and `after` it."""
+
+
+class ReportOptions(OverlapOptions, InputOptions, total=False):
     """Both kinds of option."""
 
 

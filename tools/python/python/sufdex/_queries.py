@@ -5,20 +5,27 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, AnyStr, Protocol, Unpack, overload
 
 from sufdex import _native
-from sufdex._options import AnyPath, SearchOptions, Text
+from sufdex._listener import Listener
+from sufdex._options import AnyPath, Content, OverlapOptions, SearchOptions, Text
 from sufdex._records import (
+    Coverage,
     Document,
     Hit,
     Info,
     IoCounts,
     Line,
     NextBytes,
+    NextTokens,
     Node,
+    Probability,
+    Progress,
+    Repeat,
     Span,
     decode,
     parse_meta,
 )
 from sufdex._results import Results
+from sufdex._tokens import Ids, Tokenize, listed
 
 END = 2**64 - 1
 
@@ -42,6 +49,13 @@ def _typed_as(model: Text) -> Callable[[bytes], Any]:
     return decode if isinstance(model, str) else bytes
 
 
+def _data_of(text: Content) -> bytes | list[int]:
+    """What offsets count."""
+    if isinstance(text, str):
+        return text.encode("utf-8", "surrogateescape")
+    return bytes(text) if isinstance(text, bytes | bytearray) else listed(text)
+
+
 def last_io() -> IoCounts:
     """The pages of this thread's last query, on any index. `Results` count their own instead."""
     return IoCounts(*_native.last_io())
@@ -58,32 +72,46 @@ class Source(Protocol):
 
 class Queries:
     _connection: Source
+    _tokenize: Tokenize | None = None
 
-    def count(self, pattern: Text, *, both_strands: bool = False) -> int:
+    def _symbols(self, text: Content) -> Content:
+        return self._tokenize(text) if self._tokenize and isinstance(text, str) else text
+
+    def count(self, pattern: Content, *, both_strands: bool = False) -> int:
         """How often `pattern` occurs. Overlapping hits all count.
 
         With `both_strands`, so do those of its reverse complement, unless that is the same.
         """
-        return self._connection.reader().count(pattern, both_strands)
+        return self._connection.reader().count(self._symbols(pattern), both_strands)
 
-    def contains(self, pattern: Text) -> bool:
+    def contains(self, pattern: Content) -> bool:
         """Whether `pattern` occurs at all."""
-        return self._connection.reader().contains(pattern)
+        return self._connection.reader().contains(self._symbols(pattern))
 
-    def count_many(self, patterns: Iterable[Text], *, both_strands: bool = False) -> list[int]:
+    def count_many(self, patterns: Iterable[Content], *, both_strands: bool = False) -> list[int]:
         """Counts each of `patterns`, on all cores."""
         if isinstance(patterns, Text):
             raise TypeError("expected several patterns; count() takes one")
-        return list(self._connection.reader().count_many(list(patterns), both_strands))
+        return list(
+            self._connection.reader().count_many(list(map(self._symbols, patterns)), both_strands)
+        )
 
     def locate(
-        self, pattern: Text, *, sorted: bool = False, both_strands: bool = False, meta: bool = False
+        self,
+        pattern: Content,
+        *,
+        sorted: bool = False,
+        both_strands: bool = False,
+        meta: bool = False,
     ) -> Results[Hit]:
         """Each occurrence: in no promised order, or `sorted` by document and offset.
 
         With `meta`, here and in other queries, each result has its document's metadata.
         """
-        return Results(self._connection.reader().locate(pattern, sorted, both_strands, meta), _hit)
+        return Results(
+            self._connection.reader().locate(self._symbols(pattern), sorted, both_strands, meta),
+            _hit,
+        )
 
     @overload
     def search(
@@ -131,38 +159,87 @@ class Queries:
         )
         return Results(stream, _document)
 
-    def overlap(
-        self,
-        text: AnyStr,
-        min_length: int,
-        *,
-        characters: bool = False,
-        both_strands: bool = False,
-        all_sources: bool = False,
-        meta: bool = False,
-    ) -> Results[Span[AnyStr]]:
-        """Each maximal span of `text`, of `min_length` bytes or more, that the index has.
+    @overload
+    def overlap(  # type: ignore[overload-overlap]  # bytes are a sequence of ints too
+        self, text: AnyStr, min_length: int, **options: Unpack[OverlapOptions]
+    ) -> Results[Span[AnyStr]]: ...
 
-        With `characters`, none starts or ends within a character. With `all_sources`, a span has
-        a source in every document that holds it.
-        """
+    @overload
+    def overlap(
+        self, text: Ids, min_length: int, **options: Unpack[OverlapOptions]
+    ) -> Results[Span[list[int]]]: ...
+
+    def overlap(
+        self, text: Content, min_length: int, **options: Unpack[OverlapOptions]
+    ) -> Results[Span[Any]]:
+        """Each maximal span of `text` that the index has, from `min_length` bytes or tokens up."""
         if min_length < 1:
             raise ValueError("the least length of a span must be 1 or more")
-        flags = [characters, both_strands, all_sources, meta]
-        stream = self._connection.reader().overlap(text, min_length, flags)
-        data = text.encode("utf-8", "surrogateescape") if isinstance(text, str) else bytes(text)
-        typed = _typed_as(text)
+        if unknown := options.keys() - OverlapOptions.__annotations__.keys():
+            raise TypeError(f"{min(unknown)}: there is no such option")
+        text = self._symbols(text)
+        flags = [
+            bool(options.get(it)) for it in ("characters", "both_strands", "all_sources", "meta")
+        ]
+        limits = [options.get("max_count"), options.get("around")]
+        stream = self._connection.reader().overlap(text, min_length, flags, limits)
+        data = _data_of(text)
+        typed: Callable[[Any], Any] = _typed_as(text) if isinstance(text, Text) else list
 
-        def span(start: int, end: int, count: int, sources: list[Any], more: bool) -> Span[Any]:
-            hits = [_hit(*source) for source in sources]
-            return Span(start, end, count, typed(data[start:end]), hits, more)
+        def source(row: tuple[Any, ...], sides: Sequence[Any]) -> Hit:
+            hit = _hit(*row)
+            if sides:
+                hit.before, hit.after = map(typed, sides)
+            return hit
+
+        def span(start: int, end: int, count: int, sources: list[Any], *rest: Any) -> Span[Any]:
+            return Span(
+                start, end, count, typed(data[start:end]), [source(*it) for it in sources], *rest
+            )
 
         return Results(stream, span)
 
-    def next(self, prefix: Text) -> NextBytes:
-        """How often each byte follows `prefix`."""
-        counts, ends = self._connection.reader().next(prefix)
-        return NextBytes(dict(counts), ends)
+    def coverage(
+        self, text: Content, min_length: int, **options: Unpack[OverlapOptions]
+    ) -> Coverage:
+        """The spans that `overlap` gives, and the share of `text` that they cover."""
+        symbols: Any = self._symbols(text)
+        spans = list(self.overlap(symbols, min_length, **options))
+        return Coverage("", len(_data_of(symbols)), sum(it.newly_covered for it in spans), spans)
+
+    def next(self, prefix: Text, *, back_off: bool = False) -> NextBytes:
+        """How often each byte follows `prefix`, or with `back_off` its longest end that occurs."""
+        if not isinstance(prefix, Text):
+            raise TypeError("expected str or bytes; next_tokens() takes token ids")
+        return NextBytes(*self._connection.reader().next(prefix, back_off))
+
+    def next_tokens(self, prefix: Ids | str, *, back_off: bool = False) -> NextTokens:
+        """As `next`, in an index of tokens."""
+        ids = self._symbols(prefix)
+        if isinstance(ids, Text):
+            raise TypeError("expected token ids, or a str and an index that has a tokenizer")
+        return NextTokens(*self._connection.reader().next(ids, back_off))
+
+    def probabilities(self, text: Content) -> Results[Probability]:
+        """How likely each byte or token of `text` is, after the longest context that occurs."""
+        return Results(self._connection.reader().probabilities(self._symbols(text)), Probability)
+
+    def repeats(
+        self,
+        min_length: int,
+        *,
+        keep_first: bool = False,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> Results[Repeat]:
+        """Each maximal stretch covered by windows of `min_length` that occur twice or more.
+
+        With `keep_first`, each window's first occurrence is left out, so that cutting the stretches
+        keeps one copy. This sorts all the text, within `memory_bytes`, before it returns.
+        """
+        if min_length < 1:
+            raise ValueError("the least length of a repeat must be 1 or more")
+        stream = self._connection.reader().repeats(min_length, keep_first, Listener(progress))
+        return Results(stream, lambda name, start, end: Repeat(decode(name), start, end))
 
     def tree(self, pattern: Text, *, terms: bool = False) -> Results[Node]:
         """Each node that a tree pattern matches. With `terms`, its subtree is read too."""
@@ -182,6 +259,19 @@ class Queries:
 
         A tree is given as a term.
         """
+        text = self._read(name, start, end)
+        if not isinstance(text, bytes):
+            raise ValueError("this index holds tokens, which read_tokens() gives")
+        return text
+
+    def read_tokens(self, name: Text, start: int = 0, end: int | None = None) -> list[int]:
+        """As `read`, in an index of tokens."""
+        ids = self._read(name, start, end)
+        if isinstance(ids, bytes):
+            raise ValueError("this index holds text, which read() gives")
+        return ids
+
+    def _read(self, name: Text, start: int, end: int | None) -> bytes | list[int]:
         end = END if end is None else end
         if min(start, end) < 0:
             raise ValueError("an offset cannot be negative")

@@ -1,12 +1,15 @@
 """What queries and writes give back.
 
-Offsets count bytes. Names are `str`, with surrogates for bytes that are not UTF-8, as in `os`.
+Offsets count bytes, or tokens.
+Names are `str`, with surrogates for bytes that are not UTF-8, as in `os`.
 """
 
 import json
 from collections import Counter
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, AnyStr, Generic, NamedTuple, Self
+from typing import Any, AnyStr, Generic, NamedTuple, Self, TypeVar
+
+Symbols = TypeVar("Symbols", str, bytes, list[int])
 
 
 def decode(data: bytes) -> str:
@@ -33,10 +36,13 @@ class Hit(_Place):
     """Its strand, "+" or "-", if both strands were asked for."""
     meta: Any = None
     """Its document's metadata, if that was asked for."""
+    before: Any = None
+    after: Any = None
+    """The text or tokens on either side of a span's source, if those were asked for."""
 
 
 class Document(NamedTuple):
-    """A document, and the bytes of its text."""
+    """A document, and the length of its text in bytes or tokens."""
 
     name: str
     size: int
@@ -59,16 +65,57 @@ class Line(Generic[AnyStr]):
 
 
 @dataclass(frozen=True, slots=True)
-class Span(Generic[AnyStr]):
-    """The bytes from `start` to `end` of a text, which the index has `count` times."""
+class Span(Generic[Symbols]):
+    """The bytes or tokens from `start` to `end` of a text, which the index has `count` times."""
 
     start: int
     end: int
     count: int
-    text: AnyStr
+    text: Symbols
     sources: list[Hit]
     """A hit in each of up to 10 documents."""
     may_have_more_sources: bool
+    newly_covered: int = field(default=0, compare=False)
+    """How much of it no earlier span has."""
+
+
+@dataclass(frozen=True, slots=True)
+class Coverage:
+    """How much of a text's `length` its spans cover."""
+
+    name: str
+    """That of its document, in a report on files."""
+    length: int
+    covered: int
+    spans: list[Span[Any]]
+
+    @property
+    def share(self) -> float:
+        """From 0 to 1."""
+        return self.covered / (self.length or 1)
+
+
+class Repeat(NamedTuple):
+    """A stretch of a document that occurs more than once."""
+
+    name: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, slots=True)
+class Probability:
+    """How often a symbol follows the longest context that occurs, and how often that does."""
+
+    count: int
+    context_count: int
+    used: int
+    """The length of the context."""
+
+    @property
+    def value(self) -> float:
+        """From 0 to 1."""
+        return self.count / (self.context_count or 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +134,17 @@ class NextBytes:
 
     bytes: dict[int, int]
     ends: int
+    used: int = field(default=0, compare=False)
+    """How much of the prefix's end that is for, which is less than all only after backing off."""
+
+
+@dataclass(frozen=True, slots=True)
+class NextTokens:
+    """As `NextBytes`, for tokens."""
+
+    tokens: dict[int, int]
+    ends: int
+    used: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,7 +179,7 @@ class Progress:
     """How many bytes a phase has dealt with. Each new segment goes through the phases."""
 
     phase: str
-    """reading, storing, sorting, merging, writing or uploading; or building, for all shards of a build."""
+    """Such as reading, sorting, writing or uploading; or building, for all shards of a build."""
     done: int
     total: int | None
 
@@ -229,3 +287,5 @@ class Info:
     word_starts: bool
     sequences: int = 0
     """The documents that are sequences. If all are, patterns are put in upper case."""
+    tokens: str | None = None
+    """The width of the ids, "u16" or "u32", in an index of tokens."""

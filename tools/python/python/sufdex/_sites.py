@@ -144,7 +144,8 @@ class AtUrl:
         return 0
 
     def commit(self, shards: Sequence[Shard], tables: Tables) -> Report:
-        names, rows = [shard.name for shard in shards], []
+        names = [shard.name for shard in shards]
+        rows: list[Report] = []
 
         def load_tables(batch: _native.Batch) -> str:
             rows.extend(load_into(batch, table, self.settings.reading) for table in tables)

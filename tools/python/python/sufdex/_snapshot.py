@@ -7,6 +7,7 @@ from weakref import WeakSet
 
 from sufdex import _native
 from sufdex._queries import Queries
+from sufdex._tokens import Tokenize
 
 _snapshots: WeakSet[_native.Reader] = WeakSet()
 
@@ -27,9 +28,9 @@ class Snapshot(Queries):
     it, but it cannot be pickled or used in a forked child.
     """
 
-    def __init__(self, native: _native.Reader, path: str) -> None:
+    def __init__(self, native: _native.Reader, path: str, tokenize: Tokenize | None) -> None:
         self._connection = _Fixed(native)
-        self._path = path
+        self._path, self._tokenize = path, tokenize
         _snapshots.add(native)
 
     def close(self) -> None:

@@ -127,7 +127,7 @@ def _reported(task: Task) -> int:
 
 
 def report_from(notes: Iterable[str | bytes]) -> Report:
-    """Each is a line of JSON: why a bad input was skipped, which is logged, or counts and warnings."""
+    """Each is JSON: why a bad input was skipped, which is logged, or counts and warnings."""
     report = Report()
     for note in map(json.loads, notes):
         if isinstance(note, str):

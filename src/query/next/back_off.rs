@@ -1,0 +1,186 @@
+//! Predicting from the longest end of a prompt that the index has. This is the unbounded n-gram model
+//! of Liu and others, *Infini-gram*.
+
+use std::sync::Arc;
+
+use super::{NextSymbols, tally};
+use crate::pager::{Meter, read_ahead};
+use crate::query::count::{contains, count};
+use crate::query::hits::Hits;
+use crate::query::positions::Order;
+use crate::query::results::Cursor;
+use crate::query::{Answer, Hit, Results, Snapshot};
+use crate::starts::Starts;
+use crate::store::State;
+use crate::{AsSymbols, Result};
+
+/// A context past the depth cap has its hits followed through the text, if they are this few.
+const MOST_FOLLOWED_HITS: u64 = 1024;
+
+/// What the index says of one symbol of a text, given the longest context before it that occurs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Probability {
+    /// The length of that context.
+    pub used: usize,
+    /// How often the context occurs. The empty one does before each symbol of the index.
+    pub context_count: u64,
+    /// How often the symbol follows it.
+    pub count: u64,
+}
+
+impl Probability {
+    /// From 0 to 1.
+    pub fn value(&self) -> f64 {
+        self.count as f64 / self.context_count.max(1) as f64
+    }
+}
+
+impl Snapshot {
+    /// As [`Self::next_symbols`], for the longest end of `prompt` that occurs. If none does, it gives
+    /// how often each symbol occurs at all.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "banana")])?;
+    /// let next = index.back_off("a plan")?.value;
+    /// assert_eq!((next.used, next.counts[&u32::from(b'a')]), (2, 2));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn back_off(&self, prompt: impl AsSymbols) -> Result<Answer<NextSymbols>> {
+        let prompt = &*self.stored_text(prompt.as_symbols())?;
+        Answer::measure(self.pool(), |meter| {
+            let start = longest_end(&self.state, prompt, meter)?;
+            tally::next(&self.state, &prompt[start..], meter)
+        })
+    }
+
+    /// For each symbol of `text`, how likely it is by [`Self::back_off`] on those before it. An index
+    /// of word starts cannot say.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "banana")])?;
+    /// let each = index.probabilities("nab")?.map(|it| Ok(it?.value()));
+    /// assert_eq!(each.collect::<sufdex::Result<Vec<_>>>()?, [2.0 / 6.0, 1.0, 0.0]);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn probabilities(&self, text: impl AsSymbols) -> Result<Results<Probability>> {
+        let (text, store) = (self.stored_text(text.as_symbols())?, &self.state.store);
+        if store.starts() == Starts::Words {
+            Starts::Words.expect(Starts::Anywhere, store.path())?;
+        }
+        let symbols = self.info().text_bytes / store.starts().symbol_bytes() as u64;
+        let cursor = Probabilities {
+            state: Arc::clone(&self.state),
+            text: text.into_owned(),
+            symbols,
+            context: 0..0,
+            context_count: symbols,
+            followed: None,
+        };
+        Ok(Results::new(self, cursor))
+    }
+}
+
+/// Where the longest end of `text` that occurs starts. Short ends are tried first, since they are
+/// the usual answer.
+fn longest_end(state: &State, text: &[u8], meter: &mut Meter) -> Result<usize> {
+    let starts = state.store.starts();
+    // The ends that can be hits, shortest first. Each that occurs has all before it within it.
+    let mut offsets = (0..text.len())
+        .rev()
+        .filter(|&at| starts.admits_at(text, at));
+    let mut ends = Vec::from_iter(offsets.by_ref().take(32));
+    let occurs = |&at: &usize, meter: &mut Meter| contains(state, &text[at..], meter);
+    read_ahead(
+        state.store.remote.as_deref(),
+        ends.iter().copied(),
+        meter,
+        occurs,
+    )?;
+    let (mut present, mut absent) = (0_usize, usize::MAX);
+    loop {
+        let wanted = (2 * present).max(1).min(present.midpoint(absent));
+        ends.extend(offsets.by_ref().take(wanted.saturating_sub(ends.len())));
+        match wanted.min(ends.len()) {
+            tried if tried == present => break,
+            tried if occurs(&ends[tried - 1], meter)? => present = tried,
+            tried => absent = tried,
+        }
+    }
+    Ok(present.checked_sub(1).map_or(text.len(), |last| ends[last]))
+}
+
+struct Probabilities {
+    state: Arc<State>,
+    text: Vec<u8>,
+    /// Of the whole index.
+    symbols: u64,
+    /// The longest that occurs, before the next symbol.
+    context: std::ops::Range<usize>,
+    context_count: u64,
+    /// All hits of the context. Counting a long one anew for each symbol would take quadratic time.
+    followed: Option<Vec<Hit>>,
+}
+
+impl Probabilities {
+    /// How often the context goes on with the next symbol, which ends at `end`.
+    fn count_up_to(&mut self, end: usize, meter: &mut Meter) -> Result<u64> {
+        let (context, symbol) = self.text[self.context.start..end].split_at(self.context.len());
+        if self.followed.is_none()
+            && context.len() >= self.state.longest_counted()
+            && self.context_count <= MOST_FOLLOWED_HITS
+        {
+            let mut hits = Hits::new(&Snapshot::of(Arc::clone(&self.state)), context, Order::Any);
+            let all = std::iter::from_fn(|| hits.next(meter).transpose());
+            self.followed = Some(all.collect::<Result<_>>()?);
+        }
+        let Some(hits) = self.followed.take() else {
+            return count(&self.state, &self.text[self.context.start..end], meter);
+        };
+        let going_on = self.followed.insert(Vec::new());
+        for hit in hits {
+            let at = hit.offset + (context.len() / symbol.len()) as u64;
+            if hit.document.read_charging(at..at + 1, meter)? == symbol {
+                going_on.push(hit);
+            }
+        }
+        Ok(going_on.len() as u64)
+    }
+}
+
+impl Cursor for Probabilities {
+    type Item = Probability;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Probability>> {
+        let width = self.state.store.starts().symbol_bytes();
+        let end = self.context.end + width;
+        if end > self.text.len() {
+            return Ok(None);
+        }
+        let probability = Probability {
+            used: self.context.len() / width,
+            context_count: self.context_count,
+            count: self.count_up_to(end, meter)?,
+        };
+        (self.context.end, self.context_count) = (end, probability.count);
+        if probability.count == 0 {
+            let shorter = self.context.start + width;
+            self.context.start =
+                shorter + longest_end(&self.state, &self.text[shorter..end], meter)?;
+            self.followed = None;
+            self.context_count = match &self.text[self.context.clone()] {
+                [] => self.symbols,
+                context => count(&self.state, context, meter)?,
+            };
+        }
+        Ok(Some(probability))
+    }
+}

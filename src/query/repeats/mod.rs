@@ -1,0 +1,198 @@
+//! The stretches of documents that occur more than once.
+//!
+//! The text of all live documents is sorted as one, so that equal windows become neighbours. That is
+//! why it works alike for any segments and layouts.
+
+mod marked;
+mod windows;
+
+use std::sync::Arc;
+
+use bytes::{Buf, Bytes};
+
+use super::results::Cursor;
+use super::{Document, Results, Snapshot};
+use crate::cancel::{self, Inherited};
+use crate::pager::Meter;
+use crate::progress::{Phase, Progress, Watcher};
+use crate::segment::TextReader;
+use crate::sort::{Corpus, CorpusWriter, IndexPoints};
+use crate::store::State;
+use crate::{Error, Result, sync};
+use marked::Marked;
+
+/// Which stretches [`Snapshot::repeats`] gives.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[must_use]
+pub struct RepeatOptions {
+    min_len: usize,
+    keeps_first: bool,
+}
+
+impl RepeatOptions {
+    /// Those covered by windows of `min_len` bytes or tokens that occur twice or more.
+    pub fn new(min_len: usize) -> Self {
+        Self {
+            min_len,
+            keeps_first: false,
+        }
+    }
+
+    /// Leaves out each window's first occurrence, in the order of [`Snapshot::documents`]. Cutting
+    /// the stretches then keeps one copy.
+    pub fn keep_first(mut self, keep: bool) -> Self {
+        self.keeps_first = keep;
+        self
+    }
+}
+
+/// A maximal stretch of a document that is covered by windows which repeat.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Repeat {
+    /// The document that has it.
+    pub document: Document,
+    /// The offset of its first byte or token.
+    pub start: u64,
+    /// The offset after its last.
+    pub end: u64,
+}
+
+impl Snapshot {
+    /// Each stretch that repeats, in the order of [`Self::documents`] and then by offset.
+    ///
+    /// This sorts all the text before it returns, within the
+    /// [memory budget](crate::Options::memory_bytes) and with [temporary files](crate::Options::temp_folder).
+    /// That takes less time than building the index did, as long as the system can cache the text.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "one for all"), ("b", "all for one for all")])?;
+    /// let mut repeats = index.repeats(&sufdex::RepeatOptions::new(8).keep_first(true))?;
+    /// let repeat = repeats.next().expect("there is one")?;
+    /// assert_eq!((repeat.document.name(), repeat.start, repeat.end), (&b"b"[..], 8, 19));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn repeats(&self, options: &RepeatOptions) -> Result<Results<Repeat>> {
+        self.repeats_with_progress(options, |_| ())
+    }
+
+    /// As [`Self::repeats`], and calls `report` often, from any of its threads.
+    pub fn repeats_with_progress(
+        &self,
+        options: &RepeatOptions,
+        report: impl Fn(Progress) + Sync,
+    ) -> Result<Results<Repeat>> {
+        let (state, meter) = (&**self.state, &mut Meter::default());
+        let (store, canceller) = (&state.store, Inherited::from_this_thread());
+        store.expect_text_or_tokens()?;
+        if options.min_len == 0 {
+            return Err(Error::invalid(
+                "the least length of a repeat must be 1 or more",
+            ));
+        }
+        let (total, width) = (self.info().text_bytes, store.starts().symbol_bytes());
+        let watcher = |phase, symbols: u64| {
+            let (done, total) = (total.min(symbols.saturating_mul(width as u64)), Some(total));
+            report(Progress { phase, done, total });
+            canceller.run(cancel::check)
+        };
+        store.workspace.budget.expect_room_for_text(total)?;
+        let len = options.min_len.saturating_mul(width) as u64;
+        let mut stretches = Bytes::new();
+        if len < total {
+            let corpus = live_text(state, &watcher, meter)?;
+            let wanted = Some(store.options.threads).filter(|&it| it > 0);
+            let threads = wanted
+                .unwrap_or(sync::cores())
+                .min(store.workspace.budget.most_threads());
+            stretches = sync::on_new_pool(threads, false, || {
+                let mut marked =
+                    Marked::new(corpus.positions(), options.keeps_first, &store.workspace)?;
+                windows::mark_repeated(&corpus, len, &mut marked, &store.workspace, &watcher)?;
+                marked.into_stretches(len, &store.workspace)
+            })??;
+        }
+        let cursor = Repeats {
+            documents: self.documents(),
+            current: None,
+            stretches,
+        };
+        Ok(Results::new(self, cursor).with_meter(std::mem::take(meter)))
+    }
+}
+
+/// In the order of [`Snapshot::documents`].
+fn live_text(state: &State, watcher: Watcher, meter: &mut Meter) -> Result<Corpus> {
+    let (store, [bytes, marks @ ..]) = (
+        &state.store,
+        [(); 3].map(|()| state.store.workspace.spool()),
+    );
+    let width = store.starts().symbol_bytes();
+    let mut corpus = CorpusWriter::new(IndexPoints::Every(width), bytes, marks);
+    let pool = store.side_pool();
+    for part in &state.parts {
+        let (segment, mut reader) = (
+            part.segment.with_pool(Arc::clone(&pool)),
+            TextReader::default(),
+        );
+        let (mut position, mut id) = (0, 0);
+        while position < segment.positions() {
+            let (piece, ends_document) = reader.piece_from(segment.text(), position, meter)?;
+            position += piece.len() as u64 + u64::from(ends_document);
+            if part.is_live(id) {
+                corpus.extend(piece)?;
+                ends_document.then(|| corpus.end_document()).transpose()?;
+            }
+            id = id.saturating_add(ends_document.into());
+            watcher(Phase::Reading, corpus.position() / width as u64)?;
+        }
+    }
+    for document in state.fresh.documents() {
+        corpus.extend(&document.text)?;
+        corpus.end_document()?;
+    }
+    corpus.finish()
+}
+
+struct Repeats {
+    documents: Results<Document>,
+    /// The last of those, and the positions of its first byte and its end mark.
+    current: Option<(Document, u64, u64)>,
+    /// The start and the end of each.
+    stretches: Bytes,
+}
+
+impl Cursor for Repeats {
+    type Item = Repeat;
+
+    fn next(&mut self, meter: &mut Meter) -> Result<Option<Repeat>> {
+        let (Ok(start), Ok(end)) = (
+            self.stretches.try_get_u64_le(),
+            self.stretches.try_get_u64_le(),
+        ) else {
+            return Ok(None);
+        };
+        loop {
+            if let Some((document, first, _)) = self.current.as_ref().filter(|it| start < it.2) {
+                let [start, end] = [start, end].map(|it| (it - first) / document.symbol_bytes());
+                let document = document.clone();
+                return Ok(Some(Repeat {
+                    document,
+                    start,
+                    end,
+                }));
+            }
+            let Some(document) = self.documents.next_charging(meter)? else {
+                return Ok(None);
+            };
+            let first = self.current.as_ref().map_or(0, |it| it.2 + 1);
+            let end_mark = first + document.len() * document.symbol_bytes();
+            self.current = Some((document, first, end_mark));
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Grouping the suffixes of a subtree by what they go on with.
+
+use std::ops::Range;
+
+use super::geometry::Link;
+use super::{Partition, PatTree};
+use crate::Result;
+use crate::pager::{Meter, PagedFile, read_ahead};
+use crate::segment::structure::Group;
+use crate::sort::Branch;
+
+const PARTITIONS_READ_AHEAD: usize = 2048;
+
+/// A link to a partition, the branch above it, and the entries to look at, if not all.
+type Visit = (Link, Branch, Option<Range<usize>>);
+
+impl PatTree {
+    /// The suffixes that start with `prefix`, of which there must be some, in groups that agree on
+    /// their first `len` bytes. No partition is read that lies below such a group's top one.
+    pub fn groups(
+        &self,
+        file: &PagedFile,
+        prefix: &[u8],
+        len: usize,
+        meter: &mut Meter,
+    ) -> Result<Vec<Group>> {
+        if self.root.count == 0 {
+            return Ok(Vec::new());
+        }
+        let (locus, _) = self.descend(file, prefix, meter)?;
+        let (mut level, mut groups) = (
+            vec![(locus.home, locus.parent, Some(locus.entries))],
+            Vec::new(),
+        );
+        while !level.is_empty() {
+            for some in std::mem::take(&mut level).chunks(PARTITIONS_READ_AHEAD) {
+                read_ahead(
+                    file.remote(),
+                    some.iter().filter(|it| it.0.count > 1),
+                    meter,
+                    |it, meter| self.follow(file, it.0, meter, String::new).map(drop),
+                )?;
+                for visit in some {
+                    self.split(file, visit.clone(), len, (&mut groups, &mut level), meter)?;
+                }
+            }
+        }
+        Ok(groups)
+    }
+
+    /// Appends the groups that one partition settles, and the partitions below it that may have several.
+    fn split(
+        &self,
+        file: &PagedFile,
+        (link, parent, entries): Visit,
+        len: usize,
+        (groups, below): (&mut Vec<Group>, &mut Vec<Visit>),
+        meter: &mut Meter,
+    ) -> Result<()> {
+        let mut add = |count, position| groups.push(Group { count, position });
+        if link.count == 1 {
+            add(1, link.sample);
+            return Ok(());
+        }
+        let followed = self.follow(file, link, meter, || {
+            "group the hits by what follows".into()
+        })?;
+        let malformed = || followed.malformed();
+        match followed.partition()? {
+            Partition::Leaf(leaf) => {
+                let branches = leaf.branches(parent).ok_or_else(malformed)?;
+                for run in agreeing(entries.unwrap_or(0..leaf.len()), &branches, len) {
+                    add(run.len() as u64, leaf.position(run.start));
+                }
+            }
+            Partition::Inner(inner) => {
+                let branches = inner.branches(parent).ok_or_else(malformed)?;
+                for run in agreeing(entries.unwrap_or(0..inner.len()), &branches, len) {
+                    let first = inner.link(run.start).ok_or_else(malformed)?;
+                    if run.len() > 1 {
+                        add(inner.count(run).ok_or_else(malformed)?, first.sample);
+                    } else {
+                        let neighbours =
+                            &branches[run.start.saturating_sub(1)..branches.len().min(run.end)];
+                        below.push((first, *neighbours.iter().max().ok_or_else(malformed)?, None));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Cuts `entries` wherever two part within `len` bytes. `branches[i]` is between entries `i` and `i + 1`.
+fn agreeing(
+    mut entries: Range<usize>,
+    branches: &[Branch],
+    len: usize,
+) -> impl Iterator<Item = Range<usize>> {
+    std::iter::from_fn(move || {
+        let start = entries.next()?;
+        while !entries.is_empty() && branches[entries.start - 1].byte() >= len {
+            entries.start += 1;
+        }
+        Some(start..entries.start)
+    })
+}
