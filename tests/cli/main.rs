@@ -15,6 +15,8 @@ mod searching;
 #[allow(dead_code, reason = "other tests use the rest")]
 #[path = "../support/server.rs"]
 mod server;
+#[cfg(feature = "serve")]
+mod serving;
 mod syncing;
 mod training;
 mod trees;

@@ -12,6 +12,8 @@ mod out_of_memory;
 mod output;
 mod patterns;
 mod reading;
+#[cfg(feature = "serve")]
+mod serve;
 mod signals;
 mod size;
 mod writing;

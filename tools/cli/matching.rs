@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use sufdex::input::PathFilter;
-use sufdex::{Index, Search, SearchOptions};
+use sufdex::{Index, Info, Search, SearchOptions};
 
 use crate::choosing::Choosing;
 use crate::failure::Result;
@@ -174,18 +174,14 @@ impl Matching {
                 .any(looks_so)
     }
 
-    /// Plain patterns find what the index has as hits, and regexes find every match.
     pub fn search(&self, index: &Index, options: SearchOptions) -> Result<Search> {
-        let info = index.info();
         let mut options = options
-            .regex(self.extended_regexp)
             .ignore_case(self.ignore_case)
             .smart_case(self.smart_case)
             .whole_words(self.word_regexp)
             .whole_lines(self.line_regexp)
             .invert(self.invert_match)
             .crlf(self.crlf)
-            .word_starts(info.word_starts && !self.extended_regexp)
             .paths(&self.choosing.filter(&self.paths()))?;
         options = self
             .decode(&self.and)?
@@ -195,10 +191,28 @@ impl Matching {
             .decode(&self.not)?
             .iter()
             .fold(options, SearchOptions::not);
-        let search = options.build(self.patterns()?)?;
-        Ok(match info.sequences == info.documents {
-            true => search.for_sequences()?,
-            false => search,
-        })
+        Ok(build(
+            options,
+            self.patterns()?,
+            self.extended_regexp,
+            &index.info(),
+        )?)
+    }
+}
+
+/// Plain patterns find what the index has as hits, and regexes find every match.
+pub fn build(
+    options: SearchOptions,
+    patterns: Vec<Vec<u8>>,
+    is_regex: bool,
+    info: &Info,
+) -> sufdex::Result<Search> {
+    let options = options
+        .regex(is_regex)
+        .word_starts(info.word_starts && !is_regex);
+    let search = options.build(patterns)?;
+    match info.sequences == info.documents {
+        true => search.for_sequences(),
+        false => Ok(search),
     }
 }

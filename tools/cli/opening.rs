@@ -70,7 +70,8 @@ impl Opening {
         }
     }
 
-    pub fn open(&self) -> Result<Index> {
+    /// For any opening but the process's first, which also starts its threads.
+    pub fn open_again(&self) -> sufdex::Result<Index> {
         let mut options = Options::new().mmap(self.mmap);
         if let Some(kind) = self.fresh_index {
             options = options.eager_fresh_index(true).fresh_index(kind);
@@ -86,7 +87,11 @@ impl Opening {
             .cache_size
             .into_iter()
             .fold(options, Options::cache_bytes);
-        let index = options.open_read_only(&self.path)?;
+        options.open_read_only(&self.path)
+    }
+
+    pub fn open(&self) -> Result<Index> {
+        let index = self.open_again()?;
         // Only now has the library fitted the threads' heaps to `ulimit -v`.
         if let Some(threads) = self.threads {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());

@@ -6,7 +6,7 @@ use std::fmt::Display;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use sufdex::{Index, Symbols, TokenWidth};
+use sufdex::{Answer, Index, Snapshot, Symbols, TokenWidth};
 
 use crate::failure::{Failure, Result};
 
@@ -49,6 +49,13 @@ impl Pattern {
         match self {
             Self::Bytes(bytes) => Symbols::Bytes(bytes),
             Self::Tokens(ids) => Symbols::Tokens(ids),
+        }
+    }
+
+    pub fn count_in(&self, index: &Snapshot, both_strands: bool) -> sufdex::Result<Answer<u64>> {
+        match both_strands {
+            true => index.count_both_strands(self.spelled()),
+            false => index.count(self.symbols()),
         }
     }
 
@@ -137,7 +144,7 @@ pub fn from_file(path: &Path, hex: bool) -> Result<Vec<Vec<u8>>> {
     patterns.collect()
 }
 
-fn decode(text: &[u8], hex: bool) -> std::result::Result<Vec<u8>, String> {
+pub fn decode(text: &[u8], hex: bool) -> std::result::Result<Vec<u8>, String> {
     let pattern = if hex { from_hex(text)? } else { text.to_vec() };
     if pattern.is_empty() {
         return Err(sufdex::Error::EmptyPattern.to_string());

@@ -21,9 +21,7 @@ pub struct Args {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let index = &args.querying.opening.open()?;
-    let count = |index: &Index, pattern: &Pattern| match args.both_strands {
-        true => index.count_both_strands(pattern.spelled()),
-        false => index.count(pattern.symbols()),
-    };
+    let count =
+        |index: &Index, pattern: &Pattern| pattern.count_in(&index.snapshot(), args.both_strands);
     (args.querying).count_each((index, &args.patterns.read_for(index)?), output, count)
 }

@@ -7,9 +7,8 @@ use super::Outcome;
 use crate::failure::{Failure, Result};
 use crate::matching::Matching;
 use crate::opening::Opening;
-use crate::output::json::Record;
 use crate::output::summary::Summary;
-use crate::output::{Output, counted};
+use crate::output::{Output, counted, records};
 use crate::patterns::Pattern;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -70,19 +69,10 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
 fn print_json(explanation: &Explanation, start: Instant, output: &mut Output) -> io::Result<()> {
     let summary = summary(explanation, start);
     for step in &explanation.plan {
-        Record::of_type("plan")
-            .with("text", step.as_str())
-            .print(output)?;
+        records::plan(step).print(output)?;
     }
     for visit in &explanation.visits {
-        Record::of_type("page")
-            .with("file", file_name(visit))
-            .with("page", visit.page)
-            .with("kind", visit.kind.name())
-            .with("source", visit.source.name())
-            .with("round", visit.round)
-            .with("reason", visit.reason.as_str())
-            .print(output)?;
+        records::page(visit).print(output)?;
     }
     summary.to_json().print(output)
 }
@@ -118,7 +108,7 @@ pub fn print_table(
 }
 
 fn print_visits(visits: &[PageVisit], output: &mut Output) -> io::Result<()> {
-    writeln!(output, "{}", file_name(&visits[0]))?;
+    writeln!(output, "{}", records::file_name(&visits[0]))?;
     writeln!(output, "    page  kind       from     round  why")?;
     for visit in visits {
         let (page, kind, source) = (visit.page, visit.kind, visit.source.name());
@@ -130,9 +120,4 @@ fn print_visits(visits: &[PageVisit], output: &mut Output) -> io::Result<()> {
         )?;
     }
     Ok(())
-}
-
-fn file_name(visit: &PageVisit) -> String {
-    let name = visit.file.file_name().unwrap_or_default();
-    name.display().to_string()
 }

@@ -1,13 +1,12 @@
 use std::io::{self, Write};
 
 use indicatif::{DecimalBytes, HumanCount};
-use sufdex::{Info, Layout};
+use sufdex::Info;
 
 use super::Outcome;
 use crate::failure::Result;
 use crate::opening::Opening;
-use crate::output::json::Record;
-use crate::output::{Output, counted};
+use crate::output::{Output, counted, records};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,49 +27,9 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     if args.table || (output.is_terminal() && !args.json) {
         print_table(&info, output)?;
     } else {
-        to_json(&info).print(output)?;
+        records::info(&info).print(output)?;
     }
     Ok(Outcome::Done)
-}
-
-fn to_json(info: &Info) -> Record {
-    let mut sections = Record::default();
-    for section in &info.sections {
-        let record = Record::default()
-            .with("pages", section.pages)
-            .with("disk_bytes", section.disk_bytes)
-            .with("used_bytes", section.used_bytes)
-            .with("fill", section.fill());
-        sections = sections.with_record(section.name, record);
-    }
-    Record::default()
-        .with("format_version", info.format_version)
-        .with("documents", info.documents)
-        .with("text_bytes", info.text_bytes)
-        .with("sequences", info.sequences)
-        .with("removed_documents", info.removed_documents)
-        .with("removed_text_bytes", info.removed_text_bytes)
-        .with("fresh_documents", info.fresh_documents)
-        .with("fresh_text_bytes", info.fresh_text_bytes)
-        .with("log_bytes", info.log_bytes)
-        .with("fresh_limit", info.fresh_limit)
-        .with("segment_bytes", info.segment_bytes)
-        .with("merge_policy", info.merge_policy.to_string())
-        .with("segments", info.segments)
-        .with("trees", info.trees)
-        .with("word_starts", info.word_starts)
-        .with("tokens", info.tokens.map(|it| it.name()))
-        .with("layout", info.layout.to_string())
-        .with("compress_text", info.compress_text)
-        .with(
-            "segment_layouts",
-            Vec::from_iter(info.segment_layouts.iter().map(Layout::to_string)),
-        )
-        .with("page_size", info.page_size)
-        .with("page_depth", info.page_depth)
-        .with("disk_bytes", info.disk_bytes)
-        .with("pinned_bytes", info.pinned_bytes)
-        .with_record("sections", sections)
 }
 
 fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {

@@ -6,8 +6,7 @@ use sufdex::{Hit, Index, IoCounts, Results};
 use super::Outcome;
 use super::querying::Querying;
 use crate::failure::Result;
-use crate::output::Output;
-use crate::output::json::Record;
+use crate::output::{Output, records};
 use crate::patterns::{Pattern, Patterns};
 
 /// A pattern with more hits is listed in its turn, so that the answers that wait stay small.
@@ -68,10 +67,7 @@ fn start(
         true => index.locate(pattern.symbols())?,
         false => index.locate_sorted(pattern.symbols())?,
     };
-    let count = || match args.both_strands {
-        true => index.count_both_strands(pattern.spelled()),
-        false => index.count(pattern.symbols()),
-    };
+    let count = || pattern.count_in(&index.snapshot(), args.both_strands);
     let count = will_wait.then(count).transpose()?;
     let is_small = count
         .as_ref()
@@ -96,8 +92,7 @@ fn print(
         let hit = hit?;
         count += 1;
         if args.querying.json {
-            let record = Record::of_type("hit").with_hit(&hit);
-            (record.with_meta(&hit.document, args.meta, &mut io)?).print(output)?;
+            (records::hit(&hit).with_meta(&hit.document, args.meta, &mut io)?).print(output)?;
         } else {
             print_hit(&hit, output)?;
         }

@@ -109,6 +109,10 @@ pub enum Command {
     /// Show a query's plan and the pages that it visits, and why
     #[command(after_help = "Example: sufdex explain /tmp/index 'fn main' --query locate")]
     Explain(explain::Args),
+    /// Answer queries over HTTP, and on a search page that shows their page reads
+    #[cfg(feature = "serve")]
+    #[command(after_help = "Example: sufdex serve /tmp/index --listen 127.0.0.1:8000")]
+    Serve(crate::serve::Args),
     /// Print the names of the documents
     #[command(after_help = "Example: sufdex list /tmp/index")]
     List(list::Args),
@@ -152,6 +156,8 @@ impl Command {
             #[cfg(feature = "matchers")]
             Self::Match(args) => match_tree::run(&args, output),
             Self::Explain(args) => explain::run(&args, output),
+            #[cfg(feature = "serve")]
+            Self::Serve(args) => match crate::serve::run(&args, output)? {},
             Self::List(args) => list::run(&args, output),
             Self::Cat(args) => cat::run(&args, output),
             Self::Info(args) => info::run(&args, output),

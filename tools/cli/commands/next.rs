@@ -6,8 +6,7 @@ use sufdex::{Index, NextSymbols};
 use super::Outcome;
 use super::querying::Querying;
 use crate::failure::Result;
-use crate::output::Output;
-use crate::output::json::Record;
+use crate::output::{Output, records};
 use crate::patterns::{Pattern, Patterns};
 
 #[derive(clap::Args)]
@@ -42,7 +41,9 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         |(prefix, answer), output| {
             let next = &answer.value;
             if args.querying.json {
-                to_json(&prefix, next).with_io(answer.io).print(output)?;
+                records::next(&prefix, next)
+                    .with_io(answer.io)
+                    .print(output)?;
             } else {
                 if prefixes.len() > 1 {
                     output.text(&prefix.spelled())?;
@@ -61,20 +62,6 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
             Ok((next.total(), answer.io))
         },
     )
-}
-
-pub fn to_json(prefix: &Pattern, next: &NextSymbols) -> Record {
-    let add = |all: Record, (symbol, &count): (&u32, &u64)| all.with(&symbol.to_string(), count);
-    let key = match prefix {
-        Pattern::Bytes(_) => "bytes",
-        Pattern::Tokens(_) => "tokens",
-    };
-    Record::of_type("next")
-        .with_record(key, next.counts.iter().fold(Record::default(), add))
-        .with("ends", next.ends)
-        .with("count", next.total())
-        .with("used", next.used)
-        .with_symbols("prefix", prefix)
 }
 
 /// The most common first.

@@ -10,7 +10,7 @@ use crate::failure::{Failure, Result};
 use crate::matching::Matching;
 use crate::output::json::Record;
 use crate::output::lines::{LONGEST_LINE, LineFormat, LinePrinter};
-use crate::output::{self, ColorChoice, Output};
+use crate::output::{self, ColorChoice, Output, records};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -284,7 +284,7 @@ fn print_lines(
         if args.format.only_matching && line.text.is_empty() {
             continue;
         } else if args.querying.json {
-            to_json(&line)
+            records::line(&line)
                 .with_meta(&line.document, args.selection.meta, &mut io)?
                 .print(output)?;
         } else {
@@ -292,12 +292,4 @@ fn print_lines(
         }
     }
     Ok((count, io + lines.io()))
-}
-
-fn to_json(line: &Line) -> Record {
-    Record::of_type(line.hit_offset.map_or("context", |_| "hit"))
-        .with_bytes("name", line.document.name())
-        .with("offset", line.hit_offset.unwrap_or(line.offset))
-        .with("line", line.number)
-        .with_bytes("text", &line.text)
 }

@@ -6,8 +6,7 @@ use sufdex::tree::{Node, Pattern};
 use super::Outcome;
 use super::querying::Querying;
 use crate::failure::Result;
-use crate::output::json::Record;
-use crate::output::{ColorChoice, Output, Style};
+use crate::output::{ColorChoice, Output, Style, records};
 use crate::patterns::Patterns;
 
 #[derive(clap::Args)]
@@ -68,12 +67,7 @@ impl Printing {
             io += term.as_ref().map(|term| term.io).unwrap_or_default();
             count += 1;
             if json {
-                let record = Record::of_type("hit")
-                    .with_bytes("name", node.document.name())
-                    .with("line", node.line);
-                term.into_iter()
-                    .fold(record, |record, term| record.with("term", term.value))
-                    .print(output)?;
+                records::node(&node, term.map(|term| term.value)).print(output)?;
                 continue;
             }
             output.styled(Style::Name, node.document.name())?;

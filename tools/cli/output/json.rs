@@ -108,15 +108,24 @@ impl Record {
             .with("round_trips", io.round_trips())
     }
 
-    pub fn print(self, output: &mut Output) -> io::Result<()> {
-        // serde_json leaves DEL, the C1 codes and direction marks as they are.
-        let line = self.to_string();
-        let mut printed = 0;
-        for (at, code) in line.char_indices().filter(|&(_, c)| acts_on_terminals(c)) {
-            write!(output, "{}\\u{:04x}", &line[printed..at], u32::from(code))?;
-            printed = at + code.len_utf8();
+    #[cfg(feature = "serve")]
+    pub fn bytes(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Safe to show on a terminal. serde_json leaves DEL, the C1 codes and direction marks as they are.
+    pub fn to_line(&self) -> String {
+        let (mut line, mut copied) = (String::with_capacity(self.0.len() + 3), 0);
+        line.push('{');
+        for (at, code) in self.0.char_indices().filter(|&(_, c)| acts_on_terminals(c)) {
+            let _ = write!(line, "{}\\u{:04x}", &self.0[copied..at], u32::from(code));
+            copied = at + code.len_utf8();
         }
-        writeln!(output, "{}", &line[printed..])
+        line + &self.0[copied..] + "}\n"
+    }
+
+    pub fn print(self, output: &mut Output) -> io::Result<()> {
+        output.write_all(self.to_line().as_bytes())
     }
 }
 

@@ -4,6 +4,7 @@ mod escape;
 pub mod json;
 pub mod lines;
 pub mod progress;
+pub mod records;
 pub mod summary;
 
 use std::fmt::Display;

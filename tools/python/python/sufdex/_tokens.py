@@ -38,7 +38,7 @@ class Tokenize:
             callable(self.tokenizer) or hasattr(self.tokenizer, "encode")
         ):
             raise TypeError("tokenizer: expected a function, or a Hugging Face tokenizer")
-        # Either would lose or invent tokens. Before 1.0, `tokenizers` cannot drop them for one call.
+        # Either would lose or invent tokens. Before 1.0, one call cannot turn them off.
         settings = (getattr(self.tokenizer, key, None) for key in ("truncation", "padding"))
         if any(isinstance(it, Mapping) for it in settings):
             raise ValueError("tokenizer: call its no_truncation() and no_padding() first")

@@ -1,0 +1,360 @@
+//! One function for each query. The records are those that the command line prints.
+
+use std::time::Instant;
+
+use axum::body::Bytes;
+use axum::http::StatusCode;
+use serde_json::Value;
+use sufdex::input::PathFilter;
+use sufdex::{Info, IoCounts, Line, QueryKind, Search, SearchOptions, Snapshot, tree};
+
+use super::follower::Follower;
+use super::paging::Part;
+use super::parameters::{Parameters, decode};
+use super::refusal::{Refusal, Result};
+use crate::attribution::Attribution;
+use crate::matching;
+use crate::output::json::Record;
+use crate::output::records;
+use crate::output::summary::Summary;
+use crate::patterns::Pattern;
+
+const MOST_PATTERNS: usize = 10_000;
+const MOST_LINE_BYTES: usize = 2048;
+const MOST_AROUND: u64 = 1000;
+const USUAL_RANGE: u64 = 64 << 10;
+const MOST_RANGE: u64 = 1 << 20;
+const ANY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
+
+pub struct Question<'a> {
+    pub follower: &'a Follower,
+    pub parameters: Parameters,
+    pub body: Option<Bytes>,
+    pub start: Instant,
+}
+
+impl Question<'_> {
+    fn summary(&self, count: u64, io: IoCounts) -> Record {
+        let time = self.start.elapsed();
+        Summary { count, io, time }.to_json()
+    }
+
+    /// The body, or else `q`.
+    fn pattern(&mut self, info: &Info) -> Result<Pattern> {
+        let text = match self.body.take() {
+            Some(body) => body.into(),
+            None => self.parameters.required("q")?,
+        };
+        parse(&text, self.parameters.flag("hex")?, info)
+    }
+
+    fn search(&mut self, info: &Info, options: SearchOptions) -> Result<Search> {
+        let given = &mut self.parameters;
+        let (hex, is_regex) = (given.flag("hex")?, given.flag("regex")?);
+        // A path, unlike a glob, is resolved on the server's disk, and would tell what is there.
+        let mut filter = PathFilter::new();
+        filter = given
+            .texts("include")?
+            .iter()
+            .fold(filter, PathFilter::include);
+        filter = given
+            .texts("exclude")?
+            .iter()
+            .fold(filter, PathFilter::exclude);
+        filter = given.texts("glob")?.iter().fold(filter, PathFilter::glob);
+        filter = given
+            .texts("type")?
+            .iter()
+            .fold(filter, PathFilter::file_type);
+        let mut options = options
+            .ignore_case(given.flag("ignore_case")?)
+            .smart_case(given.flag("smart_case")?)
+            .whole_words(given.flag("whole_words")?)
+            .whole_lines(given.flag("whole_lines")?)
+            .invert(given.flag("invert")?)
+            .crlf(given.flag("crlf")?)
+            .paths(&filter)?;
+        let mut decoded =
+            |key| -> Result<Vec<_>> { given.all(key).iter().map(|it| decode(it, hex)).collect() };
+        options = decoded("and")?.iter().fold(options, SearchOptions::and);
+        options = decoded("not")?.iter().fold(options, SearchOptions::not);
+        match decoded("q")? {
+            none if none.is_empty() => Err(Refusal::bad_request("q is missing")),
+            patterns => Ok(matching::build(options, patterns, is_regex, info)?),
+        }
+    }
+}
+
+fn parse(text: &[u8], hex: bool, info: &Info) -> Result<Pattern> {
+    if hex && info.tokens.is_some() {
+        return Err(Refusal::bad_request(
+            "this index holds tokens, so patterns are ids, without hex",
+        ));
+    }
+    Pattern::parse(decode(text, hex)?, info.tokens).map_err(Refusal::bad_request)
+}
+
+pub fn count(mut question: Question) -> Result<Record> {
+    let state = question.follower.latest();
+    let pattern = question.pattern(&state.info)?;
+    let both_strands = question.parameters.flag("both_strands")?;
+    question.parameters.finish()?;
+    let answer = pattern.count_in(&state.snapshot, both_strands)?;
+    Ok(question.summary(answer.value, answer.io))
+}
+
+pub fn count_many(mut question: Question) -> Result<Record> {
+    let (state, given) = (question.follower.latest(), &mut question.parameters);
+    let (hex, both_strands) = (given.flag("hex")?, given.flag("both_strands")?);
+    given.finish()?;
+    let body = question.body.take().unwrap_or_default();
+    let list: Vec<Value> = serde_json::from_slice(&body)
+        .map_err(|error| Refusal::bad_request(format!("the body is no JSON array: {error}")))?;
+    if list.len() > MOST_PATTERNS {
+        let cause = format!("a batch has at most {MOST_PATTERNS} patterns");
+        return Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, cause));
+    }
+    let pattern = |(number, value): (usize, Value)| {
+        let parsed = match value {
+            Value::String(text) => parse(text.as_bytes(), hex, &state.info),
+            Value::Array(_) if state.info.tokens.is_some() => {
+                parse(value.to_string().as_bytes(), hex, &state.info)
+            }
+            _ => Err(Refusal::bad_request("expected a string")),
+        };
+        parsed.map_err(|refusal| refusal.about(format_args!("pattern {}", number + 1)))
+    };
+    let patterns: Vec<_> = (list.into_iter().enumerate().map(pattern)).collect::<Result<_>>()?;
+    let timed = |snapshot: &Snapshot, pattern: &Pattern| -> sufdex::Result<Summary> {
+        let start = Instant::now();
+        let answer = pattern.count_in(snapshot, both_strands)?;
+        let (count, io, time) = (answer.value, answer.io, start.elapsed());
+        Ok(Summary { count, io, time })
+    };
+    let (mut counts, mut total, mut io) = (Vec::new(), 0, IoCounts::default());
+    for summary in state.snapshot.map_patterns(&patterns, timed) {
+        let summary = summary?;
+        (total, io) = (total + summary.count, io + summary.io);
+        counts.push(summary.to_json());
+    }
+    let record = Record::default().with_records("counts", &counts);
+    Ok(record.with_record("summary", question.summary(total, io)))
+}
+
+pub fn locate(mut question: Question) -> Result<Record> {
+    let mut part = Part::asked_for(&mut question.parameters, question.follower)?;
+    let (pattern, given) = (
+        question.pattern(&part.state.info)?,
+        &mut question.parameters,
+    );
+    let (both_strands, meta) = (given.flag("both_strands")?, given.flag("meta")?);
+    given.finish()?;
+    let mut hits = match both_strands {
+        true => part.state.snapshot.locate_both_strands(pattern.spelled())?,
+        false => part.state.snapshot.locate_sorted(pattern.symbols())?,
+    };
+    let mut io = IoCounts::default();
+    let count = part.fill(&mut hits, |hit| {
+        records::hit(&hit).with_meta(&hit.document, meta, &mut io)
+    })?;
+    Ok(part.to_json("hits", question.summary(count, io + hits.io())))
+}
+
+pub fn search(mut question: Question) -> Result<Record> {
+    let given = &mut question.parameters;
+    let mut part = Part::asked_for(given, question.follower)?;
+    let (only_count, meta, marks) = (
+        given.flag("count")?,
+        given.flag("meta")?,
+        given.flag("marks")?,
+    );
+    let context = given.number("context", 0..=MOST_AROUND)?.unwrap_or(0);
+    let options = match only_count {
+        true => SearchOptions::new().max_text_bytes(0),
+        false => (SearchOptions::new().context(context, context)).max_text_bytes(MOST_LINE_BYTES),
+    };
+    let search = question.search(&part.state.info, options)?;
+    question.parameters.finish()?;
+    let (mut lines, mut count, mut io) =
+        (part.state.snapshot.search(&search)?, 0, IoCounts::default());
+    if only_count {
+        count = (lines.by_ref()).try_fold(0, |count, line| line.map(|_| count + 1))?;
+    }
+    part.fill(&mut lines, |line| {
+        count += u64::from(line.hit_offset.is_some());
+        line_to_json(&line, marks.then_some(&search)).with_meta(&line.document, meta, &mut io)
+    })?;
+    Ok(part.to_json("hits", question.summary(count, io + lines.io())))
+}
+
+fn line_to_json(line: &Line, marking: Option<&Search>) -> Record {
+    let mut record = records::line(line);
+    let line_bytes = line.end - line.offset;
+    if (line.text.len() as u64) < line_bytes || marking.is_some() {
+        record = (record.with("text_offset", line.text_offset)).with("line_bytes", line_bytes);
+    }
+    marking.into_iter().fold(record, |record, search| {
+        let marks = search
+            .matches_in(&line.text)
+            .map(|it| vec![it.start, it.end]);
+        record.with("marks", Vec::from_iter(marks))
+    })
+}
+
+pub fn next(mut question: Question) -> Result<Record> {
+    let state = question.follower.latest();
+    let prefix = question.pattern(&state.info)?;
+    let back_off = question.parameters.flag("back_off")?;
+    question.parameters.finish()?;
+    let answer = match back_off {
+        true => state.snapshot.back_off(prefix.symbols())?,
+        false => state.snapshot.next_symbols(prefix.symbols())?,
+    };
+    Ok(records::next(&prefix, &answer.value).with_io(answer.io))
+}
+
+pub fn overlap(mut question: Question) -> Result<Record> {
+    let mut part = Part::asked_for(&mut question.parameters, question.follower)?;
+    let (text, given) = (
+        question.pattern(&part.state.info)?,
+        &mut question.parameters,
+    );
+    let attribution = Attribution {
+        min: given.number("min", 1..=u32::MAX.into())?.unwrap_or(50) as usize,
+        max_count: given.number("max_count", ANY)?,
+        all_sources: false,
+        characters: given.flag("characters")?,
+        both_strands: given.flag("both_strands")?,
+        meta: given.flag("meta")?,
+        around: given.number("around", 0..=MOST_AROUND)?,
+    };
+    given.finish()?;
+    let mut found = (part.state.snapshot).overlap_with(text.symbols(), &attribution.options())?;
+    let (mut count, mut covered, mut longest, mut io) = (0, 0, 0, IoCounts::default());
+    let mut spans = found.by_ref().inspect(|span| {
+        for span in span.iter() {
+            (count, covered) = (count + 1, covered + span.newly_covered as u64);
+            longest = longest.max(span.end - span.start);
+        }
+    });
+    let tokens = part.state.info.tokens;
+    part.fill(&mut spans, |span| {
+        attribution.to_json((b"-", &span), tokens, &mut io)
+    })?;
+    // The summary is of the whole text.
+    spans.try_for_each(|span| span.map(drop))?;
+    let summary = (question.summary(count, io + found.io()))
+        .with_coverage(covered, text.symbols().len() as u64)
+        .with("longest", longest);
+    Ok(part.to_json("spans", summary))
+}
+
+pub fn tree(mut question: Question) -> Result<Record> {
+    let given = &mut question.parameters;
+    let mut part = Part::asked_for(given, question.follower)?;
+    let pattern = tree::Pattern::parse(decode(&given.required("q")?, given.flag("hex")?)?)?;
+    let (only_count, show) = (given.flag("count")?, given.flag("show")?);
+    given.finish()?;
+    if only_count {
+        let answer = part.state.snapshot.count_nodes(&pattern)?;
+        return Ok(part.to_json("hits", question.summary(answer.value, answer.io)));
+    }
+    let (mut nodes, mut io) = (
+        part.state.snapshot.find_nodes(&pattern)?,
+        IoCounts::default(),
+    );
+    let count = part.fill(&mut nodes, |node| {
+        let Some(mut term) = show.then(|| node.term()).transpose()? else {
+            return Ok(records::node(&node, None));
+        };
+        io += term.io;
+        let whole = term.value.len();
+        let end = crate::output::lines::character_start(term.value.as_bytes(), MOST_LINE_BYTES);
+        term.value.truncate(end);
+        let record = records::node(&node, Some(term.value));
+        Ok(if whole > end {
+            record.with("term_bytes", whole)
+        } else {
+            record
+        })
+    })?;
+    Ok(part.to_json("hits", question.summary(count, io + nodes.io())))
+}
+
+pub fn document(mut question: Question) -> Result<Record> {
+    let (state, given) = (question.follower.latest(), &mut question.parameters);
+    let name = match (given.required("name")?, given.flag("hex")?) {
+        (digits, true) if !digits.is_empty() => decode(&digits, true)?,
+        (name, _) => name,
+    };
+    let offset = given.number("offset", ANY)?.unwrap_or(0);
+    let length = given
+        .number("length", 0..=MOST_RANGE)?
+        .unwrap_or(USUAL_RANGE);
+    given.finish()?;
+    if state.info.trees {
+        return Err(Refusal::bad_request(
+            "this index holds trees, which /api/tree shows with show=1",
+        ));
+    }
+    let found = state.snapshot.document(&name)?;
+    let document = found.value.ok_or_else(|| {
+        let cause = format!("no document is named '{}'", String::from_utf8_lossy(&name));
+        Refusal::new(StatusCode::NOT_FOUND, cause)
+    })?;
+    let offset = offset.min(document.len());
+    let text = document.read(offset..document.len().min(offset + length))?;
+    let mut io = found.io + text.io;
+    let record = Record::of_type("document")
+        .with_bytes("name", &name)
+        .with("length", document.len())
+        .with("offset", offset)
+        .with_symbols("text", &Pattern::stored(&text.value, state.info.tokens));
+    Ok(record.with_meta(&document, true, &mut io)?.with_io(io))
+}
+
+pub fn explain(mut question: Question) -> Result<Record> {
+    let state = match question.parameters.flag("cold")? {
+        true => question.follower.cold()?,
+        false => question.follower.latest(),
+    };
+    question.start = Instant::now();
+    let kind = match question.parameters.optional("query")?.as_deref() {
+        None | Some(b"count") => Some(QueryKind::Count),
+        Some(b"locate") => Some(QueryKind::Locate),
+        Some(b"search") => None,
+        Some(_) => {
+            return Err(Refusal::bad_request(
+                "query must be count, locate or search",
+            ));
+        }
+    };
+    let explanation = if let Some(kind) = kind {
+        let pattern = question.pattern(&state.info)?;
+        question.parameters.finish()?;
+        state.snapshot.explain(kind, pattern.symbols())?
+    } else {
+        let search = question.search(&state.info, SearchOptions::new())?;
+        question.parameters.finish()?;
+        state.snapshot.explain_search(&search)?
+    };
+    Ok(Record::default()
+        .with_records(
+            "plan",
+            &Vec::from_iter(explanation.plan.iter().map(|it| records::plan(it))),
+        )
+        .with_records(
+            "pages",
+            &Vec::from_iter(explanation.visits.iter().map(records::page)),
+        )
+        .with_record(
+            "summary",
+            question.summary(explanation.count, explanation.io),
+        ))
+}
+
+pub fn info(question: Question) -> Result<Record> {
+    question.parameters.finish()?;
+    let record = records::info(&question.follower.latest().info);
+    Ok(record.with("refresh_error", question.follower.trouble()))
+}
