@@ -47,7 +47,8 @@ def tokenize(folder: Path) -> list[Any]:
 def build_theirs(folder: Path, documents: Sequence[Any]) -> None:
     # Its own first step would tokenize again. These are the files that it writes.
     with open(folder / "tokenized.0", "wb") as text, open(folder / "offset.0", "wb") as starts:
-        for ids in documents:
+        # Without an empty last document, it finds that only ends follow the text's last tokens.
+        for ids in [*documents, documents[0][:0]]:
             starts.write(text.tell().to_bytes(8, "little"))
             text.write(SEPARATOR.to_bytes(2, "little") + ids.tobytes())
     one_shard = {"shards": 1, "workers": 1, "worker_id": 0, "token_width": 2}

@@ -250,6 +250,20 @@ fn the_next_tokens_come_from_the_tree_and_not_from_the_hits() {
 }
 
 #[test]
+fn a_cold_count_of_tokens_finds_the_text_directory_pinned() {
+    let (folder, rng) = (tempfile::tempdir().unwrap(), &mut Rng::with_seed(2));
+    let options = Options::new().tokens(TokenWidth::U16);
+    let index = options.create(folder.path()).unwrap();
+    let ids = Vec::from_iter((0..5_000_000).map(|_| rng.u32(..50_000) >> rng.u32(..12)));
+    index.bulk_load([("a", Tokens(&ids))]).unwrap();
+    for start in (0..ids.len() - 5).step_by(250_000) {
+        index.clear_pool();
+        let io = index.count(Tokens(&ids[start..start + 5])).unwrap().io;
+        assert!(io.pages_read() <= 3, "{io:?}");
+    }
+}
+
+#[test]
 fn each_kind_of_index_refuses_the_other_kind() {
     let (folder, (_other, text)) = (
         tempfile::tempdir().unwrap(),

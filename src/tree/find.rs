@@ -108,7 +108,7 @@ enum Candidates {
     /// The hits of a fixed part that lies this deep in the pattern.
     Hits(Box<Hits>, usize),
     /// Every node of these documents, and where in the current one the next is to be looked for.
-    All(Results<Document>, u64),
+    All(Box<Results<Document>>, u64),
 }
 
 struct Roots {
@@ -127,7 +127,7 @@ impl Roots {
                 Box::new(Hits::new(snapshot, &notation, Order::Ascending)),
                 depth,
             ),
-            None => Candidates::All(snapshot.documents(), 0),
+            None => Candidates::All(Box::new(snapshot.documents()), 0),
         };
         Ok(Self {
             pattern: pattern.clone(),

@@ -1,6 +1,7 @@
 //! `sync`, and what `build` and `add` say of files that the index has.
 
 use std::os::unix::fs::symlink;
+#[cfg(feature = "watch")]
 use std::time::{Duration, Instant};
 
 use super::*;

@@ -1,6 +1,8 @@
 //! The metadata and the origins of documents.
 
-use std::ops::{ControlFlow, Range};
+#[cfg(feature = "input")]
+use std::ops::ControlFlow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Documents;
@@ -124,6 +126,7 @@ impl Documents<'_> {
     }
 
     /// Calls `visit` with each run whose origin has this path, the last first.
+    #[cfg(feature = "input")]
     pub fn for_each_origin_at(
         self,
         path: &[u8],

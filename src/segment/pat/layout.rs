@@ -59,6 +59,11 @@ impl Structure for PatTree {
         self.page_depth
     }
 
+    /// Tokens have a far smaller tree for their text, and the dictionary would take most of its share.
+    fn usual_pin_bytes(&self, text: &Text) -> u64 {
+        text.thousandth_of_file() + text.starts.tokens().map_or(0, |_| text.dictionary_bytes)
+    }
+
     fn upper_levels(&self) -> UpperLevels {
         self.levels_to_pin()
     }
