@@ -21,7 +21,8 @@ pub struct Args {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let index = &args.querying.opening.open()?;
-    let count =
-        |index: &Index, pattern: &Pattern| pattern.count_in(&index.snapshot(), args.both_strands);
+    // One for all, so that threads do not contend for its reference count.
+    let snapshot = index.snapshot();
+    let count = |_: &Index, pattern: &Pattern| pattern.count_in(&snapshot, args.both_strands);
     (args.querying).count_each((index, &args.patterns.read_for(index)?), output, count)
 }
