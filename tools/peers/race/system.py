@@ -19,6 +19,10 @@ from race.engines.base import Command
 SECONDS_BETWEEN_SAMPLES = 0.05
 
 
+class Failure(RuntimeError):
+    """A process has ended with an error."""
+
+
 @dataclass
 class Run:
     seconds: float
@@ -56,7 +60,7 @@ def run_within(command: Command, limit: float) -> Run | None:
         output.seek(0)
         errors.seek(0)
         if child.returncode != 0:
-            raise RuntimeError(f"{command} failed:\n{errors.read().decode(errors='replace')}")
+            raise Failure(f"{command} failed:\n{errors.read().decode(errors='replace')}")
         return Run(seconds, peak, output.read())
 
 

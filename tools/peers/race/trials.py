@@ -1,20 +1,25 @@
-"""One trial of one engine, in a process of its own: trials.py TRIAL ENGINE CORPUS INDEX
+"""One trial of one engine, in a process of its own: trials.py TRIAL ENGINE CORPUS WORK
 
 The last line of the output is JSON: the figures, or null if the engine cannot do this.
+Among them, `answers` are pairs of a pattern and what the engine said.
 """
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from statistics import mean, median
 from typing import Any, TypeAlias, TypeVar
 
+from race.bucket import BUCKET, delayed_bucket
 from race.corpora import Corpus
 from race.engines import ENGINES
-from race.engines.base import Command, Engine
+from race.engines.base import BucketEngine, Command, Engine
 from race.system import evict, pages_fetched, run_briefly
+from race.truth import Truth
 
 T = TypeVar("T")
 Figures: TypeAlias = dict[str, Any] | None
@@ -22,6 +27,7 @@ Figures: TypeAlias = dict[str, Any] | None
 PATIENCE_SECONDS = 8
 LEAST_SAMPLES = 3
 SEARCH_LIMIT_SECONDS = 300
+REMOTE_SAMPLES = 10
 
 
 def _as_time_allows(items: Iterable[T]) -> Iterator[T]:
@@ -38,6 +44,10 @@ def _seconds(function: Callable[..., object], *arguments: object) -> float:
     return time.perf_counter() - start
 
 
+def _medians(samples: list[dict[str, float]]) -> dict[str, float]:
+    return {key: median(it[key] for it in samples) for key in samples[0]}
+
+
 def build(engine: Engine) -> Figures:
     engine.build()
     return None
@@ -46,25 +56,33 @@ def build(engine: Engine) -> Figures:
 def cold(engine: Engine) -> Figures:
     if not engine.counter(False):
         return None
-    openings, counts, pages = [], [], []
+    samples, pages, answers = [], [], []
     for pattern in _as_time_allows(engine.corpus.patterns(200)):
         evict(engine.files())
         start = time.perf_counter()
         count = engine.counter(False)
-        openings.append(time.perf_counter() - start)
+        opening = time.perf_counter() - start
         assert count
         before = pages_fetched()
-        counts.append(_seconds(count, pattern))
+        start = time.perf_counter()
+        answer = count(pattern)
+        seconds = time.perf_counter() - start
         pages.append(pages_fetched() - before)
+        samples.append({"opening": opening, "seconds": seconds, "both": opening + seconds})
+        answers.append((pattern.decode(), answer))
         del count
-    return {"opening": median(openings), "seconds": median(counts), "pages": mean(pages)}
+    figures = {**_medians(samples), "pages": mean(pages), "answers": answers}
+    if engine.is_in_memory:
+        # Opening has read everything, so no count is cold.
+        del figures["seconds"], figures["pages"]
+    return figures
 
 
 def warm(engine: Engine) -> Figures:
     if not (count := engine.counter(True)):
         return None
     patterns = engine.corpus.patterns(2000)
-    answers = [count(pattern) for pattern in _as_time_allows(patterns)]
+    answers = [(pattern.decode(), count(pattern)) for pattern in _as_time_allows(patterns)]
     times = [_seconds(count, pattern) for pattern in _as_time_allows(patterns[: len(answers)] * 5)]
     return {"seconds": median(times), "answers": answers}
 
@@ -99,8 +117,32 @@ def searches(engines: list[Engine], literals: list[bytes]) -> dict[str, Figures]
             evict(files)
             cold.append(_time_search(command))
         times_taken = {"warm": median(warm[engine]), "cold": median(cold)}
-        figures[engine.name] = {**times_taken, "answers": answers[engine]}
+        pairs = list(zip(map(bytes.decode, literals), answers[engine], strict=False))
+        figures[engine.name] = {**times_taken, "answers": pairs}
     return figures
+
+
+def remote(engine: Engine) -> Figures:
+    """Opens the index in a bucket, and asks for the documents with one rare pattern and another."""
+    if not isinstance(engine, BucketEngine):
+        return None
+    patterns = Truth(engine.corpus, engine.work).rare_patterns[: REMOTE_SAMPLES + 1]
+    url, samples, answers = f"s3://{BUCKET}/{engine.key}", [], []
+    with delayed_bucket(engine.folder.parent) as proxy:
+        engine.publish(url)
+        os.sync()
+        for first, second in pairwise(patterns):
+            proxy.requests, proxy.bytes, start = 0, 0, time.perf_counter()
+            count = engine.document_counter(url)
+            answers.append((first.decode(), count(first)))
+            middle = time.perf_counter()
+            sample = {"first": middle - start, "requests": proxy.requests, "bytes": proxy.bytes}
+            answers.append((second.decode(), count(second)))
+            sample["second"] = time.perf_counter() - middle
+            sample["second requests"] = proxy.requests - sample["requests"]
+            samples.append(sample)
+            del count
+    return {**_medians(samples), "answers": answers}
 
 
 def add(engine: Engine) -> Figures:
@@ -112,6 +154,6 @@ def add(engine: Engine) -> Figures:
 
 
 if __name__ == "__main__":
-    trial, name, corpus, index = sys.argv[1:]
-    trials = {it.__name__: it for it in (build, cold, warm, add)}
-    print(json.dumps(trials[trial](ENGINES[name](Corpus(Path(corpus)), Path(index)))))
+    trial, key, corpus, work = sys.argv[1:]
+    trials = {it.__name__: it for it in (build, cold, warm, remote, add)}
+    print(json.dumps(trials[trial](ENGINES[key](Corpus(Path(corpus)), Path(work)))))

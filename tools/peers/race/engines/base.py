@@ -1,25 +1,49 @@
 """What the race asks of a contestant. A method that gives None stands for what it cannot do."""
 
+import subprocess
 from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar, TypeAlias
 
 from race.corpora import Corpus
 
-BINARIES = Path(__file__).parents[4] / "target" / "release"
+ROOT = Path(__file__).parents[4]
+BINARIES = ROOT / "target" / "release"
 
 Command: TypeAlias = list[str | bytes | Path]
 Counter: TypeAlias = Callable[[bytes], int]
 Adder: TypeAlias = Callable[[str, bytes], object]
 
 
-class Engine:
-    name: ClassVar[str]
-    has_index: ClassVar[bool] = True
+def output_of(*command: str | Path) -> str:
+    return subprocess.check_output(command, text=True).strip()
 
-    def __init__(self, corpus: Corpus, folder: Path) -> None:
+
+def debian_version(package: str) -> str:
+    return output_of("dpkg-query", "--show", "--showformat=${Version}", package)
+
+
+class Engine:
+    key: ClassVar[str]
+    """For the command line, and its folder."""
+    name: ClassVar[str]
+    usage: ClassVar[str]
+    is_ours: ClassVar[bool] = False
+    has_index: ClassVar[bool] = True
+    is_in_memory: ClassVar[bool] = False
+    counts_documents: ClassVar[bool] = False
+    """Its counter gives the documents that have the pattern, and not the hits."""
+    must_agree: ClassVar[bool] = True
+    """Otherwise, an answer that differs is reported and does not fail the race."""
+
+    def __init__(self, corpus: Corpus, work: Path) -> None:
         self.corpus = corpus
-        self.folder = folder
+        self.work = work
+        self.folder = work / "indexes" / self.key
+
+    def prepare(self) -> str:
+        """Gets its program ready, and returns the version."""
+        raise NotImplementedError
 
     def build_command(self) -> Command | None:
         """Without one, `build` is called in a process of its own."""
@@ -46,3 +70,13 @@ class Engine:
     def adder(self) -> Adder | None:
         """Adds a document so that it is found at once, and durably if the engine can."""
         return None
+
+
+class BucketEngine(Engine):
+    """One that also answers from object storage. The variables `AWS_*` say where that is."""
+
+    def publish(self, url: str) -> None:
+        raise NotImplementedError
+
+    def document_counter(self, url: str) -> Counter:
+        raise NotImplementedError

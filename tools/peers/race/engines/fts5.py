@@ -10,7 +10,16 @@ INSERT = "insert into docs values (?, ?)"
 
 
 class Fts5(Engine):
-    name = "FTS5"
+    key, name = "fts5", "FTS5"
+    usage = (
+        "SQLite's trigram tokenizer, case-sensitive, loaded in one transaction and optimized, "
+        "with a cache of 64 MiB."
+    )
+    counts_documents = True
+    must_agree = False  # It is made for text, and a corpus may have binary files.
+
+    def prepare(self) -> str:
+        return f"SQLite {sqlite3.sqlite_version}"
 
     def _connect(self) -> sqlite3.Connection:
         return sqlite3.connect(self.folder / "index.db")

@@ -3,6 +3,7 @@
 import os
 import struct
 from argparse import Namespace
+from importlib.metadata import version
 
 import psutil
 
@@ -10,7 +11,14 @@ from race.engines.base import Counter, Engine
 
 
 class Infinigram(Engine):
-    name = "infini-gram"
+    key = name = "infini-gram"
+    usage = (
+        "One shard of bytes, with all cores and free memory. It prefetches when cold, and not when "
+        "warm."
+    )
+
+    def prepare(self) -> str:
+        return version("infini-gram")
 
     def build(self) -> None:
         from infini_gram import indexing

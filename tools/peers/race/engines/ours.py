@@ -3,13 +3,18 @@
 from pathlib import Path
 
 import sufdex
-from race.engines.base import BINARIES, Adder, Command, Counter, Engine
+from race.engines.base import BINARIES, Adder, BucketEngine, Command, Counter, Engine, output_of
 
-SUFDEX = BINARIES / "sufdex"
+SUFDEX, STATIC = BINARIES / "sufdex", BINARIES / "sufdex-static"
 
 
-class Sufdex(Engine):
-    name = "sufdex"
+class Sufdex(BucketEngine):
+    key, name = "pat", "sufdex"
+    usage = "Its defaults, which are the Pat layout, with `--all --raw`."
+    is_ours = True
+
+    def prepare(self) -> str:
+        return output_of(SUFDEX, "--version").split()[1]
 
     def build_command(self) -> Command:
         return [SUFDEX, "build", self.folder, self.corpus.folder, "--all", "--raw", "-q"]
@@ -23,23 +28,43 @@ class Sufdex(Engine):
     def adder(self) -> Adder:
         return sufdex.Index(self.folder).add
 
+    def publish(self, url: str) -> None:
+        with sufdex.Index(self.folder) as index:
+            index.publish(url)
 
-class SufdexSparse(Sufdex):
-    name = "sufdex, sparse"
+    def document_counter(self, url: str) -> Counter:
+        index = sufdex.Index(url)
+        return lambda pattern: len({hit.name for hit in index.locate(pattern)})
 
+
+class _OtherLayout(Sufdex):
     def build_command(self) -> Command:
-        return [*super().build_command(), "--layout", "sparse"]
+        return [*super().build_command(), "--layout", self.key]
+
+
+class SufdexSparse(_OtherLayout):
+    key, name = "sparse", "sufdex, sparse"
+    usage = "With `--layout sparse`."
+
+
+class SufdexCompact(_OtherLayout):
+    key, name = "compact", "sufdex, compact"
+    usage = "With `--layout compact`."
 
 
 class SufdexStatic(Engine):
     """The same program and index, linked so that it starts without the dynamic loader."""
 
-    name = "sufdex, static"
+    key, name = "static", "sufdex, static"
+    usage = "[Linked statically](#search-processes), on the index of the Pat layout."
+    is_ours = True
     has_index = False
 
+    def prepare(self) -> str:
+        return output_of(STATIC, "--version").split()[1]
+
     def files(self) -> list[Path]:
-        return list(self.folder.with_name(Sufdex.__name__).iterdir())
+        return Sufdex(self.corpus, self.work).files()
 
     def search_command(self, literal: bytes) -> Command:
-        index = self.folder.with_name(Sufdex.__name__)
-        return [BINARIES / "sufdex-static", "search", index, "-e", literal]
+        return [STATIC, "search", self.folder.with_name(Sufdex.key), "-e", literal]

@@ -2,16 +2,26 @@
 
 import os
 import sys
+import tomllib
 from bisect import bisect_left, bisect_right
 
-from race.engines.base import BINARIES, Command, Counter, Engine
+from race.engines.base import BINARIES, ROOT, Command, Counter, Engine
 
 PROGRAM = BINARIES / "examples" / "suffix_array"
 ENTRY_BYTES = 4
 
 
 class SuffixArray(Engine):
-    name = "suffix array"
+    key, name = "suffix-array", "suffix array"
+    usage = (
+        "libsais on one thread, 4 bytes an entry. Binary search: by `pread` when cold, and in "
+        "memory when warm."
+    )
+
+    def prepare(self) -> str:
+        PROGRAM.stat()
+        packages = tomllib.loads((ROOT / "Cargo.lock").read_text())["package"]
+        return next(f"libsais crate {it['version']}" for it in packages if it["name"] == "libsais")
 
     def build_command(self) -> Command:
         paths = self.folder.with_suffix(".list")
