@@ -1,4 +1,4 @@
-//! The index beside its peers, in one run: warm counts against binary search in a suffix array in
+//! The index beside its peers, in one run: warm counts, singly and as a batch, against binary search in a suffix array in
 //! memory, two query threads against one, and a whole build against bare libsais.
 //!
 //!     SUFDEX_CORPUS=/path/to/folder cargo bench --bench search
@@ -84,6 +84,15 @@ fn bench_counts(criterion: &mut Criterion, timings: &mut Timings, index: &Index,
     timings.bench(&mut group, "two threads", |n| {
         time_counts(&patterns, 2, n, ours)
     });
+    let one_thread = rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .unwrap();
+    let batch = || index.count_many(&patterns).map(|it| it.unwrap().value);
+    assert!(batch().eq(patterns.iter().map(|pattern| theirs(pattern))));
+    timings.bench(&mut group, "batch on one thread", |n| {
+        one_thread.install(|| support::time(|| (0..n).flat_map(|_| batch()).sum::<u64>()))
+    });
     assert_eq!(
         index.io_totals().pages_read(),
         pages_read,
@@ -127,6 +136,7 @@ fn main() {
         corpus.display()
     );
     timings.print_ratio("suffix array", "one thread");
+    timings.print_ratio("suffix array", "batch on one thread");
     timings.print_ratio("one thread", "two threads");
     timings.print_ratio("whole build", "libsais");
 }

@@ -50,3 +50,17 @@ pub fn map_waiting<I: Send, T: Send>(
         _ => items.into_iter().map(job).collect(),
     }
 }
+
+/// Sorts on the current rayon pool. Each thread uses the standard sort, which is faster than rayon's.
+pub fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Sync + Copy) {
+    const LEAST_SHARE: usize = 1 << 12;
+    let mut shares = vec![items];
+    while shares.len() < available() && shares[0].len() >= 2 * LEAST_SHARE {
+        let halves = map(shares, 1, |share| {
+            share.select_nth_unstable_by_key(share.len() / 2, key);
+            <[_; 2]>::from(share.split_at_mut(share.len() / 2))
+        });
+        shares = halves.into_flattened();
+    }
+    map(shares, 1, |share| share.sort_unstable_by_key(key));
+}

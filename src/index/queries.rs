@@ -2,11 +2,11 @@
 
 use super::Index;
 use crate::AsSymbols;
+use crate::Result;
 use crate::query::{
     self, Answer, Document, Explanation, Hit, Info, Line, NextBytes, NextSymbols, OverlapOptions,
     Probability, QueryKind, Repeat, RepeatOptions, Results, Search, Snapshot, Span,
 };
-use crate::{Result, cancel};
 
 impl Index {
     /// The index as it is now, for several queries that must see the same state. This reads and
@@ -150,13 +150,11 @@ impl Index {
         query::map_in_rounds(&self.store, patterns, move |pattern| query(self, pattern))
     }
 
-    /// As [`Snapshot::count_many`], but each count sees the index as it then is.
+    /// As [`Snapshot::count_many`], but later counts see later commits.
     pub fn count_many<P: AsSymbols + Send>(
         &self,
         patterns: impl IntoIterator<Item = P>,
     ) -> impl Iterator<Item = Result<Answer<u64>>> {
-        self.map_patterns(patterns, |index, pattern| {
-            cancel::check().and_then(|()| index.count(pattern))
-        })
+        query::count_in_rounds(|| self.snapshot(), patterns)
     }
 }

@@ -212,7 +212,7 @@ impl PagedFile {
         let (page, source, round) = if let Some(page) = self.pinned_page(number) {
             (Cow::Borrowed(page), PageSource::Pinned, None)
         } else if let Some(page) = self.pooled_page(number, wanted) {
-            if (meter.pool_hits() + 1).is_multiple_of(HITS_PER_CHECK) {
+            if (meter.counts_so_far().pool_hits + 1).is_multiple_of(HITS_PER_CHECK) {
                 cancel::check()?;
             }
             (Cow::Owned(page), PageSource::Pool, None)
@@ -223,6 +223,17 @@ impl PagedFile {
 
         meter.record(kind, source, || (self.path(), number, round, reason()));
         Ok(page)
+    }
+
+    /// Starts to load into the processor's cache what a request for this byte of a plain page will
+    /// touch, if the pool has the page.
+    #[inline]
+    pub fn prefetch(&self, number: u64, offset: usize) {
+        let key = self.first_key.wrapping_add(number);
+        let home = self.arena.home_address(key);
+        self.pool.prefetch(key);
+        memory::prefetch_address(home);
+        memory::prefetch_address(home + Page::HEADER_BYTES + offset);
     }
 
     #[inline]

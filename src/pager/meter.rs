@@ -72,8 +72,8 @@ impl Meter {
     }
 
     #[inline]
-    pub(super) fn pool_hits(&self) -> u64 {
-        self.counts.pool_hits
+    pub(super) fn counts_so_far(&self) -> &IoCounts {
+        &self.counts
     }
 
     /// Adds to the pool's totals what they do not have yet.

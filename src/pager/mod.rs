@@ -4,6 +4,7 @@ mod arena;
 mod counts;
 mod file;
 mod format;
+mod ledger;
 mod meter;
 mod page;
 mod pool;
@@ -16,6 +17,7 @@ pub use file::{Backing, PagedFile};
 pub use format::PageSize;
 #[cfg(test)]
 pub use format::seal;
+pub use ledger::Ledger;
 pub use meter::{Meter, PageSource, PageVisit};
 pub use page::Page;
 pub use pool::Pool;

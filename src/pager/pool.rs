@@ -15,6 +15,7 @@ use smallvec::SmallVec;
 use super::arena::Arena;
 use super::totals::Totals;
 use super::{Page, PageSize};
+use crate::memory;
 use crate::sync::lock;
 
 /// Buckets are allocated in chunks on first use, so that a large pool is free until it fills.
@@ -119,6 +120,13 @@ impl Pool {
         Some(Page::clone(&entry.page))
     }
 
+    #[inline]
+    pub(super) fn prefetch(&self, key: PageKey) {
+        if let Some(buckets) = self.chunk(key).get() {
+            memory::prefetch(&buckets[..], key as usize % BUCKETS_PER_CHUNK);
+        }
+    }
+
     pub(super) fn insert(&self, key: PageKey, page: &Page) {
         let Some(room_for_others) = self.capacity.checked_sub(page.footprint()) else {
             return;
@@ -162,10 +170,13 @@ impl Pool {
     /// Neighbouring keys get neighbouring buckets, so files that fit have no collisions.
     #[inline]
     fn entries(&self, key: PageKey) -> MutexGuard<'_, Entries> {
-        let slot = key as usize;
-        let chunk = &self.chunks[(slot / BUCKETS_PER_CHUNK) & (self.chunks.len() - 1)];
-        let buckets = chunk.get_or_init(|| Box::new(std::array::from_fn(|_| Bucket::default())));
-        lock(&buckets[slot % BUCKETS_PER_CHUNK].0)
+        let make = || Box::new(std::array::from_fn(|_| Bucket::default()));
+        lock(&self.chunk(key).get_or_init(make)[key as usize % BUCKETS_PER_CHUNK].0)
+    }
+
+    #[inline]
+    fn chunk(&self, key: PageKey) -> &OnceLock<Box<Chunk>> {
+        &self.chunks[(key as usize / BUCKETS_PER_CHUNK) & (self.chunks.len() - 1)]
     }
 
     /// A Lamport clock, which threads share only now and then.

@@ -1,6 +1,7 @@
 //! The questions that an index answers.
 
 mod answer;
+mod batch;
 mod count;
 mod document;
 #[cfg(feature = "input")]
@@ -25,7 +26,7 @@ pub use document::Document;
 pub use explain::{Explanation, QueryKind};
 pub use hits::Hit;
 pub use info::{Info, SectionInfo};
-pub(crate) use many::map_in_rounds;
+pub(crate) use many::{count_in_rounds, map_in_rounds};
 pub use next::{NextBytes, NextSymbols, Probability};
 pub use overlap::{OverlapOptions, Span};
 pub use repeats::{Repeat, RepeatOptions};

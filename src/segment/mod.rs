@@ -1,5 +1,6 @@
 //! A segment: one immutable file that holds some documents and the index of their text.
 
+mod batch;
 mod column;
 mod compact;
 mod compression;
@@ -30,6 +31,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use batch::{Patterns, in_shares};
 pub use documents::{DocumentSpan, LabelReader, MAX_DOCUMENTS};
 pub use header::{Fingerprint, MAX_POSITIONS};
 pub use layout::{Layout, Points, Style};
@@ -39,9 +41,10 @@ pub use section::Section;
 pub use text::{LineRun, LineText, Text, TextLine, TextReader, copied};
 pub use writer::SegmentWriter;
 
-use crate::pager::{Backing, Meter, PageSize, Pool, Remote};
+use crate::pager::{Backing, Ledger, Meter, PageSize, Pool, Remote};
 use crate::starts::Starts;
 use crate::{Error, Result};
+use batch::Claim;
 use documents::{DocumentTable, Documents};
 use header::Header;
 use structure::{Group, Structure};
@@ -181,6 +184,23 @@ impl Segment {
             Some(count) => Ok(count),
             None => self.find(pattern, meter)?.count(&self.text, meter),
         }
+    }
+
+    /// Counts sorted `patterns` on the current rayon pool. Returns the numbers of queries, each with
+    /// some of its hits.
+    pub fn count_all(&self, patterns: &Patterns, ledger: &mut Ledger) -> Result<Vec<(u32, u64)>> {
+        let claims = in_shares(patterns.queries(), ledger, |queries, claims, ledger| {
+            for query in (self.structure).claim(&self.text, (patterns, queries), claims, ledger)? {
+                let pattern = patterns.bytes_of(query);
+                claims.push(Claim {
+                    count: ledger.charge(query.number, |meter| self.count(pattern, meter))?,
+                    query: query.skipping(pattern.len()),
+                    position: 0,
+                });
+            }
+            Ok(())
+        })?;
+        batch::confirm(&self.text, patterns, claims, ledger)
     }
 
     /// As [`Structure::groups`].

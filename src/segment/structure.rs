@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::batch::{Claim, Patterns, Query};
 use super::layout::Layout;
 use super::matches::Matches;
 use super::section::Section;
 use super::text::Text;
 use crate::Result;
-use crate::pager::{Meter, PageWriter};
+use crate::pager::{Ledger, Meter, PageWriter};
 use crate::progress::Watcher;
 use crate::sort::{Corpus, SuffixStream};
 use crate::storage::Workspace;
@@ -31,6 +32,18 @@ pub trait Structure: Send + Sync {
     /// The number of hits, if the layout has a quicker way to it than [`Self::find`].
     fn count(&self, _text: &Text, _pattern: &[u8], _meter: &mut Meter) -> Result<Option<u64>> {
         Ok(None)
+    }
+
+    /// The first half of a batch's counts: appends claims whose counts add up to those of the sorted
+    /// `queries`, once the text has had its say. Returns the queries that must be counted one by one.
+    fn claim(
+        &self,
+        _text: &Text,
+        (_, queries): (&Patterns, &[Query]),
+        _claims: &mut Vec<Claim>,
+        _ledger: &mut Ledger,
+    ) -> Result<Vec<Query>> {
+        Ok(queries.to_vec())
     }
 
     /// The suffixes that start with `prefix`, of which there must be some, in groups that agree on

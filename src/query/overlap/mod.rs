@@ -1,5 +1,7 @@
 //! The spans of a text that occur in the index.
 
+mod finder;
+mod screen;
 mod sources;
 mod spans;
 
@@ -7,6 +9,7 @@ use super::{Hit, Results, Snapshot};
 use crate::AsSymbols;
 use crate::starts::Starts;
 use crate::{Error, Result};
+use finder::Finder;
 use spans::Spans;
 
 /// Which spans [`Snapshot::overlap_with`] gives.
@@ -86,7 +89,7 @@ impl Snapshot {
     ///
     /// Where a short piece of the text is absent, so is every span around it. A larger `min_len`
     /// therefore skips further, and a text with no overlap costs far fewer look-ups than it has
-    /// bytes.
+    /// bytes. A long text is searched on the threads of the current rayon pool.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -134,6 +137,7 @@ impl Snapshot {
         if options.wants_both_strands {
             store.starts().expect(Starts::Anywhere, store.path())?;
         }
-        Ok(Results::new(self, Spans::new(self, text.into(), options)))
+        let finder = Finder::new(self, text.into(), options);
+        Ok(Results::new(self, Spans::new(finder)))
     }
 }

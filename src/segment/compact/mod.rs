@@ -27,12 +27,13 @@ use std::sync::Arc;
 pub use parts::{Compact, Reach};
 pub use writer::CompactWriter;
 
+use super::batch::{Claim, Patterns, Query};
 use super::layout::Layout;
 use super::matches::Matches;
 use super::structure::{PAGES_PER_DESCENT, Structure, UpperLevels};
 use super::text::Text;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Ledger, Meter};
 use crate::sort::Corpus;
 use crate::storage::Workspace;
 
@@ -54,6 +55,24 @@ impl Structure for Compact {
             return Ok(None);
         }
         search::search(self, text, pattern, meter).map(|found| Some(found.count()))
+    }
+
+    fn claim(
+        &self,
+        text: &Text,
+        (patterns, queries): (&Patterns, &[Query]),
+        claims: &mut Vec<Claim>,
+        ledger: &mut Ledger,
+    ) -> Result<Vec<Query>> {
+        let mut left = Vec::new();
+        for &query in queries {
+            let asked = (patterns.bytes_of(query), query);
+            let claim = |meter: &mut Meter| search::claim(self, &text.file, asked, claims, meter);
+            if query.len() > self.reach.depth || !ledger.charge(query.number, claim)? {
+                left.push(query);
+            }
+        }
+        Ok(left)
     }
 
     fn longest_counted(&self) -> usize {

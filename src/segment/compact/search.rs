@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::bwt::BwtReader;
 use super::parts::Compact;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::{Meter, PagedFile};
+use crate::segment::batch::{Claim, Query};
 use crate::segment::text::{Text, TextReader};
 
 /// A remote step takes as long as fetching many pages side by side. This many are still cheap.
@@ -61,11 +62,15 @@ impl Found {
 
 #[inline]
 pub fn search(compact: &Compact, text: &Text, pattern: &[u8], meter: &mut Meter) -> Result<Found> {
-    let anchor = compact.anchors.first_in(pattern);
-    match anchor.filter(|_| compact.tree.suffixes() > 0) {
+    match first_anchor(compact, pattern) {
         Some(offset) => from_anchor(compact, text, pattern, offset, meter),
         None => in_transform_alone(compact, text, pattern, meter),
     }
+}
+
+#[inline]
+fn first_anchor(compact: &Compact, pattern: &[u8]) -> Option<usize> {
+    (compact.anchors.first_in(pattern)).filter(|_| compact.tree.suffixes() > 0)
 }
 
 fn in_transform_alone(
@@ -98,15 +103,9 @@ fn from_anchor(
     meter: &mut Meter,
 ) -> Result<Found> {
     let (file, mut reader) = (&text.file, TextReader::default());
-    let (head, rest) = pattern.split_at(offset);
-    let (ranks, sample) = compact.tree.candidates(file, rest, meter)?;
-    let is_there = reader.has_at(text, sample, rest, meter)?;
-    // Each further suffix is a page of text, and each byte of the head a page of the transform.
-    let pages_per_step = file.remote().map_or(1, |_| PAGES_PER_ROUND_TRIP);
-    let (candidates, is_few) = (
-        len(&ranks),
-        len(&ranks) <= (offset as u64).saturating_sub(1) * pages_per_step + 2,
-    );
+    let (mut tail, sample) = Tail::guess(compact, file, pattern, offset, meter)?;
+    let is_there = reader.has_at(text, sample, &pattern[offset..], meter)?;
+    let (candidates, is_few) = (len(&tail.ranks), tail.is_few(file));
     meter.note(file.path(), || {
         let start = format!("count in the tree from the anchor at byte {offset}");
         match (is_there && offset > 0, is_few) {
@@ -118,44 +117,118 @@ fn from_anchor(
     if !is_there {
         return Ok(Found::Checked(Vec::new()));
     }
-    let mut tail = Tail {
-        offset,
-        ranks,
-        first_row: 0,
-        after_right_byte: 0,
-    };
     if offset == 0 {
         return Ok(Found::Before { tail, rows: None });
     }
     if is_few {
-        let mut positions = vec![sample];
-        tail.ranks.start += 1;
-        while !tail.ranks.is_empty() {
-            (compact.tree).take_positions(file, &mut tail.ranks, &mut positions, meter)?;
-        }
-        let mut hits = Vec::new();
-        let starts = positions
-            .iter()
-            .filter_map(|at| at.checked_sub(offset as u64));
-        text.expect_each(starts.clone(), pattern.len(), meter)?;
+        let (starts, mut hits) = (tail.starts(compact, file, sample, meter)?, Vec::new());
+        text.expect_each(starts.iter().copied(), pattern.len(), meter)?;
         for start in starts {
             hits.extend(reader.has_at(text, start, pattern, meter)?.then_some(start));
         }
         return Ok(Found::Checked(hits));
     }
-
-    let mut reader = BwtReader::new(&compact.bwt, file);
-    tail.first_row = reader.row_of_anchor(tail.ranks.start, meter)?;
-    let mut rows = tail.first_row..tail.first_row + candidates;
-    for (step, &byte) in head.iter().rev().enumerate() {
-        rows = reader.step(&rows, byte, meter)?;
-        if step == 0 {
-            tail.after_right_byte = len(&rows);
-        }
-        if rows.is_empty() {
-            break;
-        }
-    }
+    let rows = tail.step_left(compact, file, pattern, meter)?;
     let rows = Some(rows).filter(|rows| len(rows) < candidates);
     Ok(Found::Before { tail, rows })
+}
+
+/// As [`search`] for one pattern of a batch, leaving its looks at the text for later. Returns false
+/// if the pattern has no anchor.
+pub fn claim(
+    compact: &Compact,
+    file: &PagedFile,
+    (pattern, query): (&[u8], Query),
+    claims: &mut Vec<Claim>,
+    meter: &mut Meter,
+) -> Result<bool> {
+    let Some(offset) = first_anchor(compact, pattern) else {
+        return Ok(false);
+    };
+    let (mut tail, sample) = Tail::guess(compact, file, pattern, offset, meter)?;
+    if offset > 0 && tail.is_few(file) {
+        let starts = tail.starts(compact, file, sample, meter)?.into_iter();
+        claims.extend(starts.map(|position| Claim {
+            query,
+            position,
+            count: 1,
+        }));
+        return Ok(true);
+    }
+    let count = match offset {
+        0 => len(&tail.ranks),
+        _ => len(&tail.step_left(compact, file, pattern, meter)?),
+    };
+    claims.extend((count > 0).then_some(Claim {
+        query: query.skipping(offset),
+        position: sample,
+        count,
+    }));
+    Ok(true)
+}
+
+impl Tail {
+    /// With the position of one of its hits. The text has yet to confirm that it has any.
+    #[inline]
+    fn guess(
+        compact: &Compact,
+        file: &PagedFile,
+        pattern: &[u8],
+        offset: usize,
+        meter: &mut Meter,
+    ) -> Result<(Self, u64)> {
+        let (ranks, sample) = compact.tree.candidates(file, &pattern[offset..], meter)?;
+        let tail = Self {
+            offset,
+            ranks,
+            first_row: 0,
+            after_right_byte: 0,
+        };
+        Ok((tail, sample))
+    }
+
+    /// Each further hit is a page of text, and each byte before the tail a page of the transform.
+    fn is_few(&self, file: &PagedFile) -> bool {
+        let pages_per_step = file.remote().map_or(1, |_| PAGES_PER_ROUND_TRIP);
+        len(&self.ranks) <= (self.offset as u64).saturating_sub(1) * pages_per_step + 2
+    }
+
+    /// Where the pattern would start, for each hit. `sample` is the first.
+    fn starts(
+        &self,
+        compact: &Compact,
+        file: &PagedFile,
+        sample: u64,
+        meter: &mut Meter,
+    ) -> Result<Vec<u64>> {
+        let (mut positions, mut ranks) = (vec![sample], self.ranks.start + 1..self.ranks.end);
+        while !ranks.is_empty() {
+            (compact.tree).take_positions(file, &mut ranks, &mut positions, meter)?;
+        }
+        let start = |at: u64| at.checked_sub(self.offset as u64);
+        Ok(positions.into_iter().filter_map(start).collect())
+    }
+
+    /// The rows of the whole pattern.
+    fn step_left(
+        &mut self,
+        compact: &Compact,
+        file: &PagedFile,
+        pattern: &[u8],
+        meter: &mut Meter,
+    ) -> Result<Range<u64>> {
+        let mut reader = BwtReader::new(&compact.bwt, file);
+        self.first_row = reader.row_of_anchor(self.ranks.start, meter)?;
+        let mut rows = self.first_row..self.first_row + len(&self.ranks);
+        for (step, &byte) in pattern[..self.offset].iter().rev().enumerate() {
+            rows = reader.step(&rows, byte, meter)?;
+            if step == 0 {
+                self.after_right_byte = len(&rows);
+            }
+            if rows.is_empty() {
+                break;
+            }
+        }
+        Ok(rows)
+    }
 }

@@ -22,6 +22,24 @@ pub struct Node {
     pub left_links: usize,
 }
 
+/// A subtree of a partition.
+#[derive(Clone, Copy)]
+pub struct Place {
+    node: u16,
+    first_link: u16,
+    link_count: u16,
+    /// The branch above it.
+    pub parent: Branch,
+}
+
+impl Place {
+    #[inline]
+    pub fn links(self) -> Range<usize> {
+        let first = usize::from(self.first_link);
+        first..first + usize::from(self.link_count)
+    }
+}
+
 /// The most links in a partition.
 pub fn capacity(geometry: &Geometry) -> usize {
     let bytes = geometry.page_size.payload() - COUNT_BYTES + NODE_BYTES;
@@ -122,15 +140,43 @@ impl<'a> Inner<'a> {
         (1..links).contains(&node.left_links).then_some(node)
     }
 
-    /// Follows the pattern's bits. Returns the links below the point where they run out, or the
-    /// one link that they lead to, with the branch above.
+    /// Where a search starts that has come through `parent`.
+    #[inline]
+    pub fn top(&self, parent: Branch) -> Place {
+        Place {
+            node: 0,
+            first_link: 0,
+            link_count: self.len() as u16,
+            parent,
+        }
+    }
+
+    /// Follows the pattern's bits from a place, to where they run out or lead to one link. `passing`
+    /// hears of each node on the way.
     #[inline(never)]
-    pub fn descend(&self, pattern: &[u8], mut parent: Branch) -> Option<(Range<usize>, Branch)> {
-        let (mut index, mut first, mut links) = (0, 0, self.len());
-        while links > 1 {
+    pub fn descend(
+        &self,
+        from: Place,
+        pattern: &[u8],
+        mut passing: impl FnMut(Branch, Place),
+    ) -> Option<Place> {
+        let [mut index, mut first, mut links] =
+            [from.node, from.first_link, from.link_count].map(usize::from);
+        let mut parent = from.parent;
+        loop {
+            let here = Place {
+                node: index as u16,
+                first_link: first as u16,
+                link_count: links as u16,
+                parent,
+            };
+            if links <= 1 {
+                return Some(here);
+            }
             let Node { branch, left_links } = self.node(index, links)?;
+            passing(branch, here);
             let Some(bit) = branch.bit_of(pattern) else {
-                break;
+                return Some(here);
             };
             // The link to be followed lies ever closer to this one.
             memory::prefetch(
@@ -142,7 +188,6 @@ impl<'a> Inner<'a> {
             (index, first, links) = select_unpredictable(bit, right, left);
             parent = branch;
         }
-        Some((first..first + links, parent))
     }
 
     /// For each link but the first, where it leaves the one before.

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::{PatTree, Walk, write_tree};
 use crate::Result;
-use crate::pager::{Meter, PageWriter};
+use crate::pager::{Ledger, Meter, PageWriter};
 use crate::progress::Watcher;
+use crate::segment::batch::{Claim, Patterns, Query};
 use crate::segment::layout::Layout;
 use crate::segment::long_pattern::LongMatches;
 use crate::segment::matches::{Listing, Matches};
@@ -39,6 +40,18 @@ impl Structure for PatTree {
         }
         let found = SuffixTree::find(self, text, pattern, meter)?;
         Ok(Some(found.map_or(0, |(count, _)| count)))
+    }
+
+    fn claim(
+        &self,
+        text: &Text,
+        (patterns, queries): (&Patterns, &[Query]),
+        claims: &mut Vec<Claim>,
+        ledger: &mut Ledger,
+    ) -> Result<Vec<Query>> {
+        let (short, long): (Vec<_>, _) = queries.iter().partition(|it| it.len() <= DEPTH_CAP);
+        self.claim_all(&text.file, (patterns, &short), claims, ledger)?;
+        Ok(long)
     }
 
     fn groups(

@@ -46,6 +46,20 @@ impl Subtree {
     }
 }
 
+/// How far a search has come.
+#[derive(Clone, Copy)]
+pub struct Descent {
+    tree: Subtree,
+    parent: Branch,
+}
+
+impl Descent {
+    #[inline]
+    pub fn suffixes(&self) -> Range<usize> {
+        self.tree.suffixes()
+    }
+}
+
 /// Methods return `None` where the stored bits make no tree.
 #[derive(Clone, Copy)]
 pub struct Leaf<'a> {
@@ -162,20 +176,48 @@ impl<'a> Leaf<'a> {
         Some((branch, [left, right].map(|whole| Self { whole, ..*self })))
     }
 
+    /// Where a search starts that has come through `parent`.
+    #[inline]
+    pub fn top(&self, parent: Branch) -> Descent {
+        Descent {
+            tree: self.whole,
+            parent,
+        }
+    }
+
+    /// Takes a search past one node. Returns whether there was one that the pattern has a bit for.
+    #[inline(always)]
+    pub fn step(&self, descent: &mut Descent, pattern: &[u8]) -> Option<bool> {
+        if descent.tree.extent.node_bits == 0 {
+            return Some(false);
+        }
+        let (parent, left, right) = self.split(descent.tree, descent.parent.byte())?;
+        let Some(bit) = parent.bit_of(pattern) else {
+            return Some(false);
+        };
+        let tree = select_unpredictable(bit, right, left);
+        *descent = Descent { tree, parent };
+        Some(true)
+    }
+
+    /// Starts to load what the next step looks at, or else the answer's position.
+    #[inline(always)]
+    pub fn prefetch(&self, Descent { tree, .. }: &Descent) {
+        let position = self.position_bit(tree.first_suffix);
+        let bit = select_unpredictable(tree.extent.node_bits == 0, position, tree.first_bit);
+        memory::prefetch(self.bytes, bit / 8);
+    }
+
     /// Follows the pattern's bits, and returns the suffixes below the point where they run out.
     #[inline(never)]
-    pub fn descend(&self, pattern: &[u8], mut parent: Branch) -> Option<Range<usize>> {
-        let mut tree = self.whole;
-        while tree.extent.node_bits > 0 {
-            let (branch, left, right) = self.split(tree, parent.byte())?;
-            let Some(bit) = branch.bit_of(pattern) else {
-                break;
-            };
-            (tree, parent) = (select_unpredictable(bit, right, left), branch);
+    pub fn descend(&self, pattern: &[u8], parent: Branch) -> Option<Range<usize>> {
+        let mut descent = self.top(parent);
+        while self.step(&mut descent, pattern)? {
             // The answer's position lies ever closer to this one.
-            memory::prefetch(self.bytes, self.position_bit(right.first_suffix) / 8);
+            let Range { start, end } = descent.suffixes();
+            memory::prefetch(self.bytes, self.position_bit(start.midpoint(end)) / 8);
         }
-        Some(tree.suffixes())
+        Some(descent.suffixes())
     }
 
     /// For each suffix but the first, where it leaves the one before.

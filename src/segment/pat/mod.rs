@@ -4,6 +4,7 @@
 //! which bit tells its two sides apart. It is cut into *partitions* that each fit a page. *Leaf
 //! partitions* hold positions; *inner partitions* hold links to other partitions.
 
+mod batch;
 mod build;
 mod geometry;
 mod groups;
@@ -146,6 +147,19 @@ impl PatTree {
         meter: &mut Meter,
         purpose: impl FnOnce() -> String,
     ) -> Result<Followed<'a>> {
+        self.follow_within(file, link, MOST_PREFETCHED_BYTES, meter, purpose)
+    }
+
+    /// As [`Self::follow`], but prefetches no more than so many bytes.
+    #[inline(always)]
+    fn follow_within<'a>(
+        &'a self,
+        file: &'a PagedFile,
+        link: Link,
+        most_prefetched: usize,
+        meter: &mut Meter,
+        purpose: impl FnOnce() -> String,
+    ) -> Result<Followed<'a>> {
         let tier = &self.tiers[link.address.tier()];
         let (page_in_tier, offset) = link.address.place(self.geometry.page_size);
         let number = tier.start.saturating_add(page_in_tier);
@@ -172,7 +186,7 @@ impl PatTree {
                 .geometry
                 .page_size
                 .bytes()
-                .min(offset + len.min(MOST_PREFETCHED_BYTES));
+                .min(offset + len.min(most_prefetched));
         Ok(Followed {
             page: file.read_part(number, wanted, PageKind::Tree, meter, reason)?,
             file,

@@ -46,7 +46,10 @@ impl PatTree {
                     break (suffixes, count, sample);
                 }
                 Partition::Inner(inner) => {
-                    let (links, above) = inner.descend(pattern, parent).ok_or_else(malformed)?;
+                    let end = inner.descend(inner.top(parent), pattern, |_, _| ());
+                    let (links, above) = end
+                        .map(|it| (it.links(), it.parent))
+                        .ok_or_else(malformed)?;
                     let first = inner.link(links.start).ok_or_else(malformed)?;
                     rank += inner.suffixes_before(links.start);
                     if links.len() > 1 {

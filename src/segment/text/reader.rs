@@ -32,6 +32,18 @@ impl TextReader {
         Ok(self.last_page.insert(page))
     }
 
+    /// Starts to load `position` into the processor's cache, and says so, if the last page has it.
+    #[inline]
+    pub fn prefetch_on_last_page(&self, position: u64) -> bool {
+        let page = self.last_page.as_ref().filter(|it| it.holds(position));
+        page.inspect(|page| {
+            let offset = (position - page.header.start) as usize;
+            memory::prefetch(page.text(), offset);
+            memory::prefetch(page.text(), offset + memory::CACHE_LINE_BYTES / 2);
+        })
+        .is_some()
+    }
+
     /// How many bytes of `pattern` stand at `position`, before a difference or the document's end.
     #[inline]
     pub fn common_prefix(

@@ -1,3 +1,5 @@
+use std::time::Instant;
+
 use sufdex::Index;
 
 use super::Outcome;
@@ -5,6 +7,9 @@ use super::querying::Querying;
 use crate::failure::Result;
 use crate::output::Output;
 use crate::patterns::{Pattern, Patterns};
+
+/// Counts that share their pages have no times of their own, so each is given the mean of so many.
+const PATTERNS_TIMED_TOGETHER: usize = 1 << 18;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,6 +28,19 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let index = &args.querying.opening.open()?;
     // One for all, so that threads do not contend for its reference count.
     let snapshot = index.snapshot();
-    let count = |_: &Index, pattern: &Pattern| pattern.count_in(&snapshot, args.both_strands);
-    (args.querying).count_each((index, &args.patterns.read_for(index)?), output, count)
+    let patterns = args.patterns.read_for(index)?;
+    if args.both_strands || snapshot.is_remote() || args.querying.runs_in_turn(patterns.len()) {
+        let count = |_: &Index, pattern: &Pattern| pattern.count_in(&snapshot, args.both_strands);
+        return args.querying.count_each((index, &patterns), output, count);
+    }
+    let mut found = false;
+    for patterns in patterns.chunks(PATTERNS_TIMED_TOGETHER) {
+        let start = Instant::now();
+        let answers = Vec::from_iter(snapshot.count_many(patterns.iter().map(Pattern::symbols)));
+        let time = start.elapsed() / patterns.len() as u32;
+        for answer in answers {
+            found |= args.querying.print_count(answer?, time, output)?;
+        }
+    }
+    Ok(Outcome::found_if(found))
 }

@@ -127,18 +127,27 @@ impl Querying {
         output: &mut Output,
         count: impl Fn(&Index, &P) -> sufdex::Result<Answer<u64>> + Sync,
     ) -> Result<Outcome> {
-        let print = |answer: Answer<u64>, output: &mut Output| {
-            if !self.json {
-                writeln!(output, "{}", answer.value)?;
-            }
-            Ok((answer.value, answer.io))
-        };
-        self.run_each(
-            (index, patterns),
-            output,
-            |index, pattern, _| count(index, pattern),
-            print,
-        )
+        let ask = |index: &Index, pattern: &P, _| count(index, pattern);
+        let print = |answer, output: &mut Output| self.print_number(answer, output);
+        self.run_each((index, patterns), output, ask, print)
+    }
+
+    /// Prints a count that took so much `time`, and returns whether it found anything.
+    pub fn print_count(
+        &self,
+        answer: Answer<u64>,
+        time: Duration,
+        output: &mut Output,
+    ) -> Result<bool> {
+        let (count, io) = self.print_number(answer, output)?;
+        self.print_summary(&Summary { count, io, time }, "hit", output)
+    }
+
+    fn print_number(&self, answer: Answer<u64>, output: &mut Output) -> Result<(u64, IoCounts)> {
+        if !self.json {
+            writeln!(output, "{}", answer.value)?;
+        }
+        Ok((answer.value, answer.io))
     }
 
     fn summarize(
@@ -151,11 +160,14 @@ impl Querying {
         let start = Instant::now();
         let (count, io) = finish(output)?;
         let time = time_so_far + start.elapsed();
-        let summary = Summary { count, io, time };
+        self.print_summary(&Summary { count, io, time }, noun, output)
+    }
+
+    fn print_summary(&self, summary: &Summary, noun: &str, output: &mut Output) -> Result<bool> {
         if self.json {
             summary.to_json().print(output)?;
         }
-        self.print_stats(&summary, noun, output)?;
-        Ok(count > 0)
+        self.print_stats(summary, noun, output)?;
+        Ok(summary.count > 0)
     }
 }

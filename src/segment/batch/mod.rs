@@ -1,0 +1,78 @@
+//! Counting many patterns together, so that they share pages.
+//!
+//! A count searches a tree, and then looks at the text to confirm what it found. A batch does all
+//! its searches in the order of the patterns, and then all its looks in the order of the text.
+
+mod patterns;
+
+pub use patterns::{Patterns, Query};
+
+use super::text::{Text, TextReader};
+use crate::cancel::{self, Inherited};
+use crate::pager::Ledger;
+use crate::{Result, threads};
+
+const ITEMS_PER_TASK: usize = 2048;
+
+/// What a search found: `count` hits, if the text confirms it.
+#[derive(Clone, Copy)]
+pub struct Claim {
+    /// The part of the pattern that must stand at `position`, which may be none of it.
+    pub query: Query,
+    pub position: u64,
+    pub count: u64,
+}
+
+/// Runs `job` for shares of `items` on the current rayon pool, and joins what those append.
+pub fn in_shares<I: Sync, T: Send>(
+    items: &[I],
+    ledger: &mut Ledger,
+    job: impl Fn(&[I], &mut Vec<T>, &mut Ledger) -> Result<()> + Sync,
+) -> Result<Vec<T>> {
+    let canceller = Inherited::from_this_thread();
+    let done = threads::map(
+        items.chunks(ITEMS_PER_TASK).collect(),
+        usize::MAX,
+        |share| {
+            let (mut out, mut own) = (Vec::with_capacity(share.len()), ledger.for_helper());
+            let result =
+                canceller.run(|| cancel::check().and_then(|()| job(share, &mut out, &mut own)));
+            (own, result.map(|()| out))
+        },
+    );
+    let (mut all, mut result) = (Vec::with_capacity(items.len()), Ok(()));
+    for (own, out) in done {
+        ledger.absorb(own);
+        result = result.and(out.map(|out| all.extend(out)));
+    }
+    result.map(|()| all)
+}
+
+/// The numbers of the queries and the counts of those `claims` that the text confirms.
+pub fn confirm(
+    text: &Text,
+    patterns: &Patterns,
+    mut claims: Vec<Claim>,
+    ledger: &mut Ledger,
+) -> Result<Vec<(u32, u64)>> {
+    threads::sort_by_key(&mut claims, |claim| claim.position);
+    in_shares(&claims, ledger, |claims, confirmed, ledger| {
+        let (mut reader, mut prefetched) = (TextReader::default(), 0);
+        for (done, claim) in claims.iter().enumerate() {
+            let (number, pattern) = (claim.query.number, patterns.bytes_of(claim.query));
+            if ledger.charge(number, |meter| {
+                reader.has_at(text, claim.position, pattern, meter)
+            })? {
+                confirmed.push((number, claim.count));
+            }
+            prefetched = prefetched.max(done + 1);
+            while let Some(later) = claims.get(prefetched)
+                && reader.prefetch_on_last_page(later.position)
+            {
+                patterns.prefetch(later.query);
+                prefetched += 1;
+            }
+        }
+        Ok(())
+    })
+}
