@@ -55,7 +55,6 @@ mod error;
 mod named;
 mod progress;
 mod scan;
-mod starts;
 mod symbols;
 mod sync;
 mod threads;
@@ -63,6 +62,7 @@ mod version;
 
 mod cancel;
 mod label;
+mod starts;
 
 mod memory;
 

@@ -4,7 +4,7 @@ mod support;
 
 use fastrand::Rng;
 use regex_automata::{Input, meta::Regex, util::syntax};
-use sufdex::{Index, Options, PageKind, Search, SearchOptions};
+use sufdex::{Index, Layout, Options, PageKind, Search, SearchOptions};
 
 use support::{index_of, prose, scattered_index, starts_word};
 
@@ -393,6 +393,57 @@ fn a_plan_reads_little_where_it_can_and_a_scan_leaves_the_pool_alone() {
     assert!(scan.next().is_none());
     assert!((pages..pages + 8).contains(&scan.io().pages_read_of(PageKind::Text)));
     assert_eq!(index.count("Zürich").unwrap().io.pages_read(), 0);
+}
+
+/// Both literals are common, and far apart except in a few lines, of which some are long.
+#[test]
+fn two_literals_are_joined_by_their_positions_or_across_a_gap() {
+    let rng = &mut Rng::with_seed(5);
+    let mut text = Vec::new();
+    for round in 0..3000 {
+        text.extend(prose(rng, 500));
+        text.extend([&b"\nDOUBLE\n"[..], b"\nFREE\n"][round % 2]);
+        let gaps = [
+            "",
+            " ",
+            "é",
+            "亜",
+            "--",
+            "é-",
+            &" ".repeat(190),
+            &" ".repeat(191),
+            &"-".repeat(9000),
+        ];
+        if round % 100 == 0 {
+            text.extend(format!("DOUBLE{}FREE\n", gaps[round / 100 % gaps.len()]).bytes());
+        }
+    }
+    for layout in [Layout::Pat, Layout::compact(), Layout::sparse(4)] {
+        let (_folder, index) = index_of(&[&text], &Options::new().page_size(1024).layout(layout));
+        index.verify().unwrap();
+        for pattern in [
+            "DOUBLE.*FREE",
+            "DOUBLE.?FREE",
+            r"DOUBLE\W{1,2}FREE",
+            "(?-u)DOUBLE..FREE",
+            "DOUBLE[^ -~]FREE",
+        ] {
+            let search = SearchOptions::new().regex(true).build([pattern]).unwrap();
+            let reference = Reference::new(pattern, false, false);
+            let wanted = expected(b"0", &text, &reference, usize::MAX, (0, 0));
+            assert!(
+                !wanted.is_empty() && found(&index, &search) == wanted,
+                "{pattern}"
+            );
+            index.clear_pool();
+            let io = index.explain_search(&search).unwrap().io;
+            let pages = index.info().sections[0].pages;
+            assert!(
+                layout != Layout::Pat || io.pages_read_of(PageKind::Text) < pages / 4,
+                "{pattern}: {io:?} of {pages}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub enum Layout {
         points: Points,
     },
     /// A Burrows-Wheeler transform of the text, and a Pat tree of about one suffix in `spacing`. With
-    /// its text it is smaller than most texts, and a count reads 3 to 10 pages.
+    /// its text it is smaller than most texts, and a count reads about 3 to 11 pages.
     #[non_exhaustive]
     Compact {
         /// From 4 to 64: the mean number of bytes between suffixes of the tree. A larger one takes
@@ -44,7 +44,8 @@ pub enum Points {
     KdTree = 0,
     /// A packed R-tree.
     RTree = 1,
-    /// A multi-way wavelet tree. It is the smallest, and reads the most pages.
+    /// A multi-way wavelet tree. It is the smallest, and reads the most pages for all but short
+    /// patterns.
     Wavelet = 2,
 }
 

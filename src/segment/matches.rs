@@ -32,6 +32,14 @@ impl Clone for Box<dyn Listing> {
     }
 }
 
+impl Listing for Vec<u64> {
+    fn step(&mut self, _: &Text, out: &mut Vec<u64>, _: &mut Meter) -> Result<bool> {
+        let had_any = !self.is_empty();
+        out.append(self);
+        Ok(had_any)
+    }
+}
+
 /// A cursor over positions, in no useful order. A clone lists what is left once more.
 #[derive(Clone)]
 pub struct Matches {
@@ -52,6 +60,11 @@ impl Matches {
             pages_to_list,
             listings: smallvec![Box::new(listing) as _],
         }
+    }
+
+    /// Positions that are in memory already.
+    pub fn of(positions: Vec<u64>) -> Self {
+        Self::counted(positions.len() as u64, 0.0, positions)
     }
 
     pub(super) fn uncounted(listing: impl Listing + 'static) -> Self {

@@ -43,10 +43,11 @@ pub enum SectionKind {
     /// Kinds from this number up are optional: answers are right without them, so a release that
     /// does not know one passes over it.
     Unknown = 0x8000,
+    LongLines = 0x8001,
 }
 
 impl SectionKind {
-    pub(super) const ALL: [Self; 23] = [
+    pub(super) const ALL: [Self; 24] = [
         Self::Text,
         Self::TextDirectory,
         Self::DocumentStarts,
@@ -70,11 +71,12 @@ impl SectionKind {
         Self::Sources,
         Self::SourcesDirectory,
         Self::SourceHashes,
+        Self::LongLines,
     ];
 
     /// Whether it is one string of bytes that is read at opening, and kept.
     pub fn is_resident(self) -> bool {
-        matches!(self, Self::TextDictionary | Self::Anchors)
+        matches!(self, Self::TextDictionary | Self::Anchors | Self::LongLines)
     }
 
     pub fn name(self) -> &'static str {
@@ -102,6 +104,7 @@ impl SectionKind {
             Self::Sources => "sources",
             Self::SourcesDirectory => "sources_directory",
             Self::SourceHashes => "source_hashes",
+            Self::LongLines => "long_lines",
             Self::Unknown => "unknown",
         }
     }

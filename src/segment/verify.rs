@@ -32,7 +32,8 @@ impl Segment {
         if (ended, next_start, positions) != (documents.count(), positions, self.positions()) {
             return Err(self.inconsistent("the text does not end where the header says"));
         }
-        self.structure
-            .verify(&self.text, &corpus.finish()?, workspace)
+        let corpus = corpus.finish()?;
+        (self.text.long_lines.iter()).try_for_each(|it| it.verify(&self.text.file, &corpus))?;
+        self.structure.verify(&self.text, &corpus, workspace)
     }
 }

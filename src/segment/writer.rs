@@ -9,6 +9,7 @@ use crate::memory::Budget;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
 use crate::sort::{self, CorpusWriter};
+use crate::starts::Starts;
 use crate::storage::Workspace;
 use crate::{Result, version};
 
@@ -74,9 +75,10 @@ impl<'a> SegmentWriter<'a> {
         };
 
         let Style { layout, starts, .. } = self.style;
-        let level = self.style.compression_level();
+        let has_lines = matches!(starts, Starts::Anywhere | Starts::Words);
+        let kind = (self.style.compression_level(), has_lines);
         let page_size = pages.page_size();
-        let mut write_text = || text::write(&corpus, level, &mut pages, workspace, &in_bytes);
+        let mut write_text = || text::write(&corpus, kind, &mut pages, workspace, &in_bytes);
         let prepare = || registry::writer(layout, &corpus, page_size, workspace);
         // Each of these has steps that only one thread can take, and samples of a fixed size.
         let (sections, structure) = match workspace.budget.total() >= 4 * Budget::MIN_BYTES {

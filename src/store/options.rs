@@ -4,15 +4,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::MergePolicy;
-#[cfg(doc)]
-use crate::Index;
 use crate::{FreshIndex, Layout, TokenWidth};
 
-/// Settings for creating or opening an [`Index`].
+/// Settings for creating or opening an [`Index`](crate::Index).
 ///
 /// An index keeps its page size and its kind (text, trees, tokens or word starts) for life. It also
 /// remembers its layout, text compression, segment size, fresh limit and merge policy: a writer that
-/// gives one changes it for good, with its first commit or when it [closes](Index::close). The other
+/// gives one changes it for good, with its first commit or when it [closes](crate::Index::close). The other
 /// options are for one handle.
 ///
 /// ```
@@ -101,7 +99,7 @@ impl Options {
     }
 
     /// The layout of new segments, by default [`Layout::Pat`]. Segments of any layouts can be in
-    /// one index, and [`Index::compact`] converts them all.
+    /// one index, and [`Index::compact`](crate::Index::compact) converts them all.
     ///
     /// ```
     /// # use sufdex::{Layout, Options};
@@ -211,7 +209,7 @@ impl Options {
         self
     }
 
-    /// The memory that bulk loads, flushes, merges and [`Index::verify`] share, at least 16 MiB.
+    /// The memory that bulk loads, flushes, merges and [`Index::verify`](crate::Index::verify) share, at least 16 MiB.
     /// What does not fit goes to [temporary files](Self::temp_folder); the bytes written do not
     /// depend on it. The default is a quarter of the machine's or the container's memory. No more
     /// is used than half of `ulimit -d`, or a quarter of what `ulimit -v` leaves.
@@ -272,7 +270,7 @@ impl Options {
 
     /// Whether a commit is synced to disk before it returns, as it is by default.
     ///
-    /// Without that, a power cut can lose the commits since the last [`Index::sync`]: each whole,
+    /// Without that, a power cut can lose the commits since the last [`Index::sync`](crate::Index::sync): each whole,
     /// and from some point on. The end of the process alone loses nothing.
     pub fn durable(mut self, durable: bool) -> Self {
         self.durable = durable;
@@ -280,7 +278,7 @@ impl Options {
     }
 
     /// Whether flushes and merges run on background threads, as they do by default. Without those,
-    /// they are done by [`Index::finish_merges`], and by commits that cannot go on otherwise.
+    /// they are done by [`Index::finish_merges`](crate::Index::finish_merges), and by commits that cannot go on otherwise.
     pub fn background(mut self, background: bool) -> Self {
         self.background = background;
         self

@@ -9,6 +9,7 @@ mod filter;
 mod found;
 mod line;
 mod matcher;
+mod narrow;
 mod needs;
 mod options;
 mod part_lines;

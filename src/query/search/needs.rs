@@ -6,11 +6,12 @@
 use regex_syntax::hir::literal::{ExtractKind, Extractor, Seq};
 use regex_syntax::hir::{Hir, HirKind, Look};
 
-use super::step::Step;
+use super::step::{self, Step};
 use super::word_needs;
 
 const MOST_CHOICES: usize = 32;
 const MOST_COPIES: u32 = 32;
+const LONGEST_GAP: u32 = 3;
 /// Repetitions are unrolled, so nested ones need a bound on the parts that are looked at.
 const MOST_PARTS: usize = 20_000;
 
@@ -19,6 +20,8 @@ pub enum Need {
     Run(Vec<Step>),
     /// As a run, but of which only the beginnings can be looked up.
     Beginning(Vec<Step>),
+    /// A run with gaps, which is worth spelling out only if the runs between them are all common.
+    AcrossGaps(Vec<Step>),
     /// Each of these. With none, nothing is known.
     All(Vec<Need>),
     /// At least one of these.
@@ -36,7 +39,7 @@ impl Need {
     }
 
     pub fn any_of(literals: &[Vec<u8>]) -> Self {
-        let one = |literal: &Vec<u8>| Self::Run(vec![vec![literal.clone()]]);
+        let one = |literal: &Vec<u8>| Self::Run(vec![Step::of(vec![literal.clone()])]);
         Self::Any(literals.iter().map(one).collect())
     }
 }
@@ -71,7 +74,14 @@ impl<'a> Collector<'a> {
             true => self
                 .all
                 .extend(word_needs::from_word_starts(&run).map(Need::Beginning)),
-            false => self.all.extend((!run.is_empty()).then_some(Need::Run(run))),
+            false => {
+                let pieces = run.split(|it| it.is_gap).filter(|it| !it.is_empty());
+                self.all.extend(pieces.map(|it| Need::Run(it.to_vec())));
+                let inner = step::between_literals(&run);
+                let has_gap = inner.iter().any(|it| it.is_gap);
+                self.all
+                    .extend(has_gap.then(|| Need::AcrossGaps(inner.to_vec())));
+            }
         }
     }
 
@@ -80,8 +90,11 @@ impl<'a> Collector<'a> {
             return self.end_run();
         };
         *self.parts_left = parts_left;
+        if let Some(gap) = gap(hir).filter(|_| !self.wants_word_starts) {
+            return self.run.extend(gap);
+        }
         match hir.kind() {
-            HirKind::Literal(bytes) => self.run.push(vec![bytes.0.to_vec()]),
+            HirKind::Literal(bytes) => self.run.push(Step::of(vec![bytes.0.to_vec()])),
             HirKind::Look(Look::StartLF) if self.wants_word_starts => {
                 self.run.push(word_needs::a_break())
             }
@@ -102,7 +115,7 @@ impl<'a> Collector<'a> {
     fn add_choice(&mut self, hir: &Hir) {
         let is_after_a_break = self.wants_word_starts && word_needs::ends_with_a_break(&self.run);
         let prefixes = extract(hir, ExtractKind::Prefix);
-        self.run.extend(step(&prefixes));
+        self.run.extend(step_of(&prefixes));
         if prefixes.is_exact() {
             return;
         }
@@ -114,7 +127,7 @@ impl<'a> Collector<'a> {
             });
             self.all.push(Need::Any(needs.collect()));
         }
-        self.run.extend(step(&extract(hir, ExtractKind::Suffix)));
+        self.run.extend(step_of(&extract(hir, ExtractKind::Suffix)));
     }
 }
 
@@ -127,12 +140,24 @@ fn extract(hir: &Hir, kind: ExtractKind) -> Seq {
     extractor.extract(hir)
 }
 
-fn step(literals: &Seq) -> Option<Step> {
-    Some(
-        literals
-            .literals()?
-            .iter()
-            .map(|it| it.as_bytes().to_vec())
-            .collect(),
-    )
+fn step_of(literals: &Seq) -> Option<Step> {
+    let strings = literals.literals()?.iter().map(|it| it.as_bytes().to_vec());
+    Some(Step::of(strings.collect()))
+}
+
+/// The steps of a few characters of a class that has too many for an ordinary step.
+fn gap(hir: &Hir) -> Option<Vec<Step>> {
+    let (one, least, most) = match hir.kind() {
+        HirKind::Repetition(it) => (
+            &*it.sub,
+            it.min,
+            it.max.filter(|&most| most <= LONGEST_GAP)?,
+        ),
+        _ => (hir, 1, 1),
+    };
+    let HirKind::Class(class) = one.kind() else {
+        return None;
+    };
+    let is_wide = !extract(one, ExtractKind::Prefix).is_finite();
+    is_wide.then(|| (0..most).map(|at| Step::gap(class, at >= least)).collect())
 }

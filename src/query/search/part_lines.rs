@@ -56,12 +56,12 @@ impl PartLines {
     pub fn new(
         (part, workspace): (&Part, &Workspace),
         matcher: &Arc<Matcher>,
-        mut within: Option<RoaringBitmap>,
+        within: Option<RoaringBitmap>,
         wanted: Wanted,
         meter: &mut Meter,
     ) -> Result<Self> {
         let segment = &part.segment;
-        let source = Source::choose(segment, matcher, &mut within, wanted, meter)?;
+        let source = Source::choose(segment, matcher, within.as_ref(), wanted, meter)?;
         let text = match source {
             Source::Scan(_) => segment.text().for_scanning(),
             _ => segment.text().clone(),

@@ -1,5 +1,6 @@
 //! Choosing, from exact counts, how a segment is searched.
 
+use super::narrow::{self, Candidates};
 use super::needs::Need;
 use super::step::{self, Step};
 use crate::Result;
@@ -16,10 +17,14 @@ const MOST_LITERALS: usize = 256;
 const MOST_LOOKUPS_PER_RUN: u64 = 512;
 const LEAST_LOOKUPS: u64 = 100;
 
-/// A second choice narrows the documents if the first has this many hits, and it has no more than
-/// this many times those. Listing a hit takes a small part of the time that checking a line does.
-const HITS_TO_NARROW: u64 = 100;
-const NARROWING_RATIO: u64 = 16;
+/// A gap has about 180 spellings, which lie side by side in the tree.
+const MOST_LITERALS_ACROSS_A_GAP: usize = 1024;
+const MOST_LOOKUPS_ACROSS_GAPS: u64 = 2560;
+/// Spelling one out takes about as long as reading so many pages of text.
+const PAGES_FOR_A_GAP: u64 = 500;
+
+/// With fewer hits, checking their lines is too quick to be worth narrowing them down.
+const HITS_TO_NARROW: u64 = 32;
 
 const LITERALS_SHOWN: usize = 6;
 
@@ -73,20 +78,13 @@ impl Choice {
     }
 }
 
-pub struct Lookup {
-    /// The hits whose lines are to be checked.
-    pub hits: Matches,
-    /// A document that has none of these cannot match.
-    pub also_needed: Option<Matches>,
-}
-
-/// `None` if scanning `scan_pages` pages is cheaper.
+/// The hits whose lines are to be checked, or `None` if scanning `scan_pages` pages is cheaper.
 pub fn choose(
     segment: &Segment,
     need: &Need,
     scan_pages: u64,
     meter: &mut Meter,
-) -> Result<Option<Lookup>> {
+) -> Result<Option<Matches>> {
     let mut planner = Planner {
         segment,
         lookups_left: (scan_pages / segment.pages_per_lookup()).max(LEAST_LOOKUPS),
@@ -117,19 +115,30 @@ pub fn choose(
     if !is_cheaper {
         return Ok(None);
     }
-    let second = choices
-        .next()
-        .filter(|it| hits >= HITS_TO_NARROW && it.hits() / NARROWING_RATIO <= hits)
-        .filter(|it| it.pages_to_list() <= hits);
-    if let Some(second) = &second {
-        meter.note(segment.path(), || {
-            format!("only in the documents of {}", second.describe())
-        });
+    let pays = |other: &Choice, hits: u64| {
+        (HITS_TO_NARROW..=narrow::MOST_HITS).contains(&hits) && other.pages_to_list() <= hits
+    };
+    let others = Vec::from_iter(choices.filter(|other| pays(other, hits)));
+    if others.is_empty() {
+        return Ok(Some(choice.into_matches()));
     }
-    Ok(Some(Lookup {
-        hits: choice.into_matches(),
-        also_needed: second.map(Choice::into_matches),
-    }))
+    let mut candidates = Candidates::list(choice.into_matches(), segment, meter)?;
+    for other in others {
+        if pays(&other, candidates.len()) {
+            let described = other.describe();
+            candidates.keep_near(other.into_matches(), segment, meter)?;
+            meter.note(segment.path(), || {
+                format!("only the {} that are near {described}", candidates.len())
+            });
+        }
+    }
+    Ok(Some(candidates.into_matches()))
+}
+
+/// About how many pages a search with these choices reads, at the most.
+fn pages_with(choices: &[Choice]) -> u64 {
+    let rarest = choices.iter().min_by_key(|it| it.hits());
+    rarest.map_or(u64::MAX, |it| it.hits().saturating_add(it.pages_to_list()))
 }
 
 struct Planner<'a> {
@@ -145,7 +154,11 @@ impl Planner<'_> {
         match need {
             Need::All(needs) => {
                 for need in needs {
-                    if !choices.last().is_some_and(|it| it.is_rare(self.segment)) {
+                    let is_settled = match need {
+                        Need::AcrossGaps(_) => pages_with(&choices) <= PAGES_FOR_A_GAP,
+                        _ => choices.iter().any(|it| it.is_rare(self.segment)),
+                    };
+                    if !is_settled {
                         choices.extend(self.rarest(need)?);
                     }
                 }
@@ -160,8 +173,11 @@ impl Planner<'_> {
                 }
                 choices.push(union.minimized());
             }
-            Need::Beginning(steps) => {
-                let floor = self.lookups_left.saturating_sub(MOST_LOOKUPS_PER_RUN);
+            Need::Beginning(steps) | Need::AcrossGaps(steps) => {
+                let floor = self.lookups_left.saturating_sub(match need {
+                    Need::AcrossGaps(_) => MOST_LOOKUPS_ACROSS_GAPS,
+                    _ => MOST_LOOKUPS_PER_RUN,
+                });
                 let steps = step::cut_to(self.segment.longest_counted(), steps);
                 choices.extend(self.expand(&mut &steps[..], floor)?.map(Choice::minimized));
             }
@@ -188,10 +204,13 @@ impl Planner<'_> {
     /// Spells out steps from the start of `steps` for as long as that pays, and takes them off.
     fn expand(&mut self, steps: &mut &[Step], floor: u64) -> Result<Option<Choice>> {
         let longest = |literals: &[Vec<u8>]| literals.iter().map(Vec::len).max().unwrap_or(0);
-        let mut literals = vec![Vec::new()];
+        // Those that have `ended` stop at the first byte of a character, and cannot go on.
+        let (mut literals, mut ended) = (vec![Vec::new()], Choice::default());
+        let mut is_past_a_gap = false;
         while let Some((step, rest)) = steps.split_first()
             && (longest(&literals) == 0
-                || longest(&literals) + longest(step) <= self.segment.longest_counted())
+                || longest(&literals) + longest(&step.strings).max(1)
+                    <= self.segment.longest_counted())
         {
             if step.len() > 1
                 && literals.len() * step.len() > UNCHECKED_LITERALS
@@ -201,23 +220,39 @@ impl Planner<'_> {
                     return Ok(None);
                 };
                 let next_lookups = choice.0.len() * step.len();
-                if next_lookups > MOST_LITERALS
+                is_past_a_gap |= step.is_gap;
+                let most = if is_past_a_gap {
+                    MOST_LITERALS_ACROSS_A_GAP
+                } else {
+                    MOST_LITERALS
+                };
+                if next_lookups > most
                     || choice.hits() <= self.segment.pages_per_lookup() * next_lookups as u64
                     || self.lookups_left < floor + next_lookups as u64
                 {
-                    return Ok(Some(choice));
+                    ended.0.extend(choice.0);
+                    return Ok(Some(ended));
                 }
                 literals = choice.0.into_iter().map(|literal| literal.bytes).collect();
             }
-            let extended = |start: &Vec<u8>| {
-                step.iter()
-                    .map(|end| [&start[..], end].concat())
-                    .collect::<Vec<_>>()
+            let joined = |ends: &[Vec<u8>]| {
+                let each = literals
+                    .iter()
+                    .flat_map(|start| ends.iter().map(|end| [&start[..], end].concat()));
+                Vec::from_iter(each)
             };
-            literals = literals.iter().flat_map(extended).collect();
+            ended.0.extend(
+                self.count(&joined(&step.first_bytes))?
+                    .unwrap_or_default()
+                    .0,
+            );
+            literals = joined(&step.strings);
             *steps = rest;
         }
-        self.count(&literals)
+        Ok(self.count(&literals)?.map(|choice| {
+            ended.0.extend(choice.0);
+            ended
+        }))
     }
 
     /// `None` if one is empty, and so everywhere.

@@ -5,12 +5,11 @@ use std::ops::Range;
 use roaring::RoaringBitmap;
 
 use super::matcher::Matcher;
-use super::plan::{self, Lookup};
+use super::plan;
 use crate::Result;
 use crate::pager::Meter;
 use crate::query::positions::{Order, Positions};
-use crate::query::span_cache::SpanCache;
-use crate::segment::{Matches, Segment};
+use crate::segment::Segment;
 
 const POSITIONS_PER_SCAN: u64 = 2 << 20;
 
@@ -31,17 +30,17 @@ pub enum Source {
 }
 
 impl Source {
-    /// `within` has the only documents to look in, if not all. The plan may narrow them further.
+    /// `within` has the only documents to look in, if not all.
     pub fn choose(
         segment: &Segment,
         matcher: &Matcher,
-        within: &mut Option<RoaringBitmap>,
+        within: Option<&RoaringBitmap>,
         wanted: Wanted,
         meter: &mut Meter,
     ) -> Result<Self> {
-        let scan_pages = pages_to_scan(segment, within.as_ref(), meter)?;
+        let scan_pages = pages_to_scan(segment, within, meter)?;
         let lookup = plan::choose(segment, matcher.need(segment.starts()), scan_pages, meter)?;
-        let Some(Lookup { hits, also_needed }) = lookup else {
+        let Some(hits) = lookup else {
             let end = if within.is_some() {
                 0
             } else {
@@ -52,10 +51,6 @@ impl Source {
                 next_document: 0,
             }));
         };
-        if let Some(needed) = also_needed {
-            let holders = documents_with(needed, segment, meter)?;
-            *within = Some(within.iter().fold(holders, |a, b| a & b));
-        }
         let positions = Positions::new(hits, Order::Ascending);
         Ok(match wanted {
             Wanted::Candidates => Self::CertainHits(positions),
@@ -98,16 +93,6 @@ impl Scan {
         rest.start = taken.end;
         Ok((!taken.is_empty()).then_some(taken))
     }
-}
-
-fn documents_with(hits: Matches, segment: &Segment, meter: &mut Meter) -> Result<RoaringBitmap> {
-    let (mut positions, mut spans) = (Positions::new(hits, Order::Ascending), SpanCache::default());
-    let mut documents = RoaringBitmap::new();
-    let look_at = |position, meter: &mut Meter| segment.documents().span_at(position, meter);
-    while let Some(position) = positions.next(segment, meter, look_at)? {
-        documents.insert(spans.span_at(segment, position, meter)?.id);
-    }
-    Ok(documents)
 }
 
 fn pages_to_scan(

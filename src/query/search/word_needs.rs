@@ -11,18 +11,17 @@ const MOST_STEPS: usize = 256;
 
 /// It stands in a run where a break is known to be. Nothing before a word start is looked up.
 pub fn a_break() -> Step {
-    vec![b"\n".to_vec()]
+    Step::of(vec![b"\n".to_vec()])
 }
 
 fn takes_no_bytes(step: &Step) -> bool {
-    step.iter().all(Vec::is_empty)
+    step.strings.iter().all(Vec::is_empty)
 }
 
 pub fn ends_with_a_break(run: &[Step]) -> bool {
     let last = run.iter().rfind(|step| !takes_no_bytes(step));
     last.is_some_and(|step| {
-        step.iter()
-            .all(|it| it.last().is_some_and(|&byte| !is_word_byte(byte)))
+        (step.strings.iter()).all(|it| it.last().is_some_and(|&byte| !is_word_byte(byte)))
     })
 }
 
@@ -30,12 +29,12 @@ pub fn ends_with_a_break(run: &[Step]) -> bool {
 pub fn from_word_starts(run: &[Step]) -> impl Iterator<Item = Vec<Step>> {
     let from_step = |number: usize| {
         let step = &run[number];
-        let starts_word = step.iter().all(|it| Starts::Words.admits_at(it, 0))
+        let starts_word = step.strings.iter().all(|it| Starts::Words.admits_at(it, 0))
             && ends_with_a_break(&run[..number]);
-        let inner = match &step[..] {
+        let inner = match &step.strings[..] {
             [only] => Starts::Words
                 .next_in(only, 1)
-                .map(|start| vec![only[start..].to_vec()]),
+                .map(|start| Step::of(vec![only[start..].to_vec()])),
             _ => None,
         };
         let first = starts_word.then(|| step.clone()).or(inner)?;

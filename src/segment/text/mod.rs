@@ -4,6 +4,7 @@ mod compressed;
 mod cutter;
 mod line_text;
 mod lines;
+mod long_lines;
 mod page;
 mod reader;
 mod recipe;
@@ -27,6 +28,7 @@ use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
 use crate::starts::Starts;
 use crate::{Result, memory};
+use long_lines::LongLines;
 use page::TextPage;
 
 /// A segment's text, with the file that holds it. This is all of a segment that a layout needs.
@@ -40,6 +42,7 @@ pub struct Text {
     pub(super) dictionary_bytes: u64,
     /// The first position of each page.
     pub(super) directory: Column,
+    pub(super) long_lines: Option<LongLines>,
 }
 
 impl Text {
@@ -58,6 +61,10 @@ impl Text {
             };
             file.add_compressed(section.pages.clone(), Arc::new(expand));
         }
+        let long_lines = match header.section(SectionKind::LongLines) {
+            Some(section) => Some(LongLines::from_section(section, header.positions)?),
+            None => None,
+        };
         let most_text = super::compression::most_len(header.page_size()) as u64;
         let fits = directory.len() == section.page_count()
             && header.positions.div_ceil(most_text) <= section.page_count();
@@ -69,11 +76,19 @@ impl Text {
             is_compressed,
             dictionary_bytes: dictionary.map_or(0, |it| it.used_bytes),
             directory,
+            long_lines,
         })
     }
 
     pub fn page_count(&self) -> u64 {
         self.directory.len()
+    }
+
+    /// Positions that hold all of the line at `position`, if those are known without reading it.
+    #[inline]
+    pub fn around_line(&self, position: u64) -> Option<Range<u64>> {
+        let reach = self.long_lines.as_ref()?.reach_from(position)?;
+        Some(position.saturating_sub(reach)..position + reach)
     }
 
     /// In bytes, of whole pages.

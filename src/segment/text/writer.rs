@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::cutter::{Cut, cut};
+use super::long_lines::LongLines;
 use super::page::PageHeader;
 use super::recipe;
 use crate::Result;
@@ -21,11 +22,11 @@ const LEAST_PAGES_PER_STRETCH: usize = 16;
 /// With fewer, threads would often wait for the last stretch of a round.
 const STRETCHES_PER_THREAD: usize = 4;
 
-/// Writes the text, compressed if there is a `level`, and then its directory and any dictionary, on
+/// Writes the text, compressed if there is a `level`, and then the sections that go with it, on
 /// the current rayon pool.
 pub fn write(
     corpus: &Corpus,
-    level: Option<i32>,
+    (level, has_lines): (Option<i32>, bool),
     pages: &mut PageWriter,
     workspace: &Workspace,
     watcher: Watcher,
@@ -83,6 +84,9 @@ pub fn write(
             &recipe.dictionary,
             pages,
         )?);
+    }
+    if has_lines {
+        sections.extend(LongLines::write(corpus, pages)?);
     }
     Ok(sections)
 }

@@ -12,9 +12,7 @@ pub use scan::Scan;
 
 use super::parts::Compact;
 use super::search::{Found, len};
-use crate::Result;
-use crate::pager::Meter;
-use crate::segment::matches::{Listing, Matches};
+use crate::segment::matches::Matches;
 use crate::segment::suffix_tree::SuffixTree;
 use crate::segment::text::Text;
 use from_tree::FromTree;
@@ -49,7 +47,7 @@ pub fn ways(
         (pages, Walk::new(Arc::clone(compact), rows))
     };
     match found {
-        Found::Checked(positions) => return vec![(0.0, Matches::counted(count, 0.0, positions))],
+        Found::Checked(positions) => return vec![(0.0, Matches::of(positions))],
         Found::Rows {
             rows,
             rows_of_end: None,
@@ -100,12 +98,4 @@ pub fn ways(
 fn pages_to_walk(compact: &Compact, hits: u64) -> f64 {
     const SHARING: f64 = 0.85;
     f64::from(compact.spacing) * (hits as f64).powf(SHARING)
-}
-
-impl Listing for Vec<u64> {
-    fn step(&mut self, _: &Text, out: &mut Vec<u64>, _: &mut Meter) -> Result<bool> {
-        let had_any = !self.is_empty();
-        out.append(self);
-        Ok(had_any)
-    }
 }
