@@ -9,7 +9,7 @@ use super::walk::{self, Found, Walk, joined};
 use super::{Format, InputOptions};
 use crate::label::Stamp;
 use crate::sort::{Record, RecordSorter};
-use crate::storage::{Spool, SpoolReader, is_url};
+use crate::storage::{Spool, SpoolReader};
 use crate::{Error, Result};
 
 /// A file of a load, from [`Inputs::list`](super::Inputs::list).
@@ -167,7 +167,7 @@ pub fn for_each_file<'a>(
 pub fn list(paths: &[PathBuf], options: &InputOptions, sink: &mut Sink) -> Result<Vec<InputFile>> {
     let (loader, mut files) = (Loader::new(options, sink)?, Vec::new());
     for_each_file(paths, options, sink, |mut file, sink| {
-        match describe(&mut file) {
+        match describe(&mut file, options) {
             Ok(()) => file.format = loader.judge(&file, sink),
             Err(error) => return sink.refuse(error),
         }
@@ -177,8 +177,8 @@ pub fn list(paths: &[PathBuf], options: &InputOptions, sink: &mut Sink) -> Resul
     Ok(files)
 }
 
-fn describe(file: &mut InputFile) -> Result<()> {
-    if is_url(&file.path) {
+fn describe(file: &mut InputFile, options: &InputOptions) -> Result<()> {
+    if options.fetches(&file.path) {
         return Ok(());
     }
     let place = walk::name_of(&file.name);

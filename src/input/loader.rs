@@ -15,7 +15,6 @@ use super::walk::{self, joined, name_of};
 use super::{Format, InputFile, InputOptions, WarningKind};
 use crate::label::{Origin, OriginKind, Stamp};
 use crate::parse::{Fault, Source};
-use crate::storage::is_url;
 use crate::{Error, Result};
 
 /// The name of the document that is read from `-`, as grep prints it.
@@ -99,7 +98,7 @@ impl<'a> Loader<'a> {
         }
         let (findings, reading) = (&Findings::default(), (self.options, self.encoding));
         let before = sink.warnings.clone();
-        let prepared = open(&file.path, sink)
+        let prepared = open(&file.path, self.options, sink)
             .map_err(Fault::from)
             .and_then(|(opened, _)| {
                 formats::prepare(
@@ -129,7 +128,7 @@ impl<'a> Loader<'a> {
             return self.read(origin, (Box::new(io::stdin()), None), wanted, None, sink);
         }
         let name = name_of(&file.name);
-        let (opened, stamp) = match open(&file.path, sink) {
+        let (opened, stamp) = match open(&file.path, self.options, sink) {
             Ok(opened) => opened,
             Err(_) if crate::cancel::check().is_err() => return Err(Error::Cancelled),
             Err(error) if walk::is_gone(&error) && (1..name.len()).contains(&file.input_len) => {
@@ -152,7 +151,9 @@ impl<'a> Loader<'a> {
             },
         };
         self.check_spelling(&origin, sink)?;
-        let path = stamp.map(|_| &*file.path).filter(|it| !is_url(it));
+        let path = stamp
+            .map(|_| &*file.path)
+            .filter(|it| !self.options.fetches(it));
         self.read(origin, (opened, path), wanted, earlier, sink)
     }
 
@@ -195,7 +196,7 @@ impl<'a> Loader<'a> {
 
     /// Only the input's own links are resolved. A file that two links in it lead to is two files.
     fn resolve(&mut self, file: &InputFile) -> PathBuf {
-        if is_url(&file.path) {
+        if self.options.fetches(&file.path) {
             return file.path.clone();
         }
         let within = name_of(&file.name)
@@ -326,8 +327,12 @@ impl<'a> Loader<'a> {
     }
 }
 
-fn open(path: &Path, sink: &mut Sink) -> io::Result<(Source<'static>, Option<Stamp>)> {
-    if is_url(path) {
+fn open(
+    path: &Path,
+    options: &InputOptions,
+    sink: &mut Sink,
+) -> io::Result<(Source<'static>, Option<Stamp>)> {
+    if options.fetches(path) {
         let (download, stamp) = sink.downloads.open(path)?;
         return Ok((Box::new(download), Some(stamp)));
     }

@@ -102,10 +102,10 @@ pub struct Inputs<'a> {
 }
 
 impl<'a> Inputs<'a> {
-    /// Each path is a file, a folder, [standard input](InputOptions::dash_is_stdin), or with the
-    /// feature `remote` the URL of an object or of a folder of them.
-    /// The files of a folder are loaded
-    /// in the order of their names, and those of the index itself never are.
+    /// Each path is a file or a folder. If `options` allow it, a path may also be [standard
+    /// input](InputOptions::dash_is_stdin) or [a URL](InputOptions::urls).
+    ///
+    /// A folder's files are loaded in the order of their names. The index's own files are skipped.
     pub fn new<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>, options: &InputOptions) -> Self {
         let owned = |path: P| match walk::is_standard_input(path.as_ref()) && !options.dash_is_stdin
         {

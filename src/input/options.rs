@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::source;
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::named::named;
+use crate::storage::is_url;
 
 /// How a file becomes documents. For an index of [trees](crate::tree), a file of XML or a value of
 /// JSON is one tree.
@@ -81,6 +82,7 @@ pub struct InputOptions {
     pub(super) follows_links: bool,
     pub(super) raw: bool,
     pub(super) dash_is_stdin: bool,
+    fetches_urls: bool,
     format: Format,
     pub(super) encoding: Option<String>,
     pub(super) text_field: Option<String>,
@@ -115,6 +117,16 @@ impl InputOptions {
     /// Takes the path `-` to mean standard input, as command lines do. Otherwise it is the file `./-`.
     pub fn dash_is_stdin(mut self, is_stdin: bool) -> Self {
         self.dash_is_stdin = is_stdin;
+        self
+    }
+
+    /// Downloads each input that starts with `s3://`, `gs://`, `az://`, `http://` or `https://`,
+    /// using the credentials in the environment. Needs the Cargo feature `remote`.
+    ///
+    /// This is off by default, and every path is then a local one. Before you turn it on, check any
+    /// path that comes from someone you do not trust.
+    pub fn urls(mut self, fetch: bool) -> Self {
+        self.fetches_urls = fetch;
         self
     }
 
@@ -174,6 +186,11 @@ impl InputOptions {
         self
     }
 
+    /// Whether the input at `path` is to be downloaded.
+    pub(super) fn fetches(&self, path: &Path) -> bool {
+        self.fetches_urls && is_url(path)
+    }
+
     pub(super) fn text_field_name(&self) -> &str {
         self.text_field.as_deref().unwrap_or("text")
     }
@@ -226,6 +243,7 @@ impl InputOptions {
             all: false,
             follows_links: false,
             dash_is_stdin: false,
+            fetches_urls: false,
             format: self.format_for(is_named_directly),
             ..self.clone()
         }

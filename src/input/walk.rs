@@ -14,7 +14,6 @@ use super::sink::Sink;
 use super::source::stamp_of;
 use super::{Format, InputOptions, WarningKind};
 use crate::label::Stamp;
-use crate::storage::is_url;
 use crate::write::check_length;
 use crate::{Error, Result, cancel};
 
@@ -85,7 +84,7 @@ impl Walk<'_, '_> {
         if is_standard_input(self.path) {
             return (self.visit)(&[], Found::Stream);
         }
-        if is_url(self.path) {
+        if self.options.fetches(self.path) {
             return self.add_objects();
         }
         let metadata = match fs::metadata(self.path) {

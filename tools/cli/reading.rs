@@ -86,7 +86,7 @@ impl Reading {
     }
 
     pub fn options(&self) -> InputOptions {
-        self.laid_over(InputOptions::new().dash_is_stdin(true))
+        self.laid_over(InputOptions::new().dash_is_stdin(true).urls(true))
     }
 
     /// Changes only what the arguments name.

@@ -226,7 +226,7 @@ fn take_given(
                 "standard input cannot be read again, so it cannot be synced",
             ));
         }
-        if is_url(given) {
+        if options.fetches(given) {
             return Err(Error::invalid(
                 "only local files can be synced; build loads a URL again",
             ));

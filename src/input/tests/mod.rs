@@ -202,3 +202,31 @@ fn files_come_in_the_order_of_their_names_when_the_list_is_past_the_budget() {
         .map(|found| found.unwrap().name().to_vec());
     assert!(loaded.eq(paths.iter().map(|path| path.as_os_str().as_encoded_bytes())));
 }
+
+#[test]
+fn a_url_is_a_local_path_unless_urls_are_turned_on() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.set_nonblocking(true).unwrap();
+    let url = format!("http://{}/a", listener.local_addr().unwrap());
+    let (index, options) = (memory_index(&Options::new()), InputOptions::new());
+    let listed = InputFile::new(&url, &url, Format::Files, 0);
+    for inputs in [
+        Inputs::new([&url], &options),
+        Inputs::listed([listed], &options),
+    ] {
+        let mut batch = index.batch().unwrap();
+        let error = inputs.load(&mut batch).unwrap_err().to_string();
+        assert!(
+            error.starts_with(&url) && error.contains("No such file"),
+            "{error}"
+        );
+    }
+    assert!(listener.accept().is_err());
+}
+
+#[test]
+fn turning_urls_on_changes_nothing_that_a_mirror_stores_or_compares() {
+    let (off, on) = (InputOptions::new(), InputOptions::new().urls(true));
+    assert_eq!(off.encode(), on.encode());
+    assert_eq!(off.of_one_file(true), on.of_one_file(true));
+}

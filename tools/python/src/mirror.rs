@@ -49,7 +49,9 @@ impl Mirror {
         let skips_bad = keywords.skips_bad;
         let mirror = match paths {
             Some(paths) if mode == "forget" => input::Mirror::forgetting(paths),
-            Some(paths) => input::Mirror::new(paths, &keywords.laid_over(InputOptions::new())),
+            Some(paths) => {
+                input::Mirror::new(paths, &keywords.laid_over(InputOptions::new().urls(true)))
+            }
             None if keywords.is_empty() => input::Mirror::remembered(),
             None => input::Mirror::remembered().change_options(move |it| keywords.laid_over(it)),
         };

@@ -146,7 +146,7 @@ impl InputKeywords {
 /// The options, and the keywords that are not among them.
 pub fn input_options(keywords: &Bound<PyDict>) -> PyResult<(InputOptions, InputKeywords)> {
     let keywords = InputKeywords::of(keywords)?;
-    Ok((keywords.laid_over(InputOptions::new()), keywords))
+    Ok((keywords.laid_over(InputOptions::new().urls(true)), keywords))
 }
 
 /// `None` for a keyword that is not about paths.
