@@ -130,11 +130,22 @@ impl<'a> Symbols<'a> {
     }
 }
 
-/// What can be given as a text or a pattern: [`Symbols`], and anything that has bytes, such as a `&str`.
-pub trait AsSymbols {
+/// A text or a pattern. Pass text as anything that has bytes, such as a `&str` or a `Vec<u8>`. Pass
+/// token ids as [`Symbols::Tokens(&ids)`](Symbols::Tokens).
+///
+/// This trait is sealed. To pass a type of your own, implement `AsRef<[u8]>` for it.
+pub trait AsSymbols: sealed::Sealed {
     /// Borrows them.
     fn as_symbols(&self) -> Symbols<'_>;
 }
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+impl<T: AsRef<[u8]> + ?Sized> sealed::Sealed for T {}
+
+impl sealed::Sealed for Symbols<'_> {}
 
 impl<T: AsRef<[u8]> + ?Sized> AsSymbols for T {
     #[inline]

@@ -28,6 +28,8 @@ pub struct InputFile {
     pub modified: u64,
     /// How many bytes at the start of `name` are the file or folder that was given as an input, or 0
     /// if that is not known. Globs do not match above it.
+    // Public only for the Python package.
+    #[doc(hidden)]
     pub input_len: usize,
 }
 

@@ -67,11 +67,13 @@ pub struct Warning {
     /// How many cases there are.
     pub count: u64,
     /// What else is known of the first, such as the id that repeats. It may be empty.
-    pub detail: String,
+    pub(crate) detail: String,
 }
 
 impl Warning {
     /// What is counted.
+    // Public only for the Python package.
+    #[doc(hidden)]
     pub fn noun(&self) -> &'static str {
         match self.kind {
             WarningKind::SkippedLinks => "link",
@@ -83,6 +85,8 @@ impl Warning {
     }
 
     /// The cause and what mends it, without the path and the count.
+    // Public only for the Python package.
+    #[doc(hidden)]
     pub fn explanation(&self) -> String {
         let detail = &self.detail;
         match self.kind {

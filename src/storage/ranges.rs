@@ -3,8 +3,8 @@
 use std::io;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::thread;
 
 const MOST_THREADS: usize = 64;
@@ -43,6 +43,26 @@ pub trait RangeReader: Send + Sync {
             .into_iter()
             .filter_map(OnceLock::into_inner)
             .collect()
+    }
+}
+
+impl<R: RangeReader + ?Sized> RangeReader for Arc<R> {
+    fn read(&self, request: &ReadRequest) -> io::Result<ReadReply> {
+        R::read(self, request)
+    }
+
+    fn read_many(&self, requests: &[ReadRequest]) -> Vec<io::Result<ReadReply>> {
+        R::read_many(self, requests)
+    }
+}
+
+impl<R: RangeReader + ?Sized> RangeReader for Box<R> {
+    fn read(&self, request: &ReadRequest) -> io::Result<ReadReply> {
+        R::read(self, request)
+    }
+
+    fn read_many(&self, requests: &[ReadRequest]) -> Vec<io::Result<ReadReply>> {
+        R::read_many(self, requests)
     }
 }
 

@@ -159,3 +159,19 @@ fn a_segment_that_is_copied_over_is_never_mistaken_for_the_old_one() {
     assert!(remote.refresh().unwrap());
     assert_eq!(remote.count(&other[100..120]).unwrap().value, 1);
 }
+
+#[test]
+fn a_reader_behind_a_pointer_keeps_its_round_trips() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/v1/pat");
+    let (far, options) = (Counting::of(&folder), Options::new());
+    far.open(&options);
+    let direct = far.take();
+
+    let boxed: Box<dyn RangeReader> = Box::new(far.clone());
+    options.open_with_reader("far", boxed).unwrap();
+    assert_eq!(far.take(), direct);
+
+    let shared: Arc<dyn RangeReader> = Arc::new(far.clone());
+    options.open_with_reader("far", shared).unwrap();
+    assert_eq!(far.take(), direct);
+}

@@ -138,8 +138,8 @@ impl<'a> Mirror<'a> {
 
     /// Goes on past unreadable files, whose documents stay, and past malformed records. This is
     /// remembered too. An input that is itself missing or unreadable is still an error.
-    pub fn skip_bad(mut self, skip: bool) -> Self {
-        self.request.skips_bad = Some(skip);
+    pub fn tolerate_bad(mut self, tolerate: bool) -> Self {
+        self.request.skips_bad = Some(tolerate);
         self
     }
 

@@ -26,6 +26,8 @@ fn file_of(name: &str) -> Result<String> {
     }
 }
 
+// Public only for the Python package.
+#[doc(hidden)]
 impl Publisher<'_> {
     /// Sends the segments of `index` as a shard, which no reader sees until [`Self::attach_shards`].
     /// `note` is any bytes, which [`Self::shards`] gives back. The index's log must be empty.

@@ -75,7 +75,7 @@ impl Args {
             .on_warning(|warning| bar.note(&output::warning_line(warning)))
             .on_progress(|progress| bar.show(progress));
         if self.reading.skip_bad {
-            mirror.skip_bad(true)
+            mirror.tolerate_bad(true)
         } else {
             mirror
         }
