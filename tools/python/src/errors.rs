@@ -1,10 +1,11 @@
 //! The library's errors as Python's exceptions.
 
+use pyo3::create_exception;
 use pyo3::exceptions::{
     PyBlockingIOError, PyFileExistsError, PyFileNotFoundError, PyInterruptedError, PyMemoryError,
     PyOSError, PyPermissionError, PyValueError,
 };
-use pyo3::{PyErr, create_exception};
+use pyo3::prelude::*;
 use sufdex::Error;
 
 create_exception!(
@@ -21,7 +22,12 @@ create_exception!(
 );
 
 pub fn exception(error: Error) -> PyErr {
-    of_kind(&error, error.to_string())
+    let raised = of_kind(&error, error.to_string());
+    // It has the class of its cause, so an attribute says that the commit may be in the index.
+    if matches!(error, Error::InDoubt { .. }) {
+        let _ = Python::try_attach(|py| raised.value(py).setattr("in_doubt", true));
+    }
+    raised
 }
 
 fn of_kind(error: &Error, message: String) -> PyErr {

@@ -24,8 +24,8 @@ pub enum Row {
     Document(Name, u64),
     /// With its offset and its strand.
     Hit(Name, u64, Option<&'static str>, Metadata),
-    /// Also its number, its offset, that of its hit, its text, and the offset of that if it is a part.
-    Line(Name, u64, u64, Option<u64>, Vec<u8>, Option<u64>, Metadata),
+    /// Also its number, its offset, its hit's offset, its text, the text's offset, and its end.
+    Line(Name, u64, u64, Option<u64>, Vec<u8>, u64, u64, Metadata),
     /// Start, end, count, sources, and whether there may be more of those.
     Span(usize, usize, u64, Vec<(Row, Vec<Piece>)>, bool, usize),
     /// The counts of a symbol and of its context, and the length of that.
@@ -56,15 +56,14 @@ impl Row {
             line.document.name().into(),
             metadata_of(&line.document, wants_metadata, io)?,
         );
-        let is_part = line.text.len() as u64 != line.end - line.offset;
-        let text_offset = is_part.then_some(line.text_offset);
         Ok(Self::Line(
             name,
             line.number,
             line.offset,
             line.hit_offset,
             line.text,
-            text_offset,
+            line.text_offset,
+            line.end,
             metadata,
         ))
     }

@@ -27,7 +27,9 @@ def test_mirror_follows_a_folder_and_leaves_the_rest(index, notes):
         f"{notes}/src/b.rs": "changed",
     }
     assert index.count("mango") == 2
-    assert counts(index.mirror()) == (0, 1, 1, 0)
+    changes = index.mirror()
+    assert counts(changes) == (0, 1, 1, 0) and changes.files is None
+    assert index.mirror(dry_run=True).files == {}
     assert index.count_many(["mango", "banana", "kiwi"]) == [1, 0, 1]
     assert counts(index.forget(notes)) == (0, 0, 1, 0)
     assert list(index.documents()) == [("own", 5)]

@@ -86,6 +86,7 @@ def test_a_published_index_answers_as_its_folder_and_follows_it(index, corpus, u
     assert index.publish(url).uploaded == 1
     assert answers(url) == answers(index.path)
     with sufdex.Index(url) as remote:
+        assert remote.path == url
         assert remote.count("etao") == index.count("etao")
         remote.clear_pool()
         assert remote.contains("e t")

@@ -54,6 +54,24 @@ def test_str_is_utf8_and_any_name_finds_its_way_back(index):
     assert (span.start, span.end, span.text, span.sources) == (2, 11, "naïve ca", [(hit.name, 0)])
 
 
+def test_a_line_says_where_it_and_its_text_are_and_can_be_hashed(index):
+    index.add("a", "grey\na colour\n", meta={"tags": ["x"]})
+    [whole] = index.search("colour", meta=True)
+    [part] = index.search("colour", only_matches=True)
+    assert (whole.offset, whole.text_offset, whole.end) == (5, 5, 13)
+    assert (part.offset, part.text_offset, part.end) == (5, 7, 13)
+    assert len({whole, part}) == 2
+
+
+def test_a_hit_shows_the_attributes_that_are_set(index):
+    index.add("a", "AAC", meta={"n": 1})
+    [plain] = index.locate("AAC")
+    [full] = index.locate("GTT", both_strands=True, meta=True)
+    assert repr(plain) == "Hit(name='a', offset=0)"
+    assert repr(full) == "Hit(name='a', offset=0, strand='-', meta={'n': 1})"
+    assert full == plain
+
+
 def test_search_takes_its_options(index):
     index.add("a", "grey\nColour\ncolours\n")
     index.add("b", "color, in draft\n")

@@ -113,6 +113,7 @@ def test_coverage_drops_common_spans_and_shows_the_text_around(index):
     index.add("b", "stock phrase")
     text = "rare passage|stock phrase"
     assert index.coverage(text, 8).share == 24 / 25
+    assert index.coverage(text, 8).name is None
     found = index.coverage(text, 8, max_count=1, around=2, meta=True)
     (source,) = found.spans[0].sources
     assert (found.covered, source.before, source.after, source.meta) == (

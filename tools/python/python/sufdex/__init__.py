@@ -14,7 +14,7 @@ from sufdex._options import (
     InputOptions,
     Options,
     OverlapOptions,
-    ReportOptions,
+    OverlapReportOptions,
     SearchOptions,
 )
 from sufdex._queries import last_io, read_patterns
@@ -63,12 +63,12 @@ __all__ = [
     "Node",
     "Options",
     "OverlapOptions",
+    "OverlapReportOptions",
     "Probability",
     "Progress",
     "Published",
     "Repeat",
     "Report",
-    "ReportOptions",
     "Results",
     "SearchOptions",
     "Snapshot",

@@ -46,7 +46,9 @@ class Batch:
     def add(self, name: Text, text: Content, *, meta: Metadata | None = None) -> None:
         """Adds a document, in place of any of the same name. For trees, `text` is XML or JSON.
 
-        `meta` is kept with it: a mapping as JSON, and bytes as they are.
+        `meta` is stored with it: a mapping as JSON, a `str` as UTF-8, and bytes unchanged. Its
+        type is not stored. It comes back as a `dict` if the stored bytes are a JSON object, as
+        None if they are empty, and otherwise as `bytes`.
         """
         if text is None:
             raise TypeError("expected str or bytes, not None")

@@ -17,8 +17,8 @@ from sufdex._options import (
     InputOptions,
     Options,
     OverlapOptions,
+    OverlapReportOptions,
     Paths,
-    ReportOptions,
     Text,
     as_paths,
     is_url,
@@ -46,7 +46,8 @@ class Index(Queries):
     `path` may be the URL of an index in object storage or on a web server, which can only be read.
 
     In an index of `tokens`, texts and patterns are lists or arrays of ids. With a `tokenizer`,
-    a function or one of Hugging Face, they may be `str` too, and files are loaded as text.
+    they may be `str` too, and files are loaded as text. That is a function from `str` to ids, or a
+    Hugging Face tokenizer. For a tokenizer of any other library, pass its `encode` method.
 
     Names, texts and patterns are otherwise `bytes`, or `str` for their UTF-8. Threads may share
     the object. A copy that is pickled to another process is read-only, and has all that this
@@ -65,8 +66,8 @@ class Index(Queries):
         **options: Unpack[Options],
     ) -> None:
         self._location, self._tokenize = location_of(path), tokenize_with(tokenizer)
-        self.path = Path(self._location)
-        self.url = self._location if is_url(self._location) else None
+        self.path: Path | str = self._location if is_url(self._location) else Path(self._location)
+        """The index's folder as an absolute `Path`, or its URL as a `str`."""
         self._connection = Connection(self._location, create, read_only, options)
 
     def snapshot(self) -> Snapshot:
@@ -91,7 +92,7 @@ class Index(Queries):
         self._connection.reader().verify()
 
     def overlap_report(
-        self, questions: Paths, min_length: int, **options: Unpack[ReportOptions]
+        self, questions: Paths, min_length: int, **options: Unpack[OverlapReportOptions]
     ) -> Iterator[Coverage]:
         """The `coverage` of each text in these files, which are read as `load` reads them."""
         reading, finding = split(options)
@@ -106,10 +107,8 @@ class Index(Queries):
             return replace(found, name=decode(name))
 
         def rows() -> Iterator[Coverage]:
-            with (
-                snapshot,
-                ThreadPoolExecutor(REMOTE_THREADS if self.url else _native.cores()) as pool,
-            ):
+            threads = REMOTE_THREADS if is_url(self._location) else _native.cores()
+            with snapshot, ThreadPoolExecutor(threads) as pool:
                 for start in range(0, len(texts), TEXTS_AT_ONCE):
                     yield from pool.map(
                         row, *zip(*texts[start : start + TEXTS_AT_ONCE], strict=True)
@@ -165,7 +164,7 @@ class Index(Queries):
         options = {"tokenizer": self._tokenize, **options}
         mirror = new_mirror(inputs, "dry_run" if dry_run else "run", options, progress)
         if dry_run:
-            return changes_of(mirror, self._connection.reader())
+            return changes_of(mirror, self._connection.reader(), is_dry=True)
         with passing_on_messages(), self._connection.changing():
             return changes_of(mirror, self._connection.writer())
 
@@ -197,7 +196,10 @@ class Index(Queries):
             return Published(**publisher.publish(self._connection.reader()))
 
     def sync(self) -> None:
-        """Makes all commits so far durable. Needed only with `durable=False`."""
+        """Makes all commits so far durable. Needed only with `durable=False`.
+
+        For the command line's `sync`, see `mirror`.
+        """
         with passing_on_messages():
             self._connection.writer().sync()
 

@@ -23,17 +23,20 @@ def new_mirror(
     return _native.Mirror(paths, mode, options, Listener(progress))
 
 
-def changes_of(mirror: _native.Mirror, handle: _native.Handle) -> Changes:
+def changes_of(mirror: _native.Mirror, handle: _native.Handle, *, is_dry: bool = False) -> Changes:
     (counts, committed, loaded), files = mirror.run(handle)
     report = report_of(loaded) + report_of((committed, ()))
     warn_of(Report(warnings=report.warnings))
-    return Changes(**counts, report=report, files=dict(files))
+    return Changes(**counts, report=report, files=dict(files) if is_dry else None)
 
 
 def watch(
     path: AnyPath, inputs: Paths | None = None, **options: Unpack[BuildOptions]
 ) -> Iterator[Changes]:
-    """Does `Index.mirror` at once and whenever files change, and yields after each commit.
+    """A generator: use it as `for changes in sufdex.watch(path, inputs): ...`.
+
+    Nothing is checked or indexed until it is iterated. It then does `Index.mirror`, does it again
+    whenever files change, and yields after each commit.
 
     It is the index's writer only while it writes, and waits its turn for that. An error of the
     first step is raised. Later bad input, such as a file that is half written, is logged as a

@@ -76,8 +76,8 @@ class OverlapOptions(TypedDict, total=False):
     """Each source has so many bytes or tokens from `before` and `after` it."""
 
 
-class ReportOptions(OverlapOptions, InputOptions, total=False):
-    """Both kinds of option."""
+class OverlapReportOptions(OverlapOptions, InputOptions, total=False):
+    """The options of `Index.overlap_report`: how files are read, and which spans are given."""
 
 
 class SearchOptions(TypedDict, total=False):

@@ -139,9 +139,9 @@ class Queries:
         typed = _typed_as(patterns[0] if patterns else "")
 
         def line(name: bytes, *rest: Any) -> Line[Any]:
-            number, offset, hit, text, text_offset, meta = rest
+            number, offset, hit, text, text_offset, end, meta = rest
             return Line(
-                decode(name), number, offset, hit, typed(text), text_offset, parse_meta(meta)
+                decode(name), number, offset, hit, typed(text), text_offset, end, parse_meta(meta)
             )
 
         return Results(self._connection.reader().search(patterns, meta, options), line)
@@ -205,7 +205,7 @@ class Queries:
         """The spans that `overlap` gives, and the share of `text` that they cover."""
         symbols: Any = self._symbols(text)
         spans = list(self.overlap(symbols, min_length, **options))
-        return Coverage("", len(_data_of(symbols)), sum(it.newly_covered for it in spans), spans)
+        return Coverage(None, len(_data_of(symbols)), sum(it.newly_covered for it in spans), spans)
 
     def next(self, prefix: Text, *, back_off: bool = False) -> NextBytes:
         """How often each byte follows `prefix`, or with `back_off` its longest end that occurs."""
@@ -231,10 +231,10 @@ class Queries:
         keep_first: bool = False,
         progress: Callable[[Progress], object] | None = None,
     ) -> Results[Repeat]:
-        """Each maximal stretch covered by windows of `min_length` that occur twice or more.
+        """Finds duplicated text: ranges covered by substrings of `min_length` that occur again.
 
-        With `keep_first`, each window's first occurrence is left out, so that cutting the stretches
-        keeps one copy. This sorts all the text, within `memory_bytes`, before it returns.
+        With `keep_first`, the first copy of each substring is not reported, so deleting the ranges
+        leaves one copy. This sorts all the text, within `memory_bytes`, before it returns.
         """
         if min_length < 1:
             raise ValueError("the least length of a repeat must be 1 or more")
@@ -283,7 +283,8 @@ class Queries:
     def meta(self, name: Text) -> Any:
         """A document's metadata: a dictionary for a JSON object, or else bytes, or None.
 
-        Raises `KeyError` if the document is absent.
+        The type depends on the stored bytes, not on what was given to `add`. Raises `KeyError` if
+        the document is absent.
         """
         data = self._connection.reader().meta(name)
         if data is None:

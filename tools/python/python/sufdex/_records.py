@@ -30,7 +30,11 @@ class _Place(NamedTuple):
 
 
 class Hit(_Place):
-    """One occurrence of a pattern. It unpacks as its name and its offset."""
+    """One occurrence of a pattern.
+
+    As a tuple it is `(name, offset)`: equality, `_asdict` and `_replace` ignore the other
+    attributes.
+    """
 
     strand: str | None = None
     """Its strand, "+" or "-", if both strands were asked for."""
@@ -39,6 +43,11 @@ class Hit(_Place):
     before: Any = None
     after: Any = None
     """The text or tokens on either side of a span's source, if those were asked for."""
+
+    def __repr__(self) -> str:
+        keys = (*self._fields, "strand", "meta", "before", "after")
+        shown = (f"{key}={it!r}" for key in keys if (it := getattr(self, key)) is not None)
+        return f"{type(self).__name__}({', '.join(shown)})"
 
 
 class Document(NamedTuple):
@@ -58,9 +67,12 @@ class Line(Generic[AnyStr]):
     hit_offset: int | None
     """That of the first hit, or None in a line of context."""
     text: AnyStr
-    text_offset: int | None = None
-    """Where the text starts, if it is only a part of the line."""
-    meta: Any = None
+    """The whole line, or a part of it under `only_matches` or `max_text_bytes`."""
+    text_offset: int = field(default=0, compare=False)
+    """Where `text` starts."""
+    end: int = field(default=0, compare=False)
+    """Where the line ends, at its newline or at the end of the document."""
+    meta: Any = field(default=None, hash=False)
     """Its document's metadata, if that was asked for."""
 
 
@@ -76,15 +88,15 @@ class Span(Generic[Symbols]):
     """A hit in each of up to 10 documents."""
     may_have_more_sources: bool
     newly_covered: int = field(default=0, compare=False)
-    """How much of it no earlier span has."""
+    """How many of its bytes or tokens lie in no earlier span."""
 
 
 @dataclass(frozen=True, slots=True)
 class Coverage:
     """How much of a text's `length` its spans cover."""
 
-    name: str
-    """That of its document, in a report on files."""
+    name: str | None
+    """The name of the text's document in `overlap_report`, and None from `coverage`."""
     length: int
     covered: int
     spans: list[Span[Any]]
@@ -96,7 +108,10 @@ class Coverage:
 
 
 class Repeat(NamedTuple):
-    """A stretch of a document that occurs more than once."""
+    """A range of a document that consists of duplicated text.
+
+    Ranges that touch are joined, so the range as a whole may occur only once.
+    """
 
     name: str
     start: int
@@ -105,7 +120,7 @@ class Repeat(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Probability:
-    """How often a symbol follows the longest context that occurs, and how often that does."""
+    """How likely one byte or token is, given the longest preceding context that occurs."""
 
     count: int
     context_count: int
@@ -135,7 +150,7 @@ class NextBytes:
     bytes: dict[int, int]
     ends: int
     used: int = field(default=0, compare=False)
-    """How much of the prefix's end that is for, which is less than all only after backing off."""
+    """How many bytes at the end of the prefix were matched: all, unless `back_off` shortened it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -251,8 +266,8 @@ class Changes:
     unchanged: int
     report: Report
     """What the commit did, in documents."""
-    files: dict[str, str]
-    """After a dry run, each file that differs, with "added", "changed" or "removed"."""
+    files: dict[str, str] | None
+    """Each file that differs, with "added", "changed" or "removed". None unless `dry_run`."""
 
 
 @dataclass(frozen=True, slots=True)
