@@ -58,16 +58,17 @@ impl Mirror {
         let [skips, warnings, progress] = [(); 3].map(|()| news.clone());
         let (listed, is_dry) = (Arc::<Mutex<Listed>>::default(), mode == "dry_run");
         let list = is_dry.then(|| Arc::clone(&listed));
-        let mirror = (skips_bad
+        let mirror = skips_bad
             .into_iter()
-            .fold(mirror, input::Mirror::tolerate_bad))
-        .on_skip(move |error| skips.skipped(error))
-        .on_warning(move |warning| warnings.warned(warning))
-        .on_progress(move |it| progress.progress(it))
-        .on_change(move |change, name| {
-            list.iter()
-                .for_each(|it| lock(it).push((name.into(), change.name())))
-        });
+            .fold(mirror, input::Mirror::tolerate_bad);
+        let mirror = mirror
+            .on_skip(move |error| skips.skipped(error))
+            .on_warning(move |warning| warnings.warned(warning))
+            .on_progress(move |it| progress.progress(it))
+            .on_change(move |change, name| {
+                list.iter()
+                    .for_each(|it| lock(it).push((name.into(), change.name())))
+            });
         let inner = match mode {
             "watch" => Inner::Watching(mirror.watch()),
             _ => Inner::Once(mirror),
