@@ -11,8 +11,9 @@ pub type BoxedError = Box<dyn std::error::Error + Send + Sync>;
 
 /// What went wrong, and where.
 ///
-/// The message is complete: it includes that of any underlying error. That error itself is the
-/// [`source`](std::error::Error::source), whether it is the system's or the caller's own.
+/// The message already includes that of any underlying error, so printing it alone is enough. To
+/// inspect the underlying error, use [`source`](std::error::Error::source). A reporter that prints
+/// the whole chain shows it twice.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -29,7 +30,7 @@ pub enum Error {
         cause: io::Error,
     },
 
-    /// There is no folder at the path.
+    /// There is no folder at the path, or no index at the URL.
     #[error("{}: no such index: {}", path.display(), what_is_missing(path))]
     #[non_exhaustive]
     NotFound {
@@ -85,7 +86,7 @@ pub enum Error {
         path: PathBuf,
     },
 
-    /// Another publisher changed the index meanwhile, so this one has not.
+    /// Another publisher changed the index first, so this call changed nothing that readers see.
     #[error("{}: another publisher has changed this index meanwhile; publish again to replace that", path.display())]
     #[non_exhaustive]
     Conflict {
@@ -135,7 +136,8 @@ pub enum Error {
         cause: Box<Error>,
     },
 
-    /// A commit failed, and so did taking it back. It is either whole in the index or absent.
+    /// A commit failed, and so did rolling it back. The index has either all of it or none. Reopen
+    /// the index to see which.
     #[error("{cause}; the commit could not be taken back, so it may be in the index")]
     #[non_exhaustive]
     InDoubt {
@@ -158,7 +160,8 @@ pub enum Error {
         source: Option<Box<dyn std::error::Error + Send + Sync>>,
     },
 
-    /// An index of text, of trees or of word starts was used as one of another kind.
+    /// The call does not suit the kind of index (text, word starts, trees or tokens), such as a
+    /// byte pattern for an index of tokens.
     #[error("{}: {cause}", path.display())]
     #[non_exhaustive]
     WrongKind {

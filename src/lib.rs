@@ -41,10 +41,14 @@
 //! - `parquet` (default): reads Parquet files and Arrow streams. Turns `input` on.
 //! - `remote` (default): reads indexes and inputs from URLs, and has the `remote` module, which
 //!   publishes to object storage.
-//! - `watch` (default): `input::Watch`, which hears of changes to files. Turns `input` on.
+//! - `watch` (default): `input::Watch`, which waits for files to change. Turns `input` on.
 //! - `matchers` (default): `tree::MemoryTree`, which searches a small tree without an index on disk.
 //!   Turns `input` on.
 //! - `cli` (default): the `sufdex` binary. Turns `input` on.
+//! - `serve` (default): the binary's `serve` command. Turns `cli` on.
+//!
+//! The default features are for the binary. As a library, depend on sufdex with
+//! `default-features = false`, and name the features that you need.
 
 #[cfg(not(all(unix, target_pointer_width = "64")))]
 compile_error!("sufdex needs a 64-bit Unix system");

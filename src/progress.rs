@@ -17,7 +17,7 @@ pub enum Phase {
     Merging,
     /// Merging the runs into the segment's tree, and writing that.
     Writing,
-    /// Merging the runs, to find the [repeats](crate::Snapshot::repeats) among their suffixes.
+    /// Comparing the sorted suffixes, to find [repeats](crate::Snapshot::repeats).
     Comparing,
     /// Sending files to object storage. Counts the bytes of all that it lacks.
     Uploading,

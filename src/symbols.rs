@@ -29,7 +29,8 @@ impl TokenWidth {
         }
     }
 
-    /// The ids of stored tokens, each of which has its most significant byte first.
+    /// Turns big-endian bytes, as [`Document::read`](crate::Document::read) gives them, into ids.
+    /// Bytes after the last whole token are ignored.
     pub fn decode(self, stored: &[u8]) -> Vec<u32> {
         stored.chunks_exact(self.bytes()).map(value_of).collect()
     }
@@ -69,7 +70,8 @@ pub fn symbol_at(text: &[u8], offset: usize, width: usize) -> Option<u32> {
     text.get(offset..offset + width).map(value_of)
 }
 
-/// A text or a pattern. An index takes one kind, and refuses the other.
+/// A text or a pattern, as bytes or as token ids. A *symbol* is one byte or one token. An index of
+/// tokens refuses bytes, and any other index refuses tokens.
 ///
 /// ```
 /// use sufdex::{Options, Symbols::Tokens, TokenWidth};
@@ -135,7 +137,7 @@ impl<'a> Symbols<'a> {
 ///
 /// This trait is sealed. To pass a type of your own, implement `AsRef<[u8]>` for it.
 pub trait AsSymbols: sealed::Sealed {
-    /// Borrows them.
+    /// Borrows the value as bytes or token ids.
     fn as_symbols(&self) -> Symbols<'_>;
 }
 

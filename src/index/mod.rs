@@ -26,6 +26,10 @@ use crate::{Error, IoCounts, Result};
 /// it open read-only. Each query sees one committed state, also while it streams. For several
 /// queries of the same state, take a [snapshot](Self::snapshot).
 ///
+/// If all its documents are FASTA or FASTQ sequences, which are stored in upper case, patterns are
+/// put in upper case too. Adding one document that is not a sequence turns this off, so `acgt` then
+/// stops matching `ACGT`.
+///
 /// ```
 /// # use sufdex::Index;
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {

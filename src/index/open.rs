@@ -30,21 +30,25 @@ impl Options {
         self.open_at(path.as_ref(), Mode::ReadOnly)
     }
 
-    /// Opens for reading an index whose files `reader` fetches. `name` stands for it in errors, and
-    /// in a [cache](Self::cache_folder).
+    /// Opens an index read-only, and fetches its files through `reader`. `name` identifies the
+    /// index in error messages and in the [disk cache](Self::cache_folder), so give each index its
+    /// own.
     ///
     /// ```
+    /// use std::os::unix::fs::FileExt;
+    ///
     /// use sufdex::{RangeReader, ReadReply, ReadRequest};
     ///
     /// struct Slow(std::path::PathBuf);
     ///
     /// impl RangeReader for Slow {
     ///     fn read(&self, request: &ReadRequest) -> std::io::Result<ReadReply> {
-    ///         let mut bytes = std::fs::read(self.0.join(&request.file))?;
-    ///         if let Some(range) = &request.range {
-    ///             bytes.truncate(range.end as usize);
-    ///             bytes.drain(..bytes.len().min(range.start as usize));
-    ///         }
+    ///         let file = std::fs::File::open(self.0.join(&request.file))?;
+    ///         let len = file.metadata()?.len();
+    ///         let range = request.range.clone().unwrap_or(0..len);
+    ///         // A range may go past the end of the file.
+    ///         let mut bytes = vec![0; range.end.min(len).saturating_sub(range.start) as usize];
+    ///         file.read_exact_at(&mut bytes, range.start)?;
     ///         Ok(ReadReply::new(bytes))
     ///     }
     /// }

@@ -72,22 +72,25 @@ impl Index {
         self.current().next_bytes(prefix)
     }
 
-    /// As [`Snapshot::next_symbols`].
+    /// How often each token, or in an index of text each byte, follows `prefix`. See
+    /// [`Snapshot::next_symbols`].
     pub fn next_symbols(&self, prefix: impl AsSymbols) -> Result<Answer<NextSymbols>> {
         self.current().next_symbols(prefix)
     }
 
-    /// As [`Snapshot::back_off`].
+    /// Predicts the next byte or token, as an n-gram model with no limit on n does. See
+    /// [`Snapshot::back_off`].
     pub fn back_off(&self, prompt: impl AsSymbols) -> Result<Answer<NextSymbols>> {
         self.current().back_off(prompt)
     }
 
-    /// As [`Snapshot::probabilities`].
+    /// Scores each byte or token of `text` by the longest preceding context that occurs in the
+    /// index. See [`Snapshot::probabilities`].
     pub fn probabilities(&self, text: impl AsSymbols) -> Result<Results<Probability>> {
         self.current().probabilities(text)
     }
 
-    /// As [`Snapshot::repeats`].
+    /// Finds duplicated text, as for deduplicating a training corpus. See [`Snapshot::repeats`].
     pub fn repeats(&self, options: &RepeatOptions) -> Result<Results<Repeat>> {
         self.snapshot().repeats(options)
     }

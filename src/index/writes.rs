@@ -119,6 +119,8 @@ impl Index {
 
     /// Makes all commits so far durable. Needed only with
     /// [`Options::durable`](crate::Options::durable) off.
+    ///
+    /// For the command line's `sync`, see `input::Mirror`.
     pub fn sync(&self) -> Result<()> {
         self.begin_write()?.writer()?.sync_log()
     }

@@ -1,5 +1,6 @@
-//! Files and folders as documents. Everything is streamed, so no file, line or record has to fit in
-//! memory.
+//! Files and folders as documents. Text is streamed, so no file, line or JSON record has to fit in
+//! memory. A Parquet value, a document's kept fields and a document that goes to a tokenizer are
+//! held whole.
 //!
 //! ```
 //! use sufdex::input::{InputOptions, Inputs};
@@ -134,8 +135,8 @@ impl<'a> Inputs<'a> {
         }
     }
 
-    /// The rows of a table, which become documents as those of a Parquet file do. Without an id
-    /// field they are named `name:N`, and the numbers go on from those that the index has.
+    /// Loads the rows of a table, as those of a Parquet file are loaded. Without an id field, the
+    /// documents are named `name:N`, and the numbers continue from those already in the index.
     #[cfg(feature = "parquet")]
     pub fn table(name: impl AsRef<[u8]>, rows: ArrowStream, options: &InputOptions) -> Self {
         Self {
@@ -144,8 +145,7 @@ impl<'a> Inputs<'a> {
         }
     }
 
-    /// Tells `listener`, once the files are read, of each sign that the load is not what its user
-    /// meant. Otherwise those go to the `log` crate.
+    /// Calls `listener` with each [`Warning`], once the files are read, instead of logging it.
     ///
     /// ```
     /// # use sufdex::input::{InputOptions, Inputs, WarningKind};
@@ -244,8 +244,10 @@ impl<'a> Inputs<'a> {
     }
 
     /// Calls `visit` with the name and the whole text of each document, as loading them into
-    /// `index` would make them, until there is an error. The index is not changed. Tokens come
-    /// [as they are stored](crate::TokenWidth::decode).
+    /// `index` would make them, until there is an error. The index is not changed.
+    ///
+    /// For an index of tokens, each token comes as 2 or 4 big-endian bytes.
+    /// [`TokenWidth::decode`](crate::TokenWidth::decode) gives the ids.
     pub fn for_each<E: From<Error>>(
         self,
         index: &Index,

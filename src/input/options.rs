@@ -12,9 +12,9 @@ use crate::storage::is_url;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// A file that is named directly is judged as by [`Self::Records`], and one that is found in a
-    /// folder is [`Self::Files`]. But if a field is named and no input has the extension of JSON
-    /// Lines or Parquet, all are taken for one of those.
+    /// A file that is named directly is read as by [`Self::Records`], and one that is found in a
+    /// folder as [`Self::Files`]. The exception: if a text, id or kept field is set and no input
+    /// has the extension of JSON Lines or Parquet, every file is read as one of those two.
     #[default]
     Auto,
     /// The whole file is one document, named by its path as `grep -r` would print it.
@@ -28,10 +28,12 @@ pub enum Format {
     /// Each FASTA or FASTQ sequence is a document, in upper case and without white space. It is
     /// named `path:ID`, or `path:ID:line` if the file has used that ID before.
     Fasta,
-    /// Each file is judged by its extension, in any letter case and behind that of an archive, and
-    /// by its content. `.jsonl` and `.ndjson` are [`Self::JsonLines`], and so is `.json` if its first
-    /// object has the text field. `.fa`, `.fasta`, `.fq` and the like are [`Self::Fasta`].
-    /// [`Self::Parquet`] is known by its first bytes. All other files are [`Self::Files`].
+    /// Detects each file's format, also in folders. Extensions are matched in any letter case, and
+    /// a compression suffix such as `.gz` is ignored.
+    ///
+    /// `.jsonl` and `.ndjson` are [`Self::JsonLines`], and so is `.json` if its first object has
+    /// the text field. `.fa`, `.fasta`, `.fq` and the like are [`Self::Fasta`]. [`Self::Parquet`]
+    /// is known by its first bytes. All other files are [`Self::Files`].
     Records,
     /// The text field of each row is a document. That is named by the id field, or else `path:N`,
     /// from 1. Needs the Cargo feature `parquet`.
@@ -152,7 +154,8 @@ impl InputOptions {
 
     /// The field of a record that holds its text, by default `text`. A null there is an empty text.
     ///
-    /// Any field may be a path, such as `meta.url`. A key that has the dot in it wins.
+    /// A field may be a path into nested objects, such as `meta.url`. If a record has a key that is
+    /// literally `meta.url`, that is used instead.
     pub fn text_field(mut self, field: impl Into<String>) -> Self {
         self.text_field = Some(field.into());
         self
@@ -176,8 +179,9 @@ impl InputOptions {
         self
     }
 
-    /// For an [index of tokens](crate::Options::tokens): the id that ends each document of an array, and
-    /// is left out. Documents are then named `path:N`, from 1.
+    /// For an [index of tokens](crate::Options::tokens): splits each array of ids into documents at
+    /// this id, such as a tokenizer's end-of-text id. The id itself is not stored. Documents are
+    /// named `path:N`, from 1.
     ///
     /// In such an index, a file that would be [`Format::Files`] is an array: one that NumPy has saved,
     /// or else bare little-endian numbers. The text field of a record is a list of ids.

@@ -11,8 +11,8 @@ use super::formats::as_path;
 use crate::label::{Origin, OriginKind};
 use crate::{Error, Result, SearchOptions};
 
-/// Conditions on where documents came from, for [`SearchOptions::paths`]. A record is judged by its
-/// file, and by its own name.
+/// Limits a search to some files and folders; see [`SearchOptions::paths`]. A record, such as a
+/// line of a JSON Lines file, is matched both by its file's path and by its own name.
 ///
 /// ```
 /// # use sufdex::{SearchOptions, input::PathFilter};
@@ -40,29 +40,29 @@ pub struct PathFilter {
 }
 
 impl PathFilter {
-    /// One that takes every document.
+    /// A filter that keeps every document.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Takes only this file or folder, in any spelling, and the others that are given so.
+    /// Keeps only this file or folder, however its path is spelt. Call it again to keep several.
     pub fn within(mut self, path: impl Into<PathBuf>) -> Self {
         self.places.push(path.into());
         self
     }
 
-    /// Takes only the documents whose path, or a folder in it, matches this glob or another that is
-    /// given so.
+    /// Keeps only documents whose path, or a folder in it, matches this glob. Call it again to keep
+    /// several.
     ///
-    /// A glob without a slash matches one name, from that of the input on. One that starts with a
-    /// slash matches from the start of the path, or from within the input. Any other may start at any
+    /// `*.rs` matches one name, in or below the file or folder that was loaded. `/src/*.rs` matches
+    /// from the start of the path, or from the folder that was loaded. `src/*.rs` may start at any
     /// slash.
     pub fn include(mut self, glob: impl Into<String>) -> Self {
         self.included.push(glob.into());
         self
     }
 
-    /// Leaves out the documents that [`Self::include`] would take for this glob.
+    /// Leaves out the documents that [`Self::include`] would keep for this glob.
     pub fn exclude(mut self, glob: impl Into<String>) -> Self {
         self.excluded.push(glob.into());
         self
@@ -81,7 +81,8 @@ impl PathFilter {
         self
     }
 
-    /// Takes only files of this type of ripgrep's, such as `rust` or `py`, or another that is given so.
+    /// Keeps only files of this ripgrep type, such as `rust` or `py`. Call it again to keep
+    /// several.
     pub fn file_type(mut self, name: impl Into<String>) -> Self {
         self.types.push(name.into());
         self
@@ -95,7 +96,7 @@ impl PathFilter {
 }
 
 impl SearchOptions {
-    /// Keeps only the documents that `filter` takes. An invalid glob or an unknown type is an error.
+    /// Keeps only the documents that pass `filter`. An invalid glob or an unknown type is an error.
     pub fn paths(mut self, filter: &PathFilter) -> Result<Self> {
         let compiled = (*filter != PathFilter::new())
             .then(|| Compiled::new(filter))

@@ -55,8 +55,11 @@ named!(WarningKind {
     NotWatched = "not_watched",
 });
 
-/// All cases of one kind that a load met. It is displayed as one line, which ends with what mends
-/// it, in the command line's options.
+/// A sign that a load probably did not do what was meant, such as JSON records that were read as
+/// plain text.
+///
+/// A load gives at most one for each [`WarningKind`], with the first case and a count. `Display`
+/// gives one line that ends with advice, which names options of the command line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {

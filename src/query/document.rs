@@ -65,7 +65,7 @@ impl Document {
         }
     }
 
-    /// The length of its text, in bytes, or in an index of tokens, in those.
+    /// The length of its text in bytes, or in tokens in an index of tokens.
     pub fn len(&self) -> u64 {
         let bytes = match &*self.0 {
             Stored::InSegment { span, .. } => span.len(),
@@ -90,8 +90,8 @@ impl Document {
         self.len() == 0
     }
 
-    /// The bytes that were [kept with it](crate::Batch::add_with_metadata), which may be none. Only
-    /// this call reads them, in about two pages.
+    /// The metadata that was [added with it](crate::Batch::add_with_metadata), or no bytes if it
+    /// has none. This reads about two pages.
     pub fn metadata(&self) -> Result<Answer<Vec<u8>>> {
         match &*self.0 {
             Stored::InSegment { segment, span, .. } => Answer::measure(segment.pool(), |meter| {
@@ -113,8 +113,10 @@ impl Document {
         Ok(Answer { value, io })
     }
 
-    /// The bytes of its text at these offsets. Offsets past the end give nothing. Tokens come
-    /// [as they are stored](crate::TokenWidth::decode).
+    /// The text at these offsets. Offsets past the end give nothing.
+    ///
+    /// In an index of tokens, offsets count tokens, and each token comes as 2 or 4 big-endian
+    /// bytes. [`Self::read_tokens`] gives the ids.
     pub fn read(&self, offsets: impl RangeBounds<u64>) -> Result<Answer<Vec<u8>>> {
         let start = match offsets.start_bound() {
             Bound::Included(&start) => start,

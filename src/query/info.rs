@@ -42,7 +42,8 @@ pub struct Info {
     pub trees: bool,
     /// Whether a hit must [begin where a word does](crate::Options::word_starts).
     pub word_starts: bool,
-    /// The width of the ids, in an index of tokens. Bytes of text are then so many for each token.
+    /// In an index of tokens, the width of an id. The sizes of text here still count bytes: 2 or 4
+    /// for each token.
     pub tokens: Option<TokenWidth>,
     /// The layout of new segments.
     pub layout: Layout,

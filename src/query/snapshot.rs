@@ -14,7 +14,8 @@ use crate::{Error, Result, Symbols};
 /// meanwhile.
 ///
 /// If all its documents are FASTA or FASTQ sequences, which are stored in upper case, patterns are
-/// put in upper case too.
+/// put in upper case too. Adding one document that is not a sequence turns this off, so `acgt` then
+/// stops matching `ACGT`.
 ///
 /// It is cheap to take and to clone, holds up no writer, and may outlive its
 /// [`Index`](crate::Index). Until it is dropped, it keeps the disk space of segments that have

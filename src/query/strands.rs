@@ -64,10 +64,11 @@ impl Snapshot {
         Ok(both)
     }
 
-    /// How often `pattern` or its reverse complement occurs. One that is its own counts once.
+    /// How often `pattern` or its reverse complement occurs. A pattern that is its own reverse
+    /// complement, such as `ACGT`, counts once at each place.
     ///
-    /// It may have any of IUPAC's letters for nucleotides, and nothing else. The complement of A is
-    /// U if the pattern has a U and no T.
+    /// The pattern may have any of IUPAC's letters for nucleotides, and nothing else. The
+    /// complement of A is U if the pattern has a U and no T.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {

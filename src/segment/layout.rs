@@ -25,8 +25,9 @@ pub enum Layout {
         /// That other index.
         points: Points,
     },
-    /// A Burrows-Wheeler transform of the text, and a Pat tree of about one suffix in `spacing`. With
-    /// its text it is smaller than most texts, and a count reads about 3 to 11 pages.
+    /// The smallest layout: a Burrows-Wheeler transform of the text, and a Pat tree of about one
+    /// suffix in `spacing`. The whole index, text included, is usually smaller than the original
+    /// text. A count reads about 3 to 11 pages.
     #[non_exhaustive]
     Compact {
         /// From 4 to 64: the mean number of bytes between suffixes of the tree. A larger one takes

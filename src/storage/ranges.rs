@@ -19,8 +19,11 @@ pub trait RangeReader: Send + Sync {
     /// not exist is an error of the kind [`io::ErrorKind::NotFound`].
     fn read(&self, request: &ReadRequest) -> io::Result<ReadReply>;
 
-    /// Reads side by side, and gives the replies in the same order. One call is one *round trip*.
-    /// By default, up to 64 threads call [`Self::read`].
+    /// Reads several ranges concurrently, and returns one reply for each request, in the same
+    /// order. One call counts as one *round trip*.
+    ///
+    /// The default starts up to 64 threads that call [`Self::read`], so override it if your client
+    /// can batch requests.
     fn read_many(&self, requests: &[ReadRequest]) -> Vec<io::Result<ReadReply>> {
         let replies = Vec::from_iter(requests.iter().map(|_| OnceLock::new()));
         let next = AtomicUsize::new(0);
@@ -72,8 +75,8 @@ impl<R: RangeReader + ?Sized> RangeReader for Box<R> {
 pub struct ReadRequest {
     /// The name of a file in the index's folder, such as `sufdex.manifest`.
     pub file: String,
-    /// The bytes to read, of which there are some, or `None` for the whole file. A file that is
-    /// read whole may change, so it must not come from a cache.
+    /// The bytes to read, which is never an empty range, or `None` for the whole file. Do not cache
+    /// whole files: those are the ones that change.
     pub range: Option<Range<u64>>,
 }
 
@@ -102,8 +105,8 @@ impl ReadReply {
         }
     }
 
-    /// Adds anything that changes when the file does, such as an ETag. Without that, sufdex cannot
-    /// tell when another index is copied over one that it has open.
+    /// Adds a value that changes whenever the file does, such as an ETag. Without one, sufdex
+    /// cannot tell when another index is copied over one that it has open.
     pub fn with_version(mut self, version: impl Into<String>) -> Self {
         self.version = version.into();
         self

@@ -99,8 +99,8 @@ pub struct Mirror<'a> {
 }
 
 impl<'a> Mirror<'a> {
-    /// For these files and folders, read with these options. Other inputs that the index remembers
-    /// stay as they are, unless they lie within these.
+    /// Mirrors these files and folders, read with these options, and makes the index remember them.
+    /// Any other input that it remembers is left alone, unless that lies inside one of these.
     pub fn new<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>, options: &InputOptions) -> Self {
         let paths = Vec::from_iter(paths.into_iter().map(|it| it.as_ref().to_owned()));
         let mut mirror = Self::remembered();
@@ -108,8 +108,8 @@ impl<'a> Mirror<'a> {
         mirror
     }
 
-    /// For all inputs that the index remembers. If it has none, they are those that its files were
-    /// loaded from.
+    /// Mirrors all inputs that the index remembers from earlier runs. If it remembers none, this
+    /// uses the files and folders that it was loaded from.
     pub fn remembered() -> Self {
         Self {
             request: Request::default(),
@@ -120,7 +120,8 @@ impl<'a> Mirror<'a> {
         }
     }
 
-    /// Removes the documents of these inputs, which need not exist any more, and forgets them.
+    /// Makes a mirror whose [`run`](Self::run) removes the documents of these inputs and stops
+    /// following them. The inputs need not exist any more.
     pub fn forgetting<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>) -> Self {
         let mut mirror = Self::new(paths, &InputOptions::new());
         mirror.request.forgets = true;
@@ -136,32 +137,34 @@ impl<'a> Mirror<'a> {
         self
     }
 
-    /// Goes on past unreadable files, whose documents stay, and past malformed records. This is
-    /// remembered too. An input that is itself missing or unreadable is still an error.
+    /// Skips unreadable files and malformed records instead of failing. An unreadable file keeps
+    /// the documents that it had. The index remembers this setting. An input that is itself missing
+    /// or unreadable is still an error.
     pub fn tolerate_bad(mut self, tolerate: bool) -> Self {
         self.request.skips_bad = Some(tolerate);
         self
     }
 
-    /// Tells `listener` of each bad input that is skipped. Otherwise those go to the `log` crate.
+    /// Calls `listener` for each file or record that is skipped, instead of logging it. This does
+    /// not turn skipping on: [`Self::tolerate_bad`] does.
     pub fn on_skip(mut self, listener: impl FnMut(&Error) + Send + 'a) -> Self {
         self.on_skip = Box::new(listener);
         self
     }
 
-    /// As [`Inputs::on_warning`](super::Inputs::on_warning).
+    /// Calls `listener` with each [`Warning`], instead of logging it.
     pub fn on_warning(mut self, listener: impl FnMut(&Warning) + Send + 'a) -> Self {
         self.on_warning = Some(Box::new(listener));
         self
     }
 
-    /// Tells `listener` of each file that a run counts as changed in any way, before the commit.
+    /// Calls `listener` for each file that is added, changed or removed, before the commit.
     pub fn on_change(mut self, listener: impl FnMut(Change, &Path) + Send + 'a) -> Self {
         self.on_change = Box::new(listener);
         self
     }
 
-    /// As [`Batch::on_progress`](crate::Batch::on_progress).
+    /// Calls `listener` as the work goes on. See [`Batch::on_progress`](crate::Batch::on_progress).
     pub fn on_progress(mut self, listener: impl Fn(Progress) + Send + Sync + 'a) -> Self {
         self.on_progress = Box::new(listener);
         self
@@ -171,8 +174,8 @@ impl<'a> Mirror<'a> {
     ///
     /// # Errors
     ///
-    /// An input that is missing or cannot be read is an [`Error::Input`], and so is a folder that has
-    /// given way to an empty one, as when its disk is not mounted. Nothing changes then.
+    /// [`Error::Input`] if an input is missing or unreadable, or if a folder has been replaced by
+    /// an empty one, as when its disk is not mounted. The index is then unchanged.
     pub fn run(&mut self, index: &Index) -> Result<MirrorReport> {
         self.run_within(index, Look::default())
     }

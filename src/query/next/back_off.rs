@@ -17,28 +17,32 @@ use crate::{AsSymbols, Result};
 /// A context past the depth cap has its hits followed through the text, if they are this few.
 const MOST_FOLLOWED_HITS: u64 = 1024;
 
-/// What the index says of one symbol of a text, given the longest context before it that occurs.
+/// How likely one byte or token is, given the longest preceding context that occurs in the index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Probability {
     /// The length of that context.
     pub used: usize,
-    /// How often the context occurs. The empty one does before each symbol of the index.
+    /// How often the context occurs. For the empty context, this is the number of symbols in the
+    /// index.
     pub context_count: u64,
     /// How often the symbol follows it.
     pub count: u64,
 }
 
 impl Probability {
-    /// From 0 to 1.
+    /// The probability, from 0 to 1: `count` divided by `context_count`.
     pub fn value(&self) -> f64 {
         self.count as f64 / self.context_count.max(1) as f64
     }
 }
 
 impl Snapshot {
-    /// As [`Self::next_symbols`], for the longest end of `prompt` that occurs. If none does, it gives
-    /// how often each symbol occurs at all.
+    /// Predicts the next byte or token, as an n-gram model with no limit on n does.
+    ///
+    /// It finds the longest suffix of `prompt` that occurs in the index, and counts what follows
+    /// that. [`NextSymbols::used`] is the suffix's length. If no suffix occurs, the counts are
+    /// those of the whole index.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -58,8 +62,10 @@ impl Snapshot {
         })
     }
 
-    /// For each symbol of `text`, how likely it is by [`Self::back_off`] on those before it. An index
-    /// of word starts cannot say.
+    /// Scores each byte or token of `text`: how often it follows the longest preceding context that
+    /// occurs in the index, as [`Self::back_off`] finds it.
+    ///
+    /// There is no smoothing, so a probability may be 0. An index of word starts gives an error.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {

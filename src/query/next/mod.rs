@@ -49,7 +49,8 @@ impl Default for NextBytes {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NextSymbols {
-    /// How many symbols at the end of the prompt make the prefix.
+    /// How many symbols at the end of the prompt were matched: all of them, unless
+    /// [`Snapshot::back_off`] had to shorten it.
     pub used: usize,
     /// Each symbol that follows at all, with how often.
     pub counts: BTreeMap<u32, u64>,
@@ -88,7 +89,7 @@ impl Snapshot {
         Ok(Answer { value, io })
     }
 
-    /// As [`Self::next_bytes`], for tokens too.
+    /// How often each token, or in an index of text each byte, follows `prefix`.
     pub fn next_symbols(&self, prefix: impl AsSymbols) -> Result<Answer<NextSymbols>> {
         let prefix = &*self.stored_pattern(prefix.as_symbols())?;
         Answer::measure(self.pool(), |meter| tally::next(&self.state, prefix, meter))

@@ -25,7 +25,7 @@ pub struct OverlapOptions {
 }
 
 impl OverlapOptions {
-    /// Spans of `min_len` bytes or tokens, or more.
+    /// Finds spans of at least `min_len` bytes or tokens.
     pub fn new(min_len: usize) -> Self {
         Self {
             min_len,
@@ -36,15 +36,15 @@ impl OverlapOptions {
         }
     }
 
-    /// Spans start and end only between characters of UTF-8. What is left of one must still have
-    /// the least length.
+    /// Trims each span to whole UTF-8 characters, so that it can slice a `str`. A span that is then
+    /// shorter than `min_len` is dropped.
     pub fn characters(mut self, whole: bool) -> Self {
         self.wants_characters = whole;
         self
     }
 
-    /// A span also occurs where its [reverse complement](Snapshot::count_both_strands) does. Each
-    /// source then has its strand.
+    /// For DNA and RNA: also finds spans whose [reverse complement](Snapshot::count_both_strands)
+    /// occurs. Each source then has its [strand](Hit::strand).
     pub fn both_strands(mut self, both: bool) -> Self {
         self.wants_both_strands = both;
         self
@@ -71,7 +71,8 @@ pub struct Span {
     pub start: usize,
     /// The offset after its last.
     pub end: usize,
-    /// How much of it no earlier span has. The sum of these is how much of the text is covered.
+    /// How many of its bytes or tokens lie in no earlier span. Spans may overlap, so add these up,
+    /// and not their lengths, to get how much of the text is covered.
     pub newly_covered: usize,
     /// How often it occurs.
     pub count: u64,

@@ -21,7 +21,7 @@ use crate::store::State;
 use crate::{Error, Result, sync};
 use marked::Marked;
 
-/// Which stretches [`Snapshot::repeats`] gives.
+/// What [`Snapshot::repeats`] counts as duplicated text.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 #[must_use]
@@ -31,7 +31,8 @@ pub struct RepeatOptions {
 }
 
 impl RepeatOptions {
-    /// Those covered by windows of `min_len` bytes or tokens that occur twice or more.
+    /// Finds duplicated passages of at least `min_len` bytes or tokens. A byte belongs to one if it
+    /// lies in a substring of that length that occurs twice or more in the index.
     pub fn new(min_len: usize) -> Self {
         Self {
             min_len,
@@ -39,15 +40,16 @@ impl RepeatOptions {
         }
     }
 
-    /// Leaves out each window's first occurrence, in the order of [`Snapshot::documents`]. Cutting
-    /// the stretches then keeps one copy.
+    /// Does not report the first copy of each substring, in the order of [`Snapshot::documents`].
+    /// Deleting the reported ranges then leaves one copy.
     pub fn keep_first(mut self, keep: bool) -> Self {
         self.keeps_first = keep;
         self
     }
 }
 
-/// A maximal stretch of a document that is covered by windows which repeat.
+/// A range of a document that consists of duplicated text. Ranges that touch are joined, so the
+/// range as a whole may occur only once.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Repeat {
@@ -60,7 +62,8 @@ pub struct Repeat {
 }
 
 impl Snapshot {
-    /// Each stretch that repeats, in the order of [`Self::documents`] and then by offset.
+    /// Finds duplicated text, as for deduplicating a training corpus. Ranges come in the order of
+    /// [`Self::documents`] and then by offset.
     ///
     /// This sorts all the text before it returns, within the
     /// [memory budget](crate::Options::memory_bytes) and with [temporary files](crate::Options::temp_folder).

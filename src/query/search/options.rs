@@ -66,14 +66,15 @@ impl SearchOptions {
         self
     }
 
-    /// Takes CRLF for a line's ending too: `$` holds before the CR, and no class matches one.
+    /// Treats CRLF as a line ending too: `$` matches before the CR, and `.` and other classes never
+    /// match a CR.
     pub fn crlf(mut self, crlf: bool) -> Self {
         self.syntax.ends_lines_with_crlf = crlf;
         self
     }
 
-    /// Gives the lines that have no match instead, each with its start for a hit. That scans the
-    /// text.
+    /// Gives the lines that do not match, as `grep -v` does. Each one's
+    /// [`hit_offset`](crate::Line::hit_offset) is its start. This scans the text.
     pub fn invert(mut self, invert: bool) -> Self {
         self.is_inverted = invert;
         self
@@ -183,12 +184,18 @@ pub struct Search(pub(super) Arc<Compiled>);
 
 impl Search {
     /// The matches in a line, from left to right and without overlap, as for colouring them.
+    ///
+    /// For a line from an index of sequences, call [`Self::for_sequences`] first. Otherwise a
+    /// pattern in lower case matches nothing.
     pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
         self.0.matcher.matches_in(line)
     }
 
-    /// The search that an index of only [sequences](crate::Info::sequences) runs in its place, for
-    /// text that is in upper case. It is needed only for [`Self::matches_in`].
+    /// The search that an index of only [sequences](crate::Info::sequences) runs in place of this
+    /// one.
+    ///
+    /// Such an index searches for patterns in upper case. To highlight the lines that it gives,
+    /// call [`Self::matches_in`] on the search that this returns.
     pub fn for_sequences(&self) -> Result<Self> {
         let (mut options, mut patterns) = (self.0.options.clone(), self.0.patterns.clone());
         let conditions = options.required.iter_mut().chain(&mut options.forbidden);

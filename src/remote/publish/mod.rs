@@ -34,7 +34,7 @@ pub struct PublishReport {
 /// Puts indexes at one `s3://`, `gs://` or `az://` URL.
 ///
 /// It sends only what the store lacks, and then switches readers over in one step, so they always see
-/// a whole index. After an interruption, the same call goes on where it was.
+/// a whole index. After an interruption, the same call resumes the upload.
 ///
 /// ```no_run
 /// # fn main() -> sufdex::Result<()> {
@@ -69,8 +69,9 @@ impl<'a> Publisher<'a> {
         }
     }
 
-    /// How long a replaced file stays for the readers that have not refreshed, by default a day. The
-    /// first publishing after that deletes it.
+    /// How long to keep files that a newer version has replaced, so that readers of the older
+    /// version can go on. The default is a day. The first [`publish`](Self::publish) after that
+    /// time deletes them.
     pub fn grace(mut self, time: Duration) -> Self {
         self.grace = time;
         self
@@ -82,12 +83,12 @@ impl<'a> Publisher<'a> {
         self
     }
 
-    /// Makes the index at the URL what `index` is, in place of what it was.
+    /// Replaces the index at the URL with `index`.
     ///
     /// # Errors
     ///
-    /// [`Error::Conflict`](crate::Error::Conflict) if another publisher switched first. That one's
-    /// index then stands, whole.
+    /// [`Error::Conflict`](crate::Error::Conflict) if another publisher finished first. Its index
+    /// stays in place.
     pub fn publish(&self, index: &Snapshot) -> Result<PublishReport> {
         let mut edition = Edition::start(&self.bucket)?;
         let mut manifest = self.upload(index, &mut edition)?;

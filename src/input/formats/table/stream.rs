@@ -23,6 +23,9 @@ pub struct ArrowStream(FFI_ArrowArrayStream);
 impl ArrowStream {
     /// Moves the stream out of `stream`, and leaves that marked as released.
     ///
+    /// With the `arrow` crates, make an `FFI_ArrowArrayStream` from your `RecordBatchReader`, and
+    /// pass `(&raw mut stream).cast()`.
+    ///
     /// # Safety
     ///
     /// `stream` must point to a `struct ArrowArrayStream` that keeps to the interface, and that
