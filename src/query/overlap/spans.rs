@@ -23,6 +23,7 @@ const MOST_STRETCHES: usize = 64;
 /// A stretch with more spans and sources leaves the rest for its turn, which bounds the memory.
 const MOST_WAITING_HITS: usize = 2048;
 
+/// A screen is tried on few pieces. A larger one reads most of the text, so it may as well be very large.
 const FEWEST_PIECES_SCREENED: usize = 2048;
 const MOST_PIECES_SCREENED: usize = 1 << 18;
 
@@ -40,10 +41,9 @@ pub struct Spans {
     next_stretch: usize,
     /// In a remote index, the start of the first stretch that has not been read ahead.
     read_ahead_to: usize,
-    /// In a local one, the stretches ahead, and how many and how much to search and screen next.
+    /// In a local one, the stretches ahead, and how many were searched together.
     searched: VecDeque<Searched>,
     stretches: usize,
-    pieces: usize,
 }
 
 impl Spans {
@@ -57,7 +57,6 @@ impl Spans {
             read_ahead_to: 0,
             searched: VecDeque::new(),
             stretches: 1,
-            pieces: FEWEST_PIECES_SCREENED,
             finder,
         }
     }
@@ -145,11 +144,11 @@ impl Spans {
 
     fn screen_from(&mut self, start: usize, meter: &mut Meter) -> Result<()> {
         let finder = &self.finder;
-        self.pieces = match finder.screen.has_paid {
-            true => MOST_PIECES_SCREENED.min(16 * self.pieces),
+        let pieces = match finder.screen.has_paid {
+            true => MOST_PIECES_SCREENED,
             false => FEWEST_PIECES_SCREENED,
         };
-        let len = Screen::shape(finder.min_len).1.saturating_mul(self.pieces);
+        let len = Screen::shape(finder.min_len).1.saturating_mul(pieces);
         let within = start..finder.text.len().min(start.saturating_add(len));
         let (text, reversed) = ((&finder.text[..], within), |it: &_| finder.reversed(it));
         let screen = Screen::new(&finder.state, text, finder.min_len, reversed, meter)?;

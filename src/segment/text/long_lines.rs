@@ -19,8 +19,10 @@ const LONGEST_SHORT_LINE: u32 = 200;
 const LEAST_STRETCH_BITS: u32 = 10;
 const MOST_STRETCHES: usize = 1 << 15;
 
-/// Less text is scanned too soon to repay one more page.
-const LEAST_PAGES_OF_TEXT: usize = 128;
+/// Less text is scanned too soon to repay one more page, and so is text with long lines nearly
+/// everywhere. The crash and fuzz tests have only such texts.
+const LEAST_PAGES_OF_TEXT: usize = if cfg!(test) { 4 } else { 128 };
+const MOST_EIGHTHS_MARKED: usize = if cfg!(test) { 16 } else { 7 };
 
 #[derive(Clone, PartialEq)]
 pub struct LongLines {
@@ -64,7 +66,7 @@ impl LongLines {
         let stretch_bits = stretch.ilog2().max(LEAST_STRETCH_BITS);
         let lines = Self::find(corpus, LONGEST_SHORT_LINE, stretch_bits);
         let marked: usize = lines.marks.iter().map(|it| it.count_ones() as usize).sum();
-        if marked << stretch_bits > positions / 8 * 7 {
+        if marked << stretch_bits > positions / 8 * MOST_EIGHTHS_MARKED {
             return Ok(None);
         }
         let mut section = section::write_resident(SectionKind::LongLines, &lines.marks, pages)?;

@@ -129,10 +129,14 @@ fn check_hits(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Checked {
     let hits = index.locate_sorted(symbols)?.map(|hit| Ok(hit?.offset));
     let counts = [
         index.count(symbols)?.value,
+        index
+            .count_many([symbols])
+            .map(|it| Ok(it?.value))
+            .sum::<Result<_>>()?,
         index.next_symbols(symbols)?.value.total(),
     ];
     let hits = hits.collect::<Result<Vec<_>>>()?;
-    let is_right = counts == [expected.len() as u64; 2] && hits == expected;
+    let is_right = counts == [expected.len() as u64; 3] && hits == expected;
     Ok(is_right
         .then_some(())
         .ok_or_else(|| format!("{pattern:?}: {counts:?} and {hits:?}, not {expected:?}"))?)
@@ -174,7 +178,9 @@ fn check_answers(index: &Index, patterns: &[Vec<u8>]) -> Checked {
         }
     }
     let scan = SearchOptions::new().regex(true).context(1, 1).not("^e");
+    let joined = SearchOptions::new().regex(true).build(["(?-u)ab.?b.*ba"]);
     checked
+        .and(drain(index.search(&joined?)))
         .and(drain(
             index.overlap(&patterns[0][..patterns[0].len().min(40)], 4),
         ))
