@@ -6,6 +6,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod since_v2;
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -13,10 +15,11 @@ use std::path::{Path, PathBuf};
 use sufdex::tree::Pattern;
 use sufdex::{Index, Options};
 
-const VERSIONS: [u32; 1] = [1];
+const VERSIONS: [u32; 2] = [1, 2];
 /// Until a version is released it may change, so it has no stored indexes.
-const UNRELEASED: Option<u32> = Some(2);
-const KINDS: [&str; 8] = [
+const UNRELEASED: Option<u32> = None;
+/// Version 1 has all but the last two.
+const KINDS: [&str; 10] = [
     "pat",
     "plain-text",
     "sparse-1",
@@ -25,7 +28,14 @@ const KINDS: [&str; 8] = [
     "sparse-4-wavelet",
     "words",
     "trees",
+    "compact",
+    "compact-32",
 ];
+
+fn stored_indexes() -> impl Iterator<Item = (u32, &'static str)> {
+    let all = VERSIONS.into_iter().flat_map(|it| KINDS.map(|kind| (it, kind)));
+    all.filter(|&(version, kind)| version >= 2 || !kind.starts_with("compact"))
+}
 
 fn folder(version: u32, kind: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/formats/v{version}/{kind}"))
@@ -38,7 +48,7 @@ fn options(kind: &str) -> Options {
         "plain-text" => options.page_size(4096).compress_text(false),
         "words" => options.word_starts(true),
         "trees" => options.trees(true),
-        sparse => options.layout(sparse.replace('-', ":").parse().unwrap()),
+        layout => options.layout(layout.replace('-', ":").parse().unwrap()),
     }
 }
 
@@ -54,7 +64,7 @@ fn words(seed: u64, count: usize) -> Vec<String> {
 }
 
 fn text(kind: &str, number: u64) -> Vec<u8> {
-    let is_large = number == 0 && ["pat", "sparse-1", "sparse-4-wavelet"].contains(&kind);
+    let is_large = number == 0 && ["pat", "sparse-1", "sparse-4-wavelet", "compact"].contains(&kind);
     let words = words(number, if is_large { 9000 } else { 300 });
     if kind == "trees" {
         let items = words
@@ -212,7 +222,7 @@ fn old_segments_keep_their_bytes_beside_new_ones_whether_linked_or_copied() {
     // On another file system, if there is one, no link can be made.
     let parents = [std::env::temp_dir(), "/dev/shm".into()];
     for parent in parents.iter().filter(|it| tempfile::tempdir_in(it).is_ok()) {
-        for (version, kind) in VERSIONS.iter().flat_map(|&it| KINDS.map(|kind| (it, kind))) {
+        for (version, kind) in stored_indexes() {
             let (old, new) = (
                 copy_of(&folder(version, kind), parent),
                 tempfile::tempdir().unwrap(),
@@ -235,7 +245,7 @@ fn old_segments_keep_their_bytes_beside_new_ones_whether_linked_or_copied() {
 
 #[test]
 fn every_stored_index_opens_answers_and_takes_writes() {
-    for (version, kind) in VERSIONS.iter().flat_map(|&it| KINDS.map(|kind| (it, kind))) {
+    for (version, kind) in stored_indexes() {
         let index = Index::open_read_only(folder(version, kind)).unwrap();
         let info = index.info();
         assert_eq!(
@@ -282,6 +292,7 @@ fn the_version_that_is_written_has_stored_indexes_once_it_is_released() {
 #[test]
 #[ignore = "writes into the source tree"]
 fn store_the_indexes_of_a_new_version() {
+    since_v2::store(current_version());
     for kind in KINDS {
         let index = options(kind)
             .create(folder(current_version(), kind))
