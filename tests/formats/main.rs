@@ -33,7 +33,9 @@ const KINDS: [&str; 10] = [
 ];
 
 fn stored_indexes() -> impl Iterator<Item = (u32, &'static str)> {
-    let all = VERSIONS.into_iter().flat_map(|it| KINDS.map(|kind| (it, kind)));
+    let all = VERSIONS
+        .into_iter()
+        .flat_map(|it| KINDS.map(|kind| (it, kind)));
     all.filter(|&(version, kind)| version >= 2 || !kind.starts_with("compact"))
 }
 
@@ -64,7 +66,8 @@ fn words(seed: u64, count: usize) -> Vec<String> {
 }
 
 fn text(kind: &str, number: u64) -> Vec<u8> {
-    let is_large = number == 0 && ["pat", "sparse-1", "sparse-4-wavelet", "compact"].contains(&kind);
+    let is_large =
+        number == 0 && ["pat", "sparse-1", "sparse-4-wavelet", "compact"].contains(&kind);
     let words = words(number, if is_large { 9000 } else { 300 });
     if kind == "trees" {
         let items = words

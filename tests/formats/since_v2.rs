@@ -12,7 +12,10 @@ use sufdex::{
 
 use super::{VERSIONS, check, copy_of, folder, support, words};
 
-const WIDTHS: [(&str, TokenWidth); 2] = [("tokens-u16", TokenWidth::U16), ("tokens-u32", TokenWidth::U32)];
+const WIDTHS: [(&str, TokenWidth); 2] = [
+    ("tokens-u16", TokenWidth::U16),
+    ("tokens-u32", TokenWidth::U32),
+];
 
 /// Sources are stored with their whole paths.
 const FOLLOWED: &str = "/tmp/sufdex-format-inputs";
@@ -35,7 +38,8 @@ fn check_before_and_after_a_merge(path: &Path, check: impl Fn(&Index)) {
 fn ids(number: u64, width: TokenWidth) -> Vec<u32> {
     let factor = if width == TokenWidth::U16 { 3 } else { 200_001 };
     let each = words(number, 2000).into_iter();
-    each.map(|it| u32::from_str_radix(&it, 16).unwrap() * factor).collect()
+    each.map(|it| u32::from_str_radix(&it, 16).unwrap() * factor)
+        .collect()
 }
 
 #[test]
@@ -67,14 +71,23 @@ fn large_text() -> Vec<u8> {
 #[test]
 fn a_stored_dictionary_and_marks_of_long_lines_are_used() {
     for version in versions() {
-        let (index, text) = (Index::open_read_only(folder(version, "large")).unwrap(), large_text());
+        let (index, text) = (
+            Index::open_read_only(folder(version, "large")).unwrap(),
+            large_text(),
+        );
         let sections = Vec::from_iter(index.info().sections.iter().map(|it| it.name));
         assert!(sections.contains(&"text_dictionary") && sections.contains(&"long_lines"));
         index.verify().unwrap();
         let stored = index.document("large").unwrap().value.unwrap();
         assert!(stored.read(..).unwrap().value == text);
-        let search = SearchOptions::new().regex(true).build(["first.*last"]).unwrap();
-        assert_eq!(index.search(&search).unwrap().map(Result::unwrap).count(), 1);
+        let search = SearchOptions::new()
+            .regex(true)
+            .build(["first.*last"])
+            .unwrap();
+        assert_eq!(
+            index.search(&search).unwrap().map(Result::unwrap).count(),
+            1
+        );
     }
 }
 
@@ -97,20 +110,30 @@ fn stored_metadata_sources_and_removed_indexes_are_used() {
         assert_eq!((info.removed_documents, info.sequences), (10, 1));
         check_before_and_after_a_merge(&path, |index| {
             assert_eq!(index.info().documents, 42);
-            for (file, (id, text)) in (1..5).flat_map(|it| records(it).map(move |record| (it, record))) {
+            for (file, (id, text)) in
+                (1..5).flat_map(|it| records(it).map(move |record| (it, record)))
+            {
                 let stored = index.document(id).unwrap().value.unwrap();
                 assert_eq!(stored.read(..).unwrap().value, text.as_bytes());
-                assert_eq!(stored.metadata().unwrap().value, format!("{{\"file\":{file}}}").as_bytes());
+                assert_eq!(
+                    stored.metadata().unwrap().value,
+                    format!("{{\"file\":{file}}}").as_bytes()
+                );
             }
             let logged = index.document("logged").unwrap().value.unwrap();
             assert_eq!(logged.metadata().unwrap().value, b"\xff\0");
             for pattern in ["1", "a ", "2 3"] {
                 let texts = (1..5).flat_map(records).map(|it| it.1);
-                let hits = texts.flat_map(|it| support::occurrences(it.as_bytes(), pattern.as_bytes()));
+                let hits =
+                    texts.flat_map(|it| support::occurrences(it.as_bytes(), pattern.as_bytes()));
                 assert_eq!(index.count(pattern).unwrap().value, hits.count() as u64);
             }
             let paths = PathFilter::new().include("2.jsonl");
-            let search = SearchOptions::new().paths(&paths).unwrap().build([" "]).unwrap();
+            let search = SearchOptions::new()
+                .paths(&paths)
+                .unwrap()
+                .build([" "])
+                .unwrap();
             let found = index.search_documents(&search).unwrap();
             let names = found.map(|it| it.unwrap().name().to_vec());
             assert!(names.eq(records(2).map(|it| it.0.into_bytes())));
@@ -134,7 +157,10 @@ impl RangeReader for Bucket {
 fn a_published_index_is_read() {
     for version in versions() {
         let bucket = Bucket(folder(version, "published"));
-        check(&Options::new().open_with_reader("bucket", bucket).unwrap(), "compact");
+        check(
+            &Options::new().open_with_reader("bucket", bucket).unwrap(),
+            "compact",
+        );
     }
 }
 
@@ -142,9 +168,17 @@ fn a_published_index_is_read() {
 pub fn store(version: u32) {
     let options = Options::new().page_size(1024).background(false);
     for (kind, width) in WIDTHS {
-        let index = options.clone().tokens(width).create(folder(version, kind)).unwrap();
-        index.bulk_load([("loaded", Symbols::Tokens(&ids(0, width)))]).unwrap();
-        index.add("logged", Symbols::Tokens(&ids(1, width))).unwrap();
+        let index = options
+            .clone()
+            .tokens(width)
+            .create(folder(version, kind))
+            .unwrap();
+        index
+            .bulk_load([("loaded", Symbols::Tokens(&ids(0, width)))])
+            .unwrap();
+        index
+            .add("logged", Symbols::Tokens(&ids(1, width)))
+            .unwrap();
     }
     let large = options.clone().layout(Layout::compact_with(64));
     let index = large.create(folder(version, "large")).unwrap();
@@ -153,8 +187,14 @@ pub fn store(version: u32) {
     fs::create_dir(FOLLOWED).unwrap();
     (0..5).for_each(|file| write_records(file, if file == 4 { 9 } else { 10 }));
     fs::write(format!("{FOLLOWED}/genome.fa"), ">chr\nacgt\nTTGG\n").unwrap();
-    let index = options.layout(Layout::compact()).create(folder(version, "followed")).unwrap();
-    let inputs = InputOptions::new().format(Format::Records).id_field("id").keep(["file"]);
+    let index = options
+        .layout(Layout::compact())
+        .create(folder(version, "followed"))
+        .unwrap();
+    let inputs = InputOptions::new()
+        .format(Format::Records)
+        .id_field("id")
+        .keep(["file"]);
     Mirror::new([FOLLOWED], &inputs).run(&index).unwrap();
     index.flush().unwrap();
     fs::remove_file(format!("{FOLLOWED}/0.jsonl")).unwrap();
@@ -163,7 +203,9 @@ pub fn store(version: u32) {
     Mirror::remembered().run(&index).unwrap();
     index.finish_merges().unwrap();
     let mut batch = index.batch().unwrap();
-    batch.add_with_metadata("logged", "TEXT", b"\xff\0").unwrap();
+    batch
+        .add_with_metadata("logged", "TEXT", b"\xff\0")
+        .unwrap();
     batch.commit().unwrap();
     fs::remove_dir_all(FOLLOWED).unwrap();
 }

@@ -74,7 +74,7 @@ fn build(texts: &[Vec<u8>], spacing: u32, reach: Reach) -> (Arc<Compact>, Text) 
     let corpus = &corpus.finish().unwrap();
     let writer = CompactWriter::new(corpus, spacing, reach, PageSize::MIN, workspace).unwrap();
     let (file, mut sections) = written(|pages| {
-        let text = text::write(corpus, None, pages, workspace, quiet).unwrap();
+        let text = text::write(corpus, (None, false), pages, workspace, quiet).unwrap();
         let suffixes = Box::new(Sorted::to_depth(corpus, reach.depth));
         [
             text,
