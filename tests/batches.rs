@@ -117,7 +117,8 @@ fn a_long_text_has_the_spans_of_its_short_windows() {
         };
         let mut right = Vec::new();
         for start in (0..text.len()).step_by(200) {
-            let window = spans_of(start.saturating_sub(8), text.len().min(start + 500));
+            // A window's first span may be the end of an earlier one.
+            let window = spans_of(start.saturating_sub(100), text.len().min(start + 500));
             right.extend(
                 window
                     .into_iter()

@@ -55,10 +55,12 @@ fn a_cold_count_reads_two_tree_pages_and_the_text() {
 fn pinning_stays_within_its_bound_and_saves_reads() {
     let pattern = &TEXT[5000..5040];
     let sections = open(Options::new()).info().sections;
-    let dictionary = sections.iter().find(|it| it.name == "text_dictionary");
+    let resident =
+        (sections.iter()).filter(|it| ["text_dictionary", "long_lines"].contains(&it.name));
+    let resident: u64 = resident.map(|it| it.used_bytes).sum();
     let reads = [0, 20_000, 100_000, 1 << 20].map(|bytes| {
         let index = open(Options::new().pin_bytes(bytes));
-        assert!(index.info().pinned_bytes <= bytes.max(dictionary.unwrap().used_bytes));
+        assert!(index.info().pinned_bytes <= bytes.max(resident));
         cold(&index, pattern).pages_read()
     });
     assert!(reads.is_sorted_by(|a, b| a >= b), "{reads:?}");
