@@ -398,10 +398,15 @@ fn a_plan_reads_little_where_it_can_and_a_scan_leaves_the_pool_alone() {
 /// Both literals are common, and far apart except in a few lines, of which some are long.
 #[test]
 fn two_literals_are_joined_by_their_positions_or_across_a_gap() {
-    let rng = &mut Rng::with_seed(5);
-    let mut text = Vec::new();
+    let filler = prose(&mut Rng::with_seed(5), 1_500_000);
+    let (mut filler, mut text) = (filler.chunks(100), Vec::new());
     for round in 0..3000 {
-        text.extend(prose(rng, 500));
+        text.extend(
+            filler
+                .by_ref()
+                .take(5)
+                .flat_map(|line| line.iter().chain(b"\n")),
+        );
         text.extend([&b"\nDOUBLE\n"[..], b"\nFREE\n"][round % 2]);
         let gaps = [
             "",
