@@ -170,8 +170,8 @@ impl Options {
     /// In the Pat layout, about 1.5% of the index brings a count from three page reads down to two.
     /// The compact layout takes up to 1% of the text by default.
     ///
-    /// A large segment's dictionary and the compact layout's set of anchors count against this, but
-    /// are kept whatever it is. They take at most 144 KiB for each segment.
+    /// A large segment's dictionary and bitmap of long lines, and the compact layout's set of anchors,
+    /// count against this, but are kept whatever it is. They take at most 176 KiB for each segment.
     pub fn pin_bytes(mut self, bytes: u64) -> Self {
         self.pin_bytes = Some(bytes);
         self
