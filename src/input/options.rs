@@ -203,6 +203,23 @@ impl InputOptions {
         self.kept_fields.iter().any(|field| field == "*")
     }
 
+    /// A way of reading files that `earlier` asks for and this does not, as the command line names it.
+    pub(super) fn left_out_of(&self, earlier: &Self) -> Option<&'static str> {
+        let are_given = |it: &Self| {
+            [
+                ("--format", it.format != Format::Auto),
+                ("--raw", it.raw),
+                ("--encoding", it.encoding.is_some()),
+                ("--text-field", it.text_field.is_some()),
+                ("--id-field", it.id_field.is_some()),
+                ("--keep", !it.kept_fields.is_empty()),
+                ("--separator", it.separator.is_some()),
+            ]
+        };
+        let mut pairs = are_given(earlier).into_iter().zip(are_given(self));
+        pairs.find_map(|((name, was), (_, is))| (was && !is).then_some(name))
+    }
+
     /// The options for these inputs. Fields that are named are never without effect.
     pub(super) fn settled_for(mut self, paths: &[PathBuf]) -> Self {
         let has_fields =

@@ -37,6 +37,8 @@ pub enum WarningKind {
     UnfinishedRecord,
     /// The system cannot report changes to a folder, so that is looked at from time to time.
     NotWatched,
+    /// A file that is kept in step is read again without an option that it had been read with.
+    DroppedOption,
 }
 
 named!(WarningKind {
@@ -53,6 +55,7 @@ named!(WarningKind {
     NameFromOtherFile = "name_from_other_file",
     UnfinishedRecord = "unfinished_record",
     NotWatched = "not_watched",
+    DroppedOption = "dropped_option",
 });
 
 /// A sign that a load probably did not do what was meant, such as JSON records that were read as
@@ -137,6 +140,10 @@ impl Warning {
                     .into()
             }
             WarningKind::NotWatched => format!("changes are found only every few seconds, since {detail}"),
+            WarningKind::DroppedOption => format!(
+                "it had been read with {detail}, and is now read without; give that again, or name \
+                 no input to keep the remembered options"
+            ),
         }
     }
 }

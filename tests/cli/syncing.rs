@@ -82,6 +82,7 @@ fn a_missing_or_emptied_input_removes_nothing_until_it_is_forgotten() {
     sandbox
         .run("sync index --skip-bad")
         .fails_with("disk: cannot read");
+    sandbox.run("sync index").fails_with("use --forget");
     fs::create_dir(sandbox.path("disk")).unwrap();
     sandbox
         .run("sync index")
@@ -94,6 +95,22 @@ fn a_missing_or_emptied_input_removes_nothing_until_it_is_forgotten() {
         .run("sync index -")
         .fails_with("standard input cannot be read again");
     sandbox.run("sync nowhere").fails_with("no such index");
+}
+
+#[test]
+fn an_input_that_is_named_again_without_its_options_is_warned_of_once() {
+    let sandbox = Sandbox::with_files(&[("t/a", b"one\ntwo\n"), ("t/b", b"three\n")]);
+    let warning = |line: &str| sandbox.run(line).ok().stderr;
+    assert_eq!(warning("sync index t --format lines -q"), "");
+    assert_eq!(warning("sync index t --format lines --raw -q"), "");
+    assert_eq!(warning("sync index -q"), "");
+    let told = warning("sync index t --raw -q");
+    assert!(
+        told.contains("t/a (first of 2 files): it had been read with --format,"),
+        "{told}"
+    );
+    assert_eq!(sandbox.names(), ["t/a", "t/b"]);
+    assert_eq!(warning("sync index t --raw -q"), "");
 }
 
 #[test]

@@ -18,7 +18,7 @@ use crate::input::loader::Loader;
 use crate::input::sink::Sink;
 use crate::input::source::{Counted, open_settled};
 use crate::input::walk::{Found, Scope, Walk, is_gone, joined, name_of};
-use crate::input::warning::Warnings;
+use crate::input::warning::{WarningKind, Warnings};
 use crate::label::{Extent, Origin, OriginKind, Stamp};
 use crate::sort::RecordSorter;
 use crate::storage::Spool;
@@ -149,7 +149,7 @@ impl Plan {
                 continue;
             };
             let task = file.task(&self.roots);
-            let holding = self.gather(&task, pieces)?;
+            let holding = self.gather(&task, pieces, &mut sink.warnings)?;
             sink.may_skip = self.roots.all[file.root].skips_bad;
             self.judge(task, stamp, holding, sink)?;
         }
@@ -190,15 +190,19 @@ impl Plan {
         Ok(())
     }
 
-    fn gather(&self, task: &Task, pieces: &mut Pieces) -> Result<Holding> {
+    fn gather(&self, task: &Task, pieces: &mut Pieces, warnings: &mut Warnings) -> Result<Holding> {
         let (options, key) = (&self.roots.all[task.root].options, sort_key(&task.path));
         let (encoded, is_direct) = (options.encode(), task.within.is_empty());
-        let mut holding = Holding::default();
+        let (mut holding, mut dropped) = (Holding::default(), None);
         while let Some(Piece { run, origin, .. }) = next_if(pieces, |it| it.key == key)? {
             let was_direct = origin.input_len == origin.name.len();
             let is_read_alike = (was_direct, &origin.options) == (is_direct, &encoded)
                 || InputOptions::decode(&origin.options).map(|it| it.of_one_file(was_direct))
                     == Some(options.of_one_file(is_direct));
+            if !is_read_alike {
+                let earlier = InputOptions::decode(&origin.options);
+                dropped = dropped.or(earlier.and_then(|it| options.left_out_of(&it)));
+            }
             holding.has_stale |= origin.kind != OriginKind::File
                 || origin.name != task.name
                 || !is_read_alike
@@ -209,6 +213,9 @@ impl Plan {
             if progress(&origin) > holding.latest.as_deref().and_then(progress) {
                 holding.latest = Some(origin);
             }
+        }
+        if let Some(option) = dropped {
+            warnings.add(WarningKind::DroppedOption, &task.name, || option.to_owned());
         }
         Ok(holding)
     }

@@ -136,6 +136,12 @@ impl Roots {
             if root.role == Role::Synced {
                 match root.look() {
                     Err(error) if is_inner && is_gone(&error) => root.role = Role::Dropped,
+                    Err(error) if is_gone(&error) && !root.is_new => {
+                        let cause = format!(
+                            "cannot read: {error}; nothing was removed; use --forget if it is gone for good"
+                        );
+                        return Err(Error::input(name_of(&root.name), cause).because_of(error));
+                    }
                     looked => looked.map_err(|error| unreadable(&root.name, error))?,
                 }
             }

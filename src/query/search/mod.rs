@@ -64,7 +64,14 @@ impl Snapshot {
 
     /// A search that the text of this index can be asked for.
     pub(super) fn text_search(&self, search: &Search) -> Result<Search> {
-        self.state.store.expect_text()?;
+        let store = &self.state.store;
+        if store.starts().tokens().is_some() {
+            return Err(crate::Error::invalid(format!(
+                "{}: this index holds tokens, so it has no lines to search; use count or locate",
+                store.path().display()
+            )));
+        }
+        store.expect_text()?;
         match self.state.has_only_sequences() {
             true => search.for_sequences(),
             false => Ok(search.clone()),
