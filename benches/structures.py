@@ -3,13 +3,14 @@
     cargo build --release --bins --examples
     python3 benches/structures.py points|words CORPUS...
 
-Prints a Markdown table. Corpora are as for layouts.py.
+Prints a Markdown table, in which all figures but the size are over those of the default structure.
+Corpora are as for layouts.py.
 """
 
 import sys
 from pathlib import Path
 
-from layouts import measure, print_header, print_row
+from layouts import Figures, measure, print_header, print_row
 
 FAMILIES = {
     "points": [
@@ -23,6 +24,11 @@ FAMILIES = {
 }
 
 
+def compared(it: Figures, has_points: bool) -> list[float]:
+    reads = [it.reads["4"], it.reads["20"], it.reads_to_locate]
+    return [it.points] * has_points + [*reads, it.micros, it.build_seconds]
+
+
 def main(family: str, *paths: str) -> None:
     has_points = family == "points"
     header = ["Corpus", "Index", "Size over text"] + ["Points alone"] * has_points
@@ -30,14 +36,10 @@ def main(family: str, *paths: str) -> None:
     print_header([*header, "Warm count", "Build"])
     for path in map(Path, paths):
         for group in FAMILIES[family]:
-            found = {name: measure(path, flags) for name, flags in group.items()}
-            default = next(iter(found.values()))
-            for name, it in found.items():
-                numbers = [it.size] + [it.points] * has_points
-                numbers += [it.reads["4"], it.reads["20"], it.reads_to_locate]
-                numbers.append(it.micros / default.micros)
-                numbers.append(it.build_seconds / default.build_seconds)
-                print_row([path.stem, name], numbers)
+            (_, default), *others = ((name, measure(path, it)) for name, it in group.items())
+            for name, it in others:
+                pairs = zip(compared(it, has_points), compared(default, has_points), strict=True)
+                print_row([path.stem, name], [it.size, *(own / usual for own, usual in pairs)])
 
 
 if __name__ == "__main__":

@@ -48,6 +48,27 @@ fn a_batch_reads_each_page_about_once_however_small_the_pool() {
 }
 
 #[test]
+fn a_batch_that_the_pool_cannot_hold_leaves_it_alone() {
+    let rng = &mut Rng::with_seed(1);
+    let text = prose(rng, 2 << 20);
+    let options = Options::new().page_size(1024).pool_bytes(1 << 20);
+    let (_folder, index) = index_of(&[&text], &options);
+    let patterns = Vec::from_iter((0..20_000).map(|_| &text[rng.usize(..text.len() - 20)..][..20]));
+    let counts = Vec::from_iter(patterns.iter().map(|it| index.count(it).unwrap().value));
+    index.clear_pool();
+    assert!(index.count(patterns[0]).unwrap().io.pages_read() > 0);
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(2).build();
+    let batch = || {
+        index
+            .count_many(&patterns)
+            .map(|it| it.unwrap().value)
+            .eq(counts)
+    };
+    assert!(threads.unwrap().install(batch));
+    assert_eq!(index.count(patterns[0]).unwrap().io.pages_read(), 0);
+}
+
+#[test]
 fn an_error_comes_back_for_just_the_patterns_that_meet_it() {
     let text = prose(&mut Rng::with_seed(1), 200_000);
     let (folder, index) = index_of(&[&text], &Options::new());

@@ -90,6 +90,10 @@ impl Pool {
         }
     }
 
+    pub(super) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
     /// The first of this many unused keys.
     pub(super) fn reserve_keys(&self, pages: u64) -> PageKey {
         self.next_key.fetch_add(pages, Relaxed)

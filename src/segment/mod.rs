@@ -27,6 +27,7 @@ mod value_table;
 mod verify;
 mod writer;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -189,8 +190,14 @@ impl Segment {
     /// Counts sorted `patterns` on the current rayon pool. Returns the numbers of queries, each with
     /// some of its hits.
     pub fn count_all(&self, patterns: &Patterns, ledger: &mut Ledger) -> Result<Vec<(u32, u64)>> {
+        let file = &self.text.file;
+        let pages = file.pages().min(patterns.queries().len() as u64);
+        let text = match self.structure.claims_in_one_pass() {
+            true => self.text.for_a_pass(file.page_size().times(pages)),
+            false => Cow::Borrowed(&self.text),
+        };
         let claims = in_shares(patterns.queries(), ledger, |queries, claims, ledger| {
-            for query in (self.structure).claim(&self.text, (patterns, queries), claims, ledger)? {
+            for query in (self.structure).claim(&text, (patterns, queries), claims, ledger)? {
                 let pattern = patterns.bytes_of(query);
                 claims.push(Claim {
                     count: ledger.charge(query.number, |meter| self.count(pattern, meter))?,

@@ -46,6 +46,11 @@ pub trait Structure: Send + Sync {
         Ok(queries.to_vec())
     }
 
+    /// Whether [`Self::claim`] is done with each page once it has moved on.
+    fn claims_in_one_pass(&self) -> bool {
+        false
+    }
+
     /// The suffixes that start with `prefix`, of which there must be some, in groups that agree on
     /// their first `len` bytes. Only a layout that takes tokens is asked.
     fn groups(

@@ -56,6 +56,11 @@ pub fn confirm(
     ledger: &mut Ledger,
 ) -> Result<Vec<(u32, u64)>> {
     threads::sort_by_key(&mut claims, |claim| claim.position);
+    let per_page = text.positions_per_page().max(1);
+    let looks = claims.iter().filter(|claim| claim.query.len() > 0);
+    let mut pages = Vec::from_iter(looks.map(|claim| claim.position / per_page));
+    pages.dedup();
+    let text = &*text.for_a_pass(pages.len() as u64 * per_page);
     in_shares(&claims, ledger, |claims, confirmed, ledger| {
         let (mut reader, mut prefetched) = (TextReader::default(), 0);
         for (done, claim) in claims.iter().enumerate() {

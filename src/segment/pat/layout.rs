@@ -42,6 +42,10 @@ impl Structure for PatTree {
         Ok(Some(found.map_or(0, |(count, _)| count)))
     }
 
+    fn claims_in_one_pass(&self) -> bool {
+        true
+    }
+
     fn claim(
         &self,
         text: &Text,

@@ -17,7 +17,7 @@ const LONGEST_SHORT_LINE: u32 = 200;
 
 /// The text is cut into stretches of a power of two, and each has a bit.
 const LEAST_STRETCH_BITS: u32 = 10;
-const MOST_STRETCHES: usize = 1 << 18;
+const MOST_STRETCHES: usize = 1 << 15;
 
 /// Less text is scanned too soon to repay one more page, and so is text with long lines nearly
 /// everywhere. The crash and fuzz tests have only such texts.

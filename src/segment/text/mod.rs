@@ -10,6 +10,7 @@ mod reader;
 mod recipe;
 mod writer;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -107,9 +108,20 @@ impl Text {
         }
     }
 
+    /// The same text and file, for passing once over about `bytes` of pages.
+    pub(super) fn for_a_pass(&self, bytes: u64) -> Cow<'_, Self> {
+        match self.file.pool_for_a_pass(bytes) {
+            Some(pool) => Cow::Owned(Self {
+                file: self.file.with_pool(pool),
+                ..self.clone()
+            }),
+            None => Cow::Borrowed(self),
+        }
+    }
+
     /// On average.
     pub fn positions_per_page(&self) -> u64 {
-        self.positions.div_ceil(self.page_count())
+        self.positions.div_ceil(self.page_count().max(1))
     }
 
     #[inline]
