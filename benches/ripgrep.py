@@ -1,8 +1,8 @@
-"""Times whole `search` processes beside ripgrep, on Linux's source and an index of it.
+"""Times whole `search` processes beside ripgrep, on Linux's source and indexes of it.
 
-    python3 benches/ripgrep.py INDEX FOLDER
+    python3 benches/ripgrep.py INDEX... FOLDER
 
-Both run warm, in turn, and must print the same lines. Needs a release build and `rg`.
+All run warm, in turn, and must print the same lines. Needs a release build and `rg`.
 """
 
 import statistics
@@ -16,6 +16,7 @@ ROUNDS = 5
 REGEXES = [
     r"\bvma_is_[a-z]+\(",
     r"(?i)double.?free",
+    r"(?i)deadlock.*avoid",
     r"spin_(un)?lock_bh\(&\w+->rx",
     r"Copyright.*\b199[0-4]\b",
     r"initiali[sz]ation",
@@ -31,19 +32,21 @@ def run(command: list[str]) -> tuple[float, list[bytes]]:
     return time.perf_counter() - start, sorted(output.splitlines())
 
 
-def main(index: str, folder: str) -> None:
-    print("| Regex | Lines | sufdex | ripgrep | Ratio |\n" + "| --- " * 5 + "|")
+def main(indexes: list[str], folder: str) -> None:
+    titles = ["Regex", "Lines", "ripgrep", *(Path(it).name for it in indexes)]
+    print("|", " | ".join(titles), "|\n" + "| --- " * len(titles) + "|")
     for regex in REGEXES:
-        ours, theirs = [], []
-        for _ in range(ROUNDS):
-            ours.append(run([str(SUFDEX), "search", index, "-E", "-e", regex]))
-            theirs.append(run(["rg", "--no-config", "-uuuaHn", "-e", regex, folder]))
-        if ours[0][1] != theirs[0][1]:
+        commands = [["rg", "--no-config", "-uuuaHn", "-e", regex, folder]]
+        commands += [[str(SUFDEX), "search", it, "-E", "-e", regex] for it in indexes]
+        rounds = [[run(it) for it in commands] for _ in range(ROUNDS)]
+        lines = rounds[0][0][1]
+        if any(found != lines for _, found in rounds[0]):
             sys.exit(f"the lines for {regex} differ")
-        a, b = (1000 * statistics.median(it[0] for it in runs) for runs in (ours, theirs))
-        lines = len(ours[0][1])
-        print(f"| `{regex}` | {lines:,} | {a:,.0f} ms | {b:,.0f} ms | {a / b:.2f} |")
+        each = zip(*rounds, strict=True)
+        theirs, *ours = (1000 * statistics.median(it[0] for it in runs) for runs in each)
+        cells = " | ".join(f"{it:,.0f} ms ({it / theirs:.2f})" for it in ours)
+        print(f"| `{regex}` | {len(lines):,} | {theirs:,.0f} ms | {cells} |")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(sys.argv[1:-1], sys.argv[-1])

@@ -1,7 +1,6 @@
-//! The time of a durable add: beside SQLite FTS5, and while merges run.
+//! The time of a durable add: beside a bare append, and while merges run.
 
 use std::io::Write;
-use std::process::Command;
 
 use sufdex::{Index, Options};
 
@@ -12,25 +11,6 @@ const ADDS_PER_ROUND: usize = 1000;
 fn time_adds<'a>(index: &Index, documents: impl Iterator<Item = (String, &'a [u8])>) -> Vec<f64> {
     let time = |(name, text)| seconds(|| index.add(name, text).unwrap());
     documents.map(time).collect()
-}
-
-fn time_fts5_adds(text: &[u8]) -> Vec<f64> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("text");
-    std::fs::write(&path, text).unwrap();
-    let mut python = Command::new("python3");
-    python
-        .args(["-c", include_str!("fts5_adds.py")])
-        .arg(path)
-        .arg(folder.path().join("db"));
-    let output = python.arg(DOCUMENT_BYTES.to_string()).output().unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    let lines = str::from_utf8(&output.stdout).unwrap().lines();
-    lines.map(|line| line.parse().unwrap()).collect()
 }
 
 /// What the disk alone takes, to show how much of any spread is its own.
@@ -57,22 +37,16 @@ fn describe(what: &str, samples: &[f64]) {
 }
 
 pub fn run(text: &[u8]) {
-    let (mut ours, mut theirs, mut bare) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut ours, mut bare) = (Vec::new(), Vec::new());
     for text in text.chunks(ADDS_PER_ROUND * DOCUMENT_BYTES).take(3) {
         ours.extend(time_adds(
             &new_index(&Options::new()).1,
             documents("", text),
         ));
-        theirs.extend(time_fts5_adds(text));
         bare.extend(time_bare_appends(text));
     }
     describe("a bare append and sync", &bare);
     describe("sufdex", &ours);
-    describe("FTS5", &theirs);
-    println!(
-        "  sufdex / FTS5 = {:.2} in the median",
-        percentile(&ours, 50) / percentile(&theirs, 50)
-    );
 
     let (_folder, index) = new_index(&Options::new());
     describe(

@@ -1,10 +1,10 @@
-//! The live index: the fresh tier's indexes, durable adds beside SQLite FTS5, opening with a full log,
+//! The live index: the fresh tier's indexes, durable adds, opening with a full log,
 //! and what the merge policies cost.
 //!
 //!     SUFDEX_TEXT=/path/to/english.txt cargo bench --bench live [-- fresh adds open policies]
 //!
 //! The text must have 32 MiB or more. Indexes are made in the temporary folder, which should be on
-//! a real disk. The comparison with FTS5 needs `python3` with its `sqlite3` module.
+//! a real disk.
 
 mod adds;
 mod fresh;

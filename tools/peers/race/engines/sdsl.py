@@ -1,4 +1,4 @@
-"""sdsl's FM-index, through the C functions of benches/fm_index.cpp. It works only in memory."""
+"""sdsl's FM-index, through the C functions of sdsl.cpp. It works only in memory."""
 
 import ctypes
 import subprocess
@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from race.engines.base import ROOT, Counter, Engine, debian_version
 
-SOURCE = ROOT / "benches" / "fm_index.cpp"
+SOURCE = ROOT / "tools" / "peers" / "sdsl.cpp"
 
 
 class Sdsl(Engine):
