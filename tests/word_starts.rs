@@ -24,6 +24,23 @@ fn prose_takes_little_more_than_its_text_and_no_more_reads() {
 }
 
 #[test]
+fn the_dictionary_does_not_crowd_out_the_pinned_pages() {
+    let text = prose(&mut Rng::with_seed(1), 8 << 20);
+    let (folder, index) = index_of(&[&text], &words().page_size(1024));
+    let info = index.info();
+    let dictionary = info.sections.iter().find(|it| it.name == "text_dictionary");
+    assert!(dictionary.unwrap().used_bytes > info.disk_bytes / 1000);
+    let reads = |options: Options| -> u64 {
+        let index = options.pool_bytes(0).open_read_only(folder.path()).unwrap();
+        let words = text.split(|&byte| byte == b' ').take(200);
+        words
+            .map(|it| index.count(it).unwrap().io.pages_read())
+            .sum()
+    };
+    assert!(reads(Options::new()) < reads(Options::new().pin_bytes(0)));
+}
+
+#[test]
 fn a_long_pattern_whose_rarest_window_is_a_later_one_must_still_start_a_word() {
     let pattern = "ab ".repeat(200) + "rare " + &"cd ".repeat(100);
     let texts = [

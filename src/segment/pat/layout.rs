@@ -15,6 +15,7 @@ use crate::segment::structure::{Group, Structure, StructureWriter, UpperLevels};
 use crate::segment::suffix_tree::SuffixTree;
 use crate::segment::text::Text;
 use crate::sort::{Corpus, DEPTH_CAP, SuffixStream};
+use crate::starts::Starts;
 use crate::storage::Workspace;
 
 impl Structure for PatTree {
@@ -76,9 +77,13 @@ impl Structure for PatTree {
         self.page_depth
     }
 
-    /// Tokens have a far smaller tree for their text, and the dictionary would take most of its share.
+    /// Tokens, words and nodes have a far smaller tree for their text, and the dictionary would take
+    /// all of its share.
     fn usual_pin_bytes(&self, text: &Text) -> u64 {
-        text.thousandth_of_file() + text.starts.tokens().map_or(0, |_| text.dictionary_bytes)
+        match text.starts {
+            Starts::Anywhere => text.thousandth_of_file(),
+            _ => text.thousandth_of_file() + text.dictionary_bytes,
+        }
     }
 
     fn upper_levels(&self) -> UpperLevels {
