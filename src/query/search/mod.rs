@@ -27,10 +27,10 @@ pub use options::{Search, SearchOptions};
 
 use super::results::Cursor;
 use super::{Document, Results};
-use crate::Result;
 use crate::pager::Meter;
 use crate::query::Snapshot;
 use crate::starts::Starts;
+use crate::{Error, Result};
 use context::WithContext;
 use found::FoundLines;
 use line::Trimmed;
@@ -66,10 +66,11 @@ impl Snapshot {
     pub(super) fn text_search(&self, search: &Search) -> Result<Search> {
         let store = &self.state.store;
         if store.starts().tokens().is_some() {
-            return Err(crate::Error::invalid(format!(
-                "{}: this index holds tokens, so it has no lines to search; use count or locate",
-                store.path().display()
-            )));
+            return Err(Error::WrongKind {
+                path: store.path().into(),
+                cause: "this index holds tokens, so it has no lines to search; use count or locate"
+                    .into(),
+            });
         }
         store.expect_text()?;
         match self.state.has_only_sequences() {
