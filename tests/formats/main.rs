@@ -281,6 +281,17 @@ fn every_forged_index_is_found_damaged() {
     }
 }
 
+#[test]
+fn repeats_in_documents_that_do_not_fit_the_text_are_an_error() {
+    let forged = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/forged");
+    let index = Index::open_read_only(forged.join("repeats-before-their-document")).unwrap();
+    let is_damage = |len| {
+        let mut repeats = index.repeats(&sufdex::RepeatOptions::new(len)).unwrap();
+        repeats.any(|it| matches!(it, Err(sufdex::Error::Damaged { .. })))
+    };
+    assert!((1..=32).any(is_damage));
+}
+
 fn current_version() -> u32 {
     let folder = tempfile::tempdir().unwrap();
     Index::create(folder.path()).unwrap().info().format_version

@@ -123,6 +123,7 @@ impl Snapshot {
         let cursor = Repeats {
             documents: self.documents(),
             current: None,
+            index: store.path().to_owned(),
             stretches,
         };
         Ok(Results::new(self, cursor).with_meter(std::mem::take(meter)))
@@ -166,6 +167,7 @@ struct Repeats {
     documents: Results<Document>,
     /// The last of those, and the positions of its first byte and its end mark.
     current: Option<(Document, u64, u64)>,
+    index: std::path::PathBuf,
     /// The start and the end of each.
     stretches: Bytes,
 }
@@ -182,6 +184,10 @@ impl Cursor for Repeats {
         };
         loop {
             if let Some((document, first, _)) = self.current.as_ref().filter(|it| start < it.2) {
+                if start < *first {
+                    let cause = "its table of documents does not fit its text";
+                    return Err(Error::damaged(&self.index, None, cause));
+                }
                 let [start, end] = [start, end].map(|it| (it - first) / document.symbol_bytes());
                 let document = document.clone();
                 return Ok(Some(Repeat {
