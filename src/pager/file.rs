@@ -13,7 +13,7 @@ use super::format::{checksum, unseal};
 use super::pool::PageKey;
 use super::{Meter, Page, PageKind, PageSize, PageSource, Pool, Remote, RemoteFile, Wanted};
 use crate::storage::File;
-use crate::{Error, Result, cancel, memory, threads};
+use crate::{Error, Result, cancel, memory};
 
 /// The most that one system call fetches when many pages are wanted.
 const BULK_READ_BYTES: usize = 256 << 10;
@@ -104,16 +104,6 @@ impl PagedFile {
     /// These pages, which are never pinned, will be read and kept in the form that `expand` makes.
     pub fn add_compressed(&mut self, pages: Range<u64>, expand: Expand) {
         self.compressed.push((pages, expand));
-    }
-
-    /// A small pool for threads that pass once over about `bytes` of pages, if this file's pool
-    /// cannot hold so much. There they would only push out other pages, and then each other.
-    pub fn pool_for_a_pass(&self, bytes: u64) -> Option<Arc<Pool>> {
-        const PAGES_PER_THREAD: usize = 128;
-        let small = PAGES_PER_THREAD * threads::available() * self.page_size.bytes();
-        let capacity = self.pool.capacity();
-        (bytes > capacity as u64 && capacity > small)
-            .then(|| Arc::new(Pool::new(small, self.page_size)))
     }
 
     /// The same open file, read through another pool.

@@ -22,6 +22,8 @@ use crate::sync::lock;
 const BUCKETS_PER_CHUNK: usize = 128;
 const MAX_BUCKETS: usize = 1 << 22;
 
+const SIDE_BYTES_PER_THREAD: usize = 512 << 10;
+
 /// How far a thread's clock may run ahead of the shared one. With one thread the order is exact
 /// LRU; uses by different threads that lie within this many requests may count as swapped.
 const MAX_CLOCK_LEAD: u64 = 64;
@@ -90,7 +92,14 @@ impl Pool {
         }
     }
 
-    pub(super) fn capacity(&self) -> usize {
+    /// For work on so many `threads` that passes over pages once, and would flush the queries' pool.
+    /// It holds the few pages that such a pass comes back to.
+    pub fn side(usual_size: PageSize, threads: usize) -> Arc<Self> {
+        let capacity = threads * SIDE_BYTES_PER_THREAD.max(8 * usual_size.bytes());
+        Arc::new(Self::new(capacity, usual_size))
+    }
+
+    pub fn capacity(&self) -> usize {
         self.capacity
     }
 

@@ -193,7 +193,7 @@ impl Segment {
         let file = &self.text.file;
         let pages = file.pages().min(patterns.queries().len() as u64);
         let text = match self.structure.claims_in_one_pass() {
-            true => self.text.for_a_pass(file.page_size().times(pages)),
+            true => batch::for_a_pass(&self.text, file.page_size().times(pages)),
             false => Cow::Borrowed(&self.text),
         };
         let claims = in_shares(patterns.queries(), ledger, |queries, claims, ledger| {

@@ -14,9 +14,6 @@ use crate::starts::Starts;
 use crate::storage::{Access, Folder, Workspace};
 use crate::{Result, Symbols};
 
-/// Enough for the few pages that reading a segment from front to back comes back to.
-const SIDE_POOL_BYTES: usize = 1 << 20;
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
     Create,
@@ -103,9 +100,8 @@ impl Store {
         self.starts().expect(Starts::Nodes, self.path())
     }
 
-    /// A small pool for work that would flush the queries' pool.
     pub fn side_pool(&self) -> Arc<Pool> {
-        Arc::new(Pool::new(SIDE_POOL_BYTES, self.settings.page_size))
+        Pool::side(self.settings.page_size, 1)
     }
 
     /// Reads nothing yet.

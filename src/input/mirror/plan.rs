@@ -196,12 +196,10 @@ impl Plan {
         let (mut holding, mut dropped) = (Holding::default(), None);
         while let Some(Piece { run, origin, .. }) = next_if(pieces, |it| it.key == key)? {
             let was_direct = origin.input_len == origin.name.len();
-            let is_read_alike = (was_direct, &origin.options) == (is_direct, &encoded)
-                || InputOptions::decode(&origin.options).map(|it| it.of_one_file(was_direct))
-                    == Some(options.of_one_file(is_direct));
-            if !is_read_alike {
-                let earlier = InputOptions::decode(&origin.options);
-                dropped = dropped.or(earlier.and_then(|it| options.left_out_of(&it)));
+            let mut is_read_alike = (was_direct, &origin.options) == (is_direct, &encoded);
+            if !is_read_alike && let Some(earlier) = InputOptions::decode(&origin.options) {
+                is_read_alike = earlier.of_one_file(was_direct) == options.of_one_file(is_direct);
+                dropped = dropped.or(options.left_out_of(&earlier).filter(|_| !is_read_alike));
             }
             holding.has_stale |= origin.kind != OriginKind::File
                 || origin.name != task.name

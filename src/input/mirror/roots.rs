@@ -71,7 +71,11 @@ fn upwards(path: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 fn unreadable(name: &Path, error: std::io::Error) -> Error {
-    let cause = format!("cannot read: {error}; nothing was removed");
+    unreadable_with_hint(name, error, "")
+}
+
+fn unreadable_with_hint(name: &Path, error: std::io::Error, hint: &str) -> Error {
+    let cause = format!("cannot read: {error}; nothing was removed{hint}");
     Error::input(name_of(name), cause).because_of(error)
 }
 
@@ -137,10 +141,8 @@ impl Roots {
                 match root.look() {
                     Err(error) if is_inner && is_gone(&error) => root.role = Role::Dropped,
                     Err(error) if is_gone(&error) && !root.is_new => {
-                        let cause = format!(
-                            "cannot read: {error}; nothing was removed; use --forget if it is gone for good"
-                        );
-                        return Err(Error::input(name_of(&root.name), cause).because_of(error));
+                        let hint = "; use --forget if it is gone for good";
+                        return Err(unreadable_with_hint(&root.name, error, hint));
                     }
                     looked => looked.map_err(|error| unreadable(&root.name, error))?,
                 }

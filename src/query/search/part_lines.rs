@@ -63,7 +63,7 @@ impl PartLines {
         let segment = &part.segment;
         let source = Source::choose(segment, matcher, within.as_ref(), wanted, meter)?;
         let text = match source {
-            Source::Scan(_) => segment.text().for_scanning(),
+            Source::Scan(_) => segment.text().aside(threads::available()),
             _ => segment.text().clone(),
         };
         Ok(Self {

@@ -5,6 +5,8 @@
 
 mod patterns;
 
+use std::borrow::Cow;
+
 pub use patterns::{Patterns, Query};
 
 use super::text::{Text, TextReader};
@@ -48,6 +50,14 @@ pub fn in_shares<I: Sync, T: Send>(
     result.map(|()| all)
 }
 
+/// How to read about `bytes` of pages once. If the queries' pool cannot hold so much, they would only
+/// push out its other pages, and then each other.
+pub fn for_a_pass(text: &Text, bytes: u64) -> Cow<'_, Text> {
+    let capacity = text.file.pool().capacity();
+    let aside = (bytes > capacity as u64).then(|| text.aside(threads::available()));
+    (aside.filter(|it| it.file.pool().capacity() < capacity)).map_or(Cow::Borrowed(text), Cow::Owned)
+}
+
 /// The numbers of the queries and the counts of those `claims` that the text confirms.
 pub fn confirm(
     text: &Text,
@@ -56,11 +66,14 @@ pub fn confirm(
     ledger: &mut Ledger,
 ) -> Result<Vec<(u32, u64)>> {
     threads::sort_by_key(&mut claims, |claim| claim.position);
-    let per_page = text.positions_per_page().max(1);
-    let looks = claims.iter().filter(|claim| claim.query.len() > 0);
-    let mut pages = Vec::from_iter(looks.map(|claim| claim.position / per_page));
-    pages.dedup();
-    let text = &*text.for_a_pass(pages.len() as u64 * per_page);
+    let per_page = text.positions_per_page();
+    let (mut bytes, mut next_page) = (0, 0);
+    for claim in claims.iter().filter(|claim| claim.query.len() > 0) {
+        if claim.position >= next_page {
+            (bytes, next_page) = (bytes + per_page, claim.position + per_page);
+        }
+    }
+    let text = &*for_a_pass(text, bytes);
     in_shares(&claims, ledger, |claims, confirmed, ledger| {
         let (mut reader, mut prefetched) = (TextReader::default(), 0);
         for (done, claim) in claims.iter().enumerate() {

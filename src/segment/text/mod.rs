@@ -10,7 +10,6 @@ mod reader;
 mod recipe;
 mod writer;
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -97,25 +96,11 @@ impl Text {
         self.file.page_size().times(self.file.pages() / 1000)
     }
 
-    /// The same text, read through a small pool of its own, so that a scan does not flush the
-    /// queries' pool.
-    pub fn for_scanning(&self) -> Self {
-        const POOL_BYTES: usize = 256 << 10;
-        let pool = Pool::new(POOL_BYTES, self.file.page_size());
+    /// The same text and file, read through a [side pool](Pool::side).
+    pub fn aside(&self, threads: usize) -> Self {
         Self {
-            file: self.file.with_pool(Arc::new(pool)),
+            file: (self.file).with_pool(Pool::side(self.file.page_size(), threads)),
             ..self.clone()
-        }
-    }
-
-    /// The same text and file, for passing once over about `bytes` of pages.
-    pub(super) fn for_a_pass(&self, bytes: u64) -> Cow<'_, Self> {
-        match self.file.pool_for_a_pass(bytes) {
-            Some(pool) => Cow::Owned(Self {
-                file: self.file.with_pool(pool),
-                ..self.clone()
-            }),
-            None => Cow::Borrowed(self),
         }
     }
 

@@ -44,7 +44,7 @@ impl Listing for Scan {
                 format!("list by a scan of the text's pages: {pages}")
             });
             Box::new(match text.positions > MOST_POOLED_POSITIONS {
-                true => text.for_scanning(),
+                true => text.aside(1),
                 false => text.clone(),
             })
         });
