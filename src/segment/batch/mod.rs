@@ -55,7 +55,8 @@ pub fn in_shares<I: Sync, T: Send>(
 pub fn for_a_pass(text: &Text, bytes: u64) -> Cow<'_, Text> {
     let capacity = text.file.pool().capacity();
     let aside = (bytes > capacity as u64).then(|| text.aside(threads::available()));
-    (aside.filter(|it| it.file.pool().capacity() < capacity)).map_or(Cow::Borrowed(text), Cow::Owned)
+    (aside.filter(|it| it.file.pool().capacity() < capacity))
+        .map_or(Cow::Borrowed(text), Cow::Owned)
 }
 
 /// The numbers of the queries and the counts of those `claims` that the text confirms.
@@ -66,14 +67,9 @@ pub fn confirm(
     ledger: &mut Ledger,
 ) -> Result<Vec<(u32, u64)>> {
     threads::sort_by_key(&mut claims, |claim| claim.position);
-    let per_page = text.positions_per_page();
-    let (mut bytes, mut next_page) = (0, 0);
-    for claim in claims.iter().filter(|claim| claim.query.len() > 0) {
-        if claim.position >= next_page {
-            (bytes, next_page) = (bytes + per_page, claim.position + per_page);
-        }
-    }
-    let text = &*for_a_pass(text, bytes);
+    let looks = claims.iter().filter(|claim| claim.query.len() > 0);
+    let pages = text.pages_at(looks.map(|claim| claim.position));
+    let text = &*for_a_pass(text, pages * text.positions_per_page());
     in_shares(&claims, ledger, |claims, confirmed, ledger| {
         let (mut reader, mut prefetched) = (TextReader::default(), 0);
         for (done, claim) in claims.iter().enumerate() {

@@ -1,7 +1,8 @@
 //! Unpacking a text page. It is compressed if its header describes more than would fit otherwise.
 
-use zstd::zstd_safe::DDict;
+use std::sync::Arc;
 
+use super::dictionary::Dictionary;
 use super::page::{BYTES_PER_END, HEADER_BYTES, PageHeader};
 use crate::encoding::FieldReader;
 use crate::pager::PageSize;
@@ -11,7 +12,7 @@ use crate::segment::compression;
 pub fn expand(
     payload: &[u8],
     page_size: PageSize,
-    dictionary: Option<&DDict>,
+    dictionary: Option<&Arc<Dictionary>>,
     plain: &mut Vec<u8>,
 ) -> Option<()> {
     let header = PageHeader::decode(payload)?;
@@ -24,9 +25,18 @@ pub fn expand(
     }
     let frame = FieldReader::new(&payload[HEADER_BYTES..]).blob()?;
     plain.extend_from_slice(&payload[..HEADER_BYTES]);
+    let len = match dictionary {
+        Some(dictionary) => {
+            dictionary.decompress(frame, header.plain_bytes() - HEADER_BYTES, plain)?;
+            plain.len() - HEADER_BYTES
+        }
+        None => {
+            plain.resize(header.plain_bytes(), 0);
+            compression::decompress(frame, None, &mut plain[HEADER_BYTES..])?
+        }
+    };
     plain.resize(header.plain_bytes(), 0);
     let body = &mut plain[HEADER_BYTES..];
-    let len = compression::decompress(frame, dictionary, body)?;
     if len == header.len && header.end_count > 0 {
         // The ends were left out, since they are all of the text's zeros.
         let (text, ends) = body.split_at_mut(len);

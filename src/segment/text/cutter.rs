@@ -97,7 +97,12 @@ impl<'a> Filler<'a> {
     fn new(corpus: &'a Corpus, page_size: PageSize, recipe: &Recipe) -> Result<Self> {
         let mut zstd =
             Encoder::with_dictionary(recipe.level, &recipe.dictionary).map_err(cannot_compress)?;
-        let (hash_bits, least_match) = if recipe.letters_only { (6, 7) } else { (16, 5) };
+        let (hash_bits, least_match) = match (recipe.letters_only, recipe.level) {
+            (true, _) => (6, 7),
+            // Without the shortest repeats, text takes 3% more room and unpacks an eighth sooner.
+            (false, ..=zstd::DEFAULT_COMPRESSION_LEVEL) => (16, 6),
+            (false, _) => (16, 5),
+        };
         // Of a stream, zstd does not know that it is short, and would take megabytes for it.
         for parameter in [
             CParameter::WindowLog(18),

@@ -2,6 +2,7 @@
 
 mod compressed;
 mod cutter;
+mod dictionary;
 mod line_text;
 mod lines;
 mod long_lines;
@@ -12,8 +13,6 @@ mod writer;
 
 use std::ops::Range;
 use std::sync::Arc;
-
-use zstd::zstd_safe::DDict;
 
 pub use line_text::{LineText, copied};
 pub use lines::{LineRun, TextLine};
@@ -28,6 +27,7 @@ use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
 use crate::starts::Starts;
 use crate::{Result, memory};
+use dictionary::Dictionary;
 use long_lines::LongLines;
 use page::TextPage;
 
@@ -53,7 +53,7 @@ impl Text {
         let dictionary = header.section(SectionKind::TextDictionary);
         if is_compressed {
             let dictionary = match dictionary {
-                Some(stored) => Some(DDict::try_create(&stored.resident)?),
+                Some(stored) => Some(Dictionary::new(stored.resident.clone())?),
                 None => None,
             };
             let expand = move |payload: &[u8], page_size, plain: &mut Vec<u8>| {
@@ -107,6 +107,17 @@ impl Text {
     /// On average.
     pub fn positions_per_page(&self) -> u64 {
         self.positions.div_ceil(self.page_count().max(1))
+    }
+
+    /// About how many pages have these positions, which ascend.
+    pub fn pages_at(&self, positions: impl Iterator<Item = u64>) -> u64 {
+        let (per_page, mut next_page) = (self.positions_per_page(), 0);
+        let firsts = positions.filter(|&at| {
+            let is_first = at >= next_page;
+            next_page = if is_first { at + per_page } else { next_page };
+            is_first
+        });
+        firsts.count() as u64
     }
 
     #[inline]
