@@ -102,13 +102,15 @@ struct Lane<'a> {
     entries: &'a [Entry],
     /// The keys of the next entries, each by the number of entries after it, modulo `BURST`.
     keys: [Key; BURST],
+    wants_bytes_before: bool,
 }
 
 impl<'a> Lane<'a> {
-    fn new(corpus: &Corpus, entries: &'a [Entry], number: usize) -> Self {
+    fn new(corpus: &Corpus, entries: &'a [Entry], number: usize, wants_bytes_before: bool) -> Self {
         let mut lane = Self {
             entries,
             keys: [Key::EXHAUSTED; BURST],
+            wants_bytes_before,
         };
         lane.make_keys(corpus, number);
         lane
@@ -137,6 +139,9 @@ impl<'a> Lane<'a> {
         memory::prefetch(later, 3 * BURST);
         memory::prefetch(later, 3 * BURST + BURST / 2);
         for pair in later.windows(2).take(BURST) {
+            if self.wants_bytes_before {
+                memory::prefetch(&corpus.bytes, pair[0].position().wrapping_sub(1));
+            }
             // Its text is wanted where it leaves the suffix before, and where the next leaves it.
             for words in [pair[0].shared_words(), pair[1].shared_words()] {
                 let start = pair[0].position() + words * WORD_BYTES;
@@ -190,7 +195,7 @@ pub fn merge(corpus: &Corpus, lanes: Vec<&[Entry]>, output: Output) {
         branches,
         bytes_before,
     } = output;
-    let lane = |(number, entries)| Lane::new(corpus, entries, number);
+    let lane = |(number, entries)| Lane::new(corpus, entries, number, !bytes_before.is_empty());
     let mut tournament = Tournament {
         corpus,
         losers: vec![Key::EXHAUSTED; lanes.len()],
@@ -261,8 +266,9 @@ impl Tournament<'_> {
         }
         let (first, second) = (self.contestant(a), self.contestant(b));
         let (branch, order) = self.corpus.compare(first, second, a.shared_bytes());
-        let (winner, loser, position) =
-            select_unpredictable(order.is_lt(), (a, b, second), (b, a, first));
+        let winner = select_unpredictable(order.is_lt(), a, b);
+        let loser = select_unpredictable(order.is_lt(), b, a);
+        let position = select_unpredictable(order.is_lt(), second, first);
         let loser = Key::new(self.corpus, position, words_before(branch), loser.lane());
         (winner, loser)
     }

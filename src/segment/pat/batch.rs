@@ -16,7 +16,7 @@ use crate::segment::batch::{Claim, Patterns, Query};
 use crate::sort::Branch;
 
 /// So many searches are in their leaves at a time.
-const INTERLEAVED: usize = 16;
+const INTERLEAVED: usize = 32;
 
 /// Where a search leaves the inner partitions.
 #[derive(Clone, Copy)]

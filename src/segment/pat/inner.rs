@@ -183,9 +183,9 @@ impl<'a> Inner<'a> {
                 self.links,
                 (first + left_links) * self.geometry.link_bits() / 8,
             );
-            let left = (index + 1, first, left_links);
-            let right = (index + left_links, first + left_links, links - left_links);
-            (index, first, links) = select_unpredictable(bit, right, left);
+            index += select_unpredictable(bit, left_links, 1);
+            first += select_unpredictable(bit, left_links, 0);
+            links = select_unpredictable(bit, links - left_links, left_links);
             parent = branch;
         }
     }

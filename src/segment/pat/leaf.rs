@@ -154,8 +154,8 @@ impl<'a> Leaf<'a> {
             suffixes: tree.extent.suffixes - smaller.suffixes,
             node_bits: (tree.extent.node_bits).checked_sub(root_bits + smaller.node_bits)?,
         };
-        let (left, right) =
-            select_unpredictable(right_is_smaller, (larger, smaller), (smaller, larger));
+        let left = Extent::select(right_is_smaller, larger, smaller);
+        let right = Extent::select(right_is_smaller, smaller, larger);
         let right = Subtree {
             first_suffix: tree.first_suffix + left.suffixes,
             first_bit: tree.first_bit + root_bits,
@@ -195,7 +195,11 @@ impl<'a> Leaf<'a> {
         let Some(bit) = parent.bit_of(pattern) else {
             return Some(false);
         };
-        let tree = select_unpredictable(bit, right, left);
+        let tree = Subtree {
+            first_suffix: select_unpredictable(bit, right.first_suffix, left.first_suffix),
+            first_bit: select_unpredictable(bit, right.first_bit, left.first_bit),
+            extent: Extent::select(bit, right.extent, left.extent),
+        };
         *descent = Descent { tree, parent };
         Some(true)
     }
@@ -205,7 +209,9 @@ impl<'a> Leaf<'a> {
     pub fn prefetch(&self, Descent { tree, .. }: &Descent) {
         let position = self.position_bit(tree.first_suffix);
         let bit = select_unpredictable(tree.extent.node_bits == 0, position, tree.first_bit);
+        // The word may cross into the next cache line.
         memory::prefetch(self.bytes, bit / 8);
+        memory::prefetch(self.bytes, bit / 8 + 7);
     }
 
     /// Follows the pattern's bits, and returns the suffixes below the point where they run out.

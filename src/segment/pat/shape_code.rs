@@ -21,6 +21,17 @@ pub struct Extent {
     pub node_bits: usize,
 }
 
+impl Extent {
+    /// Field by field, since a choice between whole structs goes through memory and stalls there.
+    #[inline(always)]
+    pub fn select(is_first: bool, first: Self, second: Self) -> Self {
+        Self {
+            suffixes: select_unpredictable(is_first, first.suffixes, second.suffixes),
+            node_bits: select_unpredictable(is_first, first.node_bits, second.node_bits),
+        }
+    }
+}
+
 /// Where the fields of a shape lie.
 #[derive(Clone, Copy)]
 struct Layout {
@@ -76,7 +87,7 @@ fn layout(class: u32, suffixes: usize) -> &'static Layout {
 #[inline]
 pub fn encode(left: Extent, right: Extent) -> (u64, u32) {
     let right_is_smaller = right.suffixes < left.suffixes;
-    let smaller = select_unpredictable(right_is_smaller, right, left);
+    let smaller = Extent::select(right_is_smaller, right, left);
     let class = bits::width_of(smaller.suffixes as u64 - 1);
     let layout = layout(class, left.suffixes + right.suffixes);
     debug_assert!(smaller.node_bits <= layout.length_mask as usize);
