@@ -29,8 +29,8 @@
 //! queries see one state, and [`Options`] sets page and pool sizes, durability and merging.
 //!
 //! Queries with much to do, or over 16 segments or more, use the current pool of the `rayon` crate,
-//! version 1. Run them in a pool of your own to limit their threads. Where no thread can start,
-//! they run on the caller's.
+//! version 1, beside the caller's thread. Run them in a pool of your own to limit their threads.
+//! Where no thread can start, they run on the caller's alone.
 //!
 //! Flushes and merges, and errors that no call can return, are reported through the `log` crate.
 //!

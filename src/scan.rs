@@ -1,6 +1,7 @@
 //! Finding a pattern in text that has no index.
 
 use memchr::memmem::Finder;
+use wide::u8x16;
 
 /// Finds overlapping occurrences in linear time, also where pattern and text are periodic.
 pub struct Scanner<'a> {
@@ -50,6 +51,33 @@ pub fn count_newlines(text: &[u8]) -> u64 {
     memchr::memchr_iter(b'\n', text).count() as u64
 }
 
+/// The offset of each newline. Where lines are short, this takes half the time of `memchr`, which
+/// starts anew for each.
+#[inline(always)]
+pub fn newlines(text: &[u8]) -> impl Iterator<Item = usize> {
+    let marks = |block: &[u8; 64]| {
+        block.as_chunks().0.iter().rfold(0, |later: u64, &bytes| {
+            let found = u8x16::from_array(bytes).simd_eq(u8x16::splat(b'\n'));
+            later << 16 | u64::from(found.to_bitmask())
+        })
+    };
+    let (mut end, mut found) = (0, 0_u64);
+    std::iter::from_fn(move || {
+        while found == 0 {
+            let rest = text.get(end..)?;
+            found = rest.first_chunk().map(marks).unwrap_or_else(|| {
+                let mut last = [0; 64];
+                last[..rest.len()].copy_from_slice(rest);
+                marks(&last)
+            });
+            end += 64;
+        }
+        let offset = end - 64 + found.trailing_zeros() as usize;
+        found &= found - 1;
+        Some(offset)
+    })
+}
+
 /// How many bytes two strings share at their start.
 #[inline]
 pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
@@ -75,6 +103,16 @@ pub fn bisect(len: usize, is_before: impl Fn(usize) -> bool) -> usize {
 mod tests {
     use super::*;
     use crate::testing::{occurrences, random_documents, random_patterns};
+
+    #[test]
+    fn newlines_are_found_in_blocks_and_in_the_rest() {
+        let rng = &mut fastrand::Rng::with_seed(1);
+        for len in 0..300 {
+            let kinds = rng.u8(1..100);
+            let text = Vec::from_iter((0..len).map(|_| b'\n' + rng.u8(..kinds)));
+            assert!(newlines(&text).eq(memchr::memchr_iter(b'\n', &text)));
+        }
+    }
 
     #[test]
     fn finds_what_trying_every_offset_finds() {

@@ -1,9 +1,13 @@
 //! Sharing a query's work among threads, or doing it alone where none can start.
 
+use std::cmp::Reverse;
 use std::error::Error;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex};
 
-use rayon::prelude::*;
+use crate::sync::lock;
+
+/// With so many, the threads end at nearly the same time.
+const TASKS_PER_THREAD: usize = 32;
 
 /// rayon would start its global pool at the first job, and panic if it could not.
 fn has_pool() -> bool {
@@ -26,16 +30,41 @@ pub fn available() -> usize {
     }
 }
 
-/// Runs `job` for all `items` on the current rayon pool, in tasks of at most `most_per_task`.
+/// Runs `job` for all `items`, in tasks of at most `most_per_task`. The caller's thread works beside
+/// those of the current rayon pool, since waking one can take longer than a task.
 pub fn map<I: Send, T: Send>(
     items: Vec<I>,
     most_per_task: usize,
     job: impl Fn(I) -> T + Sync,
 ) -> Vec<T> {
-    match has_pool() {
-        true => (items.into_par_iter().with_max_len(most_per_task).map(&job)).collect(),
-        false => items.into_iter().map(job).collect(),
+    let threads = if items.len() < 2 {
+        1
+    } else {
+        available().min(items.len())
+    };
+    if threads == 1 {
+        return items.into_iter().map(job).collect();
     }
+    let task_len = (items.len().div_ceil(TASKS_PER_THREAD * threads)).min(most_per_task);
+    let (left, done) = (Mutex::new(items.into_iter()), Mutex::new(Vec::new()));
+    let next_task = || {
+        let mut left = lock(&left);
+        let order = Reverse(left.len());
+        (order.0 > 0).then(|| (order, Vec::from_iter(left.by_ref().take(task_len))))
+    };
+    let work = || {
+        while let Some((order, task)) = next_task() {
+            let results = Vec::from_iter(task.into_iter().map(&job));
+            lock(&done).push((order, results));
+        }
+    };
+    rayon::in_place_scope(|scope| {
+        (1..threads).for_each(|_| scope.spawn(|_| work()));
+        work();
+    });
+    let mut done = std::mem::take(&mut *lock(&done));
+    done.sort_unstable_by_key(|task| task.0);
+    done.into_iter().flat_map(|task| task.1).collect()
 }
 
 /// As [`map`], for jobs that mostly wait. They get up to so many `threads`, if those can start.
@@ -63,4 +92,20 @@ pub fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Syn
         shares = halves.into_flattened();
     }
     map(shares, 1, |share| share.sort_unstable_by_key(key));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_keep_their_order_in_tasks_of_any_size_and_when_nested() {
+        for (len, most_per_task) in [(0, 1), (1, 1), (2, 1), (70, 3), (5000, usize::MAX)] {
+            let sum_below = |it: u64| map(vec![it, it], 1, |it| it * 3).iter().sum::<u64>();
+            let all = || map(Vec::from_iter(0..len), most_per_task, sum_below);
+            let right = Vec::from_iter((0..len).map(|it| it * 6));
+            assert_eq!(all(), right);
+            assert_eq!(crate::sync::on_new_pool(5, false, all).unwrap(), right);
+        }
+    }
 }

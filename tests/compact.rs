@@ -196,3 +196,25 @@ fn the_bytes_of_a_large_segment_depend_on_neither_memory_nor_threads() {
     });
     assert!(ample == tight);
 }
+
+#[test]
+fn a_walk_reads_the_same_pages_on_any_number_of_threads() {
+    let text = support::prose(&mut fastrand::Rng::with_seed(9), 2 << 20);
+    let options = Options::new().layout(Layout::compact()).page_size(1024);
+    let (_folder, index) = support::index_of(&[&text], &options);
+    let mut longest = 0;
+    for pattern in text.chunks(50_000).map(|it| &it[..5]) {
+        let [one, many] = [1, 8].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+            index.clear_pool();
+            pool.unwrap().install(|| {
+                let mut hits = index.locate(pattern).unwrap();
+                let offsets = Vec::from_iter(hits.by_ref().map(|hit| hit.unwrap().offset));
+                (offsets, hits.io())
+            })
+        });
+        assert_eq!(one, many);
+        longest = longest.max(one.1.pages_read_of(sufdex::PageKind::Bwt));
+    }
+    assert!(longest > 200, "{longest}");
+}

@@ -217,8 +217,8 @@ impl PagedFile {
             }
             (Cow::Owned(page), PageSource::Pool, None)
         } else {
-            let (page, round) = self.fetch(number, meter)?;
-            (Cow::Owned(page), PageSource::Storage, round)
+            let (page, source, round) = self.fetch(number, meter)?;
+            (Cow::Owned(page), source, round)
         };
 
         meter.record(kind, source, || (self.path(), number, round, reason()));
@@ -269,10 +269,18 @@ impl PagedFile {
         runs.find_map(|(pages, expand)| pages.contains(&number).then_some(expand))
     }
 
-    /// The page, and if it is remote, the round in which it arrived.
+    /// A page that the pool lacked, and if it is remote, the round in which it arrived.
     #[inline(never)]
-    fn fetch(&self, number: u64, meter: &mut Meter) -> Result<(Page, Option<u64>)> {
+    fn fetch(&self, number: u64, meter: &mut Meter) -> Result<(Page, PageSource, Option<u64>)> {
         let key = self.first_key + number;
+        // A remote file joins equal requests itself, and its waits are too long to share a lock.
+        let _loading = self
+            .remote()
+            .is_none()
+            .then(|| self.pool.begin_loading(key));
+        if let Some(page) = self.pool.get(key, |_| ()) {
+            return Ok((page, PageSource::Pool, None));
+        }
         let unpacked = |stored: &[u8], expanded: &mut Vec<u8>| {
             let payload = self.checked(number, stored)?;
             let Some(expand) = self.expander(number) else {
@@ -300,7 +308,7 @@ impl PagedFile {
         if meter.missing.is_none() {
             self.pool.insert(key, &page);
         }
-        Ok((page, round))
+        Ok((page, PageSource::Storage, round))
     }
 
     /// Reads and checks a run of pages straight from storage, uncounted and past the pool.

@@ -22,7 +22,10 @@ use crate::sync::lock;
 const BUCKETS_PER_CHUNK: usize = 128;
 const MAX_BUCKETS: usize = 1 << 22;
 
-const SIDE_BYTES_PER_THREAD: usize = 512 << 10;
+/// Two threads seldom want the same one for different pages.
+const LOADING_LOCKS: usize = 509;
+
+const SIDE_PAGES_PER_THREAD: usize = 128;
 
 /// How far a thread's clock may run ahead of the shared one. With one thread the order is exact
 /// LRU; uses by different threads that lie within this many requests may count as swapped.
@@ -67,6 +70,8 @@ pub struct Pool {
     next_key: AtomicU64,
     capacity: usize,
     chunks: Box<[OnceLock<Box<Chunk>>]>,
+    /// One is held while a page is read for the pool, so that two misses of it make one read.
+    loading: [Mutex<()>; LOADING_LOCKS],
     /// Of the queries that use this pool.
     pub totals: Totals,
     /// One for each page size in use.
@@ -85,6 +90,7 @@ impl Pool {
             next_key: AtomicU64::new(0),
             capacity,
             chunks: (0..chunks).map(|_| OnceLock::new()).collect(),
+            loading: [const { Mutex::new(()) }; LOADING_LOCKS],
             totals: Totals::default(),
             arenas: Mutex::default(),
             clock: OwnCacheLine(AtomicU64::new(0)),
@@ -95,7 +101,7 @@ impl Pool {
     /// For work on so many `threads` that passes over pages once, and would flush the queries' pool.
     /// It holds the few pages that such a pass comes back to.
     pub fn side(usual_size: PageSize, threads: usize) -> Arc<Self> {
-        let capacity = threads * SIDE_BYTES_PER_THREAD.max(8 * usual_size.bytes());
+        let capacity = threads * (SIDE_PAGES_PER_THREAD * usual_size.bytes()).min(1 << 20);
         Arc::new(Self::new(capacity, usual_size))
     }
 
@@ -138,6 +144,11 @@ impl Pool {
         if let Some(buckets) = self.chunk(key).get() {
             memory::prefetch(&buckets[..], key as usize % BUCKETS_PER_CHUNK);
         }
+    }
+
+    /// Waits for any other thread that is reading this page. Take no other of these meanwhile.
+    pub(super) fn begin_loading(&self, key: PageKey) -> MutexGuard<'_, ()> {
+        lock(&self.loading[key as usize % LOADING_LOCKS])
     }
 
     pub(super) fn insert(&self, key: PageKey, page: &Page) {

@@ -21,9 +21,9 @@ const MOST_COUNTED_TOGETHER: usize = 1 << 18;
 const MOST_SYMBOLS_TOGETHER: usize = 16 << 20;
 
 impl Snapshot {
-    /// Runs `query` for each of `patterns` on the threads of the current rayon pool, and gives the
-    /// results in the same order. It works some hundreds of patterns ahead of its reader. A remote
-    /// index gets 128 threads of its own.
+    /// Runs `query` for each of `patterns` on this thread and those of the current rayon pool, and
+    /// gives the results in the same order. It works some hundreds of patterns ahead of its reader.
+    /// A remote index gets 128 threads of its own.
     ///
     /// The queries share the buffer pool, so which of them is charged for a page that several need
     /// can vary.

@@ -2,33 +2,15 @@
 
 use std::collections::VecDeque;
 
-use crate::cancel::Inherited;
-use crate::pager::{Meter, Remote, read_ahead};
+use crate::Result;
+use crate::pager::{Meter, Remote, in_parallel, read_ahead};
 use crate::store::Part;
-use crate::{Result, threads};
 
 /// Fewer warm look-ups than this take less time than waking other threads.
 const MANY_PARTS: usize = 16;
 const LARGEST_ROUND: usize = 256;
 /// The first five rounds.
 const PARTS_READ_AHEAD: usize = 341;
-
-/// Runs `job` for all `items` on the current rayon pool, as steps of the query that has `meter`.
-pub fn in_parallel<I: Send, T: Send>(
-    items: impl IntoIterator<Item = I>,
-    meter: &mut Meter,
-    job: impl Fn(I, &mut Meter) -> Result<T> + Sync,
-) -> Result<Vec<T>> {
-    let canceller = Inherited::from_this_thread();
-    let runs = threads::map(items.into_iter().collect(), 1, |item| {
-        let mut own = meter.for_helper();
-        let result = canceller.run(|| job(item, &mut own));
-        (own, result)
-    });
-    let (meters, results): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
-    meters.into_iter().for_each(|own| meter.absorb(own));
-    results.into_iter().collect()
-}
 
 #[inline]
 fn remote_of(parts: &[Part]) -> Option<&Remote> {

@@ -1,5 +1,8 @@
 //! The occurrences of one pattern in one segment.
 
+use std::any::Any;
+use std::collections::BTreeMap;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::text::Text;
@@ -7,11 +10,16 @@ use crate::Result;
 use crate::pager::Meter;
 
 /// A layout's own cursor over positions.
-pub trait Listing: Send + Sync + CloneListing {
+pub trait Listing: Any + Send + Sync + CloneListing {
     /// Appends some positions, perhaps none. Returns false if none were left.
     fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool>;
 
     fn ascends(&self) -> bool {
+        false
+    }
+
+    /// Takes on the positions of `other`, if listing both together is quicker. Neither has begun.
+    fn join(&mut self, _other: &dyn Any) -> bool {
         false
     }
 }
@@ -47,6 +55,8 @@ pub struct Matches {
     pages_to_list: f64,
     /// The current one is last.
     listings: SmallVec<[Box<dyn Listing>; 1]>,
+    /// The same positions among others, where those are quicker to list.
+    rough: Option<Box<Self>>,
 }
 
 impl Matches {
@@ -59,6 +69,7 @@ impl Matches {
             count: Some(count),
             pages_to_list,
             listings: smallvec![Box::new(listing) as _],
+            rough: None,
         }
     }
 
@@ -74,12 +85,27 @@ impl Matches {
         }
     }
 
-    /// The positions of all of these, which were found in one segment.
+    /// The positions of all of these, which were found in one segment and have not been listed.
     pub fn union(all: Vec<Self>) -> Self {
         Self {
             count: (all.iter()).try_fold(0, |sum: u64, it| sum.checked_add(it.count?)),
             pages_to_list: all.iter().map(|it| it.pages_to_list).sum(),
-            listings: all.into_iter().flat_map(|it| it.listings).collect(),
+            listings: joined(all.into_iter().flat_map(|it| it.listings)),
+            rough: None,
+        }
+    }
+
+    pub(super) fn or_roughly(mut self, rough: Option<Self>) -> Self {
+        let is_quicker = |it: &Self| it.pages_to_list < self.pages_to_list;
+        self.rough = rough.filter(is_quicker).map(Box::new);
+        self
+    }
+
+    /// Lets in positions that are no hits, if that makes the listing quicker. None may have been
+    /// listed yet.
+    pub fn roughen(&mut self) {
+        if let Some(rough) = self.rough.take() {
+            *self = *rough;
         }
     }
 
@@ -125,4 +151,17 @@ impl Matches {
         }
         Ok(!self.listings.is_empty())
     }
+}
+
+/// Offers each listing to the first of its type.
+fn joined(all: impl Iterator<Item = Box<dyn Listing>>) -> SmallVec<[Box<dyn Listing>; 1]> {
+    let (mut kept, mut firsts) = (SmallVec::<[Box<dyn Listing>; 1]>::new(), BTreeMap::new());
+    for listing in all {
+        let other: &dyn Any = &*listing;
+        let first = *firsts.entry(other.type_id()).or_insert(kept.len());
+        if !kept.get_mut(first).is_some_and(|it| it.join(other)) {
+            kept.push(listing);
+        }
+    }
+    kept
 }

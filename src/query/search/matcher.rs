@@ -2,17 +2,16 @@
 
 use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
 use memchr::memmem::Finder;
-use memchr::{memchr, memchr_iter, memrchr};
+use memchr::{memchr, memrchr};
+use regex_automata::Input;
 use regex_automata::meta::{self, Regex};
 use regex_automata::nfa::thompson::WhichCaptures;
-use regex_automata::util::pool::Pool;
-use regex_automata::{Anchored, Input};
 use regex_syntax::hir::{Hir, HirKind, Look};
 
+use super::line_start::AtLineStart;
 use super::needs::Need;
 use super::syntax::{self, Syntax};
 use crate::scan::count_newlines;
@@ -33,39 +32,6 @@ enum Engine {
     Anchored(Box<AtLineStart>),
 }
 
-type MakeCache = Box<dyn Fn() -> meta::Cache + Send + Sync + UnwindSafe + RefUnwindSafe>;
-
-/// A regex that matches only at the start of a line.
-struct AtLineStart {
-    regex: Regex,
-    least_len: usize,
-    /// The regex has a pool of its own, but would lock that for each line.
-    caches: Pool<meta::Cache, MakeCache>,
-}
-
-impl AtLineStart {
-    fn new(regex: Regex, least_len: usize) -> Self {
-        let shared = regex.clone();
-        Self {
-            regex,
-            least_len,
-            caches: Pool::new(Box::new(move || shared.create_cache())),
-        }
-    }
-
-    /// Most lines fail at their first bytes, and finding the next line is faster than the regex.
-    fn end_of_next_line(&self, text: &[u8], start: usize) -> Option<usize> {
-        let ends = memchr_iter(b'\n', &text[start..]).map(|newline| start + newline);
-        let (mut next_start, mut cache) = (start, self.caches.get());
-        ends.chain([text.len()]).find(|&end| {
-            let line = &text[std::mem::replace(&mut next_start, end + 1)..end];
-            let input = Input::new(line).anchored(Anchored::Yes).earliest(true);
-            line.len() >= self.least_len
-                && self.regex.search_half_with(&mut cache, &input).is_some()
-        })
-    }
-}
-
 impl Engine {
     fn new(hir: &Hir) -> Result<Self> {
         if let HirKind::Literal(bytes) = hir.kind() {
@@ -77,9 +43,8 @@ impl Engine {
             .nfa_size_limit(Some(MAX_COMPILED_BYTES))
             .hybrid_cache_capacity(CACHE_BYTES_PER_THREAD);
         let built = meta::Builder::new().configure(config).build_from_hir(hir);
-        let least_len = hir.properties().minimum_len().unwrap_or(0);
         let engine = |regex| match hir.properties().look_set_prefix().contains(Look::StartLF) {
-            true => Self::Anchored(Box::new(AtLineStart::new(regex, least_len))),
+            true => Self::Anchored(Box::new(AtLineStart::new(regex, hir))),
             false => Self::Regex(regex),
         };
         built.map(engine).map_err(|error| {

@@ -4,10 +4,12 @@
 //! segment the planner counts those and picks the rarest. Threads then check the lines around their
 //! hits, or scan the text where that is cheaper.
 
+mod choice;
 mod context;
 mod filter;
 mod found;
 mod line;
+mod line_start;
 mod matcher;
 mod narrow;
 mod needs;

@@ -3,12 +3,12 @@
 //! Listing a position takes a thousandth of the time that unpacking a page of text does, so this
 //! pays even if the other literal is far more common.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::Result;
 use crate::pager::Meter;
 use crate::query::positions::{Order, Positions};
-use crate::query::span_cache::SpanCache;
 use crate::segment::{Matches, Segment};
 
 /// Bounds the memory.
@@ -17,44 +17,70 @@ pub const MOST_HITS: u64 = 1 << 19;
 /// Most hits of the other literal are ruled out by one bit, for this many stretches of the text.
 const MOST_STRETCHES: u64 = 1 << 21;
 
-/// Hits in order, each with positions that hold all of its line.
-pub struct Candidates(Vec<(u64, Range<u64>)>);
+pub struct Candidates<'a> {
+    segment: &'a Segment,
+    /// In order.
+    hits: Vec<u64>,
+    /// The documents of the hits that may be in long lines, in order.
+    documents: Vec<Range<u64>>,
+}
 
-impl Candidates {
-    pub fn list(hits: Matches, segment: &Segment, meter: &mut Meter) -> Result<Self> {
-        let (mut positions, mut spans) =
-            (Positions::new(hits, Order::Ascending), SpanCache::default());
+impl<'a> Candidates<'a> {
+    pub fn list(hits: Matches, segment: &'a Segment, meter: &mut Meter) -> Result<Self> {
+        let mut positions = Positions::new(hits, Order::Ascending);
         let look_at = |at, meter: &mut Meter| match segment.text().around_line(at) {
             Some(_) => Ok(()),
             None => segment.documents().span_at(at, meter).map(drop),
         };
-        let mut all = Vec::new();
+        let (mut hits, mut documents) = (Vec::new(), Vec::<Range<u64>>::new());
         while let Some(at) = positions.next(segment, meter, look_at)? {
-            all.push(match segment.text().around_line(at) {
-                Some(around) => (at, around),
-                None => (at, spans.span_at(segment, at, meter)?.text),
-            });
+            hits.push(at);
+            let is_known = documents.last().is_some_and(|it| it.contains(&at));
+            if !is_known && segment.text().around_line(at).is_none() {
+                documents.push(segment.documents().span_at(at, meter)?.text);
+            }
         }
-        Ok(Self(all))
+        Ok(Self {
+            segment,
+            hits,
+            documents,
+        })
     }
 
     pub fn len(&self) -> u64 {
-        self.0.len() as u64
+        self.hits.len() as u64
     }
 
-    /// Keeps those whose lines may have one of `others`.
+    /// About how many pages of text they are on.
+    pub fn pages(&self) -> u64 {
+        self.segment.text().pages_at(self.hits.iter().copied())
+    }
+
+    /// Where a literal that is on this `side` of the hit may start, if they share a line.
+    #[inline]
+    fn reach(&self, hit: u64, side: Ordering) -> Range<u64> {
+        let line = self.segment.text().around_line(hit).unwrap_or_else(|| {
+            let document = self.documents.partition_point(|it| it.end <= hit);
+            (self.documents.get(document)).map_or(0..u64::MAX, Range::clone)
+        });
+        match side {
+            Ordering::Less => line.start..hit + 1,
+            Ordering::Equal => line,
+            Ordering::Greater => hit..line.end,
+        }
+    }
+
+    /// Keeps those whose lines may have one of `others` on that `side` of them.
     pub fn keep_near(
         &mut self,
         mut others: Matches,
-        segment: &Segment,
+        side: Ordering,
         meter: &mut Meter,
     ) -> Result<()> {
-        let mut ranges = Vec::from_iter(self.0.iter().map(|it| it.1.clone()));
-        ranges.sort_unstable_by_key(|it| it.start);
-        ranges.dedup();
+        let segment = self.segment;
         let shift = (segment.positions() / MOST_STRETCHES).max(64).ilog2() + 1;
         let mut is_wanted = Stretches::new(segment.positions(), shift);
-        ranges.iter().for_each(|range| is_wanted.mark(range));
+        (self.hits.iter()).for_each(|&hit| is_wanted.mark(&self.reach(hit, side)));
 
         let (mut found, mut near) = (Vec::new(), Vec::new());
         while others.step(segment.text(), &mut found, meter)? {
@@ -64,15 +90,21 @@ impl Candidates {
             }
         }
         near.sort_unstable();
-        self.0.retain(|(_, line)| {
-            let first = near.get(near.partition_point(|&at| at < line.start));
-            first.is_some_and(|at| line.contains(at))
+        let (mut hits, mut after) = (std::mem::take(&mut self.hits), 0);
+        hits.retain(|&hit| {
+            after += near[after..].iter().take_while(|&&at| at < hit).count();
+            let (reach, nearest) = (
+                self.reach(hit, side),
+                near[after.saturating_sub(1)..].iter(),
+            );
+            nearest.take(2).any(|at| reach.contains(at))
         });
+        self.hits = hits;
         Ok(())
     }
 
     pub fn into_matches(self) -> Matches {
-        Matches::of(self.0.into_iter().map(|it| it.0).collect())
+        Matches::of(self.hits)
     }
 }
 
@@ -80,19 +112,30 @@ impl Candidates {
 struct Stretches {
     shift: u32,
     words: Vec<u64>,
+    /// The stretches that were marked last. Many hits in one long document would repeat them.
+    marked: Range<u64>,
 }
 
 impl Stretches {
     fn new(positions: u64, shift: u32) -> Self {
         let words = vec![0; (positions >> shift) as usize / 64 + 1];
-        Self { shift, words }
+        Self {
+            shift,
+            words,
+            marked: 0..0,
+        }
     }
 
     fn mark(&mut self, positions: &Range<u64>) {
         let last = (positions.end >> self.shift).min(64 * self.words.len() as u64 - 1);
-        for stretch in positions.start >> self.shift..=last {
+        let first = positions.start >> self.shift;
+        if !self.marked.contains(&first) {
+            self.marked = first..first;
+        }
+        for stretch in self.marked.end..=last {
             self.words[stretch as usize / 64] |= 1 << (stretch % 64);
         }
+        self.marked.end = self.marked.end.max(last + 1);
     }
 
     #[inline]

@@ -47,6 +47,8 @@ impl Need {
 struct Collector<'a> {
     all: Vec<Need>,
     run: Vec<Step>,
+    /// As [`Step::part`].
+    part: usize,
     wants_word_starts: bool,
     parts_left: &'a mut usize,
 }
@@ -56,6 +58,7 @@ impl<'a> Collector<'a> {
         Self {
             all: Vec::new(),
             run: Vec::new(),
+            part: 0,
             wants_word_starts,
             parts_left,
         }
@@ -63,9 +66,21 @@ impl<'a> Collector<'a> {
 
     fn collect(mut self, hir: &Hir, is_after_a_break: bool) -> Need {
         self.run.extend(is_after_a_break.then(word_needs::a_break));
-        self.add(hir);
+        let parts = match hir.kind() {
+            HirKind::Concat(parts) => &parts[..],
+            _ => std::slice::from_ref(hir),
+        };
+        for part in parts {
+            self.add(part);
+            self.part += 1;
+        }
         self.end_run();
         Need::All(self.all)
+    }
+
+    fn push(&mut self, steps: impl IntoIterator<Item = Step>) {
+        let part = self.part;
+        (self.run).extend(steps.into_iter().map(|step| Step { part, ..step }));
     }
 
     fn end_run(&mut self) {
@@ -91,12 +106,12 @@ impl<'a> Collector<'a> {
         };
         *self.parts_left = parts_left;
         if let Some(gap) = gap(hir).filter(|_| !self.wants_word_starts) {
-            return self.run.extend(gap);
+            return self.push(gap);
         }
         match hir.kind() {
-            HirKind::Literal(bytes) => self.run.push(Step::of(vec![bytes.0.to_vec()])),
+            HirKind::Literal(bytes) => self.push([Step::of(vec![bytes.0.to_vec()])]),
             HirKind::Look(Look::StartLF) if self.wants_word_starts => {
-                self.run.push(word_needs::a_break())
+                self.push([word_needs::a_break()])
             }
             HirKind::Concat(parts) => parts.iter().for_each(|part| self.add(part)),
             HirKind::Repetition(repetition) if repetition.min > 0 => {
@@ -115,7 +130,7 @@ impl<'a> Collector<'a> {
     fn add_choice(&mut self, hir: &Hir) {
         let is_after_a_break = self.wants_word_starts && word_needs::ends_with_a_break(&self.run);
         let prefixes = extract(hir, ExtractKind::Prefix);
-        self.run.extend(step_of(&prefixes));
+        self.push(step_of(&prefixes));
         if prefixes.is_exact() {
             return;
         }
@@ -127,7 +142,7 @@ impl<'a> Collector<'a> {
             });
             self.all.push(Need::Any(needs.collect()));
         }
-        self.run.extend(step_of(&extract(hir, ExtractKind::Suffix)));
+        self.push(step_of(&extract(hir, ExtractKind::Suffix)));
     }
 }
 

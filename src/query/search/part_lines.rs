@@ -8,15 +8,14 @@ use roaring::RoaringBitmap;
 use super::matcher::{Matcher, MatchingLine};
 use super::source::{Source, Wanted};
 use super::task::{Task, Work};
-use crate::pager::{Meter, read_ahead};
-use crate::query::parts::in_parallel;
+use crate::pager::{Meter, in_parallel, read_ahead};
 use crate::query::span_cache::SpanCache;
 use crate::segment::{DocumentSpan, LineText, Text, TextLine};
 use crate::storage::Workspace;
 use crate::store::Part;
 use crate::{Result, threads};
 
-const HITS_PER_CHECK: usize = 64;
+const HITS_PER_CHECK: usize = 32;
 const TASKS_PER_THREAD: usize = 24;
 
 /// The text of so many scans can be fetched at once.

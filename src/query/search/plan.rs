@@ -1,10 +1,11 @@
 //! Choosing, from exact counts, how a segment is searched.
 
+use super::choice::{Choice, Literal};
 use super::narrow::{self, Candidates};
 use super::needs::Need;
 use super::step::{self, Step};
 use crate::Result;
-use crate::pager::{Meter, read_ahead};
+use crate::pager::{Meter, in_parallel, read_ahead};
 use crate::segment::{Matches, Segment};
 use crate::starts::Starts;
 
@@ -25,58 +26,11 @@ const PAGES_FOR_A_GAP: u64 = 500;
 
 /// With fewer hits, checking their lines is too quick to be worth narrowing them down.
 const HITS_TO_NARROW: u64 = 32;
+/// Listing so many pages of a tree takes about as long as unpacking one of text.
+const LISTED_PAGES_PER_TEXT_PAGE: u64 = 4;
 
-const LITERALS_SHOWN: usize = 6;
-
-/// Literals of which every match holds one, less those that the segment lacks.
-#[derive(Default)]
-struct Choice(Vec<Literal>);
-
-struct Literal {
-    bytes: Vec<u8>,
-    hits: u64,
-    matches: Matches,
-}
-
-impl Choice {
-    fn hits(&self) -> u64 {
-        let hits = self.0.iter().map(|literal| literal.hits);
-        hits.fold(0, u64::saturating_add)
-    }
-
-    /// Drops each literal whose hits are among those of a shorter one.
-    fn minimized(mut self) -> Self {
-        self.0.sort_by(|a, b| a.bytes.cmp(&b.bytes));
-        self.0
-            .dedup_by(|later, kept| later.bytes.starts_with(&kept.bytes));
-        self
-    }
-
-    fn into_matches(self) -> Matches {
-        Matches::union(self.0.into_iter().map(|it| it.matches).collect())
-    }
-
-    /// Whether it is too rare to be worth a further look-up.
-    fn is_rare(&self, segment: &Segment) -> bool {
-        self.hits() <= segment.pages_per_lookup()
-    }
-
-    fn pages_to_list(&self) -> u64 {
-        Matches::pages_to_list_all(self.0.iter().map(|literal| &literal.matches))
-    }
-
-    fn describe(&self) -> String {
-        let literals = self.0.iter().take(LITERALS_SHOWN);
-        let mut shown: Vec<_> = literals
-            .map(|it| format!("\"{}\"", it.bytes.escape_ascii()))
-            .collect();
-        shown.extend(
-            (self.0.len() > LITERALS_SHOWN)
-                .then(|| format!("{} more", self.0.len() - LITERALS_SHOWN)),
-        );
-        format!("the {} hits of {}", self.hits(), shown.join(" or "))
-    }
-}
+/// Fewer look-ups are not worth handing to another thread.
+const LOOKUPS_PER_TASK: usize = 12;
 
 /// The hits whose lines are to be checked, or `None` if scanning `scan_pages` pages is cheaper.
 pub fn choose(
@@ -115,18 +69,21 @@ pub fn choose(
     if !is_cheaper {
         return Ok(None);
     }
-    let pays = |other: &Choice, hits: u64| {
-        (HITS_TO_NARROW..=narrow::MOST_HITS).contains(&hits) && other.pages_to_list() <= hits
+    let pays = |other: &Choice, hits: u64, pages: u64| {
+        (HITS_TO_NARROW..=narrow::MOST_HITS).contains(&hits)
+            && other.pages_to_list() <= hits.min(LISTED_PAGES_PER_TEXT_PAGE * pages)
     };
-    let others = Vec::from_iter(choices.filter(|other| pays(other, hits)));
+    let others = choices.map(Choice::roughly);
+    let others = others.filter(|other| pays(other, hits, hits) && !other.is_within(&choice));
+    let others = Vec::from_iter(others.map(|other| (other.side_of(&choice), other)));
     if others.is_empty() {
         return Ok(Some(choice.into_matches()));
     }
     let mut candidates = Candidates::list(choice.into_matches(), segment, meter)?;
-    for other in others {
-        if pays(&other, candidates.len()) {
+    for (side, other) in others {
+        if pays(&other, candidates.len(), candidates.pages()) {
             let described = other.describe();
-            candidates.keep_near(other.into_matches(), segment, meter)?;
+            candidates.keep_near(other.into_matches(), side, meter)?;
             meter.note(segment.path(), || {
                 format!("only the {} that are near {described}", candidates.len())
             });
@@ -169,7 +126,7 @@ impl Planner<'_> {
                     let Some(choice) = self.rarest(need)? else {
                         return Ok(Vec::new());
                     };
-                    union.0.extend(choice.0);
+                    union.literals.extend(choice.literals);
                 }
                 choices.push(union.minimized());
             }
@@ -206,6 +163,7 @@ impl Planner<'_> {
         let longest = |literals: &[Vec<u8>]| literals.iter().map(Vec::len).max().unwrap_or(0);
         // Those that have `ended` stop at the first byte of a character, and cannot go on.
         let (mut literals, mut ended) = (vec![Vec::new()], Choice::default());
+        ended.part = steps.first().map(|step| step.part);
         let mut is_past_a_gap = false;
         while let Some((step, rest)) = steps.split_first()
             && (longest(&literals) == 0
@@ -219,7 +177,7 @@ impl Planner<'_> {
                 let Some(choice) = self.count(&literals)? else {
                     return Ok(None);
                 };
-                let next_lookups = choice.0.len() * step.len();
+                let next_lookups = choice.literals.len() * step.len();
                 is_past_a_gap |= step.is_gap;
                 let most = if is_past_a_gap {
                     MOST_LITERALS_ACROSS_A_GAP
@@ -230,10 +188,14 @@ impl Planner<'_> {
                     || choice.hits() <= self.segment.pages_per_lookup() * next_lookups as u64
                     || self.lookups_left < floor + next_lookups as u64
                 {
-                    ended.0.extend(choice.0);
+                    ended.literals.extend(choice.literals);
                     return Ok(Some(ended));
                 }
-                literals = choice.0.into_iter().map(|literal| literal.bytes).collect();
+                literals = choice
+                    .literals
+                    .into_iter()
+                    .map(|literal| literal.bytes)
+                    .collect();
             }
             let joined = |ends: &[Vec<u8>]| {
                 let each = literals
@@ -241,16 +203,15 @@ impl Planner<'_> {
                     .flat_map(|start| ends.iter().map(|end| [&start[..], end].concat()));
                 Vec::from_iter(each)
             };
-            ended.0.extend(
-                self.count(&joined(&step.first_bytes))?
-                    .unwrap_or_default()
-                    .0,
-            );
+            let cut_short = self.count(&joined(&step.first_bytes))?;
+            ended
+                .literals
+                .extend(cut_short.unwrap_or_default().literals);
             literals = joined(&step.strings);
             *steps = rest;
         }
         Ok(self.count(&literals)?.map(|choice| {
-            ended.0.extend(choice.0);
+            ended.literals.extend(choice.literals);
             ended
         }))
     }
@@ -265,16 +226,23 @@ impl Planner<'_> {
         read_ahead(segment.remote(), literals, self.meter, |it, meter| {
             segment.find(it, meter)
         })?;
-        let mut choice = Choice::default();
-        for bytes in literals {
-            let matches = (self.meter).without_notes(|meter| self.segment.find(bytes, meter))?;
-            let hits = matches.known_count().unwrap_or(u64::MAX);
-            choice.0.extend((hits > 0).then(|| Literal {
-                bytes: bytes.clone(),
-                hits,
-                matches,
-            }));
-        }
-        Ok(Some(choice))
+        let shares = literals.chunks(LOOKUPS_PER_TASK);
+        let found = in_parallel(shares, self.meter, |share, meter| {
+            let mut present = Vec::new();
+            for bytes in share {
+                let matches = meter.without_notes(|meter| segment.find(bytes, meter))?;
+                let hits = matches.known_count().unwrap_or(u64::MAX);
+                present.extend((hits > 0).then(|| Literal {
+                    bytes: bytes.clone(),
+                    hits,
+                    matches,
+                }));
+            }
+            Ok(present)
+        })?;
+        Ok(Some(Choice {
+            literals: found.into_iter().flatten().collect(),
+            part: None,
+        }))
     }
 }

@@ -10,6 +10,8 @@ pub struct Step {
     pub first_bytes: Vec<Vec<u8>>,
     /// Whether it is a class as wide as `.`, which is only spelled out to reach what follows.
     pub is_gap: bool,
+    /// Which of the regex's consecutive parts it starts in. A lower one starts no later in a match.
+    pub part: usize,
 }
 
 impl Step {
@@ -18,6 +20,7 @@ impl Step {
             strings,
             first_bytes: Vec::new(),
             is_gap: false,
+            part: 0,
         }
     }
 
@@ -42,6 +45,7 @@ impl Step {
             strings,
             first_bytes,
             is_gap: true,
+            part: 0,
         }
     }
 
@@ -63,7 +67,10 @@ pub fn cut_to(len: usize, run: &[Step]) -> Vec<Step> {
     let cut = |step: &Step| match &step.strings[..] {
         [only] if only.len() > len => only
             .chunks(len)
-            .map(|it| Step::of(vec![it.to_vec()]))
+            .map(|it| Step {
+                part: step.part,
+                ..Step::of(vec![it.to_vec()])
+            })
             .collect(),
         _ => vec![step.clone()],
     };

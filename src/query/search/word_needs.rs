@@ -32,9 +32,10 @@ pub fn from_word_starts(run: &[Step]) -> impl Iterator<Item = Vec<Step>> {
         let starts_word = step.strings.iter().all(|it| Starts::Words.admits_at(it, 0))
             && ends_with_a_break(&run[..number]);
         let inner = match &step.strings[..] {
-            [only] => Starts::Words
-                .next_in(only, 1)
-                .map(|start| Step::of(vec![only[start..].to_vec()])),
+            [only] => Starts::Words.next_in(only, 1).map(|start| Step {
+                strings: vec![only[start..].to_vec()],
+                ..step.clone()
+            }),
             _ => None,
         };
         let first = starts_word.then(|| step.clone()).or(inner)?;

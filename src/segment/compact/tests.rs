@@ -202,3 +202,51 @@ fn every_way_of_listing_agrees_with_a_scan_at_a_small_depth_cap() {
         assert!(notes.matches(way).count() >= 20, "{way}");
     }
 }
+
+#[test]
+fn rough_and_joined_listings_lose_no_hit() {
+    let (mut with_extras, mut joins) = (0, 0);
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let reach = Reach {
+            depth: 16,
+            filler_gap: rng.usize(2..9),
+        };
+        let texts = near_copies(rng, 15);
+        let (compact, text) = &build(&texts, rng.u32(4..12), reach);
+        let meter = &mut Meter::tracing(0);
+        for _ in 0..10 {
+            let len = rng.usize(1..9);
+            let draw = |_| rng.choice(texts[0].windows(len)).unwrap();
+            let patterns = std::collections::BTreeSet::from_iter((0..6).map(draw));
+            let (mut all, mut right) = (Vec::new(), Vec::new());
+            for pattern in patterns {
+                let found = search::search(compact, text, pattern, meter).unwrap();
+                let rough = listing::rough(compact, pattern, &found);
+                let mut ways = listing::ways(compact, text, pattern, found);
+                let hits = listed(ways.last().unwrap().1.clone(), text, meter);
+                if let Some(rough) = rough.map(|it| listed(it, text, meter)) {
+                    assert!(hits.iter().all(|it| rough.binary_search(it).is_ok()));
+                    with_extras += u32::from(rough.len() > hits.len());
+                }
+                // The last is a scan, and the one before it a walk if there is any.
+                all.push(ways.swap_remove(ways.len().saturating_sub(2)).1);
+                right.extend(hits);
+            }
+            right.sort_unstable();
+            let walks = |all: Vec<Matches>| {
+                let mut meter = Meter::tracing(0);
+                let lists = all.into_iter().map(|it| listed(it, text, &mut meter));
+                let hits = Vec::from_iter(lists).concat();
+                (
+                    hits,
+                    meter.into_trace().1.concat().matches("walking").count(),
+                )
+            };
+            let (apart, together) = (walks(all.clone()), walks(vec![Matches::union(all)]));
+            assert_eq!(together, (right, apart.1.min(1)), "seed {seed}");
+            joins += u32::from(apart.1 > 1);
+        }
+    }
+    assert!(with_extras > 50 && joins > 50, "{with_extras} {joins}");
+}

@@ -2,9 +2,9 @@
 
 use super::filler_code::{Filler, FillerCode};
 use super::format::{
-    COUNTER_GROUPS, FIRST_LIST, Geometry, LENGTH_ORDER_BITS, PLACE_ORDER_BITS, PageHeader, Slot,
-    sum_of,
+    COUNTER_GROUPS, Geometry, LENGTH_ORDER_BITS, PLACE_ORDER_BITS, PageHeader, Slot, sum_of,
 };
+use super::recent::RecentSlots;
 use super::rows::{Rows, START, SYMBOLS, Symbol};
 use crate::encoding::bits::{self, BitWriter};
 use crate::encoding::golomb_bits;
@@ -193,21 +193,14 @@ impl PageEncoder<'_> {
         }
         ends[found] = symbols.len() as u32;
 
-        let (mut list, mut start) = (FIRST_LIST, 0);
+        let (mut list, mut start) = (RecentSlots::new(), 0);
         let run = |&end: &u32| {
             let symbol = symbols[start as usize];
             let slot = *self.slots[usize::from(symbol)].get_or_insert_with(|| {
                 self.alphabet.push(symbol);
                 self.alphabet.len() as Slot - 1
             });
-            let (mut carried, mut place) = (std::mem::replace(&mut list[0], slot), 0);
-            loop {
-                carried = std::mem::replace(&mut list[usize::from(place) + 1], carried);
-                if carried == slot {
-                    break;
-                }
-                place += 1;
-            }
+            let place = list.put(slot) as u16 - 1;
             let len = end - std::mem::replace(&mut start, end);
             Run { place, slot, len }
         };

@@ -20,17 +20,6 @@ pub const LENGTH_ORDER_BITS: u32 = 4;
 /// A symbol's number in a page, in the order in which they first occur there.
 pub type Slot = u16;
 
-/// A block's move-to-front list as it starts. Its front is no slot, so no run has place 0.
-pub const FIRST_LIST: [Slot; SYMBOLS + 1] = {
-    let mut list = [Slot::MAX; SYMBOLS + 1];
-    let mut slot = 0;
-    while slot < SYMBOLS {
-        list[slot + 1] = slot as Slot;
-        slot += 1;
-    }
-    list
-};
-
 /// The widths that all pages of a segment share.
 #[derive(Clone, Copy)]
 pub struct Geometry {

@@ -11,6 +11,7 @@ mod filler_code;
 mod format;
 mod page;
 mod reader;
+mod recent;
 mod rows;
 mod verify;
 mod writer;

@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use super::filler_code::{Filler, FillerCode};
 use super::format::{
-    COUNTER_GROUPS, FIRST_LIST, Geometry, HEADER_BYTES, LENGTH_ORDER_BITS, Offsets,
-    PLACE_ORDER_BITS, PageHeader, Slot, sum_of,
+    COUNTER_GROUPS, Geometry, HEADER_BYTES, LENGTH_ORDER_BITS, Offsets, PLACE_ORDER_BITS,
+    PageHeader, Slot, sum_of,
 };
+use super::recent::RecentSlots;
 use super::rows::{MOST_ROWS, Rows, START, SYMBOLS, Symbol};
 use crate::encoding::{BitReader, bits};
 use crate::pager::Page;
@@ -39,16 +40,20 @@ impl Runs<'_> {
     /// The next run's place and length.
     #[inline(always)]
     fn next(&mut self) -> (u64, u64) {
-        let [place, len] = self.streams.each_mut().map(|(at, order)| {
-            let word = bits::peek_in_long(self.payload, *at);
-            let zeros = (word | 1 << MOST_BITS).trailing_zeros();
-            let is_large = u32::from(zeros > 0);
-            let width = *order + zeros - is_large;
-            *at += (zeros + 1 + width) as usize;
-            1 + (u64::from(is_large) << width | bits::low(word >> (zeros + 1), width))
-        });
+        let (place, len) = (self.next_of(0), self.next_of(1));
         self.row += len;
         (place, len)
+    }
+
+    #[inline(always)]
+    fn next_of(&mut self, stream: usize) -> u64 {
+        let (at, order) = &mut self.streams[stream];
+        let word = bits::peek_in_long(self.payload, *at);
+        let zeros = (word | 1 << MOST_BITS).trailing_zeros();
+        let is_large = u32::from(zeros > 0);
+        let width = *order + zeros - is_large;
+        *at += (zeros + 1 + width) as usize;
+        1 + (u64::from(is_large) << width | bits::low(word >> (zeros + 1), width))
     }
 }
 
@@ -208,14 +213,12 @@ impl BwtPage {
         let mut block = self.block_of(rows.start);
         let mut row = self.block_start(block);
         while row < rows.end.into() {
-            let (mut runs, mut list) = (self.runs_of(block), FIRST_LIST);
+            let (mut runs, mut list) = (self.runs_of(block), RecentSlots::new());
             let end = self.block_start(block + 1);
             while row < end.min(rows.end.into()) {
                 let (place, len) = runs.next();
                 let place = Some(place as usize).filter(|&place| place <= self.header.slots)?;
-                let slot = list[place];
-                list.copy_within(..place, 1);
-                list[0] = slot;
+                let slot = list.take(place);
                 if usize::from(slot) >= self.header.slots || row + len > end {
                     return None;
                 }

@@ -25,9 +25,27 @@ const STEPS_PER_TEXT_PAGE: f64 = 4.0;
 const PAGES_FOR_A_REMOTE_WALK: f64 = 2000.0;
 
 pub fn cheapest(compact: &Arc<Compact>, text: &Text, pattern: &[u8], found: Found) -> Matches {
+    let rough = rough(compact, pattern, &found);
     let ways = ways(compact, text, pattern, found).into_iter();
-    ways.min_by(|a, b| a.0.total_cmp(&b.0))
-        .map_or_else(Matches::none, |way| way.1)
+    let best = ways.min_by(|a, b| a.0.total_cmp(&b.0));
+    best.map_or_else(Matches::none, |way| way.1.or_roughly(rough))
+}
+
+/// The hits of the pattern's tail that have the right byte before them. That needs no text.
+pub fn rough(compact: &Arc<Compact>, pattern: &[u8], found: &Found) -> Option<Matches> {
+    let Found::Before {
+        tail,
+        rows: Some(_),
+    } = found
+    else {
+        return None;
+    };
+    let (count, leaves) = (
+        tail.after_right_byte,
+        compact.tree.pages_to_walk(len(&tail.ranks)),
+    );
+    let listing = FromTree::new(Arc::clone(compact), pattern, tail.clone(), count);
+    Some(Matches::counted(count, leaves, listing))
 }
 
 /// Each way that there is, with the pages that it is expected to read.

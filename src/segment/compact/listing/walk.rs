@@ -7,10 +7,11 @@
 //! So a filler's row cannot be taken out of its range. It is reported, and walks on. It is never
 //! reported again, since the anchor or filler before it is one step further than any walk goes.
 
+use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::pager::{Meter, read_ahead};
+use crate::pager::{Meter, in_parallel, read_ahead};
 use crate::segment::compact::bwt::BwtReader;
 use crate::segment::compact::parts::Compact;
 use crate::segment::compact::search::len;
@@ -18,8 +19,23 @@ use crate::segment::matches::Listing;
 use crate::segment::text::Text;
 use crate::{Error, Result};
 
-/// In ranges of rows or ranks.
-const READ_AHEAD: usize = 2048;
+/// So many ranges of rows or ranks are read ahead, and then shared among the threads.
+const RANGES_PER_ROUND: usize = 2048;
+const RANGES_PER_TASK: usize = 12;
+
+/// A task lists such a range of anchors itself. Wider ones wait, so that memory stays bounded.
+const MOST_RANKS_LISTED_AT_ONCE: u64 = 32;
+
+/// What a step makes of some rows.
+#[derive(Default)]
+struct SortedOut {
+    /// The ranks of the anchors that are still to be listed.
+    anchors: Vec<Range<u64>>,
+    /// Of the other anchors, and of the fillers.
+    positions: Vec<u64>,
+    /// The rows to which the walk goes on.
+    next: Vec<Range<u64>>,
+}
 
 #[derive(Clone)]
 pub struct Walk {
@@ -46,22 +62,17 @@ impl Walk {
     }
 
     fn take_step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<()> {
-        let (mut reader, mut next) = (BwtReader::new(&self.compact.bwt, &text.file), Vec::new());
-        let mut met = 0;
-        let reached = std::mem::take(&mut self.reached);
-        for (number, rows) in reached.iter().cloned().enumerate() {
-            if number.is_multiple_of(READ_AHEAD) {
-                self.expect_rows(text, &reached[number..], meter)?;
+        let (reached, mut next, mut met) = (std::mem::take(&mut self.reached), Vec::new(), 0);
+        for round in reached.chunks(RANGES_PER_ROUND) {
+            self.expect_rows(text, round, meter)?;
+            let shares = round.chunks(RANGES_PER_TASK);
+            for share in in_parallel(shares, meter, |it, meter| self.sort_out(text, it, meter))? {
+                met += share.positions.len() as u64 + share.anchors.iter().map(len).sum::<u64>();
+                out.extend(share.positions.iter().map(|position| position + self.steps));
+                self.anchors.extend(share.anchors);
+                next.extend(share.next);
             }
-            let kept = next.len();
-            let others = reader.sort_out(rows, &mut self.anchors, &mut next, meter)?;
-            if others.fillers.len() as u64 == others.rows {
-                next.truncate(kept);
-            }
-            met += others.fillers.len() as u64;
-            out.extend(others.fillers.iter().map(|position| position + self.steps));
         }
-        met += self.anchors.iter().map(len).sum::<u64>();
         self.steps += 1;
         let may_go_on = self.steps <= self.compact.reach.most_steps() as u64;
         self.missing = (self.missing.checked_sub(met))
@@ -86,15 +97,46 @@ impl Walk {
         )
     }
 
+    fn sort_out(&self, text: &Text, rows: &[Range<u64>], meter: &mut Meter) -> Result<SortedOut> {
+        let (mut reader, mut all) = (
+            BwtReader::new(&self.compact.bwt, &text.file),
+            SortedOut::default(),
+        );
+        for rows in rows {
+            let kept = all.next.len();
+            let others = reader.sort_out(rows.clone(), &mut all.anchors, &mut all.next, meter)?;
+            if others.fillers.len() as u64 == others.rows {
+                all.next.truncate(kept);
+            }
+            all.positions.extend(others.fillers);
+        }
+        for mut ranks in joined(std::mem::take(&mut all.anchors)) {
+            // Remote leaves wait too, to be fetched side by side.
+            if len(&ranks) > MOST_RANKS_LISTED_AT_ONCE || text.remote().is_some() {
+                all.anchors.push(ranks);
+                continue;
+            }
+            while !ranks.is_empty() {
+                (self.compact.tree).take_positions(
+                    &text.file,
+                    &mut ranks,
+                    &mut all.positions,
+                    meter,
+                )?;
+            }
+        }
+        Ok(all)
+    }
+
     fn expect_anchors(&self, text: &Text, meter: &mut Meter) -> Result<()> {
-        let next = self.anchors.iter().rev().take(READ_AHEAD).cloned();
+        let next = self.anchors.iter().rev().take(RANGES_PER_ROUND).cloned();
         self.compact.tree.expect_ranks(&text.file, next, meter)
     }
 
     fn expect_rows(&self, text: &Text, rows: &[Range<u64>], meter: &mut Meter) -> Result<()> {
         read_ahead(
             text.file.remote(),
-            rows.iter().take(READ_AHEAD),
+            rows.iter().take(RANGES_PER_ROUND),
             meter,
             |&rows, meter| {
                 let mut reader = BwtReader::new(&self.compact.bwt, &text.file);
@@ -116,8 +158,18 @@ fn joined(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
 }
 
 impl Listing for Walk {
+    /// Patterns that begin alike have their rows, and so their pages, side by side all the way.
+    fn join(&mut self, other: &dyn Any) -> bool {
+        let other = other.downcast_ref::<Self>().inspect(|other| {
+            self.reached.extend_from_slice(&other.reached);
+            self.missing += other.missing;
+        });
+        other.is_some()
+    }
+
     fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
         if self.steps == 0 {
+            self.reached = joined(std::mem::take(&mut self.reached));
             meter.note(text.file.path(), || {
                 format!("list {} by walking left in the bwt", self.missing)
             });
@@ -127,7 +179,7 @@ impl Listing for Walk {
             (self.compact.tree).take_positions(&text.file, ranks, out, meter)?;
             out[start..].iter_mut().for_each(|it| *it += self.steps - 1);
             let is_done = self.anchors.pop_if(|ranks| ranks.is_empty()).is_some();
-            if is_done && self.anchors.len().is_multiple_of(READ_AHEAD) {
+            if is_done && self.anchors.len().is_multiple_of(RANGES_PER_ROUND) {
                 self.expect_anchors(text, meter)?;
             }
         } else if self.missing > 0 {

@@ -1,200 +1,16 @@
 //! Searches against the regex crate's engine, run on each line of each document.
 
+mod random;
+mod reference;
+#[path = "../support/mod.rs"]
 mod support;
 
 use fastrand::Rng;
-use regex_automata::{Input, meta::Regex, util::syntax};
 use sufdex::{Index, Layout, Options, PageKind, Search, SearchOptions};
 
-use support::{index_of, prose, scattered_index, starts_word};
-
-/// Letters whose cases differ in length, a word's edges, line endings and a stray byte.
-const PIECES: [&[u8]; 25] = [
-    b"a",
-    b"b",
-    b"ab",
-    b"A",
-    b"k",
-    b"K",
-    b"s",
-    b"0",
-    b"_",
-    b" ",
-    b" ",
-    b".",
-    b"\n",
-    b"\n",
-    b"\r\n",
-    b"\r",
-    b"\0",
-    b"\xff",
-    "é".as_bytes(),
-    "É".as_bytes(),
-    "\u{212a}".as_bytes(),
-    "ſ".as_bytes(),
-    "ς".as_bytes(),
-    "Σ".as_bytes(),
-    "亜".as_bytes(),
-];
-
-fn random_text(rng: &mut Rng, pieces: usize) -> Vec<u8> {
-    (0..pieces)
-        .flat_map(|_| PIECES[rng.usize(..PIECES.len())])
-        .copied()
-        .collect()
-}
-
-fn random_texts(rng: &mut Rng) -> Vec<Vec<u8>> {
-    let text = |_| {
-        let pieces = [0, 1, 5, 100, 1500, 5000][rng.usize(..6)];
-        let mut text = random_text(rng, pieces);
-        if rng.u32(..5) == 0 {
-            text.retain(|&byte| byte != b'\n');
-        }
-        text
-    };
-    (0..30).map(text).collect()
-}
-
-fn random_regex(rng: &mut Rng, depth: u32) -> String {
-    const ATOMS: [&str; 30] = [
-        "a",
-        "b",
-        "ab",
-        "aba",
-        "k",
-        "s",
-        "A0",
-        "é",
-        "σ",
-        "亜",
-        " ",
-        r"\.",
-        r"\x00",
-        r"(?-u:\xff)",
-        ".",
-        r"\w",
-        r"\s",
-        r"\W",
-        "[a-k]",
-        "[^a]",
-        "[abs0]",
-        "^",
-        "$",
-        r"\b",
-        r"\B",
-        r"\z",
-        r"\A",
-        r"\r",
-        "(?Rm:^)",
-        "(?Rm:$)",
-    ];
-    const REPEATS: [&str; 8] = ["?", "??", "*", "+", "+?", "{2}", "{1,3}", "{2,}"];
-    let parts =
-        |rng: &mut Rng, count| Vec::from_iter((0..count).map(|_| random_regex(rng, depth - 1)));
-    match rng.u32(..if depth == 0 { 1 } else { 8 }) {
-        0 => ATOMS[rng.usize(..ATOMS.len())].to_owned(),
-        1 => format!("({})", parts(rng, 2).join("|")),
-        2 => format!(
-            "(?:{}){}",
-            parts(rng, 1)[0],
-            REPEATS[rng.usize(..REPEATS.len())]
-        ),
-        3 => format!("(?i:{})", parts(rng, 2).concat()),
-        _ => parts(rng, 2).concat(),
-    }
-}
-
-struct Syntax {
-    regex: bool,
-    ignore_case: bool,
-    whole_words: bool,
-    word_starts: bool,
-}
-
-struct Reference {
-    pattern: String,
-    regex: Regex,
-    word_starts: bool,
-}
-
-impl Reference {
-    fn new(pattern: &str, ignore_case: bool, word_starts: bool) -> Self {
-        let syntax = syntax::Config::new().utf8(false);
-        // With a line ending after the haystack, its ends are those of a line.
-        let pattern = pattern.replace(r"\z", "$");
-        let regex = Regex::builder()
-            .configure(Regex::config().utf8_empty(false))
-            .syntax(syntax.multi_line(true).case_insensitive(ignore_case))
-            .build(&pattern)
-            .unwrap();
-        Self {
-            pattern,
-            regex,
-            word_starts,
-        }
-    }
-
-    /// Where the first match starts. Anchors see the line's LF, if it has one.
-    fn find(&self, ended: &[u8]) -> Option<usize> {
-        let line = without_newline(ended);
-        let from = |at| self.regex.find(Input::new(ended).range(at..line.len()));
-        let mut found = from(0)?.start();
-        while self.word_starts && !starts_word(line, found) {
-            found = from(Some(found + 1).filter(|&next| next < line.len())?)?.start();
-        }
-        Some(found)
-    }
-}
-
-impl Syntax {
-    fn pattern(&self, rng: &mut Rng) -> Vec<u8> {
-        if self.regex {
-            return random_regex(rng, 3).into_bytes();
-        }
-        let pieces = rng.usize(1..4);
-        let text = random_text(rng, pieces).into_iter();
-        text.map(|byte| if byte == b'\n' { b'a' } else { byte })
-            .collect()
-    }
-
-    fn reference(&self, patterns: &[Vec<u8>]) -> Reference {
-        let spelled = |pattern: &Vec<u8>| match self.regex {
-            true => String::from_utf8(pattern.clone()).unwrap(),
-            false => pattern
-                .utf8_chunks()
-                .map(|chunk| {
-                    regex::escape(chunk.valid()) + &r"(?-u:\xff)".repeat(chunk.invalid().len())
-                })
-                .collect(),
-        };
-        let any = Vec::from_iter(patterns.iter().map(spelled)).join("|");
-        let whole = match self.whole_words {
-            true => {
-                format!(r"(?:\b{{start-half}}|\b{{start}})(?:{any})(?:\b{{end-half}}|\b{{end}})")
-            }
-            false => any,
-        };
-        Reference::new(&whole, self.ignore_case, self.word_starts)
-    }
-}
-
-fn without_newline(line: &[u8]) -> &[u8] {
-    line.strip_suffix(b"\n").unwrap_or(line)
-}
-
-/// Each line's offset, and its text with any LF.
-fn lines_of(text: &[u8]) -> Vec<(u64, &[u8])> {
-    let mut offset = 0;
-    let lines = text.split_inclusive(|&byte| byte == b'\n').map(|line| {
-        offset += line.len() as u64;
-        (offset - line.len() as u64, line)
-    });
-    lines.collect()
-}
-
-/// Name, number, offset, offset of the hit, and text.
-type Found = (Vec<u8>, u64, u64, Option<u64>, Vec<u8>);
+use random::{Syntax, random_texts};
+use reference::{Found, Reference, expected, lines_of};
+use support::{index_of, prose, scattered_index};
 
 fn found(index: &Index, search: &Search) -> Vec<Found> {
     let lines = index.search(search).unwrap().map(Result::unwrap);
@@ -206,38 +22,6 @@ fn found(index: &Index, search: &Search) -> Vec<Found> {
                 it.offset,
                 it.hit_offset,
                 it.text,
-            )
-        })
-        .collect()
-}
-
-fn expected(
-    name: &[u8],
-    text: &[u8],
-    regex: &Reference,
-    most: usize,
-    (before, after): (usize, usize),
-) -> Vec<Found> {
-    let lines = lines_of(text);
-    let mut hits = vec![None; lines.len()];
-    let mut is_shown = vec![false; lines.len()];
-    let matching = lines
-        .iter()
-        .enumerate()
-        .filter_map(|(i, line)| Some((i, regex.find(line.1)?)));
-    for (i, hit) in matching.take(most) {
-        hits[i] = Some(lines[i].0 + hit as u64);
-        is_shown[i.saturating_sub(before)..lines.len().min(i + after + 1)].fill(true);
-    }
-    let shown = (0..lines.len()).filter(|&i| is_shown[i]);
-    shown
-        .map(|i| {
-            (
-                name.to_vec(),
-                i as u64 + 1,
-                lines[i].0,
-                hits[i],
-                without_newline(lines[i].1).to_vec(),
             )
         })
         .collect()
@@ -449,6 +233,63 @@ fn two_literals_are_joined_by_their_positions_or_across_a_gap() {
             );
         }
     }
+}
+
+/// Patches of eight letters make each literal common, and put them in a line in any order.
+#[test]
+fn the_order_of_literals_loses_no_line() {
+    const PARTS: [&str; 12] = [
+        "a",
+        "bc",
+        "de?f",
+        "[gh]",
+        "(?:a[bc]d)+",
+        "(?:ef|g+h)",
+        "c?",
+        ".*",
+        ".*",
+        ".?",
+        "[a-h]+",
+        "(?:h.*a)",
+    ];
+    let (rng, mut narrowed) = (&mut Rng::with_seed(8), 0);
+    let mut text = prose(rng, 400_000).to_ascii_uppercase();
+    for _ in 0..400 {
+        let at = rng.usize(..text.len() - 30);
+        text[at..][..rng.usize(..30)].fill_with(|| rng.u8(b'a'..=b'h'));
+    }
+    for layout in [Layout::Pat, Layout::compact()] {
+        let (_folder, index) = index_of(&[&text], &Options::new().page_size(1024).layout(layout));
+        for _ in 0..400 {
+            let pattern = String::from_iter((0..rng.usize(2..7)).map(|_| PARTS[rng.usize(..12)]));
+            let search = SearchOptions::new().regex(true).build([&pattern]).unwrap();
+            let reference = Reference::new(&pattern, false, false);
+            let wanted = expected(b"0", &text, &reference, usize::MAX, (0, 0));
+            assert!(found(&index, &search) == wanted, "{pattern}");
+            let plan = index.explain_search(&search).unwrap().plan.concat();
+            narrowed += u32::from(plan.contains("that are near"));
+        }
+    }
+    assert!(narrowed > 50, "{narrowed}");
+}
+
+#[test]
+fn literals_in_the_wrong_order_cost_no_text() {
+    let filler = prose(&mut Rng::with_seed(5), 1_500_000);
+    let pieces = filler[..1_500_000]
+        .chunks(5000)
+        .flat_map(|it| [it, b"\nFREE DOUBLE\n"]);
+    let text = Vec::from_iter(pieces.chain([&filler[..500], b"\nDOUBLE FREE\n"])).concat();
+    let (_folder, index) = index_of(&[&text], &Options::new().page_size(1024));
+    let cold = |pattern| {
+        index.clear_pool();
+        let search = SearchOptions::new().regex(true).build([pattern]).unwrap();
+        let explained = index.explain_search(&search).unwrap();
+        (explained.count, explained.io.pages_read_of(PageKind::Text))
+    };
+    let (rare, common) = (cold("DOUBLE.*FREE"), cold("FREE.*DOUBLE"));
+    assert_eq!((rare.0, common.0), (1, 300));
+    assert!(rare.1 < 30 && common.1 >= 300, "{rare:?} {common:?}");
 }
 
 #[test]
