@@ -276,10 +276,13 @@ fn the_order_of_literals_loses_no_line() {
 #[test]
 fn literals_in_the_wrong_order_cost_no_text() {
     let filler = prose(&mut Rng::with_seed(5), 1_500_000);
-    let pieces = filler[..1_500_000]
-        .chunks(5000)
-        .flat_map(|it| [it, b"\nFREE DOUBLE\n"]);
-    let text = Vec::from_iter(pieces.chain([&filler[..500], b"\nDOUBLE FREE\n"])).concat();
+    let mut text = b"DOUBLE FREE\n".to_vec();
+    for (number, line) in filler[..1_500_000].chunks(100).enumerate() {
+        text.extend([line, b"\n"].concat());
+        if number % 50 == 49 {
+            text.extend(b"FREE DOUBLE\n");
+        }
+    }
     let (_folder, index) = index_of(&[&text], &Options::new().page_size(1024));
     let cold = |pattern| {
         index.clear_pool();

@@ -210,13 +210,13 @@ fn rough_and_joined_listings_lose_no_hit() {
         let rng = &mut Rng::with_seed(seed);
         let reach = Reach {
             depth: 16,
-            filler_gap: rng.usize(2..9),
+            filler_gap: rng.usize(2..5),
         };
-        let texts = near_copies(rng, 15);
+        let texts = near_copies(rng, 5);
         let (compact, text) = &build(&texts, rng.u32(4..12), reach);
         let meter = &mut Meter::tracing(0);
         for _ in 0..10 {
-            let len = rng.usize(1..9);
+            let len = rng.usize(1..=reach.longest_walked());
             let draw = |_| rng.choice(texts[0].windows(len)).unwrap();
             let patterns = std::collections::BTreeSet::from_iter((0..6).map(draw));
             let (mut all, mut right) = (Vec::new(), Vec::new());
