@@ -141,8 +141,8 @@ impl Matches {
             .ceil() as u64
     }
 
-    /// Appends a bounded number of positions, perhaps none. Returns false if none were left.
-    /// `text` is that of the segment that they were found in.
+    /// Appends the positions that one step finds, perhaps none. Returns false if none were
+    /// left. `text` is that of the segment that they were found in.
     pub fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
         while let Some(last) = self.listings.last_mut()
             && !last.step(text, out, meter)?

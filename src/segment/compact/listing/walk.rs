@@ -23,7 +23,8 @@ use crate::{Error, Result};
 const RANGES_PER_ROUND: usize = 2048;
 const RANGES_PER_TASK: usize = 12;
 
-/// A task lists such a range of anchors itself. Wider ones wait, so that memory stays bounded.
+/// A task lists such a range of anchors itself. Wider ones wait, so that the positions of a step
+/// take memory in proportion to its ranges.
 const MOST_RANKS_LISTED_AT_ONCE: u64 = 32;
 
 /// What a step makes of some rows.
