@@ -51,8 +51,8 @@ pub fn count_newlines(text: &[u8]) -> u64 {
     memchr::memchr_iter(b'\n', text).count() as u64
 }
 
-/// The offset of each newline. Where lines are short, this takes half the time of `memchr`, which
-/// starts anew for each.
+/// The offset of each newline. It looks at each block once, where `memchr` would start anew for each
+/// short line.
 #[inline(always)]
 pub fn newlines(text: &[u8]) -> impl Iterator<Item = usize> {
     let marks = |block: &[u8; 64]| {

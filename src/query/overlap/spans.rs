@@ -8,8 +8,7 @@ use super::Span;
 use super::finder::Finder;
 use super::screen::Screen;
 use crate::Result;
-use crate::pager::in_parallel;
-use crate::pager::{Meter, read_ahead};
+use crate::pager::{Meter, in_parallel, read_ahead};
 use crate::query::results::Cursor;
 
 const SHORTEST_REMOTE_STRETCH: usize = 32;
