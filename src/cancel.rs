@@ -43,8 +43,10 @@ impl Canceller {
 
     /// Runs `work`, and puts the calls that it makes on this thread under this canceller. The
     /// [results](crate::Results) of such a call stay under it, also when they are read later.
+    ///
+    /// Within another canceller's `run`, either of the two stops the calls.
     pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
-        Inherited(smallvec![self.clone()]).run(work)
+        Inherited(smallvec![self.clone()]).resume(work)
     }
 
     /// Stops those calls soon, now and in future. One that has little left to do may still succeed.
@@ -64,7 +66,7 @@ impl Inherited {
     }
 
     /// These, and those of the call that this thread is in.
-    pub fn and_this_thread(&self) -> Self {
+    fn and_this_thread(&self) -> Self {
         let mut all = Self::from_this_thread();
         all.0.extend(self.0.iter().cloned());
         all
@@ -97,6 +99,12 @@ impl Drop for Restore {
     fn drop(&mut self) {
         CURRENT.set(std::mem::take(&mut self.0));
     }
+}
+
+/// Runs a wait during which rayon may give this thread the jobs of other calls. Those must not be
+/// stopped by this call's cancellers.
+pub fn set_aside<T>(wait: impl FnOnce() -> T) -> T {
+    Inherited::default().run(wait)
 }
 
 /// Fails if the current call has been cancelled.

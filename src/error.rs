@@ -87,11 +87,21 @@ pub enum Error {
     },
 
     /// Another publisher changed the index first, so this call changed nothing that readers see.
-    #[error("{}: another publisher has changed this index meanwhile; publish again to replace that", path.display())]
+    #[error("{}: another publisher has changed this index meanwhile; try again", path.display())]
     #[non_exhaustive]
     Conflict {
         /// The index's URL.
         path: PathBuf,
+    },
+
+    /// Publishing would lose commits that only the index at the URL has, so nothing was changed.
+    #[error("{}: {cause}; to keep them, copy that index to a folder and change the copy, or to lose them, publish with --force", path.display())]
+    #[non_exhaustive]
+    Diverged {
+        /// The index's URL.
+        path: PathBuf,
+        /// Which commits those are.
+        cause: String,
     },
 
     /// A write was tried on an index that was opened read-only.
@@ -291,7 +301,7 @@ fn kind_of(error: &Error) -> io::ErrorKind {
         Error::Io { cause, .. } => cause.kind(),
         Error::Background { cause } | Error::InDoubt { cause } => kind_of(cause),
         Error::NotFound { .. } => Kind::NotFound,
-        Error::AlreadyExists { .. } => Kind::AlreadyExists,
+        Error::AlreadyExists { .. } | Error::Diverged { .. } => Kind::AlreadyExists,
         Error::Locked { .. } | Error::Conflict { .. } => Kind::ResourceBusy,
         Error::ReadOnly { .. } => Kind::PermissionDenied,
         Error::Damaged { .. } | Error::Input { .. } => Kind::InvalidData,

@@ -61,12 +61,14 @@ mod progress;
 mod scan;
 mod symbols;
 mod sync;
-mod threads;
+mod unique;
+mod utf8;
 mod version;
 
 mod cancel;
 mod label;
 mod starts;
+mod threads;
 
 mod memory;
 
@@ -106,7 +108,7 @@ mod testing;
 pub use cancel::Canceller;
 pub use error::{Error, Result};
 pub use fresh::FreshIndex;
-pub use index::Index;
+pub use index::{Copier, CopyReport, Index};
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use progress::{Phase, Progress};
 pub use query::{
@@ -115,7 +117,7 @@ pub use query::{
     Snapshot, Span, Strand,
 };
 pub use segment::{Layout, Points};
-pub use storage::{RangeReader, ReadReply, ReadRequest};
+pub use storage::{ByteCounter, ByteCounts, RangeReader, ReadReply, ReadRequest};
 pub use store::{MergePolicy, Options};
 pub use symbols::{AsSymbols, Symbols, TokenWidth};
 pub use write::{Batch, CommitReport, WriteCounts};

@@ -21,6 +21,21 @@ pub enum Phase {
     Comparing,
     /// Sending files to object storage. Counts the bytes of all that it lacks.
     Uploading,
+    /// [Copying](crate::Copier) an index. Counts the bytes of its segments.
+    Copying,
+}
+
+impl Phase {
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Reading,
+        Self::Storing,
+        Self::Sorting,
+        Self::Merging,
+        Self::Writing,
+        Self::Comparing,
+        Self::Uploading,
+        Self::Copying,
+    ];
 }
 
 named!(Phase {
@@ -31,6 +46,7 @@ named!(Phase {
     Writing = "writing",
     Comparing = "comparing",
     Uploading = "uploading",
+    Copying = "copying",
 });
 
 /// How far a write has come.

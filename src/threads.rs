@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::error::Error;
 use std::sync::{LazyLock, Mutex};
 
+use crate::cancel::{self, Inherited};
 use crate::sync::lock;
 
 /// With so many, the threads end at nearly the same time.
@@ -31,7 +32,8 @@ pub fn available() -> usize {
 }
 
 /// Runs `job` for all `items`, in tasks of at most `most_per_task`. The caller's thread works beside
-/// those of the current rayon pool, since waking one can take longer than a task.
+/// those of the current rayon pool, since waking one can take longer than a task. Every job is under
+/// the caller's cancellers.
 pub fn map<I: Send, T: Send>(
     items: Vec<I>,
     most_per_task: usize,
@@ -52,15 +54,18 @@ pub fn map<I: Send, T: Send>(
         let order = Reverse(left.len());
         (order.0 > 0).then(|| (order, Vec::from_iter(left.by_ref().take(task_len))))
     };
+    let cancellers = Inherited::from_this_thread();
     let work = || {
         while let Some((order, task)) = next_task() {
-            let results = Vec::from_iter(task.into_iter().map(&job));
+            let results = cancellers.run(|| Vec::from_iter(task.into_iter().map(&job)));
             lock(&done).push((order, results));
         }
     };
-    rayon::in_place_scope(|scope| {
-        (1..threads).for_each(|_| scope.spawn(|_| work()));
-        work();
+    cancel::set_aside(|| {
+        rayon::in_place_scope(|scope| {
+            (1..threads).for_each(|_| scope.spawn(|_| work()));
+            work();
+        });
     });
     let mut done = std::mem::take(&mut *lock(&done));
     done.sort_unstable_by_key(|task| task.0);
@@ -75,7 +80,10 @@ pub fn map_waiting<I: Send, T: Send>(
 ) -> Vec<T> {
     let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.min(items.len()));
     match (items.len() > 1).then(|| builder.build()) {
-        Some(Ok(pool)) => pool.install(|| map(items, 1, &job)),
+        Some(Ok(pool)) => {
+            let cancellers = Inherited::from_this_thread();
+            cancel::set_aside(|| pool.install(|| cancellers.run(|| map(items, 1, &job))))
+        }
         _ => items.into_iter().map(job).collect(),
     }
 }
@@ -107,5 +115,33 @@ mod tests {
             assert_eq!(all(), right);
             assert_eq!(crate::sync::on_new_pool(5, false, all).unwrap(), right);
         }
+    }
+
+    #[test]
+    fn a_thread_that_waits_keeps_its_canceller_from_the_jobs_that_it_steals() {
+        let canceller = crate::Canceller::new();
+        canceller.cancel();
+        let (stolen, verdict) = std::sync::mpsc::channel();
+        let verdict = Mutex::new(verdict);
+        let both_working = std::sync::Barrier::new(2);
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(2)
+            .build()
+            .unwrap();
+        let seen = pool.install(|| {
+            let caller = rayon::current_thread_index();
+            // The helper stays busy until the stranger has run, so only the caller can run that.
+            let job = |()| {
+                both_working.wait();
+                if rayon::current_thread_index() == caller {
+                    let stolen = stolen.clone();
+                    rayon::spawn(move || stolen.send(cancel::check().is_ok()).unwrap());
+                    return cancel::check().is_err();
+                }
+                lock(&verdict).recv().unwrap() && cancel::check().is_err()
+            };
+            canceller.run(|| map(vec![(), ()], 1, job))
+        });
+        assert_eq!(seen, [true, true]);
     }
 }

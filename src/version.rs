@@ -8,8 +8,8 @@ use crate::{Error, Result};
 #[derive(Clone, Copy)]
 pub struct Latest(pub u32);
 
-pub const MANIFEST: Latest = Latest(2);
-pub const SEGMENT: Latest = Latest(2);
+pub const MANIFEST: Latest = Latest(3);
+pub const SEGMENT: Latest = Latest(3);
 pub const LOG: Latest = Latest(2);
 
 impl Latest {

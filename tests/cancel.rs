@@ -92,3 +92,14 @@ fn lazy_results_stay_under_the_canceller_of_their_query() {
     of_reader.cancel();
     assert!(of_reader.run(|| read_under_another.iter_mut().all(is_cancelled)));
 }
+
+#[test]
+fn a_nested_canceller_does_not_hide_the_outer_one() {
+    let (_folder, index) = index_of(&["banana"], &Options::new().pool_bytes(0));
+    let outer = Canceller::new();
+    let mut hits = outer.run(|| Canceller::new().run(|| index.locate("a").unwrap()));
+    outer.cancel();
+    let counted = outer.run(|| Canceller::new().run(|| index.count("ana")));
+    assert!(matches!(counted, Err(Error::Cancelled)), "{counted:?}");
+    assert!(matches!(hits.next(), Some(Err(Error::Cancelled))));
+}

@@ -54,6 +54,18 @@ fn a_cold_count_reads_two_tree_pages_and_the_text() {
 #[test]
 fn pinning_stays_within_its_bound_and_saves_reads() {
     let pattern = &TEXT[5000..5040];
+    let reads = [0, 10_000, 100_000, 1 << 20].map(|bytes| {
+        let index = open(Options::new().pin_bytes(bytes));
+        assert!(index.info().pinned_bytes <= bytes);
+        cold(&index, pattern).pages_read()
+    });
+    assert!(reads.is_sorted_by(|a, b| a >= b), "{reads:?}");
+    assert!(reads[0] >= 6 && reads[3] == 2, "{reads:?}");
+}
+
+#[test]
+fn resident_tables_come_out_of_the_bound_first() {
+    let pattern = &TEXT[5000..5040];
     let sections = open(Options::new()).info().sections;
     let resident =
         (sections.iter()).filter(|it| ["text_dictionary", "long_lines"].contains(&it.name));
@@ -61,6 +73,9 @@ fn pinning_stays_within_its_bound_and_saves_reads() {
     let reads = [0, 20_000, 100_000, 1 << 20].map(|bytes| {
         let index = open(Options::new().pin_bytes(bytes));
         assert!(index.info().pinned_bytes <= bytes.max(resident));
+        let info = index.info();
+        assert_eq!(info.resident_bytes, resident);
+        assert!(info.pinned_bytes + resident <= bytes.max(resident));
         cold(&index, pattern).pages_read()
     });
     assert!(reads.is_sorted_by(|a, b| a >= b), "{reads:?}");

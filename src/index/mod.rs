@@ -1,6 +1,7 @@
 //! [`Index`], the handle that users hold. Its methods are thin calls to the layers below.
 
 mod closing;
+mod copy;
 mod open;
 mod queries;
 #[cfg(test)]
@@ -15,6 +16,8 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use arc_swap::ArcSwap;
+
+pub use copy::{Copier, CopyReport};
 
 use crate::store::{Options, State, Store};
 use crate::write::{self, Background, Engine};

@@ -80,7 +80,8 @@ impl Options {
         }
     }
 
-    fn open_checked(&self, folder: Folder, mode: Mode) -> Result<Index> {
+    fn open_checked(&self, mut folder: Folder, mode: Mode) -> Result<Index> {
+        folder.counting = self.counting.clone();
         if let Some(bytes) = self.memory_bytes.filter(|&bytes| bytes < Budget::MIN_BYTES) {
             let least = Budget::MIN_BYTES >> 20;
             let cause = format!("the memory budget must be at least {least}M, not {bytes} bytes");
@@ -104,7 +105,7 @@ fn folder_at_url(url: &Path, mode: Mode) -> Result<Folder> {
     match mode {
         Mode::ReadOnly => Ok(crate::remote::Place::open(url)?.into_folder()),
         Mode::Create | Mode::Open => Err(Error::invalid(format!(
-            "{url}: an index at a URL can only be read; write a local one, and use publish"
+            "{url}: an index at a URL can only be read; copy it to a folder, change that, and use publish"
         ))),
     }
 }
@@ -152,16 +153,11 @@ impl Index {
         let _refreshing = sync::lock(&self.refreshing);
         let current = self.latest.load_full();
         let manifest = Manifest::read(&self.store.folder)?;
-        let fixed = |it: Settings| (it.style.starts, it.page_size.bytes());
-        if fixed(manifest.settings) != fixed(self.store.settings) {
-            return Err(Error::WrongKind {
-                path: self.path().to_owned(),
-                cause: "an index of another kind has replaced this one, so open it again".into(),
-            });
-        }
+        self.store.expect_same_kind(&manifest)?;
         let found = recovery::recover(&self.store, manifest, &current.parts)?.state;
         // Otherwise the current one stays, with any tree that it has built.
         let is_new = found.files != current.files
+            || found.history != current.history
             || Part::entries(&found.parts) != Part::entries(&current.parts);
         if is_new {
             self.latest.store(Arc::new(found));

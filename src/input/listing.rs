@@ -6,7 +6,7 @@ use std::path::{self, Path, PathBuf};
 use super::loader::Loader;
 use super::sink::Sink;
 use super::walk::{self, Found, Walk, joined};
-use super::{Format, InputOptions};
+use super::{Format, InputOptions, web_names};
 use crate::label::Stamp;
 use crate::sort::{Record, RecordSorter};
 use crate::storage::{Spool, SpoolReader};
@@ -123,7 +123,8 @@ pub fn for_each_file<'a>(
         return Err(Error::input(b"-", "standard input can be read only once"));
     }
     let (mut files, mut total) = (RecordSorter::new(sink.workspace()), Some(0_u64));
-    for (path, input) in paths.iter().zip(0..) {
+    let names = web_names::names_of(paths, options);
+    for ((path, name), input) in paths.iter().zip(&names).zip(0..) {
         let visit = &mut |within: &[u8], found| {
             let stamp = match found {
                 Found::File(stamp) => Some(stamp),
@@ -146,12 +147,11 @@ pub fn for_each_file<'a>(
                 modified,
             })
         };
-        let (name, scope) = (path, None);
         Walk {
             name,
             path,
             options,
-            scope,
+            scope: None,
             sink,
             visit,
         }
@@ -159,8 +159,9 @@ pub fn for_each_file<'a>(
     }
     sink.expect_bytes(total);
     files.finish(|listed| {
-        let input = &paths[listed.input as usize];
-        let mut file = file_within(input, input, &path_of_key(&listed.key), options);
+        let input = listed.input as usize;
+        let within = path_of_key(&listed.key);
+        let mut file = file_within(&names[input], &paths[input], &within, options);
         (file.bytes, file.modified) = (listed.bytes, listed.modified);
         visit(file, sink)
     })

@@ -12,7 +12,7 @@ use super::seen::SeenNames;
 use super::sink::Sink;
 use super::source::{self, Counted, Encoding, Findings};
 use super::walk::{self, joined, name_of};
-use super::{Format, InputFile, InputOptions, WarningKind};
+use super::{Format, InputFile, InputOptions, WarningKind, web_names};
 use crate::label::{Origin, OriginKind, Stamp};
 use crate::parse::{Fault, Source};
 use crate::{Error, Result};
@@ -131,7 +131,7 @@ impl<'a> Loader<'a> {
         let (opened, stamp) = match open(&file.path, self.options, sink) {
             Ok(opened) => opened,
             Err(_) if crate::cancel::check().is_err() => return Err(Error::Cancelled),
-            Err(error) if walk::is_gone(&error) && (1..name.len()).contains(&file.input_len) => {
+            Err(error) if walk::is_gone(&error) && self.may_vanish(file) => {
                 sink.warnings.add(WarningKind::Vanished, name, String::new);
                 return Ok(());
             }
@@ -155,6 +155,12 @@ impl<'a> Loader<'a> {
             .map(|_| &*file.path)
             .filter(|it| !self.options.fetches(it));
         self.read(origin, (opened, path), wanted, earlier, sink)
+    }
+
+    /// A file that was named itself must be there, unless its next look will judge that.
+    fn may_vanish(&self, file: &InputFile) -> bool {
+        let is_in_folder = (1..name_of(&file.name).len()).contains(&file.input_len);
+        is_in_folder || self.follows_growth && file.path.is_dir()
     }
 
     #[cfg(feature = "parquet")]
@@ -197,7 +203,7 @@ impl<'a> Loader<'a> {
     /// Only the input's own links are resolved. A file that two links in it lead to is two files.
     fn resolve(&mut self, file: &InputFile) -> PathBuf {
         if self.options.fetches(&file.path) {
-            return file.path.clone();
+            return web_names::with_query_hashed(&file.path);
         }
         let within = name_of(&file.name)
             .get(file.input_len..)
@@ -231,6 +237,7 @@ impl<'a> Loader<'a> {
             name: name.to_vec(),
             input_len: name.len(),
             path: name.to_vec(),
+            options: self.options.encode(),
             lineage: committed.max(in_batch).unwrap_or(0),
             ..Origin::default()
         })
@@ -288,7 +295,7 @@ impl<'a> Loader<'a> {
         sink: &mut Sink,
     ) -> Result<()> {
         let (name, findings) = (&origin.name.clone(), &Findings::default());
-        let mut bytes = Counted::new(bytes, &sink.bytes_read);
+        let mut bytes = Counted::new(bytes, &sink.bytes_read, sink.workspace().counting());
         let (tally, earlier) = (Rc::clone(&bytes.tally), earlier.unwrap_or_default());
         tally.borrow_mut().prefix_bytes = earlier.bytes;
         let reading = (self.options, self.encoding);
@@ -306,7 +313,7 @@ impl<'a> Loader<'a> {
         (sink.file.tally, sink.file.earlier) = (Rc::clone(&tally), earlier);
         if format == Format::Parquet && !sink.wants_trees() {
             let plain = path.filter(|_| !findings.is_packed.get());
-            read_parquet(name, (content, plain), self.options, sink)?;
+            read_parquet(name, content, plain, self.options, sink)?;
         } else {
             formats::read(format, name, content, self.options, sink)?;
         }
@@ -333,7 +340,8 @@ fn open(
     sink: &mut Sink,
 ) -> io::Result<(Source<'static>, Option<Stamp>)> {
     if options.fetches(path) {
-        let (download, stamp) = sink.downloads.open(path)?;
+        let has_records = Format::of_extension(path) != Format::Files;
+        let (download, stamp) = sink.downloads.open(path, has_records)?;
         return Ok((Box::new(download), Some(stamp)));
     }
     let (file, stamp) = source::open_settled(path)?;
@@ -364,7 +372,8 @@ use formats::table::parquet::read as read_parquet;
 #[cfg(not(feature = "parquet"))]
 fn read_parquet(
     name: &[u8],
-    _: (Source, Option<&Path>),
+    _: Source,
+    _: Option<&Path>,
     _: &InputOptions,
     sink: &mut Sink,
 ) -> Result<()> {

@@ -39,6 +39,7 @@ mod tests;
 mod utf8;
 mod walk;
 mod warning;
+mod web_names;
 
 use std::fmt;
 use std::io::Read;
@@ -251,7 +252,17 @@ impl<'a> Inputs<'a> {
     pub fn for_each<E: From<Error>>(
         self,
         index: &Index,
-        visit: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
+    ) -> Result<InputReport, E> {
+        self.for_each_with_metadata(index, |name, text, _| visit(name, text))
+    }
+
+    /// As [`Self::for_each`], and after the text `visit` gets the [kept fields](InputOptions::keep):
+    /// a JSON object, or no bytes.
+    pub fn for_each_with_metadata<E: From<Error>>(
+        self,
+        index: &Index,
+        visit: impl FnMut(&[u8], &[u8], &[u8]) -> Result<(), E>,
     ) -> Result<InputReport, E> {
         index.store.expect_text_or_tokens()?;
         let mut target = Visit {

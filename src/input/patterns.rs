@@ -41,7 +41,7 @@ fn read_text(path: &Path) -> io::Result<Vec<u8>> {
     };
     let (findings, mut text) = (&Findings::default(), Vec::new());
     let bytes = source::unpack(
-        Box::new(Counted::new(file, &Default::default())),
+        Box::new(Counted::new(file, &Default::default(), &Default::default())),
         path,
         findings,
     )?;

@@ -70,7 +70,7 @@ impl<'a> Setting<'a> {
 }
 
 /// Says whether the document of this name, from this file, is to be added.
-pub type Gate<'a> = &'a dyn Fn(&[u8], &CurrentFile) -> Result<bool>;
+pub type Gate<'a> = &'a dyn Fn(&[u8], &CurrentFile, &mut Warnings) -> Result<bool>;
 
 pub struct Sink<'a> {
     setting: Setting<'a>,
@@ -192,9 +192,9 @@ impl<'a> Sink<'a> {
 
     pub fn end_document(&mut self, label: &NewLabel) -> Result<()> {
         let is_wanted = self.file.left_to_pass_over() == 0
-            && self
-                .gate
-                .map_or(Ok(true), |gate| gate(&label.name, &self.file))?;
+            && self.gate.map_or(Ok(true), |gate| {
+                gate(&label.name, &self.file, &mut self.warnings)
+            })?;
         let file = &mut self.file;
         file.documents += 1;
         file.open_document = file.is_document_open.then(|| label.name.clone());
@@ -221,8 +221,7 @@ impl<'a> Sink<'a> {
         if self.file.has_ids {
             let ids = (self.ids).get_or_insert_with(|| SeenNames::new(self.setting.workspace));
             if !ids.insert(name)? {
-                let id = || shown(&name[..name.len().min(200)]);
-                self.warnings.add(WarningKind::RepeatedId, &origin.name, id);
+                self.warnings.add_repeated_id(&origin.name, name);
             }
         } else if self.file.added == 0
             && origin.kind == OriginKind::File

@@ -64,7 +64,7 @@ pub struct Visit<F, E> {
     pub failure: Option<E>,
 }
 
-impl<F: FnMut(&[u8], &[u8]) -> Result<(), E>, E> Target for Visit<F, E> {
+impl<F: FnMut(&[u8], &[u8], &[u8]) -> Result<(), E>, E> Target for Visit<F, E> {
     fn append(&mut self, bytes: &[u8]) -> Result<()> {
         memory::reserve(&mut self.text, bytes.len())?;
         self.text.extend_from_slice(bytes);
@@ -72,7 +72,7 @@ impl<F: FnMut(&[u8], &[u8]) -> Result<(), E>, E> Target for Visit<F, E> {
     }
 
     fn end_document(&mut self, label: &NewLabel) -> Result<()> {
-        self.failure = (self.visit)(&label.name, &self.text).err();
+        self.failure = (self.visit)(&label.name, &self.text, &label.metadata).err();
         self.text.clear();
         match self.failure {
             Some(_) => Err(Error::Cancelled),

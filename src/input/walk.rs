@@ -29,14 +29,22 @@ pub fn name_of(path: &Path) -> &[u8] {
 pub fn joined(base: &Path, within: &[u8]) -> PathBuf {
     match within {
         [] => base.to_owned(),
-        // Without the folder's trailing slashes, as grep prints it.
-        _ => base.components().as_path().join(OsStr::from_bytes(within)),
+        _ => {
+            // Without the folder's trailing slashes, as grep prints it.
+            let mut path = base.components().as_path().join("").into_os_string();
+            // What is within a prefix may start with a slash, which `join` would take for the root.
+            path.push(OsStr::from_bytes(within));
+            path.into()
+        }
     }
 }
 
-/// Whether the error says that there is nothing at a path.
+/// Whether the error says that there is nothing at a path, or a folder in place of the file.
 pub fn is_gone(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+    matches!(
+        error.kind(),
+        ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::IsADirectory
+    )
 }
 
 pub enum Found {
@@ -111,16 +119,16 @@ impl Walk<'_, '_> {
     }
 
     fn add_objects(&mut self) -> Result<()> {
-        #[cfg(feature = "remote")]
-        crate::remote::Url::parse(self.path)?;
-        let objects = match self.sink.downloads.list(self.path) {
-            Ok(objects) => objects,
-            Err(error) => return cancel::check().and_then(|()| self.refuse(&[], error)),
-        };
-        for (within, stamp) in objects {
-            match !self.options.all && within.split('/').any(|it| it.starts_with('.')) {
-                true => self.sink.report.ignored += 1,
-                false => (self.visit)(within.as_bytes(), Found::File(stamp))?,
+        for (within, found) in self.sink.downloads.list(self.path)? {
+            cancel::check()?;
+            let is_hidden = |part: &str| part.starts_with('.') && part != "." && part != "..";
+            if !self.options.all && within.split('/').any(is_hidden) {
+                self.sink.report.ignored += 1;
+                continue;
+            }
+            match found {
+                Ok(stamp) => (self.visit)(within.as_bytes(), Found::File(stamp))?,
+                Err(error) => self.refuse(within.as_bytes(), error)?,
             }
         }
         Ok(())

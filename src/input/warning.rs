@@ -23,7 +23,8 @@ pub enum WarningKind {
     TrailingBytes,
     /// A BGZF file lacks its last block, so it may have been cut short.
     UnfinishedBgzf,
-    /// A record has the id of an earlier one of the same load, and so replaces it.
+    /// Two records of one load, or of the files that are kept in step, have the same id. The later
+    /// one stays.
     RepeatedId,
     /// A file was gone by the time that it was to be read.
     Vanished,
@@ -178,6 +179,11 @@ impl Warnings {
                 detail: detail(),
             }),
         }
+    }
+
+    pub fn add_repeated_id(&mut self, path: &[u8], id: &[u8]) {
+        let shown = || String::from_utf8_lossy(&id[..id.len().min(200)]).into_owned();
+        self.add(WarningKind::RepeatedId, path, shown);
     }
 
     #[cfg(feature = "watch")]

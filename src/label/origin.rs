@@ -86,6 +86,13 @@ impl Origin {
         Arc::clone(&UNRECORDED)
     }
 
+    /// Whether each of its documents is one line of it. The options start with four flags, and then
+    /// have the name of the format.
+    pub fn is_split_into_lines(&self) -> bool {
+        let after_flags = self.options.get(4..).unwrap_or_default();
+        FieldReader::new(after_flags).blob() == Some(b"lines")
+    }
+
     pub fn encode(&self) -> Vec<u8> {
         let extent = self.extent.get();
         let open_document = extent.and_then(|it| it.open_document.as_ref());

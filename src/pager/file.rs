@@ -11,7 +11,10 @@ use smallvec::SmallVec;
 use super::arena::Arena;
 use super::format::{checksum, unseal};
 use super::pool::PageKey;
-use super::{Meter, Page, PageKind, PageSize, PageSource, Pool, Remote, RemoteFile, Wanted};
+use super::{
+    Meter, Page, PageKind, PageSize, PageSource, PageVisit, Pool, Remote, RemoteFile, Tracer,
+    Wanted,
+};
 use crate::storage::File;
 use crate::{Error, Result, cancel, memory};
 
@@ -81,6 +84,8 @@ pub struct PagedFile {
     pages: u64,
     pool: Arc<Pool>,
     arena: Arc<Arena>,
+    /// That of the first pool. It stays when the file is read through another.
+    tracer: Option<Tracer>,
     pinned: Vec<PinnedRun>,
     /// The pages that are expanded as they are read.
     compressed: SmallVec<[(Range<u64>, Expand); 2]>,
@@ -95,6 +100,7 @@ impl PagedFile {
             first_key: pool.reserve_keys(pages),
             page_size,
             arena: pool.arena(page_size),
+            tracer: pool.tracer.clone(),
             pool,
             pinned: Vec::new(),
             compressed: SmallVec::new(),
@@ -221,7 +227,18 @@ impl PagedFile {
             (Cow::Owned(page), source, round)
         };
 
-        meter.record(kind, source, || (self.path(), number, round, reason()));
+        meter.record(kind, source);
+        if meter.wants_visits() || self.tracer.is_some() {
+            let visit = PageVisit {
+                file: self.path().to_owned(),
+                page: number,
+                kind,
+                source,
+                round,
+                reason: reason(),
+            };
+            meter.write_down(visit, self.tracer.as_ref());
+        }
         Ok(page)
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::{IoCounts, PageKind, Pool, Wanted};
+use super::{IoCounts, PageKind, Pool, Tracer, Wanted};
 use crate::named::named;
 
 /// Where a requested page was found.
@@ -37,7 +37,8 @@ pub struct PageVisit {
     /// Where the page was found.
     pub source: PageSource,
     /// For a page from storage, the round trip that brought it, from 1. Remote pages of one round
-    /// were fetched side by side.
+    /// were fetched side by side. An explanation counts the query's own round trips, and a
+    /// [trace](crate::Options::trace_pages) those of the handle.
     pub round: Option<u64>,
     /// Why the query needed it, for people to read. The wording may change between releases.
     pub reason: String,
@@ -139,39 +140,29 @@ impl Meter {
         self.counts.requests += requests;
     }
 
-    /// `details` gives the page's file, number and remote round, and why it is needed.
     #[inline]
-    pub(super) fn record<'a>(
-        &mut self,
-        kind: PageKind,
-        source: PageSource,
-        details: impl FnOnce() -> (&'a Path, u64, Option<u64>, String),
-    ) {
+    pub(super) fn record(&mut self, kind: PageKind, source: PageSource) {
         match source {
             PageSource::Pinned => self.counts.pinned_hits += 1,
             PageSource::Pool => self.counts.pool_hits += 1,
             PageSource::Storage => self.counts.reads[kind as usize] += 1,
         }
-        if self.visits_wanted > 0 {
-            self.write_down(kind, source, details());
-        }
     }
 
+    #[inline]
+    pub(super) fn wants_visits(&self) -> bool {
+        self.visits_wanted > 0
+    }
+
+    /// Gives a request that has been recorded to those who want its details.
     #[cold]
-    fn write_down(
-        &mut self,
-        kind: PageKind,
-        source: PageSource,
-        (file, page, round, reason): (&Path, u64, Option<u64>, String),
-    ) {
-        self.visits_wanted -= 1;
-        self.visits.push(PageVisit {
-            file: file.to_owned(),
-            page,
-            kind,
-            source,
-            round,
-            reason,
-        });
+    pub(super) fn write_down(&mut self, visit: PageVisit, tracer: Option<&Tracer>) {
+        if let Some(tracer) = tracer.filter(|_| self.missing.is_none()) {
+            tracer.tell(visit.clone());
+        }
+        if self.wants_visits() {
+            self.visits_wanted -= 1;
+            self.visits.push(visit);
+        }
     }
 }

@@ -11,6 +11,7 @@ mod parallel;
 mod pool;
 mod remote;
 mod totals;
+mod tracer;
 mod writer;
 
 pub use counts::{IoCounts, PageKind};
@@ -24,4 +25,5 @@ pub use page::Page;
 pub use parallel::in_parallel;
 pub use pool::Pool;
 pub use remote::{DiskCache, Remote, RemoteFile, Wanted, read_ahead};
+pub use tracer::Tracer;
 pub use writer::PageWriter;

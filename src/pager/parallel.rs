@@ -1,7 +1,6 @@
 //! Sharing the steps of one query among threads, and their page counts with its meter.
 
 use super::Meter;
-use crate::cancel::Inherited;
 use crate::{Result, threads};
 
 /// Runs `job` for all `items` on the current rayon pool, as steps of the query that has `meter`.
@@ -10,10 +9,9 @@ pub fn in_parallel<I: Send, T: Send>(
     meter: &mut Meter,
     job: impl Fn(I, &mut Meter) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let canceller = Inherited::from_this_thread();
     let runs = threads::map(items.into_iter().collect(), 1, |item| {
         let mut own = meter.for_helper();
-        let result = canceller.run(|| job(item, &mut own));
+        let result = job(item, &mut own);
         (own, result)
     });
     let (meters, results): (Vec<_>, Vec<_>) = runs.into_iter().unzip();

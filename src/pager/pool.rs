@@ -12,6 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use smallvec::SmallVec;
 
+use super::Tracer;
 use super::arena::Arena;
 use super::totals::Totals;
 use super::{Page, PageSize};
@@ -72,6 +73,7 @@ pub struct Pool {
     chunks: Box<[OnceLock<Box<Chunk>>]>,
     /// One is held while a page is read for the pool, so that two misses of it make one read.
     loading: [Mutex<()>; LOADING_LOCKS],
+    pub tracer: Option<Tracer>,
     /// Of the queries that use this pool.
     pub totals: Totals,
     /// One for each page size in use.
@@ -91,6 +93,7 @@ impl Pool {
             capacity,
             chunks: (0..chunks).map(|_| OnceLock::new()).collect(),
             loading: [const { Mutex::new(()) }; LOADING_LOCKS],
+            tracer: None,
             totals: Totals::default(),
             arenas: Mutex::default(),
             clock: OwnCacheLine(AtomicU64::new(0)),

@@ -4,15 +4,20 @@ use std::fmt;
 use std::ops::{Bound, Range, RangeBounds};
 use std::sync::Arc;
 
+use memchr::{memchr, memrchr};
+
 use super::Snapshot;
 use super::results::Cursor;
 use super::{Answer, Results};
 use crate::fresh::FreshDocument;
+use crate::label::Origin;
 use crate::pager::Meter;
-use crate::segment::{DocumentSpan, LabelReader, Segment};
+use crate::scan::count_newlines;
+use crate::segment::{DocumentSpan, LabelReader, LineText, Segment, TextReader};
 use crate::starts::Starts;
+use crate::storage::Workspace;
 use crate::store::{Part, State};
-use crate::{Error, IoCounts, Result};
+use crate::{Error, IoCounts, Result, utf8};
 
 /// A stored document. It is cheap to clone, and stays readable after it is removed.
 ///
@@ -138,6 +143,118 @@ impl Document {
         }
     }
 
+    /// The largest range within `offsets` that cuts no character of UTF-8 in half, as for an excerpt.
+    /// Tokens have no halves, so their range only ends with the document.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "été\nhiver")])?;
+    /// let document = index.document("a")?.value.expect("it was just loaded");
+    /// assert_eq!(document.whole_characters(1..4)?.value, 2..3);
+    /// assert_eq!(document.line_number_at(7)?.value, 2);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn whole_characters(&self, offsets: Range<u64>) -> Result<Answer<Range<u64>>> {
+        self.measure(|meter| self.whole_characters_charging(offsets, meter))
+    }
+
+    /// The number, from 1, of the line that has the byte at `offset`, or else of the last line.
+    pub fn line_number_at(&self, offset: u64) -> Result<Answer<u64>> {
+        if !matches!(self.starts(), Starts::Anywhere | Starts::Words) {
+            return Err(Error::invalid("only a document of text has lines"));
+        }
+        let offset = offset.min(self.len());
+        self.measure(|meter| match &*self.0 {
+            Stored::InSegment { segment, span, .. } => TextReader::default().line_number_at(
+                segment.text(),
+                span.text.start + offset,
+                meter,
+            ),
+            Stored::Fresh(fresh) => Ok(1 + count_newlines(&fresh.text[..offset as usize])),
+        })
+    }
+
+    fn measure<T>(&self, query: impl FnOnce(&mut Meter) -> Result<T>) -> Result<Answer<T>> {
+        match &*self.0 {
+            Stored::InSegment { segment, .. } => Answer::measure(segment.pool(), query),
+            Stored::Fresh(_) => Ok(Answer {
+                value: query(&mut Meter::default())?,
+                io: IoCounts::default(),
+            }),
+        }
+    }
+
+    pub(super) fn whole_characters_charging(
+        &self,
+        offsets: Range<u64>,
+        meter: &mut Meter,
+    ) -> Result<Range<u64>> {
+        let mut boundary = |offset: u64, choose: fn(&[u8], usize) -> usize| {
+            let offset = offset.min(self.len());
+            if self.symbol_bytes() > 1 {
+                return Ok(offset);
+            }
+            let start = offset.saturating_sub(3);
+            let around = self.read_charging(start..offset + 3, meter)?;
+            let at = around.len().min((offset - start) as usize);
+            Result::Ok(start + choose(&around, at) as u64)
+        };
+        let start = boundary(offsets.start, utf8::ceil_boundary)?;
+        let end = boundary(offsets.end, utf8::floor_boundary)?;
+        Ok(start..end.max(start))
+    }
+
+    /// The line that holds `offset`, and where it starts.
+    pub(super) fn line_at(
+        &self,
+        offset: u64,
+        reader: &mut TextReader,
+        workspace: &Workspace,
+        meter: &mut Meter,
+    ) -> Result<(u64, LineText)> {
+        match &*self.0 {
+            Stored::InSegment { segment, span, .. } => {
+                let position = span.text.start + offset;
+                let line = reader.line_at(segment.text(), position, u64::MAX, workspace, meter)?;
+                let line = line.map(|line| (line.start.saturating_sub(span.text.start), line.text));
+                Ok(line.unwrap_or_default())
+            }
+            Stored::Fresh(fresh) => {
+                let (before, after) = fresh.text.split_at(offset as usize);
+                let start = memrchr(b'\n', before).map_or(0, |newline| newline + 1);
+                let end = before.len() + memchr(b'\n', after).unwrap_or(after.len());
+                Ok((start as u64, LineText::copy_of(&fresh.text[start..end])))
+            }
+        }
+    }
+
+    pub(super) fn origin(&self, meter: &mut Meter) -> Result<Option<Arc<Origin>>> {
+        match &*self.0 {
+            Stored::InSegment { segment, span, .. } => {
+                let mut labels = LabelReader::default();
+                Ok(labels
+                    .origin(segment.documents(), span.id, meter)?
+                    .1
+                    .clone())
+            }
+            Stored::Fresh(fresh) => Ok(fresh.label.origin.clone()),
+        }
+    }
+
+    /// The live document of this name.
+    pub(super) fn find(state: &State, name: &[u8], meter: &mut Meter) -> Result<Option<Self>> {
+        if let Some(document) = state.fresh.get(name) {
+            return Ok(Some(Self::fresh(document)));
+        }
+        let found = state.find(name, meter)?;
+        found
+            .map(|(part, span)| Self::load(part, span, meter))
+            .transpose()
+    }
+
     /// As [`Self::read`], as a step of a query.
     pub(super) fn read_charging(&self, offsets: Range<u64>, meter: &mut Meter) -> Result<Vec<u8>> {
         let end = offsets.end.min(self.len());
@@ -166,13 +283,7 @@ impl Snapshot {
     pub fn document(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Document>>> {
         let name = name.as_ref();
         Answer::measure(self.pool(), |meter| {
-            if let Some(document) = self.state.fresh.get(name) {
-                return Ok(Some(Document::fresh(document)));
-            }
-            let found = self.state.find(name, meter)?;
-            found
-                .map(|(part, span)| Document::load(part, span, meter))
-                .transpose()
+            Document::find(&self.state, name, meter)
         })
     }
 

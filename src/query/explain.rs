@@ -38,6 +38,16 @@ pub struct Explanation {
     pub visits: Vec<PageVisit>,
 }
 
+impl Explanation {
+    /// How many page requests came after those in [`Self::visits`].
+    /// [`Options::trace_pages`](crate::Options::trace_pages) gives all.
+    pub fn unlisted_visits(&self) -> u64 {
+        let io = self.io;
+        (io.pages_read() + io.pool_hits() + io.pinned_hits())
+            .saturating_sub(self.visits.len() as u64)
+    }
+}
+
 impl Snapshot {
     /// Runs a query and says which pages it visited, and why.
     ///

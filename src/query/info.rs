@@ -57,8 +57,12 @@ pub struct Info {
     pub page_depth: u32,
     /// The size of the index's files.
     pub disk_bytes: u64,
-    /// The size of the pages that this handle keeps in memory beside the pool.
+    /// The size of the pages that this handle keeps in memory beside the pool. It is within
+    /// [`Options::pin_bytes`](crate::Options::pin_bytes).
     pub pinned_bytes: u64,
+    /// The size of the tables that any reading of the segments needs, such as their zstd
+    /// dictionaries. They are in memory whatever is pinned.
+    pub resident_bytes: u64,
     /// Where the space goes, summed over the segments. All that indexes removed text counts as
     /// `removed_index`.
     pub sections: Vec<SectionInfo>,
@@ -127,6 +131,7 @@ impl Snapshot {
             for (number, segment) in part.segments().enumerate() {
                 info.disk_bytes += segment.disk_bytes();
                 info.pinned_bytes += segment.pinned_bytes();
+                info.resident_bytes += segment.resident_bytes();
                 for section in segment.sections() {
                     let name = if number == 0 {
                         section.kind.name()

@@ -134,12 +134,10 @@ pub fn map_in_rounds<P: Send, T: Send>(
             false => QUERIES_PER_THREAD * threads::available(),
         };
         let round: Vec<_> = patterns.by_ref().take(len).collect();
-        let cancellers = origin.and_this_thread();
-        let job = |pattern| cancellers.run(|| query(pattern));
-        let results = match is_remote {
-            true => threads::map_waiting(round, REMOTE_THREADS, job),
-            false => threads::map(round, usize::MAX, job),
-        };
+        let results = origin.resume(|| match is_remote {
+            true => threads::map_waiting(round, REMOTE_THREADS, &query),
+            false => threads::map(round, usize::MAX, &query),
+        });
         (!results.is_empty()).then_some(results)
     });
     rounds.flatten()

@@ -2,17 +2,17 @@
 
 use std::io;
 use std::sync::Arc;
-use std::time::Duration;
 
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::azure::{AzureConfigKey, MicrosoftAzureBuilder};
 use object_store::gcp::{GoogleCloudStorageBuilder, GoogleConfigKey};
 use object_store::http::HttpBuilder;
 use object_store::multipart::MultipartStore;
-use object_store::{BackoffConfig, ClientConfigKey, ObjectStore, RetryConfig};
+use object_store::{ClientConfigKey, GetOptions, GetResult, ObjectStore, RetryConfig};
 
 use super::failure::explained;
 use super::runtime::most_connections;
+use super::transport::{Address, Connector, Patience, is_on};
 use super::url::{Kind, Url};
 
 #[derive(Clone, Copy)]
@@ -40,21 +40,13 @@ impl Client {
 
     /// For the bucket or host of `url`. Nothing is sent yet.
     pub fn new(url: &Url, purpose: Purpose) -> io::Result<Self> {
-        let retries = RetryConfig {
-            backoff: BackoffConfig {
-                init_backoff: Duration::from_millis(50),
-                max_backoff: Duration::from_secs(2),
-                base: 3.0,
-            },
-            max_retries: 8,
-            retry_timeout: Duration::from_secs(match purpose {
-                Purpose::Reading => 15,
-                Purpose::Writing => 600,
-            }),
+        let (patience, silence) = match purpose {
+            Purpose::Reading => (Patience::READING, "10s"),
+            Purpose::Writing => (Patience::WRITING, "5min"),
         };
-        let silence = match purpose {
-            Purpose::Reading => "10s",
-            Purpose::Writing => "5min",
+        let no_retries = RetryConfig {
+            max_retries: 0,
+            ..RetryConfig::default()
         };
         let settings = [
             (ClientConfigKey::ReadTimeout, silence.to_owned()),
@@ -67,7 +59,10 @@ impl Client {
         ];
         macro_rules! built {
             ($builder:expr, $key:expr) => {{
-                let builder = $builder.with_url(&url.origin).with_retry(retries);
+                let builder = $builder
+                    .with_url(&url.origin)
+                    .with_retry(no_retries)
+                    .with_http_connector(Connector(patience));
                 let set = settings
                     .into_iter()
                     .fold(builder, |it, (key, value)| it.with_config($key(key), value));
@@ -94,6 +89,23 @@ impl Client {
             }
         })
     }
+
+    pub fn get(
+        &self,
+        url: &Url,
+        mut options: GetOptions,
+    ) -> impl Future<Output = io::Result<GetResult>> + Send + use<> {
+        let objects = Arc::clone(&self.objects);
+        let target = url.target();
+        async move {
+            let target = target.map_err(io::Error::other)?;
+            if let Some(address) = target.address {
+                options.extensions.insert(Address(address));
+            }
+            let reply = objects.get_opts(&target.key, options).await;
+            reply.map_err(explained)
+        }
+    }
 }
 
 /// Two mistakes are common, and would show only as a long wait or a "builder error".
@@ -105,7 +117,6 @@ fn for_s3() -> io::Result<AmazonS3Builder> {
             .unwrap_or_default()
             .to_lowercase()
     };
-    let is_on = |value: &str| ["1", "true", "on", "yes", "y"].contains(&value);
     let allows_http = is_on(&value(AmazonS3ConfigKey::Client(
         ClientConfigKey::AllowHttp,
     )));
@@ -119,7 +130,7 @@ fn for_s3() -> io::Result<AmazonS3Builder> {
         .into_iter()
         .any(|key| !value(key).is_empty());
     let may_ask_the_machine =
-        !std::env::var("AWS_EC2_METADATA_DISABLED").is_ok_and(|it| is_on(&it.to_lowercase()));
+        !std::env::var("AWS_EC2_METADATA_DISABLED").is_ok_and(|it| is_on(&it));
     let cause = if value(AmazonS3ConfigKey::Endpoint).starts_with("http:") && !allows_http {
         "the endpoint is not encrypted; set AWS_ALLOW_HTTP=true if you mean that"
     } else if !has_credentials && !may_ask_the_machine {

@@ -1,173 +1,179 @@
-//! Finding and reading the inputs of a load that are at URLs.
+//! Reading an input at a URL, across cuts of the connection.
 
-use std::collections::HashMap;
 use std::io::{self, ErrorKind, Read};
-use std::path::Path;
-use std::sync::Arc;
 
 use bytes::{Buf, Bytes};
+use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
-use futures_util::{StreamExt, TryStreamExt};
-use object_store::path::Path as Key;
-use object_store::{GetOptions, GetRange, ObjectMeta, ObjectStore, ObjectStoreExt};
+use object_store::{Attribute, GetOptions, GetRange, GetResult, ObjectMeta};
+use xxhash_rust::xxh3::Xxh3Default;
 
-use super::client::{Client, Purpose};
-use super::failure::explained;
+use super::client::Client;
 use super::runtime::wait_for;
-use super::url::{Kind, Url};
-use crate::label::Stamp;
+use super::transport::{Streamed, UNKNOWN_SIZE, is_html};
+use super::url::Url;
 
-/// So many in a row, with no byte between them.
-const MOST_CUTS: u32 = 3;
+/// So many in a row, with no new byte between them.
+const MOST_CUTS: u32 = 8;
 /// Each piece costs a switch between threads.
 const PIECE_BYTES: usize = 256 << 10;
 
-/// Keeps a client for each bucket or host.
-#[derive(Default)]
-pub struct Downloads(HashMap<String, Client>);
-
-fn stamp_of(about: &ObjectMeta) -> Stamp {
-    let modified = about.last_modified.timestamp_nanos_opt().unwrap_or(0) as u64;
-    Stamp::from_fields([about.size, modified, modified, 0])
+/// The options of a request whose reply is read as it comes.
+pub fn streamed() -> GetOptions {
+    let mut options = GetOptions::new();
+    options.extensions.insert(Streamed);
+    options
 }
 
-impl Downloads {
-    fn find(&mut self, url: &Path) -> io::Result<(Url, Arc<dyn ObjectStore>)> {
-        let url = Url::parse(url)?;
-        if !self.0.contains_key(&url.origin) {
-            self.0
-                .insert(url.origin.clone(), Client::new(&url, Purpose::Reading)?);
-        }
-        let objects = Arc::clone(&self.0[&url.origin].objects);
-        Ok((url, objects))
+/// The bytes of one reply.
+enum Body {
+    Open(BoxStream<'static, object_store::Result<Bytes>>),
+    Cut,
+    Ended,
+}
+
+impl Body {
+    fn of(reply: GetResult) -> Self {
+        Self::Open(reply.into_stream())
     }
 
-    /// The object at a URL, with an empty path, or else those under it, with their paths within it.
-    pub fn list(&mut self, url: &Path) -> io::Result<Vec<(String, Stamp)>> {
-        let is_folder = url.as_os_str().as_encoded_bytes().ends_with(b"/");
-        let (Url { kind, key, .. }, objects) = self.find(url)?;
-        let is_folder = is_folder || key.as_ref().is_empty();
-        if is_folder && kind == Kind::Web {
-            let cause = "a web server cannot list a folder, so give the URL of each file";
-            return Err(io::Error::new(ErrorKind::InvalidInput, cause));
-        }
-        wait_for(async move {
-            if !is_folder {
-                match objects.head(&key).await.map_err(explained) {
-                    Err(error) if error.kind() == ErrorKind::NotFound && kind != Kind::Web => {}
-                    about => return Ok(vec![(String::new(), stamp_of(&about?))]),
+    /// Empty only if the body is no longer open.
+    fn next_piece(&mut self) -> io::Result<Bytes> {
+        let mut stream = match std::mem::replace(self, Self::Cut) {
+            Self::Open(stream) => stream,
+            closed => {
+                *self = closed;
+                return Ok(Bytes::new());
+            }
+        };
+        let (piece, rest) = wait_for(async move {
+            let mut piece = Vec::new();
+            while piece.len() < PIECE_BYTES {
+                match stream.next().await {
+                    Some(Ok(bytes)) => piece.extend_from_slice(&bytes),
+                    Some(Err(_)) => return Ok((piece, Self::Cut)),
+                    None => return Ok((piece, Self::Ended)),
                 }
             }
-            let all: Vec<_> = objects
-                .list(Some(&key))
-                .try_collect()
-                .await
-                .map_err(explained)?;
-            let within = |it: &ObjectMeta| {
-                let rest = it
-                    .location
-                    .as_ref()
-                    .get(key.as_ref().len()..)
-                    .unwrap_or_default();
-                (rest.trim_start_matches('/').to_owned(), stamp_of(it))
-            };
-            // Some tools store a folder as an empty object.
-            let mut files = Vec::from_iter(all.iter().map(within));
-            files.dedup_by(|next, folder| {
-                let is_within = folder.1.bytes == 0 && Path::new(&next.0).starts_with(&folder.0);
-                is_within.then(|| std::mem::swap(next, folder)).is_some()
-            });
-            files.retain(|it| !it.0.is_empty());
-            match files.is_empty() {
-                true => Err(io::Error::new(
-                    ErrorKind::NotFound,
-                    "there is nothing at or under this URL",
-                )),
-                false => Ok(files),
-            }
-        })
+            Ok((piece, Self::Open(stream)))
+        })?;
+        *self = rest;
+        Ok(piece.into())
     }
-
-    pub fn open(&mut self, url: &Path) -> io::Result<(Download, Stamp)> {
-        let (Url { key, .. }, objects) = self.find(url)?;
-        let (about, stream) = get(&objects, &key, None)?;
-        let stamp = stamp_of(&about);
-        let download = Download {
-            objects,
-            key,
-            about,
-            stream: Some(stream),
-            received: 0,
-            unread: Bytes::new(),
-        };
-        Ok((download, stamp))
-    }
-}
-
-type Stream = BoxStream<'static, object_store::Result<Bytes>>;
-
-fn get(
-    objects: &Arc<dyn ObjectStore>,
-    key: &Key,
-    from: Option<u64>,
-) -> io::Result<(ObjectMeta, Stream)> {
-    let (objects, key) = (Arc::clone(objects), key.clone());
-    wait_for(async move {
-        let options = GetOptions::new().with_range(from.map(GetRange::Offset));
-        let reply = objects.get_opts(&key, options).await.map_err(explained)?;
-        Ok((reply.meta.clone(), reply.into_stream()))
-    })
 }
 
 /// An object's bytes. Its connection may well be closed while a segment is built, so it goes on from
 /// where it was.
 pub struct Download {
-    objects: Arc<dyn ObjectStore>,
-    key: Key,
-    about: ObjectMeta,
-    stream: Option<Stream>,
+    client: Client,
+    url: Url,
+    pub about: ObjectMeta,
+    is_html: bool,
+    body: Body,
+    /// The length and the hash of all that has come so far.
     received: u64,
+    hasher: Xxh3Default,
     unread: Bytes,
 }
 
 impl Download {
-    /// Nothing, if the stream breaks before its next byte.
-    fn next_piece(&mut self) -> io::Result<Vec<u8>> {
-        let mut stream = match self.stream.take() {
-            Some(stream) => stream,
-            None => match get(&self.objects, &self.key, Some(self.received))? {
-                (about, stream) if about == self.about => stream,
-                _ => return Err(io::Error::other("it was replaced while it was read")),
-            },
-        };
-        let piece;
-        (piece, self.stream) = wait_for(async move {
-            let mut piece = Vec::new();
-            while piece.len() < PIECE_BYTES {
-                match stream.next().await {
-                    Some(Ok(bytes)) => piece.extend_from_slice(&bytes),
-                    Some(Err(_)) | None => return Ok((piece, None)),
+    pub fn start(client: Client, url: Url) -> io::Result<Self> {
+        let reply = wait_for(client.get(&url, streamed()))?;
+        let content_type = reply.attributes.get(&Attribute::ContentType);
+        Ok(Self {
+            client,
+            url,
+            about: reply.meta.clone(),
+            is_html: content_type.is_some_and(|it| is_html(it)),
+            body: Body::of(reply),
+            received: 0,
+            hasher: Xxh3Default::new(),
+            unread: Bytes::new(),
+        })
+    }
+
+    /// Whether the server calls it HTML, and it starts as HTML does. Nothing may have been read yet.
+    pub fn is_web_page(&mut self) -> io::Result<bool> {
+        Ok(self.is_html && crate::storage::starts_as_markup(self.fill()?))
+    }
+
+    fn has_ended(&self) -> bool {
+        match self.about.size {
+            UNKNOWN_SIZE => matches!(self.body, Body::Ended),
+            size => self.received >= size,
+        }
+    }
+
+    /// The bytes that have come and are unread: none only at the end.
+    fn fill(&mut self) -> io::Result<&mut Bytes> {
+        let mut cuts = 0;
+        while self.unread.is_empty() && !self.has_ended() {
+            let piece = match self.body {
+                Body::Open(_) => self.body.next_piece()?,
+                _ if cuts == MOST_CUTS => {
+                    let cause = format!("the server keeps breaking off at byte {}", self.received);
+                    return Err(io::Error::other(cause));
                 }
+                _ => {
+                    cuts += 1;
+                    self.resume()?
+                }
+            };
+            self.received += piece.len() as u64;
+            self.hasher.update(&piece);
+            self.unread = piece;
+        }
+        Ok(&mut self.unread)
+    }
+
+    /// Asks for the rest, and returns any of it that has come already.
+    fn resume(&mut self) -> io::Result<Bytes> {
+        if self.about.size != UNKNOWN_SIZE {
+            let rest = streamed().with_range(Some(GetRange::Offset(self.received)));
+            match wait_for(self.client.get(&self.url, rest)) {
+                Ok(reply) if reply.meta == self.about => {
+                    self.body = Body::of(reply);
+                    return Ok(Bytes::new());
+                }
+                Err(error) if error.kind() != ErrorKind::Unsupported => return Err(error),
+                _ => {}
             }
-            Ok((piece, Some(stream)))
-        })?;
-        self.received += piece.len() as u64;
+        }
+        self.start_over()
+    }
+
+    /// For a server that takes no range, or a replica with an ETag of its own. Only the bytes can
+    /// then tell whether the object is the same.
+    fn start_over(&mut self) -> io::Result<Bytes> {
+        let reply = wait_for(self.client.get(&self.url, streamed()))?;
+        let about = reply.meta.clone();
+        let mut body = Body::of(reply);
+        let mut hasher = Xxh3Default::new();
+        let mut left = self.received;
+        let mut piece = Bytes::new();
+        while left > 0 && matches!(body, Body::Open(_)) {
+            piece = body.next_piece()?;
+            let known = piece.split_to(left.min(piece.len() as u64) as usize);
+            hasher.update(&known);
+            left -= known.len() as u64;
+        }
+        if left > 0 && matches!(body, Body::Cut) {
+            return Ok(Bytes::new());
+        }
+        if left > 0 || hasher.digest128() != self.hasher.digest128() {
+            return Err(io::Error::other("it was replaced while it was read"));
+        }
+        self.about = about;
+        self.body = body;
         Ok(piece)
     }
 }
 
 impl Read for Download {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut cuts = 0;
-        while self.unread.is_empty() && self.received < self.about.size {
-            if cuts > MOST_CUTS {
-                let cause = format!("the server keeps breaking off at byte {}", self.received);
-                return Err(io::Error::other(cause));
-            }
-            (self.unread, cuts) = (self.next_piece()?.into(), cuts + 1);
-        }
-        let len = buffer.len().min(self.unread.len());
-        self.unread.copy_to_slice(&mut buffer[..len]);
+        let unread = self.fill()?;
+        let len = buffer.len().min(unread.len());
+        unread.copy_to_slice(&mut buffer[..len]);
         Ok(len)
     }
 }

@@ -8,13 +8,16 @@ mod client;
 #[cfg(feature = "input")]
 mod download;
 mod failure;
+#[cfg(feature = "input")]
+mod inputs;
 mod place;
 mod publish;
 mod runtime;
+mod transport;
 mod url;
 
 #[cfg(feature = "input")]
-pub(crate) use download::Downloads;
+pub(crate) use inputs::Downloads;
 pub(crate) use place::Place;
 pub use publish::{PublishReport, Publisher};
 pub(crate) use url::Url;

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
-use object_store::path::Path as Key;
-use object_store::{GetOptions, GetRange, ObjectMeta, ObjectStore};
+use object_store::{GetOptions, GetRange};
 
 use super::client::{Client, Purpose};
 use super::failure::explained;
@@ -17,8 +16,6 @@ use crate::storage::{Folder, RangeReader, ReadReply, ReadRequest, failed};
 
 /// For one range, with all its tries. A whole file may be much larger.
 const TIME_LIMIT: Duration = Duration::from_secs(60);
-/// The client goes on after a cut by itself only if the server gives ETags.
-const MOST_CUTS: u32 = 3;
 
 #[derive(Clone)]
 pub struct Place {
@@ -46,61 +43,37 @@ impl Place {
         Folder::remote(Arc::new(self), &path)
     }
 
-    pub(super) fn objects(&self) -> io::Result<Arc<dyn ObjectStore>> {
-        let client = self
-            .client
-            .get(|| Client::new(&self.url, Purpose::Reading))?;
-        Ok(Arc::clone(&client.objects))
-    }
-
-    pub(super) fn key_of(&self, name: &str) -> Key {
-        self.url.key.clone().join(name)
-    }
-
-    /// The bytes, and what the store says of the whole object.
-    pub(super) fn fetch(
+    fn fetch(
         &self,
         request: &ReadRequest,
-    ) -> impl Future<Output = io::Result<(Vec<u8>, ObjectMeta)>> + Send + use<> {
-        let (objects, key, range) = (
-            self.objects(),
-            self.key_of(&request.file),
-            request.range.clone(),
-        );
+    ) -> impl Future<Output = io::Result<ReadReply>> + Send + use<> {
+        let client = self.client.get(|| Client::new(&self.url, Purpose::Reading));
+        let url = self.url.join(&request.file);
+        let range = request.range.clone().map(GetRange::Bounded);
         let limit = TIME_LIMIT * if range.is_some() { 1 } else { 10 };
+        let read = async move {
+            let options = GetOptions::new().with_range(range);
+            let reply = client?.get(&url, options).await?;
+            let about = reply.meta.clone();
+            let bytes = reply.bytes().await.map_err(explained)?;
+            let time = || about.last_modified.timestamp().to_string();
+            let version = format!("{} {}", about.size, about.e_tag.unwrap_or_else(time));
+            Ok(ReadReply::new(bytes.into()).with_version(version))
+        };
         async move {
-            let (objects, network) = (objects?, network()?);
+            let network = network()?;
             let _turn = network.turns.acquire().await;
-            let tries = async {
-                let mut cuts = 0;
-                loop {
-                    let options =
-                        GetOptions::new().with_range(range.clone().map(GetRange::Bounded));
-                    let reply = objects.get_opts(&key, options).await?;
-                    let about = reply.meta.clone();
-                    match reply.bytes().await {
-                        Err(_) if cuts < MOST_CUTS && about.e_tag.is_none() => cuts += 1,
-                        bytes => return Ok((bytes?.into(), about)),
-                    }
-                }
-            };
-            let late = format!("the server took more than {} seconds", limit.as_secs());
-            let replied = tokio::time::timeout(limit, tries).await;
-            (replied.map_err(|_| io::Error::new(io::ErrorKind::TimedOut, late))?).map_err(explained)
+            tokio::time::timeout(limit, read).await.unwrap_or_else(|_| {
+                let late = format!("the server took more than {} seconds", limit.as_secs());
+                Err(io::Error::new(io::ErrorKind::TimedOut, late))
+            })
         }
     }
 }
 
-fn reply_of((bytes, about): (Vec<u8>, ObjectMeta)) -> ReadReply {
-    let tag = about
-        .e_tag
-        .unwrap_or_else(|| about.last_modified.timestamp().to_string());
-    ReadReply::new(bytes).with_version(format!("{} {tag}", about.size))
-}
-
 impl RangeReader for Place {
     fn read(&self, request: &ReadRequest) -> io::Result<ReadReply> {
-        wait_for(self.fetch(request)).map(reply_of)
+        wait_for(self.fetch(request))
     }
 
     /// One failure fails them all, so that it is not waited for once for each.
@@ -110,7 +83,7 @@ impl RangeReader for Place {
                 match fetch.await {
                     // This error is about one file.
                     Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Err(error)),
-                    fetched => fetched.map(|it| Ok(reply_of(it))),
+                    fetched => fetched.map(Ok),
                 }
             },
         ));

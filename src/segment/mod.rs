@@ -40,6 +40,7 @@ pub use matches::Matches;
 pub use pinning::PinBudget;
 pub use section::Section;
 pub use text::{LineRun, LineText, Text, TextLine, TextReader, copied};
+pub use text_check::self_overlaps;
 pub use writer::SegmentWriter;
 
 use crate::pager::{Backing, Ledger, Meter, PageSize, Pool, Remote};
@@ -133,10 +134,10 @@ impl Segment {
     }
 
     pub fn pinned_bytes(&self) -> u64 {
-        self.text.file.pinned_bytes() + self.resident_bytes()
+        self.text.file.pinned_bytes()
     }
 
-    fn resident_bytes(&self) -> u64 {
+    pub fn resident_bytes(&self) -> u64 {
         let sections = self.sections().iter();
         sections.map(|section| section.resident.len() as u64).sum()
     }

@@ -4,12 +4,31 @@ use super::text::{Text, TextReader};
 use crate::pager::Meter;
 use crate::{Result, memory};
 
+/// For each offset but the first, how far `pattern` from there agrees with its own start.
+pub fn self_overlaps(pattern: &[u8]) -> Result<Vec<usize>> {
+    let mut self_overlap = memory::zeroed::<usize>(pattern.len())?;
+    let mut known = 0..0;
+    for at in 1..pattern.len() {
+        let mut len = match known.contains(&at) {
+            true => self_overlap[at - known.start].min(known.end - at),
+            false => 0,
+        };
+        while pattern.get(at + len) == Some(&pattern[len]) {
+            len += 1;
+        }
+        self_overlap[at] = len;
+        if at + len > known.end {
+            known = at..at + len;
+        }
+    }
+    Ok(self_overlap)
+}
+
 /// Compares candidates with the text, but no byte of it twice after it has matched, so that the
 /// work stays linear where pattern and text are periodic. This is the Z algorithm.
 #[derive(Clone)]
 pub struct TextCheck {
     pattern: Vec<u8>,
-    /// For each offset, how far the pattern from there agrees with the pattern from its start.
     self_overlap: Vec<usize>,
     /// The text at these positions is known to be a prefix of the pattern.
     known: std::ops::Range<u64>,
@@ -18,24 +37,9 @@ pub struct TextCheck {
 
 impl TextCheck {
     pub fn new(pattern: &[u8]) -> Result<Self> {
-        let mut self_overlap = memory::zeroed::<usize>(pattern.len())?;
-        let mut known = 0..0;
-        for at in 1..pattern.len() {
-            let mut len = match known.contains(&at) {
-                true => self_overlap[at - known.start].min(known.end - at),
-                false => 0,
-            };
-            while pattern.get(at + len) == Some(&pattern[len]) {
-                len += 1;
-            }
-            self_overlap[at] = len;
-            if at + len > known.end {
-                known = at..at + len;
-            }
-        }
         Ok(Self {
             pattern: pattern.to_vec(),
-            self_overlap,
+            self_overlap: self_overlaps(pattern)?,
             known: 0..0,
             reader: TextReader::default(),
         })

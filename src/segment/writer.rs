@@ -74,6 +74,7 @@ impl<'a> SegmentWriter<'a> {
             )
         };
 
+        watcher(Phase::Storing, 0)?;
         let Style { layout, starts, .. } = self.style;
         let has_lines = matches!(starts, Starts::Anywhere | Starts::Words);
         let kind = (self.style.compression_level(), has_lines);
@@ -88,6 +89,7 @@ impl<'a> SegmentWriter<'a> {
         let (mut sections, structure) = (sections?, structure?);
         sections.extend(self.documents.finish(workspace, &mut pages)?);
         let suffixes = Box::new(sort::sort(&corpus, workspace, &in_bytes)?);
+        watcher(Phase::Writing, 0)?;
         sections.extend(structure.write(suffixes, &mut pages, &in_bytes)?);
         // A temporary file that is gone need not be written out before the segment is synced.
         drop(corpus);

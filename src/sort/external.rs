@@ -68,6 +68,7 @@ impl<'a> ExternalSort<'a, '_> {
         };
         let file = RunFile::new(self.workspace, group_len * runs[0].positions.len())?;
         let wrote = self.counter(Phase::Merging);
+        wrote(0)?;
         let merged = runs.chunks(group_len).map(|group| {
             let positions = group[0].positions.start..group[group.len() - 1].positions.end;
             file.write(positions, &mut self.merge(Arc::clone(&old), group), &wrote)

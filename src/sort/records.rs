@@ -80,7 +80,7 @@ impl<R: Record> RecordSorter<R> {
     /// On the current rayon pool, if there is one. The global pool is never started.
     fn sort(&mut self) {
         match rayon::current_thread_index() {
-            Some(_) => self.unsorted.par_sort_unstable(),
+            Some(_) => crate::cancel::set_aside(|| self.unsorted.par_sort_unstable()),
             None => self.unsorted.sort_unstable(),
         }
     }

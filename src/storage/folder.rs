@@ -7,7 +7,10 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::{Access, Disk, Handle, Lock, RangeReader, ReadReply, ReadRequest, Storage};
+use super::{
+    Access, Counting, Disk, Flow, Handle, Lock, RangeReader, ReadReply, ReadRequest, Storage,
+    starts_as_markup,
+};
 use crate::{Error, Result, memory};
 
 pub fn failed<'a>(action: &'static str, path: &'a Path) -> impl FnOnce(io::Error) -> Error + 'a {
@@ -28,6 +31,8 @@ pub struct Folder {
     path: PathBuf,
     /// What reads its files, if they are remote. The storage is then only for its siblings.
     reader: Option<Arc<dyn RangeReader>>,
+    /// Its files and its siblings inherit this.
+    pub counting: Counting,
 }
 
 impl Folder {
@@ -36,6 +41,7 @@ impl Folder {
             storage,
             path: path.to_owned(),
             reader: None,
+            counting: Counting::default(),
         }
     }
 
@@ -57,7 +63,10 @@ impl Folder {
 
     /// Another folder on the same storage.
     pub fn sibling(&self, path: &Path) -> Self {
-        Self::new(Arc::clone(&self.storage), path)
+        Self {
+            counting: self.counting.clone(),
+            ..Self::new(Arc::clone(&self.storage), path)
+        }
     }
 
     pub fn is_same_as(&self, other: &Path) -> bool {
@@ -84,15 +93,25 @@ impl Folder {
         let path = self.path.join(name);
         let handle = self.storage.create(&path);
         let handle = handle.map_err(failed("create", &path))?;
-        Ok(File { handle, path })
+        Ok(self.file(handle, path))
     }
 
     pub fn create_temporary(&self) -> Result<File> {
         let handle = self.storage.create_temporary(&self.path);
+        let handle = handle.map_err(failed("create a temporary file", &self.path))?;
         Ok(File {
-            handle: handle.map_err(failed("create a temporary file", &self.path))?,
-            path: self.path.join("(temporary file)"),
+            is_temporary: true,
+            ..self.file(handle, self.path.join("(temporary file)"))
         })
+    }
+
+    fn file(&self, handle: Box<dyn Handle>, path: PathBuf) -> File {
+        File {
+            handle,
+            path,
+            counting: self.counting.clone(),
+            is_temporary: false,
+        }
     }
 
     /// Gives the file at `from` a second name, in this folder.
@@ -104,8 +123,17 @@ impl Folder {
     /// The file of a reply that has all of it.
     pub fn received(&self, name: &str, reply: io::Result<ReadReply>) -> Result<File> {
         let path = self.path.join(name);
-        let handle = Box::new(reply.map_err(failed("read", &path))?.bytes);
-        Ok(File { handle, path })
+        let bytes = reply.map_err(failed("read", &path))?.bytes;
+        if starts_as_markup(&bytes) {
+            return Err(Error::NotAnIndex {
+                path: self.path.clone(),
+                cause: format!(
+                    "the server answers with a web page, and not with {name}; give the address \
+                     under which it serves the files as they are"
+                ),
+            });
+        }
+        Ok(self.file(Box::new(bytes), path))
     }
 
     /// A remote file is fetched whole.
@@ -116,7 +144,7 @@ impl Folder {
         let path = self.path.join(name);
         let handle = self.storage.open(&path, access);
         let handle = handle.map_err(failed("open", &path))?;
-        Ok(File { handle, path })
+        Ok(self.file(handle, path))
     }
 
     pub fn rename(&self, from: &str, to: &str) -> Result<()> {
@@ -143,9 +171,20 @@ impl Folder {
 pub struct File {
     handle: Box<dyn Handle>,
     path: PathBuf,
+    counting: Counting,
+    is_temporary: bool,
 }
 
 impl File {
+    fn count(&self, lasting: Flow, temporary: Flow, bytes: usize) {
+        let flow = if self.is_temporary {
+            temporary
+        } else {
+            lasting
+        };
+        self.counting.add(flow, bytes);
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -156,6 +195,7 @@ impl File {
 
     /// Fills `buffer`. Callers know how long a file must be, so reaching its end is damage.
     pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.count(Flow::Read, Flow::TempRead, buffer.len());
         match self.handle.read_at(offset, buffer) {
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
                 let end = offset + buffer.len() as u64;
@@ -174,7 +214,9 @@ impl File {
 
     pub fn write_at(&self, offset: u64, bytes: &[u8]) -> Result<()> {
         let written = self.handle.write_at(offset, bytes);
-        written.map_err(failed("write", &self.path))
+        written.map_err(failed("write", &self.path))?;
+        self.count(Flow::Written, Flow::TempWritten, bytes.len());
+        Ok(())
     }
 
     pub fn sync(&self) -> Result<()> {
@@ -183,6 +225,8 @@ impl File {
 
     /// All the bytes of a file that is written no more, and is not empty.
     pub fn map(self) -> Result<Bytes> {
-        self.handle.map().map_err(failed("map", &self.path))
+        let bytes = self.handle.map().map_err(failed("map", &self.path))?;
+        self.count(Flow::Read, Flow::TempMapped, bytes.len());
+        Ok(bytes)
     }
 }

@@ -3,6 +3,7 @@
 //! What is assumed of a disk: a file's bytes are durable once the file is synced; a creation,
 //! rename or removal is durable once the folder is synced; and a rename is atomic.
 
+mod counter;
 mod descriptors;
 mod disk;
 mod file_lock;
@@ -20,11 +21,12 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
+pub use counter::{ByteCounter, ByteCounts, Counting, CurrentPhase, Flow};
 #[cfg(feature = "remote")]
 pub use descriptors::most_descriptors;
 pub use disk::Disk;
 pub use folder::{File, Folder, failed};
-pub use ranges::{RangeReader, ReadReply, ReadRequest, is_url};
+pub use ranges::{RangeReader, ReadReply, ReadRequest, is_url, starts_as_markup};
 pub use spool::{Spool, SpoolReader};
 pub use stale::retry_if_stale;
 pub use workspace::Workspace;

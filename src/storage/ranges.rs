@@ -123,3 +123,9 @@ pub fn is_url(path: &Path) -> bool {
             start.is_some_and(|it| it.eq_ignore_ascii_case(scheme.as_bytes()))
         })
 }
+
+/// Whether a reply starts as HTML or XML does. No file of an index starts so.
+pub fn starts_as_markup(reply: &[u8]) -> bool {
+    let text = reply.strip_prefix(b"\xef\xbb\xbf").unwrap_or(reply);
+    matches!(text.trim_ascii_start(), [b'<', next, ..] if next.is_ascii_alphabetic() || b"!?".contains(next))
+}

@@ -18,6 +18,11 @@ impl Workspace {
         Self { folder, budget }
     }
 
+    #[cfg(feature = "input")]
+    pub fn counting(&self) -> &super::Counting {
+        &self.folder.counting
+    }
+
     /// An empty file that has no name, so that it is gone however the process ends.
     pub fn file(&self) -> Result<File> {
         self.folder.create_temporary()

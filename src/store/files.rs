@@ -9,6 +9,7 @@ use crate::{Error, Result};
 pub const MANIFEST: &str = "sufdex.manifest";
 pub const NEW_MANIFEST: &str = "sufdex.manifest.new";
 pub const LOCK: &str = "sufdex.lock";
+pub const COPYING: &str = "sufdex.copying";
 pub const CHECKED: &str = "sufdex.checked";
 pub const NEW_CHECKED: &str = "sufdex.checked.new";
 
@@ -53,6 +54,7 @@ pub enum Occupant {
     Nothing,
     /// A folder with no files, or only those of a creation that did not finish.
     EmptyFolder,
+    UnfinishedCopy,
     Index,
 }
 
@@ -70,6 +72,9 @@ pub fn inspect(folder: &Folder) -> Result<Occupant> {
     };
     if names.iter().any(|name| name == MANIFEST) {
         return Ok(Occupant::Index);
+    }
+    if names.iter().any(|name| name == COPYING) {
+        return Ok(Occupant::UnfinishedCopy);
     }
     if names.iter().any(|name| is_segment_or_log(name)) {
         // A listing can miss a name that a writer is just replacing.
@@ -95,10 +100,16 @@ pub fn expect_index(folder: &Folder) -> Result<()> {
     match inspect(folder)? {
         Occupant::Index => Ok(()),
         Occupant::EmptyFolder => Err(not_an_index(folder, "the folder is empty")),
+        Occupant::UnfinishedCopy => Err(unfinished_copy(folder)),
         Occupant::Nothing => Err(Error::NotFound {
             path: folder.path().to_owned(),
         }),
     }
+}
+
+pub fn unfinished_copy(folder: &Folder) -> Error {
+    let cause = "a copy to this folder has not finished; if it was stopped, copy again";
+    not_an_index(folder, cause)
 }
 
 fn not_an_index(folder: &Folder, cause: &str) -> Error {

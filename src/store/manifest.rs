@@ -9,6 +9,7 @@ use bytes::Bytes;
 use roaring::RoaringBitmap;
 
 use super::files;
+use super::history::History;
 use super::log::LogEntry;
 use super::settings::Settings;
 use crate::encoding::{FieldReader, FieldWriter};
@@ -89,6 +90,8 @@ pub struct Manifest {
     /// No listed file has had this number or a higher one, so a reader never meets a reused name.
     pub next_id: u64,
     pub settings: Settings,
+    /// It has the commits up to this manifest, and not the records that were logged under it.
+    pub history: History,
     pub segments: Vec<SegmentEntry>,
     /// Oldest first. Two at most.
     pub logs: Vec<LogEntry>,
@@ -106,6 +109,7 @@ impl Manifest {
             generation: 0,
             next_id: 1,
             settings,
+            history: History::new(),
             segments: Vec::new(),
             logs: Vec::new(),
             inputs: Bytes::new(),
@@ -155,6 +159,7 @@ impl Manifest {
         bytes.put_u64(self.generation);
         bytes.put_u64(self.next_id);
         self.settings.encode(&mut bytes);
+        self.history.encode(&mut bytes);
         bytes.put_u32(self.segments.len() as u32);
         for entry in &self.segments {
             entry.file.encode(&mut bytes);
@@ -216,6 +221,10 @@ impl Manifest {
         let generation = fields.u64().filter(|&generation| generation < 1 << 63)?;
         let next_id = fields.u64().filter(|&id| id < 1 << 63)?;
         let settings = Settings::decode(fields)?;
+        let history = match version {
+            1 | 2 => None,
+            _ => Some(History::decode(fields)?),
+        };
         let id = |fields: &mut FieldReader| fields.u64().filter(|&id| id < next_id);
         let count_since_2 = |fields: &mut FieldReader| match version {
             1 => Some(0),
@@ -259,7 +268,7 @@ impl Manifest {
                     .collect::<Option<_>>()?,
             })
         });
-        let segments = segments.collect::<Option<_>>()?;
+        let segments = segments.collect::<Option<Vec<_>>>()?;
         let logs = (0..fields.u32().filter(|&logs| logs <= 2)?).map(|_| {
             Some(LogEntry {
                 id: id(fields)?,
@@ -274,6 +283,7 @@ impl Manifest {
             generation,
             next_id,
             settings,
+            history: history.unwrap_or_else(|| History::of_index(number_by_content(&segments))),
             segments,
             logs: logs.collect::<Option<_>>()?,
             inputs: match version {
@@ -285,6 +295,15 @@ impl Manifest {
                 .collect::<Option<_>>()?,
         })
     }
+}
+
+/// The number of an index from before histories. Its copies get the same, published ones too.
+fn number_by_content(segments: &[SegmentEntry]) -> u64 {
+    let mut bytes = Vec::new();
+    for entry in segments {
+        entry.file.fingerprint.encode(&mut bytes);
+    }
+    crc32fast::hash(&bytes).into()
 }
 
 fn put_bitmap(documents: &RoaringBitmap, bytes: &mut Vec<u8>) {

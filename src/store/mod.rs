@@ -1,6 +1,7 @@
 //! What an index has stored: its manifest, logs and segments, and the state that they add up to.
 
 pub mod files;
+pub mod history;
 pub mod log;
 pub mod manifest;
 mod options;

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::MergePolicy;
-use crate::{FreshIndex, Layout, TokenWidth};
+use crate::pager::{PageVisit, Tracer};
+use crate::storage::Counting;
+use crate::{ByteCounter, FreshIndex, Layout, TokenWidth};
 
 /// Settings for creating or opening an [`Index`](crate::Index).
 ///
@@ -51,6 +53,8 @@ pub struct Options {
     pub(crate) background: bool,
     pub(crate) fresh_index: FreshIndex,
     pub(crate) eager_fresh_index: bool,
+    pub(crate) counting: Counting,
+    pub(crate) tracer: Option<Tracer>,
 }
 
 impl Default for Options {
@@ -81,6 +85,8 @@ impl Default for Options {
             background: true,
             fresh_index: FreshIndex::default(),
             eager_fresh_index: false,
+            counting: Counting::default(),
+            tracer: None,
         }
     }
 }
@@ -295,6 +301,34 @@ impl Options {
     /// and adding slower, but the time of queries even.
     pub fn eager_fresh_index(mut self, eager: bool) -> Self {
         self.eager_fresh_index = eager;
+        self
+    }
+
+    /// Calls `listener` for every page that a query of the handle asks for, on the thread that asks.
+    /// Unlike [`Index::explain`](crate::Index::explain), this serves any query and has no limit. A
+    /// handle that writes also asks for pages, to find names and to merge.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # sufdex::Index::create(folder.path())?.bulk_load([("a", "banana")])?;
+    /// let (sender, trace) = std::sync::mpsc::channel();
+    /// let options = sufdex::Options::new().trace_pages(move |visit| drop(sender.send(visit)));
+    /// let io = options.open_read_only(folder.path())?.count("ana")?.io;
+    /// let reads = trace.try_iter().filter(|it| it.source == sufdex::PageSource::Storage);
+    /// assert_eq!(reads.count() as u64, io.pages_read());
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn trace_pages(mut self, listener: impl Fn(PageVisit) + Send + Sync + 'static) -> Self {
+        self.tracer = Some(Tracer::new(listener));
+        self
+    }
+
+    /// Adds to `counter` every byte that the handle reads or writes: of the index's files, of
+    /// temporary files and of inputs.
+    pub fn byte_counter(mut self, counter: &ByteCounter) -> Self {
+        self.counting = Counting(Some(counter.clone()));
         self
     }
 }

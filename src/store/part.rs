@@ -54,6 +54,13 @@ impl Part {
         }
     }
 
+    /// The number and the segment of its own file, and then of its removed indexes.
+    pub fn files_mut(&mut self) -> impl Iterator<Item = (&mut u64, &mut Arc<Segment>)> {
+        let removed = self.removed_indexes.iter_mut();
+        let removed = removed.map(|it| (&mut it.id, &mut it.segment));
+        std::iter::once((&mut self.id, &mut self.segment)).chain(removed)
+    }
+
     /// What the manifest says of these parts.
     pub fn entries(parts: &[Self]) -> Vec<SegmentEntry> {
         let index_entry = |index: &RemovedIndex| RemovedIndexEntry {

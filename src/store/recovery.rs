@@ -82,6 +82,7 @@ pub fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result
             log_bytes: 0,
         },
         inputs: manifest.inputs.clone(),
+        history: manifest.history.clone(),
     };
     let mut logs: Vec<LogSummary> = Vec::new();
     for (file, &entry) in log_files.iter().zip(&manifest.logs) {
@@ -98,6 +99,7 @@ pub fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result
             state.fresh.freeze();
         }
         state.apply(operations);
+        state.history.add_commits(replayed.new_records);
         state.files.log_bytes += replayed.file_bytes;
         logs.push(replayed);
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::manifest::Manifest;
 use super::settings::Settings;
 use super::{Options, files};
 use crate::fresh::TierOptions;
@@ -12,7 +13,7 @@ use crate::pager::{Backing, DiskCache, Pool, Remote, RemoteFile};
 use crate::segment::{Fingerprint, Segment};
 use crate::starts::Starts;
 use crate::storage::{Access, Folder, Workspace};
-use crate::{Result, Symbols};
+use crate::{Error, Result, Symbols};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -45,20 +46,25 @@ impl Store {
             (None, Mode::ReadOnly) => folder.sibling(&std::env::temp_dir()),
             (None, _) => folder.clone(),
         };
-        let pool_bytes = options.pool_bytes.min(most_pool_bytes());
+        let mut pool = Pool::new(
+            options.pool_bytes.min(most_pool_bytes()),
+            settings.page_size,
+        );
+        pool.tracer = options.tracer.clone();
         let remote = folder.reader().map(|reader| {
             let cache = options.cache_folder.as_ref();
             let cache = cache.map(|folder| DiskCache::new(folder, options.cache_bytes));
             Result::Ok(Arc::new(Remote::new(
                 Arc::clone(reader),
                 cache.transpose()?,
+                folder.counting.clone(),
             )))
         });
         Ok(Self {
             remote: remote.transpose()?,
             workspace: Workspace::new(temporary, Budget::new(options.memory_bytes)),
             folder,
-            pool: Arc::new(Pool::new(pool_bytes, settings.page_size)),
+            pool: Arc::new(pool),
             options: options.clone(),
             settings,
         })
@@ -98,6 +104,18 @@ impl Store {
     #[cfg(feature = "input")]
     pub fn expect_trees(&self) -> Result<()> {
         self.starts().expect(Starts::Nodes, self.path())
+    }
+
+    /// Fails if the folder now has an index that this handle cannot read.
+    pub fn expect_same_kind(&self, manifest: &Manifest) -> Result<()> {
+        let fixed = |it: Settings| (it.style.starts, it.page_size.bytes());
+        if fixed(manifest.settings) == fixed(self.settings) {
+            return Ok(());
+        }
+        Err(Error::WrongKind {
+            path: self.path().to_owned(),
+            cause: "an index of another kind has replaced this one, so open it again".into(),
+        })
     }
 
     pub fn side_pool(&self) -> Arc<Pool> {

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
+use super::history::History;
 use super::log::Operation;
+use super::manifest::Manifest;
 use super::{Part, Store};
 use crate::Result;
 use crate::fresh::Fresh;
@@ -20,6 +22,7 @@ pub struct State {
     pub files: FileSizes,
     /// As in the manifest.
     pub inputs: Bytes,
+    pub history: History,
 }
 
 /// What the files other than segments were like.
@@ -46,6 +49,23 @@ impl State {
             }
         }
         Ok(None)
+    }
+
+    /// The parts that have any document left.
+    pub fn live_parts(&self) -> Vec<Part> {
+        let live = self.parts.iter().filter(|it| it.live_documents() > 0);
+        live.cloned().collect()
+    }
+
+    /// The start of the manifest for a copy, which has these parts under its own numbers.
+    pub fn manifest_of_copy(&self, parts: &[Part]) -> Manifest {
+        let mut history = self.history.clone();
+        history.is_only_at_url = false;
+        Manifest {
+            history,
+            segments: Part::entries(parts),
+            ..Manifest::new(self.store.settings)
+        }
     }
 
     /// Whether it has documents, and all are sequences, whose letters are in upper case.
@@ -100,12 +120,9 @@ impl State {
             segments.for_each(|it| it.want_pins(budget(it), &mut wanted));
             remote.fetch_for_opening(wanted, Vec::new())?;
         }
-        for part in &mut self.parts {
-            let removed = part.removed_indexes.iter_mut().map(|it| &mut it.segment);
-            for segment in removed.chain([&mut part.segment]) {
-                let budget = budget(segment);
-                Arc::make_mut(segment).pin(budget)?;
-            }
+        for (_, segment) in self.parts.iter_mut().flat_map(Part::files_mut) {
+            let budget = budget(segment);
+            Arc::make_mut(segment).pin(budget)?;
         }
         Ok(())
     }

@@ -29,7 +29,7 @@ impl Batch<'_> {
     fn take_in(&mut self, path: &Path, is_trusted: bool) -> Result<()> {
         if is_url(path) {
             return Err(Error::invalid(
-                "an index at a URL cannot be attached; download its files first",
+                "an index at a URL cannot be attached; copy it to a folder first",
             ));
         }
         let own = &self.engine.store.folder;

@@ -47,10 +47,7 @@ impl Engine {
         }
 
         let is_first = writer.log_weight().is_none();
-        if is_first {
-            writer.start_log(Part::entries(&next.parts))?;
-        }
-        writer.store_settings(&next.parts)?;
+        writer.prepare_to_append(&next.parts)?;
         writer.append(&operations, self.store.options.durable)?;
         next.apply(operations);
         // A new log starts to age, and a tombstone may make its segment due.
@@ -110,6 +107,7 @@ impl Engine {
         displaced.replaced += twins::append(&mut parts, new, pool, &self.store.workspace)?;
         displaced.removed += removals.apply_names(&mut parts, pool)?;
         let before = inputs.map(|inputs| std::mem::replace(&mut writer.inputs, inputs));
+        writer.count_commit();
         let committed = self.commit_parts(&mut writer, parts, false);
         if let (Err(_), Some(before)) = (&committed, before) {
             writer.inputs = before;

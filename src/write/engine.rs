@@ -129,6 +129,7 @@ impl Engine {
     pub(super) fn publish(&self, writer: &Writer, mut next: State) {
         next.files = writer.file_sizes();
         next.inputs = writer.inputs.clone();
+        next.history = writer.history.clone();
         self.latest.store(Arc::new(next));
     }
 }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::storage::{Folder, Lock};
-use crate::store::files::{self, LOCK, MANIFEST, NEW_MANIFEST, Occupant};
+use crate::store::files::{self, COPYING, LOCK, MANIFEST, NEW_MANIFEST, Occupant};
 use crate::store::manifest::Manifest;
 use crate::store::settings::Settings;
 use crate::{Error, Result, cancel, version};
@@ -15,9 +15,8 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 pub fn create(folder: &Folder, settings: Settings, wait: Duration) -> Result<Lock> {
     let expect_no_index = || match files::inspect(folder)? {
         Occupant::Nothing | Occupant::EmptyFolder => Ok(()),
-        Occupant::Index => Err(Error::AlreadyExists {
-            path: folder.path().to_owned(),
-        }),
+        Occupant::UnfinishedCopy => Err(files::unfinished_copy(folder)),
+        Occupant::Index => Err(already_exists(folder)),
     };
     expect_no_index()?;
     // The writer that is waited for may fail, and take the folder away with it.
@@ -27,6 +26,32 @@ pub fn create(folder: &Folder, settings: Settings, wait: Duration) -> Result<Loc
     write_new_manifest(folder, &mut Manifest::new(settings))?;
     folder.rename(NEW_MANIFEST, MANIFEST)?;
     Ok(lock)
+}
+
+/// Takes the lock of a folder that is to get a copy of an index, and marks it as that. What an earlier
+/// copy has left unfinished there is deleted.
+pub fn start_copy(folder: &Folder) -> Result<Lock> {
+    let is_marked = || match files::inspect(folder)? {
+        Occupant::Nothing | Occupant::EmptyFolder => Ok(false),
+        Occupant::UnfinishedCopy => Ok(true),
+        Occupant::Index => Err(already_exists(folder)),
+    };
+    is_marked()?;
+    let lock = take_lock(folder, Duration::ZERO, || folder.make())?;
+    if !is_marked()? {
+        folder.create(COPYING)?;
+    }
+    folder.sync()?;
+    for name in files::segments_and_logs(folder)? {
+        folder.remove(&name)?;
+    }
+    Ok(lock)
+}
+
+fn already_exists(folder: &Folder) -> Error {
+    Error::AlreadyExists {
+        path: folder.path().to_owned(),
+    }
 }
 
 /// Takes the lock of an existing index.
@@ -67,9 +92,11 @@ pub fn write_new_manifest(folder: &Folder, manifest: &mut Manifest) -> Result<()
 
 pub fn remove_unlisted(folder: &Folder, manifest: &Manifest) -> Result<()> {
     let listed = manifest.file_names();
-    for name in files::segments_and_logs(folder)? {
-        if !listed.contains(&name) {
-            folder.remove(&name)?;
+    for name in folder.list()?.iter().filter_map(|it| it.to_str()) {
+        let is_unlisted = files::id_of(name).is_some() && !listed.iter().any(|it| it == name);
+        // A copy's mark outlasts a crash just after its manifest was put in place.
+        if is_unlisted || name == COPYING {
+            folder.remove(name)?;
         }
     }
     folder.remove(NEW_MANIFEST)

@@ -125,6 +125,7 @@ impl Engine {
         pipeline: &mut Pipeline,
         mut copied: impl FnMut(&Pipeline, usize) -> Result<()>,
     ) -> Result<()> {
+        let _phase = pipeline.reading.enter();
         let segment = source.segment.with_pool(self.store.side_pool());
         let (documents, meter) = (segment.documents(), &mut Meter::default());
         let (mut reader, mut piece) = (TextReader::default(), Vec::new());

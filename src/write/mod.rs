@@ -4,6 +4,7 @@ mod attach;
 mod background;
 mod batch;
 mod commit;
+mod copy;
 mod engine;
 mod flush;
 pub mod folder;
@@ -22,6 +23,7 @@ pub use background::Background;
 pub use batch::Batch;
 #[cfg(feature = "input")]
 pub use batch::check_length;
+pub use copy::NewCopy;
 pub use engine::Engine;
 pub use pipeline::MAX_DOCUMENT_BYTES;
 pub use removed_index::MOST_SCANNED_PAGES;

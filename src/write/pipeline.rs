@@ -8,7 +8,7 @@ use crate::label::Label;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Progress};
 use crate::segment::{self, SegmentWriter, Style};
-use crate::storage::Access;
+use crate::storage::{Access, CurrentPhase};
 use crate::store::settings::MAX_SEGMENT_BYTES;
 use crate::store::{Part, files};
 use crate::{Error, Result, sync};
@@ -48,6 +48,8 @@ pub struct Pipeline<'a> {
     job: Job,
     pub style: Style,
     pub listener: Option<ProgressListener<'a>>,
+    /// The phase of the work on the caller's thread.
+    pub reading: CurrentPhase,
     open: Option<Box<OpenSegment<'a>>>,
     finished: Vec<Part>,
     created: Vec<u64>,
@@ -62,6 +64,7 @@ impl<'a> Pipeline<'a> {
             job,
             style: engine.store.settings.style,
             listener: None,
+            reading: CurrentPhase::new(Phase::Reading),
             open: None,
             finished: Vec::new(),
             created: Vec::new(),
@@ -80,6 +83,7 @@ impl<'a> Pipeline<'a> {
 
     /// Appends bytes to the current document.
     pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
+        let _phase = self.reading.enter();
         let budget = &self.engine.store.workspace.budget;
         let writer = &mut self.open_segment()?.writer;
         budget.expect_room_for_text(writer.positions() + bytes.len() as u64)?;
@@ -98,6 +102,7 @@ impl<'a> Pipeline<'a> {
     }
 
     fn end(&mut self, label: &Label<impl AsRef<[u8]>>) -> Result<(&mut OpenSegment<'a>, u32)> {
+        let _phase = self.reading.enter();
         let limit = self.engine.store.settings.segment_limit();
         let open = self.open_segment()?;
         let id = open.writer.end_document(label)?;
@@ -115,6 +120,7 @@ impl<'a> Pipeline<'a> {
         checked: impl Fn(&Self, u64) -> Result<()>,
     ) -> Result<()> {
         self.finish_segment()?;
+        let _phase = self.reading.enter();
         let (source, store) = (&part.segment, &self.engine.store);
         let linked = self.engine.writer()?.link_segment(source.path());
         let (id, copy) = match linked {
@@ -193,10 +199,16 @@ impl<'a> Pipeline<'a> {
         } = *open;
         let text_bytes = writer.positions() - u64::from(writer.documents());
         let canceller = Inherited::from_this_thread();
-        let watcher = |phase, done| canceller.run(|| self.report(phase, done, Some(text_bytes)));
+        let current = CurrentPhase::new(Phase::Reading);
+        let watcher = |phase, done| {
+            current.set(phase);
+            canceller.run(|| self.report(phase, done, Some(text_bytes)))
+        };
         let gives_way = self.job != Job::Batch;
-        let fingerprint =
-            sync::on_new_pool(self.threads(), gives_way, || writer.finish(&watcher))??;
+        let fingerprint = sync::on_new_pool(self.threads(), gives_way, || {
+            current.enter_on_pool();
+            writer.finish(&watcher)
+        })??;
         self.engine.writer()?.written.segment_pages += fingerprint.pages;
 
         let store = &self.engine.store;

@@ -12,6 +12,7 @@ use crate::storage::{Access, File, Folder, Lock};
 use crate::store::FileSizes;
 use crate::store::Part;
 use crate::store::files::{self, MANIFEST, NEW_MANIFEST};
+use crate::store::history::History;
 use crate::store::log::{LogEntry, LogSummary, LogWriter, Operation};
 use crate::store::manifest::{Manifest, SegmentEntry};
 use crate::store::settings::Settings;
@@ -34,6 +35,9 @@ pub struct Writer {
     /// Those that the next commit stores.
     settings: Settings,
     pub inputs: Bytes,
+    /// With the commits that are only in the log.
+    pub history: History,
+    has_session: bool,
     /// Logs that take no more records. Their documents are in the frozen tier.
     frozen_logs: Vec<LogEntry>,
     /// Started by the first commit that needs it.
@@ -80,11 +84,15 @@ impl Writer {
             }
         }
         remove_unlisted(folder, &manifest)?;
+        let mut history = manifest.history.clone();
+        history.add_commits(logs.iter().map(|log| log.new_records).sum());
 
         Ok(Self {
             folder: folder.clone(),
             settings: manifest.settings,
             inputs: manifest.inputs.clone(),
+            history,
+            has_session: false,
             manifest,
             frozen_logs,
             log,
@@ -166,6 +174,30 @@ impl Writer {
         }
     }
 
+    fn start_session(&mut self) {
+        if !std::mem::replace(&mut self.has_session, true) {
+            self.history.start_session();
+        }
+    }
+
+    /// Counts the next manifest as a commit. If it then fails, the number stays unused.
+    pub fn count_commit(&mut self) {
+        self.start_session();
+        self.history.add_commits(1);
+    }
+
+    /// Sees to it that there is a log, and that the manifest has this writer's session and settings.
+    pub fn prepare_to_append(&mut self, parts: &[Part]) -> Result<()> {
+        self.start_session();
+        if self.log.is_none() {
+            self.start_log(Part::entries(parts))
+        } else if !self.history.has_session_of(&self.manifest.history) {
+            self.commit(Part::entries(parts), false)
+        } else {
+            self.store_settings(parts)
+        }
+    }
+
     fn next_id(&mut self) -> u64 {
         self.manifest.next_id += 1;
         self.manifest.next_id - 1
@@ -202,7 +234,7 @@ impl Writer {
     }
 
     /// Starts a log and lists it, beside these segments.
-    pub fn start_log(&mut self, segments: Vec<SegmentEntry>) -> Result<()> {
+    fn start_log(&mut self, segments: Vec<SegmentEntry>) -> Result<()> {
         let entry = LogEntry {
             id: self.next_id(),
             started: since_1970().as_millis() as u64,
@@ -228,7 +260,9 @@ impl Writer {
         synced.map_err(|error| {
             let revoked = self.log.as_mut().map_or(Ok(()), |log| log.revoke(len));
             in_doubt_unless(revoked, error)
-        })
+        })?;
+        self.history.add_commits(1);
+        Ok(())
     }
 
     pub fn sync_log(&mut self) -> Result<()> {
@@ -279,7 +313,7 @@ impl Writer {
             logs: self.log_entries(!flushed),
             inputs: self.inputs.clone(),
             retired: Vec::new(),
-            ..self.manifest
+            ..self.manifest.clone()
         })?;
 
         if flushed {
@@ -294,6 +328,7 @@ impl Writer {
     /// Puts `next` in the manifest's place. After an error, readers find what they did before.
     fn switch_to(&mut self, mut next: Manifest) -> Result<()> {
         next.generation += 1;
+        next.history = self.history.clone();
         write_new_manifest(&self.folder, &mut next)?;
         let renamed = self.folder.rename(NEW_MANIFEST, MANIFEST);
         self.critical(renamed)?;
@@ -307,6 +342,7 @@ impl Writer {
     fn switch_back(&self) -> Result<()> {
         let mut earlier = self.manifest.clone();
         earlier.generation += 2;
+        earlier.history = self.history.clone();
         write_new_manifest(&self.folder, &mut earlier)?;
         self.folder.rename(NEW_MANIFEST, MANIFEST)?;
         // A sync has just failed. If this one does too, the next writer sees to it.

@@ -17,7 +17,7 @@ use sufdex::{Index, Options};
 
 const VERSIONS: [u32; 2] = [1, 2];
 /// Until a version is released it may change, so it has no stored indexes.
-const UNRELEASED: Option<u32> = None;
+const UNRELEASED: Option<u32> = Some(3);
 /// Version 1 has all but the last two.
 const KINDS: [&str; 10] = [
     "pat",

@@ -92,10 +92,8 @@ pub fn give_up(fault: Fault, path: &[u8], line: Option<u64>, sink: &mut Sink) ->
         Fault::Index(error) => Err(error),
         Fault::Malformed(cause) => sink.refuse(Error::input(&place, cause)),
         Fault::Unreadable(error) if error.kind() == io::ErrorKind::OutOfMemory => {
-            Err(Error::lacking(
-                &format!("{}: cannot read", String::from_utf8_lossy(path)),
-                error,
-            ))
+            let what = format!("{}: cannot read", String::from_utf8_lossy(&place));
+            Err(Error::lacking(&what, error))
         }
         Fault::Unreadable(error) => {
             let what = if line.is_some() {

@@ -1,8 +1,10 @@
 //! Carrying out a plan, as one commit.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry::{Occupied, Vacant};
 
+use super::bad_files::{BadFiles, current_stamp};
 use super::checked::Entry;
 use super::plan::Plan;
 use super::task::Reason;
@@ -12,11 +14,19 @@ use crate::input::listing::{file_within, sort_key};
 use crate::input::loader::Loader;
 use crate::input::sink::{Setting, Sink};
 use crate::input::targets::Add;
+use crate::input::warning::Warnings;
 use crate::label::OriginKind;
 use crate::sort::Record;
-use crate::{Index, Result};
+use crate::{Error, Index, Result};
 
-pub fn apply(mut plan: Plan, mirror: &mut Mirror, index: &Index) -> Result<MirrorReport> {
+/// Each file with bad input is added to `bad_files`, if there is that. The run still fails, but only
+/// once it has tried all files, so that the next can leave out all the bad ones.
+pub fn apply(
+    mut plan: Plan,
+    mirror: &mut Mirror,
+    index: &Index,
+    mut bad_files: Option<&mut BadFiles>,
+) -> Result<MirrorReport> {
     let has_work = plan.has_work();
     let mut batch = index.batch()?.on_progress(&mirror.on_progress);
     let inputs = plan.roots.encode();
@@ -25,9 +35,12 @@ pub fn apply(mut plan: Plan, mirror: &mut Mirror, index: &Index) -> Result<Mirro
     }
     plan.stored.remove_dropped(&mut batch)?;
 
-    let (mut target, gate) = (Add(&mut batch), |name: &[u8], file: &CurrentFile| {
-        admits(&plan, name, file)
-    });
+    let mut target = Add(&mut batch);
+    let is_new_content = Cell::new(false);
+    let gate = |name: &[u8], file: &CurrentFile, warnings: &mut Warnings| {
+        admits(&plan, name, file, is_new_content.get().then_some(warnings))
+    };
+    let mut failures = Vec::new();
     let mut sink = Sink::new(
         Setting::of(&index.store),
         &mut target,
@@ -52,9 +65,21 @@ pub fn apply(mut plan: Plan, mirror: &mut Mirror, index: &Index) -> Result<Mirro
         };
         (loader.follows_growth, sink.may_skip) = (true, root.skips_bad);
         let file = file_within(&root.name, &root.resolved, &task.within, &root.options);
-        loader.load(&file, task.earlier, &mut sink)?;
+        is_new_content.set(matches!(task.reason, Reason::Is(_)));
+        let stamp = bad_files.as_ref().and_then(|_| current_stamp(&file.path));
+        match (loader.load(&file, task.earlier, &mut sink), &mut bad_files) {
+            (Err(error @ Error::Input { .. }), Some(bad_files)) => {
+                bad_files.add(file.path, stamp);
+                failures.push(error);
+                return sink.abandon_document();
+            }
+            (loaded, _) => loaded?,
+        }
 
         let (origin, added) = (&sink.file.origin, sink.file.added);
+        if root.options.id_field.is_some() && origin.extent.get().is_some() {
+            Entry::of_reading(&task.path, origin.stamp, &root.options).write(&mut found_idle)?;
+        }
         if origin.kind == OriginKind::Unrecorded {
             // It has vanished, or was skipped before its first byte.
             match task.reason {
@@ -66,10 +91,6 @@ pub fn apply(mut plan: Plan, mirror: &mut Mirror, index: &Index) -> Result<Mirro
         } else if added == 0 && origin.extent.get().is_some() {
             Entry::new(&task.path, origin.stamp, &root.options, task.held)
                 .write(&mut found_idle)?;
-            // Later files have taken all its ids, so the index keeps no record of having read it.
-            if task.reason == Reason::Is(Change::Added) && sink.file.documents > 0 {
-                task.reason = Reason::HasGaps;
-            }
         }
         task.count(added > 0, &mut report, &mut *mirror.on_change);
         Ok(())
@@ -79,6 +100,10 @@ pub fn apply(mut plan: Plan, mirror: &mut Mirror, index: &Index) -> Result<Mirro
         .for_each(|loader| loader.finish(&mut sink));
     report.input = sink.report;
     let Sink { warnings, .. } = { sink };
+    failures.iter().for_each(&mut mirror.on_skip);
+    if let Some(first) = failures.into_iter().next() {
+        return Err(first);
+    }
     if has_work {
         report.commit = batch.commit()?;
     }
@@ -99,7 +124,12 @@ pub fn apply(mut plan: Plan, mirror: &mut Mirror, index: &Index) -> Result<Mirro
 
 /// Of a part that was read before, only what the index lacks is added. And where records of two files
 /// have one id, the later file's stays, as it would in a load of both.
-fn admits(plan: &Plan, name: &[u8], file: &CurrentFile) -> Result<bool> {
+fn admits(
+    plan: &Plan,
+    name: &[u8],
+    file: &CurrentFile,
+    warnings: Option<&mut Warnings>,
+) -> Result<bool> {
     if !file.is_in_known_part() && !file.has_ids {
         return Ok(true);
     }
@@ -110,6 +140,9 @@ fn admits(plan: &Plan, name: &[u8], file: &CurrentFile) -> Result<bool> {
     let other = holder
         .origin
         .filter(|it| it.kind == OriginKind::File && is_synced(&it.path));
+    if let Some(warnings) = warnings.filter(|_| other.is_some() && !file.is_in_known_part()) {
+        warnings.add_repeated_id(&file.origin.name, name);
+    }
     let is_from_later_file =
         other.is_some_and(|it| sort_key(&it.path) > sort_key(&file.origin.path));
     Ok(!file.is_in_known_part() && !is_from_later_file)

@@ -41,6 +41,12 @@ impl Entry {
         }
         Self(hasher.digest128().to_le_bytes())
     }
+
+    /// Says only that the file has been read. The index has no trace of that once other files have
+    /// taken all its ids, and would take it for new.
+    pub fn of_reading(path: &[u8], stamp: Stamp, options: &InputOptions) -> Self {
+        Self::new(path, stamp, options, (0, u64::MAX))
+    }
 }
 
 impl Record for Entry {

@@ -5,6 +5,7 @@
 //! is stale and reads what is new.
 
 mod apply;
+mod bad_files;
 mod checked;
 mod plan;
 mod roots;
@@ -14,6 +15,8 @@ mod task;
 mod tests;
 #[cfg(feature = "watch")]
 mod watch;
+#[cfg(feature = "watch")]
+mod watched;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -182,30 +185,39 @@ impl<'a> Mirror<'a> {
 
     /// Finds what [`Self::run`] would do, and changes nothing. The index may be read-only.
     pub fn dry_run(&mut self, index: &Index) -> Result<MirrorReport> {
-        let mut plan = self.plan(index, Look::default(), true)?;
+        let mut plan = self.plan(index, &mut Look::default())?;
         plan.count_as_planned(&mut *self.on_change)?;
         plan.warnings.tell(&mut self.on_warning);
         Ok(plan.report)
     }
 
-    fn run_within(&mut self, index: &Index, look: Look) -> Result<MirrorReport> {
+    fn run_within(&mut self, index: &Index, mut look: Look) -> Result<MirrorReport> {
         // A handle that cannot write says so before the long part.
         drop(index.batch()?);
-        let plan = self.plan(index, look, true)?;
-        apply::apply(plan, self, index)
+        let plan = self.plan(index, &mut look)?;
+        apply::apply(plan, self, index, look.bad_files)
     }
 
-    fn plan(&mut self, index: &Index, look: Look, tells_of_skips: bool) -> Result<Plan> {
+    fn plan(&mut self, index: &Index, look: &mut Look) -> Result<Plan> {
         let state = std::sync::Arc::clone(&index.snapshot().state);
         let roots = Roots::resolve(&self.request, &state)?;
-        let (mut target, mut silence) = (Nowhere, |_: &Error| ());
-        let on_skip: &mut dyn FnMut(&Error) = if tells_of_skips {
-            &mut *self.on_skip
-        } else {
-            &mut silence
+        let mut target = Nowhere;
+        let is_watching = look.bad_files.is_some();
+        // A watch meets the same unreadable file at every look.
+        let mut unreadable = Vec::new();
+        let mut on_skip = |error: &Error| match error {
+            Error::Input { place, cause, .. } if is_watching => {
+                unreadable.push(Error::input(place.as_bytes(), cause));
+            }
+            _ => (self.on_skip)(error),
         };
-        let sink = Sink::new(Setting::of(&index.store), &mut target, Some(on_skip));
-        Plan::make(state, roots, look, sink)
+        let sink = Sink::new(Setting::of(&index.store), &mut target, Some(&mut on_skip));
+        let plan = Plan::make(state, roots, look, sink)?;
+        if let Some(bad_files) = &mut look.bad_files {
+            unreadable.retain(|error| bad_files.is_news(error));
+            unreadable.iter().for_each(&mut self.on_skip);
+        }
+        Ok(plan)
     }
 }
 

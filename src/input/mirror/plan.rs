@@ -5,6 +5,7 @@ use std::iter::Peekable;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::bad_files::BadFiles;
 use super::checked::{Checked, Entry};
 use super::roots::{Role, Root, Roots, input_of};
 use super::stored::{Piece, Run, Stored};
@@ -21,7 +22,7 @@ use crate::input::walk::{Found, Scope, Walk, is_gone, joined, name_of};
 use crate::input::warning::{WarningKind, Warnings};
 use crate::label::{Extent, Origin, OriginKind, Stamp};
 use crate::sort::RecordSorter;
-use crate::storage::Spool;
+use crate::storage::{Counting, Spool};
 use crate::store::State;
 use crate::{Error, Result, cancel};
 
@@ -32,6 +33,8 @@ pub struct Look<'a> {
     pub scope: Option<Scope>,
     /// Hears of each folder before that is listed, and of each link that is followed to a file.
     pub on_folder: Option<&'a mut dyn FnMut(&Path)>,
+    /// With this, bad input holds up no other file.
+    pub bad_files: Option<&'a mut BadFiles>,
 }
 
 pub struct Plan {
@@ -46,6 +49,7 @@ pub struct Plan {
     pub frees_ids: bool,
     /// Whether it looked at all that the index remembers.
     pub is_complete: bool,
+    goes_past_unreadable: bool,
     pub report: MirrorReport,
     pub warnings: Warnings,
 }
@@ -65,7 +69,7 @@ struct Holding {
 type Pieces<'a> = Peekable<&'a mut (dyn Iterator<Item = Result<Piece>> + Send)>;
 
 impl Plan {
-    pub fn make(state: Arc<State>, roots: Roots, mut look: Look, mut sink: Sink) -> Result<Self> {
+    pub fn make(state: Arc<State>, roots: Roots, look: &mut Look, mut sink: Sink) -> Result<Self> {
         // A change to one file of records with ids can bear on others. A link hides where a change is.
         let needs_all = |it: &Root| {
             it.options.id_field.is_some()
@@ -75,7 +79,7 @@ impl Plan {
                 || it.has_moved()
         };
         look.scope.take_if(|_| roots.all.iter().any(needs_all));
-        let (stored, files) = (Stored::of(state), list(&roots, &mut look, &mut sink)?);
+        let (stored, files) = (Stored::of(state), list(&roots, look, &mut sink)?);
         let pieces = stored.pieces(&roots, |path| {
             look.scope.as_ref().is_none_or(|has| has(path))
         })?;
@@ -86,6 +90,7 @@ impl Plan {
             has_sure_tasks: false,
             bytes_to_read: 0,
             frees_ids: false,
+            goes_past_unreadable: look.bad_files.is_some(),
             is_complete: look.scope.is_none() && roots.all.iter().all(|it| it.role != Role::Idle),
             report: MirrorReport::default(),
             warnings: Warnings::default(),
@@ -150,7 +155,7 @@ impl Plan {
             };
             let task = file.task(&self.roots);
             let holding = self.gather(&task, pieces, &mut sink.warnings)?;
-            sink.may_skip = self.roots.all[file.root].skips_bad;
+            sink.may_skip = self.roots.all[file.root].skips_bad || self.goes_past_unreadable;
             self.judge(task, stamp, holding, sink)?;
         }
         self.drop_those_before(None, pieces)
@@ -227,6 +232,10 @@ impl Plan {
     ) -> Result<()> {
         let options = &self.roots.all[task.root].options;
         let has_ids = options.id_field.is_some();
+        let was_read = has_ids
+            && self
+                .checked
+                .has(Entry::of_reading(&task.path, stamp, options))?;
         let latest = holding.latest.as_ref().filter(|_| !holding.has_stale);
         let known = latest.and_then(|it| Some((it, it.extent.get()?)));
         let known = known.filter(|(_, extent)| holding.live <= extent.documents);
@@ -254,12 +263,16 @@ impl Plan {
         } else if is_checked {
             self.report.unchanged += 1;
             return Ok(());
+        } else if holding.runs.is_empty() && was_read {
+            Reason::HasLostIds
         } else if holding.runs.is_empty() {
             Reason::Is(Change::Added)
         } else if is_untouched {
             Reason::HasGaps
         } else {
-            match compare_content(&task, known.map(|it| it.1)) {
+            let content = compare_content(&task, known.map(|it| it.1), sink.workspace().counting());
+            cancel::check()?;
+            match content {
                 // It has vanished since the walk, which its reading will find too.
                 Err(error) if is_gone(&error) => self.drop_all(&mut task, &holding, has_ids),
                 Err(error) => return sink.refuse(Error::unreadable(&task.name, error)),
@@ -321,6 +334,7 @@ fn list(roots: &Roots, look: &mut Look, sink: &mut Sink) -> Result<RecordSorter<
         if look.scope.as_ref().is_some_and(|has| !has(&root.resolved)) {
             continue;
         }
+        sink.may_skip = root.skips_bad || look.bad_files.is_some();
         let visit = &mut |within: &[u8], found| {
             let path = joined(&root.resolved, within);
             if let Some(on_folder) = &mut look.on_folder
@@ -330,6 +344,7 @@ fn list(roots: &Roots, look: &mut Look, sink: &mut Sink) -> Result<RecordSorter<
                 on_folder(&path);
             }
             let stamp = match found {
+                Found::File(_) if look.bad_files.as_ref().is_some_and(|it| it.has(&path)) => None,
                 Found::File(stamp) => Some(stamp),
                 Found::Unreadable => None,
                 Found::Folder | Found::Stream => return Ok(()),
@@ -344,7 +359,6 @@ fn list(roots: &Roots, look: &mut Look, sink: &mut Sink) -> Result<RecordSorter<
                 stamp,
             })
         };
-        sink.may_skip = root.skips_bad;
         let (name, path, options, scope) = (
             &root.name,
             &root.resolved,
@@ -372,7 +386,11 @@ enum Content {
 }
 
 /// Compares a file with what it held before, if that is known. It must be readable in any case.
-fn compare_content(task: &Task, before: Option<&Extent>) -> io::Result<Content> {
+fn compare_content(
+    task: &Task,
+    before: Option<&Extent>,
+    counting: &Counting,
+) -> io::Result<Content> {
     let (file, stamp) = open_settled(as_path(&task.path))?;
     let Some((before, stamp)) = before.zip(stamp) else {
         return Ok(Content::Other);
@@ -383,11 +401,11 @@ fn compare_content(task: &Task, before: Option<&Extent>) -> io::Result<Content> 
     if stamp.bytes < before.bytes || stamp.bytes > before.bytes && settled_documents == 0 {
         return Ok(Content::Other);
     }
-    let (mut start, mut buffer) = (
-        Counted::new(file.take(before.bytes), &Default::default()),
-        vec![0; 64 << 10],
-    );
-    while start.read(&mut buffer)? > 0 && cancel::check().is_ok() {}
+    let mut start = Counted::new(file.take(before.bytes), &Default::default(), counting);
+    let mut buffer = vec![0; 64 << 10];
+    while start.read(&mut buffer)? > 0 {
+        cancel::check()?;
+    }
     let hash = start.tally.borrow().hasher.digest128();
     Ok(match (hash == before.hash, stamp.bytes == before.bytes) {
         (true, true) => Content::Same(stamp),

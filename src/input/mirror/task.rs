@@ -48,14 +48,17 @@ pub enum Reason {
     HasGaps,
     /// Other records have taken some of its ids. That was looked into, and matters only if they go.
     MayRegainIds,
+    /// It has been read as it is now, but the index has none of its records any more.
+    HasLostIds,
 }
 
-const REASONS: [Reason; 5] = [
+const REASONS: [Reason; 6] = [
     Reason::Is(Change::Added),
     Reason::Is(Change::Changed),
     Reason::Is(Change::Removed),
     Reason::HasGaps,
     Reason::MayRegainIds,
+    Reason::HasLostIds,
 ];
 
 pub struct Task {
@@ -91,6 +94,7 @@ impl Task {
     ) {
         let change = match self.reason {
             Reason::Is(change) => change,
+            Reason::HasLostIds if has_filled_gaps => Change::Added,
             _ if has_filled_gaps => Change::Changed,
             _ => return report.unchanged += 1,
         };

@@ -9,17 +9,19 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex};
 use std::time::{Duration, Instant};
 
-use notify::event::{AccessKind, AccessMode};
+use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
+use super::bad_files::BadFiles;
 use super::plan::Look;
 use super::roots::{Role, Roots};
+use super::watched::Watched;
 use super::{Mirror, MirrorReport};
 use crate::input::WarningKind;
 use crate::input::walk::{Scope, name_of};
 use crate::input::warning::Warnings;
 use crate::sync::lock;
-use crate::{Index, Result, cancel};
+use crate::{Error, Index, Result, cancel};
 
 /// A burst has ended when no event has come for so long. One that goes on is cut after a while.
 const QUIET: Duration = Duration::from_millis(50);
@@ -77,6 +79,8 @@ impl Hints {
 #[derive(Default)]
 struct Inbox {
     hints: Hints,
+    /// What has been removed or renamed, which ends its watch.
+    gone: Hints,
     last_event: Option<Instant>,
 }
 
@@ -85,15 +89,19 @@ type Shared = Arc<(Mutex<Inbox>, Condvar)>;
 fn receive((inbox, arrival): &(Mutex<Inbox>, Condvar), event: notify::Result<Event>) {
     let mut inbox = lock(inbox);
     match event {
-        // Events have been lost.
-        Err(_) => inbox.hints = Hints::everything(),
-        Ok(event) if event.need_rescan() => inbox.hints = Hints::everything(),
         Ok(Event {
             kind: EventKind::Access(kind),
             ..
         }) if kind != AccessKind::Close(AccessMode::Write) => return,
-        Ok(event) => {
+        Ok(event) if !event.need_rescan() => {
+            let is_gone = matches!(
+                event.kind,
+                EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))
+            );
             for mut path in event.paths {
+                if is_gone {
+                    inbox.gone.add(path.clone());
+                }
                 let is_rule = |name| {
                     [".gitignore", ".ignore", ".rgignore", ".git"]
                         .iter()
@@ -104,6 +112,11 @@ fn receive((inbox, arrival): &(Mutex<Inbox>, Condvar), event: notify::Result<Eve
                 }
                 inbox.hints.add(path);
             }
+        }
+        // Events have been lost.
+        _ => {
+            inbox.hints = Hints::everything();
+            inbox.gone = Hints::everything();
         }
     }
     inbox.last_event = Some(Instant::now());
@@ -132,6 +145,10 @@ pub struct Watch<'a> {
     shared: Shared,
     /// The reason, if the system gives none.
     watcher: std::result::Result<RecommendedWatcher, String>,
+    watched: Watched,
+    bad_files: BadFiles,
+    /// When to try those again, though they have not changed.
+    next_retry_of_bad: Instant,
     /// Where the files may differ from the index.
     pending: Hints,
     /// When to look, though no event has come.
@@ -152,6 +169,9 @@ impl<'a> Mirror<'a> {
             watcher: RecommendedWatcher::new(move |event| receive(&inbox, event), config)
                 .map_err(explained),
             shared,
+            watched: Watched::default(),
+            bad_files: BadFiles::default(),
+            next_retry_of_bad: Instant::now(),
             pending: Hints::everything(),
             next_look: Instant::now(),
             next_full_look: Instant::now(),
@@ -178,15 +198,15 @@ impl Watch<'_> {
     ///
     /// # Errors
     ///
-    /// Those of [`Mirror::run`]. After an error here or in [`Self::run`], no change is lost: the next
+    /// Those of [`Mirror::run`], but for bad input within a file. After an error here or in [`Self::run`], no change is lost: the next
     /// call looks again, at the next event or after two seconds.
     pub fn wait(&mut self, index: &Index) -> Result<()> {
         loop {
             self.await_burst()?;
             self.next_look = Instant::now() + RETRY;
             index.refresh()?;
-            if self.looking(index, |mirror, look| {
-                let plan = mirror.plan(index, look, false)?;
+            if self.looking(index, |mirror, mut look| {
+                let plan = mirror.plan(index, &mut look)?;
                 Ok(plan.has_work() || plan.checked.has_news)
             })? {
                 return Ok(());
@@ -197,20 +217,44 @@ impl Watch<'_> {
 
     /// Brings the index in step, as [`Mirror::run`] does, but looks only where something has
     /// happened since the last time. The report's `unchanged` counts only there.
+    ///
+    /// A file that is malformed or unreadable holds up no other. It is reported to
+    /// [`Mirror::on_skip`], keeps the documents that it had, and is tried again when it changes.
     pub fn run(&mut self, index: &Index) -> Result<MirrorReport> {
         self.take_hints();
         self.next_look = Instant::now() + RETRY;
-        let report = self.looking(index, |mirror, look| mirror.run_within(index, look))?;
+        let bad_before = self.bad_files.len();
+        let mut report = loop {
+            let known = self.bad_files.len();
+            match self.looking(index, |mirror, look| mirror.run_within(index, look)) {
+                Err(Error::Input { .. }) if self.bad_files.len() > known => {}
+                report => break report?,
+            }
+        };
+        report.input.bad += (self.bad_files.len() - bad_before) as u64;
         self.settle();
         Ok(report)
     }
 
     fn take_hints(&mut self) {
-        let new = std::mem::take(&mut lock(&self.shared.0).hints);
+        let mut inbox = lock(&self.shared.0);
+        let new = std::mem::take(&mut inbox.hints);
+        let gone = std::mem::take(&mut inbox.gone);
+        drop(inbox);
+        if gone.is_everything {
+            self.watched = Watched::default();
+        }
+        gone.paths.iter().for_each(|it| self.watched.forget(it));
         self.pending.is_everything |= new.is_everything;
         new.paths
             .into_iter()
             .for_each(|path| self.pending.add(path));
+
+        if self.pending.is_everything && Instant::now() >= self.next_retry_of_bad {
+            self.bad_files = BadFiles::default();
+            self.next_retry_of_bad = Instant::now() + FULL_LOOK;
+        }
+        self.bad_files.forget_changed();
     }
 
     /// The pending hints have been dealt with.
@@ -254,18 +298,25 @@ impl Watch<'_> {
         let (mut warnings, watcher) = (Warnings::default(), &mut self.watcher);
         let mut watch = |path: &Path, mode| {
             let watched = match watcher {
-                // What has vanished needs no watch, and what cannot be read is the walk's to report.
-                Ok(watcher) => watcher.watch(path, mode).or_else(|error| match error.kind {
-                    notify::ErrorKind::MaxFilesWatch => Err(explained(error)),
+                Ok(watcher) => match self.watched.ensure(path, || watcher.watch(path, mode)) {
+                    Err(error) if matches!(error.kind, notify::ErrorKind::MaxFilesWatch) => {
+                        Err(explained(error))
+                    }
+                    // What has vanished needs no watch, and what cannot be read is the walk's to report.
                     _ => Ok(()),
-                }),
+                },
                 Err(reason) => Err(reason.clone()),
             };
             if let Err(reason) = watched {
                 warnings.add(WarningKind::NotWatched, name_of(path), || reason);
             }
         };
-        for root in roots.all.iter().filter(|it| it.role == Role::Synced) {
+        let synced = roots.all.iter().filter(|it| it.role == Role::Synced);
+        // These come first, since the folder above one input may be another input.
+        for root in synced.clone().filter(|_| !WATCHES_EACH_FOLDER) {
+            watch(&root.resolved, RecursiveMode::Recursive);
+        }
+        for root in synced {
             // A link that was turned elsewhere shows under its own path.
             self.pending.is_everything |=
                 root.path != root.resolved && self.pending.paths.contains(&root.path);
@@ -278,14 +329,12 @@ impl Watch<'_> {
                     watch(above, RecursiveMode::NonRecursive);
                 }
             }
-            if !WATCHES_EACH_FOLDER {
-                watch(&root.resolved, RecursiveMode::Recursive);
-            }
         }
         let on_folder = &mut |path: &Path| watch(path, RecursiveMode::NonRecursive);
         let look = Look {
             scope: self.pending.scope(),
             on_folder: WATCHES_EACH_FOLDER.then_some(on_folder),
+            bad_files: Some(&mut self.bad_files),
         };
         let result = work(&mut self.mirror, look);
         if !warnings.is_empty() && !std::mem::replace(&mut self.is_polling, true) {

@@ -11,6 +11,7 @@ use std::time::{Duration, SystemTime};
 use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::label::Stamp;
+use crate::storage::{Counting, Flow};
 
 const NANOS: u64 = 1_000_000_000;
 
@@ -39,7 +40,11 @@ pub fn stamp_of(metadata: &Metadata) -> Option<Stamp> {
 /// current tick, this waits for the next.
 pub fn open_settled(path: &Path) -> io::Result<(File, Option<Stamp>)> {
     let file = File::open(path)?;
-    let stamp = stamp_of(&file.metadata()?);
+    let metadata = file.metadata()?;
+    if metadata.is_dir() {
+        return Err(io::Error::from_raw_os_error(libc::EISDIR));
+    }
+    let stamp = stamp_of(&metadata);
     if let Some(Stamp { changed, .. }) = stamp {
         let tick = if changed.is_multiple_of(NANOS) {
             COARSE_TICK
@@ -86,14 +91,16 @@ pub struct Counted<R> {
     source: R,
     pub tally: Rc<RefCell<Tally>>,
     total: Rc<Cell<u64>>,
+    counting: Counting,
 }
 
 impl<R> Counted<R> {
-    pub fn new(source: R, total: &Rc<Cell<u64>>) -> Self {
+    pub fn new(source: R, total: &Rc<Cell<u64>>, counting: &Counting) -> Self {
         Self {
             source,
             tally: Rc::default(),
             total: Rc::clone(total),
+            counting: counting.clone(),
         }
     }
 }
@@ -107,6 +114,7 @@ impl<R: Read> Read for Counted<R> {
                 Ok(len) => {
                     tally.add(&buffer[..len]);
                     self.total.update(|total| total + len as u64);
+                    self.counting.add(Flow::InputRead, len);
                     return Ok(len);
                 }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}

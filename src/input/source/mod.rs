@@ -23,7 +23,9 @@ const HEAD_BYTES: usize = 8 << 10;
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     let is_listed = |is: &std::ffi::OsStr| extensions.iter().any(|e| is.eq_ignore_ascii_case(e));
-    path.extension().is_some_and(is_listed)
+    super::web_names::without_query(path)
+        .extension()
+        .is_some_and(is_listed)
 }
 
 /// Reads the start of `source`: what one read gives, and more only while it `may_be_more`, so that

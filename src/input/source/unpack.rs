@@ -9,6 +9,7 @@ use flate2::bufread::GzDecoder;
 use liblzma::bufread::XzDecoder;
 
 use super::{agrees, has_extension, read_head, rejoined};
+use crate::input::web_names::without_query;
 use crate::parse::{Cursor, Source};
 
 const LONGEST_SIGNATURE: usize = 10;
@@ -118,7 +119,7 @@ pub struct Findings {
 
 /// The file's name without the extension of an archive.
 pub fn name_when_unpacked(path: &Path) -> &Path {
-    let stem = Archive::by_extension(path).and(path.file_stem());
+    let stem = Archive::by_extension(path).and(without_query(path).file_stem());
     stem.map_or(path, Path::new)
 }
 

@@ -23,11 +23,11 @@ mod without_remote {
     }
 
     impl Downloads {
-        pub fn list(&mut self, _: &Path) -> io::Result<Vec<(String, Stamp)>> {
-            refusal()
+        pub fn list(&mut self, _: &Path) -> crate::Result<Vec<(String, io::Result<Stamp>)>> {
+            Ok(vec![(String::new(), refusal())])
         }
 
-        pub fn open(&mut self, _: &Path) -> io::Result<(io::Empty, Stamp)> {
+        pub fn open(&mut self, _: &Path, _: bool) -> io::Result<(io::Empty, Stamp)> {
             refusal()
         }
     }

@@ -4,12 +4,13 @@
 //! are from, and each is checked when it is read. So nothing is ever synced, readers take no lock,
 //! and whatever a crash leaves is at worst a miss. The order of use is that of the files' times.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
-use std::sync::Once;
-use std::time::SystemTime;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, Once};
+use std::time::{Duration, Instant, SystemTime};
 
 use bytes::Bytes;
 
@@ -18,6 +19,7 @@ use super::wanted::Pages;
 use crate::Result;
 use crate::pager::format::unseal;
 use crate::storage::failed;
+use crate::sync::lock;
 
 /// Writers lock this. It has a number that is never below the size of all the pages' files.
 const USAGE: &str = "sufdex.usage";
@@ -25,10 +27,15 @@ const EXTENSION: &str = "sufdex-pages";
 const GROUP_BYTES: u64 = 256 << 10;
 const BLOCK_BYTES: u64 = 4096;
 const NUMBER_BYTES: usize = size_of::<u64>();
+const LONGEST_WAIT: Duration = Duration::from_millis(500);
+const LOCK_RETRY: Duration = Duration::from_millis(1);
 
 pub struct DiskCache {
     folder: PathBuf,
     most_bytes: u64,
+    /// The threads of one handle take turns here, so that only other handles can make them give up.
+    turn: Mutex<()>,
+    is_stuck: AtomicBool,
     complaint: Once,
 }
 
@@ -38,6 +45,8 @@ impl DiskCache {
         Ok(Self {
             folder: made.map_err(failed("create the cache's folder", folder))?,
             most_bytes,
+            turn: Mutex::default(),
+            is_stuck: AtomicBool::new(false),
             complaint: Once::new(),
         })
     }
@@ -73,11 +82,34 @@ impl DiskCache {
 
     fn write_locked(&self, file: &RemoteFile, pages: &[(u64, Bytes)]) -> io::Result<()> {
         let usage = open_for_update(&self.folder.join(USAGE))?;
-        usage.lock()?;
+        let _turn = lock(&self.turn);
+        self.lock(&usage)?;
         let mut groups = pages.chunk_by(|a, b| group_of(file, a.0) == group_of(file, b.0));
         let written = groups.try_for_each(|group| self.write_group(file, group, &usage));
         // A child that was forked meanwhile would otherwise keep the lock.
         usage.unlock().and(written)
+    }
+
+    /// Gives up soon, since the holder may be a stopped process. After that, it does not wait again
+    /// until it has had the lock.
+    fn lock(&self, usage: &File) -> io::Result<()> {
+        let start = Instant::now();
+        loop {
+            match usage.try_lock() {
+                Ok(()) => break,
+                Err(TryLockError::Error(error)) => return Err(error),
+                Err(TryLockError::WouldBlock) => {}
+            }
+            if self.is_stuck.load(Relaxed) || start.elapsed() > LONGEST_WAIT {
+                self.is_stuck.store(true, Relaxed);
+                return Err(io::Error::other(format!(
+                    "another process keeps {USAGE} locked"
+                )));
+            }
+            std::thread::sleep(LOCK_RETRY);
+        }
+        self.is_stuck.store(false, Relaxed);
+        Ok(())
     }
 
     fn write_group(

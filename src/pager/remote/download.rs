@@ -9,7 +9,7 @@ use super::wanted::Pages;
 use super::{Key, Remote, RemoteFile, Wanted};
 use crate::pager::Meter;
 use crate::pager::format::unseal;
-use crate::storage::{ReadReply, ReadRequest, failed};
+use crate::storage::{Flow, ReadReply, ReadRequest, failed};
 use crate::sync::lock;
 use crate::{Error, Result};
 
@@ -17,6 +17,11 @@ use crate::{Error, Result};
 const LONGEST_GAP_BYTES: u64 = 32 << 10;
 /// Several connections are faster than one.
 const LONGEST_REQUEST_BYTES: u64 = 2 << 20;
+
+/// How often each try asks for page 0. A reply of an unknown version comes from a file that has been
+/// copied over, or from another replica, and a request cannot choose its replica.
+const PROBES: [usize; 6] = [0, 4, 8, 16, 32, 64];
+const MOST_VERSIONS: usize = 256;
 
 /// Gives `keep` each wanted page and its run. Returns the replies for the `whole` files.
 pub fn pages(
@@ -35,10 +40,13 @@ pub fn pages(
         }
     }
     let mut whole_replies = Vec::new();
-    // A file that has been copied over has a new version, but may well be the same.
-    for is_last_try in [false, true] {
+    for probes in PROBES {
         files.retain(|(_, pages)| !pages.is_empty());
-        let plans = Vec::from_iter(files.iter().map(|(file, pages)| Plan::new(file, pages)));
+        let plans = Vec::from_iter(
+            files
+                .iter()
+                .map(|(file, pages)| Plan::new(file, pages, probes)),
+        );
         let mut requests = Vec::from_iter(plans.iter().flat_map(Plan::requests));
         requests.append(&mut whole);
         if requests.is_empty() {
@@ -46,9 +54,7 @@ pub fn pages(
         }
         meter.record_round_trip(requests.len() as u64);
         let mut replies = remote.reader.read_many(&requests).into_iter();
-        let received = plans
-            .iter()
-            .map(|plan| plan.receive(&mut replies, is_last_try));
+        let received = plans.iter().map(|plan| plan.receive(&mut replies));
         let received = received.collect::<Result<Vec<_>>>()?;
         whole_replies.extend(replies);
         for ((file, pages), received) in files.iter_mut().zip(received) {
@@ -58,22 +64,30 @@ pub fn pages(
             }
         }
     }
-    Ok(whole_replies)
+    match files.iter().find(|(_, pages)| !pages.is_empty()) {
+        Some((file, _)) => Err(stale(file, "its ETag keeps changing")),
+        None => Ok(whole_replies),
+    }
+}
+
+fn stale(file: &RemoteFile, cause: &str) -> Error {
+    failed("read", &file.path)(io::Error::new(ErrorKind::StaleNetworkFileHandle, cause))
 }
 
 /// The requests for one file.
 struct Plan<'a> {
     file: &'a RemoteFile,
     wanted: &'a Pages,
+    /// Those that start at page 0 come first.
     ranges: Vec<Range<u64>>,
-    /// If this is not known, page 0 is fetched too. Another file's pages have right checksums.
-    version: Option<String>,
 }
 
 impl<'a> Plan<'a> {
-    fn new(file: &'a RemoteFile, wanted: &'a Pages) -> Self {
-        let (version, bytes) = (lock(&file.version).clone(), |it| file.page_size.times(it));
-        let mut ranges: Vec<Range<u64>> = Vec::from_iter(version.is_none().then_some(0..1));
+    /// Page 0 is asked for `probes` times, and at least once until a version of the file is known.
+    fn new(file: &'a RemoteFile, wanted: &'a Pages, probes: usize) -> Self {
+        let bytes = |pages| file.page_size.times(pages);
+        let probes = probes.max(lock(&file.versions).is_empty().into());
+        let mut ranges = vec![0..1; probes];
         for &page in wanted.keys() {
             match ranges.last_mut() {
                 Some(last)
@@ -89,7 +103,6 @@ impl<'a> Plan<'a> {
             file,
             wanted,
             ranges,
-            version,
         }
     }
 
@@ -101,49 +114,55 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Takes its replies. Gives all wanted pages, or none if they must be asked for again.
+    /// Takes its replies. Leaves out the pages of a version whose page 0 has not been seen, since
+    /// another file's pages have right checksums too.
     fn receive(
         &self,
         replies: &mut dyn Iterator<Item = io::Result<ReadReply>>,
-        is_last_try: bool,
     ) -> Result<Vec<(u64, Bytes)>> {
-        let (file, mut version, mut pages) = (self.file, self.version.clone(), Vec::new());
-        let refusal = |cause| failed("read", &file.path)(cause);
-        let replaced = || {
-            let cause = "it is not the segment that the manifest lists";
-            refusal(io::Error::new(ErrorKind::StaleNetworkFileHandle, cause))
-        };
-        let own = self.ranges.iter().map(|_| {
-            replies
-                .next()
-                .unwrap_or(Err(ErrorKind::UnexpectedEof.into()))
-        });
-        let own = own.collect::<io::Result<Vec<_>>>().map_err(refusal)?;
-        let version = version.get_or_insert_with(|| own[0].version.clone());
-        if own.iter().any(|reply| reply.version != *version) {
-            *lock(&file.version) = None;
-            return (!is_last_try).then_some(pages).ok_or_else(replaced);
-        }
-        for (range, reply) in self.ranges.iter().zip(&own) {
-            let mut each = reply.bytes.chunks_exact(file.page_size.bytes());
-            for number in range.clone() {
-                let damaged = |cause| Error::damaged(&file.path, Some(number), cause);
-                let page = each
-                    .next()
-                    .ok_or_else(|| damaged("the file is truncated"))?;
-                if number > 0 && !self.wanted.contains_key(&number) {
-                    continue;
-                }
-                unseal(number, page).ok_or_else(|| damaged("the checksum does not match"))?;
-                if number == 0 && !page[file.signature.0..].starts_with(&file.signature.1) {
-                    return Err(replaced());
-                }
-                if self.wanted.contains_key(&number) {
-                    pages.push((number, Bytes::copy_from_slice(page)));
-                }
+        let file = self.file;
+        let mut pages = Vec::new();
+        for range in &self.ranges {
+            let reply = replies.next();
+            let reply = reply.unwrap_or(Err(ErrorKind::UnexpectedEof.into()));
+            let reply = reply.map_err(failed("read", &file.path))?;
+            file.remote.counting.add(Flow::Read, reply.bytes.len());
+            if range.start == 0 {
+                self.admit_version_of(&reply)?;
+            } else if !lock(&file.versions).contains(&reply.version) {
+                continue;
+            }
+            for number in range.clone().filter(|it| self.wanted.contains_key(it)) {
+                let page = self.checked_page(&reply, range.start, number)?;
+                pages.push((number, Bytes::copy_from_slice(page)));
             }
         }
-        *lock(&file.version) = Some(version.clone());
+        pages.dedup_by_key(|page| page.0);
         Ok(pages)
+    }
+
+    /// For a reply that starts at page 0.
+    fn admit_version_of(&self, reply: &ReadReply) -> Result<()> {
+        let (offset, signature) = &self.file.signature;
+        if !self.checked_page(reply, 0, 0)?[*offset..].starts_with(signature) {
+            let cause = "it is not the segment that the manifest lists";
+            return Err(stale(self.file, cause));
+        }
+        let mut versions = lock(&self.file.versions);
+        if !versions.contains(&reply.version) {
+            versions.truncate(MOST_VERSIONS - 1);
+            versions.push_front(reply.version.clone());
+        }
+        Ok(())
+    }
+
+    /// Page `number`, from a reply that starts at page `first`.
+    fn checked_page<'r>(&self, reply: &'r ReadReply, first: u64, number: u64) -> Result<&'r [u8]> {
+        let damaged = |cause| Error::damaged(&self.file.path, Some(number), cause);
+        let mut pages = reply.bytes.chunks_exact(self.file.page_size.bytes());
+        let page = pages.nth((number - first) as usize);
+        let page = page.ok_or_else(|| damaged("the file is truncated"))?;
+        unseal(number, page).ok_or_else(|| damaged("the checksum does not match"))?;
+        Ok(page)
     }
 }

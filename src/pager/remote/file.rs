@@ -1,5 +1,6 @@
 //! One remote file of pages.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
@@ -22,8 +23,8 @@ pub struct RemoteFile {
     pub(in crate::pager) pages: u64,
     /// Bytes that tell this file from any other, and where in page 0 they stand.
     pub(super) signature: (usize, Vec<u8>),
-    /// The version that the store had when it last showed that signature.
-    pub(super) version: Mutex<Option<String>>,
+    /// The versions that have shown that signature, newest first. Each replica may have its own.
+    pub(super) versions: Mutex<VecDeque<String>>,
 }
 
 impl RemoteFile {
@@ -42,7 +43,7 @@ impl RemoteFile {
             page_size,
             pages,
             signature,
-            version: Mutex::new(None),
+            versions: Mutex::default(),
         })
     }
 

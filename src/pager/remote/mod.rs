@@ -25,7 +25,7 @@ pub use read_ahead::read_ahead;
 pub use wanted::Wanted;
 
 use super::Meter;
-use crate::storage::{RangeReader, ReadReply, ReadRequest};
+use crate::storage::{Counting, RangeReader, ReadReply, ReadRequest};
 use crate::sync::lock;
 use crate::{Result, cancel};
 
@@ -56,6 +56,7 @@ struct Arrivals {
 pub struct Remote {
     reader: Arc<dyn RangeReader>,
     cache: Option<DiskCache>,
+    counting: Counting,
     arrivals: Mutex<Arrivals>,
     claims_ended: Condvar,
     files: AtomicU64,
@@ -76,10 +77,11 @@ impl Drop for Claims<'_> {
 }
 
 impl Remote {
-    pub fn new(reader: Arc<dyn RangeReader>, cache: Option<DiskCache>) -> Self {
+    pub fn new(reader: Arc<dyn RangeReader>, cache: Option<DiskCache>, counting: Counting) -> Self {
         Self {
             reader,
             cache,
+            counting,
             arrivals: Mutex::new(Arrivals {
                 pages: LruCache::unbounded(),
                 bytes: 0,

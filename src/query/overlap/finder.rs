@@ -15,7 +15,7 @@ use crate::query::strands::reverse_complement;
 use crate::query::{Snapshot, Strand};
 use crate::starts::Starts;
 use crate::store::State;
-use crate::{Result, cancel};
+use crate::{Result, cancel, utf8};
 
 const MOST_KNOWN: usize = 4096;
 const LENGTHS_READ_AHEAD: usize = 64;
@@ -105,16 +105,8 @@ impl Finder {
 
     /// Whether a span may start or end here, as far as characters and tokens go.
     fn may_cut_at(&self, offset: usize) -> bool {
-        let crosses = |start: usize| {
-            let bytes = &self.text[start..self.text.len().min(start + 4)];
-            let first = bytes
-                .utf8_chunks()
-                .next()
-                .and_then(|it| it.valid().chars().next());
-            first.is_some_and(|character| start + character.len_utf8() > offset)
-        };
         match self.wants_characters {
-            true => !(offset.saturating_sub(3)..offset).any(crosses),
+            true => utf8::is_boundary(&self.text, offset),
             false => offset.is_multiple_of(self.starts.symbol_bytes()),
         }
     }

@@ -17,6 +17,7 @@ use crate::pager::Meter;
 use crate::progress::{Phase, Progress, Watcher};
 use crate::segment::TextReader;
 use crate::sort::{Corpus, CorpusWriter, IndexPoints};
+use crate::storage::CurrentPhase;
 use crate::store::State;
 use crate::{Error, Result, sync};
 use marked::Marked;
@@ -28,6 +29,7 @@ use marked::Marked;
 pub struct RepeatOptions {
     min_len: usize,
     keeps_first: bool,
+    wants_characters: bool,
 }
 
 impl RepeatOptions {
@@ -37,6 +39,7 @@ impl RepeatOptions {
         Self {
             min_len,
             keeps_first: false,
+            wants_characters: false,
         }
     }
 
@@ -44,6 +47,13 @@ impl RepeatOptions {
     /// Deleting the reported ranges then leaves one copy.
     pub fn keep_first(mut self, keep: bool) -> Self {
         self.keeps_first = keep;
+        self
+    }
+
+    /// Trims each range to whole characters of UTF-8, so that cutting it out leaves valid text. A
+    /// range may then be a few bytes shorter than the least length. An index of tokens gives an error.
+    pub fn characters(mut self, whole: bool) -> Self {
+        self.wants_characters = whole;
         self
     }
 }
@@ -93,14 +103,20 @@ impl Snapshot {
         let (state, meter) = (&**self.state, &mut Meter::default());
         let (store, canceller) = (&state.store, Inherited::from_this_thread());
         store.expect_text_or_tokens()?;
+        if options.wants_characters {
+            store.expect_text()?;
+        }
         if options.min_len == 0 {
             return Err(Error::invalid(
                 "the least length of a repeat must be 1 or more",
             ));
         }
         let (total, width) = (self.info().text_bytes, store.starts().symbol_bytes());
+        let current = CurrentPhase::new(Phase::Reading);
+        let _phase = current.enter();
         let watcher = |phase, symbols: u64| {
             let (done, total) = (total.min(symbols.saturating_mul(width as u64)), Some(total));
+            current.set(phase);
             report(Progress { phase, done, total });
             canceller.run(cancel::check)
         };
@@ -114,6 +130,7 @@ impl Snapshot {
                 .unwrap_or(sync::cores())
                 .min(store.workspace.budget.most_threads());
             stretches = sync::on_new_pool(threads, false, || {
+                current.enter_on_pool();
                 let mut marked =
                     Marked::new(corpus.positions(), options.keeps_first, &store.workspace)?;
                 windows::mark_repeated(&corpus, len, &mut marked, &store.workspace, &watcher)?;
@@ -125,6 +142,7 @@ impl Snapshot {
             current: None,
             index: store.path().to_owned(),
             stretches,
+            wants_characters: options.wants_characters,
         };
         Ok(Results::new(self, cursor).with_meter(std::mem::take(meter)))
     }
@@ -170,12 +188,30 @@ struct Repeats {
     index: std::path::PathBuf,
     /// The start and the end of each.
     stretches: Bytes,
+    wants_characters: bool,
 }
 
 impl Cursor for Repeats {
     type Item = Repeat;
 
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Repeat>> {
+        while let Some(mut repeat) = self.next_untrimmed(meter)? {
+            if self.wants_characters {
+                let whole =
+                    (repeat.document).whole_characters_charging(repeat.start..repeat.end, meter)?;
+                repeat.start = whole.start;
+                repeat.end = whole.end;
+            }
+            if repeat.start < repeat.end {
+                return Ok(Some(repeat));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Repeats {
+    fn next_untrimmed(&mut self, meter: &mut Meter) -> Result<Option<Repeat>> {
         let (Ok(start), Ok(end)) = (
             self.stretches.try_get_u64_le(),
             self.stretches.try_get_u64_le(),

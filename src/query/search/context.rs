@@ -1,13 +1,10 @@
 //! Adding the lines before and after matching ones.
 
-use memchr::{memchr, memrchr};
-
 use super::found::FoundLines;
 use super::line::WholeLine;
 use crate::Result;
 use crate::pager::Meter;
 use crate::query::Document;
-use crate::query::document::Stored;
 use crate::query::results::Cursor;
 use crate::segment::{LineText, TextReader};
 use crate::storage::Workspace;
@@ -26,25 +23,7 @@ struct Place {
 impl Place {
     /// The line that holds `offset`, and where it starts.
     fn line_at(&mut self, offset: u64, meter: &mut Meter) -> Result<(u64, LineText)> {
-        match &*self.document.0 {
-            Stored::InSegment { segment, span, .. } => {
-                let line = self.reader.line_at(
-                    segment.text(),
-                    span.text.start + offset,
-                    u64::MAX,
-                    &self.workspace,
-                    meter,
-                )?;
-                let line = line.map(|line| (line.start.saturating_sub(span.text.start), line.text));
-                Ok(line.unwrap_or_default())
-            }
-            Stored::Fresh(fresh) => {
-                let (before, after) = fresh.text.split_at(offset as usize);
-                let start = memrchr(b'\n', before).map_or(0, |newline| newline + 1);
-                let end = before.len() + memchr(b'\n', after).unwrap_or(after.len());
-                Ok((start as u64, LineText::copy_of(&fresh.text[start..end])))
-            }
-        }
+        (self.document).line_at(offset, &mut self.reader, &self.workspace, meter)
     }
 
     fn take_context(&mut self, meter: &mut Meter) -> Result<WholeLine> {
@@ -54,6 +33,7 @@ impl Place {
             offset: self.offset,
             hit: None,
             text: self.line_at(self.offset, meter)?.1,
+            continues_file: false,
         };
         self.pass(&line);
         self.trailing = self.trailing.saturating_sub(1);
@@ -79,6 +59,7 @@ impl Place {
 
 pub struct WithContext {
     found: FoundLines,
+    workspace: Workspace,
     before: u64,
     after: u64,
     next_match: Option<WholeLine>,
@@ -86,9 +67,10 @@ pub struct WithContext {
 }
 
 impl WithContext {
-    pub fn new(found: FoundLines, (before, after): (u64, u64)) -> Self {
+    pub fn new(found: FoundLines, workspace: Workspace, before: u64, after: u64) -> Self {
         Self {
             found,
+            workspace,
             before,
             after,
             next_match: None,
@@ -126,7 +108,7 @@ impl Cursor for WithContext {
             offset: 0,
             trailing: 0,
             reader: TextReader::default(),
-            workspace: self.found.workspace().clone(),
+            workspace: self.workspace.clone(),
         }));
         place.approach(line, self.before, meter)?;
         if place.offset < line.offset {

@@ -1,6 +1,7 @@
 //! Narrowing a search to the documents that pass its other conditions.
 
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
 
 use roaring::RoaringBitmap;
 
@@ -15,11 +16,23 @@ use crate::pager::{Meter, read_ahead};
 use crate::segment::LabelReader;
 use crate::storage::Workspace;
 use crate::store::Part;
+use crate::sync::lock;
 
 /// A part, and room for its long lines.
 pub type Searched<'a> = (&'a Part, &'a Workspace);
 
 const LABELS_READ_AHEAD: usize = 1024;
+
+/// What the filters of labels have said in one search, by part. A remote part is rehearsed many times,
+/// and the caller's filter may be slow or keep count.
+#[derive(Default)]
+pub struct Verdicts(Mutex<HashMap<u64, PartVerdicts>>);
+
+#[derive(Default)]
+struct PartVerdicts {
+    judged: RoaringBitmap,
+    accepted: RoaringBitmap,
+}
 
 impl Compiled {
     pub fn accepts(&self, document: &FreshDocument) -> bool {
@@ -46,7 +59,12 @@ impl Compiled {
     ///
     /// Each condition is tried only on those that are left, so a common one costs little beside a
     /// rare pattern.
-    pub fn accepted_in(&self, part: Searched, meter: &mut Meter) -> Result<Option<RoaringBitmap>> {
+    pub fn accepted_in(
+        &self,
+        part: Searched,
+        verdicts: &Verdicts,
+        meter: &mut Meter,
+    ) -> Result<Option<RoaringBitmap>> {
         if !self.judges_labels() && self.required.is_empty() && self.forbidden.is_empty() {
             return Ok(None);
         }
@@ -55,12 +73,18 @@ impl Compiled {
             true => part.0.all_live(),
             false => documents_of(candidates, meter)?,
         };
-        self.accepted_among(candidates, part, meter).map(Some)
+        self.accepted_among(candidates, part, verdicts, meter)
+            .map(Some)
     }
 
     /// The documents of a part that pass the conditions, and in which no line is found.
-    pub fn unmatched_in(&self, part: Searched, meter: &mut Meter) -> Result<RoaringBitmap> {
-        let accepted = self.accepted_among(part.0.all_live(), part, meter)?;
+    pub fn unmatched_in(
+        &self,
+        part: Searched,
+        verdicts: &Verdicts,
+        meter: &mut Meter,
+    ) -> Result<RoaringBitmap> {
+        let accepted = self.accepted_among(part.0.all_live(), part, verdicts, meter)?;
         Ok(&accepted - matching(part, &self.matcher, &accepted, meter)?)
     }
 
@@ -68,32 +92,11 @@ impl Compiled {
         &self,
         mut left: RoaringBitmap,
         part: Searched,
+        verdicts: &Verdicts,
         meter: &mut Meter,
     ) -> Result<RoaringBitmap> {
-        let (documents, mut labels) = (part.0.segment.documents(), LabelReader::default());
-        let first = left
-            .iter()
-            .take(LABELS_READ_AHEAD)
-            .filter(|_| self.judges_labels());
-        read_ahead(part.0.segment.remote(), first, meter, |&id, meter| {
-            let origin = LabelReader::default()
-                .origin(documents, id, meter)
-                .map(drop);
-            documents.name(id, meter).and(origin)
-        })?;
-        for id in self
-            .judges_labels()
-            .then(|| left.clone())
-            .into_iter()
-            .flatten()
-        {
-            let origin = match self.options.origin_filter {
-                Some(_) => labels.origin(documents, id, meter)?.1.as_deref(),
-                None => None,
-            };
-            if !self.accepts_label(&documents.name(id, meter)?, origin) {
-                left.remove(id);
-            }
+        if self.judges_labels() {
+            left = self.accepted_by_label(left, part.0, verdicts, meter)?;
         }
         for matcher in &self.required {
             left = matching(part, matcher, &left, meter)?;
@@ -102,6 +105,41 @@ impl Compiled {
             left -= matching(part, matcher, &left, meter)?;
         }
         Ok(left)
+    }
+
+    fn accepted_by_label(
+        &self,
+        candidates: RoaringBitmap,
+        part: &Part,
+        verdicts: &Verdicts,
+        meter: &mut Meter,
+    ) -> Result<RoaringBitmap> {
+        let documents = part.segment.documents();
+        let first = candidates.iter().take(LABELS_READ_AHEAD);
+        read_ahead(part.segment.remote(), first, meter, |&id, meter| {
+            let origin = LabelReader::default()
+                .origin(documents, id, meter)
+                .map(drop);
+            documents.name(id, meter).and(origin)
+        })?;
+        let mut known = lock(&verdicts.0).remove(&part.id).unwrap_or_default();
+        let mut labels = LabelReader::default();
+        let judged = candidates.iter().try_for_each(|id| {
+            let origin = match self.options.origin_filter {
+                Some(_) => labels.origin(documents, id, meter)?.1.as_deref(),
+                None => None,
+            };
+            let name = documents.name(id, meter)?;
+            if known.judged.insert(id) && self.accepts_label(&name, origin) {
+                known.accepted.insert(id);
+            }
+            Ok(())
+        });
+        let accepted = candidates & &known.accepted;
+        if part.segment.remote().is_some() {
+            lock(&verdicts.0).insert(part.id, known);
+        }
+        judged.map(|()| accepted)
     }
 }
 

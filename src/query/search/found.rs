@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::filter::Verdicts;
 use super::line::WholeLine;
 use super::matcher::MatchingLine;
 use super::options::Search;
@@ -17,7 +18,6 @@ use crate::query::Snapshot;
 use crate::query::parts::Answers;
 use crate::query::results::Cursor;
 use crate::segment::LineRun;
-use crate::storage::Workspace;
 use crate::store::{Part, State};
 
 /// Of context, on either side of a hit.
@@ -29,6 +29,7 @@ pub struct FoundLines {
     most_lines: u64,
     state: Arc<State>,
     plans: Answers<PartLines>,
+    verdicts: Verdicts,
     /// The current part, by number, and its lines.
     part_lines: Option<(usize, PartLines)>,
     /// The document of the last line in this part, its number, and how many lines it has given.
@@ -46,6 +47,7 @@ fn to_line(document: &Document, origin: u64, (line, hit): MatchingLine) -> Whole
         offset: line.start - origin,
         hit: Some(hit),
         text: line.text,
+        continues_file: false,
     }
 }
 
@@ -62,6 +64,7 @@ impl FoundLines {
             },
             state: Arc::clone(&snapshot.state),
             plans: Answers::default(),
+            verdicts: Verdicts::default(),
             part_lines: None,
             current: None,
             fresh: snapshot.state.fresh.documents().into_iter(),
@@ -69,15 +72,11 @@ impl FoundLines {
         }
     }
 
-    pub fn workspace(&self) -> &Workspace {
-        &self.state.store.workspace
-    }
-
     fn next_in_parts(&mut self, meter: &mut Meter) -> Result<Option<WholeLine>> {
         let (search, wanted) = (&self.search.0, self.wanted);
         let plan = |part: &Part, meter: &mut Meter| {
             let part = (part, &self.state.store.workspace);
-            let within = search.accepted_in(part, meter)?;
+            let within = search.accepted_in(part, &self.verdicts, meter)?;
             let mut lines = PartLines::new(part, &search.matcher, within, wanted, meter)?;
             let (before, after) = search.options.context;
             lines.margin += before.max(after).min(MOST_LINES_READ_AHEAD) * LINE_BYTES;

@@ -9,6 +9,7 @@ use crate::pager::Meter;
 use crate::query::Document;
 use crate::query::results::Cursor;
 use crate::segment::{LineText, copied};
+use crate::utf8;
 
 /// A line of a document. Lines end at `\n`.
 #[derive(Clone, Debug)]
@@ -31,6 +32,10 @@ pub struct Line {
     pub text_offset: u64,
     /// Where in the document the line ends, at its `\n` or the document's end.
     pub end: u64,
+    /// Whether it and the line that came before it are documents of their own, and neighbours in
+    /// the file that they were loaded from. Only a search with
+    /// [context](crate::SearchOptions::context) finds that out.
+    pub continues_file: bool,
 }
 
 /// A line with all its text, which may be too long for memory.
@@ -41,6 +46,7 @@ pub struct WholeLine {
     /// Within the line.
     pub hit: Option<usize>,
     pub text: LineText,
+    pub continues_file: bool,
 }
 
 impl WholeLine {
@@ -58,20 +64,24 @@ impl WholeLine {
             text: Vec::new(),
             text_offset: self.offset + start as u64,
             end: self.end(),
+            continues_file: self.continues_file,
         }
     }
 
     fn part(&self, hit: Option<usize>, range: Range<usize>, most_bytes: usize) -> Result<Line> {
         let text = &self.text[range.clone()];
+        let len = utf8::floor_boundary(text, text.len().min(most_bytes));
         Ok(Line {
-            text: copied(&text[..text.len().min(most_bytes)])?,
+            text: copied(&text[..len])?,
             ..self.outline(hit, range.start)
         })
     }
 
     fn into_line(self, most_bytes: usize) -> Result<Line> {
         if self.text.len() > most_bytes {
-            let start = self.hit.unwrap_or(0).saturating_sub(most_bytes / 3);
+            let hit = self.hit.unwrap_or(0);
+            let start = utf8::ceil_boundary(&self.text, hit.saturating_sub(most_bytes / 3));
+            let start = start.min(hit);
             return self.part(self.hit, start..self.text.len(), most_bytes);
         }
         let outline = self.outline(self.hit, 0);
@@ -120,7 +130,7 @@ impl<C: Cursor<Item = WholeLine>> Cursor for Trimmed<C> {
                     return line.into_line(most_bytes).map(Some);
                 }
                 Some(line) if options.is_inverted => return Ok(Some(line.outline(line.hit, 0))),
-                Some(line) => self.current = Some((line, PlaceInLine::default())),
+                Some(line) => self.current = Some((line, PlaceInLine::new(options.wants_overlaps))),
             }
         }
     }

@@ -11,15 +11,15 @@ use regex_automata::meta::{self, Regex};
 use regex_automata::nfa::thompson::WhichCaptures;
 use regex_syntax::hir::{Hir, HirKind, Look};
 
+use super::budget::{self, Budget};
 use super::line_start::AtLineStart;
 use super::needs::Need;
-use super::syntax::{self, Syntax};
+use super::syntax::{self, Expression, Syntax};
 use crate::scan::count_newlines;
 use crate::segment::{LineRun, LineText, Segment, TextLine};
 use crate::starts::Starts;
-use crate::{Error, Result};
+use crate::{Error, Result, cancel};
 
-const MAX_COMPILED_BYTES: usize = 32 << 20;
 const CACHE_BYTES_PER_THREAD: usize = 16 << 20;
 
 /// A line that matches, and the offset in it of the first match.
@@ -33,14 +33,15 @@ enum Engine {
 }
 
 impl Engine {
-    fn new(hir: &Hir) -> Result<Self> {
+    fn new(hir: &Hir, most_bytes: usize) -> Result<Self> {
+        cancel::check()?;
         if let HirKind::Literal(bytes) = hir.kind() {
             return Ok(Self::Literal(Box::new(Finder::new(&bytes.0).into_owned())));
         }
         let config = meta::Config::new()
             .utf8_empty(false)
             .which_captures(WhichCaptures::Implicit)
-            .nfa_size_limit(Some(MAX_COMPILED_BYTES))
+            .nfa_size_limit(Some(most_bytes))
             .hybrid_cache_capacity(CACHE_BYTES_PER_THREAD);
         let built = meta::Builder::new().configure(config).build_from_hir(hir);
         let engine = |regex| match hir.properties().look_set_prefix().contains(Look::StartLF) {
@@ -48,15 +49,20 @@ impl Engine {
             false => Self::Regex(regex),
         };
         built.map(engine).map_err(|error| {
-            Error::invalid(match error.size_limit() {
-                Some(limit) => format!(
-                    "the pattern is too large: it compiles to over {} MiB",
-                    limit >> 20
-                ),
-                None => format!("the pattern cannot be compiled: {error}"),
-            })
-            .because_of(error)
+            let refusal = match error.size_limit() {
+                Some(_) => budget::too_large(),
+                None => Error::invalid(format!("the pattern cannot be compiled: {error}")),
+            };
+            refusal.because_of(error)
         })
+    }
+
+    fn memory_bytes(&self) -> usize {
+        match self {
+            Self::Literal(_) => 0,
+            Self::Regex(regex) => regex.memory_usage(),
+            Self::Anchored(it) => it.regex.memory_usage(),
+        }
     }
 
     fn find(&self, input: &Input) -> Option<Range<usize>> {
@@ -82,6 +88,23 @@ impl Engine {
     }
 }
 
+/// Patterns that have been read, and not yet compiled.
+pub struct Parsed<'a> {
+    patterns: &'a [Vec<u8>],
+    syntax: Syntax,
+    expression: Expression,
+}
+
+impl<'a> Parsed<'a> {
+    pub fn new(patterns: &'a [Vec<u8>], syntax: Syntax, budget: &mut Budget) -> Result<Self> {
+        Ok(Self {
+            patterns,
+            syntax,
+            expression: syntax.parse(patterns, budget)?,
+        })
+    }
+}
+
 pub struct Matcher {
     exact: Engine,
     /// Finds the lines that `exact` must judge, where that would be slow over many.
@@ -98,18 +121,26 @@ pub struct Matcher {
 }
 
 impl Matcher {
-    pub fn new(patterns: &[Vec<u8>], syntax: Syntax, is_inverted: bool) -> Result<Self> {
-        let hir = syntax.parse(patterns)?;
+    pub fn new(parsed: Parsed, is_inverted: bool, budget: &mut Budget) -> Result<Self> {
+        let Parsed {
+            patterns,
+            syntax,
+            expression,
+        } = parsed;
+        let hir = expression.listed;
+        let to_run = expression.shared.as_ref().unwrap_or(&hir);
+        let most_bytes = budget.automaton_bytes();
+        let exact = Engine::new(to_run, most_bytes)?;
+        let loose = syntax::for_scanning(to_run).map(|it| Engine::new(&it, most_bytes));
+        let loose = loose.transpose()?;
+        budget.add_compiled(exact.memory_bytes() + loose.as_ref().map_or(0, Engine::memory_bytes));
         let is_plain = syntax == Syntax::default() && !is_inverted;
         // Only a scan sees whether a line has an LF, so the index is told of no literals.
         let must_scan = is_inverted || syntax::depends_on_newline(&hir);
         let no_need = || Need::All(Vec::new());
         Ok(Self {
-            exact: Engine::new(&hir)?,
-            loose: syntax::for_scanning(&hir)
-                .as_ref()
-                .map(Engine::new)
-                .transpose()?,
+            exact,
+            loose,
             need: if is_plain {
                 Need::any_of(patterns)
             } else if must_scan {
@@ -189,6 +220,10 @@ impl Matcher {
     ) -> Option<Range<usize>> {
         while place.at <= len {
             let found = self.find(&Input::new(haystack).range(place.at..len))?;
+            if place.wants_overlaps {
+                place.at = found.start + 1;
+                return Some(found);
+            }
             place.at = found.end + usize::from(found.is_empty());
             // An empty match does not count where another has just ended.
             if place.last_end.replace(found.end) != Some(found.end) {
@@ -263,6 +298,16 @@ impl Matcher {
 pub struct PlaceInLine {
     at: usize,
     last_end: Option<usize>,
+    wants_overlaps: bool,
+}
+
+impl PlaceInLine {
+    pub fn new(wants_overlaps: bool) -> Self {
+        Self {
+            wants_overlaps,
+            ..Self::default()
+        }
+    }
 }
 
 fn line_end(text: &[u8], at: usize) -> usize {

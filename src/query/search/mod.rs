@@ -4,8 +4,10 @@
 //! segment the planner counts those and picks the rarest. Threads then check the lines around their
 //! hits, or scan the text where that is cheaper.
 
+mod budget;
 mod choice;
 mod context;
+mod file_context;
 mod filter;
 mod found;
 mod line;
@@ -21,8 +23,11 @@ mod source;
 mod step;
 mod syntax;
 mod task;
+mod trie;
 mod unmatched;
 mod word_needs;
+
+use std::sync::Arc;
 
 pub use line::Line;
 pub use options::{Search, SearchOptions};
@@ -34,6 +39,7 @@ use crate::query::Snapshot;
 use crate::starts::Starts;
 use crate::{Error, Result};
 use context::WithContext;
+use file_context::WithFileContext;
 use found::FoundLines;
 use line::Trimmed;
 use source::Wanted;
@@ -121,7 +127,10 @@ impl Snapshot {
 
 pub(super) fn lines(snapshot: &Snapshot, search: &Search) -> impl Cursor<Item = Line> + use<> {
     let found = FoundLines::new(snapshot, search, Wanted::Lines);
-    Trimmed::new(WithContext::new(found, search.0.options.context), search)
+    let (before, after) = search.0.options.context;
+    let state = Arc::clone(&snapshot.state);
+    let lines = WithContext::new(found, state.store.workspace.clone(), before, after);
+    Trimmed::new(WithFileContext::new(lines, state, before, after), search)
 }
 
 struct Documents(FoundLines);

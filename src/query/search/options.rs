@@ -4,11 +4,12 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::matcher::Matcher;
+use super::budget::Budget;
+use super::matcher::{Matcher, Parsed};
 use super::smart_case;
 use super::syntax::Syntax;
-use crate::Result;
 use crate::label::Origin;
+use crate::{Error, Result};
 
 type NameFilter = Arc<dyn Fn(&[u8]) -> bool + Send + Sync>;
 pub type OriginFilter = Arc<dyn Fn(&[u8], Option<&Origin>) -> bool + Send + Sync>;
@@ -27,6 +28,7 @@ pub struct SearchOptions {
     /// Judges a document by its name and by where it came from.
     pub(crate) origin_filter: Option<OriginFilter>,
     pub(super) wants_only_matches: bool,
+    pub(super) wants_overlaps: bool,
     pub(super) most_text_bytes: Option<usize>,
     pub(super) most_lines: Option<u64>,
     pub(super) context: (u64, u64),
@@ -41,7 +43,8 @@ impl SearchOptions {
     /// Reads patterns as regular expressions, in the syntax of ripgrep and the `regex` crate. They
     /// match within a line: `^` and `$` are its ends, and nothing matches its `\n`.
     ///
-    /// One may have 16 KiB, and together they may compile to 32 MiB.
+    /// One may have 16 KiB. All of a search, with those of [`and`](Self::and) and
+    /// [`not`](Self::not), may compile to 32 MiB, and ignore the case of 64 classes as wide as `[\s\S]`.
     pub fn regex(mut self, regex: bool) -> Self {
         self.syntax.is_regex = regex;
         self
@@ -87,8 +90,16 @@ impl SearchOptions {
         self
     }
 
+    /// With [`only_matches`](Self::only_matches), also gives the matches that start within another, so
+    /// that there are as many as [`Snapshot::count`](crate::Snapshot::count) finds. Without that, it is
+    /// an error.
+    pub fn overlapping(mut self, overlapping: bool) -> Self {
+        self.wants_overlaps = overlapping;
+        self
+    }
+
     /// Gives no more than this of a line's [text](crate::Line::text), from around its first hit.
-    /// A line of any length then takes bounded memory.
+    /// A line of any length then takes bounded memory. No character of UTF-8 is cut in half.
     pub fn max_text_bytes(mut self, bytes: usize) -> Self {
         self.most_text_bytes = Some(bytes);
         self
@@ -120,7 +131,8 @@ impl SearchOptions {
         self
     }
 
-    /// Keeps only the documents whose name `accept` takes.
+    /// Keeps only the documents whose name `accept` takes. A search asks it once at most for each
+    /// document, on any thread.
     pub fn name_filter(mut self, accept: impl Fn(&[u8]) -> bool + Send + Sync + 'static) -> Self {
         self.name_filter = Some(Arc::new(accept));
         self
@@ -133,6 +145,9 @@ impl SearchOptions {
     }
 
     /// Also gives so many lines before and after each matching one. No line comes twice.
+    ///
+    /// Where each line of a file was loaded as a document, these are the documents of the
+    /// neighbouring lines. If the file has grown between loads, one at the seam may come twice.
     pub fn context(mut self, before: u64, after: u64) -> Self {
         self.context = (before, after);
         self
@@ -141,6 +156,9 @@ impl SearchOptions {
     /// A search for the lines that match any of `patterns`. A pattern that is empty, holds a
     /// newline, is no valid regular expression or is too large is an error.
     pub fn build<P: AsRef<[u8]>>(&self, patterns: impl IntoIterator<Item = P>) -> Result<Search> {
+        if self.wants_overlaps && !self.wants_only_matches {
+            return Err(Error::invalid("overlapping matches need only_matches"));
+        }
         let patterns: Vec<_> = patterns
             .into_iter()
             .map(|it| it.as_ref().to_vec())
@@ -150,20 +168,22 @@ impl SearchOptions {
                 || self.is_case_smart && smart_case::ignores_case(patterns, self.syntax.is_regex),
             ..self.syntax
         };
-        let each = |patterns: &[Vec<u8>]| -> Result<Vec<_>> {
-            patterns
-                .chunks(1)
-                .map(|one| Matcher::new(one, syntax_for(one), false).map(Arc::new))
-                .collect()
-        };
+        // All are read before any is compiled, so that too many are refused early.
+        let budget = &mut Budget::default();
+        let main = Parsed::new(&patterns, syntax_for(&patterns), budget)?;
+        let mut conditions = Vec::new();
+        for one in self.required.chunks(1).chain(self.forbidden.chunks(1)) {
+            conditions.push(Parsed::new(one, syntax_for(one), budget)?);
+        }
+        let conditions = conditions
+            .into_iter()
+            .map(|it| Matcher::new(it, false, budget).map(Arc::new));
+        let mut required = conditions.collect::<Result<Vec<_>>>()?;
+        let forbidden = required.split_off(self.required.len());
         Ok(Search(Arc::new(Compiled {
-            matcher: Arc::new(Matcher::new(
-                &patterns,
-                syntax_for(&patterns),
-                self.is_inverted,
-            )?),
-            required: each(&self.required)?,
-            forbidden: each(&self.forbidden)?,
+            matcher: Arc::new(Matcher::new(main, self.is_inverted, budget)?),
+            required,
+            forbidden,
             options: self.clone(),
             patterns,
         })))

@@ -1,11 +1,15 @@
 //! From patterns to one expression that matches within a line.
 
+use regex_syntax::ast::parse::Parser;
+use regex_syntax::hir::translate::TranslatorBuilder;
 use regex_syntax::hir::{
     Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look,
     Repetition,
 };
 
-use crate::{Error, Result};
+use super::budget::Budget;
+use super::trie;
+use crate::{Error, Result, cancel};
 
 /// Parsing comes before the size of the automaton is known, and takes up to 3 KB for each byte.
 const MAX_REGEX_BYTES: usize = 16 << 10;
@@ -23,19 +27,33 @@ pub struct Syntax {
     pub wants_word_start: bool,
 }
 
+pub struct Expression {
+    /// With each pattern apart, as the planner wants them.
+    pub listed: Hir,
+    /// The same with common prefixes shared, where that makes a faster automaton.
+    pub shared: Option<Hir>,
+}
+
 impl Syntax {
     /// An expression that matches any of `patterns`, and never a newline.
-    pub fn parse(self, patterns: &[Vec<u8>]) -> Result<Hir> {
-        let each = patterns.iter().map(|pattern| self.parse_one(pattern));
-        let any = Hir::alternation(each.collect::<Result<_>>()?);
+    pub fn parse(self, patterns: &[Vec<u8>], budget: &mut Budget) -> Result<Expression> {
+        let each = patterns.iter().map(|it| self.parse_one(it, budget));
+        let listed = self.bounded(Hir::alternation(each.collect::<Result<_>>()?));
+        let is_list_of_words = !self.is_regex && self.ignores_case && patterns.len() > 1;
+        let shared = is_list_of_words.then(|| self.bounded(trie::in_any_case_of(patterns)));
+        Ok(Expression { listed, shared })
+    }
+
+    /// Adds what whole lines or words ask for.
+    fn bounded(self, any: Hir) -> Hir {
         if self.wants_whole_lines {
             let [start, end] = match self.ends_lines_with_crlf {
                 true => [Look::StartLF, Look::EndCRLF],
                 false => [Look::StartLF, Look::EndLF],
             };
-            return Ok(Hir::concat(vec![Hir::look(start), any, Hir::look(end)]));
+            return Hir::concat(vec![Hir::look(start), any, Hir::look(end)]);
         } else if !self.wants_words {
-            return Ok(any);
+            return any;
         }
         // Of each pair, only the second holds beside a byte that is not UTF-8.
         let [start, end] = [
@@ -43,16 +61,17 @@ impl Syntax {
             [Look::WordEndHalfUnicode, Look::WordEndUnicode],
         ]
         .map(|looks| Hir::alternation(looks.map(Hir::look).into()));
-        Ok(Hir::concat(vec![start, any, end]))
+        Hir::concat(vec![start, any, end])
     }
 
-    fn parse_one(self, pattern: &[u8]) -> Result<Hir> {
+    fn parse_one(self, pattern: &[u8], budget: &mut Budget) -> Result<Hir> {
+        cancel::check()?;
         let hir = match (
             crate::query::snapshot::checked(pattern)?,
             self.is_regex,
             self.ignores_case,
         ) {
-            (pattern, true, _) => self.parse_regex(pattern)?,
+            (pattern, true, _) => self.parse_regex(pattern, budget)?,
             (pattern, false, true) => in_any_case(pattern),
             (pattern, false, false) => Hir::literal(pattern),
         };
@@ -69,7 +88,7 @@ impl Syntax {
         Ok(hir)
     }
 
-    fn parse_regex(self, pattern: &[u8]) -> Result<Hir> {
+    fn parse_regex(self, pattern: &[u8], budget: &mut Budget) -> Result<Hir> {
         if pattern.len() > MAX_REGEX_BYTES {
             let cause = format!(
                 "the regex has {} bytes, and the limit is {MAX_REGEX_BYTES}",
@@ -84,21 +103,20 @@ impl Syntax {
                 r"it is not UTF-8; write such a byte as (?-u:\xFF)",
             )
         })?;
-        let mut builder = regex_syntax::ParserBuilder::new();
+        let ast = Parser::new().parse(text);
+        let ast = ast.map_err(|it| {
+            invalid(pattern, it.span().start.offset, it.kind())
+                .because_of(regex_syntax::Error::from(it))
+        })?;
+        budget.add_regex(text, &ast, self.ignores_case)?;
+        let mut builder = TranslatorBuilder::new();
         builder.utf8(false).case_insensitive(self.ignores_case);
         builder.crlf(self.ends_lines_with_crlf);
         builder.multi_line(self.ends_lines_with_crlf);
-        builder.build().parse(text).map_err(|error| {
-            (match &error {
-                regex_syntax::Error::Parse(it) => {
-                    invalid(pattern, it.span().start.offset, it.kind())
-                }
-                regex_syntax::Error::Translate(it) => {
-                    invalid(pattern, it.span().start.offset, it.kind())
-                }
-                other => invalid(pattern, 0, other),
-            })
-            .because_of(error)
+        let hir = builder.build().translate(text, &ast);
+        hir.map_err(|it| {
+            invalid(pattern, it.span().start.offset, it.kind())
+                .because_of(regex_syntax::Error::from(it))
         })
     }
 }
@@ -118,17 +136,21 @@ fn invalid(pattern: &[u8], at: usize, cause: impl std::fmt::Display) -> Error {
 }
 
 /// Bytes that are not UTF-8 stand for themselves.
-fn in_any_case(pattern: &[u8]) -> Hir {
+pub fn in_any_case(pattern: &[u8]) -> Hir {
     let mut parts = Vec::new();
     for chunk in pattern.utf8_chunks() {
         for character in chunk.valid().chars() {
-            let mut cases = ClassUnicode::new([ClassUnicodeRange::new(character, character)]);
-            cases.case_fold_simple();
-            parts.push(Hir::class(Class::Unicode(cases)));
+            parts.push(Hir::class(Class::Unicode(cases_of(character))));
         }
         parts.push(Hir::literal(chunk.invalid()));
     }
     Hir::concat(parts)
+}
+
+pub fn cases_of(character: char) -> ClassUnicode {
+    let mut cases = ClassUnicode::new([ClassUnicodeRange::new(character, character)]);
+    cases.case_fold_simple();
+    cases
 }
 
 /// Such a part matches the same in a line alone as among other lines.

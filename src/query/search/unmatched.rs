@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 
+use super::filter::Verdicts;
 use super::options::Search;
 use crate::Result;
 use crate::fresh::FreshDocument;
@@ -17,6 +18,7 @@ pub struct Unmatched {
     search: Search,
     state: Arc<State>,
     answers: Answers<RoaringBitmap>,
+    verdicts: Verdicts,
     /// The current part, by number, and what is left of its documents.
     current: Option<(usize, roaring::bitmap::IntoIter)>,
     fresh: std::vec::IntoIter<FreshDocument>,
@@ -28,6 +30,7 @@ impl Unmatched {
             search,
             state: Arc::clone(&snapshot.state),
             answers: Answers::default(),
+            verdicts: Verdicts::default(),
             current: None,
             fresh: snapshot.state.fresh.documents().into_iter(),
         }
@@ -40,7 +43,7 @@ impl Cursor for Unmatched {
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Document>> {
         let (search, state) = (&self.search.0, &self.state);
         let ask = |part: &Part, meter: &mut Meter| {
-            search.unmatched_in((part, &state.store.workspace), meter)
+            search.unmatched_in((part, &state.store.workspace), &self.verdicts, meter)
         };
         loop {
             if let Some((number, ids)) = &mut self.current

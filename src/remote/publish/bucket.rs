@@ -5,20 +5,25 @@ use std::io::{self, ErrorKind};
 use std::sync::Arc;
 
 use object_store::multipart::MultipartStore;
-use object_store::{Attribute, ObjectStoreExt, PutMode, PutOptions, UpdateVersion};
+use object_store::path::Path as Key;
+use object_store::{Attribute, GetOptions, ObjectStoreExt, PutMode, PutOptions, UpdateVersion};
 
 use crate::remote::client::{Client, Purpose};
 use crate::remote::failure::explained;
 use crate::remote::runtime::wait_for;
+use crate::remote::transport::listed_key;
+use crate::remote::url::key_of;
 use crate::remote::{Place, Url};
-use crate::storage::{ReadRequest, failed};
+use crate::storage::{Counting, Flow, failed};
 use crate::{Error, Result};
 
 #[derive(Clone)]
 pub struct Bucket {
     pub place: Place,
-    pub writer: Client,
+    writer: Client,
     pub parts: Arc<dyn MultipartStore>,
+    prefix: Key,
+    pub counting: Counting,
 }
 
 impl Bucket {
@@ -37,10 +42,16 @@ impl Bucket {
             )));
         };
         Ok(Self {
+            prefix: key_of(place.url.path()).map_err(Error::invalid)?,
             place,
             writer,
             parts,
+            counting: Counting::default(),
         })
+    }
+
+    pub fn key_of(&self, name: &str) -> Key {
+        self.prefix.clone().join(name)
     }
 
     /// Waits for a call about the file of this name.
@@ -61,51 +72,66 @@ impl Bucket {
 
     /// Each file's size, by name.
     pub fn list(&self) -> Result<HashMap<String, u64>> {
-        let objects = self.place.objects().map_err(self.failed("list", ""))?;
-        let key = self.place.url.key.clone();
+        let objects = Arc::clone(&self.writer.objects);
+        let prefix = self.prefix.clone();
         let found = self.call("list", "", async move {
-            objects.list_with_delimiter(Some(&key)).await
+            objects.list_with_delimiter(Some(&prefix)).await
         })?;
-        let sizes = found.objects.into_iter();
-        Ok(sizes
-            .filter_map(|it| Some((it.location.filename()?.to_owned(), it.size)))
-            .collect())
+        let sizes = found.objects.into_iter().map(|it| {
+            let key = listed_key(&it.location);
+            let name = key.rsplit('/').next().unwrap_or_default();
+            (name.to_owned(), it.size)
+        });
+        Ok(sizes.collect())
     }
 
     /// A small file, and the condition under which to replace just that.
     pub fn get(&self, name: &str) -> Result<Option<(Vec<u8>, PutMode)>> {
-        match wait_for(self.place.fetch(&ReadRequest::whole(name))) {
-            Ok((bytes, about)) => {
-                let (e_tag, version) = (about.e_tag, about.version);
-                Ok(Some((
-                    bytes,
-                    PutMode::Update(UpdateVersion { e_tag, version }),
-                )))
+        let reply = self
+            .writer
+            .get(&self.place.url.join(name), GetOptions::new());
+        let read = wait_for(async {
+            let reply = reply.await?;
+            let condition = PutMode::Update(UpdateVersion {
+                e_tag: reply.meta.e_tag.clone(),
+                version: reply.meta.version.clone(),
+            });
+            Ok((reply.bytes().await.map_err(explained)?, condition))
+        });
+        match read {
+            Ok((bytes, condition)) => {
+                self.counting.add(Flow::Read, bytes.len());
+                Ok(Some((bytes.into(), condition)))
             }
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
             Err(error) => Err(self.failed("read", name)(error)),
         }
     }
 
-    /// Returns whether the condition held.
-    pub fn put(&self, name: &str, bytes: Vec<u8>, mode: PutMode) -> Result<bool> {
-        let (objects, key) = (Arc::clone(&self.writer.objects), self.place.key_of(name));
-        let mut options = PutOptions::from(mode);
+    /// Writes a file, in place of any of its name.
+    pub fn put(&self, name: &str, bytes: Vec<u8>) -> Result<()> {
+        self.put_if(name, bytes, PutMode::Overwrite)
+    }
+
+    /// If the condition fails, the error is of the kind `AlreadyExists`. That may also be the doing of
+    /// an earlier try of this call, whose reply was lost.
+    pub fn put_if(&self, name: &str, bytes: Vec<u8>, condition: PutMode) -> Result<()> {
+        let objects = Arc::clone(&self.writer.objects);
+        let key = self.key_of(name);
+        let mut options = PutOptions::from(condition);
         if name == crate::store::files::MANIFEST {
             options
                 .attributes
                 .insert(Attribute::CacheControl, "no-cache".into());
         }
-        match self.call("write", name, async move {
-            objects.put_opts(&key, bytes.into(), options).await
-        }) {
-            Err(error) if error.io_kind() == Some(ErrorKind::AlreadyExists) => Ok(false),
-            put => put.map(|_| true),
-        }
+        self.counting.add(Flow::Written, bytes.len());
+        let put = async move { objects.put_opts(&key, bytes.into(), options).await };
+        self.call("write", name, put).map(drop)
     }
 
     pub fn delete(&self, name: &str) -> Result<()> {
-        let (objects, key) = (Arc::clone(&self.writer.objects), self.place.key_of(name));
+        let objects = Arc::clone(&self.writer.objects);
+        let key = self.key_of(name);
         match self.call("delete", name, async move { objects.delete(&key).await }) {
             Err(error) if error.io_kind() == Some(ErrorKind::NotFound) => Ok(()),
             deleted => deleted,

@@ -4,6 +4,7 @@
 //! for it, and a file that is there need not be sent.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::io::ErrorKind;
 use std::time::{Duration, SystemTime};
 
 use object_store::PutMode;
@@ -11,14 +12,16 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::PublishReport;
 use super::bucket::Bucket;
-use super::upload::{self, JOURNAL_ENDING};
+use super::journal::{self, JOURNAL_ENDING};
+use super::upload::Upload;
 use crate::fresh::FreshDocument;
 use crate::progress::{Phase, Progress};
 use crate::store::Part;
 use crate::store::files::{self, MANIFEST};
-use crate::store::log::{self, LogEntry, Operation, Place};
+use crate::store::history::{History, MOST_SESSIONS, Relation};
+use crate::store::log::{self, LogEntry};
 use crate::store::manifest::{Manifest, Retired};
-use crate::{Error, Result, version};
+use crate::{Error, Result};
 
 pub struct Edition<'a> {
     bucket: &'a Bucket,
@@ -62,6 +65,29 @@ impl<'a> Edition<'a> {
         })
     }
 
+    /// Fails if the store has commits that an index with this history lacks, and should not replace.
+    pub fn check_nothing_is_lost(&self, own: &History) -> Result<()> {
+        let Some(Manifest { history, .. }) = &self.current else {
+            return Ok(());
+        };
+        let cause = match own.relation_to(history) {
+            Relation::Includes => return Ok(()),
+            Relation::Forgotten => format!(
+                "it may have commits that this copy lacks: the copy has had over {MOST_SESSIONS} \
+                 writers since, and no longer knows"
+            ),
+            _ if history.is_only_at_url => {
+                "it has commits that were made there, and that this index lacks".into()
+            }
+            Relation::Lacks => {
+                "it has commits from another copy of this index, which this copy lacks".into()
+            }
+            Relation::Unrelated => return Ok(()),
+        };
+        let path = self.bucket.place.url.as_path().to_owned();
+        Err(Error::Diverged { path, cause })
+    }
+
     fn number_for(&mut self, content: &[u8]) -> u64 {
         // Far above those of a folder's files, and far below the limit.
         let mut number = (xxh3_64(content) >> 4) | 1 << 60;
@@ -83,29 +109,23 @@ impl<'a> Edition<'a> {
     /// Sends the segments that the store lacks, and gives all their numbers there.
     pub fn upload(&mut self, parts: &mut [Part], report: &dyn Fn(Progress)) -> Result<()> {
         let mut missing = Vec::new();
-        for part in parts {
-            let removed = part
-                .removed_indexes
-                .iter_mut()
-                .map(|it| (&mut it.id, &it.segment));
-            for (id, segment) in [(&mut part.id, &part.segment)].into_iter().chain(removed) {
-                // The header has a digest of all the other pages.
-                let header = segment.stored_bytes(0..1)?;
+        for (id, segment) in parts.iter_mut().flat_map(Part::files_mut) {
+            // The header has a digest of all the other pages.
+            let header = segment.stored_bytes(0..1)?;
+            *id = self.number_for(&header);
+            while let Some(&size) = self.sizes.get(&files::segment_name(*id))
+                && size != segment.disk_bytes()
+            {
                 *id = self.number_for(&header);
-                while let Some(&size) = self.sizes.get(&files::segment_name(*id))
-                    && size != segment.disk_bytes()
-                {
-                    *id = self.number_for(&header);
-                }
-                match self.sizes.contains_key(&files::segment_name(*id)) {
-                    true => self.report.kept += 1,
-                    false => missing.push((*id, segment)),
-                }
+            }
+            match self.sizes.contains_key(&files::segment_name(*id)) {
+                true => self.report.kept += 1,
+                false => missing.push((*id, segment)),
             }
         }
         let (mut done, total) = (0, missing.iter().map(|it| it.1.disk_bytes()).sum());
         for (id, segment) in missing {
-            upload::segment(self.bucket, id, segment, &mut |bytes, is_new| {
+            Upload::new(self.bucket, id, segment).run(&mut |bytes, is_new| {
                 self.report.uploaded_bytes += bytes * u64::from(is_new);
                 done = u64::min(total, done + bytes);
                 let (phase, total) = (Phase::Uploading, Some(total));
@@ -121,28 +141,18 @@ impl<'a> Edition<'a> {
         if documents.is_empty() {
             return Ok(None);
         }
-        let operations = Vec::from_iter(documents.into_iter().map(|it| Operation {
-            label: it.label,
-            text: Some(it.text),
-            target: None,
-        }));
-        let encoded = |log| log::encode(&operations, Place { log, offset: 0 }, 0, 0);
-        let id = self.number_for(&encoded(0));
-        let (name, bytes) = (files::log_name(id), encoded(id));
-        let synced_bytes = bytes.len() as u64;
-        if self.sizes.get(&name) == Some(&synced_bytes) {
+        let id = self.number_for(&log::of_documents(&documents, 0));
+        let name = files::log_name(id);
+        let bytes = log::of_documents(&documents, id);
+        let entry = LogEntry::whole(id, &bytes);
+        if self.sizes.get(&name) == Some(&entry.synced_bytes) {
             self.report.kept += 1;
         } else {
-            self.bucket.put(&name, bytes, PutMode::Overwrite)?;
+            self.bucket.put(&name, bytes)?;
             self.report.uploaded += 1;
-            self.report.uploaded_bytes += synced_bytes;
+            self.report.uploaded_bytes += entry.synced_bytes;
         }
-        Ok(Some(LogEntry {
-            id,
-            started: 0,
-            synced_bytes,
-            version: version::LOG.0,
-        }))
+        Ok(Some(entry))
     }
 
     pub fn report(&self) -> PublishReport {
@@ -186,16 +196,7 @@ impl<'a> Edition<'a> {
         next.generation = self.current.as_ref().map_or(0, |it| it.generation);
         if self.current.as_ref().map(Manifest::encode) != Some(next.encode()) {
             next.generation += 1;
-            let bytes = next.encode();
-            // If the reply to a first try was lost, the second fails against the first.
-            if !self
-                .bucket
-                .put(MANIFEST, bytes.clone(), self.condition.clone())?
-                && self.bucket.get(MANIFEST)?.is_none_or(|it| it.0 != bytes)
-            {
-                let path = self.bucket.place.url.as_path().to_owned();
-                return Err(Error::Conflict { path });
-            }
+            self.replace_manifest(next.encode())?;
         }
         let doomed = next.retired.iter().filter(|it| it.is_doomed);
         if let Err(error) = doomed.into_iter().try_for_each(|it| self.delete(it.id)) {
@@ -204,10 +205,24 @@ impl<'a> Edition<'a> {
         Ok(self.report)
     }
 
+    fn replace_manifest(&self, bytes: Vec<u8>) -> Result<()> {
+        let condition = self.condition.clone();
+        match self.bucket.put_if(MANIFEST, bytes.clone(), condition) {
+            Err(error) if error.io_kind() == Some(ErrorKind::AlreadyExists) => {}
+            put => return put,
+        }
+        // If the reply to a first try was lost, the second fails against the first.
+        if self.bucket.get(MANIFEST)?.is_some_and(|it| it.0 == bytes) {
+            return Ok(());
+        }
+        let path = self.bucket.place.url.as_path().to_owned();
+        Err(Error::Conflict { path })
+    }
+
     fn delete(&mut self, id: u64) -> Result<()> {
         for name in [files::segment_name(id), files::log_name(id)] {
             if self.sizes.contains_key(&format!("{name}{JOURNAL_ENDING}")) {
-                upload::abandon(self.bucket, &name)?;
+                journal::abandon(self.bucket, &name)?;
             }
             if self.sizes.contains_key(&name) {
                 self.bucket.delete(&name)?;

@@ -2,6 +2,7 @@
 
 mod bucket;
 mod edition;
+mod journal;
 mod shards;
 #[cfg(test)]
 mod tests;
@@ -11,9 +12,9 @@ use std::fmt;
 use std::time::Duration;
 
 use super::Url;
-use crate::store::Part;
+use crate::storage::CurrentPhase;
 use crate::store::manifest::Manifest;
-use crate::{Progress, Result, Snapshot};
+use crate::{Phase, Progress, Result, Snapshot};
 use bucket::Bucket;
 use edition::Edition;
 
@@ -52,6 +53,7 @@ pub struct PublishReport {
 pub struct Publisher<'a> {
     bucket: Bucket,
     grace: Duration,
+    is_forced: bool,
     on_progress: Box<dyn Fn(Progress) + Send + Sync + 'a>,
 }
 
@@ -65,6 +67,7 @@ impl<'a> Publisher<'a> {
         Self {
             bucket,
             grace: Duration::from_secs(24 * 3600),
+            is_forced: false,
             on_progress: Box::new(|_| ()),
         }
     }
@@ -74,6 +77,13 @@ impl<'a> Publisher<'a> {
     /// time deletes them.
     pub fn grace(mut self, time: Duration) -> Self {
         self.grace = time;
+        self
+    }
+
+    /// Whether [`publish`](Self::publish) replaces the index at the URL even if that loses commits.
+    /// The default is no.
+    pub fn force(mut self, is_forced: bool) -> Self {
+        self.is_forced = is_forced;
         self
     }
 
@@ -89,8 +99,17 @@ impl<'a> Publisher<'a> {
     ///
     /// [`Error::Conflict`](crate::Error::Conflict) if another publisher finished first. Its index
     /// stays in place.
+    ///
+    /// [`Error::Diverged`](crate::Error::Diverged) if the URL has commits that `index` lacks, and
+    /// that were made there or in another copy of `index`. Any other index is simply replaced.
     pub fn publish(&self, index: &Snapshot) -> Result<PublishReport> {
-        let mut edition = Edition::start(&self.bucket)?;
+        let _phase = CurrentPhase::new(Phase::Uploading).enter();
+        let mut bucket = self.bucket.clone();
+        bucket.counting = index.state.store.folder.counting.clone();
+        let mut edition = Edition::start(&bucket)?;
+        if !self.is_forced {
+            edition.check_nothing_is_lost(&index.state.history)?;
+        }
         let mut manifest = self.upload(index, &mut edition)?;
         for tier in index.state.fresh.tiers() {
             manifest.logs.extend(edition.upload_log(tier.documents())?);
@@ -100,13 +119,9 @@ impl<'a> Publisher<'a> {
 
     /// Sends the segments, and returns a manifest of them.
     fn upload(&self, index: &Snapshot, edition: &mut Edition) -> Result<Manifest> {
-        let mut parts = index.state.parts.clone();
-        parts.retain(|it| it.live_documents() > 0);
+        let mut parts = index.state.live_parts();
         edition.upload(&mut parts, &self.on_progress)?;
-        Ok(Manifest {
-            segments: Part::entries(&parts),
-            ..Manifest::new(index.state.store.settings)
-        })
+        Ok(index.state.manifest_of_copy(&parts))
     }
 }
 

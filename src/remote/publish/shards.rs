@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use object_store::PutMode;
 
 use super::edition::{Edition, log_left_over, next_id};
 use super::{PublishReport, Publisher};
@@ -41,8 +40,7 @@ impl Publisher<'_> {
         let mut edition = Edition::start(&self.bucket)?;
         let mut manifest = self.upload(index, &mut edition)?;
         (manifest.next_id, manifest.inputs) = (next_id(&manifest), Bytes::copy_from_slice(note));
-        self.bucket
-            .put(&file, manifest.encode(), PutMode::Overwrite)?;
+        self.bucket.put(&file, manifest.encode())?;
         Ok(edition.report())
     }
 
@@ -114,6 +112,10 @@ impl Publisher<'_> {
             report.text_bytes += part.live_text_bytes();
         }
         let mut next = Manifest::new(settings);
+        next.history = old.history.clone();
+        next.history.start_session();
+        next.history.add_commits(1);
+        next.history.is_only_at_url = true;
         for tier in old.fresh.tiers() {
             let (logged, meter, mut kept) = (tier.documents(), &mut Meter::default(), Vec::new());
             read_ahead(store.remote.as_deref(), &logged, meter, |it, meter| {

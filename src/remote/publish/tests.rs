@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use fastrand::Rng;
-use object_store::PutMode;
 use object_store::memory::InMemory;
 
 use super::*;
@@ -135,9 +134,7 @@ fn of_two_publishers_the_later_to_switch_fails() {
 #[test]
 fn replaced_files_go_after_the_grace_period_and_no_others() {
     let (bucket, [a, b]) = (bucket(), ["a", "b"].map(|it| index_of(&[(it, it)])));
-    bucket
-        .put("notes.txt", b"kept".into(), PutMode::Create)
-        .unwrap();
+    bucket.put("notes.txt", b"kept".into()).unwrap();
     let publish = |index: &Index, seconds| {
         let publisher = Publisher::to(bucket.clone()).grace(Duration::from_secs(seconds));
         let report = publisher.publish(&index.snapshot()).unwrap();

@@ -1,144 +1,166 @@
-//! Sending a segment, in parts. A journal beside it says which have arrived, so that any later
-//! publisher can go on.
+//! Sending a segment, in parts if it is large.
 
+use std::io::ErrorKind;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 use futures_util::future::try_join_all;
 use object_store::PutMode;
 use object_store::multipart::PartId;
 
 use super::bucket::Bucket;
+use super::journal::{self, Journal};
 use crate::segment::Segment;
+use crate::storage::Flow;
 use crate::store::files::segment_name;
-use crate::{Error, Result};
-
-pub const JOURNAL_ENDING: &str = ".upload";
+use crate::{Canceller, Error, Result};
 
 /// S3 takes parts of 5 MiB or more, and 10,000 at most.
 const LEAST_PART_BYTES: u64 = if cfg!(test) { 2 << 10 } else { 8 << 20 };
 const MOST_PARTS: u64 = 9000;
 const PARTS_AT_ONCE: usize = 4;
 
-/// An upload's id, and that of each part so far.
-struct Journal(String, Vec<String>);
+/// How long an upload that has failed or was cancelled goes on trying to store its journal.
+const LAST_STORE_TIME: Duration = Duration::from_secs(4);
 
-impl Journal {
-    fn read(bucket: &Bucket, name: &str) -> Result<Option<Self>> {
-        let text = bucket.get(&format!("{name}{JOURNAL_ENDING}"))?;
-        Ok(text.and_then(|(bytes, _)| {
-            let mut lines = str::from_utf8(&bytes).ok()?.lines().map(String::from);
-            Some(Self(lines.next()?, lines.collect()))
-        }))
-    }
-
-    fn write(&self, bucket: &Bucket, name: &str) -> Result<()> {
-        let text = String::from_iter(
-            [&self.0]
-                .into_iter()
-                .chain(&self.1)
-                .map(|it| format!("{it}\n")),
-        );
-        (bucket.put(
-            &format!("{name}{JOURNAL_ENDING}"),
-            text.into(),
-            PutMode::Overwrite,
-        ))
-        .map(drop)
-    }
+pub struct Upload<'a> {
+    bucket: &'a Bucket,
+    name: String,
+    segment: &'a Segment,
+    /// The pages of each part.
+    parts: Vec<Range<u64>>,
 }
 
-/// Has the store drop the parts of an unfinished upload, and deletes its journal.
-pub fn abandon(bucket: &Bucket, name: &str) -> Result<()> {
-    if let Some(Journal(upload, _)) = Journal::read(bucket, name)? {
-        let (parts, key) = (Arc::clone(&bucket.parts), bucket.place.key_of(name));
-        // It may have been finished, or have expired.
-        let _ = bucket.call("delete", name, async move {
-            parts.abort_multipart(&key, &upload).await
+/// Hears of bytes that have arrived, and whether this upload has sent them.
+type Sent<'a> = &'a mut dyn FnMut(u64, bool);
+
+impl<'a> Upload<'a> {
+    pub fn new(bucket: &'a Bucket, id: u64, segment: &'a Segment) -> Self {
+        let pages = segment.fingerprint().pages;
+        let per_part = LEAST_PART_BYTES
+            .div_ceil(segment.page_size().times(1))
+            .max(pages.div_ceil(MOST_PARTS));
+        let starts = (0..pages).step_by(per_part as usize);
+        Self {
+            bucket,
+            name: segment_name(id),
+            segment,
+            parts: Vec::from_iter(starts.map(|start| start..pages.min(start + per_part))),
+        }
+    }
+
+    pub fn run(&self, sent: Sent) -> Result<()> {
+        if let [pages] = &self.parts[..] {
+            let bytes = self.segment.stored_bytes(pages.clone())?;
+            let put = self.bucket.put_if(&self.name, bytes, PutMode::Create);
+            put.or_else(|error| self.unless_stored(error))?;
+            sent(self.segment.disk_bytes(), true);
+            return Ok(());
+        }
+        let known = Journal::read(self.bucket, &self.name)?;
+        let known = known.filter(|it| it.parts.len() <= self.parts.len());
+        let is_resumed = known.is_some();
+        let mut journal = match known {
+            Some(journal) => journal,
+            None => Journal::new(&self.name, self.create()?),
+        };
+        let mut result = self.send(&mut journal, sent);
+        // The store may have dropped an earlier publisher's parts.
+        if is_resumed && result.as_ref().is_err_and(is_lost) {
+            journal.abort_upload(self.bucket, &self.name);
+            journal.restart(self.create()?);
+            result = self.send(&mut journal, sent);
+        }
+        if result.is_err() {
+            self.store_last(&mut journal);
+        }
+        result?;
+        journal::delete(self.bucket, &self.name)
+    }
+
+    /// Another publisher may have sent the same file, or an earlier try whose reply was lost.
+    fn unless_stored(&self, error: Error) -> Result<()> {
+        let may_be_stored = is_lost(&error) || error.io_kind() == Some(ErrorKind::AlreadyExists);
+        let size = self.segment.disk_bytes();
+        if may_be_stored && self.bucket.list()?.get(&self.name) == Some(&size) {
+            return Ok(());
+        }
+        Err(error)
+    }
+
+    fn create(&self) -> Result<String> {
+        let store = Arc::clone(&self.bucket.parts);
+        let key = self.bucket.key_of(&self.name);
+        let create = async move { store.create_multipart(&key).await };
+        self.bucket.call("write", &self.name, create)
+    }
+
+    /// Sends the parts that the journal lacks, and has the store join all.
+    fn send(&self, journal: &mut Journal, sent: Sent) -> Result<()> {
+        let whole = self.send_parts(journal, sent);
+        let whole = whole.and_then(|()| self.complete(journal));
+        whole.or_else(|error| self.unless_stored(error))
+    }
+
+    fn send_parts(&self, journal: &mut Journal, sent: Sent) -> Result<()> {
+        let (done, left) = self.parts.split_at(journal.parts.len());
+        sent(self.bytes_of(done), false);
+        for some in left.chunks(PARTS_AT_ONCE) {
+            let mut calls = Vec::new();
+            for (pages, number) in some.iter().zip(journal.parts.len()..) {
+                let store = Arc::clone(&self.bucket.parts);
+                let key = self.bucket.key_of(&self.name);
+                let upload = journal.upload.clone();
+                let bytes = self.segment.stored_bytes(pages.clone())?;
+                self.bucket.counting.add(Flow::Written, bytes.len());
+                calls
+                    .push(async move { store.put_part(&key, &upload, number, bytes.into()).await });
+            }
+            let ids = self.bucket.call("write", &self.name, try_join_all(calls))?;
+            journal
+                .parts
+                .extend(ids.into_iter().map(|it| it.content_id));
+            journal.store_if_due(self.bucket)?;
+            sent(self.bytes_of(some), true);
+        }
+        Ok(())
+    }
+
+    fn complete(&self, journal: &Journal) -> Result<()> {
+        let store = Arc::clone(&self.bucket.parts);
+        let key = self.bucket.key_of(&self.name);
+        let upload = journal.upload.clone();
+        let ids = journal.parts.iter().cloned();
+        let ids = ids.map(|content_id| PartId { content_id }).collect();
+        let complete = async move { store.complete_multipart(&key, &upload, ids).await };
+        self.bucket.call("write", &self.name, complete).map(drop)
+    }
+
+    /// Tries briefly to note the parts since the journal was last stored. It runs on a thread of its
+    /// own, since this call may have been cancelled.
+    fn store_last(&self, journal: &mut Journal) {
+        let timer = &Canceller::new();
+        let (ended, end) = mpsc::channel();
+        std::thread::scope(|scope| {
+            let store = move || ended.send(timer.run(|| journal.store(self.bucket)));
+            if std::thread::Builder::new()
+                .spawn_scoped(scope, store)
+                .is_ok()
+            {
+                let _ = end.recv_timeout(LAST_STORE_TIME);
+                timer.cancel();
+            }
         });
     }
-    bucket.delete(&format!("{name}{JOURNAL_ENDING}"))
+
+    fn bytes_of(&self, parts: &[Range<u64>]) -> u64 {
+        let pages = parts.iter().map(|it| it.end - it.start).sum();
+        self.segment.page_size().times(pages)
+    }
 }
 
-/// `sent` hears of bytes that have arrived, and whether this call has sent them.
-pub fn segment(
-    bucket: &Bucket,
-    id: u64,
-    segment: &Segment,
-    sent: &mut dyn FnMut(u64, bool),
-) -> Result<()> {
-    let (name, pages) = (&segment_name(id), segment.fingerprint().pages);
-    let per_part = LEAST_PART_BYTES
-        .div_ceil(segment.page_size().times(1))
-        .max(pages.div_ceil(MOST_PARTS));
-    if pages <= per_part {
-        bucket.put(name, segment.stored_bytes(0..pages)?, PutMode::Create)?;
-        sent(segment.disk_bytes(), true);
-        return Ok(());
-    }
-    let starts = (0..pages).step_by(per_part as usize);
-    let parts = Vec::from_iter(starts.map(|start| start..pages.min(start + per_part)));
-    let mut journal = Journal::read(bucket, name)?.filter(|it| it.1.len() <= parts.len());
-    loop {
-        let is_resumed = journal.is_some();
-        match in_parts(bucket, name, (segment, &parts), journal.take(), sent) {
-            // Another publisher may have finished the same upload.
-            Err(Error::Io { .. }) if bucket.list()?.get(name) == Some(&segment.disk_bytes()) => {
-                break;
-            }
-            // The store may have dropped it.
-            Err(Error::Io { .. }) if is_resumed => abandon(bucket, name)?,
-            finished => break finished?,
-        }
-    }
-    bucket.delete(&format!("{name}{JOURNAL_ENDING}"))
-}
-
-fn in_parts(
-    bucket: &Bucket,
-    name: &str,
-    (segment, parts): (&Segment, &[Range<u64>]),
-    journal: Option<Journal>,
-    sent: &mut dyn FnMut(u64, bool),
-) -> Result<()> {
-    let target = || (Arc::clone(&bucket.parts), bucket.place.key_of(name));
-    let bytes_of = |parts: &[Range<u64>]| {
-        segment
-            .page_size()
-            .times(parts.iter().map(|it| it.end - it.start).sum())
-    };
-    let mut journal = match (journal, target()) {
-        (Some(journal), _) => journal,
-        (None, (store, key)) => {
-            let upload =
-                bucket.call(
-                    "write",
-                    name,
-                    async move { store.create_multipart(&key).await },
-                )?;
-            let journal = Journal(upload, Vec::new());
-            journal.write(bucket, name).map(|()| journal)?
-        }
-    };
-    let (done, left) = parts.split_at(journal.1.len());
-    sent(bytes_of(done), false);
-    for some in left.chunks(PARTS_AT_ONCE) {
-        let mut calls = Vec::new();
-        for (pages, number) in some.iter().zip(journal.1.len()..) {
-            let ((store, key), upload) = (target(), journal.0.clone());
-            let bytes = segment.stored_bytes(pages.clone())?;
-            calls.push(async move { store.put_part(&key, &upload, number, bytes.into()).await });
-        }
-        let ids = bucket.call("write", name, try_join_all(calls))?;
-        journal.1.extend(ids.into_iter().map(|it| it.content_id));
-        journal.write(bucket, name)?;
-        sent(bytes_of(some), true);
-    }
-    let ((store, key), Journal(upload, ids)) = (target(), journal);
-    let ids = ids
-        .into_iter()
-        .map(|content_id| PartId { content_id })
-        .collect();
-    let finish = async move { store.complete_multipart(&key, &upload, ids).await };
-    bucket.call("write", name, finish).map(drop)
+/// Whether the store says that it no longer has an upload, or some of its parts.
+fn is_lost(error: &Error) -> bool {
+    matches!(error, Error::Io { action: "write", cause, .. } if cause.kind() == ErrorKind::NotFound)
 }

@@ -10,7 +10,7 @@ use std::borrow::Cow;
 pub use patterns::{Patterns, Query};
 
 use super::text::{Text, TextReader};
-use crate::cancel::{self, Inherited};
+use crate::cancel;
 use crate::pager::Ledger;
 use crate::{Result, threads};
 
@@ -31,14 +31,12 @@ pub fn in_shares<I: Sync, T: Send>(
     ledger: &mut Ledger,
     job: impl Fn(&[I], &mut Vec<T>, &mut Ledger) -> Result<()> + Sync,
 ) -> Result<Vec<T>> {
-    let canceller = Inherited::from_this_thread();
     let done = threads::map(
         items.chunks(ITEMS_PER_TASK).collect(),
         usize::MAX,
         |share| {
             let (mut out, mut own) = (Vec::with_capacity(share.len()), ledger.for_helper());
-            let result =
-                canceller.run(|| cancel::check().and_then(|()| job(share, &mut out, &mut own)));
+            let result = cancel::check().and_then(|()| job(share, &mut out, &mut own));
             (own, result.map(|()| out))
         },
     );

@@ -80,6 +80,16 @@ fn whole_lines(piece: &[u8], last_start: usize, ends_document: bool) -> usize {
 }
 
 impl TextReader {
+    pub fn line_number_at(
+        &mut self,
+        stored: &Text,
+        position: u64,
+        meter: &mut Meter,
+    ) -> Result<u64> {
+        let page = self.page_at(stored, position, "find the number of the line", meter)?;
+        Ok(page.line_number_at(position))
+    }
+
     /// The line that holds the byte at `position`, or `None` if it is found to be over
     /// `most_bytes`.
     pub fn line_at(

@@ -11,6 +11,8 @@ use crate::{Error, Result, version};
 pub struct LogSummary {
     /// What the operations count against the fresh limit.
     pub weight: u64,
+    /// How many records were written under the manifest that was given.
+    pub new_records: u64,
     /// Where the whole records end.
     pub valid_bytes: u64,
     /// The end of the file, which nothing says was synced.
@@ -52,6 +54,7 @@ pub fn read_log(
     };
 
     let mut operations = Vec::new();
+    let mut new_records = 0;
     let (mut offset, mut is_ahead, mut synced) = (0, false, entry.synced_bytes);
     while let Some(header) = header_at(offset) {
         let body = bytes[offset + HEADER_BYTES..].get(..header.body_bytes);
@@ -62,6 +65,7 @@ pub fn read_log(
         };
         record::decode_body(&bytes.slice_ref(body), entry.version, &mut operations)
             .ok_or_else(|| damaged(offset, "is malformed"))?;
+        new_records += u64::from(header.generation == generation);
         offset += HEADER_BYTES + body.len();
         synced = synced.max(header.synced_bytes);
     }
@@ -78,6 +82,7 @@ pub fn read_log(
     }
     let summary = LogSummary {
         weight: operations.iter().map(Operation::weight).sum(),
+        new_records,
         valid_bytes: offset as u64,
         unvouched: bytes.slice(synced as usize..),
         file_bytes: bytes.len() as u64,

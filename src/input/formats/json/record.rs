@@ -154,7 +154,9 @@ impl<'a> RecordReader<'a> {
         while has_more {
             self.path.truncate(key_start);
             json::key(text, |bytes| {
-                extend_name(&mut self.path, bytes);
+                // A key that is cut here is too long to be kept, so its record is refused.
+                let room = (key_start + MAX_METADATA_BYTES).saturating_sub(self.path.len());
+                self.path.extend_from_slice(&bytes[..bytes.len().min(room)]);
                 Ok(())
             })?;
             self.show_field();

@@ -9,9 +9,11 @@ use arrow_array::types::*;
 use arrow_array::{
     Array, ArrowPrimitiveType, StructArray, downcast_integer_array, downcast_temporal_array,
 };
-use arrow_schema::{DataType, IntervalUnit};
+use arrow_schema::{DataType, Field, IntervalUnit};
 
+use super::meaning::{Meaning, interval};
 use crate::TokenWidth;
+use crate::label::MAX_METADATA_BYTES;
 use crate::parse::JsonText;
 
 /// A value that is not null.
@@ -19,11 +21,17 @@ use crate::parse::JsonText;
 pub struct Cell<'a> {
     array: &'a dyn Array,
     row: usize,
+    /// That of its column, which may say what its bytes mean.
+    field: Option<&'a Field>,
 }
 
 impl<'a> Cell<'a> {
     pub fn rows_of(array: &'a StructArray) -> impl Iterator<Item = Self> {
-        (0..array.len()).map(move |row| Self { array, row })
+        (0..array.len()).map(move |row| Self {
+            array,
+            row,
+            field: None,
+        })
     }
 
     /// Looks through dictionaries, runs and unions. `None` for a null.
@@ -49,20 +57,34 @@ impl<'a> Cell<'a> {
                 let union = array.as_union();
                 Self::of(union.child(union.type_id(row)), union.value_offset(row))
             }
-            _ => Some(Self { array, row }),
+            _ => Some(Self {
+                array,
+                row,
+                field: None,
+            }),
         }
+    }
+
+    fn in_column(array: &'a dyn Array, row: usize, field: &'a Field) -> Option<Self> {
+        let field = Some(field);
+        Self::of(array, row).map(|cell| Self { field, ..cell })
     }
 
     /// The field at this route within it.
     pub fn at(self, route: &[usize]) -> Option<Self> {
         route.iter().try_fold(self, |cell, &number| {
-            Self::of(cell.array.as_struct_opt()?.columns().get(number)?, cell.row)
+            let parent = cell.array.as_struct_opt()?;
+            Self::in_column(
+                parent.columns().get(number)?,
+                cell.row,
+                parent.fields().get(number)?,
+            )
         })
     }
 
     /// `None` unless it is a string or binary.
     pub fn bytes(self) -> Option<&'a [u8]> {
-        let Self { array, row } = self;
+        let Self { array, row, .. } = self;
         Some(match array.data_type() {
             DataType::Utf8 => array.as_string::<i32>().value(row).as_bytes(),
             DataType::LargeUtf8 => array.as_string::<i64>().value(row).as_bytes(),
@@ -99,11 +121,22 @@ impl<'a> Cell<'a> {
         'a: 's,
     {
         match self.bytes() {
-            Some(bytes) if str::from_utf8(bytes).is_ok() => bytes.into(),
-            Some(bytes) => bytes
-                .iter()
-                .flat_map(|it| format!("{it:02x}").into_bytes())
-                .collect(),
+            Some(bytes) => {
+                let meaning = self.field.and_then(Meaning::of);
+                if let Some(spelling) = meaning.and_then(|it| it.spelling_of(bytes)) {
+                    return spelling.into_bytes().into();
+                }
+                if meaning == Some(Meaning::Text)
+                    || meaning.is_none() && str::from_utf8(bytes).is_ok()
+                {
+                    return bytes.into();
+                }
+                // More than this is too long for a name and for metadata anyway.
+                let bytes = bytes.iter().take(MAX_METADATA_BYTES);
+                bytes
+                    .flat_map(|it| format!("{it:02x}").into_bytes())
+                    .collect()
+            }
             None => {
                 scratch.restart(true);
                 write(Some(self), scratch);
@@ -128,26 +161,24 @@ impl<'a> Cell<'a> {
         json.push(b"}");
     }
 
-    /// The array of a list's elements, and which of them are its own.
-    fn elements(self) -> Option<(&'a dyn Array, Range<usize>)> {
+    /// The array of a list's elements, which of them are its own, and their field.
+    fn elements(self) -> Option<(&'a dyn Array, Range<usize>, &'a Field)> {
         macro_rules! of {
-            ($list:expr) => {{
+            ($list:expr, $field:expr) => {{
                 let start = $list.value_offsets()[self.row] as usize;
-                (
-                    &**$list.values(),
-                    start..start + $list.value(self.row).len(),
-                )
+                let own = start..start + $list.value(self.row).len();
+                (&**$list.values(), own, $field)
             }};
         }
         let array = self.array;
         Some(match array.data_type() {
-            DataType::List(_) => of!(array.as_list::<i32>()),
-            DataType::LargeList(_) => of!(array.as_list::<i64>()),
-            DataType::ListView(_) => of!(array.as_list_view::<i32>()),
-            DataType::LargeListView(_) => of!(array.as_list_view::<i64>()),
-            DataType::FixedSizeList(_, len) => {
+            DataType::List(field) => of!(array.as_list::<i32>(), field),
+            DataType::LargeList(field) => of!(array.as_list::<i64>(), field),
+            DataType::ListView(field) => of!(array.as_list_view::<i32>(), field),
+            DataType::LargeListView(field) => of!(array.as_list_view::<i64>(), field),
+            DataType::FixedSizeList(field, len) => {
                 let (len, values) = (*len as usize, array.as_fixed_size_list().values());
-                (&**values, self.row * len..(self.row + 1) * len)
+                (&**values, self.row * len..(self.row + 1) * len, field)
             }
             _ => return None,
         })
@@ -158,9 +189,10 @@ impl<'a> Cell<'a> {
         let offsets = map.value_offsets();
         json.push(b"{");
         for entry in offsets[self.row] as usize..offsets[self.row + 1] as usize {
-            let key = Self::of(map.keys(), entry).map(|key| key.as_name(scratch));
+            let part = |number| Self::of(map.entries(), entry)?.at(&[number]);
+            let key = part(0).map(|key| key.as_name(scratch));
             json.push_key(&key.unwrap_or_default());
-            write(Self::of(map.values(), entry), json);
+            write(part(1), json);
         }
         json.push(b"}");
     }
@@ -171,8 +203,8 @@ impl<'a> Cell<'a> {
 
     /// The JSON of a value that has no parts. `None` where JSON has only `null` for it.
     fn scalar(self) -> Option<String> {
-        let Self { array, row } = self;
-        let quoted = |value: &dyn std::fmt::Debug| format!("\"{value:?}\"");
+        let Self { array, row, .. } = self;
+        let quoted = |text: String| format!("\"{text}\"");
         let single = |value: f32| value.is_finite().then(|| format!("{value:?}"));
         Some(match array.data_type() {
             DataType::Boolean => array.as_boolean().value(row).to_string(),
@@ -190,9 +222,17 @@ impl<'a> Cell<'a> {
                 self.value::<IntervalYearMonthType>().to_string()
             }
             DataType::Interval(IntervalUnit::DayTime) => {
-                quoted(&self.value::<IntervalDayTimeType>())
+                let it = self.value::<IntervalDayTimeType>();
+                quoted(interval(
+                    0,
+                    it.days.into(),
+                    i64::from(it.milliseconds) * 1_000_000,
+                ))
             }
-            DataType::Interval(_) => quoted(&self.value::<IntervalMonthDayNanoType>()),
+            DataType::Interval(_) => {
+                let it = self.value::<IntervalMonthDayNanoType>();
+                quoted(interval(it.months.into(), it.days.into(), it.nanoseconds))
+            }
             DataType::Duration(unit) => {
                 use arrow_schema::TimeUnit::*;
                 let seconds = match unit {
@@ -231,11 +271,11 @@ pub fn write(value: Option<Cell>, json: &mut JsonText) {
     };
     if cell.bytes().is_some() {
         json.push_string(&cell.as_name(&mut JsonText::default()));
-    } else if let Some((values, own)) = cell.elements() {
+    } else if let Some((values, own, field)) = cell.elements() {
         json.push(b"[");
         for element in own {
             json.push_comma();
-            write(Cell::of(values, element), json);
+            write(Cell::in_column(values, element, field), json);
         }
         json.push(b"]");
     } else {

@@ -2,6 +2,7 @@
 
 mod cell;
 mod columns;
+mod meaning;
 pub mod parquet;
 mod stream;
 

@@ -1,7 +1,10 @@
 //! Choosing the documents of a search by their paths, as grep and ripgrep choose files.
 
+mod places;
+
+use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use ignore::overrides::{Override, OverrideBuilder};
@@ -9,7 +12,9 @@ use ignore::types::{Types, TypesBuilder};
 
 use super::formats::as_path;
 use crate::label::{Origin, OriginKind};
-use crate::{Error, Result, SearchOptions};
+use crate::sync::lock;
+use crate::{Error, Result, SearchOptions, Snapshot};
+use places::Places;
 
 /// Limits a search to some files and folders; see [`SearchOptions::paths`]. A record, such as a
 /// line of a JSON Lines file, is matched both by its file's path and by its own name.
@@ -93,6 +98,39 @@ impl PathFilter {
         self.excluded_types.push(name.into());
         self
     }
+
+    /// Those paths of [`Self::within`] from which `index` has no document at all. To a search, such
+    /// a path looks like one that has no match.
+    pub fn unknown_paths(&self, index: &Snapshot) -> Result<Vec<&Path>> {
+        if self.places.is_empty() {
+            return Ok(Vec::new());
+        }
+        let places = Places::new(&self.places);
+        let unknown = Arc::new(Mutex::new(BTreeSet::from_iter(0..self.places.len())));
+        let left = Arc::clone(&unknown);
+        // It takes documents only once all paths are known, and the first ends the search.
+        let strike_off = move |name: &[u8], origin: Option<&Origin>| {
+            let mut left = lock(&left);
+            if !left.is_empty() {
+                for number in places.having(&Place::of(name, origin)) {
+                    left.remove(&number);
+                }
+            }
+            left.is_empty()
+        };
+        let mut options = SearchOptions::new();
+        options.origin_filter = Some(Arc::new(strike_off));
+        let nothing = options.build([""; 0])?;
+        index
+            .search_documents_without_match(&nothing)?
+            .next()
+            .transpose()?;
+        let unknown = lock(&unknown);
+        Ok(unknown
+            .iter()
+            .map(|&number| &*self.places[number])
+            .collect())
+    }
 }
 
 impl SearchOptions {
@@ -123,7 +161,7 @@ fn tidied(path: &Path) -> PathBuf {
 }
 
 /// Where a document came from, in the forms that conditions look at.
-struct Place<'a> {
+pub struct Place<'a> {
     /// Its file, and then its own name if that differs.
     paths: Vec<Spelling>,
     resolved: Option<&'a Path>,
@@ -239,8 +277,7 @@ fn invalid_glob(glob: &str, cause: impl std::fmt::Display) -> Error {
 }
 
 struct Compiled {
-    /// Each as it was spelt, as an absolute path, and with its links resolved.
-    places: Vec<[PathBuf; 3]>,
+    places: Places,
     included: Globs,
     excluded: Globs,
     excluded_folders: Globs,
@@ -250,20 +287,6 @@ struct Compiled {
 
 impl Compiled {
     fn new(filter: &PathFilter) -> Result<Self> {
-        let spellings = |path: &PathBuf| {
-            let absolute = tidied(&std::path::absolute(path).unwrap_or_else(|_| path.clone()));
-            // What has been deleted may still be in the index.
-            let resolved = absolute.ancestors().find_map(|start| {
-                let rest = absolute.strip_prefix(start).ok()?;
-                Some(start.canonicalize().ok()?.iter().chain(rest).collect())
-            });
-            let resolved = path.canonicalize().ok().or(resolved);
-            [
-                tidied(path),
-                resolved.unwrap_or_else(|| absolute.clone()),
-                absolute,
-            ]
-        };
         let mut globs = OverrideBuilder::new("");
         for glob in &filter.globs {
             globs.add(glob).map_err(|error| match error {
@@ -285,7 +308,7 @@ impl Compiled {
             .fold(&mut types, |all, it| all.negate(it));
         let invalid = |error: ignore::Error| Error::invalid(error.to_string()).because_of(error);
         Ok(Self {
-            places: filter.places.iter().map(spellings).collect(),
+            places: Places::new(&filter.places),
             included: Globs::new(&filter.included, &["", "/**"])?,
             excluded: Globs::new(&filter.excluded, &["", "/**"])?,
             excluded_folders: Globs::new(&filter.excluded_folders, &["/**"])?,
@@ -295,7 +318,7 @@ impl Compiled {
     }
 
     fn takes(&self, place: &Place) -> bool {
-        (self.places.is_empty() || self.places.iter().any(|it| is_within(place, it)))
+        (self.places.is_empty() || self.places.having(place).next().is_some())
             && (self.included.is_empty() || self.included.match_any(&place.paths))
             && !self.excluded.match_any(&place.paths)
             && !self.excluded_folders.match_any(&place.paths[..1])
@@ -317,19 +340,4 @@ impl Compiled {
             && !verdict.is_ignore()
             && (verdict.is_whitelist() || !self.types.matched(path, false).is_ignore())
     }
-}
-
-fn is_within(place: &Place, [spelt, resolved, absolute]: &[PathBuf; 3]) -> bool {
-    let is_under = |path: &Path| path.starts_with(resolved) || path.starts_with(absolute);
-    // The spelling alone serves where the index has been moved, or the files are not here at all.
-    let is_spelt_so = |it: &Spelling| match it.whole.has_root() {
-        true => is_under(&it.whole),
-        false => {
-            it.whole.starts_with(spelt)
-                && place
-                    .resolved
-                    .is_none_or(|file| !spelt.as_os_str().is_empty() || !file.exists())
-        }
-    };
-    place.resolved.is_some_and(is_under) || place.paths.iter().any(is_spelt_so)
 }
