@@ -3,19 +3,15 @@
 
 use std::sync::Arc;
 
+use super::long_counts::LongCounts;
 use super::{NextSymbols, tally};
 use crate::pager::{Meter, read_ahead};
 use crate::query::count::{contains, count};
-use crate::query::hits::Hits;
-use crate::query::positions::Order;
 use crate::query::results::Cursor;
-use crate::query::{Answer, Hit, Results, Snapshot};
+use crate::query::{Answer, Results, Snapshot};
 use crate::starts::Starts;
 use crate::store::State;
 use crate::{AsSymbols, Result};
-
-/// A context past the depth cap has its hits followed through the text, if they are this few.
-const MOST_FOLLOWED_HITS: u64 = 1024;
 
 /// How likely one byte or token is, given the longest preceding context that occurs in the index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +53,7 @@ impl Snapshot {
     pub fn back_off(&self, prompt: impl AsSymbols) -> Result<Answer<NextSymbols>> {
         let prompt = &*self.stored_text(prompt.as_symbols())?;
         Answer::measure(self.pool(), |meter| {
-            let start = longest_end(&self.state, prompt, meter)?;
+            let start = longest_end(&self.state, prompt, |_| None, meter)?;
             tally::next(&self.state, &prompt[start..], meter)
         })
     }
@@ -83,28 +79,37 @@ impl Snapshot {
             Starts::Words.expect(Starts::Anywhere, store.path())?;
         }
         let symbols = self.info().text_bytes / store.starts().symbol_bytes() as u64;
+        let text = Arc::<[u8]>::from(text);
         let cursor = Probabilities {
             state: Arc::clone(&self.state),
-            text: text.into_owned(),
+            long_counts: LongCounts::new(Arc::clone(&self.state), Arc::clone(&text)),
+            text,
             symbols,
             context: 0..0,
             context_count: symbols,
-            followed: None,
         };
         Ok(Results::new(self, cursor))
     }
 }
 
 /// Where the longest end of `text` that occurs starts. Short ends are tried first, since they are
-/// the usual answer.
-fn longest_end(state: &State, text: &[u8], meter: &mut Meter) -> Result<usize> {
+/// the usual answer. `known` says whether the end from an offset occurs, if the caller knows.
+fn longest_end(
+    state: &State,
+    text: &[u8],
+    known: impl Fn(usize) -> Option<bool>,
+    meter: &mut Meter,
+) -> Result<usize> {
     let starts = state.store.starts();
     // The ends that can be hits, shortest first. Each that occurs has all before it within it.
     let mut offsets = (0..text.len())
         .rev()
         .filter(|&at| starts.admits_at(text, at));
     let mut ends = Vec::from_iter(offsets.by_ref().take(32));
-    let occurs = |&at: &usize, meter: &mut Meter| contains(state, &text[at..], meter);
+    let occurs = |&at: &usize, meter: &mut Meter| match known(at) {
+        Some(occurs) => Ok(occurs),
+        None => contains(state, &text[at..], meter),
+    };
     read_ahead(
         state.store.remote.as_deref(),
         ends.iter().copied(),
@@ -126,39 +131,41 @@ fn longest_end(state: &State, text: &[u8], meter: &mut Meter) -> Result<usize> {
 
 struct Probabilities {
     state: Arc<State>,
-    text: Vec<u8>,
+    text: Arc<[u8]>,
     /// Of the whole index.
     symbols: u64,
     /// The longest that occurs, before the next symbol.
     context: std::ops::Range<usize>,
     context_count: u64,
-    /// All hits of the context. Counting a long one anew for each symbol would take quadratic time.
-    followed: Option<Vec<Hit>>,
+    long_counts: LongCounts,
 }
 
 impl Probabilities {
     /// How often the context goes on with the next symbol, which ends at `end`.
     fn count_up_to(&mut self, end: usize, meter: &mut Meter) -> Result<u64> {
-        let (context, symbol) = self.text[self.context.start..end].split_at(self.context.len());
-        if self.followed.is_none()
-            && context.len() >= self.state.longest_counted()
-            && self.context_count <= MOST_FOLLOWED_HITS
-        {
-            let mut hits = Hits::new(&Snapshot::of(Arc::clone(&self.state)), context, Order::Any);
-            let all = std::iter::from_fn(|| hits.next(meter).transpose());
-            self.followed = Some(all.collect::<Result<_>>()?);
+        let context = self.context.clone();
+        if context.is_empty() || end - context.start <= self.state.longest_counted() {
+            return count(&self.state, &self.text[context.start..end], meter);
         }
-        let Some(hits) = self.followed.take() else {
-            return count(&self.state, &self.text[self.context.start..end], meter);
-        };
-        let going_on = self.followed.insert(Vec::new());
-        for hit in hits {
-            let at = hit.offset + (context.len() / symbol.len()) as u64;
-            if hit.document.read_charging(at..at + 1, meter)? == symbol {
-                going_on.push(hit);
+        self.long_counts
+            .count_next(context, self.context_count, meter)
+    }
+
+    /// Shortens the context to its longest end that occurs, given that all of it does not.
+    fn back_off(&mut self, meter: &mut Meter) -> Result<()> {
+        let shorter = self.context.start + self.state.store.starts().symbol_bytes();
+        let end = self.context.end;
+        let known = |at| self.long_counts.occurs(&(shorter + at..end));
+        self.context.start =
+            shorter + longest_end(&self.state, &self.text[shorter..end], known, meter)?;
+        self.context_count = match self.context.len() {
+            0 => self.symbols,
+            len if len <= self.state.longest_counted() => {
+                count(&self.state, &self.text[self.context.clone()], meter)?
             }
-        }
-        Ok(going_on.len() as u64)
+            _ => self.long_counts.count(self.context.clone(), meter)?,
+        };
+        Ok(())
     }
 }
 
@@ -178,14 +185,7 @@ impl Cursor for Probabilities {
         };
         (self.context.end, self.context_count) = (end, probability.count);
         if probability.count == 0 {
-            let shorter = self.context.start + width;
-            self.context.start =
-                shorter + longest_end(&self.state, &self.text[shorter..end], meter)?;
-            self.followed = None;
-            self.context_count = match &self.text[self.context.clone()] {
-                [] => self.symbols,
-                context => count(&self.state, context, meter)?,
-            };
+            self.back_off(meter)?;
         }
         Ok(Some(probability))
     }

@@ -1,6 +1,7 @@
 //! What follows a prefix.
 
 mod back_off;
+mod long_counts;
 mod tally;
 
 use std::collections::BTreeMap;

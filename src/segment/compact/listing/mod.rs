@@ -2,12 +2,14 @@
 
 mod checked;
 mod from_tree;
+mod intersection;
 mod scan;
 mod walk;
 
 use std::sync::Arc;
 
 pub use checked::Checked;
+pub use intersection::{Intersection, Window};
 pub use scan::Scan;
 
 use super::parts::Compact;
