@@ -2,8 +2,8 @@
 
 use sufdex::{Hit, IoCounts, OverlapOptions, Span, TokenWidth};
 
+use crate::excerpt::Around;
 use crate::output::json::Record;
-use crate::patterns::Pattern;
 
 #[derive(clap::Args)]
 pub struct Attribution {
@@ -31,6 +31,9 @@ pub struct Attribution {
     #[arg(long, requires = "structured")]
     pub meta: bool,
 
+    #[arg(skip)]
+    pub meta_text: bool,
+
     /// Add N bytes or tokens from before and after each source to its JSON
     #[arg(long, value_name = "N", requires = "structured")]
     pub around: Option<u64>,
@@ -53,23 +56,20 @@ impl Attribution {
         io: &mut IoCounts,
     ) -> sufdex::Result<Record> {
         let source = |hit: &Hit| {
-            let mut record =
-                Record::default()
-                    .with_hit(hit)
-                    .with_meta(&hit.document, self.meta, io)?;
-            if let Some(len) = self.around {
-                let end = hit.offset + (span.end - span.start) as u64;
-                let sides = [
-                    ("before", hit.offset.saturating_sub(len)..hit.offset),
-                    ("after", end..end.saturating_add(len)),
-                ];
-                for (key, offsets) in sides {
-                    let text = hit.document.read(offsets)?;
-                    *io += text.io;
-                    record = record.with_symbols(key, &Pattern::stored(&text.value, tokens));
-                }
-            }
-            Ok(record)
+            let record = Record::default()
+                .with_hit(hit)
+                .with_meta(&hit.document, self.meta, io)?
+                .with_meta_text(&hit.document, self.meta_text, io)?;
+            let Some(len) = self.around else {
+                return Ok(record);
+            };
+            let around = Around {
+                len,
+                wants_characters: self.characters,
+                tokens,
+            };
+            let end = hit.offset + (span.end - span.start) as u64;
+            around.add_sides(record, &hit.document, hit.offset..end, io)
         };
         let sources: Vec<_> = span
             .sources

@@ -2,8 +2,10 @@
 
 mod attribution;
 mod budget;
+mod byte_stats;
 mod choosing;
 mod commands;
+mod excerpt;
 mod failure;
 mod laying_out;
 mod matching;
@@ -16,6 +18,7 @@ mod reading;
 mod serve;
 mod signals;
 mod size;
+mod trace;
 mod writing;
 
 use std::process::ExitCode;

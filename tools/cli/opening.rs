@@ -71,7 +71,12 @@ impl Opening {
     }
 
     /// For any opening but the process's first, which also starts its threads.
+    #[cfg(feature = "serve")]
     pub fn open_again(&self) -> sufdex::Result<Index> {
+        self.options().open_read_only(&self.path)
+    }
+
+    pub fn options(&self) -> Options {
         let mut options = Options::new().mmap(self.mmap);
         if let Some(kind) = self.fresh_index {
             options = options.eager_fresh_index(true).fresh_index(kind);
@@ -83,15 +88,17 @@ impl Opening {
             options = options.pin_bytes(bytes);
         }
         options = self.cache.iter().fold(options, Options::cache_folder);
-        options = self
-            .cache_size
+        self.cache_size
             .into_iter()
-            .fold(options, Options::cache_bytes);
-        options.open_read_only(&self.path)
+            .fold(options, Options::cache_bytes)
     }
 
     pub fn open(&self) -> Result<Index> {
-        let index = self.open_again()?;
+        self.open_with(&self.options())
+    }
+
+    pub fn open_with(&self, options: &Options) -> Result<Index> {
+        let index = options.open_read_only(&self.path)?;
         // Only now has the library fitted the threads' heaps to `ulimit -v`.
         if let Some(threads) = self.threads {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());

@@ -85,6 +85,10 @@ impl Reading {
         }
     }
 
+    pub fn keeps_fields(&self) -> bool {
+        !self.keep.is_empty()
+    }
+
     pub fn options(&self) -> InputOptions {
         self.laid_over(InputOptions::new().dash_is_stdin(true).urls(true))
     }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use sufdex::{Error, Index, Info, Layout, MergePolicy, Options, TokenWidth};
 
 use crate::budget::Budget;
+use crate::byte_stats::ByteStats;
 use crate::failure::Result;
 use crate::laying_out::{LayingOut, REMEMBERED};
 use crate::opening::peek;
@@ -21,6 +22,9 @@ pub struct Writing {
     /// Print no progress bar and no summary
     #[arg(short, long)]
     pub quiet: bool,
+
+    #[command(flatten)]
+    stats: ByteStats,
 
     #[command(flatten)]
     budget: Budget,
@@ -141,7 +145,7 @@ impl Writing {
         if let Some(policy) = self.merge_policy {
             options = options.merge_policy(policy);
         }
-        Ok(options)
+        self.stats.count_with(options)
     }
 
     /// Lets `work` change an index that exists.
@@ -154,7 +158,7 @@ impl Writing {
         options: &Options,
         work: impl FnOnce(&Index) -> Result<T>,
     ) -> Result<T> {
-        guarded(&options.open(&self.path)?, || (), work)
+        self.guarded(options.open(&self.path)?, |_| (), work)
     }
 
     /// As [`Self::open`], but creates a missing index, which goes again if nothing comes of it.
@@ -175,12 +179,24 @@ impl Writing {
                 opened => break (opened?, false),
             }
         };
-        let undo = || {
+        let undo = |index: &Index| {
             if is_new && index.info().documents == 0 && index.destroy().is_ok() && !had_folder {
                 let _ = std::fs::remove_dir(&self.path);
             }
         };
-        guarded(&index, undo, work)
+        self.guarded(index, undo, work)
+    }
+
+    fn guarded<T>(
+        &self,
+        index: Index,
+        undo: impl Fn(&Index) + Sync,
+        work: impl FnOnce(&Index) -> Result<T>,
+    ) -> Result<T> {
+        let result = guarded(&index, || undo(&index), work);
+        drop(index);
+        self.stats.report();
+        result
     }
 }
 

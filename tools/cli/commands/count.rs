@@ -25,7 +25,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let index = &args.querying.opening.open()?;
+    let index = &args.querying.open()?;
     // One for all, so that threads do not contend for its reference count.
     let snapshot = index.snapshot();
     let patterns = args.patterns.read_for(index)?;

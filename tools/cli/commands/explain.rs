@@ -74,7 +74,7 @@ fn print_json(explanation: &Explanation, start: Instant, output: &mut Output) ->
     for visit in &explanation.visits {
         records::page(visit).print(output)?;
     }
-    summary.to_json().print(output)
+    records::with_unlisted(summary.to_json(), explanation).print(output)
 }
 
 fn summary(explanation: &Explanation, start: Instant) -> Summary {
@@ -96,8 +96,7 @@ pub fn print_table(
     for of_one_file in visits.chunk_by(|a, b| a.file == b.file) {
         print_visits(of_one_file, output)?;
     }
-    let io = summary.io;
-    let unlisted = io.pages_read() + io.pool_hits() + io.pinned_hits() - visits.len() as u64;
+    let unlisted = explanation.unlisted_visits();
     if unlisted > 0 {
         writeln!(output, "... and {}", counted(unlisted, "more page request"))?;
     }

@@ -42,6 +42,7 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
     };
     let pinned_share = 100.0 * info.pinned_bytes as f64 / info.disk_bytes as f64;
     let pinned = DecimalBytes(info.pinned_bytes);
+    let resident = DecimalBytes(info.resident_bytes);
     let rows = [
         (
             if info.trees { "trees" } else { "text" },
@@ -70,7 +71,7 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
         ("page depth", info.page_depth.to_string()),
         (
             "pinned",
-            format!("{pinned}, {pinned_share:.3}% of the index"),
+            format!("{pinned}, {pinned_share:.3}% of the index, beside {resident} of tables"),
         ),
         ("format", info.format_version.to_string()),
     ];

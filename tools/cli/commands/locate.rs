@@ -41,7 +41,7 @@ pub struct Args {
 type Listing = (Vec<Hit>, IoCounts, Results<Hit>);
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let index = &args.querying.opening.open()?;
+    let index = &args.querying.open()?;
     args.querying.run_each(
         (index, &args.patterns.read_for(index)?),
         output,

@@ -6,6 +6,7 @@ mod build;
 mod cat;
 mod compact;
 mod completions;
+mod copy;
 mod count;
 mod demo;
 mod explain;
@@ -71,6 +72,9 @@ pub enum Command {
     /// Merge into as few segments as allowed, and erase removed documents
     #[command(after_help = "Example: sufdex compact /tmp/index")]
     Compact(Writing),
+    /// Write one committed state of an index to a new folder, beside any writer
+    #[command(after_help = "Example: sufdex copy /tmp/index /tmp/backup")]
+    Copy(copy::Args),
     /// Upload what a URL lacks of an index, and then switch its readers over in one step
     #[cfg(feature = "remote")]
     #[command(after_help = "Example: sufdex publish /tmp/index s3://bucket/index")]
@@ -143,6 +147,7 @@ impl Command {
             Self::Remove(args) => remove::run(&args),
             Self::Attach(args) => attach::run(&args),
             Self::Compact(args) => compact::run(&args),
+            Self::Copy(args) => copy::run(&args, output),
             #[cfg(feature = "remote")]
             Self::Publish(args) => publish::run(&args, output),
             Self::Count(args) => count::run(&args, output),

@@ -8,7 +8,7 @@ use super::Outcome;
 use super::locate::print_hit;
 use super::querying::Querying;
 use crate::attribution::Attribution;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::output::json::Record;
 use crate::output::summary::Summary;
 use crate::output::{self, Output, lines};
@@ -46,13 +46,19 @@ pub struct Args {
 struct Text {
     name: Vec<u8>,
     symbols: Pattern,
+    metadata: Vec<u8>,
 }
 
 /// Spans that were found ahead of their turn, the time that took, and the other spans.
 type Listing = (Vec<Span>, Duration, Results<Span>);
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let (index, mut found) = (&args.querying.opening.open()?, false);
+    if args.reading.keeps_fields() && !args.report && !args.querying.json {
+        let cause = "--keep adds a text's fields to its JSON, so it needs --report or --json";
+        return Err(Failure::Message(cause.into()));
+    }
+    let mut short_texts = ShortTexts::default();
+    let (index, mut found) = (&args.querying.open()?, false);
     let (tokens, mut waiting, mut bytes) = (index.info().tokens, Vec::new(), 0);
     // A pipe's next text may be long in coming.
     let may_wait = args
@@ -60,12 +66,18 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         .iter()
         .all(|it| it != "-" && (it.is_file() || it.is_dir() || !it.exists()));
     let inputs = args.reading.inputs(&args.inputs, output::note);
-    let read = inputs.for_each(index, |name, text| -> Result<()> {
-        bytes += name.len() + text.len() + 100;
-        waiting.push(Text {
+    let read = inputs.for_each_with_metadata(index, |name, text, metadata| -> Result<()> {
+        bytes += name.len() + text.len() + metadata.len() + 100;
+        let text = Text {
             name: name.to_vec(),
             symbols: Pattern::stored(text, tokens),
-        });
+            metadata: metadata.to_vec(),
+        };
+        // Only these forms state a share, which would be taken for "not in the index".
+        if (args.report || args.querying.json) && args.is_too_short(&text) {
+            short_texts.add(name);
+        }
+        waiting.push(text);
         if bytes >= WAITING_BYTES || !may_wait {
             bytes = 0;
             found |= args.answer(index, &std::mem::take(&mut waiting), output)?;
@@ -73,11 +85,46 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         Ok(())
     });
     found |= args.answer(index, &waiting, output)?;
+    output.flush()?;
+    short_texts.warn(args.attribution.min);
     reading::print_skipped(read?);
     Ok(Outcome::found_if(found))
 }
 
+/// The texts that can have no span, even if the index has all of them.
+#[derive(Default)]
+struct ShortTexts {
+    first: Option<String>,
+    count: u64,
+}
+
+impl ShortTexts {
+    fn add(&mut self, name: &[u8]) {
+        self.first
+            .get_or_insert_with(|| String::from_utf8_lossy(name).into_owned());
+        self.count += 1;
+    }
+
+    fn warn(&self, min: usize) {
+        let Some(first) = &self.first else {
+            return;
+        };
+        let how_many = match self.count {
+            1 => "1 text".to_owned(),
+            count => format!("first of {count} texts"),
+        };
+        output::warn(&format!(
+            "{first} ({how_many}): it is shorter than --min {min}, so it gets no span even if the \
+             index has all of it; lower --min, or use count"
+        ));
+    }
+}
+
 impl Args {
+    fn is_too_short(&self, text: &Text) -> bool {
+        (1..self.attribution.min).contains(&text.symbols.symbols().len())
+    }
+
     /// Returns whether any text has a span.
     fn answer(&self, index: &Index, texts: &[Text], output: &mut Output) -> Result<bool> {
         let is_in_turn = self.querying.runs_in_turn(texts.len());
@@ -136,10 +183,15 @@ impl Args {
         );
         let summary = Summary { count, io, time };
         let about = |record: Record| {
-            record
+            let record = record
                 .with_bytes("name", &text.name)
                 .with_coverage(covered, length)
                 .with("longest", longest)
+                .with("too_short", self.is_too_short(text));
+            match self.reading.keeps_fields() {
+                true => record.with_meta_bytes(&text.metadata),
+                false => record,
+            }
         };
         if self.report {
             about(Record::of_type("text"))
@@ -155,7 +207,7 @@ impl Args {
                 100.0 * covered as f64 / length as f64
             )?;
         }
-        self.querying.print_stats(&summary, "span", output)?;
+        self.querying.finish(&summary, "span", output)?;
         Ok(count > 0)
     }
 }

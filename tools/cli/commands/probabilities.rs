@@ -17,7 +17,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let index = &args.querying.opening.open()?;
+    let index = &args.querying.open()?;
     for text in args.texts.read_for(index)? {
         args.querying
             .measure(index, "symbol", output, |index, output| {

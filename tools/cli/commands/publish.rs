@@ -6,6 +6,7 @@ use sufdex::Options;
 use sufdex::remote::Publisher;
 
 use super::Outcome;
+use crate::byte_stats::ByteStats;
 use crate::failure::Result;
 use crate::output::json::Record;
 use crate::output::progress::Bar;
@@ -24,6 +25,10 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     grace: Option<Duration>,
 
+    /// Replace the URL's index even if that loses commits
+    #[arg(long)]
+    force: bool,
+
     /// Print the numbers of uploaded, kept and deleted files as JSON
     #[arg(long)]
     json: bool,
@@ -31,15 +36,21 @@ pub struct Args {
     /// Print no progress bar and no summary
     #[arg(short, long)]
     quiet: bool,
+
+    #[command(flatten)]
+    stats: ByteStats,
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let (start, bar) = (Instant::now(), Bar::new(args.quiet));
     let publisher = Publisher::new(&args.url)?.on_progress(|progress| bar.show(progress));
     let publisher = args.grace.into_iter().fold(publisher, Publisher::grace);
-    let index = Options::new().pin_bytes(0).open_read_only(&args.index)?;
-    let report = publisher.publish(&index.snapshot())?;
+    let options = args.stats.count_with(Options::new().pin_bytes(0))?;
+    let index = options.open_read_only(&args.index)?;
+    let published = publisher.force(args.force).publish(&index.snapshot());
     bar.clear();
+    args.stats.report();
+    let report = published?;
     if args.json {
         Record::default()
             .with("uploaded", report.uploaded)

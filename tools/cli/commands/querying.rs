@@ -2,6 +2,8 @@
 //! cost.
 
 use std::io::Write;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use sufdex::{Answer, Index, IoCounts};
@@ -11,6 +13,7 @@ use crate::failure::Result;
 use crate::opening::Opening;
 use crate::output::summary::Summary;
 use crate::output::{self, Output};
+use crate::trace::Trace;
 
 /// Fewer patterns than this run in turn, so that what each reads does not vary. Remote ones would
 /// take too long.
@@ -19,7 +22,7 @@ const LEAST_BATCH: usize = 32;
 #[derive(Clone, clap::Args)]
 pub struct Querying {
     #[command(flatten)]
-    pub opening: Opening,
+    opening: Opening,
 
     /// Print JSON Lines: the results, then a summary for each query
     #[arg(long)]
@@ -32,6 +35,17 @@ pub struct Querying {
     /// Empty the buffer pool before each query, and run them in turn
     #[arg(long, help_heading = "Paging")]
     cold: bool,
+
+    /// Run the queries one at a time, in the order given, through the one pool
+    #[arg(long, help_heading = "Paging")]
+    in_order: bool,
+
+    /// Write every page request to FILE as a line of JSON. This implies --in-order
+    #[arg(long = "trace", value_name = "FILE", help_heading = "Paging")]
+    trace_path: Option<PathBuf>,
+
+    #[arg(skip)]
+    trace: OnceLock<Arc<Trace>>,
 }
 
 impl Querying {
@@ -42,16 +56,31 @@ impl Querying {
         }
     }
 
+    pub fn open(&self) -> Result<Index> {
+        self.open_as(&self.opening)
+    }
+
     pub fn open_for_one_search(&self) -> Result<Index> {
         if self.opening.is_url() {
-            return self.opening.open();
+            return self.open();
         }
         let opening = self.opening.with_small_pool();
         // Pinning would read far more pages than the search, but it keeps those out of its counts.
-        match self.json || self.stats {
-            true => opening.open(),
-            false => opening.without_pins().open(),
+        match self.json || self.stats || self.trace_path.is_some() {
+            true => self.open_as(&opening),
+            false => self.open_as(&opening.without_pins()),
         }
+    }
+
+    fn open_as(&self, opening: &Opening) -> Result<Index> {
+        let mut options = opening.options();
+        if let Some(path) = &self.trace_path {
+            let created = Arc::new(Trace::create(path)?);
+            let trace = Arc::clone(self.trace.get_or_init(|| created));
+            let is_remote = opening.is_url();
+            options = options.trace_pages(move |visit| trace.add(visit, is_remote));
+        }
+        opening.open_with(&options)
     }
 
     /// For the start of each query that runs in its turn.
@@ -61,7 +90,13 @@ impl Querying {
         }
     }
 
-    pub fn print_stats(&self, summary: &Summary, noun: &str, output: &mut Output) -> Result<()> {
+    pub fn end_trace_of_query(&self) -> Result<()> {
+        self.trace.get().map_or(Ok(()), |it| it.end_query())
+    }
+
+    /// For the end of each query.
+    pub fn finish(&self, summary: &Summary, noun: &str, output: &mut Output) -> Result<()> {
+        self.end_trace_of_query()?;
         if self.stats {
             output.flush()?;
             output::note(&summary.to_text(noun));
@@ -83,13 +118,12 @@ impl Querying {
     }
 
     pub fn runs_in_turn(&self, queries: usize) -> bool {
-        self.cold
-            || queries
-                < if self.opening.is_url() {
-                    2
-                } else {
-                    LEAST_BATCH
-                }
+        let least_batch = if self.opening.is_url() {
+            2
+        } else {
+            LEAST_BATCH
+        };
+        self.cold || self.in_order || self.trace_path.is_some() || queries < least_batch
     }
 
     /// For each pattern, `ask` does what can be done on any thread, and `print` does the rest in
@@ -167,7 +201,7 @@ impl Querying {
         if self.json {
             summary.to_json().print(output)?;
         }
-        self.print_stats(summary, noun, output)?;
+        self.finish(summary, noun, output)?;
         Ok(summary.count > 0)
     }
 }

@@ -6,6 +6,7 @@ use sufdex::RepeatOptions;
 
 use super::Outcome;
 use crate::budget::Budget;
+use crate::byte_stats::ByteStats;
 use crate::failure::Result;
 use crate::output::json::Record;
 use crate::output::progress::Bar;
@@ -25,6 +26,10 @@ pub struct Args {
     #[arg(long)]
     keep_first: bool,
 
+    /// Trim each span to whole characters of UTF-8
+    #[arg(long)]
+    characters: bool,
+
     /// Print JSON Lines: the spans, then a summary
     #[arg(long)]
     json: bool,
@@ -32,6 +37,9 @@ pub struct Args {
     /// Print no progress bar and no summary
     #[arg(short, long)]
     quiet: bool,
+
+    #[command(flatten)]
+    stats: ByteStats,
 
     #[command(flatten)]
     budget: Budget,
@@ -44,8 +52,14 @@ pub struct Args {
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let (start, bar) = (Instant::now(), Bar::new(args.quiet));
     let opening = args.budget.options().threads(args.threads.unwrap_or(0));
-    let index = opening.open_read_only(&args.index)?.snapshot();
-    let options = RepeatOptions::new(args.min).keep_first(args.keep_first);
+    let index = args
+        .stats
+        .count_with(opening)?
+        .open_read_only(&args.index)?
+        .snapshot();
+    let options = RepeatOptions::new(args.min)
+        .keep_first(args.keep_first)
+        .characters(args.characters);
     let mut repeats = index.repeats_with_progress(&options, |progress| bar.show(progress))?;
     drop(bar);
     let (mut count, mut covered) = (0, 0);
@@ -63,6 +77,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
             writeln!(output, "\t{}\t{}", repeat.start, repeat.end)?;
         }
     }
+    args.stats.report();
     let (info, io, time) = (index.info(), repeats.io(), start.elapsed());
     let length = info.text_bytes / info.tokens.map_or(1, |it| it.bytes() as u64);
     if args.json {

@@ -1,5 +1,5 @@
 use std::io::{self, IsTerminal};
-use std::path::Path;
+use std::path::PathBuf;
 
 use sufdex::input::PathFilter;
 use sufdex::{Document, Index, IoCounts, Line, Results, SearchOptions};
@@ -31,7 +31,7 @@ pub struct Args {
     format: LineFormat,
 }
 
-/// What is printed at all.
+// What is printed at all.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 struct Selection {
@@ -161,9 +161,10 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     };
 
     io::Write::flush(output)?;
-    for path in args.matching.paths() {
-        check_path(index, &path, found)?;
+    if selection.quiet {
+        args.querying.end_trace_of_query()?;
     }
+    check_paths(index, &args.matching.paths(), found)?;
     if !found
         && !selection.quiet
         && io::stderr().is_terminal()
@@ -175,32 +176,20 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
 }
 
 /// A path that has no documents would pass for one that has no match.
-fn check_path(index: &Index, path: &Path, found: bool) -> Result<()> {
-    if found && path.exists() {
-        return Ok(());
-    }
-    let nothing = SearchOptions::new()
-        .paths(&PathFilter::new().within(path))?
-        .build([""; 0])?;
-    if index
-        .search_documents_without_match(&nothing)?
-        .next()
-        .transpose()?
-        .is_some()
-    {
-        return Ok(());
-    }
-    match path.exists() {
-        true => output::warn(&format!(
-            "{}: the index has no document from there; add it with sync or build",
-            path.display()
-        )),
-        false => {
+fn check_paths(index: &Index, paths: &[PathBuf], found: bool) -> Result<()> {
+    let doubtful = paths.iter().filter(|path| !found || !path.exists());
+    let filter = doubtful.fold(PathFilter::new(), PathFilter::within);
+    for path in filter.unknown_paths(&index.snapshot())? {
+        if !path.exists() {
             return Err(Failure::Message(format!(
                 "{}: no such file or folder, on disk or in the index",
                 path.display()
             )));
         }
+        output::warn(&format!(
+            "{}: the index has no document from there; add it with sync or build",
+            path.display()
+        ));
     }
     Ok(())
 }

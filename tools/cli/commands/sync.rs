@@ -173,13 +173,17 @@ fn list_changes(args: &Args, mirror: Mirror, output: &mut Output) -> Result<()> 
     Ok(())
 }
 
-/// Only an error of the first sync ends it. Later ones, such as a file that is half written, pass.
+/// Only an error of the first sync ends it, and a bad file is none.
 #[cfg(feature = "watch")]
 fn watch(args: &Args, output: &mut Output) -> Result<Outcome> {
     use crate::failure::Failure;
 
     let (bar, options) = (&Bar::new(true), args.writing.options()?);
-    let mut watch = args.mirror(bar).watch();
+    let mut mirror = args.mirror(bar);
+    if !args.reading.skip_bad {
+        mirror = mirror.on_skip(|error| output::warn(&format!("{error}; sync goes on without it")));
+    }
+    let mut watch = mirror.watch();
     args.write(&options, bar, output, |index| watch.run(index))?;
     let reader = options
         .clone()

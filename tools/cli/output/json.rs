@@ -60,12 +60,31 @@ impl Record {
         }
         let metadata = document.metadata()?;
         *io += metadata.io;
-        Ok(match serde_json::from_slice::<&RawValue>(&metadata.value) {
+        Ok(self.with_meta_bytes(&metadata.value))
+    }
+
+    pub fn with_meta_bytes(self, metadata: &[u8]) -> Self {
+        match serde_json::from_slice::<&RawValue>(metadata) {
             // Valid JSON has line endings and tabs only between its tokens.
             Ok(json) => self.with_json("meta", json.get().replace(['\n', '\r', '\t'], " ")),
-            Err(_) if metadata.value.is_empty() => self.with("meta", Value::Null),
-            Err(_) => self.with_bytes("meta", &metadata.value),
-        })
+            Err(_) if metadata.is_empty() => self.with("meta", Value::Null),
+            Err(_) => self.with_bytes("meta", metadata),
+        }
+    }
+
+    /// Adds a document's metadata as a string, for a reader whose JSON parser would round its numbers.
+    pub fn with_meta_text(
+        self,
+        document: &Document,
+        is_wanted: bool,
+        io: &mut IoCounts,
+    ) -> sufdex::Result<Self> {
+        if !is_wanted {
+            return Ok(self);
+        }
+        let metadata = document.metadata()?;
+        *io += metadata.io;
+        Ok(self.with_bytes("meta_text", &metadata.value))
     }
 
     /// Bytes that are not UTF-8 become U+FFFD, and a field `KEY_hex` then has them all exactly.

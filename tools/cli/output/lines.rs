@@ -12,7 +12,7 @@ pub const LONGEST_LINE: usize = 1000;
 const SHOWN_BEFORE: usize = 100;
 const SHOWN_BYTES: usize = 300;
 
-/// What stands before the text of a line, and after a name.
+// What stands before the text of a line, and after a name.
 #[derive(Default, clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct LineFormat {
@@ -119,6 +119,7 @@ impl<'a> LinePrinter<'a> {
             }
         } else if self.marks_gaps
             && last.is_some()
+            && !line.continues_file
             && last_here.is_none_or(|it| it.1 + 1 < line.number)
         {
             output.write_all(b"--")?;

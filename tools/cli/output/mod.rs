@@ -26,21 +26,26 @@ pub fn warning_line(message: impl Display) -> String {
     format!("sufdex: warning: {message}")
 }
 
-/// Prints what the library logs, at the level that `SUFDEX_LOG` names. Without that, nothing.
+/// Prints what the library logs, at the level that `SUFDEX_LOG` names. Without that, it prints only
+/// the warnings about stores and the cache, which explain a long wait.
 pub fn show_log() {
-    if let Ok(level) = std::env::var("SUFDEX_LOG") {
-        let mut logger = env_logger::Builder::new();
-        logger.parse_filters(&format!("sufdex={level}"));
-        logger.format(|_, record| {
-            note(&format!(
-                "sufdex: {}: {}",
-                record.level().as_str().to_lowercase(),
-                record.args()
-            ));
-            Ok(())
-        });
-        logger.init();
-    }
+    let level = std::env::var("SUFDEX_LOG").ok();
+    let mut logger = env_logger::Builder::new();
+    logger.parse_filters(&match &level {
+        Some(level) => format!("sufdex={level}"),
+        None => "sufdex::remote=warn,sufdex::pager::remote=warn".into(),
+    });
+    logger.format(move |_, record| {
+        match level {
+            Some(_) => {
+                let level = record.level().as_str().to_lowercase();
+                note(&format!("sufdex: {level}: {}", record.args()));
+            }
+            None => note(&warning_line(record.args())),
+        }
+        Ok(())
+    });
+    logger.init();
 }
 
 /// Says on standard error what was done to so many things, unless they are none.

@@ -1,7 +1,7 @@
 //! The JSON of each kind of result, for the commands and the server alike.
 
 use sufdex::tree::Node;
-use sufdex::{Hit, Info, Layout, Line, NextSymbols, PageVisit};
+use sufdex::{Explanation, Hit, Info, Layout, Line, NextSymbols, PageVisit};
 
 use super::json::Record;
 use crate::patterns::Pattern;
@@ -54,6 +54,14 @@ pub fn page(visit: &PageVisit) -> Record {
         .with("reason", visit.reason.as_str())
 }
 
+/// Says in the summary of an explanation whether its list of pages is cut short.
+pub fn with_unlisted(summary: Record, explanation: &Explanation) -> Record {
+    let unlisted = explanation.unlisted_visits();
+    summary
+        .with("truncated", unlisted > 0)
+        .with("unlisted_pages", unlisted)
+}
+
 pub fn file_name(visit: &PageVisit) -> String {
     let name = visit.file.file_name().unwrap_or_default();
     name.display().to_string()
@@ -96,5 +104,6 @@ pub fn info(info: &Info) -> Record {
         .with("page_depth", info.page_depth)
         .with("disk_bytes", info.disk_bytes)
         .with("pinned_bytes", info.pinned_bytes)
+        .with("resident_bytes", info.resident_bytes)
         .with_record("sections", sections)
 }

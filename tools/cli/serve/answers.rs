@@ -6,13 +6,14 @@ use axum::body::Bytes;
 use axum::http::StatusCode;
 use serde_json::Value;
 use sufdex::input::PathFilter;
-use sufdex::{Info, IoCounts, Line, QueryKind, Search, SearchOptions, Snapshot, tree};
+use sufdex::{Info, IoCounts, QueryKind, Search, SearchOptions, Snapshot, tree};
 
 use super::follower::Follower;
 use super::paging::Part;
 use super::parameters::{Parameters, decode};
 use super::refusal::{Refusal, Result};
 use crate::attribution::Attribution;
+use crate::excerpt::{self, Around};
 use crate::matching;
 use crate::output::json::Record;
 use crate::output::records;
@@ -20,8 +21,8 @@ use crate::output::summary::Summary;
 use crate::patterns::Pattern;
 
 const MOST_PATTERNS: usize = 10_000;
-const MOST_LINE_BYTES: usize = 2048;
-const MOST_AROUND: u64 = 1000;
+pub const MOST_LINE_BYTES: usize = 2048;
+pub const MOST_AROUND: u64 = 1000;
 const USUAL_RANGE: u64 = 64 << 10;
 const MOST_RANGE: u64 = 1 << 20;
 const ANY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
@@ -34,7 +35,7 @@ pub struct Question<'a> {
 }
 
 impl Question<'_> {
-    fn summary(&self, count: u64, io: IoCounts) -> Record {
+    pub fn summary(&self, count: u64, io: IoCounts) -> Record {
         let time = self.start.elapsed();
         Summary { count, io, time }.to_json()
     }
@@ -48,7 +49,7 @@ impl Question<'_> {
         parse(&text, self.parameters.flag("hex")?, info)
     }
 
-    fn search(&mut self, info: &Info, options: SearchOptions) -> Result<Search> {
+    pub fn search(&mut self, info: &Info, options: SearchOptions) -> Result<Search> {
         let given = &mut self.parameters;
         let (hex, is_regex) = (given.flag("hex")?, given.flag("regex")?);
         // A path, unlike a glob, is resolved on the server's disk, and would tell what is there.
@@ -147,7 +148,13 @@ pub fn locate(mut question: Question) -> Result<Record> {
         question.pattern(&part.state.info)?,
         &mut question.parameters,
     );
-    let (both_strands, meta) = (given.flag("both_strands")?, given.flag("meta")?);
+    let both_strands = given.flag("both_strands")?;
+    let meta = given.flag("meta")?;
+    let around = given.number("around", 0..=MOST_AROUND)?.map(|len| Around {
+        len,
+        wants_characters: true,
+        tokens: part.state.info.tokens,
+    });
     given.finish()?;
     let mut hits = match both_strands {
         true => part.state.snapshot.locate_both_strands(pattern.spelled())?,
@@ -155,50 +162,20 @@ pub fn locate(mut question: Question) -> Result<Record> {
     };
     let mut io = IoCounts::default();
     let count = part.fill(&mut hits, |hit| {
-        records::hit(&hit).with_meta(&hit.document, meta, &mut io)
+        let record = records::hit(&hit).with_meta(&hit.document, meta, &mut io)?;
+        let Some(around) = around else {
+            return Ok(record);
+        };
+        let place = hit.offset..hit.offset + pattern.symbols().len() as u64;
+        let text = excerpt::read(&hit.document, place.clone(), around.tokens, &mut io)?;
+        around.add_sides(
+            record.with_symbols("text", &text),
+            &hit.document,
+            place,
+            &mut io,
+        )
     })?;
     Ok(part.to_json("hits", question.summary(count, io + hits.io())))
-}
-
-pub fn search(mut question: Question) -> Result<Record> {
-    let given = &mut question.parameters;
-    let mut part = Part::asked_for(given, question.follower)?;
-    let (only_count, meta, marks) = (
-        given.flag("count")?,
-        given.flag("meta")?,
-        given.flag("marks")?,
-    );
-    let context = given.number("context", 0..=MOST_AROUND)?.unwrap_or(0);
-    let options = match only_count {
-        true => SearchOptions::new().max_text_bytes(0),
-        false => (SearchOptions::new().context(context, context)).max_text_bytes(MOST_LINE_BYTES),
-    };
-    let search = question.search(&part.state.info, options)?;
-    question.parameters.finish()?;
-    let (mut lines, mut count, mut io) =
-        (part.state.snapshot.search(&search)?, 0, IoCounts::default());
-    if only_count {
-        count = (lines.by_ref()).try_fold(0, |count, line| line.map(|_| count + 1))?;
-    }
-    part.fill(&mut lines, |line| {
-        count += u64::from(line.hit_offset.is_some());
-        line_to_json(&line, marks.then_some(&search)).with_meta(&line.document, meta, &mut io)
-    })?;
-    Ok(part.to_json("hits", question.summary(count, io + lines.io())))
-}
-
-fn line_to_json(line: &Line, marking: Option<&Search>) -> Record {
-    let mut record = records::line(line);
-    let line_bytes = line.end - line.offset;
-    if (line.text.len() as u64) < line_bytes || marking.is_some() {
-        record = (record.with("text_offset", line.text_offset)).with("line_bytes", line_bytes);
-    }
-    marking.into_iter().fold(record, |record, search| {
-        let marks = search
-            .matches_in(&line.text)
-            .map(|it| vec![it.start, it.end]);
-        record.with("marks", Vec::from_iter(marks))
-    })
 }
 
 pub fn next(mut question: Question) -> Result<Record> {
@@ -226,6 +203,7 @@ pub fn overlap(mut question: Question) -> Result<Record> {
         characters: given.flag("characters")?,
         both_strands: given.flag("both_strands")?,
         meta: given.flag("meta")?,
+        meta_text: given.flag("meta_text")?,
         around: given.number("around", 0..=MOST_AROUND)?,
     };
     given.finish()?;
@@ -245,7 +223,11 @@ pub fn overlap(mut question: Question) -> Result<Record> {
     spans.try_for_each(|span| span.map(drop))?;
     let summary = (question.summary(count, io + found.io()))
         .with_coverage(covered, text.symbols().len() as u64)
-        .with("longest", longest);
+        .with("longest", longest)
+        .with(
+            "too_short",
+            (1..attribution.min).contains(&text.symbols().len()),
+        );
     Ok(part.to_json("spans", summary))
 }
 
@@ -291,6 +273,8 @@ pub fn document(mut question: Question) -> Result<Record> {
     let length = given
         .number("length", 0..=MOST_RANGE)?
         .unwrap_or(USUAL_RANGE);
+    let wants_characters = given.flag("characters")?;
+    let meta_text = given.flag("meta_text")?;
     given.finish()?;
     if state.info.trees {
         return Err(Refusal::bad_request(
@@ -303,14 +287,31 @@ pub fn document(mut question: Question) -> Result<Record> {
         Refusal::new(StatusCode::NOT_FOUND, cause)
     })?;
     let offset = offset.min(document.len());
-    let text = document.read(offset..document.len().min(offset + length))?;
-    let mut io = found.io + text.io;
-    let record = Record::of_type("document")
+    let mut range = offset..document.len().min(offset + length);
+    let mut io = found.io;
+    if wants_characters {
+        let whole = document.whole_characters(range)?;
+        io += whole.io;
+        range = whole.value;
+    }
+    let tokens = state.info.tokens;
+    let mut record = Record::of_type("document")
         .with_bytes("name", &name)
         .with("length", document.len())
-        .with("offset", offset)
-        .with_symbols("text", &Pattern::stored(&text.value, state.info.tokens));
-    Ok(record.with_meta(&document, true, &mut io)?.with_io(io))
+        .with("offset", range.start)
+        .with_symbols(
+            "text",
+            &excerpt::read(&document, range.clone(), tokens, &mut io)?,
+        );
+    if tokens.is_none() {
+        let line = document.line_number_at(range.start)?;
+        io += line.io;
+        record = record.with("line", line.value);
+    }
+    let record = record.with_meta(&document, true, &mut io)?;
+    Ok(record
+        .with_meta_text(&document, meta_text, &mut io)?
+        .with_io(io))
 }
 
 pub fn explain(mut question: Question) -> Result<Record> {
@@ -349,7 +350,10 @@ pub fn explain(mut question: Question) -> Result<Record> {
         )
         .with_record(
             "summary",
-            question.summary(explanation.count, explanation.io),
+            records::with_unlisted(
+                question.summary(explanation.count, explanation.io),
+                &explanation,
+            ),
         ))
 }
 

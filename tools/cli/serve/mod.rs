@@ -2,9 +2,11 @@
 
 mod access;
 mod answers;
+mod body;
 mod connections;
 mod follower;
 mod lanes;
+mod lines;
 mod paging;
 mod parameters;
 mod refusal;

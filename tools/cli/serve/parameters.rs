@@ -59,6 +59,11 @@ impl Parameters {
         }
     }
 
+    /// Whether a flag is on. It stays to be taken.
+    pub fn peek_flag(&self, key: &str) -> bool {
+        Self(self.0.clone()).flag(key).unwrap_or(false)
+    }
+
     pub fn number(&mut self, key: &str, range: RangeInclusive<u64>) -> Result<Option<u64>> {
         let parse = |value: Vec<u8>| {
             let number = String::from_utf8_lossy(&value).parse().ok();

@@ -1,10 +1,9 @@
 //! From a request to its answer or its file.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use axum::Router;
-use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::{Request, State};
 use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::middleware::{self, Next};
@@ -13,13 +12,13 @@ use axum::routing::{MethodFilter, get, on};
 
 use super::Server;
 use super::answers::{self, Question};
+use super::body::{Upload, refuse_form};
 use super::lanes::Lane;
+use super::lines;
 use super::parameters::Parameters;
 use super::refusal::{Refusal, Result};
 use crate::output::json::Record;
 
-const MOST_BODY_BYTES: usize = 1 << 20;
-const LONGEST_UPLOAD: Duration = Duration::from_secs(30);
 /// Past this length, a count's cost grows with its hits.
 const MOST_QUICK_BYTES: usize = 256;
 
@@ -31,7 +30,7 @@ const QUERIES: [(&str, MethodFilter, Lane, Answer); 10] = [
     ("/api/count", GET, Lane::Quick, answers::count),
     ("/api/count", POST, Lane::Slow, answers::count_many),
     ("/api/locate", GET, Lane::Slow, answers::locate),
-    ("/api/search", GET, Lane::Slow, answers::search),
+    ("/api/search", GET, Lane::Slow, lines::search),
     ("/api/next", GET, Lane::Slow, answers::next),
     ("/api/overlap", GET.or(POST), Lane::Slow, answers::overlap),
     ("/api/tree", GET, Lane::Slow, answers::tree),
@@ -76,21 +75,29 @@ pub fn router(server: Arc<Server>) -> Router {
         router = router.route(path, get(async move || (headers, text)));
     }
     router
-        .fallback(async || Refusal::new(StatusCode::NOT_FOUND, "there is no such route"))
-        .method_not_allowed_fallback(async || {
-            Refusal::new(
-                StatusCode::METHOD_NOT_ALLOWED,
-                "this route does not take that method",
+        .fallback(async |request: Request| {
+            refuse(
+                request,
+                Refusal::new(StatusCode::NOT_FOUND, "there is no such route"),
             )
+        })
+        .method_not_allowed_fallback(async |request: Request| {
+            let cause = "this route does not take that method";
+            refuse(request, Refusal::new(StatusCode::METHOD_NOT_ALLOWED, cause))
         })
         .layer(middleware::from_fn_with_state(Arc::clone(&server), guard))
         .with_state(server)
 }
 
+fn refuse(request: Request, refusal: Refusal) -> Response {
+    drop(Upload(request.into_body()));
+    refusal.into_response()
+}
+
 async fn guard(State(server): State<Arc<Server>>, request: Request, next: Next) -> Response {
     let mut response = match server.access.check_host(request.headers()) {
         Ok(()) => next.run(request).await,
-        Err(refusal) => refusal.into_response(),
+        Err(refusal) => refuse(request, refusal),
     };
     let headers = response.headers_mut();
     headers.insert(
@@ -102,12 +109,14 @@ async fn guard(State(server): State<Arc<Server>>, request: Request, next: Next) 
 }
 
 async fn ask(server: Arc<Server>, request: Request, lane: Lane, answer: Answer) -> Result<Record> {
-    server.access.check_query(request.headers())?;
-    let parameters = Parameters::parse(request.uri().query().unwrap_or_default());
-    let body = match request.method() == Method::POST {
-        true => Some(read(request.into_body()).await?),
-        false => None,
-    };
+    let (head, body) = request.into_parts();
+    let upload = Upload(body);
+    server.access.check_query(&head.headers)?;
+    let parameters = Parameters::parse(head.uri.query().unwrap_or_default());
+    let mut body = None;
+    if head.method == Method::POST {
+        refuse_form(&head.headers, body.insert(upload.read().await?))?;
+    }
     let is_long = parameters.value_bytes() > MOST_QUICK_BYTES;
     let shared = Arc::clone(&server);
     let query = move || {
@@ -122,17 +131,4 @@ async fn ask(server: Arc<Server>, request: Request, lane: Lane, answer: Answer) 
         .lanes
         .run(if is_long { Lane::Slow } else { lane }, query))
     .await
-}
-
-async fn read(body: Body) -> Result<Bytes> {
-    let too_large = || {
-        let cause = format!("the body is cut short, or has more than {MOST_BODY_BYTES} bytes");
-        Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, cause)
-    };
-    if body.size_hint().lower() > MOST_BODY_BYTES as u64 {
-        return Err(too_large());
-    }
-    let reading = tokio::time::timeout(LONGEST_UPLOAD, axum::body::to_bytes(body, MOST_BODY_BYTES));
-    let too_slow = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body took too long");
-    reading.await.map_err(too_slow)?.map_err(|_| too_large())
 }

@@ -26,7 +26,10 @@ function asker(signal) {
     }).catch(() => {
       throw new Error("the server does not answer");
     });
-    if (reply.status === 401) byId("login").hidden = false;
+    if (reply.status === 401) {
+      byId("login").hidden = false;
+      byId("login-status").textContent = token ? "The server has refused that token." : "";
+    }
     const json = await reply.json().catch(() => ({ error: `status ${reply.status}` }));
     signal.throwIfAborted();
     if (json.error) throw new Error(json.error);
@@ -66,6 +69,39 @@ export class Panel {
       clearTimeout(slow);
       if (!signal.aborted) this.content?.removeAttribute("aria-busy");
     }
+  }
+}
+
+/** A button that fetches the next results. It shows a failure itself, where its user is looking. */
+export class MoreButton {
+  #cursor = "";
+
+  /** @param {string} id @param {Panel} panel @param {(ask: Ask, after: string) => Promise<string>} work */
+  constructor(id, panel, work) {
+    this.button = byId(id);
+    this.failure = byId(`${id}-failure`);
+    this.button.addEventListener("click", () => {
+      const after = this.#cursor;
+      this.failure.replaceChildren();
+      panel.run(async (ask) => {
+        try {
+          return await work(ask, after);
+        } catch (error) {
+          // A newer query has cancelled this one if the cursor is no longer the same.
+          const { message } = /** @type {Error} */ (error);
+          if (after === this.#cursor)
+            this.failure.replaceChildren(...visible(`Failed: ${message}`));
+          throw error;
+        }
+      });
+    });
+  }
+
+  /** @param {string | null} cursor That of the next results, if there are any. */
+  offer(cursor) {
+    this.#cursor = cursor ?? "";
+    this.button.hidden = !cursor;
+    this.failure.replaceChildren();
   }
 }
 

@@ -73,6 +73,17 @@ export function marked(symbols, marks) {
   return all;
 }
 
+/**
+ * At most `length` symbols from the start, without half a character at their end.
+ * @param {Symbols} symbols
+ * @param {number} length
+ */
+export function startOf(symbols, length) {
+  let end = length;
+  while (!Array.isArray(symbols) && end > length - 3 && (symbols[end] & 0xc0) === 0x80) end--;
+  return symbols.slice(0, end);
+}
+
 /** @param {number} count @param {string} noun */
 export function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

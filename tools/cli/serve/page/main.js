@@ -56,6 +56,7 @@ for (const link of links) {
 }
 byId("login").addEventListener("submit", (event) => {
   event.preventDefault();
+  byId("login-status").replaceChildren();
   sessionStorage.setItem("token", field("token").value);
   readInfo();
 });

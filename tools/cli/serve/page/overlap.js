@@ -1,10 +1,20 @@
 // The spans of a pasted text that the index has.
 
-import { afterPause, Panel } from "./api.js";
-import { byId, counted, field, make, marked, shown, symbolsOf, visible } from "./elements.js";
+import { afterPause, MoreButton, Panel } from "./api.js";
+import {
+  byId,
+  counted,
+  field,
+  make,
+  marked,
+  shown,
+  startOf,
+  symbolsOf,
+  visible,
+} from "./elements.js";
 import { linkTo } from "./viewer.js";
 
-/** @import { Json } from "./api.js" */
+/** @import { Ask, Json } from "./api.js" */
 /** @import { Range, Symbols } from "./elements.js" */
 
 const SHOWN_SYMBOLS = 200;
@@ -12,13 +22,16 @@ const panel = new Panel("overlap-status", "spans");
 
 /** @param {Json} span @param {Symbols} text */
 function group(span, text) {
-  const length = span.end - span.start;
-  const piece = text.slice(span.start, span.start + Math.min(length, SHOWN_SYMBOLS));
+  const whole = text.slice(span.start, span.end);
+  const piece = startOf(whole, SHOWN_SYMBOLS);
   const sources = span.sources.map((/** @type {Json} */ source) => {
-    const mark = make("mark", {}, [...shown(piece), length > piece.length ? "…" : ""]);
+    const mark = make("mark", {}, [...shown(piece), whole.length > piece.length ? "…" : ""]);
     const [before, after] = ["before", "after"].map((key) => shown(symbolsOf(source, key)));
-    const around = make("code", {}, [...before, mark, ...after]);
-    return linkTo(source, length, "source", [make("span", {}, visible(source.name)), around]);
+    return linkTo(source, whole, "source", [
+      make("span", {}, visible(source.name)),
+      make("small", { class: "meta" }, visible(source.meta_text)),
+      make("code", {}, [...before, mark, ...after]),
+    ]);
   });
   const others = span.more_sources ? `, of which ${sources.length} are shown` : "";
   const title = `From ${span.start} to ${span.end}: ${counted(span.count, "hit")}${others}`;
@@ -27,35 +40,56 @@ function group(span, text) {
 
 /** @param {Json} info */
 export function startOverlap(info) {
-  let [next, marks] = ["", /** @type {Range[]} */ ([])];
-  /** @param {string} [after] */
-  const find = (after) =>
-    panel.run(async (ask) => {
-      const pasted = field("pasted").value;
-      byId("more-spans").hidden = true;
-      if (!after) {
-        marks = [];
-        for (const id of ["covered", "spans"]) byId(id).replaceChildren();
-      }
-      if (!pasted) return "";
-      const min = field("min").value;
-      const options = { min, around: info.tokens ? 8 : 40, characters: !info.tokens, after };
-      const { spans, summary, ...part } = await ask("overlap", options, pasted);
-      if (summary.count === 0) return "The index has no span of that length.";
+  /** The text and the options that the spans on the page are for. */
+  let asked = { text: "", options: {} };
+  /** @type {Range[]} */
+  let marks = [];
+  const more = new MoreButton("more-spans", panel, async (ask, after) =>
+    append(await ask("overlap", { ...asked.options, after }, asked.text)),
+  );
 
-      const text = info.tokens
-        ? (pasted.match(/\d+/g) ?? []).map(Number)
-        : symbolsOf({ pasted }, "pasted");
-      for (const span of spans) {
-        marks.push([span.start, span.end]);
-        byId("spans").append(group(span, text));
-      }
-      byId("covered").replaceChildren(marked(text, marks));
-      next = part.next;
-      byId("more-spans").hidden = !next;
-      const rest = next ? ` The first ${marks.length} are shown.` : "";
-      return `${(100 * summary.share).toFixed(1)}% is covered, by ${counted(summary.count, "span")}.${rest}`;
-    });
-  byId("overlap").addEventListener("input", afterPause(find));
-  byId("more-spans").addEventListener("click", () => find(next));
+  /** @param {Json} answer @returns {string} The status. */
+  function append({ spans, summary, next }) {
+    if (summary.too_short) return "The text is shorter than the least length, so it has no span.";
+    if (summary.count === 0) return "The index has no span of that length.";
+    const text = info.tokens
+      ? (asked.text.match(/\d+/g) ?? []).map(Number)
+      : symbolsOf(asked, "text");
+    for (const span of spans) {
+      marks.push([span.start, span.end]);
+      byId("spans").append(group(span, text));
+    }
+    byId("covered").replaceChildren(marked(text, marks));
+    more.offer(next);
+    const endings = asked.text.includes("\r\n") ? ", with CRLF line endings" : "";
+    const rest = next ? ` The first ${marks.length} are shown.` : "";
+    const share = (100 * summary.share).toFixed(1);
+    return `${share}% is covered, by ${counted(summary.count, "span")}${endings}.${rest}`;
+  }
+
+  /** @param {Ask} ask */
+  async function find(ask) {
+    const pasted = field("pasted").value;
+    more.offer(null);
+    marks = [];
+    for (const id of ["covered", "spans"]) byId(id).replaceChildren();
+    if (!pasted) return "";
+    const around = info.tokens ? 8 : 40;
+    const options = { min: field("min").value, around, characters: !info.tokens, meta_text: true };
+    // A text box turns every line ending into LF, whatever was pasted. So both kinds are tried.
+    const texts = [pasted];
+    if (!info.tokens && pasted.includes("\n")) texts.push(pasted.replaceAll("\n", "\r\n"));
+    const answers = await Promise.all(texts.map((text) => ask("overlap", options, text)));
+    const best = answers.length > 1 && isBetter(answers[1].summary, answers[0].summary) ? 1 : 0;
+    asked = { text: texts[best], options };
+    return append(answers[best]);
+  }
+
+  const findSoon = afterPause(() => panel.run(find));
+  byId("overlap").addEventListener("input", findSoon);
+}
+
+/** @param {Json} summary @param {Json} other */
+function isBetter(summary, other) {
+  return summary.share === other.share ? summary.count < other.count : summary.share > other.share;
 }

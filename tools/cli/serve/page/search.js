@@ -1,56 +1,101 @@
 // Search as you type.
 
-import { afterPause, encoded, Panel } from "./api.js";
-import { byId, counted, field, make, marked, symbolsOf, visible } from "./elements.js";
+import { afterPause, encoded, MoreButton, Panel } from "./api.js";
+import { byId, counted, field, make, marked, shown, symbolsOf, visible } from "./elements.js";
 import { drawReads } from "./pictures.js";
 import { linkTo } from "./viewer.js";
 
 /** @import { Ask, Json } from "./api.js" */
 
 const PAGE_HITS = 50;
+const FLAGS = ["regex", "ignore_case", "both_strands"];
+/** Four letters or more, all of which are bases. */
+const BASES = /^[ACGTUN]{4,}$/i;
+
 const results = new Panel("status", "hits");
 const reads = new Panel("reads-status", "rounds");
+const more = new MoreButton("more", results, async (ask, after) => {
+  append(await list(ask, after))[0]?.focus();
+  total ||= await countAll(ask, { next: true });
+  return total;
+});
 
-/** What the index holds decides which routes find and count. */
-let kind = { list: "search", options: /** @type {Json} */ ({ marks: true }) };
-/** The cursor of the next hits, and the count of all. */
-let [next, total] = ["", ""];
+/** What the index holds. @type {Json} */
+let info = {};
+/** The query that the hits on the page are for. */
+let query = fromFields();
+/** The count of all its hits, once that is known. */
+let total = "";
 
-function query() {
-  return {
-    q: field("q").value,
-    regex: field("regex").checked,
-    ignore_case: field("ignore_case").checked,
-    include: field("include").value.trim(),
-  };
+function fromFields() {
+  const q = field("q").value;
+  const regex = field("regex").checked;
+  const ignore_case = field("ignore_case").checked;
+  const include = field("include").value.trim();
+  // Strands are for a plain pattern of bases.
+  byId("strands").hidden = !info.sequences && !BASES.test(q);
+  field("both_strands").disabled = Boolean(regex || ignore_case || include);
+  const strandsApply = !byId("strands").hidden && !field("both_strands").disabled;
+  const both_strands = strandsApply && field("both_strands").checked;
+  return { q, regex, ignore_case, include, both_strands };
+}
+
+function fillFieldsFromUrl() {
+  const inUrl = new URLSearchParams(location.search);
+  field("q").value = inUrl.get("q") ?? "";
+  if (byId("options").hidden) return;
+  field("include").value = inUrl.get("include") ?? "";
+  for (const id of FLAGS) field(id).checked = inUrl.get(id) === "1";
 }
 
 /** A plain pattern is counted by the tree, without listing its hits. */
 function isPlain() {
-  const { regex, ignore_case, include } = query();
-  return kind.list !== "tree" && !(regex || ignore_case || include);
+  return !info.trees && !(query.regex || query.ignore_case || query.include);
+}
+
+/** The route that lists the hits. A sequence is one long line, which a search would read whole. */
+function route() {
+  if (info.trees) return "tree";
+  const hasOnlySequences = info.sequences > 0 && info.sequences === info.documents;
+  return info.tokens || query.both_strands || (hasOnlySequences && isPlain()) ? "locate" : "search";
+}
+
+/** @param {Ask} ask @param {string} [after] */
+function list(ask, after) {
+  const options = {
+    tree: { show: true },
+    locate: { around: info.tokens ? 8 : 30 },
+    search: { each_hit: true },
+  };
+  return ask(route(), { ...query, ...options[route()], limit: PAGE_HITS, after });
 }
 
 /** @param {Json} hit */
 function row(hit) {
-  const place = make("span", { class: "faint" }, [`${hit.line ?? hit.offset}`]);
-  if (kind.list === "tree") {
+  /** @param {string} text @param {string} title */
+  const place = (text, title) => make("span", { class: "faint", title }, [text]);
+  if (route() === "tree") {
     const term = make("code", {}, visible(hit.term + (hit.term_bytes ? "…" : "")));
-    return make("div", { class: "hit" }, [place, term]);
-  }
-  if (kind.list === "locate") {
-    const { q } = query();
-    return linkTo(hit, q.split(",").length, "hit", [place, make("code", {}, [q])]);
+    return make("div", { class: "hit" }, [place(`${hit.line}`, "Line"), term]);
   }
   const text = symbolsOf(hit, "text");
-  const [start, end] = hit.marks[0] ?? [0, 0];
-  const line = make("code", {}, [marked(text, hit.marks)]);
-  if (text.length < hit.line_bytes) {
-    line.append(
-      make("span", { class: "faint" }, [` (of a line of ${counted(hit.line_bytes, "byte")})`]),
-    );
+  if (route() === "locate") {
+    const [before, after] = ["before", "after"].map((key) => shown(symbolsOf(hit, key)));
+    const excerpt = make("code", {}, [...before, make("mark", {}, shown(text)), ...after]);
+    const offset = hit.strand
+      ? place(`${hit.offset} ${hit.strand}`, "Offset and strand")
+      : place(`${hit.offset}`, "Offset");
+    return linkTo(hit, text, "hit", [offset, excerpt]);
   }
-  return linkTo(hit, end - start, "hit", [place, line]);
+  const [start, end] = hit.marks[0];
+  const lineStart = hit.offset - hit.column + 1;
+  const excerpt = make("code", {}, [
+    hit.text_offset > lineStart ? "…" : "",
+    marked(text, hit.marks),
+    hit.text_offset + text.length < lineStart + hit.line_bytes ? "…" : "",
+  ]);
+  const position = place(`${hit.line}:${hit.column}`, "Line and column");
+  return linkTo(hit, text.slice(start, end), "hit", [position, excerpt]);
 }
 
 /** @param {Json} answer */
@@ -66,35 +111,39 @@ function append(answer) {
     }
     return group?.appendChild(row(hit));
   });
-  next = answer.next;
-  byId("more").hidden = !next;
+  more.offer(answer.next);
   return rows;
-}
-
-/** @param {Ask} ask @param {string} [after] */
-function list(ask, after) {
-  return ask(kind.list, { ...query(), ...kind.options, limit: PAGE_HITS, after });
 }
 
 /** @param {Ask} ask @param {Json} first The first hits, which may be all. */
 async function countAll(ask, first) {
-  if (isPlain()) return counted((await ask("count", query())).count, "hit");
-  const all = first.next ? await ask(kind.list, { ...query(), count: true }) : first;
-  return counted(all.summary.count, kind.list === "tree" ? "node" : "line");
+  if (isPlain()) return counted((await ask("count", query)).count, "hit");
+  const options = { count: true, each_hit: !info.trees };
+  const { count, lines } = (first.next ? await ask(route(), { ...query, ...options }) : first)
+    .summary;
+  if (info.trees) return counted(count, "node");
+  if (!query.regex) return counted(count, "hit");
+  // A regex is about lines, as in grep.
+  return count === lines
+    ? counted(lines, "line")
+    : `${counted(count, "hit")} in ${counted(lines, "line")}`;
 }
 
 function search() {
+  query = fromFields();
   results.run(async (ask) => {
-    [byId("more").hidden, total] = [true, ""];
+    more.offer(null);
+    total = "";
     /** @type {Json} */
     let first = { hits: [] };
+    const own = query;
     try {
-      if (query().q) first = await list(ask);
+      if (query.q) first = await list(ask);
     } finally {
       // The hits of an earlier pattern must not stand under an error.
-      byId("hits").replaceChildren();
+      if (own === query) byId("hits").replaceChildren();
     }
-    if (!query().q) return "";
+    if (!query.q) return "";
     if (first.hits.length === 0) return "No hits.";
     append(first);
     total = await countAll(ask, first);
@@ -105,23 +154,15 @@ function search() {
 
 function explain() {
   const choice = field("explained");
-  choice.disabled = !isPlain() || kind.list !== "search";
+  choice.disabled = !isPlain() || route() !== "search";
   if (choice.disabled) choice.value = isPlain() ? "count" : "search";
-  byId("reads").hidden = !query().q || kind.list === "tree";
+  byId("reads").hidden = !query.q || info.trees;
   reads.run(async (ask) => {
     byId("rounds").replaceChildren();
     if (byId("reads").hidden) return "";
-    const how = { query: choice.value, cold: field("cold").checked };
-    return drawReads(byId("rounds"), await ask("explain", { ...query(), ...how }));
-  });
-}
-
-function more() {
-  results.run(async (ask) => {
-    const answer = await list(ask, next);
-    append(answer)[0]?.focus();
-    total ||= await countAll(ask, { next: true });
-    return total;
+    const how = { query: choice.value, cold: field("cold").checked, both_strands: false };
+    const status = drawReads(byId("rounds"), await ask("explain", { ...query, ...how }));
+    return query.both_strands ? `For the forward strand: ${status}` : status;
   });
 }
 
@@ -136,29 +177,29 @@ function moveFocus(event) {
   }
 }
 
-/** @param {Json} info */
-export function startSearch(info) {
-  if (info.trees) kind = { list: "tree", options: { show: true } };
-  if (info.tokens) kind = { list: "locate", options: {} };
+/** @param {Json} about What `/api/info` says. */
+export function startSearch(about) {
+  info = about;
   if (info.trees) field("q").placeholder = 'A tree pattern, such as item(@id("1"), ...)';
   if (info.tokens) field("q").placeholder = "Token ids, such as 464,3290";
-  byId("options").hidden = kind.list !== "search";
+  byId("options").hidden = Boolean(info.trees || info.tokens);
 
-  const inUrl = new URLSearchParams(location.search);
-  field("q").value = inUrl.get("q") ?? field("q").value;
-  if (kind.list === "search") {
-    field("include").value = inUrl.get("include") ?? "";
-    for (const id of ["regex", "ignore_case"]) field(id).checked = inUrl.get(id) === "1";
-  }
+  // What was typed before the server answered stays.
+  const typed = field("q").value;
+  fillFieldsFromUrl();
+  field("q").value ||= typed;
   const changed = afterPause(() => {
-    history.replaceState(null, "", `?${encoded(query())}`);
     search();
+    history.replaceState(null, "", `?${encoded(query)}`);
   });
   byId("query").addEventListener("input", changed);
   byId("query").addEventListener("submit", (event) => event.preventDefault());
   byId("q").addEventListener("keydown", (event) => event.key === "Enter" && changed());
   byId("reads").addEventListener("change", explain);
-  byId("more").addEventListener("click", more);
   byId("search").addEventListener("keydown", moveFocus);
+  addEventListener("popstate", () => {
+    fillFieldsFromUrl();
+    if (`${encoded(fromFields())}` !== `${encoded(query)}`) search();
+  });
   search();
 }
