@@ -1,8 +1,8 @@
 //! The arguments that say which index to read, and how.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use sufdex::{FreshIndex, Index, Info, Options};
+use sufdex::{FreshIndex, Index, Options};
 
 use crate::failure::{Failure, Result};
 use crate::size;
@@ -42,11 +42,6 @@ pub struct Opening {
     /// The most that the cache holds [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, requires = "cache", help_heading = "Paging")]
     cache_size: Option<u64>,
-}
-
-/// What an index says of itself, for as little reading as can be.
-pub fn peek(path: &Path) -> Result<Info> {
-    Ok(Options::new().pin_bytes(0).open_read_only(path)?.info())
 }
 
 impl Opening {

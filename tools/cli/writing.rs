@@ -1,6 +1,6 @@
 //! The arguments that say which index to write, and how.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use sufdex::{Error, Index, Info, Layout, MergePolicy, Options, TokenWidth};
@@ -9,7 +9,6 @@ use crate::budget::Budget;
 use crate::byte_stats::ByteStats;
 use crate::failure::Result;
 use crate::laying_out::{LayingOut, REMEMBERED};
-use crate::opening::peek;
 use crate::output::progress::Bar;
 use crate::{output, signals, size};
 
@@ -87,8 +86,14 @@ pub fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 impl Writing {
     pub fn options(&self) -> Result<Options> {
         self.options_over(self.budget.options(), || {
-            Some(peek(&self.path).ok()?.layout)
+            Some(self.peek(&self.path).ok()?.layout)
         })
+    }
+
+    /// What an index says of itself, for as little reading as can be.
+    pub fn peek(&self, path: &Path) -> Result<Info> {
+        let options = self.stats.count_with(Options::new().pin_bytes(0))?;
+        Ok(options.open_read_only(path)?.info())
     }
 
     /// With the layout and page size of `model`, where the arguments give none.

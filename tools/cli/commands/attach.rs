@@ -3,7 +3,6 @@ use std::time::Instant;
 
 use super::{Outcome, loading};
 use crate::failure::Result;
-use crate::opening::peek;
 use crate::output::progress::Bar;
 use crate::writing::Writing;
 
@@ -21,9 +20,12 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let start = Instant::now();
     let bar = Bar::new(args.writing.quiet);
     // A new index takes after its first shard, so that later merges keep to that layout.
-    let options = match peek(&args.writing.path) {
+    let options = match args.writing.peek(&args.writing.path) {
         Ok(_) => args.writing.options()?,
-        Err(_) => args.writing.options_like(&peek(&args.others[0])?)?,
+        Err(_) => {
+            let model = args.writing.peek(&args.others[0])?;
+            args.writing.options_like(&model)?
+        }
     };
     // Due merges are left alone, since they would sort the shards again.
     let (report, info) = args.writing.create_or_open(&options, |index| {

@@ -36,10 +36,14 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let bar = Bar::new(args.quiet);
     let options = args.stats.count_with(Options::new().pin_bytes(0))?;
     let index = options.open_read_only(&args.index)?;
+    let had_folder = args.folder.exists();
     let copied = Copier::new(&args.folder)
         .on_progress(|it| bar.show(it))
         .copy(&index);
     bar.clear();
+    if copied.is_err() && !had_folder {
+        let _ = std::fs::remove_dir(&args.folder);
+    }
     args.stats.report();
     let report = copied?;
     if args.json {
