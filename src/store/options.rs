@@ -177,7 +177,8 @@ impl Options {
     /// The compact layout takes up to 1% of the text by default.
     ///
     /// A large segment's dictionary and bitmap of long lines, and the compact layout's set of anchors,
-    /// count against this, but are kept whatever it is. They take at most 148 KiB for each segment.
+    /// count against this, but are kept whatever it is. They take at most 148 KiB for each segment,
+    /// and [`Info::resident_bytes`](crate::Info::resident_bytes) has their size.
     pub fn pin_bytes(mut self, bytes: u64) -> Self {
         self.pin_bytes = Some(bytes);
         self

@@ -100,3 +100,48 @@ fn no_limit_ends_in_an_abort() {
         }
     }
 }
+
+/// A Parquet file whose column `text` has values of these sizes, each with one needle.
+#[cfg(feature = "parquet")]
+fn parquet_of(sizes: impl Iterator<Item = usize>, has_dictionary: bool) -> Vec<u8> {
+    use arrow_array::{ArrayRef, RecordBatch, StringArray};
+    use parquet::{arrow::ArrowWriter, basic::Compression, file::properties::WriterProperties};
+
+    let texts = sizes.map(|size| format!("needle {}", "x".repeat(size)));
+    let column: ArrayRef = std::sync::Arc::new(StringArray::from_iter_values(texts));
+    let table = RecordBatch::try_from_iter([("text", column)]).unwrap();
+    let properties = WriterProperties::builder()
+        .set_compression(Compression::ZSTD(Default::default()))
+        .set_dictionary_enabled(has_dictionary)
+        .set_write_batch_size(1);
+    let mut writer =
+        ArrowWriter::try_new(Vec::new(), table.schema(), Some(properties.build())).unwrap();
+    writer.write(&table).unwrap();
+    writer.into_inner().unwrap()
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn parquet_needs_room_for_one_page_and_names_a_row_that_has_none() {
+    use std::iter::repeat_n;
+
+    let late = repeat_n(1, 50_000).chain(repeat_n(1 << 20, 80));
+    let sandbox = Sandbox::with_files(&[
+        ("late", &parquet_of(late, false)),
+        ("repeated", &parquet_of(repeat_n(200_000, 400), true)),
+        ("huge", &parquet_of([2 << 20, 80 << 20].into_iter(), false)),
+    ]);
+    let limit = sandbox.least_mebibytes() + 60;
+    let build = |file| {
+        let line = format!("build {file}.index {file} --word-starts --threads 1 -q");
+        sandbox.run_within(limit, &line)
+    };
+    for (file, rows) in [("late", "50080\n"), ("repeated", "400\n")] {
+        build(file).ok();
+        assert_eq!(
+            sandbox.run(&format!("count {file}.index needle")).text(),
+            rows
+        );
+    }
+    build("huge").fails_with("huge:2: cannot read");
+}

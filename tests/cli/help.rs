@@ -22,6 +22,9 @@ fn every_command_has_an_example_and_is_completed_with_its_options() {
         ["bash", "zsh", "fish"].map(|it| sandbox.run(&format!("completions {it}")).text());
     for command in commands.into_iter().filter(|&command| command != "help") {
         let help = sandbox.run(&format!("{command} --help")).text();
+        let about = help.lines().next().unwrap();
+        let words = |text: &str| Vec::from_iter(text.split_whitespace()).join(" ");
+        assert!(words(&overview).contains(&format!("{command} {}", words(about))));
         let example = help.lines().find(|line| line.starts_with("Example:"));
         assert!(example.unwrap().contains(&format!("sufdex {command}")));
         assert!(scripts.iter().all(|script| script.contains(command)));

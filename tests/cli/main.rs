@@ -2,14 +2,25 @@
 
 #[cfg(target_os = "linux")]
 mod address_space;
+#[cfg(feature = "remote")]
+mod buckets;
 mod building;
 #[cfg(target_os = "linux")]
 mod confined;
+mod copying;
+mod counting;
 mod data_sets;
 mod habits;
 mod help;
+#[cfg(feature = "remote")]
+#[allow(dead_code, reason = "other tests use the rest")]
+#[path = "../support/http.rs"]
+mod http;
 mod loading;
 mod reading;
+#[cfg(feature = "remote")]
+#[path = "../support/s3.rs"]
+mod s3;
 mod searching;
 #[cfg(feature = "remote")]
 #[allow(dead_code, reason = "other tests use the rest")]
@@ -76,18 +87,22 @@ impl Sandbox {
     }
 
     fn pipe(&self, input: &[u8], args: &[impl AsRef<OsStr>]) -> Run {
-        let mut child = self.command(args).spawn().unwrap();
+        Run::of(&mut self.command(args), input)
+    }
+}
+
+impl Run {
+    fn of(command: &mut Command, input: &[u8]) -> Self {
+        let mut child = command.spawn().unwrap();
         child.stdin.take().unwrap().write_all(input).unwrap();
         let output = child.wait_with_output().unwrap();
-        Run {
+        Self {
             status: output.status.code().unwrap(),
             stdout: output.stdout,
             stderr: String::from_utf8(output.stderr).unwrap(),
         }
     }
-}
 
-impl Run {
     #[track_caller]
     fn ok(self) -> Self {
         assert_eq!(self.status, 0, "{}", self.stderr);

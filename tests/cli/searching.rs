@@ -158,3 +158,34 @@ fn a_batch_on_many_threads_prints_what_one_thread_would() {
         assert!(run("--threads 3") == run("--cold"), "{query}");
     }
 }
+
+#[test]
+fn context_comes_from_the_same_file_where_each_line_is_a_document() {
+    let sandbox = Sandbox::with_files(&[
+        ("a", b"one\ncat\nthree\ncat\nfive\nsix\nseven\ncat\n"),
+        ("b", b"first\n"),
+    ]);
+    sandbox.run("build index a b --format lines").ok();
+    let texts = |options: &str| {
+        let lines = sandbox.run(&format!("search index {options}")).text();
+        let last_word = |line: &str| line.rsplit([':', '-']).next().unwrap().to_owned();
+        Vec::from_iter(lines.lines().map(last_word)).join(" ")
+    };
+    assert_eq!(texts("cat -C 1"), "one cat three cat five  seven cat");
+    assert_eq!(texts("seven -A 5"), "seven cat");
+    assert_eq!(texts("first -B 2"), "first");
+}
+
+#[test]
+fn any_number_of_paths_picks_exactly_their_files() {
+    let sandbox = Sandbox::with_files(&[]);
+    let names = Vec::from_iter((0..2000).map(|it| format!("t/{}/{it}", it % 7)));
+    names.iter().for_each(|it| sandbox.write(it, b"cat"));
+    sandbox.run("build index t").ok();
+    let mut wanted = Vec::from_iter(names.into_iter().step_by(2));
+    let found = sandbox.run(&format!("search index cat -l {}", wanted.join(" ")));
+    let mut found = Vec::from_iter(found.text().lines().map(String::from));
+    found.sort();
+    wanted.sort();
+    assert_eq!(found, wanted);
+}

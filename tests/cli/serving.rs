@@ -399,3 +399,42 @@ fn an_index_at_a_url_is_followed_too() {
     sandbox.run("build index text").ok();
     eventually(|| served.get("count?q=split")["count"] == 2);
 }
+
+#[test]
+fn a_body_that_is_too_large_or_a_form_is_told_so() {
+    let served = Served::start(&small_index(), "index");
+    let post = |kind: &str, body: &[u8]| {
+        let header = format!("Content-Type: {kind}\r\n");
+        served.ask("POST /api/overlap?min=5", &header, body).0
+    };
+    // This is far more than the sockets' buffers take.
+    assert_eq!(post("text/plain", &vec![b'a'; 30 << 20]), 413);
+    let form = "application/x-www-form-urlencoded";
+    assert_eq!(post(form, b"text=my+banana"), 415);
+    assert_eq!(post("multipart/form-data; boundary=x", b"--x"), 415);
+    assert_eq!(post(form, b"x = my banana, as curl sends it"), 200);
+    assert_eq!(post("text/plain", b"text=my+banana"), 200);
+}
+
+#[test]
+fn each_hit_of_a_line_comes_with_its_place_and_an_excerpt() {
+    let line = format!("{}banana\n", "é".repeat(500));
+    let sandbox = Sandbox::with_files(&[("a", line.repeat(2).as_bytes())]);
+    sandbox.run("build index a").ok();
+    let served = Served::start(&sandbox, "index");
+    let found = served.get("search?q=ANA&ignore_case=1&each_hit=1");
+    assert_eq!(
+        [&found["summary"]["count"], &found["summary"]["lines"]],
+        [4, 2]
+    );
+    let hits = found["hits"].as_array().unwrap();
+    let places = hits.iter().map(|it| [&it["line"], &it["column"]]);
+    assert!(places.eq([[1, 1002], [1, 1004], [2, 1002], [2, 1004]]));
+    for hit in hits {
+        let [start, end] = [0, 1].map(|it| hit["marks"][0][it].as_u64().unwrap() as usize);
+        let text = hit["text"].as_str().unwrap();
+        assert!(text.starts_with('é') && &text[start..end] == "ana");
+    }
+    let part = served.get("document?name=a&offset=1008&length=6&characters=1");
+    assert_eq!(json!([part["line"], part["text"]]), json!([2, "éé"]));
+}

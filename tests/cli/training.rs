@@ -143,3 +143,36 @@ fn a_report_has_a_row_for_each_question_in_order() {
         .json();
     assert!((lines[3]["share"].as_f64().unwrap() - 26.0 / 27.0).abs() < 1e-9);
 }
+
+#[test]
+fn a_report_keeps_a_questions_fields_and_marks_one_that_is_too_short() {
+    let questions = b"{\"text\": \"a rare passage\", \"set\": 1}\n{\"text\": \"rare\", \"set\": 2}";
+    let sandbox = Sandbox::with_files(&[("a", b"a rare passage"), ("q.jsonl", questions)]);
+    sandbox.run("build index a").ok();
+    let run = sandbox.run("overlap index q.jsonl --min 8 --report --keep set");
+    assert!(
+        run.stderr
+            .contains("q.jsonl:2 (1 text): it is shorter than --min 8")
+    );
+    let rows = run.json().into_iter();
+    assert_eq!(
+        Vec::from_iter(rows.map(|it| json!([it["meta"]["set"], it["too_short"]]))),
+        [json!([1, false]), json!([2, true])]
+    );
+    let plain = sandbox.run("overlap index q.jsonl --keep set");
+    plain.fails_with("needs --report or --json");
+}
+
+#[test]
+fn repeats_can_keep_to_whole_characters() {
+    let sandbox = Sandbox::with_files(&[("a", "éabcé".as_bytes()), ("b", "ĩabcè".as_bytes())]);
+    sandbox.run("build index a b").ok();
+    let first = |options: &str| {
+        let repeats = sandbox
+            .run(&format!("repeats index --min 3 {options}"))
+            .json();
+        json!([repeats[0]["start"], repeats[0]["end"]])
+    };
+    assert_eq!(first("--json"), json!([1, 6]));
+    assert_eq!(first("--json --characters"), json!([2, 5]));
+}

@@ -1,7 +1,10 @@
 //! Indexes and inputs on a web server.
 
-use super::Sandbox;
+use std::fs;
+
+use super::http::{Delivery, Reply, serve};
 use super::server::{Fault, Server};
+use super::{Run, Sandbox};
 
 #[test]
 fn commands_read_a_url_and_refuse_to_write_one() {
@@ -67,4 +70,52 @@ fn an_input_is_streamed_through_cuts_and_replaces_itself() {
         build("b.jsonl").fails_with("404");
         build("").fails_with("cannot list a folder");
     }
+}
+
+#[test]
+fn an_input_is_asked_for_as_it_is_written_and_its_query_is_kept_nowhere() {
+    let sandbox = Sandbox::with_files(&[]);
+    let origin = serve(|request| match &*request.target {
+        // As a signed address does.
+        _ if request.method != "GET" => Reply::new(403, ""),
+        "/refs%2Fmain/a.jsonl?key=secret" => {
+            Reply::new(200, "{\"text\": \"banana\"}\n".repeat(500)).delivered(Delivery::Chunked)
+        }
+        _ => Reply::new(404, ""),
+    });
+    let build = |file: &str| sandbox.run(&format!("build index {origin}/{file}?key=secret -q"));
+    build("refs%2Fmain/a.jsonl").ok();
+    assert_eq!(sandbox.run("count index banana").text(), "500\n");
+    let names = sandbox.run("list index").text();
+    assert!(names.starts_with(&format!("{origin}/refs%2Fmain/a.jsonl:1\n")));
+    for file in fs::read_dir(sandbox.path("index")).unwrap() {
+        let bytes = fs::read(file.unwrap().path()).unwrap();
+        assert!(!bytes.windows(6).any(|it| it == b"secret"));
+    }
+    let missing = build("b.jsonl");
+    assert!(!missing.stderr.contains("secret"));
+    missing.fails_with("404");
+}
+
+#[test]
+fn an_input_goes_on_at_a_replica_and_a_web_page_is_not_taken_for_it() {
+    let lines = "{\"text\": \"banana\"}\n".repeat(50_000);
+    let sandbox = Sandbox::with_files(&[("web/a.jsonl", lines.as_bytes())]);
+    let server = Server::of(&sandbox.path("web"), true);
+    let build = || sandbox.run(&format!("build index {}/a.jsonl -q", server.url));
+    server.set_faults(|_| Some(Fault::WebPage));
+    build().fails_with("answers with a web page");
+    server.set_faults(|number| Some([Fault::Cut, Fault::Replica][usize::from(number > 2)]));
+    build().ok();
+    assert_eq!(sandbox.run("count index banana").text(), "50000\n");
+}
+
+#[test]
+fn plain_http_needs_no_certificates() {
+    let sandbox = Sandbox::with_files(&[("a", b"banana"), ("none/empty", b"")]);
+    sandbox.run("build index a").ok();
+    let server = Server::of(&sandbox.path("index"), true);
+    let mut count = sandbox.command(&["count", &server.url, "an"]);
+    count.envs([("SSL_CERT_FILE", "none/empty"), ("SSL_CERT_DIR", "none")]);
+    assert_eq!(Run::of(&mut count, b"").text(), "2\n");
 }

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import random
 import shutil
 import subprocess
 from pathlib import Path
@@ -176,3 +177,87 @@ def test_other_kinds_of_index(page, tmp_path, name, content, building, query, co
         page.goto(f"{url}?q={query}")
         expect(page.locator("#status")).to_have_text(count)
         expect(page.locator(".hit")).to_have_count(2)
+
+
+def test_a_wrong_token_is_told_so(page, tmp_path):
+    (tmp_path / "token").write_text("0123456789abcdef")
+    with serving(tmp_path, "a", "banana", options=["--token-file", "token"]) as url:
+        page.goto(url)
+        page.fill("#token", "wrong")
+        page.keyboard.press("Enter")
+        expect(page.locator("#login-status")).to_contain_text("refused")
+
+
+@pytest.mark.parametrize("name", ["genome.fa", "line.txt"])
+def test_each_hit_of_a_long_line_is_listed_on_either_strand(page, tmp_path, name):
+    bases = "".join(random.Random(1).choices("ACGT", k=20_000))
+    content = f">one\n{bases}\n" if name.endswith(".fa") else bases
+    forward, reverse = bases.count("GATTC"), bases.count("GAATC")
+    with serving(tmp_path, name, content) as url:
+        page.goto(f"{url}?q=GATTC")
+        expect(page.locator("#status")).to_have_text(f"{forward} hits")
+        expect(page.locator(".hit mark")).to_have_text(["GATTC"] * forward)
+        assert len(set(page.locator(".hit .faint").all_inner_texts())) == forward
+        page.check("#both_strands")
+        expect(page.locator("#status")).to_have_text(f"{forward + reverse} hits")
+        expect(page.locator(".hit mark", has_text="GAATC")).to_have_count(reverse)
+
+
+def test_ignoring_case_still_counts_hits(page, tmp_path):
+    with serving(tmp_path, "a", "banana BANANA\n") as url:
+        page.goto(f"{url}?q=ana")
+        expect(page.locator("#status")).to_have_text("2 hits")
+        page.check("#ignore_case")
+        expect(page.locator("#status")).to_have_text("4 hits")
+
+
+def test_large_numbers_crlf_and_characters_stay_as_they_are(page, tmp_path):
+    passage = f"{PASSAGE}\r\n{PASSAGE.upper()}"
+    record = json.dumps({"text": f"{'€' * 99}{passage}{'€' * 99}", "id": 2**63 + 1})
+    with serving(tmp_path, "a.jsonl", record, ["--keep", "id"]) as url:
+        page.goto(f"{url}?view=overlap")
+        page.fill("#pasted", passage)
+        expect(page.locator("#overlap-status")).to_contain_text("100.0% is covered, by 1 span")
+        expect(page.locator(".source .meta")).to_contain_text(str(2**63 + 1))
+        assert "\\x" not in page.locator(".source code").inner_text()
+        page.click(".source")
+        expect(page.locator("#viewer-meta")).to_contain_text(str(2**63 + 1))
+
+
+def test_the_viewer_numbers_lines_and_marks_nothing_in_a_changed_document(page, tmp_path):
+    lines = "".join(f"line {number}.\n" for number in range(1, 3000))
+    with serving(tmp_path, "a", lines, options=["--refresh", "0.01"]) as url:
+        page.goto(f"{url}?q=line 2000.")
+        page.click(".hit")
+        expect(page.locator(".line:has(mark)")).to_have_attribute("data-number", "2000")
+        (tmp_path / "a").write_text(f"new start\n{lines}")
+        subprocess.run([SUFDEX, "add", "index", "a"], cwd=tmp_path, check=True)
+        while page.request.get(f"{url}api/count?q=new").json()["count"] == 0:
+            page.wait_for_timeout(10)
+        page.reload()
+        expect(page.locator("#viewer-status")).to_contain_text("has changed")
+        expect(page.locator("#viewer-text mark")).to_have_count(0)
+
+
+def test_back_shows_the_results_of_its_url(page, url):
+    page.goto(f"{url}?q=needle")
+    page.click(".hit")
+    page.click("#close")
+    page.fill("#q", "Needle 199")
+    expect(page.locator("#status")).to_have_text("11 hits")
+    expect(page).to_have_url(f"{url}?q=Needle+199")
+    page.go_back()
+    expect(page).to_have_url(f"{url}?q=needle")
+    expect(page.locator("#q")).to_have_value("needle")
+    expect(page.locator("#status")).to_have_text("1 hit")
+
+
+def test_a_failed_more_says_so_beside_its_button_and_can_be_tried_again(page, url):
+    page.goto(f"{url}?q=Needle")
+    expect(page.locator("#status")).to_have_text("2,000 hits")
+    page.route("**/api/search?*", lambda route: route.abort(), times=1)
+    page.click("#more")
+    expect(page.locator("#more-failure")).to_contain_text("does not answer")
+    page.click("#more")
+    expect(page.locator(".hit")).to_have_count(100)
+    expect(page.locator("#more-failure")).to_be_empty()

@@ -83,3 +83,22 @@ fn handles_that_share_it_keep_it_within_its_size_and_leave_other_files() {
     assert!((LIMIT / 4..=LIMIT).contains(&sizes.sum()));
     assert!(cache.path().join("other").exists());
 }
+
+#[test]
+fn a_process_that_keeps_the_lock_holds_up_no_query() {
+    let text = support::prose(&mut Rng::with_seed(3), 100_000);
+    let (folder, local) = support::index_of(&[&text], &Options::new());
+    let cache = tempfile::tempdir().unwrap();
+    let held = File::create(cache.path().join("sufdex.usage")).unwrap();
+    held.lock().unwrap();
+    let options = Options::new().cache_folder(cache.path());
+    let remote = Counting::of(folder.path()).open(&options);
+    let agrees = |index| answers(index, &text[..4], &text[..300]);
+    assert!(agrees(&remote) == agrees(&local));
+    assert_eq!(files_in(cache.path()).len(), 1);
+
+    held.unlock().unwrap();
+    remote.clear_pool();
+    agrees(&remote);
+    assert!(files_in(cache.path()).len() > 1);
+}

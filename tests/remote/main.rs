@@ -175,3 +175,30 @@ fn a_reader_behind_a_pointer_keeps_its_round_trips() {
     options.open_with_reader("far", shared).unwrap();
     assert_eq!(far.take(), direct);
 }
+
+#[test]
+fn a_name_filter_is_asked_once_about_each_document() {
+    let rng = &mut Rng::with_seed(2);
+    let texts = Vec::from_iter((0..200).map(|_| support::prose(rng, 3000)));
+    let (folder, _local) = support::index_of(&texts, &Options::new());
+    let remote = Counting::of(folder.path()).open(&Options::new());
+    for pattern in [&texts[7][..3], &texts[7][..12], b"e"] {
+        let asked = Arc::new(Mutex::new(Vec::new()));
+        let names = Arc::clone(&asked);
+        let options = SearchOptions::new().name_filter(move |name| {
+            names.lock().unwrap().push(name.to_vec());
+            name.ends_with(b"7")
+        });
+        remote.clear_pool();
+        assert!(
+            remote
+                .search(&options.build([pattern]).unwrap())
+                .unwrap()
+                .count()
+                > 0
+        );
+        let mut asked = asked.lock().unwrap();
+        asked.sort();
+        assert!(asked.is_sorted_by(|a, b| a < b));
+    }
+}

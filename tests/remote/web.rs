@@ -117,3 +117,32 @@ fn a_query_that_waits_can_be_cancelled() {
     server.set_faults(|_| None);
     assert_eq!(remote.count(&text[50_000..50_040]).unwrap().value, 1);
 }
+
+#[test]
+fn replicas_with_their_own_etags_and_chunked_replies_serve_as_well() {
+    let (_folder, local, server, text) = served(true);
+    for fault in [Fault::Replica, Fault::Chunked] {
+        server.set_faults(move |number| number.is_multiple_of(2).then_some(fault));
+        let options = Options::new().pool_bytes(0).pin_bytes(0);
+        let remote = options.open_read_only(&server.url).unwrap();
+        assert!(
+            answers(&remote, &text[..4], &text[..200]) == answers(&local, &text[..4], &text[..200]),
+            "{fault:?}"
+        );
+    }
+}
+
+#[test]
+fn a_web_page_in_the_place_of_any_file_is_not_called_damage() {
+    let (_folder, _local, server, text) = served(true);
+    let count = || Index::open_read_only(&server.url)?.count(&text[500..520]);
+    count().unwrap();
+    for first in 1..=server.take_requests() {
+        server.set_faults(move |number| (number >= first).then_some(Fault::WebPage));
+        let error = count().unwrap_err();
+        assert!(
+            !matches!(error, Error::Damaged { .. }) && error.to_string().contains("web page"),
+            "{first}: {error}"
+        );
+    }
+}

@@ -373,3 +373,36 @@ fn crlf_anchors_never_match_between_the_cr_and_the_lf() {
     assert_eq!(matches(r"(?Rm)^|\s*$"), [(0, 0), (2, 3)]);
     assert_eq!(matches("a*"), [(0, 1), (2, 2), (3, 3), (4, 4)]);
 }
+
+#[test]
+fn all_patterns_of_a_search_share_one_budget() {
+    let refusal = |options: SearchOptions, pattern: &str| {
+        let error = options.regex(true).build([pattern]).unwrap_err();
+        assert!(error.to_string().contains("too large"), "{error}");
+    };
+    let with_others = |count| {
+        let others = (0..count).map(|number| format!(r"\w{{20}}{number}"));
+        others.fold(SearchOptions::new(), SearchOptions::and)
+    };
+    with_others(3).regex(true).build(["a"]).unwrap();
+    refusal(with_others(2500), "a");
+    refusal(SearchOptions::new(), r"(\w{100}){100}");
+
+    let folding = SearchOptions::new().ignore_case(true);
+    refusal(folding.clone(), &r"[\s\S]".repeat(2600));
+    for pattern in [r"[\s\S]".repeat(3), r"(?-i:[\s\S])".repeat(200)] {
+        folding.clone().regex(true).build([pattern]).unwrap();
+    }
+}
+
+#[test]
+fn a_cut_line_keeps_its_characters_whole() {
+    let line = "aé€😀".repeat(20);
+    let (_folder, index) = index_of(&[format!("{line}needle{line}")], &Options::new());
+    for bytes in 0..40 {
+        let search = SearchOptions::new().max_text_bytes(bytes).build(["needle"]);
+        let text = found(&index, &search.unwrap()).remove(0).4;
+        assert!((bytes.saturating_sub(6)..=bytes).contains(&text.len()));
+        assert!(str::from_utf8(&text).is_ok(), "{bytes}");
+    }
+}

@@ -2,6 +2,7 @@
 
 mod bulk;
 mod concurrency;
+mod copying;
 mod crashes;
 mod damage;
 mod forge;

@@ -2,11 +2,13 @@
 
 use fastrand::Rng;
 
+use super::copying::{COPY, open_copy};
 use super::{Changes, Contents, apply, commit, contents_of};
 use crate::storage::simulated::SimulatedDisk;
 use crate::store::Mode;
+use crate::store::history::Relation;
 use crate::testing::{occurrences, open_on, random_documents, random_patterns, with_random_layout};
-use crate::{MergePolicy, Options, Snapshot};
+use crate::{Copier, MergePolicy, Options, Snapshot};
 
 fn check(index: &Snapshot, model: &Contents, patterns: &[Vec<u8>]) {
     for tier in index.state.fresh.tiers() {
@@ -123,6 +125,12 @@ fn any_history_agrees_with_a_map_and_a_scan() {
                     assert_eq!(before + report.documents - displaced, model.len() as u64);
                 }
             }
+            let histories = [&index.snapshot(), &reader.snapshot(), &earlier];
+            let [own, read, old] = histories.map(|it| it.state.history.clone());
+            assert_eq!(own.relation_to(&read), Relation::Includes);
+            assert_eq!(own.relation_to(&old), Relation::Includes);
+            assert!(reader_model == model || read.relation_to(&own) == Relation::Lacks);
+
             let patterns = random_patterns(rng, &texts, 3);
             check(&index.snapshot(), &model, &patterns);
             check(&reader.snapshot(), &reader_model, &patterns);
@@ -132,5 +140,10 @@ fn any_history_agrees_with_a_map_and_a_scan() {
             }
         }
         index.verify().unwrap();
+
+        Copier::new(COPY).copy(&index).unwrap();
+        let copy = open_copy(&disk).unwrap();
+        check(&copy.snapshot(), &model, &random_patterns(rng, &texts, 3));
+        copy.verify().unwrap();
     }
 }

@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::Options;
-use crate::input::{Format, Inputs};
+use crate::input::{Format, Inputs, WarningKind};
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::store::Mode;
 use crate::testing::{memory_index, open_on};
@@ -292,4 +292,92 @@ fn a_watch_follows_new_folders_renames_and_ignore_rules() {
             watch.run(&index).unwrap();
         }
     }
+}
+
+#[test]
+fn a_new_file_whose_ids_are_taken_is_added_once_with_a_warning() {
+    let (folder, index) = (tempfile::tempdir().unwrap(), memory_index(&Options::new()));
+    let sync = || {
+        let mut warnings = Vec::new();
+        let report = Mirror::new([folder.path()], &InputOptions::new().id_field("id"))
+            .on_warning(|it| warnings.push(it.kind))
+            .run(&index);
+        (files_of(report.unwrap()), warnings)
+    };
+    let record = r#"{"id": "x", "text": "a"}"#;
+    fs::write(folder.path().join("2.jsonl"), record).unwrap();
+    assert_eq!(sync(), ([1, 0, 0], vec![]));
+    for name in ["1.jsonl", "3.jsonl"] {
+        fs::write(folder.path().join(name), record).unwrap();
+        assert_eq!(sync(), ([1, 0, 0], vec![WarningKind::RepeatedId]), "{name}");
+        assert_eq!(sync(), ([0; 3], vec![]), "{name}");
+    }
+}
+
+#[test]
+fn a_cancelled_dry_run_calls_no_file_changed() {
+    let (folder, index) = (tempfile::tempdir().unwrap(), memory_index(&Options::new()));
+    let (file, options) = (folder.path().join("a"), &InputOptions::new());
+    fs::write(&file, "text ".repeat(1 << 20)).unwrap();
+    Mirror::new([folder.path()], options).run(&index).unwrap();
+    // Only its content can now tell that it is the same.
+    let touched = fs::File::open(&file).unwrap();
+    touched.set_modified(std::time::UNIX_EPOCH).unwrap();
+    for delay in 0..40 {
+        let canceller = crate::Canceller::new();
+        let mut mirror = Mirror::new([folder.path()], options);
+        let report = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                std::thread::sleep(std::time::Duration::from_micros(100 * delay));
+                canceller.cancel();
+            });
+            canceller.run(|| mirror.dry_run(&index))
+        });
+        assert!(matches!(
+            report.map(files_of),
+            Ok([0, 0, 0]) | Err(Error::Cancelled)
+        ));
+    }
+}
+
+#[cfg(feature = "watch")]
+#[test]
+fn a_watch_goes_on_without_a_cut_archive_and_takes_it_once_it_is_whole() {
+    let (folder, index) = (tempfile::tempdir().unwrap(), memory_index(&Options::new()));
+    let (root, options) = (folder.path(), &InputOptions::new());
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    packed.write_all(b"packed text").unwrap();
+    let packed = packed.finish().unwrap();
+    fs::write(root.join("a.gz"), &packed[..packed.len() - 6]).unwrap();
+    fs::write(root.join("b"), "plain text").unwrap();
+
+    let mut skipped = Vec::new();
+    let mirror = Mirror::new([root], options).on_skip(|it| skipped.push(it.to_string()));
+    let mut watch = mirror.watch();
+    assert_eq!(files_of(watch.run(&index).unwrap()), [1, 0, 0]);
+    for (name, content, texts) in [("c", &b"more text"[..], 2), ("a.gz", &packed, 3)] {
+        fs::write(root.join(name), content).unwrap();
+        while index.count("text").unwrap().value < texts {
+            watch.wait(&index).unwrap();
+            watch.run(&index).unwrap();
+        }
+    }
+    drop(watch);
+    assert!(skipped[0].contains("a.gz"), "{skipped:?}");
+    assert!(contents(&index) == loaded(root, options));
+}
+
+#[test]
+fn a_file_that_becomes_a_folder_before_it_is_read_counts_as_gone() {
+    let (folder, index) = (tempfile::tempdir().unwrap(), memory_index(&Options::new()));
+    let (root, options) = (folder.path(), &InputOptions::new());
+    for name in ["a", "b"] {
+        fs::write(root.join(name), "text").unwrap();
+    }
+    let mut mirror = Mirror::new([root], options);
+    let plan = mirror.plan(&index, &mut Look::default()).unwrap();
+    fs::remove_file(root.join("a")).unwrap();
+    fs::create_dir(root.join("a")).unwrap();
+    apply::apply(plan, &mut mirror, &index, None).unwrap();
+    assert!(contents(&index) == loaded(root, options));
 }

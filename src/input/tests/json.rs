@@ -263,3 +263,16 @@ fn a_bad_record_among_several_lines_is_named_and_costs_no_other() {
         &["a.json:2: not valid"],
     );
 }
+
+#[test]
+fn a_long_key_is_kept_whole() {
+    let key = "k".repeat(100_000);
+    let fields = format!(r#""{key}1":1,"in":{{"{key}2":2}}"#);
+    let record = format!(r#"{{"text": "a", {fields}}}"#);
+    let loaded = load(
+        "a.jsonl",
+        record.as_bytes(),
+        &InputOptions::new().keep(["*"]),
+    );
+    assert!(loaded.metadata == [format!("{{{fields}}}")]);
+}

@@ -4,7 +4,12 @@ use std::sync::Arc;
 
 use ::parquet::arrow::ArrowWriter;
 use ::parquet::basic::{Compression, Encoding};
+use ::parquet::data_type::{
+    BoolType, ByteArrayType, DataType, FixedLenByteArrayType, Int96, Int96Type,
+};
 use ::parquet::file::properties::WriterProperties;
+use ::parquet::file::writer::SerializedFileWriter;
+use ::parquet::schema::parser::parse_message_type;
 use arrow_array::types::Int32Type;
 use arrow_array::*;
 
@@ -144,4 +149,75 @@ fn a_missing_column_and_any_damage_are_bad_input() {
         refused += loaded.skipped.len().min(1);
     }
     assert!(refused > 60, "{refused}");
+}
+
+/// A file with a column `text`, and one of this type and these values.
+fn with_column<T: DataType>(texts: &[&[u8]], column: &str, values: &[T::T]) -> Vec<u8> {
+    let schema = format!("message rows {{ required binary text (STRING); required {column}; }}");
+    let schema = Arc::new(parse_message_type(&schema).unwrap());
+    let mut file = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    let mut first = group.next_column().unwrap().unwrap();
+    let texts = Vec::from_iter(texts.iter().map(|it| it.to_vec().into()));
+    (first
+        .typed::<ByteArrayType>()
+        .write_batch(&texts, None, None))
+    .unwrap();
+    first.close().unwrap();
+    let mut second = group.next_column().unwrap().unwrap();
+    second.typed::<T>().write_batch(values, None, None).unwrap();
+    second.close().unwrap();
+    group.close().unwrap();
+    file.into_inner().unwrap()
+}
+
+#[test]
+fn old_times_intervals_and_uuids_keep_their_values() {
+    let kept = |file: Vec<u8>| load("t", &file, &InputOptions::new().keep(["it"])).metadata;
+    // The nanoseconds of the day in two halves, and its Julian number.
+    let times = [vec![500_000_000, 0, 5_373_484], vec![0, 0, 1_721_426]].map(Int96::from);
+    assert_eq!(
+        kept(with_column::<Int96Type>(&[b"a", b"b"], "int96 it", &times)),
+        [
+            r#"{"it":"9999-12-31T00:00:00.500"}"#,
+            r#"{"it":"0001-01-01T00:00:00"}"#
+        ]
+    );
+    let of_bytes = |column, bytes: Vec<u8>| {
+        with_column::<FixedLenByteArrayType>(&[b"a"], column, &[bytes.into()])
+    };
+    let interval = [14_u32, 3, 500].map(u32::to_le_bytes).concat();
+    assert_eq!(
+        kept(of_bytes("fixed_len_byte_array(12) it (INTERVAL)", interval)),
+        [r#"{"it":"P14M3DT0.5S"}"#]
+    );
+    let uuid = of_bytes("fixed_len_byte_array(16) it (UUID)", (0..16).collect());
+    expect(
+        load("t", &uuid, &InputOptions::new().id_field("it")),
+        &[("00010203-0405-0607-0809-0a0b0c0d0e0f", b"a")],
+        &[],
+    );
+}
+
+#[test]
+fn a_string_that_is_not_utf8_is_taken_as_its_bytes() {
+    let texts: [&[u8]; 3] = [b"one", b"caf\xe9", b"three"];
+    let file = with_column::<BoolType>(&texts, "boolean it", &[true; 3]);
+    let rows = [("t:1", texts[0]), ("t:2", texts[1]), ("t:3", texts[2])];
+    expect(load("t", &file, &InputOptions::new()), &rows, &[]);
+}
+
+#[test]
+fn rows_of_very_uneven_sizes_all_come_back_in_order() {
+    let rng = &mut Rng::with_seed(1);
+    let size = |row: usize| if row % 997 > 990 { 1 << 20 } else { 5 };
+    let texts = (0..2500).map(|row| rng.lowercase().to_string().repeat(size(row)));
+    let texts = Vec::from_iter(texts.map(Some));
+    let properties = WriterProperties::builder()
+        .set_dictionary_enabled(false)
+        .set_write_batch_size(1);
+    let file = written(&table(&texts), properties.build());
+    let loaded = load("t", &file, &InputOptions::new()).documents;
+    let found = loaded.into_iter().map(|it| String::from_utf8(it.1).ok());
+    assert!(found.eq(texts));
 }

@@ -1,16 +1,22 @@
 //! Publishing to a store in memory.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use fastrand::Rng;
 use object_store::memory::InMemory;
+use object_store::multipart::{MultipartStore, PartId};
+use object_store::path::Path as Key;
+use object_store::{MultipartId, PutPayload, PutResult};
 
 use super::*;
 use crate::remote::Place;
 use crate::remote::client::Client;
+use crate::storage::simulated::SimulatedDisk;
 use crate::store::Mode;
-use crate::testing::{memory_index, random_documents, with_random_layout};
+use crate::testing::{memory_index, open_on, random_documents, with_random_layout};
 use crate::{Canceller, Error, Index, Options};
 
 fn bucket() -> Bucket {
@@ -193,4 +199,136 @@ fn shards_are_attached_in_one_commit_and_later_names_win() {
     assert!(contents(&reader(&bucket)) == contents(&index_of(&expected)));
     reader(&bucket).verify().unwrap();
     assert_eq!(publisher.shards().unwrap(), []);
+}
+
+/// Refuses parts once it has taken so many.
+struct Tiring {
+    store: Arc<dyn MultipartStore>,
+    parts_left: AtomicIsize,
+}
+
+#[async_trait::async_trait]
+impl MultipartStore for Tiring {
+    async fn create_multipart(&self, key: &Key) -> object_store::Result<MultipartId> {
+        self.store.create_multipart(key).await
+    }
+
+    async fn put_part(
+        &self,
+        key: &Key,
+        upload: &MultipartId,
+        number: usize,
+        bytes: PutPayload,
+    ) -> object_store::Result<PartId> {
+        if self.parts_left.fetch_sub(1, Relaxed) <= 0 {
+            let (store, source) = ("test", "tired".into());
+            return Err(object_store::Error::Generic { store, source });
+        }
+        self.store.put_part(key, upload, number, bytes).await
+    }
+
+    async fn complete_multipart(
+        &self,
+        key: &Key,
+        upload: &MultipartId,
+        parts: Vec<PartId>,
+    ) -> object_store::Result<PutResult> {
+        self.store.complete_multipart(key, upload, parts).await
+    }
+
+    async fn abort_multipart(&self, key: &Key, upload: &MultipartId) -> object_store::Result<()> {
+        self.store.abort_multipart(key, upload).await
+    }
+}
+
+#[test]
+fn a_resumed_upload_that_fails_keeps_its_parts() {
+    let (bucket, local) = (bucket(), large_index());
+    for parts in [8, 0, 4] {
+        let mut tiring = bucket.clone();
+        tiring.parts = Arc::new(Tiring {
+            store: Arc::clone(&bucket.parts),
+            parts_left: parts.into(),
+        });
+        assert!(Publisher::to(tiring).publish(&local.snapshot()).is_err());
+    }
+    let report = Publisher::to(bucket.clone()).publish(&local.snapshot());
+    let whole = local.snapshot().state.parts[0].segment.disk_bytes();
+    assert_eq!(report.unwrap().uploaded_bytes, whole - 12 * 2048);
+    reader(&bucket).verify().unwrap();
+}
+
+#[test]
+fn the_journal_changes_at_most_once_a_second() {
+    let (bucket, local, seen) = (bucket(), large_index(), Mutex::new(Vec::new()));
+    let look = |_| {
+        let mut names = bucket.list().unwrap().into_keys();
+        let name = names.find(|it| it.ends_with(".upload"));
+        let journal = name.map(|it| bucket.get(&it).unwrap().unwrap().0);
+        seen.lock().unwrap().extend(journal);
+    };
+    let start = Instant::now();
+    let publisher = Publisher::to(bucket.clone()).on_progress(look);
+    publisher.publish(&local.snapshot()).unwrap();
+    let mut seen = seen.lock().unwrap();
+    assert!(seen.len() > 5);
+    seen.dedup();
+    assert!(seen.len() as u64 <= 1 + start.elapsed().as_secs());
+}
+
+#[test]
+fn a_copy_is_published_exactly_if_it_has_all_the_commits_that_are_there() {
+    let options = options().fresh_limit(50);
+    for seed in 0..20 {
+        let (rng, bucket) = (&mut Rng::with_seed(seed), bucket());
+        let disk = SimulatedDisk::default();
+        let first = open_on(&disk, &options, Mode::Create).unwrap();
+        // Each commit adds a document, so the names tell which commits a copy has.
+        let mut copies = vec![(disk, first)];
+        let mut published = BTreeMap::new();
+        for step in 0..50_u8 {
+            let (disk, index) = &copies[rng.usize(..copies.len())];
+            match rng.u8(..8) {
+                0 => {
+                    let copy = disk.after_kill();
+                    let index = open_on(&copy, &options, Mode::Open).unwrap();
+                    copies.push((copy, index));
+                }
+                1 => index.compact().unwrap(),
+                2 => drop(index.bulk_load([([step], "loaded")]).unwrap()),
+                3 | 4 => drop(index.add([step], "logged").unwrap()),
+                _ => {
+                    let own = contents(index);
+                    let has_all = published.keys().all(|it| own.contains_key(it));
+                    let is_forced = rng.u8(..4) == 0;
+                    let publisher = Publisher::to(bucket.clone()).force(is_forced);
+                    match publisher.publish(&index.snapshot()) {
+                        Ok(_) if has_all || is_forced => published = own,
+                        Err(Error::Diverged { .. }) if !has_all && !is_forced => {}
+                        other => panic!("seed {seed}, step {step}: {other:?}"),
+                    }
+                    assert!(contents(&reader(&bucket)) == published);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn commits_that_were_made_in_the_bucket_are_kept_from_any_other_index() {
+    let (bucket, first) = (bucket(), index_of(&[("a", "text")]));
+    let publisher = Publisher::to(bucket.clone());
+    publisher.publish(&first.snapshot()).unwrap();
+    let shard = index_of(&[("b", "text")]).snapshot();
+    publisher.upload_shard(&shard, "1", b"").unwrap();
+    publisher.attach_shards(&["1"], &options()).unwrap();
+    first.add("c", "text").unwrap();
+    for index in [first, index_of(&[("nightly", "text")])] {
+        let refused = publisher.publish(&index.snapshot());
+        assert!(
+            matches!(refused, Err(Error::Diverged { .. })),
+            "{refused:?}"
+        );
+    }
+    assert_eq!(reader(&bucket).count("text").unwrap().value, 2);
 }
