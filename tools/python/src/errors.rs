@@ -39,7 +39,7 @@ fn of_kind(error: &Error, message: String) -> PyErr {
         },
         Error::Background { cause, .. } | Error::InDoubt { cause, .. } => of_kind(cause, message),
         Error::NotFound { .. } => PyFileNotFoundError::new_err(message),
-        Error::AlreadyExists { .. } => PyFileExistsError::new_err(message),
+        Error::AlreadyExists { .. } | Error::Diverged { .. } => PyFileExistsError::new_err(message),
         Error::Locked { .. } | Error::Conflict { .. } => PyBlockingIOError::new_err(message),
         Error::ReadOnly { .. } => PyPermissionError::new_err(message),
         Error::Interrupted { .. } | Error::Cancelled => PyInterruptedError::new_err(message),

@@ -6,33 +6,39 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sufdex::Error;
 use sufdex::input::Inputs;
+use sufdex::{Copier, Error};
 
 use crate::batch::{Batch, telling};
 use crate::calls::{self, News};
 use crate::errors::exception;
 use crate::options;
 use crate::reader::Reader;
-use crate::reports::{self, Loaded};
+use crate::recorder::Recorder;
+use crate::reports::{self, Counts, Loaded};
 use crate::source::{Held, Source};
 use crate::text::Piece;
 
 /// It shares its source with its base class, which has the queries.
 #[pyclass(frozen, extends = Reader, module = "sufdex._native")]
-pub struct Handle(pub Source);
+pub struct Handle(pub Source, Recorder);
 
 #[pymethods]
 impl Handle {
     /// `mode` is `read`, `write`, or `create` to write and first create what is missing.
+    /// It goes on with the counts and the trace of an `earlier` handle.
     #[new]
+    #[pyo3(signature = (path, mode, keywords, traces_pages = false, earlier = None))]
     fn open(
         py: Python,
         path: PathBuf,
         mode: &str,
         keywords: &Bound<PyDict>,
+        traces_pages: bool,
+        earlier: Option<&Handle>,
     ) -> PyResult<PyClassInitializer<Self>> {
-        let options = options::index_options(keywords)?;
+        let recorder = earlier.map_or_else(|| Recorder::new(traces_pages), |it| it.1.clone());
+        let options = recorder.added_to(options::index_options(keywords)?);
         let index = match mode {
             "read" => calls::query(py, || options.open_read_only(&path)),
             "write" => calls::write(py, || options.open(&path)),
@@ -42,7 +48,7 @@ impl Handle {
             }),
         }?;
         let source = Source::new(Held::Index(Arc::new(index)));
-        Ok(PyClassInitializer::from(Reader(source.clone())).add_subclass(Self(source)))
+        Ok(PyClassInitializer::from(Reader(source.clone())).add_subclass(Self(source, recorder)))
     }
 
     fn snapshot(&self) -> PyResult<Reader> {
@@ -51,6 +57,36 @@ impl Handle {
 
     fn io(&self) -> PyResult<reports::Io> {
         Ok(reports::io(self.0.index()?.io_totals()))
+    }
+
+    /// In all, and by phase.
+    fn bytes_moved(&self) -> (Counts, Vec<(&'static str, Counts)>) {
+        let phases = self.1.bytes.by_phase().into_iter();
+        let phases =
+            phases.map(|(phase, it)| (phase.map_or("other", |it| it.name()), reports::bytes(it)));
+        (reports::bytes(self.1.bytes.total()), phases.collect())
+    }
+
+    fn take_trace(&self) -> Option<Vec<reports::Visit>> {
+        Some(
+            self.1
+                .take_trace()?
+                .into_iter()
+                .map(reports::visit)
+                .collect(),
+        )
+    }
+
+    /// The copy's documents and size.
+    fn copy_to(&self, py: Python, folder: PathBuf, listener: Py<PyAny>) -> PyResult<(u64, u64)> {
+        let index = self.0.index()?;
+        let news = News::default();
+        let report = calls::reporting(py, (&news, &listener), || {
+            Copier::new(folder)
+                .on_progress(|it| news.progress(it))
+                .copy(&index)
+        })?;
+        Ok((report.documents, report.disk_bytes))
     }
 
     fn clear_pool(&self, py: Python) -> PyResult<()> {
@@ -102,7 +138,7 @@ impl Handle {
         ))
     }
 
-    /// The name and the text of each document, as a load would make them.
+    /// The name, the text and the metadata of each document, as a load would make them.
     #[expect(clippy::type_complexity, reason = "the stub names these tuples")]
     fn texts(
         &self,
@@ -110,15 +146,19 @@ impl Handle {
         paths: Vec<PathBuf>,
         keywords: &Bound<PyDict>,
         listener: Py<PyAny>,
-    ) -> PyResult<(Vec<(Vec<u8>, Piece)>, Loaded)> {
+    ) -> PyResult<(Vec<(Vec<u8>, Piece, Vec<u8>)>, Loaded)> {
         let (index, news, mut texts) = (self.0.index()?, News::default(), Vec::new());
         let ((options, keywords), tokens) =
             (options::input_options(keywords)?, index.info().tokens);
         let report = calls::reporting(py, (&news, &listener), || {
-            telling(Inputs::new(paths, &options), &keywords, &news).for_each(
+            telling(Inputs::new(paths, &options), &keywords, &news).for_each_with_metadata(
                 &index,
-                |name, text| {
-                    texts.push((name.to_vec(), Piece::stored(text.to_vec(), tokens)));
+                |name, text, metadata| {
+                    texts.push((
+                        name.to_vec(),
+                        Piece::stored(text.to_vec(), tokens),
+                        metadata.to_vec(),
+                    ));
                     Ok(())
                 },
             )

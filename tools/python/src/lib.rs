@@ -11,6 +11,7 @@ mod mirror;
 mod options;
 mod publisher;
 mod reader;
+mod recorder;
 mod reports;
 mod source;
 mod stream;

@@ -23,7 +23,7 @@ impl Publisher {
     fn call<T: Send>(
         &self,
         py: Python,
-        work: impl FnOnce(&remote::Publisher) -> Result<T> + Send,
+        work: impl FnOnce(remote::Publisher) -> Result<T> + Send,
     ) -> PyResult<T> {
         let news = News::default();
         calls::reporting(py, (&news, &self.listener), || {
@@ -32,7 +32,7 @@ impl Publisher {
                 .grace
                 .into_iter()
                 .fold(publisher, remote::Publisher::grace);
-            work(&publisher)
+            work(publisher)
         })
     }
 }
@@ -57,9 +57,10 @@ impl Publisher {
         })
     }
 
-    fn publish(&self, py: Python, handle: &Handle) -> PyResult<Counts> {
+    fn publish(&self, py: Python, handle: &Handle, is_forced: bool) -> PyResult<Counts> {
         let snapshot = handle.0.snapshot()?;
-        self.call(py, |it| it.publish(&snapshot)).map(counts)
+        self.call(py, |it| it.force(is_forced).publish(&snapshot))
+            .map(counts)
     }
 
     fn upload_shard(&self, py: Python, handle: &Handle, name: &str, note: &[u8]) -> PyResult<()> {

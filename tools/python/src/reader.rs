@@ -6,7 +6,9 @@ use std::ops::Range;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::tree::Pattern;
-use sufdex::{Answer, IoCounts, OverlapOptions, RepeatOptions, Result, Snapshot};
+use sufdex::{
+    Answer, Explanation, IoCounts, OverlapOptions, QueryKind, RepeatOptions, Result, Snapshot,
+};
 
 use crate::calls::{self, News};
 use crate::options;
@@ -72,13 +74,17 @@ impl Reader {
         py: Python,
         patterns: Vec<Content>,
         both_strands: bool,
+        is_in_order: bool,
     ) -> PyResult<Vec<u64>> {
         let mut io = IoCounts::default();
         let counts = self.query(py, |snapshot| {
+            let count = |it: &Snapshot, pattern: &Content| match both_strands {
+                true => it.count_both_strands(pattern.bytes()),
+                false => it.count(pattern.symbols()),
+            };
             let answers: &mut dyn Iterator<Item = _> = match both_strands {
-                true => &mut snapshot.map_patterns(&patterns, |it, pattern| {
-                    it.count_both_strands(pattern.bytes())
-                }),
+                _ if is_in_order => &mut patterns.iter().map(|it| count(snapshot, it)),
+                true => &mut snapshot.map_patterns(&patterns, count),
                 false => &mut snapshot.count_many(patterns.iter().map(Content::symbols)),
             };
             answers
@@ -115,10 +121,13 @@ impl Reader {
         py: Python,
         min_length: usize,
         keeps_first: bool,
+        wants_characters: bool,
         listener: Py<PyAny>,
     ) -> PyResult<Stream> {
         let (snapshot, news) = (self.0.snapshot()?, News::default());
-        let options = RepeatOptions::new(min_length).keep_first(keeps_first);
+        let options = RepeatOptions::new(min_length)
+            .keep_first(keeps_first)
+            .characters(wants_characters);
         let repeats = calls::reporting(py, (&news, &listener), || {
             snapshot.repeats_with_progress(&options, |progress| news.progress(progress))
         })?;
@@ -199,12 +208,16 @@ impl Reader {
         Ok(Stream::reading(spans, move |span, io| {
             let sources = span.sources.into_iter().map(|hit| {
                 let (end, mut sides) = (hit.offset + (span.end - span.start) as u64, Vec::new());
-                let ranges = around.map(|len| {
-                    [
-                        hit.offset.saturating_sub(len)..hit.offset,
-                        end..end.saturating_add(len),
-                    ]
-                });
+                let mut ranges = None;
+                if let Some(len) = around {
+                    let mut all = hit.offset.saturating_sub(len)..end.saturating_add(len);
+                    if characters {
+                        let whole = hit.document.whole_characters(all)?;
+                        *io += whole.io;
+                        all = whole.value;
+                    }
+                    ranges = Some([all.start..hit.offset, end..all.end]);
+                }
                 for offsets in ranges.into_iter().flatten() {
                     let text = hit.document.read(offsets)?;
                     *io += text.io;
@@ -222,6 +235,27 @@ impl Reader {
                 span.newly_covered,
             ))
         }))
+    }
+
+    fn explain(&self, py: Python, pattern: Content, lists_hits: bool) -> PyResult<Explained> {
+        let kind = if lists_hits {
+            QueryKind::Locate
+        } else {
+            QueryKind::Count
+        };
+        self.query(py, |snapshot| snapshot.explain(kind, pattern.symbols()))
+            .map(explained)
+    }
+
+    fn explain_search(
+        &self,
+        py: Python,
+        patterns: Vec<Text>,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Explained> {
+        let search = self.compile(&patterns, keywords)?;
+        self.query(py, |snapshot| snapshot.explain_search(&search))
+            .map(explained)
     }
 
     /// `None` if there is no such document.
@@ -294,6 +328,16 @@ impl Reader {
     fn disown(&self) {
         self.0.disown();
     }
+}
+
+/// The count, the plan, the pages in all, the first of them, and how many more there were.
+type Explained = (u64, Vec<String>, reports::Io, Vec<reports::Visit>, u64);
+
+fn explained(it: Explanation) -> Explained {
+    reports::set_last_io(it.io);
+    let unlisted = it.unlisted_visits();
+    let visits = it.visits.into_iter().map(reports::visit).collect();
+    (it.count, it.plan, reports::io(it.io), visits, unlisted)
 }
 
 fn read_tree(

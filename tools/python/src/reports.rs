@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::input::{InputReport, Warning};
-use sufdex::{Answer, CommitReport, Info, IoCounts};
+use sufdex::{Answer, ByteCounts, CommitReport, Info, IoCounts, PageVisit};
 
 thread_local! {
     static LAST_IO: Cell<IoCounts> = Cell::default();
@@ -29,6 +29,39 @@ pub fn io(counts: IoCounts) -> Io {
         counts.requests(),
         counts.round_trips(),
     )
+}
+
+/// A page's file, number, kind, source and round, and why it was needed.
+pub type Visit = (
+    OsString,
+    u64,
+    &'static str,
+    &'static str,
+    Option<u64>,
+    String,
+);
+
+pub fn visit(it: PageVisit) -> Visit {
+    let file = it.file.file_name().unwrap_or_default().to_owned();
+    (
+        file,
+        it.page,
+        it.kind.name(),
+        it.source.name(),
+        it.round,
+        it.reason,
+    )
+}
+
+pub fn bytes(counts: ByteCounts) -> Counts {
+    Counts::from([
+        ("bytes_written", counts.bytes_written),
+        ("temp_bytes_written", counts.temp_bytes_written),
+        ("bytes_read", counts.bytes_read),
+        ("input_bytes_read", counts.input_bytes_read),
+        ("temp_bytes_read", counts.temp_bytes_read),
+        ("temp_bytes_mapped", counts.temp_bytes_mapped),
+    ])
 }
 
 pub fn set_last_io(counts: IoCounts) {
@@ -96,6 +129,7 @@ pub fn info<'py>(py: Python<'py>, info: &Info) -> PyResult<Bound<'py, PyDict>> {
         ("page_size", info.page_size as u64),
         ("disk_bytes", info.disk_bytes),
         ("pinned_bytes", info.pinned_bytes),
+        ("resident_bytes", info.resident_bytes),
     ]);
     let fields = fields.into_pyobject(py)?;
     fields.set_item("layout", info.layout.to_string())?;

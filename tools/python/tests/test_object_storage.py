@@ -207,3 +207,21 @@ def test_a_build_keeps_the_shards_that_it_has_uploaded(tmp_path, corpus, url):
     sufdex.build(url, corpus, shard_bytes=20_000, progress=seen.append)
     assert seen[0].done > seen[0].total / 2
     assert answers(url) == loaded_locally(tmp_path, corpus)[1]
+
+
+def test_a_build_in_the_bucket_is_changed_through_a_copy_and_never_dropped(index, tmp_path, url):
+    index.add("a", "banana")
+    index.publish(url)
+    (tmp_path / "b").write_text("mango")
+    sufdex.build(url, tmp_path / "b", progress=False)
+    with pytest.raises(FileExistsError, match="force"):
+        index.publish(url)
+    assert sufdex.Index(url).copy_to(tmp_path / "copy").documents == 2
+    with sufdex.Index(tmp_path / "copy") as copy:
+        copy.remove("a")
+        copy.publish(url)
+    assert sufdex.Index(url).count("an") == 1
+    with pytest.raises(FileExistsError, match="another copy"):
+        index.publish(url)
+    index.publish(url, force=True)
+    assert sufdex.Index(url).count("an") == 2

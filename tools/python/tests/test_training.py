@@ -157,3 +157,20 @@ def test_the_deduplication_example_keeps_one_copy(index):
     command = [sys.executable, EXAMPLES / "deduplicate.py", index.path]
     printed = subprocess.run(command, capture_output=True, check=True).stdout
     assert [json.loads(line)["text"] for line in printed.splitlines()] == [a + b, c, "!"]
+
+
+def test_a_report_keeps_fields_and_marks_a_question_that_is_too_short(index, tmp_path, caplog):
+    index.add("a", "a rare passage")
+    questions = tmp_path / "questions.jsonl"
+    questions.write_text('{"text": "a rare passage", "set": 1}\n{"text": "rare", "set": 2}')
+    rows = index.overlap_report(questions, 8, keep="set")
+    assert [(it.meta["set"], it.too_short) for it in rows] == [(1, False), (2, True)]
+    assert "questions.jsonl:2" in caplog.text
+    assert index.coverage("rare", 8).too_short
+
+
+def test_repeats_can_keep_to_whole_characters(index):
+    index.add("a", "éabcé")
+    index.add("b", "ĩabcè")
+    assert next(index.repeats(3)) == ("a", 1, 6)
+    assert next(index.repeats(3, characters=True)) == ("a", 2, 5)

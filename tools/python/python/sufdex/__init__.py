@@ -19,9 +19,12 @@ from sufdex._options import (
 )
 from sufdex._queries import last_io, read_patterns
 from sufdex._records import (
+    ByteCounts,
     Changes,
+    Copied,
     Coverage,
     Document,
+    Explanation,
     Hit,
     Info,
     IoCounts,
@@ -30,6 +33,7 @@ from sufdex._records import (
     NextBytes,
     NextTokens,
     Node,
+    PageVisit,
     Probability,
     Progress,
     Published,
@@ -45,10 +49,13 @@ __version__: str = VERSION
 __all__ = [
     "Batch",
     "BuildOptions",
+    "ByteCounts",
     "Changes",
+    "Copied",
     "Coverage",
     "DamagedError",
     "Document",
+    "Explanation",
     "Hit",
     "Index",
     "Indexes",
@@ -64,6 +71,7 @@ __all__ = [
     "Options",
     "OverlapOptions",
     "OverlapReportOptions",
+    "PageVisit",
     "Probability",
     "Progress",
     "Published",

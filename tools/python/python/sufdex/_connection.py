@@ -17,7 +17,9 @@ _connections: "WeakSet[Connection]" = WeakSet()
 
 
 class Connection:
-    def __init__(self, path: str, create: bool, read_only: bool, options: Options) -> None:
+    def __init__(
+        self, path: str, create: bool, read_only: bool, options: Options, trace: bool = False
+    ) -> None:
         if create and read_only:
             raise ValueError("an index cannot be created read-only")
         self.path = path
@@ -26,6 +28,7 @@ class Connection:
         self.has_written = False
         self.earlier_io = IoCounts()
         self.batches: WeakSet[_native.Batch] = WeakSet()
+        self._traces_pages = trace
         self._is_writer = create
         self._is_closed = False
         self._lock = threading.RLock()
@@ -40,10 +43,10 @@ class Connection:
         if self._is_closed:
             raise ValueError("the index is closed")
 
-    def _open(self, mode: str) -> _native.Handle:
+    def _open(self, mode: str, earlier: _native.Handle | None = None) -> _native.Handle:
         self._check_open()
         with self.changing():
-            return _native.Handle(self.path, mode, self.options)
+            return _native.Handle(self.path, mode, self.options, self._traces_pages, earlier)
 
     @contextmanager
     def changing(self) -> Iterator[None]:
@@ -72,7 +75,7 @@ class Connection:
         with self._lock:
             if not self._is_writer and not self.read_only:
                 io = IoCounts(*self.reader().io())
-                self._handle = self._open("write")
+                self._handle = self._open("write", self.reader())
                 self.earlier_io += io
                 self._is_writer = True
             self.has_written = self._is_writer
@@ -122,7 +125,7 @@ class Copy(Connection):
             self._shared = self._shared or handle_with(self._view, self.path, self.options)
             return self._shared
 
-    def _open(self, mode: str) -> _native.Handle:
+    def _open(self, mode: str, earlier: _native.Handle | None = None) -> _native.Handle:
         return self._share().native
 
     def refresh(self) -> bool:

@@ -1,5 +1,6 @@
 """Opening, changing and closing an index."""
 
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import Self, Unpack, cast
 from sufdex import _native
 from sufdex._batch import Batch, Metadata
 from sufdex._connection import Connection
-from sufdex._listener import Listener, passing_on_messages, report_of, warn_of
+from sufdex._listener import Listener, passing_on_messages, report_of, warn_of, warn_too_short
 from sufdex._mirror import changes_of, new_mirror
 from sufdex._options import (
     AnyPath,
@@ -26,7 +27,19 @@ from sufdex._options import (
     split,
 )
 from sufdex._queries import Queries
-from sufdex._records import Changes, Coverage, IoCounts, Progress, Published, Report, decode
+from sufdex._records import (
+    ByteCounts,
+    Changes,
+    Copied,
+    Coverage,
+    IoCounts,
+    PageVisit,
+    Progress,
+    Published,
+    Report,
+    decode,
+    parse_meta,
+)
 from sufdex._snapshot import Snapshot
 from sufdex._tables import Inputs
 from sufdex._tokens import Tokenizer, tokenize_with, with_tokenizer
@@ -41,7 +54,8 @@ class Index(Queries):
     Any number of processes may read an index, and one at a time may write it. This object becomes
     the writer at its first write, or at once with `create`, and stays so until it is closed. Until
     then it sees the index as it was when opened or last refreshed. `read_only` refuses writes.
-    `wait` is how many seconds to wait for another writer to close the index.
+    `wait` is how many seconds to wait for another writer to close the index. With `trace`, every
+    page request is kept for `take_trace`.
 
     `path` may be the URL of an index in object storage or on a web server, which can only be read.
 
@@ -63,12 +77,13 @@ class Index(Queries):
         create: bool = False,
         read_only: bool = False,
         tokenizer: Tokenizer | None = None,
+        trace: bool = False,
         **options: Unpack[Options],
     ) -> None:
         self._location, self._tokenize = location_of(path), tokenize_with(tokenizer)
         self.path: Path | str = self._location if is_url(self._location) else Path(self._location)
         """The index's folder as an absolute `Path`, or its URL as a `str`."""
-        self._connection = Connection(self._location, create, read_only, options)
+        self._connection = Connection(self._location, create, read_only, options, trace)
 
     def snapshot(self) -> Snapshot:
         """The index as this object sees it now, for several queries that must agree."""
@@ -78,6 +93,20 @@ class Index(Queries):
     def io(self) -> IoCounts:
         """The pages that all queries through this object have asked for."""
         return self._connection.earlier_io + IoCounts(*self._connection.reader().io())
+
+    @property
+    def bytes_moved(self) -> ByteCounts:
+        """All that this object has read and written, in all and by phase."""
+        total, phases = self._connection.reader().bytes_moved()
+        by_phase = {name: ByteCounts(**counts, phases={}) for name, counts in phases}
+        return ByteCounts(**total, phases=by_phase)
+
+    def take_trace(self) -> list[PageVisit]:
+        """Every page request since the last call, in order. Needs an index opened with `trace`."""
+        visits = self._connection.reader().take_trace()
+        if visits is None:
+            raise ValueError("pages are traced only in an index that was opened with trace=True")
+        return [PageVisit(*it) for it in visits]
 
     def clear_pool(self) -> None:
         """Empties the buffer pool, so that the next query is cold."""
@@ -94,17 +123,22 @@ class Index(Queries):
     def overlap_report(
         self, questions: Paths, min_length: int, **options: Unpack[OverlapReportOptions]
     ) -> Iterator[Coverage]:
-        """The `coverage` of each text in these files, which are read as `load` reads them."""
+        """The `coverage` of each text in these files, which are read as `load` reads them.
+
+        The fields that `keep` names become each row's `meta`.
+        """
         reading, finding = split(options)
         reading = with_tokenizer(reading, self._tokenize)
         texts, left_out = self._connection.reader().texts(as_paths(questions), reading, Listener())
         warn_of(report_of(left_out))
+        if short := [name for name, text, _ in texts if 0 < len(text) < min_length]:
+            warn_too_short(f"{decode(short[0])!r} (the first of {len(short)})", min_length)
         snapshot = self.snapshot()
 
-        def row(name: bytes, text: bytes | list[int]) -> Coverage:
+        def row(name: bytes, text: bytes | list[int], meta: bytes) -> Coverage:
             symbols = decode(text) if isinstance(text, bytes) else text
-            found = snapshot.coverage(symbols, min_length, **cast(OverlapOptions, finding))
-            return replace(found, name=decode(name))
+            found = snapshot._coverage(symbols, min_length, cast(OverlapOptions, finding))
+            return replace(found, name=decode(name), meta=parse_meta(meta))
 
         def rows() -> Iterator[Coverage]:
             threads = REMOTE_THREADS if is_url(self._location) else _native.cores()
@@ -179,21 +213,34 @@ class Index(Queries):
             batch.attach(others)
             return batch.commit()
 
+    def copy_to(
+        self, folder: AnyPath, *, progress: Callable[[Progress], object] | None = None
+    ) -> Copied:
+        """Writes one committed state of the index to a new folder, beside any writer.
+
+        That is a backup, and the way to change an index that is at a URL.
+        """
+        with passing_on_messages():
+            handle = self._connection.reader()
+            return Copied(*handle.copy_to(os.fsdecode(folder), Listener(progress)))
+
     def publish(
         self,
         url: str,
         *,
         grace: float | None = None,
+        force: bool = False,
         progress: Callable[[Progress], object] | None = None,
     ) -> Published:
         """Uploads what `url` lacks of this index, and then switches its readers over in one step.
 
         Replaced files stay for `grace` seconds, by default a day. If another publisher switches
-        first, this raises `BlockingIOError`.
+        first, this raises `BlockingIOError`. If `url` has commits that this index lacks, and that
+        were made there or in another copy of it, this raises `FileExistsError`, unless `force`.
         """
         with passing_on_messages():
             publisher = _native.Publisher(url, grace, Listener(progress))
-            return Published(**publisher.publish(self._connection.reader()))
+            return Published(**publisher.publish(self._connection.reader(), force))
 
     def sync(self) -> None:
         """Makes all commits so far durable. Needed only with `durable=False`.

@@ -69,6 +69,15 @@ def report_of(loaded: Sequence[Any]) -> Report:
     return Report(**counts, warnings=tuple(each))
 
 
+def warn_too_short(subject: str, min_length: int) -> None:
+    log.warning(
+        "%s is shorter than min_length=%d, so it gets no span even if the index has all of it; "
+        "lower that, or use count()",
+        subject,
+        min_length,
+    )
+
+
 def warn_of(report: Report) -> None:
     for warning in report.warnings:
         log.warning("%s", printable(str(warning)))

@@ -38,9 +38,9 @@ def watch(
     Nothing is checked or indexed until it is iterated. It then does `Index.mirror`, does it again
     whenever files change, and yields after each commit.
 
-    It is the index's writer only while it writes, and waits its turn for that. An error of the
-    first step is raised. Later bad input, such as a file that is half written, is logged as a
-    warning, and the step is tried again.
+    It is the index's writer only while it writes, and waits its turn for that. A bad file, such as
+    one that is half written, is logged as a warning and left as it was, until it changes. An input
+    that is missing at the first step is an error.
     """
     folder = location_of(path)
     reading, writing = split(options)

@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, AnyStr, Protocol, Unpack, overload
+from typing import Any, AnyStr, Literal, Protocol, Unpack, cast, overload
 
 from sufdex import _native
-from sufdex._listener import Listener
+from sufdex._listener import Listener, warn_too_short
 from sufdex._options import AnyPath, Content, OverlapOptions, SearchOptions, Text
 from sufdex._records import (
     Coverage,
     Document,
+    Explanation,
     Hit,
     Info,
     IoCounts,
@@ -17,6 +18,7 @@ from sufdex._records import (
     NextBytes,
     NextTokens,
     Node,
+    PageVisit,
     Probability,
     Progress,
     Repeat,
@@ -88,13 +90,40 @@ class Queries:
         """Whether `pattern` occurs at all."""
         return self._connection.reader().contains(self._symbols(pattern))
 
-    def count_many(self, patterns: Iterable[Content], *, both_strands: bool = False) -> list[int]:
-        """Counts each of `patterns`, on all cores."""
+    def count_many(
+        self, patterns: Iterable[Content], *, both_strands: bool = False, in_order: bool = False
+    ) -> list[int]:
+        """Counts each of `patterns`, on all cores and in the order that reads the fewest pages.
+
+        With `in_order`, they run one at a time as given, so the page reads are those of a loop.
+        """
         if isinstance(patterns, Text):
             raise TypeError("expected several patterns; count() takes one")
-        return list(
-            self._connection.reader().count_many(list(map(self._symbols, patterns)), both_strands)
-        )
+        symbols = list(map(self._symbols, patterns))
+        return list(self._connection.reader().count_many(symbols, both_strands, in_order))
+
+    def explain(
+        self,
+        pattern: Content | Sequence[Text],
+        *,
+        query: Literal["count", "locate", "search"] | None = None,
+        **options: Unpack[SearchOptions],
+    ) -> Explanation:
+        """Runs a query, and says which pages it visited and why. Call `clear_pool` for a cold one.
+
+        The query is a count, or with any of its options a search.
+        """
+        reader, given = self._connection.reader(), cast(Any, pattern)
+        if query == "search" or (query is None and options):
+            found = reader.explain_search(_listed(given), options)
+        elif query not in (None, "count", "locate"):
+            raise ValueError(f"query must be 'count', 'locate' or 'search', not {query!r}")
+        elif options:
+            raise TypeError(f"{min(options)}: only a search has this option")
+        else:
+            found = reader.explain(self._symbols(given), query == "locate")
+        count, plan, io, visits, unlisted = found
+        return Explanation(count, plan, IoCounts(*io), [PageVisit(*it) for it in visits], unlisted)
 
     def locate(
         self,
@@ -203,9 +232,17 @@ class Queries:
         self, text: Content, min_length: int, **options: Unpack[OverlapOptions]
     ) -> Coverage:
         """The spans that `overlap` gives, and the share of `text` that they cover."""
+        found = self._coverage(text, min_length, options)
+        if found.too_short:
+            warn_too_short("the text", min_length)
+        return found
+
+    def _coverage(self, text: Content, min_length: int, options: OverlapOptions) -> Coverage:
         symbols: Any = self._symbols(text)
         spans = list(self.overlap(symbols, min_length, **options))
-        return Coverage(None, len(_data_of(symbols)), sum(it.newly_covered for it in spans), spans)
+        length = len(_data_of(symbols))
+        covered = sum(it.newly_covered for it in spans)
+        return Coverage(None, length, covered, spans, too_short=0 < length < min_length)
 
     def next(self, prefix: Text, *, back_off: bool = False) -> NextBytes:
         """How often each byte follows `prefix`, or with `back_off` its longest end that occurs."""
@@ -229,16 +266,20 @@ class Queries:
         min_length: int,
         *,
         keep_first: bool = False,
+        characters: bool = False,
         progress: Callable[[Progress], object] | None = None,
     ) -> Results[Repeat]:
         """Finds duplicated text: ranges covered by substrings of `min_length` that occur again.
 
         With `keep_first`, the first copy of each substring is not reported, so deleting the ranges
-        leaves one copy. This sorts all the text, within `memory_bytes`, before it returns.
+        leaves one copy. With `characters`, ranges are trimmed to whole characters of UTF-8. This
+        sorts all the text, within `memory_bytes`, before it returns.
         """
         if min_length < 1:
             raise ValueError("the least length of a repeat must be 1 or more")
-        stream = self._connection.reader().repeats(min_length, keep_first, Listener(progress))
+        stream = self._connection.reader().repeats(
+            min_length, keep_first, characters, Listener(progress)
+        )
         return Results(stream, lambda name, start, end: Repeat(decode(name), start, end))
 
     def tree(self, pattern: Text, *, terms: bool = False) -> Results[Node]:

@@ -100,6 +100,10 @@ class Coverage:
     length: int
     covered: int
     spans: list[Span[Any]]
+    too_short: bool = field(default=False, compare=False)
+    """Whether the text is shorter than the least span, and so has none even if the index has it."""
+    meta: Any = field(default=None, hash=False)
+    """The text's own fields that `keep` has named, in `overlap_report`."""
 
     @property
     def share(self) -> float:
@@ -187,6 +191,49 @@ class IoCounts:
             self.requests + other.requests,
             self.round_trips + other.round_trips,
         )
+
+
+class PageVisit(NamedTuple):
+    """One request for a page."""
+
+    file: str
+    page: int
+    kind: str
+    """Such as "tree" or "text"."""
+    source: str
+    """Where the page was found: "pinned", "pool" or "storage"."""
+    round: int | None
+    """For a page from storage, the round trip that brought it."""
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    """The pages that a query visited, and why."""
+
+    count: int
+    """Its hits, or for a search its lines."""
+    plan: list[str]
+    io: IoCounts
+    visits: list[PageVisit]
+    """The first 10,000, in order."""
+    unlisted_visits: int
+
+
+@dataclass(frozen=True, slots=True)
+class ByteCounts:
+    """Bytes that were moved to and from the index's files, temporary files and inputs."""
+
+    bytes_written: int
+    temp_bytes_written: int
+    bytes_read: int
+    input_bytes_read: int
+    """The part of `bytes_read` that came from inputs."""
+    temp_bytes_read: int
+    temp_bytes_mapped: int
+    """The size of the temporary files that were read through a memory map."""
+    phases: dict[str, "ByteCounts"] = field(default_factory=dict)
+    """The same for each phase. Opening, commits and queries are "other"."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -281,6 +328,14 @@ class Published:
 
 
 @dataclass(frozen=True, slots=True)
+class Copied:
+    """What a copy of an index holds, and the size of its files."""
+
+    documents: int
+    disk_bytes: int
+
+
+@dataclass(frozen=True, slots=True)
 class Info:
     """The size and shape of an index."""
 
@@ -304,3 +359,5 @@ class Info:
     """The documents that are sequences. If all are, patterns are put in upper case."""
     tokens: str | None = None
     """The width of the ids, "u16" or "u32", in an index of tokens."""
+    resident_bytes: int = 0
+    """The tables that are in memory whatever is pinned, such as zstd dictionaries."""
