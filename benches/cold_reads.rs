@@ -42,7 +42,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err("the index has no text".into());
     }
     let size = info.disk_bytes as f64 / info.text_bytes as f64;
-    let pinned = 100.0 * info.pinned_bytes as f64 / info.disk_bytes as f64;
+    let pinned = 100.0 * (info.pinned_bytes + info.resident_bytes) as f64 / info.disk_bytes as f64;
 
     let documents = index.documents().collect::<Result<Vec<_>, _>>()?;
     let mut total = 0;
