@@ -123,7 +123,13 @@ pub fn for_each_file<'a>(
         return Err(Error::input(b"-", "standard input can be read only once"));
     }
     let (mut files, mut total) = (RecordSorter::new(sink.workspace()), Some(0_u64));
-    let names = web_names::names_of(paths, options);
+    let name_for = |path: &PathBuf| {
+        if options.fetches(path) {
+            return web_names::name_for(path);
+        }
+        path.clone()
+    };
+    let names = Vec::from_iter(paths.iter().map(name_for));
     for ((path, name), input) in paths.iter().zip(&names).zip(0..) {
         let visit = &mut |within: &[u8], found| {
             let stamp = match found {

@@ -203,7 +203,7 @@ impl<'a> Loader<'a> {
     /// Only the input's own links are resolved. A file that two links in it lead to is two files.
     fn resolve(&mut self, file: &InputFile) -> PathBuf {
         if self.options.fetches(&file.path) {
-            return web_names::with_query_hashed(&file.path);
+            return web_names::name_for(&file.path);
         }
         let within = name_of(&file.name)
             .get(file.input_len..)

@@ -15,13 +15,6 @@ use super::runtime::most_connections;
 use super::transport::{Address, Connector, Patience, is_on};
 use super::url::{Kind, Url};
 
-#[derive(Clone, Copy)]
-pub enum Purpose {
-    Reading,
-    /// A store says nothing until it has all of a request.
-    Writing,
-}
-
 #[derive(Clone)]
 pub struct Client {
     pub objects: Arc<dyn ObjectStore>,
@@ -39,17 +32,18 @@ impl Client {
     }
 
     /// For the bucket or host of `url`. Nothing is sent yet.
-    pub fn new(url: &Url, purpose: Purpose) -> io::Result<Self> {
-        let (patience, silence) = match purpose {
-            Purpose::Reading => (Patience::READING, "10s"),
-            Purpose::Writing => (Patience::WRITING, "5min"),
+    pub fn new(url: &Url, patience: Patience) -> io::Result<Self> {
+        let silence = format!("{}s", patience.longest_silence.as_secs());
+        let connector = Connector {
+            patience,
+            is_for_web: url.kind == Kind::Web,
         };
         let no_retries = RetryConfig {
             max_retries: 0,
             ..RetryConfig::default()
         };
         let settings = [
-            (ClientConfigKey::ReadTimeout, silence.to_owned()),
+            (ClientConfigKey::ReadTimeout, silence),
             // A download may take any time.
             (ClientConfigKey::Timeout, "1year".to_owned()),
             (
@@ -62,7 +56,7 @@ impl Client {
                 let builder = $builder
                     .with_url(&url.origin)
                     .with_retry(no_retries)
-                    .with_http_connector(Connector(patience));
+                    .with_http_connector(connector);
                 let set = settings
                     .into_iter()
                     .fold(builder, |it, (key, value)| it.with_config($key(key), value));

@@ -7,11 +7,11 @@ use std::path::Path;
 use futures_util::TryStreamExt;
 use object_store::ObjectMeta;
 
-use super::client::{Client, Purpose};
+use super::client::Client;
 use super::download::{Download, streamed};
 use super::failure::{GIVEN_UP, explained};
 use super::runtime::wait_for;
-use super::transport::{UNKNOWN_SIZE, listed_key};
+use super::transport::{Patience, UNKNOWN_SIZE, listed_key};
 use super::url::{Kind, Url, key_of};
 use crate::Result;
 use crate::label::Stamp;
@@ -30,7 +30,7 @@ fn stamp_of(about: &ObjectMeta) -> Stamp {
 impl Downloads {
     fn client_for(&mut self, url: &Url) -> io::Result<Client> {
         if !self.0.contains_key(&url.origin) {
-            let client = Client::new(url, Purpose::Reading)?;
+            let client = Client::new(url, Patience::READING)?;
             self.0.insert(url.origin.clone(), client);
         }
         Ok(self.0[&url.origin].clone())

@@ -7,9 +7,10 @@ use std::time::Duration;
 use futures_util::future::try_join_all;
 use object_store::{GetOptions, GetRange};
 
-use super::client::{Client, Purpose};
+use super::client::Client;
 use super::failure::explained;
 use super::runtime::{PerProcess, network, wait_for};
+use super::transport::Patience;
 use super::url::Url;
 use crate::Result;
 use crate::storage::{Folder, RangeReader, ReadReply, ReadRequest, failed};
@@ -25,7 +26,7 @@ pub struct Place {
 
 impl Place {
     pub fn open(url: Url) -> Result<Self> {
-        let client = Client::new(&url, Purpose::Reading);
+        let client = Client::new(&url, Patience::READING);
         Ok(Self::with(
             client.map_err(failed("connect", url.as_path()))?,
             url,
@@ -47,7 +48,9 @@ impl Place {
         &self,
         request: &ReadRequest,
     ) -> impl Future<Output = io::Result<ReadReply>> + Send + use<> {
-        let client = self.client.get(|| Client::new(&self.url, Purpose::Reading));
+        let client = self
+            .client
+            .get(|| Client::new(&self.url, Patience::READING));
         let url = self.url.join(&request.file);
         let range = request.range.clone().map(GetRange::Bounded);
         let limit = TIME_LIMIT * if range.is_some() { 1 } else { 10 };

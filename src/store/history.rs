@@ -22,8 +22,8 @@ pub struct History {
     /// All copies of an index have the same.
     index: u64,
     commits: u64,
-    /// Whether the last commit was made in a bucket, so that no folder need have it.
-    pub is_only_at_url: bool,
+    /// Whether it is published, and some of its commits were made at that URL.
+    pub was_built_at_url: bool,
     /// Oldest first.
     sessions: Arc<Vec<Session>>,
 }
@@ -49,13 +49,17 @@ impl History {
         Self {
             index,
             commits: 0,
-            is_only_at_url: false,
+            was_built_at_url: false,
             sessions: Arc::default(),
         }
     }
 
     /// The commits from now on are those of a new writer.
     pub fn start_session(&mut self) {
+        // All indexes from before histories that had no segments have this number.
+        if self.index == 0 {
+            self.index = unique_number();
+        }
         let sessions = Arc::make_mut(&mut self.sessions);
         sessions.pop_if(|last| last.first_commit > self.commits);
         if sessions.len() == MOST_SESSIONS {
@@ -65,7 +69,12 @@ impl History {
             first_commit: self.commits + 1,
             tag: unique_number() as u32,
         });
-        self.is_only_at_url = false;
+    }
+
+    /// Whether it has no commit with a number: all are from before histories, if there are any.
+    #[cfg(feature = "remote")]
+    pub fn is_unknown(&self) -> bool {
+        self.commits == 0
     }
 
     /// Whether both end with the same session.
@@ -104,7 +113,7 @@ impl History {
     pub fn encode(&self, bytes: &mut Vec<u8>) {
         bytes.put_u64(self.index);
         bytes.put_u64(self.commits);
-        bytes.push(self.is_only_at_url.into());
+        bytes.push(self.was_built_at_url.into());
         bytes.put_u32(self.sessions.len() as u32);
         for session in self.sessions.iter() {
             bytes.put_u64(session.first_commit);
@@ -115,7 +124,7 @@ impl History {
     pub fn decode(fields: &mut FieldReader) -> Option<Self> {
         let index = fields.u64()?;
         let commits = fields.u64().filter(|&it| it < 1 << 63)?;
-        let is_only_at_url = fields.array()? != [0];
+        let was_built_at_url = fields.array()? != [0];
         let len = fields.u32().filter(|&it| it as usize <= MOST_SESSIONS)?;
         let sessions = (0..len).map(|_| {
             Some(Session {
@@ -126,7 +135,7 @@ impl History {
         Some(Self {
             index,
             commits,
-            is_only_at_url,
+            was_built_at_url,
             sessions: Arc::new(sessions.collect::<Option<_>>()?),
         })
     }

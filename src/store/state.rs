@@ -60,7 +60,7 @@ impl State {
     /// The start of the manifest for a copy, which has these parts under its own numbers.
     pub fn manifest_of_copy(&self, parts: &[Part]) -> Manifest {
         let mut history = self.history.clone();
-        history.is_only_at_url = false;
+        history.was_built_at_url = false;
         Manifest {
             history,
             segments: Part::entries(parts),

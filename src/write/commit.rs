@@ -109,8 +109,11 @@ impl Engine {
         let before = inputs.map(|inputs| std::mem::replace(&mut writer.inputs, inputs));
         writer.count_commit();
         let committed = self.commit_parts(&mut writer, parts, false);
-        if let (Err(_), Some(before)) = (&committed, before) {
-            writer.inputs = before;
+        if committed.is_err() {
+            writer.end_session();
+            if let Some(before) = before {
+                writer.inputs = before;
+            }
         }
         committed.map(|()| displaced)
     }

@@ -31,10 +31,15 @@ pub fn create(folder: &Folder, settings: Settings, wait: Duration) -> Result<Loc
 /// Takes the lock of a folder that is to get a copy of an index, and marks it as that. What an earlier
 /// copy has left unfinished there is deleted.
 pub fn start_copy(folder: &Folder) -> Result<Lock> {
-    let is_marked = || match files::inspect(folder)? {
-        Occupant::Nothing | Occupant::EmptyFolder => Ok(false),
-        Occupant::UnfinishedCopy => Ok(true),
-        Occupant::Index => Err(already_exists(folder)),
+    let is_marked = || match files::inspect(folder) {
+        Ok(Occupant::Nothing | Occupant::EmptyFolder) => Ok(false),
+        Ok(Occupant::UnfinishedCopy) => Ok(true),
+        Ok(Occupant::Index) => Err(already_exists(folder)),
+        Err(Error::NotAnIndex { path, .. }) => Err(Error::invalid(format!(
+            "{}: a copy needs a folder that is missing or empty",
+            path.display()
+        ))),
+        Err(error) => Err(error),
     };
     is_marked()?;
     let lock = take_lock(folder, Duration::ZERO, || folder.make())?;

@@ -186,6 +186,12 @@ impl Writer {
         self.history.add_commits(1);
     }
 
+    /// For a counted commit that has failed. No manifest has its number, so the next commit must
+    /// write one, as that of a new session does.
+    pub fn end_session(&mut self) {
+        self.has_session = false;
+    }
+
     /// Sees to it that there is a log, and that the manifest has this writer's session and settings.
     pub fn prepare_to_append(&mut self, parts: &[Part]) -> Result<()> {
         self.start_session();

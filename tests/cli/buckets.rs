@@ -131,3 +131,14 @@ fn an_odd_key_costs_no_other_and_a_failed_listing_is_never_skipped() {
     setup.bucket.intercept(pass_on);
     setup.run(load).ok();
 }
+
+#[test]
+fn an_index_without_a_history_is_replaced_with_a_warning() {
+    let setup = Setup::new();
+    let old = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/v2/words");
+    let warning = |index: &str| setup.run(&format!("publish {index} URL -q")).ok().stderr;
+    std::os::unix::fs::symlink(old, setup.sandbox.path("old")).unwrap();
+    assert_eq!([warning("old"), warning("old")], ["", ""]);
+    assert!(warning("index").contains("kept no history"));
+    assert_eq!(warning("index"), "");
+}

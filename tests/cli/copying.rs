@@ -17,7 +17,9 @@ fn a_copy_is_an_index_of_its_own_that_remembers_its_inputs() {
     );
 
     sandbox.run("copy index backup").fails_with("backup");
-    sandbox.run("copy index full").fails_with("full");
+    sandbox
+        .run("copy index full")
+        .fails_with("full: a copy needs a folder that is missing or empty");
     sandbox
         .run("copy index s3://bucket/a")
         .fails_with("use publish");
@@ -43,4 +45,30 @@ fn damage_is_never_copied() {
     sandbox.write(segment, &bytes);
     sandbox.run("copy index backup").fails_with("checksum");
     sandbox.run("list backup").fails_with("no such index");
+}
+
+#[cfg(feature = "remote")]
+#[test]
+fn a_copy_that_is_stopped_leaves_nothing() {
+    use super::server::{Fault, Server};
+
+    let text = Vec::from_iter((0..500_000).map(|_| fastrand::u8(..)));
+    let sandbox = Sandbox::with_files(&[("a", &text)]);
+    sandbox.run("build index a").ok();
+    let server = Server::of(&sandbox.path("index"), true);
+    let segment = sandbox.path("backup/sufdex.000001.segment");
+    let started = segment.clone();
+    server.set_faults(move |_| started.exists().then_some(Fault::Silent));
+    let mut copy = sandbox
+        .command(&["copy", &server.url, "backup"])
+        .spawn()
+        .unwrap();
+    while !segment.exists() {
+        assert!(copy.try_wait().unwrap().is_none());
+    }
+    let id = copy.id().to_string();
+    let killed = Command::new("sh").args(["-c", "kill $0", &id]).status();
+    assert!(killed.unwrap().success());
+    assert!(!copy.wait().unwrap().success());
+    assert!(!sandbox.path("backup").exists());
 }

@@ -117,3 +117,21 @@ fn the_bytes_of_each_write_are_those_that_the_system_counts() {
     }
     assert!(temporary > 10 * SLACK && merged > 10 * SLACK);
 }
+
+#[test]
+fn the_file_of_a_report_is_written_last_and_is_never_one_of_the_index() {
+    let sandbox = Sandbox::with_files(&[("a", b"banana"), ("patterns", b"an")]);
+    fs::create_dir(sandbox.path("index")).unwrap();
+    sandbox.run("build index a --stats-json index/stats").ok();
+    sandbox.run("sync index --dry-run --stats-json dry").ok();
+    for (file, has_written) in [("index/stats", true), ("dry", false)] {
+        assert_eq!(
+            records_in(&sandbox, file)[0]["bytes_written"] != 0,
+            has_written
+        );
+    }
+    let count = |trace| sandbox.run(&format!("count index --patterns patterns --trace {trace}"));
+    count("index/sufdex.manifest").fails_with("belong to the index");
+    count("-").fails_with("name a file");
+    assert_eq!(count("patterns").text(), "2\n");
+}

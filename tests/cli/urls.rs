@@ -78,12 +78,15 @@ fn an_input_is_asked_for_as_it_is_written_and_its_query_is_kept_nowhere() {
     let origin = serve(|request| match &*request.target {
         // As a signed address does.
         _ if request.method != "GET" => Reply::new(403, ""),
-        "/refs%2Fmain/a.jsonl?key=secret" => {
+        "/refs%2Fmain/a.jsonl?Signature=secret" => {
             Reply::new(200, "{\"text\": \"banana\"}\n".repeat(500)).delivered(Delivery::Chunked)
         }
+        "/moved?Signature=secret" => Reply::new(302, "").with("Location", "/target"),
+        "/target" => Reply::new(200, request.header("referer").unwrap_or("no referer")),
         _ => Reply::new(404, ""),
     });
-    let build = |file: &str| sandbox.run(&format!("build index {origin}/{file}?key=secret -q"));
+    let build =
+        |file: &str| sandbox.run(&format!("build index {origin}/{file}?Signature=secret -q"));
     build("refs%2Fmain/a.jsonl").ok();
     assert_eq!(sandbox.run("count index banana").text(), "500\n");
     let names = sandbox.run("list index").text();
@@ -92,6 +95,8 @@ fn an_input_is_asked_for_as_it_is_written_and_its_query_is_kept_nowhere() {
         let bytes = fs::read(file.unwrap().path()).unwrap();
         assert!(!bytes.windows(6).any(|it| it == b"secret"));
     }
+    build("moved").ok();
+    assert_eq!(sandbox.run("count index referer").text(), "1\n");
     let missing = build("b.jsonl");
     assert!(!missing.stderr.contains("secret"));
     missing.fails_with("404");

@@ -390,7 +390,11 @@ fn all_patterns_of_a_search_share_one_budget() {
 
     let folding = SearchOptions::new().ignore_case(true);
     refusal(folding.clone(), &r"[\s\S]".repeat(2600));
-    for pattern in [r"[\s\S]".repeat(3), r"(?-i:[\s\S])".repeat(200)] {
+    for pattern in [
+        r"[\s\S]".repeat(3),
+        r"(?-i:[\s\S])".repeat(200),
+        r"a[\W_]".repeat(100),
+    ] {
         folding.clone().regex(true).build([pattern]).unwrap();
     }
 }

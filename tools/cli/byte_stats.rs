@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use sufdex::{ByteCounter, ByteCounts, Options};
 
-use crate::failure::{Failure, Result, unwritable};
+use crate::failure::Result;
 use crate::output::{self, json::Record};
+use crate::report_file::{self, unwritable};
 
 #[derive(clap::Args)]
 pub struct ByteStats {
@@ -25,10 +26,7 @@ impl ByteStats {
         let Some(path) = &self.stats_json else {
             return Ok(options);
         };
-        // A pipe must not be opened twice.
-        if !path.exists() || path.is_file() || path.is_dir() {
-            fs::write(path, "").map_err(|error| Failure::Message(unwritable(path, error)))?;
-        }
+        report_file::check(path)?;
         Ok(options.byte_counter(&self.counter))
     }
 

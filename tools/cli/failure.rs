@@ -1,7 +1,6 @@
 //! Why a command stopped.
 
 use std::io;
-use std::path::Path;
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
@@ -31,8 +30,4 @@ impl From<io::Error> for Failure {
             _ => Self::Message(format!("standard output: cannot write: {error}")),
         }
     }
-}
-
-pub fn unwritable(path: &Path, error: io::Error) -> String {
-    format!("{}: cannot write: {error}", path.display())
 }

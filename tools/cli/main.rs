@@ -14,6 +14,7 @@ mod out_of_memory;
 mod output;
 mod patterns;
 mod reading;
+mod report_file;
 #[cfg(feature = "serve")]
 mod serve;
 mod signals;

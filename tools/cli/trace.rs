@@ -8,8 +8,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use sufdex::PageVisit;
 
-use crate::failure::{Failure, Result, unwritable};
+use crate::failure::{Failure, Result};
 use crate::output::records;
+use crate::report_file::{self, unwritable};
 
 pub struct Trace {
     path: PathBuf,
@@ -17,7 +18,8 @@ pub struct Trace {
 }
 
 struct Progress {
-    file: BufWriter<File>,
+    /// Made by the first query, which is after the patterns have been read.
+    file: Option<BufWriter<File>>,
     /// The first failure to write. The listener of a query has no way to return it.
     error: Option<io::Error>,
     query: u64,
@@ -26,13 +28,23 @@ struct Progress {
     last_round: u64,
 }
 
+impl Progress {
+    fn file(&mut self, path: &Path) -> io::Result<&mut BufWriter<File>> {
+        let file = match self.file.take() {
+            Some(file) => file,
+            None => BufWriter::new(File::create(path)?),
+        };
+        Ok(self.file.insert(file))
+    }
+}
+
 impl Trace {
     pub fn create(path: &Path) -> Result<Self> {
-        let file = File::create(path).map_err(|it| Failure::Message(unwritable(path, it)))?;
+        report_file::check(path)?;
         Ok(Self {
             path: path.to_owned(),
             progress: Mutex::new(Progress {
-                file: BufWriter::new(file),
+                file: None,
                 error: None,
                 query: 0,
                 rounds: HashMap::new(),
@@ -60,7 +72,8 @@ impl Trace {
             .with("query", progress.query)
             .to_line();
         if progress.error.is_none() {
-            progress.error = progress.file.write_all(line.as_bytes()).err();
+            let file = progress.file(&self.path);
+            progress.error = file.and_then(|it| it.write_all(line.as_bytes())).err();
         }
     }
 
@@ -72,7 +85,7 @@ impl Trace {
         let written = progress
             .error
             .take()
-            .map_or_else(|| progress.file.flush(), Err);
+            .map_or_else(|| progress.file(&self.path)?.flush(), Err);
         written.map_err(|error| Failure::Message(unwritable(&self.path, error)))
     }
 }

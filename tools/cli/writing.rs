@@ -23,7 +23,7 @@ pub struct Writing {
     pub quiet: bool,
 
     #[command(flatten)]
-    stats: ByteStats,
+    pub stats: ByteStats,
 
     #[command(flatten)]
     budget: Budget,

@@ -6,6 +6,7 @@ use fastrand::Rng;
 use super::{Changes, Contents, apply, commit, contents, file_count};
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::store::Mode;
+use crate::store::history::Relation;
 use crate::store::manifest::Manifest;
 use crate::testing::{FOLDER, open_on};
 use crate::{Error, Index, Layout, MergePolicy, Options, Result};
@@ -241,6 +242,7 @@ fn a_failed_operation_or_a_full_disk_loses_nothing() {
         disk.set_fault(Some(fault));
         let (expected, index) = run(&disk, true);
         disk.set_fault(None);
+        let history = index.as_ref().map(|it| it.snapshot().state.history.clone());
         if let Some(index) = index {
             assert!(contents(&index) == *expected.acknowledged(), "{fault:?}");
         }
@@ -253,6 +255,9 @@ fn a_failed_operation_or_a_full_disk_loses_nothing() {
             (fault, open_on(&disk, &options(true), Mode::ReadOnly))
         {
             assert!(contents(&reader) == *expected.acknowledged(), "{fault:?}");
+            let stored = &reader.snapshot().state.history;
+            let has_all = history.is_none_or(|it| stored.relation_to(&it) == Relation::Includes);
+            assert!(has_all, "{fault:?}");
         }
         assert!(recovers_to(&disk, &expected.states), "{fault:?}");
         // What recovery saw in the system's cache must have become durable.

@@ -183,6 +183,9 @@ fn old_times_intervals_and_uuids_keep_their_values() {
             r#"{"it":"0001-01-01T00:00:00"}"#
         ]
     );
+    let infinite =
+        with_column::<::parquet::data_type::Int32Type>(&[b"a"], "int32 it (DATE)", &[i32::MAX]);
+    assert_eq!(kept(infinite), [r#"{"it":2147483647}"#]);
     let of_bytes = |column, bytes: Vec<u8>| {
         with_column::<FixedLenByteArrayType>(&[b"a"], column, &[bytes.into()])
     };

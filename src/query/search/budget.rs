@@ -3,9 +3,13 @@
 //! Neither translating a regex nor compiling it can be cancelled half-way. So the cost of both is
 //! estimated from the syntax tree, and a search that is sure to be too large is refused before them.
 
-use regex_syntax::ast::{self, Ast, ClassSetItem, Flag, RepetitionKind, RepetitionRange};
+use std::sync::LazyLock;
+
+use regex_syntax::ast::{
+    self, Ast, ClassSet, ClassSetBinaryOpKind, ClassSetItem, Flag, RepetitionKind, RepetitionRange,
+};
 use regex_syntax::hir::translate::Translator;
-use regex_syntax::hir::{Class, HirKind};
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 
 use crate::{Error, Result, cancel};
 
@@ -33,8 +37,6 @@ struct Surroundings<'a> {
     pattern: &'a str,
     /// How often the automaton has it.
     copies: u64,
-    /// How many classes it lies in. Each is folded anew.
-    classes: u64,
 }
 
 /// What flags have set, which holds to the end of their group.
@@ -73,11 +75,7 @@ impl Budget {
 
     /// Fails if this regex takes the search past a limit.
     pub fn add_regex(&mut self, pattern: &str, ast: &Ast, ignores_case: bool) -> Result<()> {
-        let surroundings = Surroundings {
-            pattern,
-            copies: 1,
-            classes: 0,
-        };
+        let surroundings = Surroundings { pattern, copies: 1 };
         let mut mode = Mode {
             ignores_case,
             is_unicode: true,
@@ -102,80 +100,103 @@ impl Budget {
             // A class of bytes is small.
             _ if !mode.is_unicode => {}
             Ast::ClassPerl(_) | Ast::ClassUnicode(_) => {
-                self.add_named(ast, at, mode.ignores_case)?
+                self.add_named(ast, at, mode.ignores_case)?;
             }
-            Ast::ClassBracketed(class) => self.add_set(&class.kind, at, mode.ignores_case)?,
+            Ast::ClassBracketed(class) => {
+                // Within brackets, the ranges of several classes may join up.
+                at.copies = 1;
+                self.add_set(&class.kind, at, mode.ignores_case)?;
+            }
             _ => {}
         }
         Ok(())
     }
 
-    /// A class such as `\w` or `\p{Greek}`.
-    fn add_named(&mut self, ast: &Ast, at: Surroundings, folds: bool) -> Result<()> {
+    /// A class such as `\w` or `\p{Greek}`. This and the next two return its characters.
+    fn add_named(&mut self, ast: &Ast, at: Surroundings, folds: bool) -> Result<ClassUnicode> {
         cancel::check()?;
         // An invalid name is reported when the whole regex is translated.
-        let hir = Translator::new().translate(at.pattern, ast);
-        let Ok(HirKind::Class(Class::Unicode(class))) = hir.as_ref().map(|it| it.kind()) else {
-            return Ok(());
-        };
-        let characters: u64 = class.iter().map(|it| it.len() as u64).sum();
-        let mut folded = characters * at.classes;
-        if let Ast::ClassUnicode(named) = ast {
-            folded += if named.is_negated() {
-                ALL_CHARACTERS - characters
-            } else {
-                characters
-            };
-        }
-        // Within brackets, the ranges of several classes may join up.
-        let copies = if at.classes == 0 { at.copies } else { 1 };
+        let class = class_of(Translator::new().translate(at.pattern, ast).ok());
         let bytes = RANGE_BYTES * class.ranges().len() as u64;
         self.estimated_bytes = self
             .estimated_bytes
-            .saturating_add(copies.saturating_mul(bytes));
+            .saturating_add(at.copies.saturating_mul(bytes));
         if self.estimated_bytes > MOST_COMPILED_BYTES as u64 {
             return Err(too_large());
         }
-        self.fold(folded, folds)
-    }
-
-    fn add_set(&mut self, set: &ast::ClassSet, mut at: Surroundings, folds: bool) -> Result<()> {
-        at.classes += 1;
-        match set {
-            ast::ClassSet::Item(item) => self.add_item(item, at, folds),
-            ast::ClassSet::BinaryOp(both) => {
-                self.add_set(&both.lhs, at, folds)?;
-                self.add_set(&both.rhs, at, folds)
-            }
+        // Perl's classes have both cases already. The others are folded before they are negated.
+        if let Ast::ClassUnicode(named) = ast {
+            self.fold(&negated_if(named.is_negated(), class.clone()), folds)?;
         }
+        Ok(class)
     }
 
-    fn add_item(&mut self, item: &ClassSetItem, at: Surroundings, folds: bool) -> Result<()> {
-        match item {
-            ClassSetItem::Range(range) => {
-                let characters = u64::from(range.end.c).saturating_sub(range.start.c.into());
-                self.fold(characters * at.classes, folds)
+    fn add_set(&mut self, set: &ClassSet, at: Surroundings, folds: bool) -> Result<ClassUnicode> {
+        let class = match set {
+            ClassSet::Item(item) => self.add_item(item, at, folds)?,
+            ClassSet::BinaryOp(both) => {
+                let mut class = self.add_set(&both.lhs, at, folds)?;
+                let other = self.add_set(&both.rhs, at, folds)?;
+                match both.kind {
+                    ClassSetBinaryOpKind::Intersection => class.intersect(&other),
+                    ClassSetBinaryOpKind::Difference => class.difference(&other),
+                    ClassSetBinaryOpKind::SymmetricDifference => class.symmetric_difference(&other),
+                }
+                class
             }
-            ClassSetItem::Ascii(class) if class.negated => {
-                self.fold(ALL_CHARACTERS * at.classes, folds)
+        };
+        self.fold(&class, folds)?;
+        Ok(class)
+    }
+
+    fn add_item(
+        &mut self,
+        item: &ClassSetItem,
+        at: Surroundings,
+        folds: bool,
+    ) -> Result<ClassUnicode> {
+        let range = |start, end| ClassUnicode::new([ClassUnicodeRange::new(start, end)]);
+        Ok(match item {
+            ClassSetItem::Empty(_) => ClassUnicode::empty(),
+            ClassSetItem::Literal(it) => range(it.c, it.c),
+            ClassSetItem::Range(it) => range(it.start.c, it.end.c),
+            ClassSetItem::Ascii(it) => range('\0', if it.negated { char::MAX } else { '\x7f' }),
+            ClassSetItem::Perl(it) => self.add_named(&Ast::class_perl(it.clone()), at, folds)?,
+            ClassSetItem::Unicode(it) => {
+                self.add_named(&Ast::class_unicode(it.clone()), at, folds)?
             }
-            ClassSetItem::Perl(class) => self.add_named(&Ast::class_perl(class.clone()), at, folds),
-            ClassSetItem::Unicode(class) => {
-                self.add_named(&Ast::class_unicode(class.clone()), at, folds)
-            }
-            ClassSetItem::Bracketed(class) => {
-                self.fold(ALL_CHARACTERS * at.classes, folds && class.negated)?;
-                self.add_set(&class.kind, at, folds)
+            ClassSetItem::Bracketed(it) => {
+                negated_if(it.negated, self.add_set(&it.kind, at, folds)?)
             }
             ClassSetItem::Union(all) => {
-                (all.items.iter()).try_for_each(|it| self.add_item(it, at, folds))
+                let mut ranges = Vec::new();
+                for item in &all.items {
+                    ranges.extend(self.add_item(item, at, folds)?.ranges());
+                }
+                ClassUnicode::new(ranges)
             }
-            _ => Ok(()),
-        }
+        })
     }
 
-    fn fold(&mut self, characters: u64, folds: bool) -> Result<()> {
-        self.folded_characters += if folds { characters } else { 0 };
+    /// Folding goes through each range that has a letter with a case, a character at a time.
+    fn fold(&mut self, class: &ClassUnicode, folds: bool) -> Result<()> {
+        static CASED: LazyLock<ClassUnicode> =
+            LazyLock::new(|| class_of(regex_syntax::parse(r"\p{Changes_When_Casemapped}").ok()));
+        if !folds {
+            return Ok(());
+        }
+        for range in class.iter() {
+            let next = CASED
+                .ranges()
+                .partition_point(|it| it.end() < range.start());
+            if CASED
+                .ranges()
+                .get(next)
+                .is_some_and(|it| it.start() <= range.end())
+            {
+                self.folded_characters += range.len() as u64;
+            }
+        }
         if self.folded_characters > MOST_FOLDED_CHARACTERS {
             return Err(Error::invalid(
                 "the pattern is too large: the search ignores the case of too many wide classes; \
@@ -184,6 +205,20 @@ impl Budget {
         }
         Ok(())
     }
+}
+
+fn class_of(hir: Option<Hir>) -> ClassUnicode {
+    match hir.map(Hir::into_kind) {
+        Some(HirKind::Class(Class::Unicode(class))) => class,
+        _ => ClassUnicode::empty(),
+    }
+}
+
+fn negated_if(is_negated: bool, mut class: ClassUnicode) -> ClassUnicode {
+    if is_negated {
+        class.negate();
+    }
+    class
 }
 
 fn copies_of(kind: &RepetitionKind) -> u64 {

@@ -8,10 +8,10 @@ use object_store::multipart::MultipartStore;
 use object_store::path::Path as Key;
 use object_store::{Attribute, GetOptions, ObjectStoreExt, PutMode, PutOptions, UpdateVersion};
 
-use crate::remote::client::{Client, Purpose};
+use crate::remote::client::Client;
 use crate::remote::failure::explained;
 use crate::remote::runtime::wait_for;
-use crate::remote::transport::listed_key;
+use crate::remote::transport::{Patience, listed_key};
 use crate::remote::url::key_of;
 use crate::remote::{Place, Url};
 use crate::storage::{Counting, Flow, failed};
@@ -29,7 +29,7 @@ pub struct Bucket {
 impl Bucket {
     pub fn open(url: Url) -> Result<Self> {
         let writer =
-            Client::new(&url, Purpose::Writing).map_err(failed("connect", url.as_path()))?;
+            Client::new(&url, Patience::WRITING).map_err(failed("connect", url.as_path()))?;
         Self::with(Place::open(url)?, writer)
     }
 

@@ -76,8 +76,8 @@ impl<'a> Edition<'a> {
                 "it may have commits that this copy lacks: the copy has had over {MOST_SESSIONS} \
                  writers since, and no longer knows"
             ),
-            _ if history.is_only_at_url => {
-                "it has commits that were made there, and that this index lacks".into()
+            _ if history.was_built_at_url => {
+                "it has commits that this index lacks, made there or in another copy".into()
             }
             Relation::Lacks => {
                 "it has commits from another copy of this index, which this copy lacks".into()
@@ -86,6 +86,31 @@ impl<'a> Edition<'a> {
         };
         let path = self.bucket.place.url.as_path().to_owned();
         Err(Error::Diverged { path, cause })
+    }
+
+    /// Gives `next` the mark of commits that were made at this URL, if it keeps those.
+    pub fn pass_on_history(&self, next: &mut History) {
+        next.was_built_at_url =
+            self.current
+                .as_ref()
+                .is_some_and(|Manifest { history, .. }| {
+                    history.was_built_at_url && next.relation_to(history) == Relation::Includes
+                });
+    }
+
+    /// Warns if `next` drops documents of an index whose commits cannot be compared with its own.
+    pub fn warn_of_unknown_history(&self, next: &Manifest) {
+        let Some(current) = self.current.as_ref().filter(|it| it.history.is_unknown()) else {
+            return;
+        };
+        let kept = next.file_names();
+        if !current.file_names().iter().all(|it| kept.contains(it)) {
+            ::log::warn!(
+                "{}: it was written in an older format, which kept no history, so it is replaced \
+                 without a check that this index has all its commits",
+                self.bucket.place.url
+            );
+        }
     }
 
     fn number_for(&mut self, content: &[u8]) -> u64 {

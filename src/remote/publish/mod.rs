@@ -114,6 +114,10 @@ impl<'a> Publisher<'a> {
         for tier in index.state.fresh.tiers() {
             manifest.logs.extend(edition.upload_log(tier.documents())?);
         }
+        if !self.is_forced {
+            edition.warn_of_unknown_history(&manifest);
+        }
+        edition.pass_on_history(&mut manifest.history);
         edition.switch_to(manifest, self.grace)
     }
 

@@ -115,7 +115,7 @@ impl Publisher<'_> {
         next.history = old.history.clone();
         next.history.start_session();
         next.history.add_commits(1);
-        next.history.is_only_at_url = true;
+        next.history.was_built_at_url = true;
         for tier in old.fresh.tiers() {
             let (logged, meter, mut kept) = (tier.documents(), &mut Meter::default(), Vec::new());
             read_ahead(store.remote.as_deref(), &logged, meter, |it, meter| {

@@ -323,6 +323,8 @@ fn commits_that_were_made_in_the_bucket_are_kept_from_any_other_index() {
     publisher.upload_shard(&shard, "1", b"").unwrap();
     publisher.attach_shards(&["1"], &options()).unwrap();
     first.add("c", "text").unwrap();
+    // That stays so when those commits are published again.
+    publisher.publish(&reader(&bucket).snapshot()).unwrap();
     for index in [first, index_of(&[("nightly", "text")])] {
         let refused = publisher.publish(&index.snapshot());
         assert!(

@@ -8,6 +8,7 @@ mod reply;
 mod retry;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
 
 use http::Uri;
 use object_store::client::{
@@ -21,6 +22,10 @@ pub use reply::{UNKNOWN_SIZE, is_html};
 pub use retry::Patience;
 use retry::{Retries, Trouble};
 
+use super::runtime::most_connections;
+
+const LONGEST_CONNECT: Duration = Duration::from_secs(5);
+
 /// An extension of a request: the address to send it to, in place of the one that its client made.
 #[derive(Clone)]
 pub struct Address(pub Uri);
@@ -30,25 +35,67 @@ pub struct Address(pub Uri);
 pub struct Streamed;
 
 #[derive(Debug)]
-pub struct Connector(pub Patience);
+pub struct Connector {
+    pub patience: Patience,
+    pub is_for_web: bool,
+}
 
 impl HttpConnector for Connector {
     fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
-        let connect = |options: &ClientOptions| ReqwestConnector::default().connect(options);
         let allows_http = options.get_config_value(&ClientConfigKey::AllowHttp);
-        let http = match connect(options) {
-            // A machine with no certificates can still reach a server that needs none.
-            Err(_) if allows_http.is_some_and(|it| is_on(&it)) => {
-                connect(&options.clone().with_no_system_certificates(true))?
+        let allows_http = allows_http.is_some_and(|it| is_on(&it));
+        let connect = |has_certificates: bool| {
+            if self.is_for_web {
+                return web_client(self.patience, allows_http, has_certificates);
             }
+            let mut options = options.clone();
+            if !has_certificates {
+                options = options.with_no_system_certificates(true);
+            }
+            ReqwestConnector::default().connect(&options)
+        };
+        let http = match connect(true) {
+            // A machine with no certificates can still reach a server that needs none.
+            Err(_) if allows_http => connect(false)?,
             connected => connected?,
         };
         Ok(HttpClient::new(Transport {
             http,
-            patience: self.0,
+            patience: self.patience,
             has_answered: AtomicBool::new(false),
         }))
     }
+}
+
+/// The client of `object_store` would tell the target of a redirect the first address, query and all.
+fn web_client(
+    patience: Patience,
+    allows_http: bool,
+    has_certificates: bool,
+) -> object_store::Result<HttpClient> {
+    let mut builder = reqwest::Client::builder()
+        .referer(false)
+        .user_agent(concat!("sufdex/", env!("CARGO_PKG_VERSION")))
+        .https_only(!allows_http)
+        .http1_only()
+        .connect_timeout(LONGEST_CONNECT)
+        .read_timeout(patience.longest_silence)
+        .pool_max_idle_per_host(most_connections())
+        // An embedding program may have turned these on, and ranges count the stored bytes.
+        .no_gzip()
+        .no_brotli()
+        .no_zstd()
+        .no_deflate();
+    if !has_certificates {
+        builder = builder.tls_certs_only([]);
+    }
+    let client = builder
+        .build()
+        .map_err(|error| object_store::Error::Generic {
+            store: "HTTP",
+            source: error.into(),
+        })?;
+    Ok(HttpClient::new(client))
 }
 
 /// Whether a setting of `object_store` has a value that means yes.

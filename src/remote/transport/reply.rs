@@ -2,6 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
+use chrono::DateTime;
 use http::header::{
     CONTENT_DISPOSITION, CONTENT_LENGTH, CONTENT_RANGE, CONTENT_TYPE, LAST_MODIFIED, RANGE,
     RETRY_AFTER,
@@ -69,7 +70,7 @@ fn is_web_page(head: &Parts) -> bool {
 /// The clients fail on a header that they cannot parse, though nothing needs these.
 fn drop_unreadable_headers(head: &mut Parts) {
     head.headers.remove(CONTENT_DISPOSITION);
-    if header(head, LAST_MODIFIED).is_none_or(|it| httpdate::parse_http_date(it).is_err()) {
+    if header(head, LAST_MODIFIED).is_none_or(|it| DateTime::parse_from_rfc2822(it).is_err()) {
         head.headers.remove(LAST_MODIFIED);
     }
 }
@@ -99,6 +100,6 @@ fn retry_after(head: &Parts) -> Option<Duration> {
     if let Ok(seconds) = value.parse() {
         return Some(Duration::from_secs(seconds));
     }
-    let date = httpdate::parse_http_date(value).ok()?;
+    let date = SystemTime::from(DateTime::parse_from_rfc2822(value).ok()?);
     date.duration_since(SystemTime::now()).ok()
 }

@@ -12,6 +12,8 @@ const WARNING_TIME: Duration = Duration::from_secs(20);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Patience {
+    /// How long one try may go without a byte from the server.
+    pub longest_silence: Duration,
     most_retries: u32,
     /// How long to go on, not counting the pauses that the server asks for.
     time: Duration,
@@ -23,6 +25,7 @@ pub struct Patience {
 impl Patience {
     /// A query has someone waiting for it.
     pub const READING: Self = Self {
+        longest_silence: Duration::from_secs(10),
         most_retries: 8,
         time: Duration::from_secs(15),
         longest_time: Duration::from_secs(50),
@@ -31,6 +34,8 @@ impl Patience {
 
     /// A request's signature is good for 15 minutes, so the time must stay below that.
     pub const WRITING: Self = Self {
+        // A store says nothing until it has all of a request.
+        longest_silence: Duration::from_secs(300),
         most_retries: u32::MAX,
         time: Duration::from_secs(600),
         longest_time: Duration::from_secs(600),

@@ -1,15 +1,17 @@
 use std::path::PathBuf;
+use std::sync::Mutex;
 use std::time::Instant;
 
 use indicatif::DecimalBytes;
-use sufdex::{Copier, Options};
+use sufdex::{Canceller, Copier, Options};
 
 use super::Outcome;
 use crate::byte_stats::ByteStats;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::output::json::Record;
 use crate::output::progress::Bar;
 use crate::output::{self, Output, counted};
+use crate::signals;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -37,13 +39,23 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let options = args.stats.count_with(Options::new().pin_bytes(0))?;
     let index = options.open_read_only(&args.index)?;
     let had_folder = args.folder.exists();
-    let copied = Copier::new(&args.folder)
-        .on_progress(|it| bar.show(it))
-        .copy(&index);
+    let copier = Copier::new(&args.folder).on_progress(|it| bar.show(it));
+    let canceller = Canceller::new();
+    // This is held until a copy that has failed, or was stopped, has deleted its files.
+    let copying = Mutex::new(());
+    let stop = || {
+        canceller.cancel();
+        drop(copying.lock());
+    };
+    let copied = signals::guard(stop, || {
+        let _copying = copying.lock();
+        let copied = canceller.run(|| copier.copy(&index));
+        if copied.is_err() && !had_folder {
+            let _ = std::fs::remove_dir(&args.folder);
+        }
+        copied.map_err(|error| Failure::Message(error.to_string()))
+    });
     bar.clear();
-    if copied.is_err() && !had_folder {
-        let _ = std::fs::remove_dir(&args.folder);
-    }
     args.stats.report();
     let report = copied?;
     if args.json {

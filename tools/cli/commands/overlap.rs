@@ -122,7 +122,7 @@ impl ShortTexts {
 
 impl Args {
     fn is_too_short(&self, text: &Text) -> bool {
-        (1..self.attribution.min).contains(&text.symbols.symbols().len())
+        text.symbols.symbols().len() < self.attribution.min
     }
 
     /// Returns whether any text has a span.

@@ -149,6 +149,7 @@ fn list_changes(args: &Args, mirror: Mirror, output: &mut Output) -> Result<()> 
     let mut changes: Vec<(Change, PathBuf)> = Vec::new();
     let report = (mirror.on_change(|change, name| changes.push((change, name.to_owned()))))
         .dry_run(&index)?;
+    args.writing.stats.report();
     if args.json {
         let file = |(change, name): &(Change, PathBuf)| {
             let record = Record::default().with("change", change.name());

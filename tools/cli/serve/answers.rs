@@ -224,10 +224,7 @@ pub fn overlap(mut question: Question) -> Result<Record> {
     let summary = (question.summary(count, io + found.io()))
         .with_coverage(covered, text.symbols().len() as u64)
         .with("longest", longest)
-        .with(
-            "too_short",
-            (1..attribution.min).contains(&text.symbols().len()),
-        );
+        .with("too_short", text.symbols().len() < attribution.min);
     Ok(part.to_json("spans", summary))
 }
 

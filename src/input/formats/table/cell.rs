@@ -244,25 +244,27 @@ impl<'a> Cell<'a> {
                 format!("{seconds:?}")
             }
             kind if kind.is_temporal() => {
-                downcast_temporal_array!(array => time(array, row)?, _ => return None)
+                downcast_temporal_array!(array => time(array, row), _ => return None)
             }
             _ => downcast_integer_array!(array => array.value(row).to_string(), _ => return None),
         })
     }
 }
 
-/// In the form of ISO 8601. A moment that has a time zone is given in UTC.
-fn time<T>(array: &arrow_array::PrimitiveArray<T>, row: usize) -> Option<String>
+/// In the form of ISO 8601, or outside the calendar the stored number. A moment that has a time zone
+/// is given in UTC.
+fn time<T>(array: &arrow_array::PrimitiveArray<T>, row: usize) -> String
 where
     T: ArrowPrimitiveType<Native: Into<i64>>,
 {
     let value = array.value(row).into();
-    Some(match array.data_type() {
-        DataType::Timestamp(_, None) => format!("\"{:?}\"", as_datetime::<T>(value)?),
-        DataType::Timestamp(..) => format!("\"{:?}Z\"", as_datetime::<T>(value)?),
-        DataType::Date32 | DataType::Date64 => format!("\"{:?}\"", as_date::<T>(value)?),
-        _ => format!("\"{:?}\"", as_time::<T>(value)?),
-    })
+    let spelt = match array.data_type() {
+        DataType::Timestamp(_, None) => as_datetime::<T>(value).map(|it| format!("{it:?}")),
+        DataType::Timestamp(..) => as_datetime::<T>(value).map(|it| format!("{it:?}Z")),
+        DataType::Date32 | DataType::Date64 => as_date::<T>(value).map(|it| format!("{it:?}")),
+        _ => as_time::<T>(value).map(|it| format!("{it:?}")),
+    };
+    spelt.map_or_else(|| value.to_string(), |it| format!("\"{it}\""))
 }
 
 pub fn write(value: Option<Cell>, json: &mut JsonText) {

@@ -242,7 +242,7 @@ class Queries:
         spans = list(self.overlap(symbols, min_length, **options))
         length = len(_data_of(symbols))
         covered = sum(it.newly_covered for it in spans)
-        return Coverage(None, length, covered, spans, too_short=0 < length < min_length)
+        return Coverage(None, length, covered, spans, too_short=length < min_length)
 
     def next(self, prefix: Text, *, back_off: bool = False) -> NextBytes:
         """How often each byte follows `prefix`, or with `back_off` its longest end that occurs."""
