@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::{Error, Result, sync};
+use crate::{Error, Result, locks};
 
 const LOCK_RETRY: Duration = Duration::from_millis(2);
 
@@ -119,7 +119,7 @@ pub fn check() -> Result<()> {
 /// Takes a lock that may be held for hours, unless the current call is cancelled first.
 pub fn lock<T>(mutex: &Mutex<T>) -> Result<MutexGuard<'_, T>> {
     if CURRENT.with_borrow(|current| current.0.is_empty()) {
-        return Ok(sync::lock(mutex));
+        return Ok(locks::lock(mutex));
     }
     loop {
         match mutex.try_lock() {

@@ -56,14 +56,16 @@ compile_error!("sufdex needs a 64-bit Unix system");
 // Each layer uses only those above it.
 mod encoding;
 mod error;
+mod locks;
 mod named;
 mod progress;
 mod scan;
 mod symbols;
-mod sync;
 mod unique;
 mod utf8;
 mod version;
+
+mod sys;
 
 mod cancel;
 mod label;

@@ -1,11 +1,14 @@
-//! Sharing a query's work among threads, or doing it alone where none can start.
+//! Sharing work among threads. A query does it alone where none can start.
 
 use std::cmp::Reverse;
-use std::error::Error;
+use std::error::Error as _;
 use std::sync::{LazyLock, Mutex};
+use std::thread;
 
 use crate::cancel::{self, Inherited};
-use crate::sync::lock;
+use crate::error::BoxedError;
+use crate::locks::lock;
+use crate::{Error, Result, sys};
 
 /// With so many, the threads end at nearly the same time.
 const TASKS_PER_THREAD: usize = 32;
@@ -102,6 +105,34 @@ pub fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Syn
     map(shares, 1, |share| share.sort_unstable_by_key(key));
 }
 
+pub fn cannot_start_threads(error: impl Into<BoxedError>) -> Error {
+    Error::lacking("cannot start threads", error)
+}
+
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Runs `work` on a rayon pool of its own, which may give way to other threads.
+pub fn on_new_pool<T: Send>(
+    threads: usize,
+    gives_way: bool,
+    work: impl FnOnce() -> T + Send,
+) -> Result<T> {
+    let mut builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    if gives_way {
+        builder = builder.start_handler(|_| sys::lower_thread_priority());
+    }
+    let pool = builder.build().map_err(cannot_start_threads)?;
+    // A plain thread does the waiting. Were the caller in a rayon pool, it would run that pool's
+    // jobs meanwhile, and one of them might want a lock that it holds.
+    thread::scope(|scope| {
+        let waiter = thread::Builder::new().spawn_scoped(scope, || pool.install(work));
+        let result = waiter.map_err(cannot_start_threads)?.join();
+        Ok(result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -113,7 +144,7 @@ mod tests {
             let all = || map(Vec::from_iter(0..len), most_per_task, sum_below);
             let right = Vec::from_iter((0..len).map(|it| it * 6));
             assert_eq!(all(), right);
-            assert_eq!(crate::sync::on_new_pool(5, false, all).unwrap(), right);
+            assert_eq!(on_new_pool(5, false, all).unwrap(), right);
         }
     }
 

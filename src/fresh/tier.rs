@@ -7,7 +7,7 @@ use bytes::Bytes;
 
 use super::history::{FreshDocument, History, Moment, TierOptions};
 use crate::label::Label;
-use crate::sync;
+use crate::locks;
 
 /// A clone shares the history, and goes on answering as of the moment at which it was made. Only
 /// the latest of them may be changed.
@@ -31,7 +31,7 @@ impl Tier {
 
     /// Leaves an empty tier in its place.
     pub fn take(&mut self) -> Self {
-        let options = sync::read(&self.history).options;
+        let options = locks::read(&self.history).options;
         std::mem::replace(self, Self::new(options))
     }
 
@@ -50,29 +50,29 @@ impl Tier {
 
     /// The memory of the index, if it is built.
     pub fn index_bytes(&self) -> u64 {
-        sync::read(&self.history).index_bytes()
+        locks::read(&self.history).index_bytes()
     }
 
     pub fn get(&self, name: &[u8]) -> Option<FreshDocument> {
-        let history = sync::read(&self.history);
+        let history = locks::read(&self.history);
         Some(history.document(history.id_at(self.moment, name)?).clone())
     }
 
     /// A number that grows with the order of arrival.
     pub fn arrival(&self, name: &[u8]) -> Option<u32> {
-        sync::read(&self.history).id_at(self.moment, name)
+        locks::read(&self.history).id_at(self.moment, name)
     }
 
     /// In the order of arrival.
     pub fn documents(&self) -> Vec<FreshDocument> {
-        let history = sync::read(&self.history);
+        let history = locks::read(&self.history);
         let ids = history.ids_at(self.moment);
         ids.map(|id| history.document(id).clone()).collect()
     }
 
     /// Removes the document of each name, and then adds one where there is a text.
     pub fn apply(&mut self, changes: impl ExactSizeIterator<Item = (Label, Option<Bytes>)>) {
-        let mut history = sync::write(&self.history);
+        let mut history = locks::write(&self.history);
         debug_assert_eq!(history.now(), self.moment);
         history.reserve(changes.len());
         for (label, text) in changes {
@@ -102,7 +102,7 @@ impl Tier {
         if self.text_bytes < pattern.len() as u64 {
             return 0;
         }
-        let history = sync::read(&self.history);
+        let history = locks::read(&self.history);
         if let Some(count) = history.count_at(self.moment, pattern) {
             return count.min(most);
         }
@@ -122,7 +122,7 @@ impl Tier {
         if self.text_bytes < pattern.len() as u64 {
             return Vec::new();
         }
-        let (history, mut hits) = (sync::read(&self.history), Vec::new());
+        let (history, mut hits) = (locks::read(&self.history), Vec::new());
         history.find_at(self.moment, pattern, &mut |id, offset| {
             hits.push((id, offset as u32));
             ControlFlow::Continue(())
@@ -138,7 +138,7 @@ impl Tier {
     #[cfg(test)]
     pub fn assert_invariants(&self) {
         assert_eq!(self.documents().len(), self.len());
-        sync::read(&self.history).assert_invariants();
+        locks::read(&self.history).assert_invariants();
     }
 }
 

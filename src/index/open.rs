@@ -12,7 +12,7 @@ use crate::store::manifest::Manifest;
 use crate::store::settings::Settings;
 use crate::store::{Mode, Options, Part, recovery};
 use crate::write::{Background, Engine, Writer, folder};
-use crate::{Error, Result, sync};
+use crate::{Error, Result, locks};
 
 impl Options {
     /// As [`Index::create`].
@@ -150,7 +150,7 @@ impl Index {
         if self.engine.is_some() {
             return Ok(false);
         }
-        let _refreshing = sync::lock(&self.refreshing);
+        let _refreshing = locks::lock(&self.refreshing);
         let current = self.latest.load_full();
         let manifest = Manifest::read(&self.store.folder)?;
         self.store.expect_same_kind(&manifest)?;

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::current_file::{CurrentFile, Earlier};
-use super::formats::{self, as_path};
+use super::formats;
 use super::seen::SeenNames;
 use super::sink::Sink;
 use super::source::{self, Counted, Encoding, Findings};
@@ -15,6 +15,7 @@ use super::walk::{self, joined, name_of};
 use super::{Format, InputFile, InputOptions, WarningKind, web_names};
 use crate::label::{Origin, OriginKind, Stamp};
 use crate::parse::{Fault, Source};
+use crate::sys::as_path;
 use crate::{Error, Result};
 
 /// The name of the document that is read from `-`, as grep prints it.

@@ -3,8 +3,6 @@
 use std::ffi::OsStr;
 use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind};
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,6 +12,7 @@ use super::sink::Sink;
 use super::source::stamp_of;
 use super::{Format, InputOptions, WarningKind};
 use crate::label::Stamp;
+use crate::sys::{self, FileId};
 use crate::write::check_length;
 use crate::{Error, Result, cancel};
 
@@ -22,7 +21,7 @@ pub fn is_standard_input(path: &Path) -> bool {
 }
 
 pub fn name_of(path: &Path) -> &[u8] {
-    path.as_os_str().as_bytes()
+    path.as_os_str().as_encoded_bytes()
 }
 
 /// `base`, or a path within it.
@@ -33,7 +32,7 @@ pub fn joined(base: &Path, within: &[u8]) -> PathBuf {
             // Without the folder's trailing slashes, as grep prints it.
             let mut path = base.components().as_path().join("").into_os_string();
             // What is within a prefix may start with a slash, which `join` would take for the root.
-            path.push(OsStr::from_bytes(within));
+            path.push(sys::as_path(within));
             path.into()
         }
     }
@@ -60,13 +59,13 @@ pub enum Found {
 /// Says whether to look at a path.
 pub type Scope = Arc<dyn Fn(&Path) -> bool + Send + Sync>;
 
-/// A device and an inode, by which a folder is known whatever the path to it.
+/// `None` for a folder that is not there.
 #[derive(Clone, Copy, PartialEq)]
-struct Identity(Option<(u64, u64)>);
+struct Identity(Option<FileId>);
 
 impl Identity {
     fn of(path: &Path) -> Self {
-        Self(fs::metadata(path).ok().map(|at| (at.dev(), at.ino())))
+        Self(fs::metadata(path).ok().map(|it| FileId::of(&it)))
     }
 
     fn is(self, path: &Path) -> bool {
@@ -237,7 +236,8 @@ impl Walk<'_, '_> {
     /// Nothing is missed by a link that leads nowhere, or to what the walk takes anyway.
     fn skip_link(&mut self, path: &Path, within: &[u8], real_root: &Path) {
         self.sink.report.links += 1;
-        let is_hidden = |part: &OsStr| !self.options.all && part.as_bytes().starts_with(b".");
+        let is_hidden =
+            |part: &OsStr| !self.options.all && part.as_encoded_bytes().starts_with(b".");
         let is_walked = |target: &Path| {
             (target.strip_prefix(real_root)).is_ok_and(|it| !it.iter().any(is_hidden))
         };
@@ -281,9 +281,8 @@ impl WalkFault {
             ignore::Error::WithPath { path, err } => Self::of(&path, *err),
             ignore::Error::WithDepth { err, .. } => Self::of(path, *err),
             ignore::Error::Loop { .. } => Self::Loop,
-            ignore::Error::Io(error) => match fs::metadata(path).map_err(|it| it.raw_os_error()) {
-                // Links that lead only to each other.
-                Err(Some(libc::ELOOP)) => Self::Loop,
+            ignore::Error::Io(error) => match fs::metadata(path) {
+                Err(cause) if sys::is_link_loop(&cause) => Self::Loop,
                 _ => Self::Unreadable(path.to_owned(), error.kind().into()),
             },
             other if other.is_io() => Self::Unreadable(path.to_owned(), io::Error::other(other)),

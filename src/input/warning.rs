@@ -1,8 +1,6 @@
 //! Signs that a load did not do what its user meant.
 
-use std::ffi::OsStr;
 use std::fmt;
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use crate::named::named;
@@ -174,7 +172,7 @@ impl Warnings {
             Some(known) => known.count += 1,
             None => self.0.push(Warning {
                 kind,
-                path: OsStr::from_bytes(path).into(),
+                path: crate::sys::as_path(path).into(),
                 count: 1,
                 detail: detail(),
             }),

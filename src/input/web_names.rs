@@ -1,10 +1,10 @@
 //! What a web address with a query is called. The query may be a signature, so nothing keeps it.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::xxh3_64;
+
+use crate::sys::as_path;
 
 /// The parameters of the stores' signatures, which change from one link to the next. A `token` is
 /// not among them, since that may be all that says which file is meant.
@@ -20,14 +20,14 @@ const SIGNATURE_PREFIXES: [&[u8]; 2] = [b"x-amz-", b"x-goog-"];
 
 /// The address without its query, and the query. Any other path has none.
 fn split(path: &Path) -> (&Path, &[u8]) {
-    let bytes = path.as_os_str().as_bytes();
+    let bytes = path.as_os_str().as_encoded_bytes();
     let starts_with = |scheme: &[u8]| {
         (bytes.get(..scheme.len())).is_some_and(|it| it.eq_ignore_ascii_case(scheme))
     };
     let is_web = starts_with(b"http://") || starts_with(b"https://");
     let query_start = memchr::memchr2(b'?', b'#', bytes).filter(|_| is_web);
     let (address, query) = bytes.split_at(query_start.unwrap_or(bytes.len()));
-    (Path::new(OsStr::from_bytes(address)), query)
+    (as_path(address), query)
 }
 
 pub fn without_query(path: &Path) -> &Path {

@@ -6,8 +6,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::machine;
-use crate::{Error, Result};
+use crate::{Error, Result, sys};
 
 /// The stacks and buffers that even the smallest segment is built with.
 const FIXED_BYTES: u64 = 6 << 20;
@@ -21,13 +20,13 @@ static ROOM: AtomicU64 = AtomicU64::new(u64::MAX);
 /// Looks at the limit, which may have changed. What the process has mapped by the time that a
 /// limit is first seen is not ours to use.
 pub fn measure() {
-    let limit = machine::address_space_limit_bytes();
+    let limit = sys::address_space_limit_bytes();
     if LIMIT.load(Relaxed) == limit {
         return;
     }
-    let room = limit.saturating_sub(machine::mapped_bytes());
+    let room = limit.saturating_sub(sys::mapped_bytes());
     if limit != u64::MAX {
-        limit_arenas(room);
+        sys::limit_arenas(room);
     }
     ROOM.store(room, Relaxed);
     LIMIT.store(limit, Relaxed);
@@ -64,18 +63,4 @@ fn no_room_for(text_bytes: u64) -> Error {
         "out of memory: ulimit -v allows {limit}M, too little for a segment with {text_bytes} \
          bytes of text or more"
     ))
-}
-
-/// glibc reserves 64 MiB for each thread that allocates, and twice that for a moment, until nothing
-/// is left. With fewer arenas, threads share them.
-fn limit_arenas(room: u64) {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    #[expect(unsafe_code, reason = "the standard library cannot tune malloc")]
-    if std::env::var_os("MALLOC_ARENA_MAX").is_none() {
-        let arenas = (1 + (room >> 30)).min(1024) as libc::c_int;
-        // SAFETY: the call takes integers, and sets a number under malloc's own lock.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas) };
-    }
-    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-    let _ = room;
 }

@@ -2,9 +2,10 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::{address_space, machine};
+use super::address_space;
 use crate::Result;
-use crate::sync::lock;
+use crate::locks::lock;
+use crate::sys;
 
 /// Lending never waits, since a flush must not queue behind a long merge. A job that starts beside
 /// others gets less, and uses temporary files sooner.
@@ -23,7 +24,7 @@ impl Budget {
 
     pub fn new(wanted: Option<usize>) -> Self {
         address_space::measure();
-        let heap = (machine::heap_limit_bytes() / 2).max(Self::MIN_BYTES as u64);
+        let heap = (sys::heap_limit_bytes() / 2).max(Self::MIN_BYTES as u64);
         Self {
             wanted,
             most: heap.min(address_space::most_budget_bytes()) as usize,
@@ -32,7 +33,7 @@ impl Budget {
     }
 
     pub fn total(&self) -> usize {
-        let default = || (machine::physical_bytes() as usize / 4).max(Self::MIN_BYTES);
+        let default = || (sys::physical_bytes() as usize / 4).max(Self::MIN_BYTES);
         self.wanted.unwrap_or_else(default).min(self.most)
     }
 

@@ -2,16 +2,15 @@
 
 mod address_space;
 mod budget;
-mod machine;
 
 pub use address_space::{measure as measure_address_space, most_pool_bytes};
 pub use budget::{Budget, Loan};
 
-use crate::{Error, Result};
+use crate::{Error, Result, sys};
 
 /// The most text of a segment that the system can both cache and map.
 pub fn default_segment_bytes() -> u64 {
-    (machine::physical_bytes() / 2).min(address_space::most_segment_bytes())
+    (sys::physical_bytes() / 2).min(address_space::most_segment_bytes())
 }
 
 /// Makes room for `additional` items, or returns an error where `Vec::reserve` would abort.
@@ -59,17 +58,4 @@ pub fn prefetch_address(address: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
-}
-
-/// Asks the system to back a mapping with huge pages, now. It may decline.
-pub fn move_to_huge_pages(mapping: &memmap2::MmapRaw) {
-    #[cfg(target_os = "linux")]
-    #[expect(unsafe_code, reason = "memmap2 does not offer this advice")]
-    // SAFETY: the range is a live mapping, and this advice keeps its contents and its address.
-    unsafe {
-        const MADV_COLLAPSE: libc::c_int = 25;
-        libc::madvise(mapping.as_mut_ptr().cast(), mapping.len(), MADV_COLLAPSE);
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = mapping;
 }

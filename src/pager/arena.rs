@@ -13,8 +13,8 @@ use memmap2::{MmapOptions, MmapRaw};
 use roaring::RoaringBitmap;
 
 use crate::error::BoxedError;
-use crate::memory::{self, CACHE_LINE_BYTES};
-use crate::sync::lock;
+use crate::locks::lock;
+use crate::memory::CACHE_LINE_BYTES;
 use crate::{Error, Result};
 
 const MAPPING_BYTES: usize = 4 << 20;
@@ -119,7 +119,7 @@ impl Arena {
         // A process that reads only a few pages should not pay for clearing huge ones.
         if !mapping.is_huge && mapping.frames_lent > self.frames_per_mapping / 2 {
             mapping.is_huge = true;
-            memory::move_to_huge_pages(memory);
+            crate::sys::move_to_huge_pages(memory);
         }
         let start = NonNull::new(memory.as_mut_ptr().wrapping_add(offset));
         Ok(Frame {

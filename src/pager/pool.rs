@@ -16,8 +16,8 @@ use super::Tracer;
 use super::arena::Arena;
 use super::totals::Totals;
 use super::{Page, PageSize};
+use crate::locks::lock;
 use crate::memory;
-use crate::sync::lock;
 
 /// Buckets are allocated in chunks on first use, so that a large pool is free until it fills.
 const BUCKETS_PER_CHUNK: usize = 128;

@@ -10,7 +10,7 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::sync::Semaphore;
 
 use crate::cancel;
-use crate::storage::most_descriptors;
+use crate::sys::most_descriptors;
 
 const CANCEL_CHECK: Duration = Duration::from_millis(20);
 const MOST_CONNECTIONS: u64 = 256;
@@ -46,7 +46,7 @@ pub fn network() -> io::Result<Arc<Network>> {
     NETWORK.get(|| {
         let mut builder = Builder::new_multi_thread();
         builder
-            .worker_threads(crate::sync::cores().min(4))
+            .worker_threads(crate::threads::cores().min(4))
             .thread_name("sufdex-network");
         Ok(Network {
             runtime: builder.enable_all().build()?,

@@ -12,9 +12,9 @@ use super::merge::Merge;
 use super::plan::Plan;
 use super::runs::{Run, RunFile};
 use crate::Result;
+use crate::locks::lock;
 use crate::progress::{Phase, Watcher};
 use crate::storage::Workspace;
-use crate::sync::lock;
 
 const WRITTEN_AT_ONCE: usize = 1 << 13;
 

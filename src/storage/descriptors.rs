@@ -5,15 +5,14 @@
 
 use std::fs::File;
 use std::io;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex};
 
 use lru::LruCache;
-use rustix::process::{Resource, getrlimit};
 
 use super::Handle;
+use crate::sys::{self, FileId};
 
 static KEPT: AtomicU64 = AtomicU64::new(0);
 static NEXT_KEY: AtomicU64 = AtomicU64::new(0);
@@ -22,13 +21,9 @@ static NEXT_KEY: AtomicU64 = AtomicU64::new(0);
 static SHARED: LazyLock<Mutex<LruCache<u64, Arc<File>>>> =
     LazyLock::new(|| Mutex::new(LruCache::unbounded()));
 
-/// How many files and sockets the process may have open.
-pub fn most_descriptors() -> u64 {
-    getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
-}
-
 pub fn open(path: &Path) -> io::Result<Box<dyn Handle>> {
-    let (file, limit) = (File::open(path)?, most_descriptors());
+    let file = File::open(path)?;
+    let limit = sys::most_descriptors();
     let has_room = |kept| (kept < limit / 2).then_some(kept + 1);
     if KEPT.fetch_update(Relaxed, Relaxed, has_room).is_ok() {
         return Ok(Box::new(Kept(file)));
@@ -59,12 +54,21 @@ impl Drop for Kept {
     }
 }
 
-/// A file's length, inode and time.
-type Identity = (u64, u64, i64, i64);
+/// What tells a file from another that has taken its name, and maybe its inode.
+#[derive(PartialEq)]
+struct Identity {
+    len: u64,
+    inode: u64,
+    modified: u64,
+}
 
 fn identity(file: &File) -> io::Result<Identity> {
-    let it = file.metadata()?;
-    Ok((it.len(), it.ino(), it.mtime(), it.mtime_nsec()))
+    let metadata = file.metadata()?;
+    Ok(Identity {
+        len: metadata.len(),
+        inode: FileId::of(&metadata).inode,
+        modified: sys::modified_time(&metadata),
+    })
 }
 
 struct Reopened {
@@ -98,7 +102,7 @@ impl Reopened {
 
 impl Handle for Reopened {
     fn len(&self) -> io::Result<u64> {
-        Ok(self.identity.0)
+        Ok(self.identity.len)
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {

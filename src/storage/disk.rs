@@ -3,14 +3,13 @@
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
-use memmap2::{Advice, Mmap};
+use memmap2::Mmap;
 
-use super::file_lock::FileLock;
-use super::{Access, Handle, Lock, Storage, descriptors};
+use super::{Access, Handle, Held, Lock, Storage, descriptors};
+use crate::sys::{self, FileLock};
 
 /// The operating system's file system.
 pub struct Disk;
@@ -24,7 +23,7 @@ impl Storage for Disk {
         changed_parents.try_for_each(|parent| match self.sync_folder(parent) {
             // Syncing a folder takes the right to read it, which making one in it does not.
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
-                sync_file_system_of(&path)
+                sys::sync_file_system_of(&path)
             }
             synced => synced,
         })
@@ -63,7 +62,7 @@ impl Storage for Disk {
             Access::Reopening => descriptors::open(path)?,
             Access::Write => Box::new(File::options().read(true).write(true).open(path)?),
             // Read-ahead would fetch pages that no query asked for.
-            Access::Mmap => Box::new(map(&File::open(path)?, Advice::Random)?),
+            Access::Mmap => Box::new(sys::map(&File::open(path)?, false)?),
         })
     }
 
@@ -80,27 +79,10 @@ impl Storage for Disk {
     }
 }
 
-#[cfg(target_os = "linux")]
-fn sync_file_system_of(folder: &Path) -> io::Result<()> {
-    Ok(rustix::fs::syncfs(File::open(folder)?)?)
-}
-
-#[cfg(not(target_os = "linux"))]
-fn sync_file_system_of(folder: &Path) -> io::Result<()> {
-    rustix::fs::sync();
-    File::open(folder)?.sync_all()
-}
-
-#[expect(unsafe_code, reason = "there is no safe way to map a file")]
-fn map(file: &File, advice: Advice) -> io::Result<Mmap> {
-    // SAFETY: three kinds of file are mapped, and none changes. A temporary file has no name by
-    // which anything else could open it, and its only handle is given up for the map. The list of
-    // checked files is only ever replaced by a rename, and any bytes are valid in it. No sufdex
-    // process changes a finished segment, and the option that maps those tells its users that
-    // nothing else may either; their bytes are copied out before they are checked or used.
-    let map = unsafe { Mmap::map(file)? };
-    map.advise(advice)?;
-    Ok(map)
+impl Held for FileLock {
+    fn is_inherited(&self) -> bool {
+        Self::is_inherited(self)
+    }
 }
 
 impl Handle for File {
@@ -109,11 +91,11 @@ impl Handle for File {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        self.read_exact_at(buffer, offset)
+        sys::read_exact_at(self, offset, buffer)
     }
 
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.write_all_at(bytes, offset)
+        sys::write_all_at(self, offset, bytes)
     }
 
     fn sync(&self) -> io::Result<()> {
@@ -121,7 +103,7 @@ impl Handle for File {
     }
 
     fn map(&self) -> io::Result<Bytes> {
-        map(self, Advice::Normal).map(Bytes::from_owner)
+        sys::map(self, true).map(Bytes::from_owner)
     }
 }
 

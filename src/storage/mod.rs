@@ -6,7 +6,6 @@
 mod counter;
 mod descriptors;
 mod disk;
-mod file_lock;
 mod folder;
 mod ranges;
 #[cfg(test)]
@@ -22,8 +21,6 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 
 pub use counter::{ByteCounter, ByteCounts, Counting, CurrentPhase, Flow};
-#[cfg(feature = "remote")]
-pub use descriptors::most_descriptors;
 pub use disk::Disk;
 pub use folder::{File, Folder, failed};
 pub use ranges::{RangeReader, ReadReply, ReadRequest, is_url, starts_as_markup};

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use bytes::Bytes;
 
 use super::{Access, Handle, Held, Lock, Storage};
-use crate::sync::lock;
+use crate::locks::lock;
 
 const SECTOR_BYTES: usize = 512;
 const STALE: io::ErrorKind = io::ErrorKind::StaleNetworkFileHandle;

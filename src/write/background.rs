@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::engine::Engine;
 use super::removed_index::MOST_SCANNED_PAGES_IN_BACKGROUND;
 use crate::Result;
-use crate::sync::cannot_start_threads;
+use crate::threads::cannot_start_threads;
 
 /// Dropping this waits for the jobs under way.
 pub struct Background {

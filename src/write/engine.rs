@@ -7,8 +7,8 @@ use arc_swap::ArcSwap;
 
 use super::signals::Signals;
 use super::writer::Writer;
+use crate::locks::lock;
 use crate::store::{Part, State, Store};
-use crate::sync::lock;
 use crate::{Error, Result};
 
 /// Locks are taken in the order of the fields.

@@ -6,8 +6,8 @@ use super::engine::Engine;
 use super::pipeline::{Job, Pipeline};
 use super::writer::Writer;
 use crate::Result;
+use crate::locks::lock;
 use crate::store::State;
-use crate::sync::lock;
 
 impl Engine {
     /// Closes the active log and tier to new documents. Nothing may be frozen already.

@@ -11,7 +11,7 @@ use crate::segment::{self, SegmentWriter, Style};
 use crate::storage::{Access, CurrentPhase};
 use crate::store::settings::MAX_SEGMENT_BYTES;
 use crate::store::{Part, files};
-use crate::{Error, Result, sync};
+use crate::{Error, Result, threads};
 
 pub const MAX_DOCUMENT_BYTES: u64 = 1 << 40;
 
@@ -205,7 +205,7 @@ impl<'a> Pipeline<'a> {
             canceller.run(|| self.report(phase, done, Some(text_bytes)))
         };
         let gives_way = self.job != Job::Batch;
-        let fingerprint = sync::on_new_pool(self.threads(), gives_way, || {
+        let fingerprint = threads::on_new_pool(self.threads(), gives_way, || {
             current.enter_on_pool();
             writer.finish(&watcher)
         })??;
@@ -221,8 +221,8 @@ impl<'a> Pipeline<'a> {
     fn threads(&self) -> usize {
         let store = &self.engine.store;
         let wanted = match (store.options.threads, self.job) {
-            (0, Job::Batch | Job::Compaction) => sync::cores(),
-            (0, Job::Upkeep) => sync::cores().div_ceil(2),
+            (0, Job::Batch | Job::Compaction) => threads::cores(),
+            (0, Job::Upkeep) => threads::cores().div_ceil(2),
             (threads, _) => threads,
         };
         wanted.min(store.workspace.budget.most_threads())

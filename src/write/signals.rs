@@ -3,7 +3,7 @@
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::sync::lock;
+use crate::locks::lock;
 use crate::{Error, Result};
 
 #[derive(Default)]

@@ -10,15 +10,14 @@ mod failure;
 mod laying_out;
 mod matching;
 mod opening;
-mod out_of_memory;
 mod output;
 mod patterns;
 mod reading;
 mod report_file;
 #[cfg(feature = "serve")]
 mod serve;
-mod signals;
 mod size;
+mod sys;
 mod trace;
 mod writing;
 
@@ -44,33 +43,15 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    out_of_memory::report_instead_of_aborting();
-    raise_open_file_limit();
+    sys::out_of_memory::report_instead_of_aborting();
+    sys::raise_open_file_limit();
     output::show_log();
-    match signals::watch().and_then(|()| parse()?.command.run()) {
+    match sys::signals::watch().and_then(|()| parse()?.command.run()) {
         Ok(Outcome::Done) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
         Ok(Outcome::NothingFound) => ExitCode::from(1),
         Err(Failure::Message(message)) => {
             output::note(&format!("sufdex: {message}"));
             ExitCode::from(2)
-        }
-    }
-}
-
-/// Each segment is an open file, and the usual soft limit is 256 or 1,024.
-#[expect(unsafe_code, reason = "the standard library has no resource limits")]
-fn raise_open_file_limit() {
-    // The most that macOS takes.
-    const WANTED: libc::rlim_t = 10_240;
-    let mut limit = libc::rlimit {
-        rlim_cur: 0,
-        rlim_max: 0,
-    };
-    // SAFETY: both calls touch `limit` and no other memory.
-    unsafe {
-        if libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) == 0 && limit.rlim_cur < WANTED {
-            limit.rlim_cur = limit.rlim_max.min(WANTED);
-            libc::setrlimit(libc::RLIMIT_NOFILE, &limit);
         }
     }
 }

@@ -1,7 +1,6 @@
 //! The arguments that say what `search` and `explain` look for.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use sufdex::input::PathFilter;
@@ -161,7 +160,7 @@ impl Matching {
             ".*", ".+", ".?", "|", "[", "\\b", "\\d", "\\s", "\\w", "\\.", "\\(", "(?",
         ];
         let looks_so = |pattern: &OsString| {
-            let text = String::from_utf8_lossy(pattern.as_bytes());
+            let text = String::from_utf8_lossy(pattern.as_encoded_bytes());
             text.starts_with('^')
                 || text.ends_with('$')
                 || SIGNS.iter().any(|sign| text.contains(sign))

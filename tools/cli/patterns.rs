@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
 use std::fmt::Display;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use sufdex::{Answer, Index, Snapshot, Symbols, TokenWidth};
@@ -132,7 +131,7 @@ impl Patterns {
 }
 
 pub fn from_argument(text: &OsStr, hex: bool) -> Result<Vec<u8>> {
-    decode(text.as_bytes(), hex).map_err(Failure::Message)
+    decode(text.as_encoded_bytes(), hex).map_err(Failure::Message)
 }
 
 pub fn from_file(path: &Path, hex: bool) -> Result<Vec<Vec<u8>>> {

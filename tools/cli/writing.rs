@@ -10,7 +10,8 @@ use crate::byte_stats::ByteStats;
 use crate::failure::Result;
 use crate::laying_out::{LayingOut, REMEMBERED};
 use crate::output::progress::Bar;
-use crate::{output, signals, size};
+use crate::sys::signals;
+use crate::{output, size};
 
 #[derive(clap::Args)]
 pub struct Writing {

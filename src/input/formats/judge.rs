@@ -1,24 +1,17 @@
 //! From a file's bytes to its format, and the text or table to split.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-
 use super::json::{Sniffed, sniff};
 use crate::input::sink::Sink;
 use crate::input::source::{self, Content, Encoding, Findings};
 use crate::input::{Format, InputOptions, WarningKind};
 use crate::parse::{Parsed, Source, malformed};
+use crate::sys::as_path;
 
 /// After the four letters comes a structure of Thrift, which text does not have.
 const PARQUET_START: &[u8] = b"PAR1\x15";
 
 pub fn has_json_extension(name: &[u8]) -> bool {
     source::has_extension(source::name_when_unpacked(as_path(name)), &["json"])
-}
-
-pub fn as_path(name: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(name))
 }
 
 /// Unpacks and decodes a file that is `wanted` in some format. Returns the format that it turns out

@@ -12,7 +12,7 @@ mod trees;
 
 use std::io::{self, Write};
 
-pub use judge::{as_path, prepare};
+pub use judge::prepare;
 
 use super::sink::Sink;
 use super::{Format, InputOptions, WarningKind};

@@ -13,7 +13,6 @@ use super::task::{OnDisk, Reason, Task};
 use super::{Change, MirrorReport};
 use crate::input::InputOptions;
 use crate::input::current_file::Earlier;
-use crate::input::formats::as_path;
 use crate::input::listing::{path_of_key, sort_key};
 use crate::input::loader::Loader;
 use crate::input::sink::Sink;
@@ -24,6 +23,7 @@ use crate::label::{Extent, Origin, OriginKind, Stamp};
 use crate::sort::RecordSorter;
 use crate::storage::{Counting, Spool};
 use crate::store::State;
+use crate::sys::as_path;
 use crate::{Error, Result, cancel};
 
 /// How a run looks at the files.

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::fs;
-use std::os::unix::fs::MetadataExt;
 use std::path::{self, Path, PathBuf};
 
 use bytes::Bytes;
@@ -10,11 +9,12 @@ use bytes::Bytes;
 use super::stored::for_each_run;
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::input::InputOptions;
-use crate::input::formats::as_path;
 use crate::input::walk::{is_gone, is_standard_input, joined, name_of};
 use crate::label::{Origin, OriginKind};
 use crate::storage::is_url;
 use crate::store::{State, files};
+use crate::sys::FileId;
+use crate::sys::as_path;
 use crate::{Error, Result};
 
 /// What the caller asks for.
@@ -199,8 +199,9 @@ impl Root {
         let metadata = fs::metadata(&resolved)?;
         if metadata.is_dir() {
             let is_empty = fs::read_dir(&resolved)?.next().is_none();
-            self.looks_unmounted = is_empty && self.inode != 0 && self.inode != metadata.ino();
-            self.inode = metadata.ino();
+            let inode = FileId::of(&metadata).inode;
+            self.looks_unmounted = is_empty && self.inode != 0 && self.inode != inode;
+            self.inode = inode;
         } else if metadata.is_file() {
             fs::File::open(&resolved)?;
         } else {

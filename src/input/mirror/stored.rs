@@ -11,7 +11,6 @@ use roaring::RoaringBitmap;
 
 use super::roots::{Role, Root, Roots};
 use crate::fresh::FreshDocument;
-use crate::input::formats::as_path;
 use crate::input::history::{Holder, holder_of, live_among};
 use crate::input::listing::sort_key;
 use crate::input::walk::name_of;
@@ -20,6 +19,7 @@ use crate::pager::Meter;
 use crate::sort::{Record, RecordSorter};
 use crate::storage::{Spool, SpoolReader};
 use crate::store::State;
+use crate::sys::as_path;
 use crate::{Batch, Result, cancel};
 
 /// Documents that follow each other in a part. The number after the last part's stands for the log.

@@ -5,10 +5,10 @@ use std::path::Path;
 use super::{Change, MirrorReport};
 use crate::Result;
 use crate::input::current_file::Earlier;
-use crate::input::formats::as_path;
 use crate::label::Stamp;
 use crate::sort::Record;
 use crate::storage::{Spool, SpoolReader};
+use crate::sys::as_path;
 
 /// These sort by their resolved paths.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

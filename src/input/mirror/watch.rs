@@ -20,7 +20,8 @@ use super::{Mirror, MirrorReport};
 use crate::input::WarningKind;
 use crate::input::walk::{Scope, name_of};
 use crate::input::warning::Warnings;
-use crate::sync::lock;
+use crate::locks::lock;
+use crate::sys::{self, WATCHES_EACH_FOLDER};
 use crate::{Error, Index, Result, cancel};
 
 /// A burst has ended when no event has come for so long. One that goes on is cut after a while.
@@ -32,9 +33,6 @@ const RETRY: Duration = Duration::from_secs(2);
 const FULL_LOOK: Duration = Duration::from_secs(300);
 /// With more paths than this, everything is looked at.
 const MOST_HINTS: usize = 10_000;
-
-/// Linux watches each folder apart, so ignored ones need cost nothing. Elsewhere a tree is cheaper.
-const WATCHES_EACH_FOLDER: bool = cfg!(target_os = "linux");
 
 #[derive(Clone, Default)]
 struct Hints {
@@ -185,7 +183,7 @@ fn explained(error: notify::Error) -> String {
         notify::ErrorKind::MaxFilesWatch => "the system's limit on watches is reached; raise it with \
             `sysctl fs.inotify.max_user_watches=1048576`, or ignore large folders"
             .into(),
-        notify::ErrorKind::Io(cause) if cause.raw_os_error() == Some(libc::EMFILE) => {
+        notify::ErrorKind::Io(cause) if sys::is_out_of_descriptors(cause) => {
             "the system's limit on watchers is reached; raise it with `sysctl fs.inotify.max_user_instances=1024`".into()
         }
         _ => format!("it cannot be watched: {error}"),

@@ -4,12 +4,13 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::ops::Bound;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-/// Each with the device and inode that it had.
+use crate::sys::FileId;
+
+/// Each with the identity that it had.
 #[derive(Default)]
-pub struct Watched(BTreeMap<PathBuf, (u64, u64)>);
+pub struct Watched(BTreeMap<PathBuf, FileId>);
 
 impl Watched {
     /// Calls `watch`, unless this very folder is watched already or is not there.
@@ -21,7 +22,7 @@ impl Watched {
         let Ok(metadata) = fs::metadata(path) else {
             return Ok(());
         };
-        let identity = (metadata.dev(), metadata.ino());
+        let identity = FileId::of(&metadata);
         if self.0.get(path) != Some(&identity) {
             watch()?;
             self.0.insert(path.to_owned(), identity);

@@ -10,9 +10,9 @@ use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use ignore::overrides::{Override, OverrideBuilder};
 use ignore::types::{Types, TypesBuilder};
 
-use super::formats::as_path;
 use crate::label::{Origin, OriginKind};
-use crate::sync::lock;
+use crate::locks::lock;
+use crate::sys::as_path;
 use crate::{Error, Result, SearchOptions, Snapshot};
 use places::Places;
 

@@ -3,7 +3,6 @@
 use std::cell::{Cell, RefCell};
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Read};
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
@@ -12,6 +11,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::label::Stamp;
 use crate::storage::{Counting, Flow};
+use crate::sys::{self, FileId};
 
 const NANOS: u64 = 1_000_000_000;
 
@@ -21,16 +21,11 @@ const COARSE_TICK: Duration = Duration::from_secs(2);
 
 /// `None` for anything but a regular file.
 pub fn stamp_of(metadata: &Metadata) -> Option<Stamp> {
-    let time = |seconds: i64, nanos: i64| {
-        (seconds as u64)
-            .wrapping_mul(NANOS)
-            .wrapping_add(nanos as u64)
-    };
     metadata.is_file().then(|| Stamp {
         bytes: metadata.len(),
-        modified: time(metadata.mtime(), metadata.mtime_nsec()),
-        changed: time(metadata.ctime(), metadata.ctime_nsec()),
-        inode: metadata.ino(),
+        modified: sys::modified_time(metadata),
+        changed: sys::changed_time(metadata),
+        inode: FileId::of(metadata).inode,
     })
 }
 
@@ -42,7 +37,7 @@ pub fn open_settled(path: &Path) -> io::Result<(File, Option<Stamp>)> {
     let file = File::open(path)?;
     let metadata = file.metadata()?;
     if metadata.is_dir() {
-        return Err(io::Error::from_raw_os_error(libc::EISDIR));
+        return Err(ErrorKind::IsADirectory.into());
     }
     let stamp = stamp_of(&metadata);
     if let Some(Stamp { changed, .. }) = stamp {

@@ -6,7 +6,6 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read};
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, Once};
@@ -16,10 +15,10 @@ use bytes::Bytes;
 
 use super::RemoteFile;
 use super::wanted::Pages;
-use crate::Result;
+use crate::locks::lock;
 use crate::pager::format::unseal;
 use crate::storage::failed;
-use crate::sync::lock;
+use crate::{Result, sys};
 
 /// Writers lock this. It has a number that is never below the size of all the pages' files.
 const USAGE: &str = "sufdex.usage";
@@ -124,15 +123,13 @@ impl DiskCache {
             return Ok(());
         };
         let mut used = [0; 8];
-        let used = match usage
-            .read_exact_at(&mut used, 0)
-            .map(|()| u64::from_le_bytes(used))
+        let used = match sys::read_exact_at(usage, 0, &mut used).map(|()| u64::from_le_bytes(used))
         {
             Ok(used) if used <= room => used,
             Ok(_) => self.shrink_to(room / 5 * 4)?,
             Err(_) => self.shrink_to(room)?,
         };
-        usage.write_all_at(&(used + added).to_le_bytes(), 0)?;
+        sys::write_all_at(usage, 0, &(used + added).to_le_bytes())?;
 
         let stored = open_for_update(&self.path_for(file, pages[0].0))?;
         let (known, mut records) = (whole_pages(&stored, file), Vec::new());
@@ -143,7 +140,7 @@ impl DiskCache {
             records.extend(number.to_le_bytes());
             records.extend_from_slice(page);
         }
-        stored.write_all_at(&records, (known.len() * record_bytes) as u64)
+        sys::write_all_at(&stored, (known.len() * record_bytes) as u64, &records)
     }
 
     /// Deletes the files that were used longest ago, and returns the size of the others.

@@ -7,10 +7,10 @@ use bytes::Bytes;
 
 use super::wanted::Pages;
 use super::{Key, Remote, RemoteFile, Wanted};
+use crate::locks::lock;
 use crate::pager::Meter;
 use crate::pager::format::unseal;
 use crate::storage::{Flow, ReadReply, ReadRequest, failed};
-use crate::sync::lock;
 use crate::{Error, Result};
 
 /// Fetching so many bytes between two pages costs less than a request does.

@@ -25,8 +25,8 @@ pub use read_ahead::read_ahead;
 pub use wanted::Wanted;
 
 use super::Meter;
+use crate::locks::lock;
 use crate::storage::{Counting, RangeReader, ReadReply, ReadRequest};
-use crate::sync::lock;
 use crate::{Result, cancel};
 
 const MOST_ARRIVED_BYTES: usize = 32 << 20;

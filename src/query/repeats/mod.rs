@@ -19,7 +19,7 @@ use crate::segment::TextReader;
 use crate::sort::{Corpus, CorpusWriter, IndexPoints};
 use crate::storage::CurrentPhase;
 use crate::store::State;
-use crate::{Error, Result, sync};
+use crate::{Error, Result, threads};
 use marked::Marked;
 
 /// What [`Snapshot::repeats`] counts as duplicated text.
@@ -127,9 +127,9 @@ impl Snapshot {
             let corpus = live_text(state, &watcher, meter)?;
             let wanted = Some(store.options.threads).filter(|&it| it > 0);
             let threads = wanted
-                .unwrap_or(sync::cores())
+                .unwrap_or(threads::cores())
                 .min(store.workspace.budget.most_threads());
-            stretches = sync::on_new_pool(threads, false, || {
+            stretches = threads::on_new_pool(threads, false, || {
                 current.enter_on_pool();
                 let mut marked =
                     Marked::new(corpus.positions(), options.keeps_first, &store.workspace)?;

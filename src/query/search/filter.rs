@@ -12,11 +12,11 @@ use super::source::Wanted;
 use crate::Result;
 use crate::fresh::FreshDocument;
 use crate::label::Origin;
+use crate::locks::lock;
 use crate::pager::{Meter, read_ahead};
 use crate::segment::LabelReader;
 use crate::storage::Workspace;
 use crate::store::Part;
-use crate::sync::lock;
 
 /// A part, and room for its long lines.
 pub type Searched<'a> = (&'a Part, &'a Workspace);

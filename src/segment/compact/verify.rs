@@ -10,7 +10,7 @@ use crate::cancel::{self, Inherited};
 use crate::pager::PagedFile;
 use crate::sort::{self, Corpus, SuffixStream, Suffixes};
 use crate::storage::Workspace;
-use crate::{Result, sync};
+use crate::{Result, threads};
 
 pub fn verify(
     compact: &Compact,
@@ -39,8 +39,8 @@ pub fn verify(
         }
         check.finish()
     };
-    let threads = sync::cores().min(workspace.budget.most_threads());
-    let anchors = sync::on_new_pool(threads, false, check_transform)??;
+    let threads = threads::cores().min(workspace.budget.most_threads());
+    let anchors = threads::on_new_pool(threads, false, check_transform)??;
     let is_anchor = |position| compact.anchors.is_at(corpus, position);
     compact
         .tree

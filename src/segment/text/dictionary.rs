@@ -10,8 +10,8 @@ use bytes::Bytes;
 use self_cell::{MutBorrow, self_cell};
 use zstd::zstd_safe::DDict;
 
+use crate::locks::lock;
 use crate::segment::compression;
-use crate::sync::lock;
 
 /// zstd copies in wide steps where it has this much room to overshoot.
 const SLACK_BYTES: usize = 64;

@@ -1,6 +1,5 @@
 use std::ffi::OsString;
 use std::io::Write;
-use std::os::unix::ffi::OsStrExt;
 
 use super::Outcome;
 use crate::failure::{Failure, Result};
@@ -39,7 +38,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         Failure::Message(format!("{index}: no document is named '{name}'"))
     };
     if args.meta {
-        let document = index.document(args.name.as_bytes())?.value;
+        let document = index.document(args.name.as_encoded_bytes())?.value;
         let metadata = document.ok_or_else(missing)?.metadata()?.value;
         if !metadata.is_empty() {
             output.end_line(&metadata)?;
@@ -52,14 +51,14 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
             ));
         }
         let root = index
-            .root_node(args.name.as_bytes())?
+            .root_node(args.name.as_encoded_bytes())?
             .value
             .ok_or_else(missing)?;
         output.end_line(root.term()?.value.as_bytes())?;
         return Ok(Outcome::Done);
     }
     let document = index
-        .document(args.name.as_bytes())?
+        .document(args.name.as_encoded_bytes())?
         .value
         .ok_or_else(missing)?;
     let wanted_end = args.offset.saturating_add(args.length.unwrap_or(u64::MAX));

@@ -11,7 +11,7 @@ use crate::failure::{Failure, Result};
 use crate::output::json::Record;
 use crate::output::progress::Bar;
 use crate::output::{self, Output, counted};
-use crate::signals;
+use crate::sys::signals;
 
 #[derive(clap::Args)]
 pub struct Args {

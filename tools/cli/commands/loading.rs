@@ -12,7 +12,7 @@ use crate::failure::{Failure, Result};
 use crate::output::progress::Bar;
 use crate::output::{self, counted, remark};
 use crate::reading::{self, Reading};
-use crate::signals;
+use crate::sys::signals;
 use crate::writing::{self, Writing};
 
 /// Below this, the rate says more about starting up than about loading.

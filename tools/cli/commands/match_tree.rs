@@ -1,6 +1,5 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -65,7 +64,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
 fn read(args: &Args) -> Result<MemoryTree> {
     let unreadable =
         |error| Failure::Message(format!("{}: cannot read: {error}", args.path.display()));
-    let (name, source): (&[u8], Box<dyn Read>) = match args.path.as_os_str().as_bytes() {
+    let (name, source): (&[u8], Box<dyn Read>) = match args.path.as_os_str().as_encoded_bytes() {
         b"-" => (b"(standard input)", Box::new(io::stdin())),
         name => (name, Box::new(File::open(&args.path).map_err(unreadable)?)),
     };

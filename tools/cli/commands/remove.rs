@@ -1,5 +1,4 @@
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 
 use super::Outcome;
 use crate::failure::Result;
@@ -21,8 +20,8 @@ pub fn run(args: &Args) -> Result<Outcome> {
     let removed = args.writing.open(|index| {
         let mut batch = index.batch()?;
         for name in &args.names {
-            match index.document(name.as_bytes())?.value {
-                Some(_) => batch.remove(name.as_bytes())?,
+            match index.document(name.as_encoded_bytes())?.value {
+                Some(_) => batch.remove(name.as_encoded_bytes())?,
                 None => output::note(&format!("No document is named '{}'.", name.display())),
             }
         }

@@ -1,5 +1,4 @@
 use std::io::{self, Write};
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -153,7 +152,7 @@ fn list_changes(args: &Args, mirror: Mirror, output: &mut Output) -> Result<()> 
     if args.json {
         let file = |(change, name): &(Change, PathBuf)| {
             let record = Record::default().with("change", change.name());
-            record.with_bytes("name", name.as_os_str().as_bytes())
+            record.with_bytes("name", name.as_os_str().as_encoded_bytes())
         };
         let files = Vec::from_iter(changes.iter().map(file));
         return Ok(to_json(&report)
@@ -164,7 +163,7 @@ fn list_changes(args: &Args, mirror: Mirror, output: &mut Output) -> Result<()> 
         .iter()
         .try_for_each(|(change, name)| -> io::Result<()> {
             write!(output, "{change}\t")?;
-            output.text(name.as_os_str().as_bytes())?;
+            output.text(name.as_os_str().as_encoded_bytes())?;
             writeln!(output)
         })?;
     output.flush()?;

@@ -6,7 +6,6 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
@@ -15,9 +14,9 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 
 use super::page_header::PageHeader;
-use crate::memory;
+use crate::locks::lock;
 use crate::storage::{Counting, Flow};
-use crate::sync::lock;
+use crate::{memory, sys};
 
 /// What a batch may take beside one page of each column.
 const MOST_EXTRA_BYTES: u64 = 2 << 20;
@@ -206,7 +205,7 @@ impl Read for Rest {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = match &*self.content {
             Content::OnDisk(file, counting) => {
-                let len = file.read_at(buffer, self.offset)?;
+                let len = sys::read_at(file, self.offset, buffer)?;
                 counting.add(Flow::InputRead, len);
                 len
             }

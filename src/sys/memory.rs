@@ -1,4 +1,4 @@
-//! How much memory this process can count on.
+//! How much memory this process can count on, and advice to the allocator and the kernel.
 
 use std::fs;
 use std::path::Path;
@@ -61,6 +61,33 @@ fn container_bytes(groups: &str, mount: &Path) -> u64 {
         }
     }
     lowest
+}
+
+/// glibc reserves 64 MiB for each thread that allocates, and twice that for a moment, until nothing
+/// is left. With fewer arenas, threads share them.
+pub fn limit_arenas(room: u64) {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[expect(unsafe_code, reason = "the standard library cannot tune malloc")]
+    if std::env::var_os("MALLOC_ARENA_MAX").is_none() {
+        let arenas = (1 + (room >> 30)).min(1024) as libc::c_int;
+        // SAFETY: the call takes integers, and sets a number under malloc's own lock.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas) };
+    }
+    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+    let _ = room;
+}
+
+/// Asks the system to back a mapping with huge pages, now. It may decline.
+pub fn move_to_huge_pages(mapping: &memmap2::MmapRaw) {
+    #[cfg(target_os = "linux")]
+    #[expect(unsafe_code, reason = "memmap2 does not offer this advice")]
+    // SAFETY: the range is a live mapping, and this advice keeps its contents and its address.
+    unsafe {
+        const MADV_COLLAPSE: libc::c_int = 25;
+        libc::madvise(mapping.as_mut_ptr().cast(), mapping.len(), MADV_COLLAPSE);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = mapping;
 }
 
 #[cfg(test)]

@@ -12,8 +12,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex, MutexGuard};
 
-use super::Held;
-use crate::sync::lock;
+use crate::locks::lock;
 
 /// Held while a file is opened or closed, and across a fork, so that a child misses none.
 static LOCKED: Mutex<Vec<File>> = Mutex::new(Vec::new());
@@ -46,10 +45,9 @@ impl FileLock {
             Err(TryLockError::Error(error)) => Err(error),
         }
     }
-}
 
-impl Held for FileLock {
-    fn is_inherited(&self) -> bool {
+    /// Whether this process is a forked child of the one that took it.
+    pub fn is_inherited(&self) -> bool {
         self.forks != FORKS.load(Relaxed)
     }
 }
