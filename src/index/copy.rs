@@ -80,7 +80,7 @@ impl<'a> Copier<'a> {
             if manifest.generation == state.files.generation {
                 return Err(error);
             }
-            store.expect_same_kind(&manifest)?;
+            store.require_same_kind(&manifest)?;
             state = Arc::new(recovery::recover(store, manifest, &[])?.state);
         };
         Ok(CopyReport {

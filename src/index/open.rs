@@ -153,7 +153,7 @@ impl Index {
         let _refreshing = locks::lock(&self.refreshing);
         let current = self.latest.load_full();
         let manifest = Manifest::read(&self.store.folder)?;
-        self.store.expect_same_kind(&manifest)?;
+        self.store.require_same_kind(&manifest)?;
         let found = recovery::recover(&self.store, manifest, &current.parts)?.state;
         // Otherwise the current one stays, with any tree that it has built.
         let is_new = found.files != current.files

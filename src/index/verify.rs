@@ -8,7 +8,7 @@ use super::Index;
 use crate::fresh::FreshDocument;
 use crate::pager::{Meter, Pool};
 use crate::segment::TextReader;
-use crate::store::{Part, RemovedIndex, files, recovery, twins};
+use crate::store::{Part, RemovedIndex, duplicates, files, recovery};
 use crate::{Error, Result};
 
 impl Index {
@@ -28,7 +28,7 @@ impl Index {
         }
         for (part, repeated) in parts
             .iter()
-            .zip(twins::replaced(parts, 0, pool, workspace)?)
+            .zip(duplicates::replaced(parts, 0, pool, workspace)?)
         {
             if let Some(fault) = tombstone_fault(part, repeated, &fresh, pool)? {
                 let cause = format!("in segment {}, {fault}", part.id);

@@ -163,7 +163,7 @@ pub fn for_each_file<'a>(
         }
         .run()?;
     }
-    sink.expect_bytes(total);
+    sink.add_to_total(total);
     files.finish(|listed| {
         let input = listed.input as usize;
         let within = path_of_key(&listed.key);

@@ -43,7 +43,7 @@ pub fn load_stream(name: &[u8], stream: Source, mut sink: Sink) -> Result<()> {
         name: name.to_vec(),
         ..Origin::default()
     };
-    Loader::new(options, &sink)?.read(origin, (stream, None), Format::Files, None, &mut sink)
+    Loader::new(options, &sink)?.read(origin, stream, None, Format::Files, None, &mut sink)
 }
 
 impl<'a> Loader<'a> {
@@ -102,13 +102,7 @@ impl<'a> Loader<'a> {
         let prepared = open(&file.path, self.options, sink)
             .map_err(Fault::from)
             .and_then(|(opened, _)| {
-                formats::prepare(
-                    (name_of(&file.name), opened),
-                    wanted,
-                    reading,
-                    findings,
-                    sink,
-                )
+                formats::prepare(name_of(&file.name), opened, wanted, reading, findings, sink)
             });
         // The reading will warn of packed bytes itself.
         sink.warnings.restore(before, WarningKind::PackedBytes);
@@ -126,7 +120,7 @@ impl<'a> Loader<'a> {
         let wanted = self.wanted_format(file, sink);
         if walk::is_standard_input(&file.path) {
             let origin = self.stream_origin(STANDARD_INPUT.as_bytes(), sink)?;
-            return self.read(origin, (Box::new(io::stdin()), None), wanted, None, sink);
+            return self.read(origin, Box::new(io::stdin()), None, wanted, None, sink);
         }
         let name = name_of(&file.name);
         let (opened, stamp) = match open(&file.path, self.options, sink) {
@@ -155,7 +149,7 @@ impl<'a> Loader<'a> {
         let path = stamp
             .map(|_| &*file.path)
             .filter(|it| !self.options.fetches(it));
-        self.read(origin, (opened, path), wanted, earlier, sink)
+        self.read(origin, opened, path, wanted, earlier, sink)
     }
 
     /// A file that was named itself must be there, unless its next look will judge that.
@@ -290,7 +284,8 @@ impl<'a> Loader<'a> {
     fn read(
         &mut self,
         origin: Origin,
-        (bytes, path): (Source, Option<&Path>),
+        bytes: Source,
+        path: Option<&Path>,
         wanted: Format,
         earlier: Option<Earlier>,
         sink: &mut Sink,
@@ -300,16 +295,11 @@ impl<'a> Loader<'a> {
         let (tally, earlier) = (Rc::clone(&bytes.tally), earlier.unwrap_or_default());
         tally.borrow_mut().prefix_bytes = earlier.bytes;
         let reading = (self.options, self.encoding);
-        let (format, content) = match formats::prepare(
-            (name, Box::new(&mut bytes)),
-            wanted,
-            reading,
-            findings,
-            sink,
-        ) {
-            Ok(prepared) => prepared,
-            Err(fault) => return formats::give_up(fault, name, None, sink),
-        };
+        let (format, content) =
+            match formats::prepare(name, Box::new(&mut bytes), wanted, reading, findings, sink) {
+                Ok(prepared) => prepared,
+                Err(fault) => return formats::give_up(fault, name, None, sink),
+            };
         self.start(origin, format, sink);
         (sink.file.tally, sink.file.earlier) = (Rc::clone(&tally), earlier);
         if format == Format::Parquet && !sink.wants_trees() {

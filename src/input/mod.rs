@@ -264,7 +264,7 @@ impl<'a> Inputs<'a> {
         index: &Index,
         visit: impl FnMut(&[u8], &[u8], &[u8]) -> Result<(), E>,
     ) -> Result<InputReport, E> {
-        index.store.expect_text_or_tokens()?;
+        index.store.require_text_or_tokens()?;
         let mut target = Visit {
             text: Vec::new(),
             visit,
@@ -298,7 +298,7 @@ impl<'a> Inputs<'a> {
         let mut loader = Loader::new(&self.options, &sink)?;
         loader.spellings = (self.paths.len() > 1).then(|| SeenNames::new(&store.workspace));
 
-        (self.listed.iter()).for_each(|file| sink.expect_bytes(Some(file.bytes)));
+        (self.listed.iter()).for_each(|file| sink.add_to_total(Some(file.bytes)));
         listing::for_each_file(&self.paths, &self.options, &mut sink, |file, sink| {
             loader.load(&file, None, sink)
         })?;
@@ -320,7 +320,7 @@ impl Batch<'_> {
     /// and else JSON, and is unpacked and decoded as a file would be.
     pub fn add_tree(&mut self, name: impl AsRef<[u8]>, source: impl Read) -> Result<()> {
         let store = &self.engine.store;
-        store.expect_trees()?;
+        store.require_trees()?;
         loader::load_stream(
             name.as_ref(),
             Box::new(source),

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::Result;
-use crate::memory::Loan;
+use crate::memory::Reservation;
 use crate::storage::Workspace;
 
 /// Names are known by 128 bits of hash. Were two to collide, one would be taken for a repeat.
@@ -17,7 +17,7 @@ const BYTES_PER_RECENT: usize = 64;
 
 pub struct SeenNames<'a> {
     workspace: &'a Workspace,
-    loan: Loan,
+    reservation: Reservation,
     recent: HashSet<Digest, foldhash::fast::RandomState>,
     /// Sorted digests in mapped temporary files, each less than half as long as the one before.
     levels: Vec<Bytes>,
@@ -27,7 +27,7 @@ impl<'a> SeenNames<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
         Self {
             workspace,
-            loan: workspace.budget.lend(workspace.budget.total() / 6),
+            reservation: workspace.budget.reserve(workspace.budget.total() / 6),
             recent: HashSet::default(),
             levels: Vec::new(),
         }
@@ -38,7 +38,7 @@ impl<'a> SeenNames<'a> {
         let digest = xxh3_128(name).to_le_bytes();
         let is_new =
             !self.levels.iter().any(|level| contains(level, digest)) && self.recent.insert(digest);
-        if self.recent.len() * BYTES_PER_RECENT > self.loan.bytes() {
+        if self.recent.len() * BYTES_PER_RECENT > self.reservation.bytes() {
             self.store_recent()?;
         }
         Ok(is_new)

@@ -140,7 +140,7 @@ impl<'a> Sink<'a> {
     }
 
     /// Adds a file's size, if it has one, to what is to be read.
-    pub fn expect_bytes(&mut self, bytes: Option<u64>) {
+    pub fn add_to_total(&mut self, bytes: Option<u64>) {
         let both = self.total_bytes.zip(bytes);
         self.total_bytes = both.map(|(total, more)| total.saturating_add(more));
     }

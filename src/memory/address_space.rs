@@ -46,7 +46,7 @@ pub fn most_segment_bytes() -> u64 {
 }
 
 #[inline]
-pub fn expect_room(text_bytes: u64, budget_bytes: u64) -> Result<()> {
+pub fn require_room(text_bytes: u64, budget_bytes: u64) -> Result<()> {
     // A bit for each byte says whether a document ends there.
     let mapped = text_bytes + text_bytes / 8;
     let heap = budget_bytes.min(text_bytes.saturating_mul(BUDGET_PER_TEXT_BYTE));

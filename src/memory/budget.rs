@@ -15,7 +15,7 @@ pub struct Budget {
     wanted: Option<usize>,
     /// What the process's limits allow.
     most: usize,
-    lent: Arc<Mutex<usize>>,
+    reserved: Arc<Mutex<usize>>,
 }
 
 impl Budget {
@@ -28,7 +28,7 @@ impl Budget {
         Self {
             wanted,
             most: heap.min(address_space::most_budget_bytes()) as usize,
-            lent: Arc::default(),
+            reserved: Arc::default(),
         }
     }
 
@@ -45,39 +45,39 @@ impl Budget {
 
     /// Fails if `ulimit -v` has no room to build or verify a segment with this much text.
     #[inline]
-    pub fn expect_room_for_text(&self, bytes: u64) -> Result<()> {
-        address_space::expect_room(bytes, self.total() as u64)
+    pub fn require_room_for_text(&self, bytes: u64) -> Result<()> {
+        address_space::require_room(bytes, self.total() as u64)
     }
 
-    /// Lends `wanted` bytes, or else two thirds of what is free. The rest is for other jobs, and
-    /// for small buffers that take no loan.
-    pub fn lend(&self, wanted: usize) -> Loan {
+    /// Reserves `wanted` bytes, or else two thirds of what is free. The rest is for other jobs, and
+    /// for small buffers that take no reservation.
+    pub fn reserve(&self, wanted: usize) -> Reservation {
         let total = self.total();
-        let mut lent = lock(&self.lent);
-        let bytes = wanted.min((total.saturating_sub(*lent) / 3 * 2).max(total / 16));
-        *lent += bytes;
-        Loan {
+        let mut reserved = lock(&self.reserved);
+        let bytes = wanted.min((total.saturating_sub(*reserved) / 3 * 2).max(total / 16));
+        *reserved += bytes;
+        Reservation {
             bytes,
-            lent: Arc::clone(&self.lent),
+            reserved: Arc::clone(&self.reserved),
         }
     }
 }
 
 /// A part of a budget, until it is dropped.
-pub struct Loan {
+pub struct Reservation {
     bytes: usize,
-    lent: Arc<Mutex<usize>>,
+    reserved: Arc<Mutex<usize>>,
 }
 
-impl Loan {
+impl Reservation {
     pub fn bytes(&self) -> usize {
         self.bytes
     }
 }
 
-impl Drop for Loan {
+impl Drop for Reservation {
     fn drop(&mut self) {
-        *lock(&self.lent) -= self.bytes;
+        *lock(&self.reserved) -= self.bytes;
     }
 }
 
@@ -88,10 +88,13 @@ mod tests {
     #[test]
     fn a_batch_a_merge_and_a_flush_together_stay_within_the_budget() {
         let budget = Budget::new(Some(2700));
-        let loans = [(); 3].map(|()| budget.lend(usize::MAX));
-        assert_eq!(loans.each_ref().map(Loan::bytes), [1800, 600, 200]);
-        drop(loans);
-        assert_eq!(budget.lend(100).bytes(), 100);
-        assert_eq!(budget.lend(usize::MAX).bytes(), 1800);
+        let reservations = [(); 3].map(|()| budget.reserve(usize::MAX));
+        assert_eq!(
+            reservations.each_ref().map(Reservation::bytes),
+            [1800, 600, 200]
+        );
+        drop(reservations);
+        assert_eq!(budget.reserve(100).bytes(), 100);
+        assert_eq!(budget.reserve(usize::MAX).bytes(), 1800);
     }
 }

@@ -4,7 +4,7 @@ mod address_space;
 mod budget;
 
 pub use address_space::{measure as measure_address_space, most_pool_bytes};
-pub use budget::{Budget, Loan};
+pub use budget::{Budget, Reservation};
 
 use crate::{Error, Result, sys};
 

@@ -97,7 +97,7 @@ impl Arena {
     }
 
     /// The home of `key` if that is free, or else another frame.
-    pub fn lend(&self, key: u64) -> Result<Frame> {
+    pub fn reserve(&self, key: u64) -> Result<Frame> {
         let mut guard = lock(&self.frames);
         let frames = &mut *guard;
         let home = Some(self.home(key)).filter(|&home| frames.free.contains(home));
@@ -166,7 +166,7 @@ mod tests {
         for _ in 0..5000 {
             let key = rng.u64(..300);
             let was_free = lent.iter().all(|frame| frame.number != arena.home(key));
-            let frame = arena.lend(key).unwrap();
+            let frame = arena.reserve(key).unwrap();
             let start = frame.start.addr().get();
             assert_eq!(start == arena.home_address(key), was_free);
             assert!(

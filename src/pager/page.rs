@@ -38,7 +38,7 @@ impl Page {
     /// Copies `payload` into the arena, to the home of `key` if that is free.
     pub(super) fn new(arena: &Arc<Arena>, key: u64, payload: &[u8]) -> Result<Self> {
         assert!(Self::HEADER_BYTES + payload.len() <= arena.frame_bytes());
-        let frame = arena.lend(key)?;
+        let frame = arena.reserve(key)?;
         // SAFETY: the frame is aligned, has room for the header and the payload, and is lent to
         // this call alone.
         Ok(unsafe { Self::fill(frame.start, frame.number, Some(Arc::clone(arena)), payload) })

@@ -21,7 +21,7 @@ pub enum Order {
     Ascending,
 }
 
-enum Plan {
+enum Strategy {
     Batches {
         next_len: usize,
     },
@@ -41,7 +41,7 @@ struct Stretch {
 
 pub struct Positions {
     matches: Matches,
-    plan: Plan,
+    strategy: Strategy,
     sorting_bytes: usize,
     batch: Vec<u64>,
     next: usize,
@@ -53,9 +53,9 @@ pub struct Positions {
 impl Positions {
     pub fn new(matches: Matches, order: Order) -> Self {
         Self {
-            plan: match order == Order::Any || matches.ascends() {
-                true => Plan::Batches { next_len: 1 },
-                false => Plan::SortAll,
+            strategy: match order == Order::Any || matches.ascends() {
+                true => Strategy::Batches { next_len: 1 },
+                false => Strategy::SortAll,
             },
             matches,
             sorting_bytes: SORTING_BYTES,
@@ -92,7 +92,7 @@ impl Positions {
             let items = table.into_iter().chain(next.iter().map(Some));
             read_ahead(segment.remote(), items, meter, |item, meter| match item {
                 Some(at) => look_at(**at, meter).map(drop),
-                None => segment.documents().expect_if_small(meter),
+                None => segment.documents().prefetch_if_small(meter),
             })?;
         }
         let position = self.batch.get(self.next).copied();
@@ -103,8 +103,8 @@ impl Positions {
     /// Leaves the batch empty only at the end.
     fn refill(&mut self, segment: &Segment, meter: &mut Meter) -> Result<()> {
         let words = self.sorting_bytes / size_of::<u64>();
-        match &mut self.plan {
-            Plan::Batches { next_len } => {
+        match &mut self.strategy {
+            Strategy::Batches { next_len } => {
                 gather(
                     &mut self.matches,
                     *next_len,
@@ -114,17 +114,17 @@ impl Positions {
                 )?;
                 *next_len = LARGEST_BATCH.min(*next_len * 16);
             }
-            Plan::SortAll => {
+            Strategy::SortAll => {
                 let mut rest = self.matches.clone();
                 let may_fit = rest.known_count().is_none_or(|count| count < words as u64);
                 if !(may_fit && gather(&mut rest, words, &mut self.batch, segment, meter)?) {
                     self.batch = Vec::new();
-                    self.plan = Plan::Passes(Stretch::default());
+                    self.strategy = Strategy::Passes(Stretch::default());
                     return self.refill(segment, meter);
                 }
                 self.matches = rest;
             }
-            Plan::Passes(stretch) => {
+            Strategy::Passes(stretch) => {
                 while !stretch.drain_into(&mut self.batch) && stretch.end() < segment.positions() {
                     stretch.advance(self.matches.clone(), words, segment, meter)?;
                 }

@@ -45,10 +45,11 @@ impl<T: SuffixTree> LongMatches<T> {
         tree: &T,
         text: &Text,
         pattern: &[u8],
-        (first, stride): (usize, usize),
+        first: usize,
+        stride: usize,
         meter: &mut Meter,
     ) -> Result<Option<Self>> {
-        let offsets = window_offsets(pattern, text.starts, (first, stride));
+        let offsets = window_offsets(pattern, text.starts, first, stride);
         let covers_pattern = offsets.first() == Some(&0)
             && offsets.last() == Some(&(pattern.len() - DEPTH_CAP))
             && offsets.windows(2).all(|pair| pair[1] - pair[0] < DEPTH_CAP);
@@ -105,7 +106,7 @@ impl<T: SuffixTree> LongMatches<T> {
         let positions = self.rarest.positions.iter();
         let candidates = positions.filter_map(|position| position.checked_sub(offset));
         if let Check::Text(check) = &self.check {
-            text.expect_each(candidates.clone(), check.len(), meter)?;
+            text.prefetch_each(candidates.clone(), check.len(), meter)?;
         }
         for candidate in candidates {
             if self.check.confirms(tree, text, candidate, meter)? {
@@ -118,7 +119,7 @@ impl<T: SuffixTree> LongMatches<T> {
 
 /// Where the windows start. They overlap wherever the index points allow, so that neighbours
 /// cannot match in two documents.
-fn window_offsets(pattern: &[u8], starts: Starts, (first, stride): (usize, usize)) -> Vec<usize> {
+fn window_offsets(pattern: &[u8], starts: Starts, first: usize, stride: usize) -> Vec<usize> {
     let fitting = (first..=pattern.len() - DEPTH_CAP).step_by(stride);
     let mut points = fitting
         .filter(|&at| at == first || starts.admits_at(pattern, at))

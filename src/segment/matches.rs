@@ -56,7 +56,7 @@ pub struct Matches {
     /// The current one is last.
     listings: SmallVec<[Box<dyn Listing>; 1]>,
     /// The same positions among others, where those are quicker to list.
-    rough: Option<Box<Self>>,
+    superset: Option<Box<Self>>,
 }
 
 impl Matches {
@@ -69,7 +69,7 @@ impl Matches {
             count: Some(count),
             pages_to_list,
             listings: smallvec![Box::new(listing) as _],
-            rough: None,
+            superset: None,
         }
     }
 
@@ -91,21 +91,21 @@ impl Matches {
             count: (all.iter()).try_fold(0, |sum: u64, it| sum.checked_add(it.count?)),
             pages_to_list: all.iter().map(|it| it.pages_to_list).sum(),
             listings: joined(all.into_iter().flat_map(|it| it.listings)),
-            rough: None,
+            superset: None,
         }
     }
 
-    pub(super) fn or_roughly(mut self, rough: Option<Self>) -> Self {
+    pub(super) fn or_superset(mut self, superset: Option<Self>) -> Self {
         let is_quicker = |it: &Self| it.pages_to_list < self.pages_to_list;
-        self.rough = rough.filter(is_quicker).map(Box::new);
+        self.superset = superset.filter(is_quicker).map(Box::new);
         self
     }
 
     /// Lets in positions that are no hits, if that makes the listing quicker. None may have been
     /// listed yet.
-    pub fn roughen(&mut self) {
-        if let Some(rough) = self.rough.take() {
-            *self = *rough;
+    pub fn allow_false_positives(&mut self) {
+        if let Some(superset) = self.superset.take() {
+            *self = *superset;
         }
     }
 

@@ -46,7 +46,7 @@ pub use writer::SegmentWriter;
 use crate::pager::{Backing, Ledger, Meter, PageSize, Pool, Remote};
 use crate::starts::Starts;
 use crate::{Error, Result};
-use batch::Claim;
+use batch::Candidate;
 use documents::{DocumentTable, Documents};
 use header::Header;
 use structure::{Group, Structure};
@@ -193,14 +193,16 @@ impl Segment {
     pub fn count_all(&self, patterns: &Patterns, ledger: &mut Ledger) -> Result<Vec<(u32, u64)>> {
         let file = &self.text.file;
         let pages = file.pages().min(patterns.queries().len() as u64);
-        let text = match self.structure.claims_in_one_pass() {
+        let text = match self.structure.searches_in_one_pass() {
             true => batch::for_a_pass(&self.text, file.page_size().times(pages)),
             false => Cow::Borrowed(&self.text),
         };
-        let claims = in_shares(patterns.queries(), ledger, |queries, claims, ledger| {
-            for query in (self.structure).claim(&text, (patterns, queries), claims, ledger)? {
+        let candidates = in_shares(patterns.queries(), ledger, |queries, candidates, ledger| {
+            for query in
+                (self.structure).find_candidates(&text, patterns, queries, candidates, ledger)?
+            {
                 let pattern = patterns.bytes_of(query);
-                claims.push(Claim {
+                candidates.push(Candidate {
                     count: ledger.charge(query.number, |meter| self.count(pattern, meter))?,
                     query: query.skipping(pattern.len()),
                     position: 0,
@@ -208,7 +210,7 @@ impl Segment {
             }
             Ok(())
         })?;
-        batch::confirm(&self.text, patterns, claims, ledger)
+        batch::confirm(&self.text, patterns, candidates, ledger)
     }
 
     /// As [`Structure::groups`].

@@ -36,7 +36,8 @@ pub fn writer<'a>(
         Layout::Pat => Box::new(PatWriter { corpus, workspace }),
         Layout::Sparse { block, points } => Box::new(SparseWriter::new(
             corpus,
-            (block as usize, points),
+            block as usize,
+            points,
             page_size,
             workspace,
         )),

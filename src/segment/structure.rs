@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::batch::{Claim, Patterns, Query};
+use super::batch::{Candidate, Patterns, Query};
 use super::layout::Layout;
 use super::matches::Matches;
 use super::section::Section;
@@ -34,20 +34,21 @@ pub trait Structure: Send + Sync {
         Ok(None)
     }
 
-    /// The first half of a batch's counts: appends claims whose counts add up to those of the sorted
+    /// The first half of a batch's counts: appends candidates whose counts add up to those of the sorted
     /// `queries`, once the text has had its say. Returns the queries that must be counted one by one.
-    fn claim(
+    fn find_candidates(
         &self,
         _text: &Text,
-        (_, queries): (&Patterns, &[Query]),
-        _claims: &mut Vec<Claim>,
+        _patterns: &Patterns,
+        queries: &[Query],
+        _claims: &mut Vec<Candidate>,
         _ledger: &mut Ledger,
     ) -> Result<Vec<Query>> {
         Ok(queries.to_vec())
     }
 
-    /// Whether [`Self::claim`] is done with each page once it has moved on.
-    fn claims_in_one_pass(&self) -> bool {
+    /// Whether [`Self::find_candidates`] is done with each page once it has moved on.
+    fn searches_in_one_pass(&self) -> bool {
         false
     }
 

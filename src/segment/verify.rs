@@ -8,16 +8,16 @@ use crate::storage::Workspace;
 
 impl Segment {
     pub fn verify(&self, workspace: &Workspace) -> Result<()> {
-        workspace.budget.expect_room_for_text(self.positions())?;
+        workspace.budget.require_room_for_text(self.positions())?;
         self.check_pages(|_| Ok(()))?;
         let documents = self.documents();
         documents.verify()?;
 
         // The text stays in memory if the budget allows, since no folder may be writable.
-        let loan = workspace
+        let reservation = workspace
             .budget
-            .lend(3 * self.positions() as usize + (1 << 20));
-        let spool = |tenths| workspace.spool_within(loan.bytes() / 10 * tenths);
+            .reserve(3 * self.positions() as usize + (1 << 20));
+        let spool = |tenths| workspace.spool_within(reservation.bytes() / 10 * tenths);
         let mut corpus =
             CorpusWriter::new(self.style().index_points(), spool(8), [spool(1), spool(1)]);
         let (mut ended, mut next_start) = (0, 0);

@@ -77,9 +77,10 @@ impl<'a> SegmentWriter<'a> {
         watcher(Phase::Storing, 0)?;
         let Style { layout, starts, .. } = self.style;
         let has_lines = matches!(starts, Starts::Anywhere | Starts::Words);
-        let kind = (self.style.compression_level(), has_lines);
+        let level = self.style.compression_level();
         let page_size = pages.page_size();
-        let mut write_text = || text::write(&corpus, kind, &mut pages, workspace, &in_bytes);
+        let mut write_text =
+            || text::write(&corpus, level, has_lines, &mut pages, workspace, &in_bytes);
         let prepare = || registry::writer(layout, &corpus, page_size, workspace);
         // Each of these has steps that only one thread can take, and samples of a fixed size.
         let (sections, structure) = match workspace.budget.total() >= 4 * Budget::MIN_BYTES {

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::Corpus;
 use super::in_memory::SortedInMemory;
 use super::merge::Merge;
-use super::plan::Plan;
+use super::plan::SortPlan;
 use super::runs::{Run, RunFile};
 use crate::Result;
 use crate::locks::lock;
@@ -20,7 +20,7 @@ const WRITTEN_AT_ONCE: usize = 1 << 13;
 
 pub struct ExternalSort<'a, 'w> {
     pub corpus: &'a Corpus,
-    pub plan: Plan,
+    pub plan: SortPlan,
     pub workspace: &'w Workspace,
     pub watcher: Watcher<'w>,
 }

@@ -27,12 +27,12 @@ pub use marks::{Marks, is_marked};
 pub use records::{Record, RecordSorter};
 
 use crate::Result;
-use crate::memory::Loan;
+use crate::memory::Reservation;
 use crate::progress::{Phase, Watcher};
 use crate::storage::Workspace;
 use external::ExternalSort;
 use in_memory::SortedInMemory;
-use plan::Plan;
+use plan::SortPlan;
 
 /// Consecutive suffixes of the sorted order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -88,7 +88,7 @@ impl<S: SuffixStream + ?Sized> SuffixStream for Box<S> {
 /// The sorted order, with the memory that it and its reader's batches take.
 struct Sorted<'a> {
     stream: Box<dyn SuffixStream + 'a>,
-    _loan: Loan,
+    _reservation: Reservation,
 }
 
 impl SuffixStream for Sorted<'_> {
@@ -105,8 +105,8 @@ pub fn sort<'a>(
 ) -> Result<impl SuffixStream + use<'a>> {
     watcher(Phase::Sorting, 0)?;
     let (positions, threads) = (corpus.positions(), rayon::current_num_threads());
-    let loan = (workspace.budget).lend(Plan::useful_memory(positions, threads));
-    let plan = Plan::new(positions, threads, loan.bytes());
+    let reservation = (workspace.budget).reserve(SortPlan::useful_memory(positions, threads));
+    let plan = SortPlan::new(positions, threads, reservation.bytes());
     let stream: Box<dyn SuffixStream> = if plan.run_len == positions {
         Box::new(SortedInMemory::new(corpus, 0..positions, plan.batch_len)?)
     } else {
@@ -120,6 +120,6 @@ pub fn sort<'a>(
     };
     Ok(Sorted {
         stream,
-        _loan: loan,
+        _reservation: reservation,
     })
 }

@@ -26,7 +26,7 @@ const GOOD_WINDOW_LEN: usize = 32 << 10;
 const LEAST_WINDOW_LEN: usize = 1024;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Plan {
+pub struct SortPlan {
     /// The positions that are sorted in memory together.
     pub run_len: usize,
     /// How many runs are sorted at a time.
@@ -46,7 +46,7 @@ fn good_batch_len(positions: usize) -> usize {
     GOOD_BATCH_LEN.max(runs * GOOD_WINDOW_LEN)
 }
 
-impl Plan {
+impl SortPlan {
     /// The most memory that a sort has any use for.
     pub fn useful_memory(positions: usize, threads: usize) -> usize {
         positions.min(MAX_UNDIVIDED_LEN.max(threads * good_run_len(positions))) * BYTES_PER_POSITION

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use rayon::slice::ParallelSliceMut;
 
-use crate::memory::Loan;
+use crate::memory::Reservation;
 use crate::storage::{Spool, SpoolReader, Workspace};
 use crate::{Result, memory};
 
@@ -46,7 +46,7 @@ impl<const N: usize> Record for [u64; N] {
 }
 
 pub struct RecordSorter<R> {
-    loan: Loan,
+    reservation: Reservation,
     unsorted: Vec<R>,
     unsorted_bytes: usize,
     spool: Spool,
@@ -58,7 +58,7 @@ impl<R: Record> RecordSorter<R> {
     /// Takes an eighth of the budget at most.
     pub fn new(workspace: &Workspace) -> Self {
         Self {
-            loan: workspace.budget.lend(workspace.budget.total() / 8),
+            reservation: workspace.budget.reserve(workspace.budget.total() / 8),
             unsorted: Vec::new(),
             unsorted_bytes: 0,
             spool: workspace.spool(),
@@ -71,7 +71,7 @@ impl<R: Record> RecordSorter<R> {
         self.unsorted_bytes += 2 * size_of::<R>() + record.heap_bytes();
         memory::reserve(&mut self.unsorted, 1)?;
         self.unsorted.push(record);
-        if self.unsorted_bytes >= self.loan.bytes() {
+        if self.unsorted_bytes >= self.reservation.bytes() {
             self.write_run()?;
         }
         Ok(())
@@ -106,7 +106,7 @@ impl<R: Record> RecordSorter<R> {
         })
     }
 
-    /// Lends `read` the records in order.
+    /// Gives `read` the records in order.
     pub fn with_sorted(
         mut self,
         read: impl FnOnce(&mut (dyn Iterator<Item = Result<R>> + Send)) -> Result<()>,
@@ -118,7 +118,7 @@ impl<R: Record> RecordSorter<R> {
         self.write_run()?;
         drop(self.unsorted);
 
-        let buffer_bytes = self.loan.bytes() / self.runs.len();
+        let buffer_bytes = self.reservation.bytes() / self.runs.len();
         let runs = self.runs.into_iter().filter(|run| !run.is_empty());
         let mut readers: Vec<_> = runs
             .map(|run| self.spool.reader_of(run, buffer_bytes))

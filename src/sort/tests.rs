@@ -74,7 +74,7 @@ fn sort_by_a_random_plan(corpus: &Corpus, start: usize, on: &Workspace, seed: u6
     let longest = [5, 100, 2000][rng.usize(..3)];
     let sort = ExternalSort {
         corpus,
-        plan: Plan {
+        plan: SortPlan {
             run_len: rng.usize(1..longest),
             workers: rng.usize(1..4),
             fan_in: [2, 3, 7, 50, tournament::MAX_LANES][rng.usize(..5)],

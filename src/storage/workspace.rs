@@ -28,7 +28,7 @@ impl Workspace {
         self.folder.create_temporary()
     }
 
-    /// A spool that takes so little memory that it needs no loan.
+    /// A spool that takes so little memory that it needs no reservation.
     pub fn spool(&self) -> Spool {
         self.spool_within((self.budget.total() / 128).min(MOST_SPOOL_BYTES))
     }

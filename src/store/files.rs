@@ -96,7 +96,7 @@ pub fn inspect(folder: &Folder) -> Result<Occupant> {
 }
 
 /// Fails, saying what is there instead, unless the folder is an index.
-pub fn expect_index(folder: &Folder) -> Result<()> {
+pub fn require_index(folder: &Folder) -> Result<()> {
     match inspect(folder)? {
         Occupant::Index => Ok(()),
         Occupant::EmptyFolder => Err(not_an_index(folder, "the folder is empty")),

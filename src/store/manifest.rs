@@ -126,7 +126,7 @@ impl Manifest {
             .open(files::MANIFEST, Access::Pread)
             .or_else(|error| {
                 match folder.reader() {
-                    None => files::expect_index(folder)?,
+                    None => files::require_index(folder)?,
                     Some(_) if error.io_kind() == Some(ErrorKind::NotFound) => {
                         let path = folder.path().to_owned();
                         return Err(Error::NotFound { path });

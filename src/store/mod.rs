@@ -1,5 +1,6 @@
 //! What an index has stored: its manifest, logs and segments, and the state that they add up to.
 
+pub mod duplicates;
 pub mod files;
 pub mod history;
 pub mod log;
@@ -12,7 +13,6 @@ pub mod recovery;
 pub mod settings;
 mod shared;
 mod state;
-pub mod twins;
 
 pub use options::Options;
 pub use part::{Part, RemovedIndex};

@@ -80,7 +80,7 @@ impl Store {
     }
 
     #[inline]
-    pub fn expect_text(&self) -> Result<()> {
+    pub fn require_text(&self) -> Result<()> {
         match self.starts() {
             Starts::Anywhere | Starts::Words => Ok(()),
             other => other.expect(Starts::Anywhere, self.path()),
@@ -88,26 +88,26 @@ impl Store {
     }
 
     #[inline]
-    pub fn expect_text_or_tokens(&self) -> Result<()> {
+    pub fn require_text_or_tokens(&self) -> Result<()> {
         self.starts()
             .tokens()
-            .map_or_else(|| self.expect_text(), |_| Ok(()))
+            .map_or_else(|| self.require_text(), |_| Ok(()))
     }
 
     /// A caller's text or pattern, as this index stores it.
     #[inline]
     pub fn stored<'a>(&self, symbols: Symbols<'a>) -> Result<Cow<'a, [u8]>> {
-        self.expect_text_or_tokens()?;
+        self.require_text_or_tokens()?;
         symbols.stored(self.starts().tokens(), self.path())
     }
 
     #[cfg(feature = "input")]
-    pub fn expect_trees(&self) -> Result<()> {
+    pub fn require_trees(&self) -> Result<()> {
         self.starts().expect(Starts::Nodes, self.path())
     }
 
     /// Fails if the folder now has an index that this handle cannot read.
-    pub fn expect_same_kind(&self, manifest: &Manifest) -> Result<()> {
+    pub fn require_same_kind(&self, manifest: &Manifest) -> Result<()> {
         let fixed = |it: Settings| (it.style.starts, it.page_size.bytes());
         if fixed(manifest.settings) == fixed(self.settings) {
             return Ok(());
@@ -124,14 +124,12 @@ impl Store {
 
     /// Reads nothing yet.
     pub fn segment_file(&self, id: u64, fingerprint: Fingerprint) -> Result<Backing> {
-        let (name, size) = (
-            files::segment_name(id),
-            (fingerprint.page_size, fingerprint.pages),
-        );
+        let name = files::segment_name(id);
         Ok(match &self.remote {
             Some(remote) => {
-                let (place, signature) = ((self.path(), name), fingerprint.signature());
-                Backing::Remote(RemoteFile::new(remote, place, size, signature))
+                let size = (fingerprint.page_size, fingerprint.pages);
+                let signature = fingerprint.signature();
+                Backing::Remote(RemoteFile::new(remote, self.path(), name, size, signature))
             }
             None if self.options.mmap => self.folder.open(&name, Access::Mmap)?.into(),
             None => self.folder.open(&name, Access::Reopening)?.into(),

@@ -41,7 +41,7 @@ impl Node {
 impl Snapshot {
     /// The number of nodes that `pattern` matches.
     pub fn count_nodes(&self, pattern: &Pattern) -> Result<Answer<u64>> {
-        self.state.store.expect_trees()?;
+        self.state.store.require_trees()?;
         Answer::measure(self.pool(), |meter| match &*pattern.0 {
             Term::Fixed(notation) if notation.len() <= self.state.longest_counted() => {
                 query::count(&self.state, notation, meter)
@@ -59,7 +59,7 @@ impl Snapshot {
     /// Each node that `pattern` matches, once, in the order of [`Self::documents`]. Within one,
     /// nodes come in their order, except that one may come before a match that encloses it.
     pub fn find_nodes(&self, pattern: &Pattern) -> Result<Results<Node>> {
-        self.state.store.expect_trees()?;
+        self.state.store.require_trees()?;
         let mut meter = Meter::default();
         let roots = Roots::new(self, pattern, &mut meter)?;
         Ok(Results::new(self, roots).with_meter(meter))
@@ -67,7 +67,7 @@ impl Snapshot {
 
     /// The root of the tree with this name, if there is one.
     pub fn root_node(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Node>>> {
-        self.state.store.expect_trees()?;
+        self.state.store.require_trees()?;
         let found = self.document(name)?;
         let mut root = Answer::measure(self.pool(), |meter| {
             let root = |document| {

@@ -44,7 +44,7 @@ fn fault(bytes: &[u8]) -> Option<String> {
 }
 
 #[track_caller]
-fn expect_fault(bytes: &[u8], start: &str) {
+fn assert_fault(bytes: &[u8], start: &str) {
     let fault = fault(bytes).expect("the damage is found");
     assert!(fault.starts_with(start), "{fault}");
 }
@@ -79,14 +79,14 @@ fn notation_that_is_not_one_tree_is_damage() {
         assert_eq!(fault(&small(notation)), Some(wanted));
     }
     for bytes in [&b""[..], b"\xf8\xfa", &[0; 18], &[0x7f; 40]] {
-        expect_fault(bytes, "footer");
+        assert_fault(bytes, "footer");
     }
 
     let mut blocks = Vec::from_iter((0..=MAX_DEPTH as u64 / 1024).flat_map(|n| [1024 * n, 1]));
     blocks[1] = 0;
     let steps = [&[2][..], &[0; MAX_DEPTH]].concat();
     let too_deep = document(&[0xf8; MAX_DEPTH + 1], &[], &blocks, &steps);
-    expect_fault(&too_deep, "notation is malformed at byte 100000");
+    assert_fault(&too_deep, "notation is malformed at byte 100000");
 }
 
 #[test]
@@ -106,10 +106,10 @@ fn tables_that_do_not_fit_the_notation_are_damage() {
         &more([1026, 1028]),
         &more([9999, 0]),
     ] {
-        expect_fault(&document(&notation, jumps, &blocks, &steps), "jump table");
+        assert_fault(&document(&notation, jumps, &blocks, &steps), "jump table");
     }
     for blocks in [&blocks[..2], &[0, 0, 1, 3], &[0, 0, 2, 3, 3, 2]] {
-        expect_fault(
+        assert_fault(
             &document(&notation, &jumps, blocks, &steps),
             "table of blocks",
         );
@@ -121,7 +121,7 @@ fn tables_that_do_not_fit_the_notation_are_damage() {
         &[2, 4, 0x41],
         &[0x7f; 30],
     ] {
-        expect_fault(
+        assert_fault(
             &document(&notation, &jumps, &blocks, steps),
             "table of steps",
         );

@@ -138,7 +138,7 @@ impl<'a> Batch<'a> {
 
     /// Adds a document whose text is whatever `text` yields.
     pub fn add_reader(&mut self, name: impl AsRef<[u8]>, mut text: impl Read) -> Result<()> {
-        self.engine.store.expect_text()?;
+        self.engine.store.require_text()?;
         self.add_labelled(&Label::named(name.as_ref()), &mut text)
     }
 

@@ -10,7 +10,7 @@ use super::removed_index::MOST_SCANNED_PAGES_IN_BACKGROUND;
 use super::writer::Writer;
 use crate::pager::Meter;
 use crate::store::log::{Operation, Target};
-use crate::store::{Part, State, twins};
+use crate::store::{Part, State, duplicates};
 use crate::{Result, cancel};
 
 /// The documents that a commit took out of the index.
@@ -104,7 +104,7 @@ impl Engine {
         let mut displaced = Displaced::default();
         let pool = &self.store.side_pool();
         displaced.removed += removals.apply_stored(&mut parts, pool)?;
-        displaced.replaced += twins::append(&mut parts, new, pool, &self.store.workspace)?;
+        displaced.replaced += duplicates::append(&mut parts, new, pool, &self.store.workspace)?;
         displaced.removed += removals.apply_names(&mut parts, pool)?;
         let before = inputs.map(|inputs| std::mem::replace(&mut writer.inputs, inputs));
         writer.count_commit();

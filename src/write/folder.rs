@@ -13,15 +13,15 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 
 /// Takes the lock of a new index, and writes its first manifest.
 pub fn create(folder: &Folder, settings: Settings, wait: Duration) -> Result<Lock> {
-    let expect_no_index = || match files::inspect(folder)? {
+    let require_no_index = || match files::inspect(folder)? {
         Occupant::Nothing | Occupant::EmptyFolder => Ok(()),
         Occupant::UnfinishedCopy => Err(files::unfinished_copy(folder)),
         Occupant::Index => Err(already_exists(folder)),
     };
-    expect_no_index()?;
+    require_no_index()?;
     // The writer that is waited for may fail, and take the folder away with it.
     let lock = take_lock(folder, wait, || folder.make())?;
-    expect_no_index()?;
+    require_no_index()?;
 
     write_new_manifest(folder, &mut Manifest::new(settings))?;
     folder.rename(NEW_MANIFEST, MANIFEST)?;

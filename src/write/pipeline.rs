@@ -86,7 +86,7 @@ impl<'a> Pipeline<'a> {
         let _phase = self.reading.enter();
         let budget = &self.engine.store.workspace.budget;
         let writer = &mut self.open_segment()?.writer;
-        budget.expect_room_for_text(writer.positions() + bytes.len() as u64)?;
+        budget.require_room_for_text(writer.positions() + bytes.len() as u64)?;
         writer.extend(bytes)
     }
 

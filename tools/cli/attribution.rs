@@ -51,7 +51,8 @@ impl Attribution {
     /// For a span of the text of this `name`. `io` gets the pages that its sources take.
     pub fn to_json(
         &self,
-        (name, span): (&[u8], &Span),
+        name: &[u8],
+        span: &Span,
         tokens: Option<TokenWidth>,
         io: &mut IoCounts,
     ) -> sufdex::Result<Record> {

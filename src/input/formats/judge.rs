@@ -17,7 +17,8 @@ pub fn has_json_extension(name: &[u8]) -> bool {
 /// Unpacks and decodes a file that is `wanted` in some format. Returns the format that it turns out
 /// to have, which is neither `Auto` nor `Records`, and its content.
 pub fn prepare<'a>(
-    (name, file): (&[u8], Source<'a>),
+    name: &[u8],
+    file: Source<'a>,
     wanted: Format,
     (options, encoding): (&InputOptions, Option<Encoding>),
     findings: &'a Findings,

@@ -6,7 +6,7 @@ use std::collections::btree_map::Entry::{Occupied, Vacant};
 
 use super::bad_files::{BadFiles, current_stamp};
 use super::checked::Entry;
-use super::plan::Plan;
+use super::plan::SyncPlan;
 use super::task::Reason;
 use super::{Change, Mirror, MirrorReport};
 use crate::input::current_file::CurrentFile;
@@ -22,7 +22,7 @@ use crate::{Error, Index, Result};
 /// Each file with bad input is added to `bad_files`, if there is that. The run still fails, but only
 /// once it has tried all files, so that the next can leave out all the bad ones.
 pub fn apply(
-    mut plan: Plan,
+    mut plan: SyncPlan,
     mirror: &mut Mirror,
     index: &Index,
     mut bad_files: Option<&mut BadFiles>,
@@ -48,7 +48,7 @@ pub fn apply(
     );
     sink.gate = Some(&gate);
     (sink.report, sink.warnings) = (plan.report.input, plan.warnings.clone());
-    sink.expect_bytes(Some(plan.bytes_to_read));
+    sink.add_to_total(Some(plan.bytes_to_read));
     let (mut loaders, mut report) = (BTreeMap::new(), plan.report);
     let mut found_idle = index.store.workspace.spool();
     plan.for_each_task(|mut task| {
@@ -125,7 +125,7 @@ pub fn apply(
 /// Of a part that was read before, only what the index lacks is added. And where records of two files
 /// have one id, the later file's stays, as it would in a load of both.
 fn admits(
-    plan: &Plan,
+    plan: &SyncPlan,
     name: &[u8],
     file: &CurrentFile,
     warnings: Option<&mut Warnings>,

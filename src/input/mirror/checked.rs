@@ -20,14 +20,16 @@ const WRITE_BYTES: usize = 64 << 10;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Entry([u8; 16]);
 
+/// The index has `live` documents of a file, from when its content had this `hash`.
+#[derive(Clone, Copy, Default)]
+pub struct Held {
+    pub hash: u128,
+    pub live: u64,
+}
+
 impl Entry {
-    /// The index has `live` documents of the file, from when its content had this `hash`.
-    pub fn new(
-        path: &[u8],
-        stamp: Stamp,
-        options: &InputOptions,
-        (hash, live): (u128, u64),
-    ) -> Self {
+    pub fn new(path: &[u8], stamp: Stamp, options: &InputOptions, held: Held) -> Self {
+        let Held { hash, live } = held;
         let mut hasher = Xxh3Default::new();
         for field in stamp
             .to_fields()
@@ -45,7 +47,15 @@ impl Entry {
     /// Says only that the file has been read. The index has no trace of that once other files have
     /// taken all its ids, and would take it for new.
     pub fn of_reading(path: &[u8], stamp: Stamp, options: &InputOptions) -> Self {
-        Self::new(path, stamp, options, (0, u64::MAX))
+        Self::new(
+            path,
+            stamp,
+            options,
+            Held {
+                hash: 0,
+                live: u64::MAX,
+            },
+        )
     }
 }
 

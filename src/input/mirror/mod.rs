@@ -30,7 +30,7 @@ use super::warning::WarningListener;
 use super::{InputOptions, InputReport, SkipListener, Warning};
 use crate::named::named;
 use crate::{CommitReport, Error, Index, Progress, Result};
-use plan::{Look, Plan};
+use plan::{Look, SyncPlan};
 use roots::{Request, Roots};
 
 /// What has become of a file since the index last saw it.
@@ -198,7 +198,7 @@ impl<'a> Mirror<'a> {
         apply::apply(plan, self, index, look.bad_files)
     }
 
-    fn plan(&mut self, index: &Index, look: &mut Look) -> Result<Plan> {
+    fn plan(&mut self, index: &Index, look: &mut Look) -> Result<SyncPlan> {
         let state = std::sync::Arc::clone(&index.snapshot().state);
         let roots = Roots::resolve(&self.request, &state)?;
         let mut target = Nowhere;
@@ -212,7 +212,7 @@ impl<'a> Mirror<'a> {
             _ => (self.on_skip)(error),
         };
         let sink = Sink::new(Setting::of(&index.store), &mut target, Some(&mut on_skip));
-        let plan = Plan::make(state, roots, look, sink)?;
+        let plan = SyncPlan::make(state, roots, look, sink)?;
         if let Some(bad_files) = &mut look.bad_files {
             unreadable.retain(|error| bad_files.is_news(error));
             unreadable.iter().for_each(&mut self.on_skip);

@@ -6,9 +6,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::bad_files::BadFiles;
-use super::checked::{Checked, Entry};
+use super::checked::{Checked, Entry, Held};
 use super::roots::{Role, Root, Roots, input_of};
-use super::stored::{Piece, Run, Stored};
+use super::stored::{DocumentRun, Piece, Stored};
 use super::task::{OnDisk, Reason, Task};
 use super::{Change, MirrorReport};
 use crate::input::InputOptions;
@@ -37,7 +37,7 @@ pub struct Look<'a> {
     pub bad_files: Option<&'a mut BadFiles>,
 }
 
-pub struct Plan {
+pub struct SyncPlan {
     pub roots: Roots,
     pub stored: Stored,
     pub checked: Checked,
@@ -57,7 +57,7 @@ pub struct Plan {
 /// What the index has of one file, under the name and with the options that it has now.
 #[derive(Default)]
 struct Holding {
-    runs: Vec<Run>,
+    runs: Vec<DocumentRun>,
     live: u64,
     /// That of the reading that came furthest.
     latest: Option<Arc<Origin>>,
@@ -68,7 +68,7 @@ struct Holding {
 
 type Pieces<'a> = Peekable<&'a mut (dyn Iterator<Item = Result<Piece>> + Send)>;
 
-impl Plan {
+impl SyncPlan {
     pub fn make(state: Arc<State>, roots: Roots, look: &mut Look, mut sink: Sink) -> Result<Self> {
         // A change to one file of records with ids can bear on others. A link hides where a change is.
         let needs_all = |it: &Root| {
@@ -246,7 +246,10 @@ impl Plan {
             return Ok(());
         }
 
-        task.held = (known.map_or(0, |it| it.1.hash), holding.live);
+        task.held = Held {
+            hash: known.map_or(0, |it| it.1.hash),
+            live: holding.live,
+        };
         task.earlier = known.map(|(origin, extent)| Earlier {
             lineage: origin.lineage,
             bytes: extent.bytes,
@@ -308,7 +311,8 @@ impl Plan {
             .iter()
             .for_each(|run| self.stored.drop_run(run));
         self.frees_ids |= has_ids;
-        (task.earlier, task.held) = (None, (0, 0));
+        task.earlier = None;
+        task.held = Held::default();
         Reason::Is(Change::Changed)
     }
 

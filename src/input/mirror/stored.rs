@@ -24,7 +24,7 @@ use crate::{Batch, Result, cancel};
 
 /// Documents that follow each other in a part. The number after the last part's stands for the log.
 #[derive(Clone)]
-pub struct Run {
+pub struct DocumentRun {
     part: usize,
     ids: Range<u32>,
     /// How many of them are not removed.
@@ -35,7 +35,7 @@ pub struct Run {
 pub fn for_each_run(
     state: &State,
     fresh: &[FreshDocument],
-    mut visit: impl FnMut(Run, &Arc<Origin>) -> Result<()>,
+    mut visit: impl FnMut(DocumentRun, &Arc<Origin>) -> Result<()>,
 ) -> Result<()> {
     for (number, part) in state.parts.iter().enumerate() {
         let part = part.with_pool(&state.store.side_pool());
@@ -44,7 +44,7 @@ pub fn for_each_run(
             match live_among(&part, &ids) {
                 0 => Ok(()),
                 live => visit(
-                    Run {
+                    DocumentRun {
                         part: number,
                         ids,
                         live,
@@ -59,7 +59,7 @@ pub fn for_each_run(
         ids = ids.end..ids.end + same.len() as u32;
         let (part, ids, live) = (state.parts.len(), ids.clone(), same.len() as u64);
         if let Some(origin) = &same[0].label.origin {
-            visit(Run { part, ids, live }, origin)?;
+            visit(DocumentRun { part, ids, live }, origin)?;
         }
     }
     Ok(())
@@ -68,7 +68,7 @@ pub fn for_each_run(
 /// A run of one file's documents. These sort by the file's resolved path.
 pub struct Piece {
     pub key: Vec<u8>,
-    pub run: Run,
+    pub run: DocumentRun,
     pub origin: Arc<Origin>,
 }
 
@@ -94,7 +94,7 @@ impl Eq for Piece {}
 
 impl Record for Piece {
     fn write(&self, spool: &mut Spool) -> Result<()> {
-        let Run { part, ids, live } = &self.run;
+        let DocumentRun { part, ids, live } = &self.run;
         for number in [*part as u64, ids.start.into(), ids.end.into(), *live] {
             spool.push_u64(number)?;
         }
@@ -102,7 +102,7 @@ impl Record for Piece {
     }
 
     fn read(reader: &mut SpoolReader) -> Result<Self> {
-        let run = Run {
+        let run = DocumentRun {
             part: reader.u64()? as usize,
             ids: reader.u64()? as u32..reader.u64()? as u32,
             live: reader.u64()?,
@@ -117,7 +117,7 @@ impl Record for Piece {
 }
 
 impl Piece {
-    fn new(run: Run, origin: Arc<Origin>) -> Self {
+    fn new(run: DocumentRun, origin: Arc<Origin>) -> Self {
         let key = sort_key(&origin.path);
         Self { key, run, origin }
     }
@@ -161,7 +161,7 @@ impl Stored {
                 }
             }
             OriginKind::Unrecorded if !spellings.is_empty() => {
-                self.claim(run, &spellings, &mut pieces)
+                self.match_by_name(run, &spellings, &mut pieces)
             }
             _ => Ok(()),
         })?;
@@ -169,9 +169,9 @@ impl Stored {
     }
 
     /// The first release kept no origins, so its documents are known by their names alone.
-    fn claim(
+    fn match_by_name(
         &self,
-        run: Run,
+        run: DocumentRun,
         spellings: &Spellings,
         pieces: &mut RecordSorter<Piece>,
     ) -> Result<()> {
@@ -193,7 +193,7 @@ impl Stored {
                 (piece.run.ids.end, piece.run.live) = (id + 1, piece.run.live + 1);
                 continue;
             }
-            let run = Run {
+            let run = DocumentRun {
                 part: run.part,
                 ids: id..id + 1,
                 live: 1,
@@ -204,7 +204,7 @@ impl Stored {
         current.map_or(Ok(()), |it| pieces.push(it))
     }
 
-    pub fn drop_run(&mut self, run: &Run) {
+    pub fn drop_run(&mut self, run: &DocumentRun) {
         match self.dropped.get_mut(run.part) {
             Some(dropped) => drop(dropped.insert_range(run.ids.clone())),
             None => {

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::checked::Held;
 use super::{Change, MirrorReport};
 use crate::Result;
 use crate::input::current_file::Earlier;
@@ -69,8 +70,7 @@ pub struct Task {
     pub path: Vec<u8>,
     pub within: Vec<u8>,
     pub earlier: Option<Earlier>,
-    /// The hash of its content when it was last read, and how many documents of that stay.
-    pub held: (u128, u64),
+    pub held: Held,
 }
 
 impl Task {
@@ -82,7 +82,7 @@ impl Task {
             path: Vec::new(),
             within: Vec::new(),
             earlier: None,
-            held: (0, 0),
+            held: Held::default(),
         }
     }
 
@@ -108,7 +108,8 @@ impl Task {
 
     pub fn write(&self, spool: &mut Spool) -> Result<()> {
         let reason = REASONS.iter().take_while(|&&it| it != self.reason).count();
-        let (earlier, (hash, live)) = (self.earlier.unwrap_or_default(), self.held);
+        let earlier = self.earlier.unwrap_or_default();
+        let Held { hash, live } = self.held;
         [
             reason as u64,
             self.root as u64,
@@ -148,7 +149,7 @@ impl Task {
                 documents,
                 has_gaps,
             }),
-            held: (hash, live),
+            held: Held { hash, live },
         })
     }
 }

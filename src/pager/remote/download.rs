@@ -45,9 +45,9 @@ pub fn pages(
         let plans = Vec::from_iter(
             files
                 .iter()
-                .map(|(file, pages)| Plan::new(file, pages, probes)),
+                .map(|(file, pages)| FileRequests::new(file, pages, probes)),
         );
-        let mut requests = Vec::from_iter(plans.iter().flat_map(Plan::requests));
+        let mut requests = Vec::from_iter(plans.iter().flat_map(FileRequests::requests));
         requests.append(&mut whole);
         if requests.is_empty() {
             break;
@@ -75,14 +75,14 @@ fn stale(file: &RemoteFile, cause: &str) -> Error {
 }
 
 /// The requests for one file.
-struct Plan<'a> {
+struct FileRequests<'a> {
     file: &'a RemoteFile,
     wanted: &'a Pages,
     /// Those that start at page 0 come first.
     ranges: Vec<Range<u64>>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> FileRequests<'a> {
     /// Page 0 is asked for `probes` times, and at least once until a version of the file is known.
     fn new(file: &'a RemoteFile, wanted: &'a Pages, probes: usize) -> Self {
         let bytes = |pages| file.page_size.times(pages);

@@ -31,7 +31,8 @@ impl RemoteFile {
     /// Reads nothing.
     pub fn new(
         remote: &Arc<Remote>,
-        (folder, name): (&Path, String),
+        folder: &Path,
+        name: String,
         (page_size, pages): (PageSize, u64),
         signature: (usize, Vec<u8>),
     ) -> Arc<Self> {

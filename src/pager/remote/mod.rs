@@ -49,7 +49,7 @@ struct Arrivals {
     pages: LruCache<Key, Arrived>,
     bytes: usize,
     /// Those that some thread is fetching.
-    claimed: HashSet<Key>,
+    in_flight: HashSet<Key>,
 }
 
 /// The connection to one remote index.
@@ -58,21 +58,21 @@ pub struct Remote {
     cache: Option<DiskCache>,
     counting: Counting,
     arrivals: Mutex<Arrivals>,
-    claims_ended: Condvar,
+    fetch_ended: Condvar,
     files: AtomicU64,
     rounds: AtomicU64,
 }
 
-/// Gives up claims however their fetch ends.
-struct Claims<'a>(&'a Remote, Vec<Key>);
+/// The pages that one thread is fetching. It gives them up however their fetch ends.
+struct InFlight<'a>(&'a Remote, Vec<Key>);
 
-impl Drop for Claims<'_> {
+impl Drop for InFlight<'_> {
     fn drop(&mut self) {
         let mut arrivals = lock(&self.0.arrivals);
         for key in &self.1 {
-            arrivals.claimed.remove(key);
+            arrivals.in_flight.remove(key);
         }
-        self.0.claims_ended.notify_all();
+        self.0.fetch_ended.notify_all();
     }
 }
 
@@ -85,9 +85,9 @@ impl Remote {
             arrivals: Mutex::new(Arrivals {
                 pages: LruCache::unbounded(),
                 bytes: 0,
-                claimed: HashSet::new(),
+                in_flight: HashSet::new(),
             }),
-            claims_ended: Condvar::new(),
+            fetch_ended: Condvar::new(),
             files: AtomicU64::new(0),
             rounds: AtomicU64::new(0),
         }
@@ -139,12 +139,12 @@ impl Remote {
         meter: &mut Meter,
     ) -> Result<(HashMap<Key, Arrived>, Vec<io::Result<ReadReply>>)> {
         cancel::check()?;
-        let (mut claims, mut awaited) = (Claims(self, Vec::new()), Vec::new());
+        let (mut own, mut awaited) = (InFlight(self, Vec::new()), Vec::new());
         let mut arrivals = lock(&self.arrivals);
         wanted.retain(|key| {
             let is_missing = !arrivals.pages.contains(&key);
-            let is_own = is_missing && arrivals.claimed.insert(key);
-            claims.1.extend(is_own.then_some(key));
+            let is_own = is_missing && arrivals.in_flight.insert(key);
+            own.1.extend(is_own.then_some(key));
             awaited.extend((is_missing && !is_own).then_some(key));
             is_own
         });
@@ -159,7 +159,7 @@ impl Remote {
             arrivals.pages.put(key, page.clone());
             arrivals.bytes += page.bytes.len();
         }
-        drop((arrivals, claims));
+        drop((arrivals, own));
 
         if !awaited.is_empty() && meter.counts().round_trips() == rounds_before {
             meter.record_round_trip(0);
@@ -172,12 +172,12 @@ impl Remote {
     fn wait_for(&self, mut keys: Vec<Key>) -> Result<()> {
         let mut arrivals = lock(&self.arrivals);
         loop {
-            keys.retain(|key| arrivals.claimed.contains(key));
+            keys.retain(|key| arrivals.in_flight.contains(key));
             if keys.is_empty() {
                 return Ok(());
             }
             cancel::check()?;
-            let waited = self.claims_ended.wait_timeout(arrivals, CANCEL_CHECK);
+            let waited = self.fetch_ended.wait_timeout(arrivals, CANCEL_CHECK);
             arrivals = waited.unwrap_or_else(PoisonError::into_inner).0;
         }
     }

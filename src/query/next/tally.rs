@@ -114,7 +114,7 @@ fn by_subtrees(segment: &Segment, prefix: &[u8], meter: &mut Meter) -> Result<Ta
     groups.sort_unstable_by_key(|group| group.position);
     let (text, mut reader, mut tally) = (segment.text(), TextReader::default(), Tally::default());
     for some in groups.chunks(SYMBOLS_READ_AHEAD) {
-        text.expect_each(some.iter().map(|it| it.position + len), width, meter)?;
+        text.prefetch_each(some.iter().map(|it| it.position + len), width, meter)?;
         for group in some {
             tally.add(
                 reader.symbol_at(text, group.position + len, meter)?,

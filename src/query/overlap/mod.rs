@@ -128,7 +128,7 @@ impl Snapshot {
         let store = &self.state.store;
         let text = self.stored_text(text.as_symbols())?.into_owned();
         if options.wants_characters {
-            store.expect_text()?;
+            store.require_text()?;
         }
         if options.min_len == 0 {
             return Err(Error::invalid(

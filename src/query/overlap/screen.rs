@@ -35,7 +35,8 @@ impl Screen {
     /// Counts pieces that lie `within` a text. `reversed` gives another spelling of a piece that counts too.
     pub fn new<'a>(
         state: &State,
-        (text, within): (&[u8], Range<usize>),
+        text: &[u8],
+        within: Range<usize>,
         min_len: usize,
         reversed: impl Fn(&Range<usize>) -> Option<&'a [u8]>,
         meter: &mut Meter,

@@ -149,8 +149,15 @@ impl Spans {
         };
         let len = Screen::shape(finder.min_len).1.saturating_mul(pieces);
         let within = start..finder.text.len().min(start.saturating_add(len));
-        let (text, reversed) = ((&finder.text[..], within), |it: &_| finder.reversed(it));
-        let screen = Screen::new(&finder.state, text, finder.min_len, reversed, meter)?;
+        let reversed = |it: &_| finder.reversed(it);
+        let screen = Screen::new(
+            &finder.state,
+            &finder.text,
+            within,
+            finder.min_len,
+            reversed,
+            meter,
+        )?;
         self.finder.screen = Arc::new(screen);
         Ok(())
     }

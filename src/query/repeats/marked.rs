@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 
-use crate::memory::{self, Loan};
+use crate::memory::{self, Reservation};
 use crate::sort::RecordSorter;
 use crate::storage::Workspace;
 use crate::{Result, cancel};
@@ -10,7 +10,7 @@ use crate::{Result, cancel};
 enum Set {
     Bits(
         Vec<u64>,
-        #[expect(dead_code, reason = "it is held for the bits")] Loan,
+        #[expect(dead_code, reason = "it is held for the bits")] Reservation,
     ),
     /// Where a bit for each position does not fit the budget.
     Sorted(RecordSorter<u64>),
@@ -26,9 +26,10 @@ pub struct Marked {
 impl Marked {
     pub fn new(positions: usize, keeps_first: bool, workspace: &Workspace) -> Result<Self> {
         let bytes = positions.div_ceil(64) * 8;
-        let loan = (bytes <= workspace.budget.total() / 4).then(|| workspace.budget.lend(bytes));
-        let set = match loan.filter(|it| it.bytes() >= bytes) {
-            Some(loan) => Set::Bits(memory::zeroed(bytes / 8)?, loan),
+        let reservation =
+            (bytes <= workspace.budget.total() / 4).then(|| workspace.budget.reserve(bytes));
+        let set = match reservation.filter(|it| it.bytes() >= bytes) {
+            Some(reservation) => Set::Bits(memory::zeroed(bytes / 8)?, reservation),
             None => Set::Sorted(RecordSorter::new(workspace)),
         };
         Ok(Self {

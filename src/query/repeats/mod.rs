@@ -102,9 +102,9 @@ impl Snapshot {
     ) -> Result<Results<Repeat>> {
         let (state, meter) = (&**self.state, &mut Meter::default());
         let (store, canceller) = (&state.store, Inherited::from_this_thread());
-        store.expect_text_or_tokens()?;
+        store.require_text_or_tokens()?;
         if options.wants_characters {
-            store.expect_text()?;
+            store.require_text()?;
         }
         if options.min_len == 0 {
             return Err(Error::invalid(
@@ -120,7 +120,7 @@ impl Snapshot {
             report(Progress { phase, done, total });
             canceller.run(cancel::check)
         };
-        store.workspace.budget.expect_room_for_text(total)?;
+        store.workspace.budget.require_room_for_text(total)?;
         let len = options.min_len.saturating_mul(width) as u64;
         let mut stretches = Bytes::new();
         if len < total {

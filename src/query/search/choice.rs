@@ -50,8 +50,8 @@ impl Choice {
     }
 
     /// The same, for a caller who does not mind hits that are none.
-    pub fn roughly(mut self) -> Self {
-        (self.literals.iter_mut()).for_each(|literal| literal.matches.roughen());
+    pub fn with_false_positives(mut self) -> Self {
+        (self.literals.iter_mut()).for_each(|literal| literal.matches.allow_false_positives());
         self
     }
 

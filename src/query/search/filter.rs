@@ -18,9 +18,6 @@ use crate::segment::LabelReader;
 use crate::storage::Workspace;
 use crate::store::Part;
 
-/// A part, and room for its long lines.
-pub type Searched<'a> = (&'a Part, &'a Workspace);
-
 const LABELS_READ_AHEAD: usize = 1024;
 
 /// What the filters of labels have said in one search, by part. A remote part is rehearsed many times,
@@ -61,48 +58,58 @@ impl Compiled {
     /// rare pattern.
     pub fn accepted_in(
         &self,
-        part: Searched,
+        part: &Part,
+        workspace: &Workspace,
         verdicts: &Verdicts,
         meter: &mut Meter,
     ) -> Result<Option<RoaringBitmap>> {
         if !self.judges_labels() && self.required.is_empty() && self.forbidden.is_empty() {
             return Ok(None);
         }
-        let candidates = PartLines::new(part, &self.matcher, None, Wanted::Candidates, meter)?;
+        let candidates = PartLines::new(
+            part,
+            workspace,
+            &self.matcher,
+            None,
+            Wanted::Candidates,
+            meter,
+        )?;
         let candidates = match candidates.is_scan() {
-            true => part.0.all_live(),
+            true => part.all_live(),
             false => documents_of(candidates, meter)?,
         };
-        self.accepted_among(candidates, part, verdicts, meter)
+        self.accepted_among(candidates, part, workspace, verdicts, meter)
             .map(Some)
     }
 
     /// The documents of a part that pass the conditions, and in which no line is found.
     pub fn unmatched_in(
         &self,
-        part: Searched,
+        part: &Part,
+        workspace: &Workspace,
         verdicts: &Verdicts,
         meter: &mut Meter,
     ) -> Result<RoaringBitmap> {
-        let accepted = self.accepted_among(part.0.all_live(), part, verdicts, meter)?;
-        Ok(&accepted - matching(part, &self.matcher, &accepted, meter)?)
+        let accepted = self.accepted_among(part.all_live(), part, workspace, verdicts, meter)?;
+        Ok(&accepted - matching(part, workspace, &self.matcher, &accepted, meter)?)
     }
 
     fn accepted_among(
         &self,
         mut left: RoaringBitmap,
-        part: Searched,
+        part: &Part,
+        workspace: &Workspace,
         verdicts: &Verdicts,
         meter: &mut Meter,
     ) -> Result<RoaringBitmap> {
         if self.judges_labels() {
-            left = self.accepted_by_label(left, part.0, verdicts, meter)?;
+            left = self.accepted_by_label(left, part, verdicts, meter)?;
         }
         for matcher in &self.required {
-            left = matching(part, matcher, &left, meter)?;
+            left = matching(part, workspace, matcher, &left, meter)?;
         }
         for matcher in &self.forbidden {
-            left -= matching(part, matcher, &left, meter)?;
+            left -= matching(part, workspace, matcher, &left, meter)?;
         }
         Ok(left)
     }
@@ -144,7 +151,8 @@ impl Compiled {
 }
 
 fn matching(
-    part: Searched,
+    part: &Part,
+    workspace: &Workspace,
     matcher: &Arc<Matcher>,
     among: &RoaringBitmap,
     meter: &mut Meter,
@@ -152,7 +160,14 @@ fn matching(
     if among.is_empty() {
         return Ok(RoaringBitmap::new());
     }
-    let lines = PartLines::new(part, matcher, Some(among.clone()), Wanted::Documents, meter)?;
+    let lines = PartLines::new(
+        part,
+        workspace,
+        matcher,
+        Some(among.clone()),
+        Wanted::Documents,
+        meter,
+    )?;
     documents_of(lines, meter)
 }
 

@@ -75,9 +75,10 @@ impl FoundLines {
     fn next_in_parts(&mut self, meter: &mut Meter) -> Result<Option<WholeLine>> {
         let (search, wanted) = (&self.search.0, self.wanted);
         let plan = |part: &Part, meter: &mut Meter| {
-            let part = (part, &self.state.store.workspace);
-            let within = search.accepted_in(part, &self.verdicts, meter)?;
-            let mut lines = PartLines::new(part, &search.matcher, within, wanted, meter)?;
+            let workspace = &self.state.store.workspace;
+            let within = search.accepted_in(part, workspace, &self.verdicts, meter)?;
+            let mut lines =
+                PartLines::new(part, workspace, &search.matcher, within, wanted, meter)?;
             let (before, after) = search.options.context;
             lines.margin += before.max(after).min(MOST_LINES_READ_AHEAD) * LINE_BYTES;
             Ok(lines)

@@ -13,7 +13,7 @@ use regex_syntax::hir::{Hir, HirKind, Look};
 
 use super::budget::{self, Budget};
 use super::line_start::AtLineStart;
-use super::needs::Need;
+use super::required::Required;
 use super::syntax::{self, Expression, Syntax};
 use crate::scan::count_newlines;
 use crate::segment::{LineRun, LineText, Segment, TextLine};
@@ -113,9 +113,9 @@ pub struct Matcher {
     /// Whether the lines that it takes are those without a match.
     is_inverted: bool,
     hir: Hir,
-    need: Need,
+    required: Required,
     /// For an index of word starts.
-    word_need: OnceLock<Need>,
+    required_at_words: OnceLock<Required>,
     /// If the patterns are plain bytes, the length of the longest.
     plain_len: Option<usize>,
 }
@@ -137,19 +137,19 @@ impl Matcher {
         let is_plain = syntax == Syntax::default() && !is_inverted;
         // Only a scan sees whether a line has an LF, so the index is told of no literals.
         let must_scan = is_inverted || syntax::depends_on_newline(&hir);
-        let no_need = || Need::All(Vec::new());
+        let nothing = || Required::All(Vec::new());
         Ok(Self {
             exact,
             loose,
-            need: if is_plain {
-                Need::any_of(patterns)
+            required: if is_plain {
+                Required::any_of(patterns)
             } else if must_scan {
-                no_need()
+                nothing()
             } else {
-                Need::of(&hir)
+                Required::of(&hir)
             },
-            word_need: if must_scan {
-                no_need().into()
+            required_at_words: if must_scan {
+                nothing().into()
             } else {
                 OnceLock::new()
             },
@@ -161,12 +161,12 @@ impl Matcher {
     }
 
     /// What every match holds, of which an index with these `starts` has the hits.
-    pub fn need(&self, starts: Starts) -> &Need {
+    pub fn required(&self, starts: Starts) -> &Required {
         match starts {
             Starts::Words => self
-                .word_need
-                .get_or_init(|| Need::at_word_starts(&self.hir, self.syntax.wants_word_start)),
-            _ => &self.need,
+                .required_at_words
+                .get_or_init(|| Required::at_word_starts(&self.hir, self.syntax.wants_word_start)),
+            _ => &self.required,
         }
     }
 

@@ -14,10 +14,11 @@ mod line;
 mod line_start;
 mod matcher;
 mod narrow;
-mod needs;
 mod options;
 mod part_lines;
 mod plan;
+mod required;
+mod required_words;
 mod smart_case;
 mod source;
 mod step;
@@ -25,7 +26,6 @@ mod syntax;
 mod task;
 mod trie;
 mod unmatched;
-mod word_needs;
 
 use std::sync::Arc;
 
@@ -80,7 +80,7 @@ impl Snapshot {
                     .into(),
             });
         }
-        store.expect_text()?;
+        store.require_text()?;
         match self.state.has_only_sequences() {
             true => search.for_sequences(),
             false => Ok(search.clone()),

@@ -53,7 +53,8 @@ fn look_at_name(part: &Part, position: u64, meter: &mut Meter) -> Result<()> {
 
 impl PartLines {
     pub fn new(
-        (part, workspace): (&Part, &Workspace),
+        part: &Part,
+        workspace: &Workspace,
         matcher: &Arc<Matcher>,
         within: Option<RoaringBitmap>,
         wanted: Wanted,
@@ -180,7 +181,7 @@ impl PartLines {
     fn run_tasks(&mut self, meter: &mut Meter) -> Result<()> {
         if let [only] = self.tasks.make_contiguous() {
             self.width = 2;
-            return only.run((&self.text, &self.workspace), &self.matcher, true, meter);
+            return only.run(&self.text, &self.workspace, &self.matcher, true, meter);
         }
         self.width = (2 * self.width).min(match self.text.remote() {
             Some(_) => REMOTE_TASKS,
@@ -192,7 +193,7 @@ impl PartLines {
                 return Ok(());
             }
             task.skip_to(self.floor);
-            task.run((&self.text, &self.workspace), &self.matcher, i == 0, meter)
+            task.run(&self.text, &self.workspace, &self.matcher, i == 0, meter)
         };
         in_parallel(tasks, meter, run).map(drop)
     }

@@ -2,7 +2,7 @@
 
 use super::choice::{Choice, Literal};
 use super::narrow::{self, Candidates};
-use super::needs::Need;
+use super::required::Required;
 use super::step::{self, Step};
 use crate::Result;
 use crate::pager::{Meter, in_parallel, read_ahead};
@@ -35,7 +35,7 @@ const LOOKUPS_PER_TASK: usize = 12;
 /// The hits whose lines are to be checked, or `None` if scanning `scan_pages` pages is cheaper.
 pub fn choose(
     segment: &Segment,
-    need: &Need,
+    required: &Required,
     scan_pages: u64,
     meter: &mut Meter,
 ) -> Result<Option<Matches>> {
@@ -48,7 +48,7 @@ pub fn choose(
         1 => "scan 1 page".to_owned(),
         pages => format!("scan {pages} pages"),
     };
-    let mut choices = planner.rarest_first(need)?.into_iter();
+    let mut choices = planner.rarest_first(required)?.into_iter();
     let Some(choice) = choices.next() else {
         meter.note(segment.path(), || match segment.starts() {
             Starts::Words => {
@@ -73,7 +73,7 @@ pub fn choose(
         (HITS_TO_NARROW..=narrow::MOST_HITS).contains(&hits)
             && other.pages_to_list() <= hits.min(LISTED_PAGES_PER_TEXT_PAGE * pages)
     };
-    let others = choices.map(Choice::roughly);
+    let others = choices.map(Choice::with_false_positives);
     let others = others.filter(|other| pays(other, hits, hits) && !other.is_within(&choice));
     let others = Vec::from_iter(others.map(|other| (other.side_of(&choice), other)));
     if others.is_empty() {
@@ -106,39 +106,39 @@ struct Planner<'a> {
 
 impl Planner<'_> {
     /// Choices of which every match holds each.
-    fn rarest_first(&mut self, need: &Need) -> Result<Vec<Choice>> {
+    fn rarest_first(&mut self, required: &Required) -> Result<Vec<Choice>> {
         let mut choices: Vec<Choice> = Vec::new();
-        match need {
-            Need::All(needs) => {
-                for need in needs {
-                    let is_settled = match need {
-                        Need::AcrossGaps(_) => pages_with(&choices) <= PAGES_FOR_A_GAP,
+        match required {
+            Required::All(each) => {
+                for required in each {
+                    let is_settled = match required {
+                        Required::AcrossGaps(_) => pages_with(&choices) <= PAGES_FOR_A_GAP,
                         _ => choices.iter().any(|it| it.is_rare(self.segment)),
                     };
                     if !is_settled {
-                        choices.extend(self.rarest(need)?);
+                        choices.extend(self.rarest(required)?);
                     }
                 }
             }
-            Need::Any(needs) => {
+            Required::Any(each) => {
                 let mut union = Choice::default();
-                for need in needs {
-                    let Some(choice) = self.rarest(need)? else {
+                for required in each {
+                    let Some(choice) = self.rarest(required)? else {
                         return Ok(Vec::new());
                     };
                     union.literals.extend(choice.literals);
                 }
                 choices.push(union.minimized());
             }
-            Need::Beginning(steps) | Need::AcrossGaps(steps) => {
-                let floor = self.lookups_left.saturating_sub(match need {
-                    Need::AcrossGaps(_) => MOST_LOOKUPS_ACROSS_GAPS,
+            Required::Beginning(steps) | Required::AcrossGaps(steps) => {
+                let floor = self.lookups_left.saturating_sub(match required {
+                    Required::AcrossGaps(_) => MOST_LOOKUPS_ACROSS_GAPS,
                     _ => MOST_LOOKUPS_PER_RUN,
                 });
                 let steps = step::cut_to(self.segment.longest_counted(), steps);
                 choices.extend(self.expand(&mut &steps[..], floor)?.map(Choice::minimized));
             }
-            Need::Run(steps) => {
+            Required::Sequence(steps) => {
                 let steps = step::cut_to(self.segment.longest_counted(), steps);
                 let mut rest = &steps[..];
                 let floor = self.lookups_left.saturating_sub(MOST_LOOKUPS_PER_RUN);
@@ -154,8 +154,8 @@ impl Planner<'_> {
         Ok(choices)
     }
 
-    fn rarest(&mut self, need: &Need) -> Result<Option<Choice>> {
-        Ok(self.rarest_first(need)?.into_iter().next())
+    fn rarest(&mut self, required: &Required) -> Result<Option<Choice>> {
+        Ok(self.rarest_first(required)?.into_iter().next())
     }
 
     /// Spells out steps from the start of `steps` for as long as that pays, and takes them off.

@@ -39,7 +39,12 @@ impl Source {
         meter: &mut Meter,
     ) -> Result<Self> {
         let scan_pages = pages_to_scan(segment, within, meter)?;
-        let lookup = plan::choose(segment, matcher.need(segment.starts()), scan_pages, meter)?;
+        let lookup = plan::choose(
+            segment,
+            matcher.required(segment.starts()),
+            scan_pages,
+            meter,
+        )?;
         let Some(hits) = lookup else {
             let end = if within.is_some() {
                 0

@@ -65,7 +65,8 @@ impl Task {
     /// Does some of the work, and at least a line of it if it `is_first` in the order.
     pub fn run(
         &mut self,
-        (text, workspace): (&Text, &Workspace),
+        text: &Text,
+        workspace: &Workspace,
         matcher: &Matcher,
         is_first: bool,
         meter: &mut Meter,

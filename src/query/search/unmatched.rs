@@ -43,7 +43,7 @@ impl Cursor for Unmatched {
     fn next(&mut self, meter: &mut Meter) -> Result<Option<Document>> {
         let (search, state) = (&self.search.0, &self.state);
         let ask = |part: &Part, meter: &mut Meter| {
-            search.unmatched_in((part, &state.store.workspace), &self.verdicts, meter)
+            search.unmatched_in(part, &state.store.workspace, &self.verdicts, meter)
         };
         loop {
             if let Some((number, ids)) = &mut self.current

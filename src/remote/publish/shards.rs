@@ -8,7 +8,7 @@ use super::edition::{Edition, log_left_over, next_id};
 use super::{PublishReport, Publisher};
 use crate::pager::{Meter, read_ahead};
 use crate::store::manifest::Manifest;
-use crate::store::{Mode, Options, Part, Store, recovery, twins};
+use crate::store::{Mode, Options, Part, Store, duplicates, recovery};
 use crate::{CommitReport, Error, Result, Snapshot, threads};
 
 /// With a shard's name, the file that has its manifest.
@@ -130,7 +130,8 @@ impl Publisher<'_> {
             next.logs.extend(edition.upload_log(kept)?);
         }
         let mut parts = old.parts;
-        report.replaced += twins::append(&mut parts, new.parts, &store.pool, &store.workspace)?;
+        report.replaced +=
+            duplicates::append(&mut parts, new.parts, &store.pool, &store.workspace)?;
         parts.retain(|it| it.live_documents() > 0);
         next.segments = Part::entries(&parts);
         edition.switch_to(next, self.grace)?;

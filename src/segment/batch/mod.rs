@@ -18,7 +18,7 @@ const ITEMS_PER_TASK: usize = 2048;
 
 /// What a search found: `count` hits, if the text confirms it.
 #[derive(Clone, Copy)]
-pub struct Claim {
+pub struct Candidate {
     /// The part of the pattern that must stand at `position`, which may be none of it.
     pub query: Query,
     pub position: u64,
@@ -57,28 +57,30 @@ pub fn for_a_pass(text: &Text, bytes: u64) -> Cow<'_, Text> {
         .map_or(Cow::Borrowed(text), Cow::Owned)
 }
 
-/// The numbers of the queries and the counts of those `claims` that the text confirms.
+/// The numbers of the queries and the counts of those `candidates` that the text confirms.
 pub fn confirm(
     text: &Text,
     patterns: &Patterns,
-    mut claims: Vec<Claim>,
+    mut candidates: Vec<Candidate>,
     ledger: &mut Ledger,
 ) -> Result<Vec<(u32, u64)>> {
-    threads::sort_by_key(&mut claims, |claim| claim.position);
-    let looks = claims.iter().filter(|claim| claim.query.len() > 0);
-    let pages = text.pages_at(looks.map(|claim| claim.position));
+    threads::sort_by_key(&mut candidates, |candidate| candidate.position);
+    let looks = candidates
+        .iter()
+        .filter(|candidate| candidate.query.len() > 0);
+    let pages = text.pages_at(looks.map(|candidate| candidate.position));
     let text = &*for_a_pass(text, pages * text.positions_per_page());
-    in_shares(&claims, ledger, |claims, confirmed, ledger| {
+    in_shares(&candidates, ledger, |candidates, confirmed, ledger| {
         let (mut reader, mut prefetched) = (TextReader::default(), 0);
-        for (done, claim) in claims.iter().enumerate() {
-            let (number, pattern) = (claim.query.number, patterns.bytes_of(claim.query));
+        for (done, candidate) in candidates.iter().enumerate() {
+            let (number, pattern) = (candidate.query.number, patterns.bytes_of(candidate.query));
             if ledger.charge(number, |meter| {
-                reader.has_at(text, claim.position, pattern, meter)
+                reader.has_at(text, candidate.position, pattern, meter)
             })? {
-                confirmed.push((number, claim.count));
+                confirmed.push((number, candidate.count));
             }
             prefetched = prefetched.max(done + 1);
-            while let Some(later) = claims.get(prefetched)
+            while let Some(later) = candidates.get(prefetched)
                 && reader.prefetch_on_last_page(later.position)
             {
                 patterns.prefetch(later.query);

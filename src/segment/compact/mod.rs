@@ -27,7 +27,7 @@ use std::sync::Arc;
 pub use parts::{Compact, Reach};
 pub use writer::CompactWriter;
 
-use super::batch::{Claim, Patterns, Query};
+use super::batch::{Candidate, Patterns, Query};
 use super::layout::Layout;
 use super::matches::Matches;
 use super::structure::{PAGES_PER_DESCENT, Structure, UpperLevels};
@@ -57,18 +57,21 @@ impl Structure for Compact {
         search::search(self, text, pattern, meter).map(|found| Some(found.count()))
     }
 
-    fn claim(
+    fn find_candidates(
         &self,
         text: &Text,
-        (patterns, queries): (&Patterns, &[Query]),
-        claims: &mut Vec<Claim>,
+        patterns: &Patterns,
+        queries: &[Query],
+        candidates: &mut Vec<Candidate>,
         ledger: &mut Ledger,
     ) -> Result<Vec<Query>> {
         let mut left = Vec::new();
         for &query in queries {
-            let asked = (patterns.bytes_of(query), query);
-            let claim = |meter: &mut Meter| search::claim(self, &text.file, asked, claims, meter);
-            if query.len() > self.reach.depth || !ledger.charge(query.number, claim)? {
+            let pattern = patterns.bytes_of(query);
+            let search = |meter: &mut Meter| {
+                search::find_candidates(self, &text.file, pattern, query, candidates, meter)
+            };
+            if query.len() > self.reach.depth || !ledger.charge(query.number, search)? {
                 left.push(query);
             }
         }

@@ -6,7 +6,7 @@ use super::bwt::BwtReader;
 use super::parts::Compact;
 use crate::Result;
 use crate::pager::{Meter, PagedFile};
-use crate::segment::batch::{Claim, Query};
+use crate::segment::batch::{Candidate, Query};
 use crate::segment::text::{Text, TextReader};
 
 /// A remote step takes as long as fetching many pages side by side. This many are still cheap.
@@ -122,7 +122,7 @@ fn from_anchor(
     }
     if is_few {
         let (starts, mut hits) = (tail.starts(compact, file, sample, meter)?, Vec::new());
-        text.expect_each(starts.iter().copied(), pattern.len(), meter)?;
+        text.prefetch_each(starts.iter().copied(), pattern.len(), meter)?;
         for start in starts {
             hits.extend(reader.has_at(text, start, pattern, meter)?.then_some(start));
         }
@@ -135,11 +135,12 @@ fn from_anchor(
 
 /// As [`search`] for one pattern of a batch, leaving its looks at the text for later. Returns false
 /// if the pattern has no anchor.
-pub fn claim(
+pub fn find_candidates(
     compact: &Compact,
     file: &PagedFile,
-    (pattern, query): (&[u8], Query),
-    claims: &mut Vec<Claim>,
+    pattern: &[u8],
+    query: Query,
+    candidates: &mut Vec<Candidate>,
     meter: &mut Meter,
 ) -> Result<bool> {
     let Some(offset) = first_anchor(compact, pattern) else {
@@ -148,7 +149,7 @@ pub fn claim(
     let (mut tail, sample) = Tail::guess(compact, file, pattern, offset, meter)?;
     if offset > 0 && tail.is_few(file) {
         let starts = tail.starts(compact, file, sample, meter)?.into_iter();
-        claims.extend(starts.map(|position| Claim {
+        candidates.extend(starts.map(|position| Candidate {
             query,
             position,
             count: 1,
@@ -159,7 +160,7 @@ pub fn claim(
         0 => len(&tail.ranks),
         _ => len(&tail.step_left(compact, file, pattern, meter)?),
     };
-    claims.extend((count > 0).then_some(Claim {
+    candidates.extend((count > 0).then_some(Candidate {
         query: query.skipping(offset),
         position: sample,
         count,

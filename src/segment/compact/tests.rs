@@ -74,7 +74,7 @@ fn build(texts: &[Vec<u8>], spacing: u32, reach: Reach) -> (Arc<Compact>, Text) 
     let corpus = &corpus.finish().unwrap();
     let writer = CompactWriter::new(corpus, spacing, reach, PageSize::MIN, workspace).unwrap();
     let (file, mut sections) = written(|pages| {
-        let text = text::write(corpus, (None, false), pages, workspace, quiet).unwrap();
+        let text = text::write(corpus, None, false, pages, workspace, quiet).unwrap();
         let suffixes = Box::new(Sorted::to_depth(corpus, reach.depth));
         [
             text,
@@ -204,7 +204,7 @@ fn every_way_of_listing_agrees_with_a_scan_at_a_small_depth_cap() {
 }
 
 #[test]
-fn rough_and_joined_listings_lose_no_hit() {
+fn superset_and_joined_listings_lose_no_hit() {
     let (mut with_extras, mut joins) = (0, 0);
     for seed in 0..60 {
         let rng = &mut Rng::with_seed(seed);
@@ -222,12 +222,12 @@ fn rough_and_joined_listings_lose_no_hit() {
             let (mut all, mut right) = (Vec::new(), Vec::new());
             for pattern in patterns {
                 let found = search::search(compact, text, pattern, meter).unwrap();
-                let rough = listing::rough(compact, pattern, &found);
+                let superset = listing::superset(compact, pattern, &found);
                 let mut ways = listing::ways(compact, text, pattern, found);
                 let hits = listed(ways.last().unwrap().1.clone(), text, meter);
-                if let Some(rough) = rough.map(|it| listed(it, text, meter)) {
-                    assert!(hits.iter().all(|it| rough.binary_search(it).is_ok()));
-                    with_extras += u32::from(rough.len() > hits.len());
+                if let Some(superset) = superset.map(|it| listed(it, text, meter)) {
+                    assert!(hits.iter().all(|it| superset.binary_search(it).is_ok()));
+                    with_extras += u32::from(superset.len() > hits.len());
                 }
                 // The last is a scan, and the one before it a walk if there is any.
                 all.push(ways.swap_remove(ways.len().saturating_sub(2)).1);

@@ -28,7 +28,7 @@ pub fn verify(
             workspace,
         )?;
         let mut check = BwtCheck::new(&compact.bwt, file, corpus, workspace);
-        let _loan = workspace.budget.lend(BwtCheck::memory_bytes(corpus));
+        let _reservation = workspace.budget.reserve(BwtCheck::memory_bytes(corpus));
         let (mut sorted, mut batch) = (
             sort::sort(corpus, workspace, &watcher)?,
             Suffixes::with_bytes_before(),

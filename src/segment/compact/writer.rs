@@ -9,7 +9,7 @@ use super::parts::Reach;
 use super::rows::RowMaker;
 use crate::Result;
 use crate::encoding::FieldWriter;
-use crate::memory::Loan;
+use crate::memory::Reservation;
 use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
 use crate::segment::pat;
@@ -24,7 +24,7 @@ pub struct CompactWriter<'a> {
     anchors: Anchors,
     rows: RowMaker<'a>,
     workspace: &'a Workspace,
-    _loan: Loan,
+    _reservation: Reservation,
 }
 
 impl<'a> CompactWriter<'a> {
@@ -39,7 +39,7 @@ impl<'a> CompactWriter<'a> {
         let anchors = anchors::choose(corpus, spacing, page_size, workspace)?;
         Ok(Self {
             rows: RowMaker::new(corpus, &anchors, reach.filler_gap, workspace)?,
-            _loan: workspace.budget.lend(BwtWriter::memory_bytes(corpus)),
+            _reservation: workspace.budget.reserve(BwtWriter::memory_bytes(corpus)),
             corpus,
             spacing,
             anchors,

@@ -48,7 +48,8 @@ impl HashKeys {
     /// first, until it breaks.
     pub fn find<T>(
         self,
-        (column, file): (&Column, &PagedFile),
+        column: &Column,
+        file: &PagedFile,
         name: &[u8],
         meter: &mut Meter,
         mut visit: impl FnMut(u32, &mut Meter) -> Result<ControlFlow<T>>,

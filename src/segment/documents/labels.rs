@@ -147,7 +147,7 @@ impl Documents<'_> {
             }
             Ok(ControlFlow::<()>::Continue(()))
         };
-        (keys.find((hashes, self.file), path, &mut Meter::default(), each)).map(drop)
+        (keys.find(hashes, self.file, path, &mut Meter::default(), each)).map(drop)
     }
 
     pub(super) fn verify_labels(self) -> Result<()> {

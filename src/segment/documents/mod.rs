@@ -95,7 +95,7 @@ impl<'a> Documents<'a> {
     }
 
     /// Fetches a remote table whole if it is small. A name then takes no round trips of its own.
-    pub fn expect_if_small(self, meter: &mut Meter) -> Result<()> {
+    pub fn prefetch_if_small(self, meter: &mut Meter) -> Result<()> {
         const MOST_BYTES: u64 = 512 << 10;
         let first = self
             .table
@@ -162,13 +162,19 @@ impl<'a> Documents<'a> {
         accept: impl Fn(u32) -> bool,
         meter: &mut Meter,
     ) -> Result<Option<u32>> {
-        let hashes = (&self.table.name_hashes, self.file);
-        HashKeys::for_documents(self.table.count).find(hashes, name, meter, |id, meter| {
-            Ok(match accept(id) && self.name(id, meter)? == name {
-                true => ControlFlow::Break(id),
-                false => ControlFlow::Continue(()),
-            })
-        })
+        let keys = HashKeys::for_documents(self.table.count);
+        keys.find(
+            &self.table.name_hashes,
+            self.file,
+            name,
+            meter,
+            |id, meter| {
+                Ok(match accept(id) && self.name(id, meter)? == name {
+                    true => ControlFlow::Break(id),
+                    false => ControlFlow::Continue(()),
+                })
+            },
+        )
     }
 
     /// How many low bits of a name's hash its key leaves out.

@@ -12,7 +12,7 @@ use super::{Followed, Partition, PatTree};
 use crate::Result;
 use crate::pager::{Ledger, Meter, PagedFile};
 use crate::scan::common_prefix;
-use crate::segment::batch::{Claim, Patterns, Query};
+use crate::segment::batch::{Candidate, Patterns, Query};
 use crate::sort::Branch;
 
 /// So many searches are in their leaves at a time.
@@ -103,12 +103,13 @@ fn purpose() -> String {
 }
 
 impl PatTree {
-    /// Appends a claim for each of `queries`, none of which is longer than the depth cap.
-    pub fn claim_all(
+    /// Appends a candidate for each of `queries`, none of which is longer than the depth cap.
+    pub fn find_candidates(
         &self,
         file: &PagedFile,
-        (patterns, queries): (&Patterns, &[Query]),
-        claims: &mut Vec<Claim>,
+        patterns: &Patterns,
+        queries: &[Query],
+        candidates: &mut Vec<Candidate>,
         ledger: &mut Ledger,
     ) -> Result<()> {
         if self.root.count == 0 {
@@ -132,7 +133,7 @@ impl PatTree {
                 file.prefetch(self.tiers[LEAF_TIER].start.wrapping_add(page), offset);
                 waiting.push((query, exit));
             } else {
-                claims.push(Claim {
+                candidates.push(Candidate {
                     query,
                     position: exit.link.sample,
                     count: exit.link.count,
@@ -140,19 +141,20 @@ impl PatTree {
             }
             // The later half gives its prefetches time.
             if waiting.len() == 2 * INTERLEAVED {
-                self.claim_in_leaves(file, (patterns, &waiting[..INTERLEAVED]), claims, ledger)?;
+                self.find_in_leaves(file, patterns, &waiting[..INTERLEAVED], candidates, ledger)?;
                 waiting.drain(..INTERLEAVED);
             }
         }
         (waiting.chunks(INTERLEAVED))
-            .try_for_each(|some| self.claim_in_leaves(file, (patterns, some), claims, ledger))
+            .try_for_each(|some| self.find_in_leaves(file, patterns, some, candidates, ledger))
     }
 
-    fn claim_in_leaves(
+    fn find_in_leaves(
         &self,
         file: &PagedFile,
-        (patterns, waiting): (&Patterns, &[(Query, Exit)]),
-        claims: &mut Vec<Claim>,
+        patterns: &Patterns,
+        waiting: &[(Query, Exit)],
+        candidates: &mut Vec<Candidate>,
         ledger: &mut Ledger,
     ) -> Result<()> {
         let mut pages = SmallVec::<[Followed; INTERLEAVED]>::new();
@@ -186,7 +188,7 @@ impl PatTree {
             }
         }
         let each = waiting.iter().zip(searches);
-        claims.extend(each.map(|(&(query, _), (leaf, descent, _))| Claim {
+        candidates.extend(each.map(|(&(query, _), (leaf, descent, _))| Candidate {
             query,
             position: leaf.position(descent.suffixes().start),
             count: descent.suffixes().len() as u64,

@@ -41,7 +41,7 @@ impl PatTree {
                     |it, meter| self.follow(file, it.0, meter, String::new).map(drop),
                 )?;
                 for visit in some {
-                    self.split(file, visit.clone(), len, (&mut groups, &mut level), meter)?;
+                    self.split(file, visit.clone(), len, &mut groups, &mut level, meter)?;
                 }
             }
         }
@@ -54,7 +54,8 @@ impl PatTree {
         file: &PagedFile,
         (link, parent, entries): Visit,
         len: usize,
-        (groups, below): (&mut Vec<Group>, &mut Vec<Visit>),
+        groups: &mut Vec<Group>,
+        below: &mut Vec<Visit>,
         meter: &mut Meter,
     ) -> Result<()> {
         let mut add = |count, position| groups.push(Group { count, position });

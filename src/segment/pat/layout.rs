@@ -6,7 +6,7 @@ use super::{PatTree, Walk, write_tree};
 use crate::Result;
 use crate::pager::{Ledger, Meter, PageWriter};
 use crate::progress::Watcher;
-use crate::segment::batch::{Claim, Patterns, Query};
+use crate::segment::batch::{Candidate, Patterns, Query};
 use crate::segment::layout::Layout;
 use crate::segment::long_pattern::LongMatches;
 use crate::segment::matches::{Listing, Matches};
@@ -29,7 +29,7 @@ impl Structure for PatTree {
                 Matches::counted(count, self.pages_to_walk(count), (self, walk))
             })
         } else {
-            let long = LongMatches::plan(&*self, text, pattern, (0, 1), meter)?;
+            let long = LongMatches::plan(&*self, text, pattern, 0, 1, meter)?;
             long.map(|long| Matches::uncounted((self, long)))
         };
         Ok(matches.unwrap_or_else(Matches::none))
@@ -43,19 +43,20 @@ impl Structure for PatTree {
         Ok(Some(found.map_or(0, |(count, _)| count)))
     }
 
-    fn claims_in_one_pass(&self) -> bool {
+    fn searches_in_one_pass(&self) -> bool {
         true
     }
 
-    fn claim(
+    fn find_candidates(
         &self,
         text: &Text,
-        (patterns, queries): (&Patterns, &[Query]),
-        claims: &mut Vec<Claim>,
+        patterns: &Patterns,
+        queries: &[Query],
+        candidates: &mut Vec<Candidate>,
         ledger: &mut Ledger,
     ) -> Result<Vec<Query>> {
         let (short, long): (Vec<_>, _) = queries.iter().partition(|it| it.len() <= DEPTH_CAP);
-        self.claim_all(&text.file, (patterns, &short), claims, ledger)?;
+        self.find_candidates(&text.file, patterns, &short, candidates, ledger)?;
         Ok(long)
     }
 

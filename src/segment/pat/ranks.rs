@@ -23,7 +23,7 @@ impl PatTree {
     }
 
     /// Fetches side by side the remote leaves that have these ranks.
-    pub fn expect_ranks(
+    pub fn prefetch_ranks(
         &self,
         file: &PagedFile,
         ranks: impl IntoIterator<Item = Range<u64>>,

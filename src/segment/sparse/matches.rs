@@ -133,8 +133,8 @@ impl Listing for SparseMatches {
                 !hits.is_empty()
             }
             Group::Unplanned { head } => {
-                let windows = (*head, sparse.shape.block);
-                let long = LongMatches::plan(tree, text, &self.pattern, windows, meter)?;
+                let block = sparse.shape.block;
+                let long = LongMatches::plan(tree, text, &self.pattern, *head, block, meter)?;
                 inner = long.map(|long| Group::Long(Box::new(long)));
                 false
             }

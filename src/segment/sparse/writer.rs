@@ -8,7 +8,7 @@ use super::short::{self, Prefix, Prefixes};
 use super::string_btree::TreeWriter;
 use super::{MAX_LEADING, Shape};
 use crate::Result;
-use crate::memory::Loan;
+use crate::memory::Reservation;
 use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
 use crate::segment::header::position_bits;
@@ -34,21 +34,22 @@ pub struct SparseWriter<'a> {
     shape: Shape,
     between: Option<BetweenWriter<'a>>,
     workspace: &'a Workspace,
-    _loan: Loan,
+    _reservation: Reservation,
 }
 
 impl<'a> SparseWriter<'a> {
     /// The corpus has an index point at the start of each `block`.
     pub fn new(
         corpus: &'a Corpus,
-        (block, points): (usize, Points),
+        block: usize,
+        points: Points,
         page_size: PageSize,
         workspace: &'a Workspace,
     ) -> Self {
         let shape = shape_of(corpus, block, points, page_size);
         let stretch_bytes = BYTES_PER_SUFFIX * STRETCH_LEN.min(shape.suffixes as usize);
         Self {
-            _loan: workspace.budget.lend(stretch_bytes),
+            _reservation: workspace.budget.reserve(stretch_bytes),
             between: (block > 1).then(|| BetweenWriter::new(corpus, shape.clone(), workspace)),
             corpus,
             shape,

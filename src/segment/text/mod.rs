@@ -137,7 +137,7 @@ impl Text {
     }
 
     /// Fetches side by side the remote pages that have `len` bytes from each of these positions.
-    pub fn expect_each(
+    pub fn prefetch_each(
         &self,
         starts: impl IntoIterator<Item = u64>,
         len: usize,

@@ -26,7 +26,8 @@ const STRETCHES_PER_THREAD: usize = 4;
 /// the current rayon pool.
 pub fn write(
     corpus: &Corpus,
-    (level, has_lines): (Option<i32>, bool),
+    level: Option<i32>,
+    has_lines: bool,
     pages: &mut PageWriter,
     workspace: &Workspace,
     watcher: Watcher,

@@ -199,7 +199,8 @@ impl ValueReader {
     /// Moves past `len` bytes. If they are wanted, they become the value.
     fn take(
         &mut self,
-        (table, file): (&ValueTable, &PagedFile),
+        table: &ValueTable,
+        file: &PagedFile,
         mut len: usize,
         is_wanted: bool,
         meter: &mut Meter,
@@ -225,7 +226,7 @@ impl ValueReader {
         wanted: u32,
         meter: &mut Meter,
     ) -> Result<()> {
-        self.take((table, file), 8, true, meter)?;
+        self.take(table, file, 8, true, meter)?;
         let mut fields = FieldReader::new(&self.value);
         let end = fields.u32().and_then(|it| self.run.end.checked_add(it));
         let end = end.filter(|&end| self.run.end < end && end <= table.documents);
@@ -234,7 +235,7 @@ impl ValueReader {
             return Err(table.malformed(file, self.index));
         };
         self.run = self.run.end..end;
-        self.take((table, file), len as usize, wanted < end, meter)
+        self.take(table, file, len as usize, wanted < end, meter)
     }
 }
 

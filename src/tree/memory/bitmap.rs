@@ -5,7 +5,7 @@ use std::ops::Range;
 /// The thesis's header has the lengths of the fill and of the tail. This has their running sums, so
 /// that a sparse bitmap can skip through a dense one.
 #[derive(Clone, Copy)]
-struct Run {
+struct WordRun {
     /// The number of its first word in the whole bitmap, and among the stored words.
     start: u32,
     stored_at: u32,
@@ -13,7 +13,7 @@ struct Run {
 
 #[derive(Clone, Default)]
 pub struct Bitmap {
-    runs: Vec<Run>,
+    runs: Vec<WordRun>,
     words: Vec<u64>,
 }
 
@@ -32,7 +32,7 @@ impl Bitmap {
         if end == Some(number + 1) {
             self.words[stored_at as usize - 1] |= word;
         } else if word != 0 {
-            self.runs.extend((end != Some(number)).then_some(Run {
+            self.runs.extend((end != Some(number)).then_some(WordRun {
                 start: number,
                 stored_at,
             }));

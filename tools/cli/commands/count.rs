@@ -31,7 +31,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let patterns = args.patterns.read_for(index)?;
     if args.both_strands || snapshot.is_remote() || args.querying.runs_in_turn(patterns.len()) {
         let count = |_: &Index, pattern: &Pattern| pattern.count_in(&snapshot, args.both_strands);
-        return args.querying.count_each((index, &patterns), output, count);
+        return args.querying.count_each(index, &patterns, output, count);
     }
     let mut found = false;
     for patterns in patterns.chunks(PATTERNS_TIMED_TOGETHER) {

@@ -43,7 +43,8 @@ type Listing = (Vec<Hit>, IoCounts, Results<Hit>);
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let index = &args.querying.open()?;
     args.querying.run_each(
-        (index, &args.patterns.read_for(index)?),
+        index,
+        &args.patterns.read_for(index)?,
         output,
         |index, pattern, will_wait| start(args, index, pattern, will_wait),
         |listing, output| print(args, listing, output),

@@ -34,34 +34,29 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     };
     // Each prefix has one line of JSON, which holds its cost too.
     let querying = args.querying.without_json_summaries();
-    querying.run_each(
-        (index, &prefixes),
-        output,
-        ask,
-        |(prefix, answer), output| {
-            let next = &answer.value;
-            if args.querying.json {
-                records::next(&prefix, next)
-                    .with_io(answer.io)
-                    .print(output)?;
-            } else {
-                if prefixes.len() > 1 {
-                    output.text(&prefix.spelled())?;
-                    writeln!(output, ":")?;
-                }
-                if args.back_off {
-                    writeln!(
-                        output,
-                        "after the last {} of {}:",
-                        next.used,
-                        prefix.symbols().len()
-                    )?;
-                }
-                print_table(&prefix, next, output)?;
+    querying.run_each(index, &prefixes, output, ask, |(prefix, answer), output| {
+        let next = &answer.value;
+        if args.querying.json {
+            records::next(&prefix, next)
+                .with_io(answer.io)
+                .print(output)?;
+        } else {
+            if prefixes.len() > 1 {
+                output.text(&prefix.spelled())?;
+                writeln!(output, ":")?;
             }
-            Ok((next.total(), answer.io))
-        },
-    )
+            if args.back_off {
+                writeln!(
+                    output,
+                    "after the last {} of {}:",
+                    next.used,
+                    prefix.symbols().len()
+                )?;
+            }
+            print_table(&prefix, next, output)?;
+        }
+        Ok((next.total(), answer.io))
+    })
 }
 
 /// The most common first.

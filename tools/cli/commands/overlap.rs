@@ -166,10 +166,7 @@ impl Args {
             let span = span?;
             (count, covered) = (count + 1, covered + span.newly_covered as u64);
             longest = longest.max(span.end - span.start);
-            let mut record = || {
-                self.attribution
-                    .to_json((&text.name, &span), tokens, &mut io)
-            };
+            let mut record = || self.attribution.to_json(&text.name, &span, tokens, &mut io);
             match (self.report, self.querying.json) {
                 (true, _) => records.push(record()?),
                 (_, true) => record()?.print(output)?,

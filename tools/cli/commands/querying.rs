@@ -130,7 +130,8 @@ impl Querying {
     /// order. `ask` is told whether its answer will wait among many.
     pub fn run_each<P: Sync, T: Send>(
         &self,
-        (index, patterns): (&Index, &[P]),
+        index: &Index,
+        patterns: &[P],
         output: &mut Output,
         ask: impl Fn(&Index, &P, bool) -> sufdex::Result<T> + Sync,
         print: impl Fn(T, &mut Output) -> Result<(u64, IoCounts)>,
@@ -157,13 +158,14 @@ impl Querying {
     /// Prints what `count` gives for each pattern.
     pub fn count_each<P: Sync>(
         &self,
-        (index, patterns): (&Index, &[P]),
+        index: &Index,
+        patterns: &[P],
         output: &mut Output,
         count: impl Fn(&Index, &P) -> sufdex::Result<Answer<u64>> + Sync,
     ) -> Result<Outcome> {
         let ask = |index: &Index, pattern: &P, _| count(index, pattern);
         let print = |answer, output: &mut Output| self.print_number(answer, output);
-        self.run_each((index, patterns), output, ask, print)
+        self.run_each(index, patterns, output, ask, print)
     }
 
     /// Prints a count that took so much `time`, and returns whether it found anything.

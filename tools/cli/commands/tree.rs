@@ -34,13 +34,13 @@ pub struct Printing {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let patterns = args.patterns.read_as(Pattern::parse)?;
-    let all = (&args.querying.open()?, &patterns[..]);
+    let index = args.querying.open()?;
     output.set_color(ColorChoice::Auto);
     if !args.printing.count {
         let find = |index: &sufdex::Index, pattern: &Pattern, _| index.find_nodes(pattern);
         return args
             .querying
-            .run_each(all, output, find, |mut nodes, output| {
+            .run_each(&index, &patterns, output, find, |mut nodes, output| {
                 let (count, mut io) =
                     args.printing
                         .print(&mut nodes, args.querying.json, output)?;
@@ -49,7 +49,9 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
             });
     }
     args.querying
-        .count_each(all, output, |index, pattern| index.count_nodes(pattern))
+        .count_each(&index, &patterns, output, |index, pattern| {
+            index.count_nodes(pattern)
+        })
 }
 
 impl Printing {

@@ -217,7 +217,7 @@ pub fn overlap(mut question: Question) -> Result<Record> {
     });
     let tokens = part.state.info.tokens;
     part.fill(&mut spans, |span| {
-        attribution.to_json((b"-", &span), tokens, &mut io)
+        attribution.to_json(b"-", &span, tokens, &mut io)
     })?;
     // The summary is of the whole text.
     spans.try_for_each(|span| span.map(drop))?;

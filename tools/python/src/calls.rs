@@ -93,7 +93,8 @@ pub fn write<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> Py
 /// As [`write`], and passes `news` on to the methods `progress` and `skipped` of `listener`.
 pub fn reporting<T: Send>(
     py: Python,
-    (news, listener): (&News, &Py<PyAny>),
+    news: &News,
+    listener: &Py<PyAny>,
     work: impl FnOnce() -> Result<T> + Send,
 ) -> PyResult<T> {
     let result = wait_for(

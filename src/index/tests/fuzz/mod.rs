@@ -37,7 +37,7 @@ fn for_seeds(quick: Range<u64>, mut case: impl FnMut(&mut Rng, &mut [u64; 2])) {
 
 /// Fails unless over one in 20 of the `cases` got as far as a comparison.
 #[cfg(feature = "input")]
-fn expect_fair_share(compared: u64, cases: u64) {
+fn assert_fair_share(compared: u64, cases: u64) {
     println!("{compared} of {cases} compared");
     assert!(20 * compared > cases);
 }

@@ -247,7 +247,7 @@ fn fuzz(seeds: u64, damage: impl Fn(&SimulatedDisk, &mut Rng)) {
         }
     });
     #[cfg(feature = "input")]
-    super::expect_fair_share(tree_outcomes[0], tree_outcomes.iter().sum());
+    super::assert_fair_share(tree_outcomes[0], tree_outcomes.iter().sum());
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{expect_fair_share, for_seeds, mutate};
+use super::{assert_fair_share, for_seeds, mutate};
 use crate::input::{Format, InputOptions, Inputs};
 use crate::testing::memory_index;
 use crate::tree::{Matcher, MemoryTree, Pattern};
@@ -89,7 +89,7 @@ fn tree_patterns() {
         }
     });
     assert!(2 * compared > patterns, "{compared} of {patterns}");
-    expect_fair_share(with_matches, patterns);
+    assert_fair_share(with_matches, patterns);
 }
 
 #[test]

@@ -160,7 +160,7 @@ impl<'a> RecordReader<'a> {
                 Ok(())
             })?;
             self.show_field();
-            self.read_member(text, (depth, key_start), name, out)?;
+            self.read_member(text, depth, key_start, name, out)?;
             has_more = json::accept(text, b',')?;
             if !has_more {
                 json::expect(text, b'}', "',' or '}'")?;
@@ -204,7 +204,8 @@ impl<'a> RecordReader<'a> {
     fn read_member(
         &mut self,
         text: &mut Cursor,
-        (depth, key_start): (usize, usize),
+        depth: usize,
+        key_start: usize,
         name: &mut Vec<u8>,
         out: &mut dyn TextOut,
     ) -> Parsed<()> {

@@ -52,7 +52,7 @@ fn read_rows(
         for row in Cell::rows_of(&rows) {
             number += 1;
             sink.start_document(&mut label);
-            let read = read_row((row, number), &columns, &mut label, &mut json, sink);
+            let read = read_row(row, number, &columns, &mut label, &mut json, sink);
             match read.and_then(|()| Ok(sink.end_document(&label)?)) {
                 Ok(()) => {}
                 Err(Fault::Malformed(cause)) => {
@@ -65,7 +65,8 @@ fn read_rows(
 }
 
 fn read_row(
-    (row, number): (Cell, u64),
+    row: Cell,
+    number: u64,
     columns: &Columns,
     label: &mut NewLabel,
     json: &mut JsonText,

@@ -45,7 +45,7 @@ pub fn choose(
     // Any less text is scanned sooner than a tree is read.
     if corpus.positions() >= 2 * page_size.bytes() {
         let sample_len = corpus.positions().min(SAMPLE_PIECES * PIECE_LEN);
-        let _loan = workspace.budget.lend(6 * sample_len);
+        let _reservation = workspace.budget.reserve(6 * sample_len);
         let totals = class_sizes(corpus, classes);
         let room = corpus.suffixes() / u64::from(spacing);
         for class in Sample::new(corpus, classes)?.choose(&totals, room, spacing) {

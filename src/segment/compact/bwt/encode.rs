@@ -16,7 +16,7 @@ const RUNS_PER_BLOCK: usize = 256;
 const TOLERATED_GAP: usize = 128;
 
 #[derive(Clone, Copy, Default)]
-struct Run {
+struct SymbolRun {
     /// Its place in the move-to-front list, less 1.
     place: u16,
     slot: Slot,
@@ -52,7 +52,7 @@ impl Code {
 
 struct Block {
     rows: u32,
-    runs: Vec<Run>,
+    runs: Vec<SymbolRun>,
     /// The rows of each slot, up to the last that the page has by the block's end.
     counts: Vec<u32>,
     places: Code,
@@ -61,13 +61,13 @@ struct Block {
 
 impl Block {
     /// The first `rows` rows of `runs`, on a page that has so many `slots` before them.
-    fn new(runs: &[Run], rows: u32, slots: usize) -> Self {
+    fn new(runs: &[SymbolRun], rows: u32, slots: usize) -> Self {
         let (mut kept, mut left) = (Vec::with_capacity(runs.len()), rows);
         let (mut counts, mut slots) = (vec![0; SYMBOLS], slots);
         let (mut places, mut lengths) = ([0; 10], [0; 21]);
         for &run in runs {
             let len = run.len.min(left);
-            kept.push(Run { len, ..run });
+            kept.push(SymbolRun { len, ..run });
             counts[usize::from(run.slot)] += len;
             slots = slots.max(usize::from(run.slot) + 1);
             places[bits::width_of(run.place.into()) as usize] += 1;
@@ -180,7 +180,7 @@ impl PageEncoder<'_> {
         is_whole
     }
 
-    fn next_runs(&mut self) -> Vec<Run> {
+    fn next_runs(&mut self) -> Vec<SymbolRun> {
         let symbols = &self.stretch.symbols[(self.start + self.header.rows) as usize..];
         // Written without a branch, since runs are short and end without warning.
         let (mut ends, mut found) = ([0; RUNS_PER_BLOCK + 1], 0);
@@ -202,7 +202,7 @@ impl PageEncoder<'_> {
             });
             let place = list.put(slot) as u16 - 1;
             let len = end - std::mem::replace(&mut start, end);
-            Run { place, slot, len }
+            SymbolRun { place, slot, len }
         };
         ends[..RUNS_PER_BLOCK.min(found + 1)]
             .iter()

@@ -50,7 +50,7 @@ impl Listing for Checked {
         if candidates.len().is_multiple_of(READ_AHEAD) || self.is_new {
             let next = candidates.iter().rev().take(READ_AHEAD);
             let starts = next.filter_map(|at| at.checked_sub(self.offset));
-            text.expect_each(starts, check.len(), meter)?;
+            text.prefetch_each(starts, check.len(), meter)?;
             self.is_new = false;
         }
         let Some(position) = candidates.pop() else {

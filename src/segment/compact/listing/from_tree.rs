@@ -109,7 +109,7 @@ impl FromTree {
                 piece.take_candidates(text, &mut starts, meter)?;
             }
             starts.retain(|_| self.filter == Filter::ByteAndText);
-            text.expect_each(starts, self.pattern.len(), meter)
+            text.prefetch_each(starts, self.pattern.len(), meter)
         })
     }
 

@@ -27,14 +27,14 @@ const STEPS_PER_TEXT_PAGE: f64 = 4.0;
 const PAGES_FOR_A_REMOTE_WALK: f64 = 2000.0;
 
 pub fn cheapest(compact: &Arc<Compact>, text: &Text, pattern: &[u8], found: Found) -> Matches {
-    let rough = rough(compact, pattern, &found);
+    let superset = superset(compact, pattern, &found);
     let ways = ways(compact, text, pattern, found).into_iter();
     let best = ways.min_by(|a, b| a.0.total_cmp(&b.0));
-    best.map_or_else(Matches::none, |way| way.1.or_roughly(rough))
+    best.map_or_else(Matches::none, |way| way.1.or_superset(superset))
 }
 
 /// The hits of the pattern's tail that have the right byte before them. That needs no text.
-pub fn rough(compact: &Arc<Compact>, pattern: &[u8], found: &Found) -> Option<Matches> {
+pub fn superset(compact: &Arc<Compact>, pattern: &[u8], found: &Found) -> Option<Matches> {
     let Found::Before {
         tail,
         rows: Some(_),

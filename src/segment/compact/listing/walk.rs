@@ -65,7 +65,7 @@ impl Walk {
     fn take_step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<()> {
         let (reached, mut next, mut met) = (std::mem::take(&mut self.reached), Vec::new(), 0);
         for round in reached.chunks(RANGES_PER_ROUND) {
-            self.expect_rows(text, round, meter)?;
+            self.prefetch_rows(text, round, meter)?;
             let shares = round.chunks(RANGES_PER_TASK);
             for share in in_parallel(shares, meter, |it, meter| self.sort_out(text, it, meter))? {
                 met += share.positions.len() as u64 + share.anchors.iter().map(len).sum::<u64>();
@@ -91,8 +91,8 @@ impl Walk {
             [true, false],
             meter,
             |&is_leaves, meter| match is_leaves {
-                true => self.expect_anchors(text, meter),
-                false if self.missing > 0 => self.expect_rows(text, &self.reached, meter),
+                true => self.prefetch_anchors(text, meter),
+                false if self.missing > 0 => self.prefetch_rows(text, &self.reached, meter),
                 false => Ok(()),
             },
         )
@@ -129,12 +129,12 @@ impl Walk {
         Ok(all)
     }
 
-    fn expect_anchors(&self, text: &Text, meter: &mut Meter) -> Result<()> {
+    fn prefetch_anchors(&self, text: &Text, meter: &mut Meter) -> Result<()> {
         let next = self.anchors.iter().rev().take(RANGES_PER_ROUND).cloned();
-        self.compact.tree.expect_ranks(&text.file, next, meter)
+        self.compact.tree.prefetch_ranks(&text.file, next, meter)
     }
 
-    fn expect_rows(&self, text: &Text, rows: &[Range<u64>], meter: &mut Meter) -> Result<()> {
+    fn prefetch_rows(&self, text: &Text, rows: &[Range<u64>], meter: &mut Meter) -> Result<()> {
         read_ahead(
             text.file.remote(),
             rows.iter().take(RANGES_PER_ROUND),
@@ -181,7 +181,7 @@ impl Listing for Walk {
             out[start..].iter_mut().for_each(|it| *it += self.steps - 1);
             let is_done = self.anchors.pop_if(|ranks| ranks.is_empty()).is_some();
             if is_done && self.anchors.len().is_multiple_of(RANGES_PER_ROUND) {
-                self.expect_anchors(text, meter)?;
+                self.prefetch_anchors(text, meter)?;
             }
         } else if self.missing > 0 {
             self.take_step(text, out, meter)?;

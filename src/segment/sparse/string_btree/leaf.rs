@@ -149,7 +149,7 @@ impl<'a> Leaf<'a> {
     }
 
     /// The slots of the only suffixes that can start with `prefix`.
-    pub fn lines_containing(&self, prefix: &[u8]) -> Option<(Range<usize>, Verdict)> {
+    pub fn search(&self, prefix: &[u8]) -> Option<(Range<usize>, Verdict)> {
         let (mut slots, mut symbols) = (0..0, Leading::default());
         // Nodes at this depth or deeper lie to the right of one where the search went left.
         let mut passed_over = Branch::TIE;

@@ -136,9 +136,7 @@ impl StringBTree {
             }));
         }
         let leaf = self.leaf(&open);
-        let (slots, verdict) = leaf
-            .lines_containing(prefix)
-            .ok_or_else(|| malformed(file, &open))?;
+        let (slots, verdict) = leaf.search(prefix).ok_or_else(|| malformed(file, &open))?;
         Ok((verdict != Verdict::Absent).then(|| Candidates {
             ranks: last.before + slots.start as u64..last.before + slots.end as u64,
             is_certain: verdict == Verdict::Present,

@@ -99,7 +99,7 @@ impl BoxTree {
             .ok_or_else(|| file.damaged(number, format!("the {kind} of the {name} is malformed")))
     }
 
-    fn lines_containing(&self, within: &Rectangle) -> Search {
+    fn search(&self, within: &Rectangle) -> Search {
         let root = self.root.iter().filter(|root| within.meets(&root.bounds));
         Search {
             tree: self.clone(),
@@ -153,7 +153,7 @@ impl Report for Search {
 
 impl PointIndex for BoxTree {
     fn count(&self, file: &PagedFile, within: &Rectangle, meter: &mut Meter) -> Result<u64> {
-        let (mut search, mut count) = (self.lines_containing(within), 0);
+        let (mut search, mut count) = (self.search(within), 0);
         while let Some(node) = search.pending.pop() {
             match within.covers(&node.bounds) {
                 true => count += node.count,
@@ -164,7 +164,7 @@ impl PointIndex for BoxTree {
     }
 
     fn report(&self, within: &Rectangle) -> Box<dyn Report> {
-        Box::new(self.lines_containing(within))
+        Box::new(self.search(within))
     }
 
     fn levels_above_leaves(&self) -> Vec<Range<u64>> {
@@ -178,7 +178,7 @@ impl PointIndex for BoxTree {
         _: &Workspace,
         visit: &mut dyn FnMut(u64, u128),
     ) -> Result<()> {
-        let mut search = self.lines_containing(&Rectangle {
+        let mut search = self.search(&Rectangle {
             x: 0..=u64::MAX,
             y: 0..=u128::MAX,
         });

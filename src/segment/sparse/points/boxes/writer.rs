@@ -34,7 +34,7 @@ impl<'a> BoxWriter<'a> {
         }
     }
 
-    pub fn place(&mut self, (bytes, child): (Vec<u8>, Child)) -> Result<()> {
+    pub fn place(&mut self, bytes: Vec<u8>, child: Child) -> Result<()> {
         if child.height == self.levels.len() {
             self.levels.push(Level {
                 packer: Packer::new(self.plane.page_size),
@@ -60,7 +60,10 @@ impl<'a> BoxWriter<'a> {
         (self.family.arrange)(&mut orphans);
         orphans
             .chunks(node::capacity(self.plane))
-            .try_for_each(|children| self.place(node::encode(children)))
+            .try_for_each(|children| {
+                let (bytes, parent) = node::encode(children);
+                self.place(bytes, parent)
+            })
     }
 }
 

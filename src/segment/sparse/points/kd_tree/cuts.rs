@@ -48,7 +48,7 @@ impl Cutter<'_> {
             let y_bits = wide_width_of(most - least);
             return leaf::encode_all(self.stretch, &points, y_bits, payload_bytes);
         }
-        let threshold = self.threshold(&points, (least, most), is_top_cut);
+        let threshold = self.threshold(&points, least, most, is_top_cut);
         let (low, high) = points
             .into_iter()
             .partition(|&point| self.stretch.y(point) < threshold);
@@ -67,7 +67,7 @@ impl Cutter<'_> {
     }
 
     /// A value above `least` and up to `most`, at an edge of the median's symbol.
-    fn threshold(&self, points: &[u32], (least, most): (u128, u128), is_top_cut: bool) -> u128 {
+    fn threshold(&self, points: &[u32], least: u128, most: u128, is_top_cut: bool) -> u128 {
         let sample_at = |i| self.stretch.y(points[i * points.len() / SAMPLE_LEN]);
         let mut sample: [u128; SAMPLE_LEN] = std::array::from_fn(sample_at);
         sample.sort_unstable();

@@ -23,8 +23,8 @@ pub const KD_TREE: Family = Family {
 
 fn add_leaves(stretch: Stretch, boxes: &mut BoxWriter) -> Result<()> {
     let plane = boxes.plane;
-    for leaf in (Cutter { stretch, plane }).leaves() {
-        boxes.place(leaf)?;
+    for (bytes, leaf) in (Cutter { stretch, plane }).leaves() {
+        boxes.place(bytes, leaf)?;
     }
     // A parent of leaves from two stretches would meet the queries of both.
     boxes.give_parents(0)

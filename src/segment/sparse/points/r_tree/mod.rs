@@ -41,5 +41,7 @@ fn add_leaves(stretch: Stretch, boxes: &mut BoxWriter) -> Result<()> {
     };
     let slabs = stretch.ys.par_chunks(slab_len).enumerate();
     let leaves: Vec<_> = slabs.flat_map_iter(tile).collect();
-    leaves.into_iter().try_for_each(|leaf| boxes.place(leaf))
+    leaves
+        .into_iter()
+        .try_for_each(|(bytes, leaf)| boxes.place(bytes, leaf))
 }

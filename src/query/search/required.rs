@@ -6,8 +6,8 @@
 use regex_syntax::hir::literal::{ExtractKind, Extractor, Seq};
 use regex_syntax::hir::{Hir, HirKind, Look};
 
+use super::required_words;
 use super::step::{self, Step};
-use super::word_needs;
 
 const MOST_CHOICES: usize = 32;
 const MOST_COPIES: u32 = 32;
@@ -15,20 +15,20 @@ const LONGEST_GAP: u32 = 3;
 /// Repetitions are unrolled, so nested ones need a bound on the parts that are looked at.
 const MOST_PARTS: usize = 20_000;
 
-pub enum Need {
+pub enum Required {
     /// A choice from each step, end to end.
-    Run(Vec<Step>),
-    /// As a run, but of which only the beginnings can be looked up.
+    Sequence(Vec<Step>),
+    /// As a sequence, but of which only the beginnings can be looked up.
     Beginning(Vec<Step>),
-    /// A run with gaps, which is worth spelling out only if the runs between them are all common.
+    /// A sequence with gaps, which is worth spelling out only if the sequences between them are all common.
     AcrossGaps(Vec<Step>),
     /// Each of these. With none, nothing is known.
-    All(Vec<Need>),
+    All(Vec<Required>),
     /// At least one of these.
-    Any(Vec<Need>),
+    Any(Vec<Required>),
 }
 
-impl Need {
+impl Required {
     pub fn of(hir: &Hir) -> Self {
         Collector::new(false, &mut { MOST_PARTS }).collect(hir, false)
     }
@@ -39,13 +39,13 @@ impl Need {
     }
 
     pub fn any_of(literals: &[Vec<u8>]) -> Self {
-        let one = |literal: &Vec<u8>| Self::Run(vec![Step::of(vec![literal.clone()])]);
+        let one = |literal: &Vec<u8>| Self::Sequence(vec![Step::of(vec![literal.clone()])]);
         Self::Any(literals.iter().map(one).collect())
     }
 }
 
 struct Collector<'a> {
-    all: Vec<Need>,
+    all: Vec<Required>,
     run: Vec<Step>,
     /// As [`Step::part`].
     part: usize,
@@ -64,8 +64,9 @@ impl<'a> Collector<'a> {
         }
     }
 
-    fn collect(mut self, hir: &Hir, is_after_a_break: bool) -> Need {
-        self.run.extend(is_after_a_break.then(word_needs::a_break));
+    fn collect(mut self, hir: &Hir, is_after_a_break: bool) -> Required {
+        self.run
+            .extend(is_after_a_break.then(required_words::a_break));
         let parts = match hir.kind() {
             HirKind::Concat(parts) => &parts[..],
             _ => std::slice::from_ref(hir),
@@ -75,7 +76,7 @@ impl<'a> Collector<'a> {
             self.part += 1;
         }
         self.end_run();
-        Need::All(self.all)
+        Required::All(self.all)
     }
 
     fn push(&mut self, steps: impl IntoIterator<Item = Step>) {
@@ -88,14 +89,15 @@ impl<'a> Collector<'a> {
         match self.wants_word_starts {
             true => self
                 .all
-                .extend(word_needs::from_word_starts(&run).map(Need::Beginning)),
+                .extend(required_words::from_word_starts(&run).map(Required::Beginning)),
             false => {
                 let pieces = run.split(|it| it.is_gap).filter(|it| !it.is_empty());
-                self.all.extend(pieces.map(|it| Need::Run(it.to_vec())));
+                self.all
+                    .extend(pieces.map(|it| Required::Sequence(it.to_vec())));
                 let inner = step::between_literals(&run);
                 let has_gap = inner.iter().any(|it| it.is_gap);
                 self.all
-                    .extend(has_gap.then(|| Need::AcrossGaps(inner.to_vec())));
+                    .extend(has_gap.then(|| Required::AcrossGaps(inner.to_vec())));
             }
         }
     }
@@ -111,7 +113,7 @@ impl<'a> Collector<'a> {
         match hir.kind() {
             HirKind::Literal(bytes) => self.push([Step::of(vec![bytes.0.to_vec()])]),
             HirKind::Look(Look::StartLF) if self.wants_word_starts => {
-                self.push([word_needs::a_break()])
+                self.push([required_words::a_break()])
             }
             HirKind::Concat(parts) => parts.iter().for_each(|part| self.add(part)),
             HirKind::Repetition(repetition) if repetition.min > 0 => {
@@ -128,7 +130,8 @@ impl<'a> Collector<'a> {
     }
 
     fn add_choice(&mut self, hir: &Hir) {
-        let is_after_a_break = self.wants_word_starts && word_needs::ends_with_a_break(&self.run);
+        let is_after_a_break =
+            self.wants_word_starts && required_words::ends_with_a_break(&self.run);
         let prefixes = extract(hir, ExtractKind::Prefix);
         self.push(step_of(&prefixes));
         if prefixes.is_exact() {
@@ -136,11 +139,11 @@ impl<'a> Collector<'a> {
         }
         self.end_run();
         if let HirKind::Alternation(branches) = hir.kind() {
-            let needs = branches.iter().map(|it| {
+            let each = branches.iter().map(|it| {
                 Collector::new(self.wants_word_starts, self.parts_left)
                     .collect(it, is_after_a_break)
             });
-            self.all.push(Need::Any(needs.collect()));
+            self.all.push(Required::Any(each.collect()));
         }
         self.push(step_of(&extract(hir, ExtractKind::Suffix)));
     }
