@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use smallvec::{SmallVec, smallvec};
 
@@ -12,7 +12,7 @@ use crate::{Error, Result, locks};
 const LOCK_RETRY: Duration = Duration::from_millis(2);
 
 thread_local! {
-    static CURRENT: RefCell<Inherited> = RefCell::default();
+    static CURRENT: RefCell<Cancellers> = RefCell::default();
 }
 
 /// Lets one thread stop the calls that another makes, as for a time limit or Ctrl-C. Clones are one
@@ -33,7 +33,13 @@ thread_local! {
 /// # }
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Canceller(Arc<AtomicBool>);
+pub struct Canceller(Arc<Signal>);
+
+#[derive(Debug, Default)]
+struct Signal {
+    is_set: AtomicBool,
+    deadline: Option<Instant>,
+}
 
 impl Canceller {
     /// One that has not cancelled.
@@ -46,28 +52,45 @@ impl Canceller {
     ///
     /// Within another canceller's `run`, either of the two stops the calls.
     pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
-        Inherited(smallvec![self.clone()]).resume(work)
+        Cancellers(smallvec![self.clone()])
+            .and_this_thread()
+            .run(work)
     }
 
     /// Stops those calls soon, now and in future. One that has little left to do may still succeed.
     pub fn cancel(&self) {
-        self.0.store(true, Relaxed);
+        self.0.is_set.store(true, Relaxed);
+    }
+
+    /// One that cancels by itself after this long.
+    #[cfg(feature = "remote")]
+    pub(crate) fn after(limit: Duration) -> Self {
+        Self(Arc::new(Signal {
+            is_set: AtomicBool::new(false),
+            deadline: Some(Instant::now() + limit),
+        }))
+    }
+
+    #[inline]
+    fn has_cancelled(&self) -> bool {
+        self.0.is_set.load(Relaxed) || self.0.deadline.is_some_and(|it| it <= Instant::now())
     }
 }
 
-/// The cancellers of a call, for the threads that help with it and for its lazy results.
+/// The cancellers that one call is under.
 #[derive(Clone, Default)]
-pub struct Inherited(SmallVec<[Canceller; 2]>);
+pub struct Cancellers(SmallVec<[Canceller; 2]>);
 
-impl Inherited {
+impl Cancellers {
     #[inline]
-    pub fn from_this_thread() -> Self {
+    pub fn of_this_thread() -> Self {
         CURRENT.with_borrow(Clone::clone)
     }
 
     /// These, and those of the call that this thread is in.
-    fn and_this_thread(&self) -> Self {
-        let mut all = Self::from_this_thread();
+    #[inline]
+    pub fn and_this_thread(&self) -> Self {
+        let mut all = Self::of_this_thread();
         all.0.extend(self.0.iter().cloned());
         all
     }
@@ -78,22 +101,21 @@ impl Inherited {
         work()
     }
 
-    /// Goes on with the call that had these, as a part of the call that this thread is in.
-    #[inline]
-    pub fn resume<T>(&self, work: impl FnOnce() -> T) -> T {
-        match self.0.is_empty() {
-            true => work(),
-            false => self.and_this_thread().run(work),
-        }
+    /// Puts this thread under these for the rest of its life.
+    pub fn adopt(&self) {
+        CURRENT.set(self.clone());
     }
 
     #[inline]
-    fn is_cancelled(&self) -> bool {
-        self.0.iter().any(|canceller| canceller.0.load(Relaxed))
+    pub fn check(&self) -> Result<()> {
+        if self.0.iter().any(Canceller::has_cancelled) {
+            return Err(Error::Cancelled);
+        }
+        Ok(())
     }
 }
 
-struct Restore(Inherited);
+struct Restore(Cancellers);
 
 impl Drop for Restore {
     fn drop(&mut self) {
@@ -104,16 +126,13 @@ impl Drop for Restore {
 /// Runs a wait during which rayon may give this thread the jobs of other calls. Those must not be
 /// stopped by this call's cancellers.
 pub fn set_aside<T>(wait: impl FnOnce() -> T) -> T {
-    Inherited::default().run(wait)
+    Cancellers::default().run(wait)
 }
 
 /// Fails if the current call has been cancelled.
 #[inline]
 pub fn check() -> Result<()> {
-    match CURRENT.with_borrow(Inherited::is_cancelled) {
-        true => Err(Error::Cancelled),
-        false => Ok(()),
-    }
+    CURRENT.with_borrow(Cancellers::check)
 }
 
 /// Takes a lock that may be held for hours, unless the current call is cancelled first.

@@ -108,20 +108,24 @@ pub mod input;
 mod testing;
 
 pub use cancel::Canceller;
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
+pub use starts::IndexKind;
+// Public only for the Python package.
 pub use fresh::FreshIndex;
 pub use index::{Copier, CopyReport, Index};
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use progress::{Phase, Progress};
 pub use query::{
-    Answer, Document, Explanation, Hit, Info, Line, NextBytes, NextSymbols, OverlapOptions,
-    Probability, QueryKind, Repeat, RepeatOptions, Results, Search, SearchOptions, SectionInfo,
-    Snapshot, Span, Strand,
+    Answer, Document, Explanation, Hit, Info, Line, LocateOptions, NextBytes, NextSymbols,
+    OverlapOptions, Probability, QueryKind, Repeat, RepeatOptions, Results, Search, SearchOptions,
+    SectionInfo, Snapshot, Span, Strand,
 };
 pub use segment::{Layout, Points};
 pub use storage::{ByteCounter, ByteCounts, RangeReader, ReadReply, ReadRequest};
 pub use store::{MergePolicy, Options};
 pub use symbols::{AsSymbols, Symbols, TokenWidth};
+#[doc(hidden)]
+pub use sys::memory_limits;
 pub use write::{Batch, CommitReport, WriteCounts};
 
 #[cfg(doctest)]

@@ -19,6 +19,42 @@ pub enum Starts {
     Tokens32 = 4,
 }
 
+/// What an index holds. That is fixed when it is created.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum IndexKind {
+    /// Any bytes, with hits anywhere.
+    Text,
+    /// Any bytes, with hits only [where a word starts](crate::Options::word_starts).
+    WordStarts,
+    /// XML and JSON, by their structure.
+    Trees,
+    /// Token ids of this width.
+    Tokens(TokenWidth),
+}
+
+impl IndexKind {
+    /// The width of an id, in an index of tokens.
+    pub fn tokens(self) -> Option<TokenWidth> {
+        match self {
+            Self::Tokens(width) => Some(width),
+            _ => None,
+        }
+    }
+}
+
+impl From<Starts> for IndexKind {
+    fn from(starts: Starts) -> Self {
+        match starts {
+            Starts::Anywhere => Self::Text,
+            Starts::Words => Self::WordStarts,
+            Starts::Nodes => Self::Trees,
+            Starts::Tokens16 => Self::Tokens(TokenWidth::U16),
+            Starts::Tokens32 => Self::Tokens(TokenWidth::U32),
+        }
+    }
+}
+
 #[inline]
 pub fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() | (byte == b'_') | (byte > 127)

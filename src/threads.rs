@@ -1,101 +1,171 @@
-//! Sharing work among threads. A query does it alone where none can start.
+//! The executor. It starts all the library's threads but those of the network, and carries a call's
+//! cancellers to the threads that work for it.
 
 use std::cmp::Reverse;
+use std::convert::Infallible;
 use std::error::Error as _;
-use std::sync::{LazyLock, Mutex};
-use std::thread;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
 
-use crate::cancel::{self, Inherited};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::cancel::{self, Cancellers};
 use crate::error::BoxedError;
 use crate::locks::lock;
-use crate::{Error, Result, sys};
+use crate::sys::{self, PerProcess};
+use crate::{Error, Result};
 
 /// With so many, the threads end at nearly the same time.
 const TASKS_PER_THREAD: usize = 32;
 
-/// rayon would start its global pool at the first job, and panic if it could not.
-fn has_pool() -> bool {
-    static HAS_GLOBAL_POOL: LazyLock<bool> = LazyLock::new(|| {
-        // An error without a source says that the pool was started before.
-        let started = rayon::ThreadPoolBuilder::new().build_global();
-        let refusal = started.err().filter(|error| error.source().is_some());
-        refusal
-            .inspect(|error| log::warn!("queries use one thread, since no more can start: {error}"))
-            .is_none()
-    });
-    rayon::current_thread_index().is_some() || *HAS_GLOBAL_POOL
+/// The threads that help with a query.
+enum Helpers {
+    /// The rayon pool that the caller is in, or else the global one.
+    Current,
+    /// A forked child inherits the global pool without its threads, so it needs another.
+    Own(ThreadPool),
+    /// No thread can start.
+    None,
+}
+
+impl Helpers {
+    fn get() -> Arc<Self> {
+        static OF_PROCESS: PerProcess<Helpers> = PerProcess::new();
+        if rayon::current_thread_index().is_some() {
+            return Arc::new(Self::Current);
+        }
+        let Ok(helpers) = OF_PROCESS.get(|| Ok::<_, Infallible>(Self::start()));
+        helpers
+    }
+
+    /// rayon would start its global pool at the first job, and panic if it could not.
+    fn start() -> Self {
+        static FIRST_PROCESS: AtomicU32 = AtomicU32::new(0);
+        static STARTING: Mutex<Option<bool>> = Mutex::new(None);
+        let process = std::process::id();
+        let first = FIRST_PROCESS.compare_exchange(0, process, Relaxed, Relaxed);
+        let started = if first.is_ok() || first == Err(process) {
+            let mut has_global = lock(&STARTING);
+            has_global
+                .get_or_insert_with(start_global_pool)
+                .then_some(Self::Current)
+        } else {
+            ThreadPoolBuilder::new().build().ok().map(Self::Own)
+        };
+        started.unwrap_or_else(|| {
+            log::warn!("queries use one thread, since no more can start");
+            Self::None
+        })
+    }
+
+    fn threads(&self) -> usize {
+        match self {
+            Self::Current => rayon::current_num_threads(),
+            Self::Own(pool) => pool.current_num_threads(),
+            Self::None => 1,
+        }
+    }
+}
+
+fn start_global_pool() -> bool {
+    // An error without a source says that the pool was started before.
+    let error = ThreadPoolBuilder::new().build_global().err();
+    error.is_none_or(|it| it.source().is_none())
+}
+
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
 }
 
 /// The number of threads that [`map`] uses.
 pub fn available() -> usize {
-    match has_pool() {
-        true => rayon::current_num_threads(),
-        false => 1,
-    }
+    Helpers::get().threads()
 }
 
 /// Runs `job` for all `items`, in tasks of at most `most_per_task`. The caller's thread works beside
-/// those of the current rayon pool, since waking one can take longer than a task. Every job is under
-/// the caller's cancellers.
+/// the helpers, since waking one can take longer than a task.
 pub fn map<I: Send, T: Send>(
     items: Vec<I>,
     most_per_task: usize,
     job: impl Fn(I) -> T + Sync,
 ) -> Vec<T> {
-    let threads = if items.len() < 2 {
-        1
-    } else {
-        available().min(items.len())
-    };
+    if items.len() < 2 {
+        return items.into_iter().map(job).collect();
+    }
+    let helpers = Helpers::get();
+    let threads = helpers.threads().min(items.len());
     if threads == 1 {
         return items.into_iter().map(job).collect();
     }
-    let task_len = (items.len().div_ceil(TASKS_PER_THREAD * threads)).min(most_per_task);
-    let (left, done) = (Mutex::new(items.into_iter()), Mutex::new(Vec::new()));
+    let task_len = items
+        .len()
+        .div_ceil(TASKS_PER_THREAD * threads)
+        .min(most_per_task);
+    share_out(items, task_len, job, |work| {
+        cancel::set_aside(|| match &*helpers {
+            Helpers::Own(pool) => pool.in_place_scope(|it| work_in(it, threads, work)),
+            Helpers::Current | Helpers::None => {
+                rayon::in_place_scope(|it| work_in(it, threads, work))
+            }
+        });
+    })
+}
+
+fn work_in<'a>(scope: &rayon::Scope<'a>, threads: usize, work: &'a (dyn Fn() + Sync)) {
+    (1..threads).for_each(|_| scope.spawn(|_| work()));
+    work();
+}
+
+/// As [`map`], for jobs that mostly wait. They get up to so many new `threads`, if those can start.
+pub fn map_waiting<I: Send, T: Send>(
+    items: Vec<I>,
+    threads: usize,
+    job: impl Fn(I) -> T + Sync,
+) -> Vec<T> {
+    let threads = threads.min(items.len());
+    share_out(items, 1, job, |work| {
+        thread::scope(|scope| {
+            for _ in 1..threads {
+                // The other threads do the share of one that cannot start.
+                let _ = thread::Builder::new().spawn_scoped(scope, work);
+            }
+            work();
+        });
+    })
+}
+
+/// `on_threads` must run its argument on some threads, and wait for them.
+fn share_out<I: Send, T: Send>(
+    items: Vec<I>,
+    task_len: usize,
+    job: impl Fn(I) -> T + Sync,
+    on_threads: impl FnOnce(&(dyn Fn() + Sync)),
+) -> Vec<T> {
+    let left = Mutex::new(items.into_iter());
+    let done = Mutex::new(Vec::new());
     let next_task = || {
         let mut left = lock(&left);
         let order = Reverse(left.len());
         (order.0 > 0).then(|| (order, Vec::from_iter(left.by_ref().take(task_len))))
     };
-    let cancellers = Inherited::from_this_thread();
-    let work = || {
+    let cancellers = Cancellers::of_this_thread();
+    on_threads(&|| {
         while let Some((order, task)) = next_task() {
             let results = cancellers.run(|| Vec::from_iter(task.into_iter().map(&job)));
             lock(&done).push((order, results));
         }
-    };
-    cancel::set_aside(|| {
-        rayon::in_place_scope(|scope| {
-            (1..threads).for_each(|_| scope.spawn(|_| work()));
-            work();
-        });
     });
     let mut done = std::mem::take(&mut *lock(&done));
     done.sort_unstable_by_key(|task| task.0);
     done.into_iter().flat_map(|task| task.1).collect()
 }
 
-/// As [`map`], for jobs that mostly wait. They get up to so many `threads`, if those can start.
-pub fn map_waiting<I: Send, T: Send>(
-    items: Vec<I>,
-    threads: usize,
-    job: impl Fn(I) -> T + Sync,
-) -> Vec<T> {
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.min(items.len()));
-    match (items.len() > 1).then(|| builder.build()) {
-        Some(Ok(pool)) => {
-            let cancellers = Inherited::from_this_thread();
-            cancel::set_aside(|| pool.install(|| cancellers.run(|| map(items, 1, &job))))
-        }
-        _ => items.into_iter().map(job).collect(),
-    }
-}
-
-/// Sorts on the current rayon pool. Each thread uses the standard sort, which is faster than rayon's.
+/// Sorts with the helpers. Each thread uses the standard sort, which is faster than rayon's.
 pub fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Sync + Copy) {
     const LEAST_SHARE: usize = 1 << 12;
     let mut shares = vec![items];
-    while shares.len() < available() && shares[0].len() >= 2 * LEAST_SHARE {
+    while shares[0].len() >= 2 * LEAST_SHARE && shares.len() < available() {
         let halves = map(shares, 1, |share| {
             share.select_nth_unstable_by_key(share.len() / 2, key);
             <[_; 2]>::from(share.split_at_mut(share.len() / 2))
@@ -105,24 +175,21 @@ pub fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Syn
     map(shares, 1, |share| share.sort_unstable_by_key(key));
 }
 
-pub fn cannot_start_threads(error: impl Into<BoxedError>) -> Error {
-    Error::lacking("cannot start threads", error)
-}
-
-pub fn cores() -> usize {
-    thread::available_parallelism().map_or(1, usize::from)
-}
-
 /// Runs `work` on a rayon pool of its own, which may give way to other threads.
 pub fn on_new_pool<T: Send>(
     threads: usize,
     gives_way: bool,
     work: impl FnOnce() -> T + Send,
 ) -> Result<T> {
-    let mut builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
-    if gives_way {
-        builder = builder.start_handler(|_| sys::lower_thread_priority());
-    }
+    let cancellers = Cancellers::of_this_thread();
+    let builder = ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .start_handler(move |_| {
+            cancellers.adopt();
+            if gives_way {
+                sys::lower_thread_priority();
+            }
+        });
     let pool = builder.build().map_err(cannot_start_threads)?;
     // A plain thread does the waiting. Were the caller in a rayon pool, it would run that pool's
     // jobs meanwhile, and one of them might want a lock that it holds.
@@ -131,6 +198,16 @@ pub fn on_new_pool<T: Send>(
         let result = waiter.map_err(cannot_start_threads)?.join();
         Ok(result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
+}
+
+/// Starts a thread that belongs to no call.
+pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
+    let builder = thread::Builder::new().name(name.to_owned());
+    builder.spawn(work).map_err(cannot_start_threads)
+}
+
+fn cannot_start_threads(error: impl Into<BoxedError>) -> Error {
+    Error::lacking("cannot start threads", error)
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! A writer's lock in a program that forks. One test only, so that no other thread is at work.
+//! A writer's lock, and the threads of queries, in a program that forks. One test only, so that no other thread is at work.
 
 #![expect(unsafe_code, reason = "the standard library cannot fork")]
 
@@ -12,7 +12,7 @@ use sufdex::{Error, Index, Options};
 
 /// Returns the child's id.
 fn fork(child: impl FnOnce()) -> libc::pid_t {
-    // SAFETY: the only other thread is the harness's, which waits and holds no lock.
+    // SAFETY: the only other threads are the harness's and idle helpers, which wait and hold no lock.
     let id = unsafe { libc::fork() };
     assert!(id >= 0);
     if id == 0 {
@@ -72,6 +72,25 @@ fn the_lock_stays_with_the_writer_and_ends_with_it() {
     let index = options.open(path).unwrap();
     assert_eq!(index.count("ana").unwrap().value, 2);
     assert!(is_locked(path));
+    a_child_has_threads_of_its_own_for_queries(&index);
+}
+
+fn a_child_has_threads_of_its_own_for_queries(index: &Index) {
+    let count_all = || {
+        index
+            .map_patterns(["ana"; 100], |it, pattern| it.count(pattern).unwrap().value)
+            .sum::<u64>()
+    };
+    assert_eq!(count_all(), 200);
+    let child = fork(|| {
+        // SAFETY: this takes an integer. It ends a child that waits for its parent's threads.
+        unsafe { libc::alarm(60) };
+        assert_eq!(count_all(), 200);
+    });
+    let mut status = -1;
+    // SAFETY: the pointer is to a local integer.
+    unsafe { libc::waitpid(child, &raw mut status, 0) };
+    assert_eq!(status, 0);
 }
 
 /// Ends the children, which have copies of this end too.

@@ -21,7 +21,7 @@ pub use copy::{Copier, CopyReport};
 
 use crate::store::{Options, State, Store};
 use crate::write::{self, Background, Engine};
-use crate::{Error, IoCounts, Result};
+use crate::{Error, IndexKind, IoCounts, Result};
 
 /// An open index. Threads can share it by reference or in an [`Arc`].
 ///
@@ -92,6 +92,11 @@ impl Index {
         self.store.path()
     }
 
+    /// What it holds. Unlike [`Self::info`], this looks at no segment.
+    pub fn kind(&self) -> IndexKind {
+        self.store.starts().into()
+    }
+
     /// The page requests of all queries on this handle so far, on any thread.
     pub fn io_totals(&self) -> IoCounts {
         self.store.pool.totals.sum()
@@ -104,7 +109,11 @@ impl Index {
     }
 
     fn engine(&self) -> Result<&Engine> {
-        self.engine.as_deref().ok_or_else(|| Error::ReadOnly {
+        self.shared_engine().map(|it| &**it)
+    }
+
+    fn shared_engine(&self) -> Result<&Arc<Engine>> {
+        self.engine.as_ref().ok_or_else(|| Error::ReadOnly {
             path: self.path().to_owned(),
         })
     }

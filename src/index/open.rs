@@ -10,7 +10,7 @@ use crate::memory::Budget;
 use crate::storage::{Disk, Folder, RangeReader, is_url};
 use crate::store::manifest::Manifest;
 use crate::store::settings::Settings;
-use crate::store::{Mode, Options, Part, recovery};
+use crate::store::{LiveSegment, Mode, Options, recovery};
 use crate::write::{Background, Engine, Writer, folder};
 use crate::{Error, Result, locks};
 
@@ -23,6 +23,25 @@ impl Options {
     /// As [`Index::open`].
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Index> {
         self.open_at(path.as_ref(), Mode::Open)
+    }
+
+    /// Opens an index for reading and writing, and first creates it if the folder is missing or empty.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// for name in ["first", "second"] {
+    ///     sufdex::Options::new().open_or_create(folder.path())?.add(name, "run")?;
+    /// }
+    /// assert_eq!(sufdex::Index::open(folder.path())?.count("run")?.value, 2);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn open_or_create(&self, path: impl AsRef<Path>) -> Result<Index> {
+        match self.create(&path) {
+            Err(Error::AlreadyExists { .. }) => self.open(path),
+            created => created,
+        }
     }
 
     /// As [`Index::open_read_only`].
@@ -154,11 +173,11 @@ impl Index {
         let current = self.latest.load_full();
         let manifest = Manifest::read(&self.store.folder)?;
         self.store.require_same_kind(&manifest)?;
-        let found = recovery::recover(&self.store, manifest, &current.parts)?.state;
+        let found = recovery::recover(&self.store, manifest, &current.segments)?.state;
         // Otherwise the current one stays, with any tree that it has built.
         let is_new = found.files != current.files
             || found.history != current.history
-            || Part::entries(&found.parts) != Part::entries(&current.parts);
+            || LiveSegment::entries(&found.segments) != LiveSegment::entries(&current.segments);
         if is_new {
             self.latest.store(Arc::new(found));
         }

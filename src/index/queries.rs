@@ -4,8 +4,8 @@ use super::Index;
 use crate::AsSymbols;
 use crate::Result;
 use crate::query::{
-    self, Answer, Document, Explanation, Hit, Info, Line, NextBytes, NextSymbols, OverlapOptions,
-    Probability, QueryKind, Repeat, RepeatOptions, Results, Search, Snapshot, Span,
+    self, Answer, Document, Explanation, Hit, Info, Line, LocateOptions, NextBytes, NextSymbols,
+    OverlapOptions, Probability, QueryKind, Repeat, RepeatOptions, Results, Search, Snapshot, Span,
 };
 
 impl Index {
@@ -34,6 +34,15 @@ impl Index {
     /// Every occurrence of `pattern`, in no promised order. See [`Snapshot::locate`].
     pub fn locate(&self, pattern: impl AsSymbols) -> Result<Results<Hit>> {
         self.current().locate(pattern)
+    }
+
+    /// As [`Self::locate`], with more to choose. See [`Snapshot::locate_with`].
+    pub fn locate_with(
+        &self,
+        pattern: impl AsSymbols,
+        options: &LocateOptions,
+    ) -> Result<Results<Hit>> {
+        self.current().locate_with(pattern, options)
     }
 
     /// Every occurrence of `pattern`, by document and offset. See [`Snapshot::locate_sorted`].

@@ -6,9 +6,9 @@ use roaring::RoaringBitmap;
 
 use super::Index;
 use crate::fresh::FreshDocument;
-use crate::pager::{Meter, Pool};
+use crate::pager::Context;
 use crate::segment::TextReader;
-use crate::store::{Part, RemovedIndex, duplicates, files, recovery};
+use crate::store::{LiveSegment, RemovedIndex, duplicates, files, recovery};
 use crate::{Error, Result};
 
 impl Index {
@@ -21,17 +21,18 @@ impl Index {
     /// segment is sorted again, which takes about as long as its build did.
     pub fn verify(&self) -> Result<()> {
         let reopened = recovery::read_through(self.store.folder.clone())?;
-        let (parts, fresh) = (&reopened.parts, reopened.fresh.documents());
-        let (pool, workspace) = (&reopened.store.pool, &self.store.workspace);
-        for segment in parts.iter().flat_map(Part::segments) {
+        let (segments, fresh) = (&reopened.segments, reopened.fresh.documents());
+        let workspace = &self.store.workspace;
+        let cx = &mut reopened.store.context();
+        for segment in segments.iter().flat_map(LiveSegment::files) {
             segment.verify(workspace)?;
         }
-        for (part, repeated) in parts
+        for (live, repeated) in segments
             .iter()
-            .zip(duplicates::replaced(parts, 0, pool, workspace)?)
+            .zip(duplicates::replaced(segments, 0, workspace, cx)?)
         {
-            if let Some(fault) = tombstone_fault(part, repeated, &fresh, pool)? {
-                let cause = format!("in segment {}, {fault}", part.id);
+            if let Some(fault) = tombstone_fault(live, repeated, &fresh, cx)? {
+                let cause = format!("in segment {}, {fault}", live.id);
                 let manifest = self.path().join(files::MANIFEST);
                 return Err(Error::damaged(&manifest, None, cause));
             }
@@ -46,32 +47,32 @@ impl Index {
 }
 
 fn tombstone_fault(
-    part: &Part,
+    live: &LiveSegment,
     mut repeated: RoaringBitmap,
     fresh: &[FreshDocument],
-    pool: &Arc<Pool>,
+    cx: &mut Context,
 ) -> Result<Option<&'static str>> {
-    let mut recounted = Part::new(part.id, Arc::clone(&part.segment));
-    recounted.remove(&part.removed.documents, pool)?;
-    if recounted.removed != part.removed {
+    let mut recounted = LiveSegment::new(live.id, Arc::clone(&live.segment));
+    recounted.remove(&live.removed.documents, cx)?;
+    if recounted.removed != live.removed {
         return Ok(Some("the size of the removed text is wrong"));
     }
-    for index in &part.removed_indexes {
-        if !has_copies(index, part)? {
+    for index in &live.removed_indexes {
+        if !has_copies(index, live)? {
             return Ok(Some(
                 "an index of removed documents has other text than they do",
             ));
         }
     }
     for document in fresh {
-        repeated.extend(part.find(&document.label.name, &mut Meter::default())?);
+        repeated.extend(live.find(&document.label.name, cx)?);
     }
     Ok((!repeated.is_empty()).then_some("a name belongs to two documents"))
 }
 
-fn has_copies(index: &RemovedIndex, part: &Part) -> Result<bool> {
+fn has_copies(index: &RemovedIndex, live: &LiveSegment) -> Result<bool> {
     const PIECE_BYTES: u64 = 64 << 10;
-    let (copies, meter) = (index.segment.documents(), &mut Meter::default());
+    let (copies, cx) = (index.segment.documents(), &mut Context::default());
     if index.documents.len() != u64::from(copies.count()) {
         return Ok(false);
     }
@@ -79,8 +80,8 @@ fn has_copies(index: &RemovedIndex, part: &Part) -> Result<bool> {
         (TextReader::default(), TextReader::default(), Vec::new());
     for (id, copy) in index.documents.iter().zip(0..) {
         let (original, copy) = (
-            part.segment.documents().span(id, meter)?,
-            copies.span(copy, meter)?,
+            live.segment.documents().span(id, cx)?,
+            copies.span(copy, cx)?,
         );
         if original.len() != copy.len() {
             return Ok(false);
@@ -89,12 +90,12 @@ fn has_copies(index: &RemovedIndex, part: &Part) -> Result<bool> {
             let start = copy.text.start + offset;
             piece.clear();
             let range = start..copy.text.end.min(start + PIECE_BYTES);
-            reader.read(index.segment.text(), range, &mut piece, meter)?;
+            reader.read(index.segment.text(), range, &mut piece, cx)?;
             if !originals.has_at(
-                part.segment.text(),
+                live.segment.text(),
                 original.text.start + offset,
                 &piece,
-                meter,
+                cx,
             )? {
                 return Ok(false);
             }

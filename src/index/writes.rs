@@ -1,9 +1,10 @@
 //! The methods of [`Index`] that write.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::Index;
-use crate::write::{Batch, CommitReport, Engine, MOST_SCANNED_PAGES, WriteCounts};
+use crate::write::{Batch, CommitReport, Engine, EngineRef, MOST_SCANNED_PAGES, WriteCounts};
 use crate::{AsSymbols, Error, Progress, Result};
 
 impl Index {
@@ -37,12 +38,36 @@ impl Index {
 
     /// Starts changes that are to be committed together.
     pub fn batch(&self) -> Result<Batch<'_>> {
-        Batch::new(self.engine()?, true)
+        Batch::new(self.engine()?.into())
+    }
+
+    /// As [`Self::batch`], for a batch that keeps the index open, so that it can be stored or sent to
+    /// another thread.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// let index = std::sync::Arc::new(sufdex::Index::create(folder.path())?);
+    /// let mut batch = index.owned_batch()?.bulk()?;
+    /// let loading = std::thread::spawn(move || {
+    ///     batch.add("a", "banana")?;
+    ///     batch.commit()
+    /// });
+    /// loading.join().expect("it does not panic")?;
+    /// assert_eq!((index.count("ana")?.value, index.info().segments), (2, 1));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn owned_batch(self: &Arc<Self>) -> Result<Batch<'static>> {
+        Batch::new(EngineRef::Owned(
+            Arc::clone(self.shared_engine()?),
+            Arc::clone(self) as _,
+        ))
     }
 
     /// As [`Self::batch`], but the documents go straight to new segments, however few they are.
     pub fn bulk_batch(&self) -> Result<Batch<'_>> {
-        Batch::new(self.engine()?, false)
+        self.batch()?.bulk()
     }
 
     /// Adds documents, given as names and texts, straight to new segments and as one

@@ -1,10 +1,10 @@
 //! How far a load has come in the file that it is reading.
 
 use std::cell::RefCell;
+use std::io::Write;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::formats::push_line_number;
 use super::source::Tally;
 use crate::label::{Extent, Origin};
 
@@ -35,10 +35,6 @@ pub struct CurrentFile {
     /// A stream's records are numbered on from here.
     pub number_before: u64,
     pub last_number: u64,
-    /// These three are of the current document. It is open if more bytes could lengthen it.
-    pub is_document_open: bool,
-    pub is_at_last_document: bool,
-    pub is_text_null: bool,
     /// The name of the last document, if that was open.
     pub open_document: Option<Vec<u8>>,
 }
@@ -57,10 +53,10 @@ impl CurrentFile {
     /// How many documents from here on need not be looked at.
     #[inline]
     pub fn left_to_pass_over(&self) -> u64 {
-        match self.earlier.has_gaps {
-            true => 0,
-            false => self.earlier.documents.saturating_sub(self.documents),
+        if self.earlier.has_gaps {
+            return 0;
         }
+        self.earlier.documents.saturating_sub(self.documents)
     }
 
     /// Records in the origin what the file held, if it has been read to its end.
@@ -75,4 +71,8 @@ impl CurrentFile {
             });
         }
     }
+}
+
+pub fn push_line_number(name: &mut Vec<u8>, line: u64) {
+    write!(name, ":{line}").expect("writing to a vector cannot fail");
 }

@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::label::{Origin, OriginKind};
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::segment::LabelReader;
-use crate::store::{Part, State};
+use crate::store::{LiveSegment, State};
 
 /// The first release kept no origins. Its records from a stream are looked for under so many numbers.
 const PROBED_NUMBERS: u64 = 64;
 
-/// A live document: the number of its part and its own, unless it is in the log, and its origin.
+/// A live document: the number of its segment and its own, unless it is in the log, and its origin.
 pub struct Holder {
     pub place: Option<(usize, u32)>,
     pub origin: Option<Arc<Origin>>,
@@ -25,14 +25,11 @@ pub fn holder_of(state: &State, name: &[u8]) -> Result<Option<Holder>> {
         let (place, origin) = (None, document.label.origin);
         return Ok(Some(Holder { place, origin }));
     }
-    let meter = &mut Meter::default();
-    for (number, part) in state.parts.iter().enumerate().rev() {
-        if let Some(id) = part.find(name, meter)? {
+    let cx = &mut Context::default();
+    for (number, live) in state.segments.iter().enumerate().rev() {
+        if let Some(id) = live.find(name, cx)? {
             let mut labels = LabelReader::default();
-            let origin = labels
-                .origin(part.segment.documents(), id, meter)?
-                .1
-                .clone();
+            let origin = labels.origin(live.segment.documents(), id, cx)?.1.clone();
             let place = Some((number, id));
             return Ok(Some(Holder { place, origin }));
         }
@@ -40,9 +37,9 @@ pub fn holder_of(state: &State, name: &[u8]) -> Result<Option<Holder>> {
     Ok(None)
 }
 
-/// How many of these documents of a part are not removed.
-pub fn live_among(part: &Part, run: &Range<u32>) -> u64 {
-    run.len() as u64 - part.removed.documents.range_cardinality(run.clone())
+/// How many of these documents of a segment are not removed.
+pub fn live_among(live: &LiveSegment, run: &Range<u32>) -> u64 {
+    run.len() as u64 - live.removed.documents.range_cardinality(run.clone())
 }
 
 /// The index as it was when the load began.
@@ -76,9 +73,9 @@ impl History {
     pub fn other_spelling(&self, file: &Origin) -> Result<Option<Vec<u8>>> {
         let mut in_log = self.fresh_spellings.get(&file.path).into_iter().flatten();
         let mut other = in_log.find(|&name| *name != file.name).cloned();
-        for part in &self.state.parts {
-            (part.segment.documents()).for_each_origin_at(&file.path, |run, origin| {
-                if origin.name != file.name && live_among(part, &run) > 0 {
+        for live in &self.state.segments {
+            (live.segment.documents()).for_each_origin_at(&file.path, |run, origin| {
+                if origin.name != file.name && live_among(live, &run) > 0 {
                     other = Some(origin.name.clone());
                 }
                 Ok(())
@@ -105,31 +102,31 @@ impl History {
         };
         let in_log = self.state.fresh.documents().into_iter();
         let mut last = in_log.filter_map(|it| number_in(&it.label.name)).max();
-        let meter = &mut Meter::default();
-        for part in &self.state.parts {
-            let documents = part.segment.documents();
+        let cx = &mut Context::default();
+        for live in &self.state.segments {
+            let documents = live.segment.documents();
             documents.for_each_origin_at(stream, |run, _| {
-                if let Some(id) = run.rev().find(|&id| part.is_live(id)) {
-                    last = last.max(number_in(&documents.name(id, meter)?));
+                if let Some(id) = run.rev().find(|&id| live.is_live(id)) {
+                    last = last.max(number_in(&documents.name(id, cx)?));
                 }
                 Ok(())
             })?;
-            if self.has_unrecorded(part, stream)? {
+            if self.has_unrecorded(live, stream)? {
                 for id in 0..documents.count() {
-                    last = last.max(number_in(&documents.name(id, meter)?));
+                    last = last.max(number_in(&documents.name(id, cx)?));
                 }
             }
         }
         Ok(last.unwrap_or(0))
     }
 
-    /// Whether the part has records of this stream that no origin leads to.
-    fn has_unrecorded(&self, part: &Part, stream: &[u8]) -> Result<bool> {
-        let (meter, mut labels) = (&mut Meter::default(), LabelReader::default());
+    /// Whether the segment has records of this stream that no origin leads to.
+    fn has_unrecorded(&self, live: &LiveSegment, stream: &[u8]) -> Result<bool> {
+        let (cx, mut labels) = (&mut Context::default(), LabelReader::default());
         for number in 1..=PROBED_NUMBERS {
             let name = [stream, format!(":{number}").as_bytes()].concat();
-            if let Some(id) = part.find(&name, meter)? {
-                let (_, origin) = labels.origin(part.segment.documents(), id, meter)?;
+            if let Some(id) = live.find(&name, cx)? {
+                let (_, origin) = labels.origin(live.segment.documents(), id, cx)?;
                 return Ok(origin.as_ref().is_none_or(|it| it.path != stream));
             }
         }

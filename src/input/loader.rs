@@ -7,12 +7,15 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::current_file::{CurrentFile, Earlier};
-use super::formats;
-use super::seen::SeenNames;
+use super::file::InputFile;
+use super::formats::{self, Reading, Splitting};
+use super::load::{Load, Setting};
+use super::options::{Format, InputOptions};
+use super::paths::{is_gone, is_standard_input, joined, name_of};
 use super::sink::Sink;
 use super::source::{self, Counted, Encoding, Findings};
-use super::walk::{self, joined, name_of};
-use super::{Format, InputFile, InputOptions, WarningKind, web_names};
+use super::warning::WarningKind;
+use super::web_names;
 use crate::label::{Origin, OriginKind, Stamp};
 use crate::parse::{Fault, Source};
 use crate::sys::as_path;
@@ -23,11 +26,9 @@ const STANDARD_INPUT: &str = "(standard input)";
 
 pub struct Loader<'a> {
     options: &'a InputOptions,
-    encoding: Option<Encoding>,
+    reading: Reading<'a>,
     /// The last input, and the same with its links resolved.
     resolved: (PathBuf, PathBuf),
-    /// The paths so far, alone and with their names, if one may come under two.
-    pub spellings: Option<SeenNames<'a>>,
     /// Whether its files will be read again when they have grown.
     pub follows_growth: bool,
     /// The first file that had fields to keep.
@@ -43,12 +44,19 @@ pub fn load_stream(name: &[u8], stream: Source, mut sink: Sink) -> Result<()> {
         name: name.to_vec(),
         ..Origin::default()
     };
-    Loader::new(options, &sink)?.read(origin, stream, None, Format::Files, None, &mut sink)
+    Loader::new(options, sink.load.setting)?.read(
+        origin,
+        stream,
+        None,
+        Format::Files,
+        None,
+        &mut sink,
+    )
 }
 
 impl<'a> Loader<'a> {
     /// Checks the options.
-    pub fn new(options: &'a InputOptions, sink: &Sink) -> Result<Self> {
+    pub fn new(options: &'a InputOptions, setting: Setting) -> Result<Self> {
         let encoding = options.encoding.as_deref().map(Encoding::for_label);
         let encoding = encoding.transpose()?;
         if options.raw && encoding.is_some() {
@@ -56,32 +64,32 @@ impl<'a> Loader<'a> {
             return Err(Error::invalid(cause));
         }
         if let Some(id) = options.separator {
-            let width = sink
-                .tokens()
+            let width = setting
+                .tokens
                 .ok_or_else(|| Error::invalid("a separator is only for arrays of token ids"))?;
             width.encode(&[id]).map_err(|_| {
                 Error::invalid(format!("the separator {id} is out of the range of {width}"))
             })?;
         }
-        if sink.wants_trees() && !options.suits_trees() {
+        if setting.wants_trees && !options.suits_trees() {
             let cause = "trees come from XML, JSON or JSON Lines, whole: not from lines, FASTA, \
                 Parquet, a text field or kept fields";
             return Err(Error::invalid(cause));
         }
         Ok(Self {
             options,
-            encoding,
+            reading: Reading { options, encoding },
             resolved: Default::default(),
-            spellings: None,
+
             follows_growth: false,
             first_with_fields: None,
         })
     }
 
-    fn wanted_format(&self, file: &InputFile, sink: &Sink) -> Format {
+    fn wanted_format(&self, file: &InputFile, setting: Setting) -> Format {
         match file.format {
             // Trees are found by extension in folders too.
-            Format::Files if sink.wants_trees() && self.options.leaves_format_open() => {
+            Format::Files if setting.wants_trees && self.options.leaves_format_open() => {
                 Format::Records
             }
             Format::Auto => self.options.format_for(true),
@@ -90,23 +98,33 @@ impl<'a> Loader<'a> {
     }
 
     /// The format in which a file will be read. An error is left for that reading to meet.
-    pub fn judge(&self, file: &InputFile, sink: &mut Sink) -> Format {
-        let wanted = self.wanted_format(file, sink);
-        match Format::of_extension(&file.name) {
-            _ if wanted != Format::Records => return wanted,
-            Format::Files | Format::Fasta => {}
-            by_extension => return by_extension,
+    pub fn format_of(&self, file: &InputFile, load: &mut Load) -> Format {
+        let wanted = self.wanted_format(file, load.setting);
+        if wanted != Format::Records {
+            return wanted;
         }
-        let (findings, reading) = (&Findings::default(), (self.options, self.encoding));
-        let before = sink.warnings.clone();
-        let prepared = open(&file.path, self.options, sink)
-            .map_err(Fault::from)
-            .and_then(|(opened, _)| {
-                formats::prepare(name_of(&file.name), opened, wanted, reading, findings, sink)
-            });
+        let by_extension = Format::of_extension(&file.name);
+        if !matches!(by_extension, Format::Files | Format::Fasta) {
+            return by_extension;
+        }
+        let name = name_of(&file.name);
+        let findings = &Findings::default();
+        let opened = open(&file.path, self.options, load).map_err(Fault::from);
+        let Ok(input) = opened.and_then(|(bytes, _)| {
+            self.reading
+                .open(name, bytes, wanted, load.setting, findings)
+        }) else {
+            return wanted;
+        };
         // The reading will warn of packed bytes itself.
-        sink.warnings.restore(before, WarningKind::PackedBytes);
-        prepared.map_or(wanted, |(format, _)| format)
+        if let Some((kind, detail)) = input
+            .verdict
+            .doubt
+            .filter(|it| it.0 != WarningKind::PackedBytes)
+        {
+            load.warnings.add(kind, name, || detail);
+        }
+        input.verdict.splitting.format()
     }
 
     /// Afterwards, `sink.file` says what came of it.
@@ -117,17 +135,19 @@ impl<'a> Loader<'a> {
         sink: &mut Sink,
     ) -> Result<()> {
         sink.file = CurrentFile::default();
-        let wanted = self.wanted_format(file, sink);
-        if walk::is_standard_input(&file.path) {
+        let wanted = self.wanted_format(file, sink.load.setting);
+        if is_standard_input(&file.path) {
             let origin = self.stream_origin(STANDARD_INPUT.as_bytes(), sink)?;
             return self.read(origin, Box::new(io::stdin()), None, wanted, None, sink);
         }
         let name = name_of(&file.name);
-        let (opened, stamp) = match open(&file.path, self.options, sink) {
+        let (opened, stamp) = match open(&file.path, self.options, &mut sink.load) {
             Ok(opened) => opened,
             Err(_) if crate::cancel::check().is_err() => return Err(Error::Cancelled),
-            Err(error) if walk::is_gone(&error) && self.may_vanish(file) => {
-                sink.warnings.add(WarningKind::Vanished, name, String::new);
+            Err(error) if is_gone(&error) && self.may_vanish(file) => {
+                sink.load
+                    .warnings
+                    .add(WarningKind::Vanished, name, String::new);
                 return Ok(());
             }
             Err(error) => return formats::give_up(error.into(), name, None, sink),
@@ -145,7 +165,10 @@ impl<'a> Loader<'a> {
                 ..Origin::default()
             },
         };
-        self.check_spelling(&origin, sink)?;
+        // Documents that are named by ids replace each other, whatever their file is called.
+        if origin.kind == OriginKind::File && self.options.id_field.is_none() {
+            sink.clashes.check_file(&origin, &mut sink.load.warnings)?;
+        }
         let path = stamp
             .map(|_| &*file.path)
             .filter(|it| !self.options.fetches(it));
@@ -165,13 +188,13 @@ impl<'a> Loader<'a> {
         table: super::ArrowStream,
         sink: &mut Sink,
     ) -> Result<()> {
-        if sink.wants_trees() {
+        if sink.load.setting.wants_trees {
             return Err(Error::invalid(
                 "trees come from XML or JSON, not from a table",
             ));
         }
         let origin = self.stream_origin(name, sink)?;
-        self.start(origin, Format::Parquet, sink);
+        self.start(origin, Splitting::Parquet, sink);
         table.read(name, self.options, sink)?;
         end_stream(sink);
         Ok(())
@@ -189,7 +212,8 @@ impl<'a> Loader<'a> {
             .filter(|_| !self.options.keeps_all())
         {
             if !sink.kept_fields.contains(field) {
-                sink.warnings
+                sink.load
+                    .warnings
                     .add(WarningKind::MissingField, &path, || field.clone());
             }
         }
@@ -219,6 +243,7 @@ impl<'a> Loader<'a> {
     /// Its lineage is the number after which its records are numbered.
     fn stream_origin(&self, name: &[u8], sink: &mut Sink) -> Result<Origin> {
         let committed = sink
+            .clashes
             .history
             .as_ref()
             .map(|it| it.last_number(name))
@@ -238,31 +263,8 @@ impl<'a> Loader<'a> {
         })
     }
 
-    fn check_spelling(&mut self, origin: &Origin, sink: &mut Sink) -> Result<()> {
-        // Documents that are named by ids replace each other, whatever their file is called.
-        let is_named_by_path = origin.kind == OriginKind::File && self.options.id_field.is_none();
-        let Some(history) = sink.history.as_ref().filter(|_| is_named_by_path) else {
-            return Ok(());
-        };
-        let mut other = history.other_spelling(origin)?;
-        if let Some(seen) = &mut self.spellings {
-            let is_new_name = seen.insert(&[&origin.path[..], &origin.name].join(&0))?;
-            if !seen.insert(&origin.path)? && is_new_name {
-                other.get_or_insert(b"a path through an earlier input".to_vec());
-            }
-        }
-        if let Some(other) = other {
-            let shown = || String::from_utf8_lossy(&other).into_owned();
-            sink.warnings
-                .add(WarningKind::OtherSpelling, &origin.name, shown);
-        }
-        Ok(())
-    }
-
-    fn start(&mut self, mut origin: Origin, format: Format, sink: &mut Sink) {
-        let has_fields = matches!(format, Format::JsonLines | Format::Parquet);
-        origin.has_sequences =
-            format == Format::Fasta && !sink.wants_trees() && sink.target.keeps_text();
+    fn start(&mut self, mut origin: Origin, splitting: Splitting, sink: &mut Sink) {
+        origin.has_sequences = splitting == Splitting::Sequences && sink.target.keeps_text();
         if !self.options.kept_fields.is_empty() {
             self.first_with_fields
                 .get_or_insert_with(|| origin.name.clone());
@@ -274,7 +276,7 @@ impl<'a> Loader<'a> {
                 0
             },
             origin: Arc::new(origin),
-            has_ids: has_fields && self.options.id_field.is_some(),
+            has_ids: splitting.has_fields() && self.options.id_field.is_some(),
             may_grow: self.follows_growth,
             ..CurrentFile::default()
         };
@@ -290,25 +292,29 @@ impl<'a> Loader<'a> {
         earlier: Option<Earlier>,
         sink: &mut Sink,
     ) -> Result<()> {
-        let (name, findings) = (&origin.name.clone(), &Findings::default());
-        let mut bytes = Counted::new(bytes, &sink.bytes_read, sink.workspace().counting());
-        let (tally, earlier) = (Rc::clone(&bytes.tally), earlier.unwrap_or_default());
+        let name = &origin.name.clone();
+        let findings = &Findings::default();
+        let earlier = earlier.unwrap_or_default();
+        let mut bytes = Counted::new(bytes, &sink.progress.done, sink.workspace().counting());
+        let tally = Rc::clone(&bytes.tally);
         tally.borrow_mut().prefix_bytes = earlier.bytes;
-        let reading = (self.options, self.encoding);
-        let (format, content) =
-            match formats::prepare(name, Box::new(&mut bytes), wanted, reading, findings, sink) {
-                Ok(prepared) => prepared,
-                Err(fault) => return formats::give_up(fault, name, None, sink),
-            };
-        self.start(origin, format, sink);
-        (sink.file.tally, sink.file.earlier) = (Rc::clone(&tally), earlier);
-        if format == Format::Parquet && !sink.wants_trees() {
-            let plain = path.filter(|_| !findings.is_packed.get());
-            read_parquet(name, content, plain, self.options, sink)?;
-        } else {
-            formats::read(format, name, content, self.options, sink)?;
+        let mut input = match self.reading.open(
+            name,
+            Box::new(&mut bytes),
+            wanted,
+            sink.load.setting,
+            findings,
+        ) {
+            Ok(input) => input,
+            Err(fault) => return formats::give_up(fault, name, None, sink),
+        };
+        if let Some((kind, detail)) = input.verdict.doubt.take() {
+            sink.load.warnings.add(kind, name, || detail);
         }
-
+        self.start(origin, input.verdict.splitting, sink);
+        sink.file.tally = Rc::clone(&tally);
+        sink.file.earlier = earlier;
+        input.split(path.filter(|_| !findings.is_packed.get()), sink)?;
         if path.is_none() {
             end_stream(sink);
         } else if io::copy(&mut bytes, &mut io::sink()).is_ok() {
@@ -328,11 +334,11 @@ impl<'a> Loader<'a> {
 fn open(
     path: &Path,
     options: &InputOptions,
-    sink: &mut Sink,
+    load: &mut Load,
 ) -> io::Result<(Source<'static>, Option<Stamp>)> {
     if options.fetches(path) {
         let has_records = Format::of_extension(path) != Format::Files;
-        let (download, stamp) = sink.downloads.open(path, has_records)?;
+        let (download, stamp) = load.downloads.open(path, has_records)?;
         return Ok((Box::new(download), Some(stamp)));
     }
     let (file, stamp) = source::open_settled(path)?;
@@ -349,25 +355,13 @@ fn end_stream(sink: &mut Sink) {
 fn warn_of(findings: &Findings, name: &[u8], sink: &mut Sink) {
     if let count @ 1.. = findings.trailing_bytes.get() {
         let detail = || format!("{count} byte{}", if count == 1 { "" } else { "s" });
-        sink.warnings.add(WarningKind::TrailingBytes, name, detail);
+        sink.load
+            .warnings
+            .add(WarningKind::TrailingBytes, name, detail);
     }
     if findings.lacks_last_block.get() {
-        sink.warnings
+        sink.load
+            .warnings
             .add(WarningKind::UnfinishedBgzf, name, String::new);
     }
-}
-
-#[cfg(feature = "parquet")]
-use formats::table::parquet::read as read_parquet;
-
-#[cfg(not(feature = "parquet"))]
-fn read_parquet(
-    name: &[u8],
-    _: Source,
-    _: Option<&Path>,
-    _: &InputOptions,
-    sink: &mut Sink,
-) -> Result<()> {
-    let cause = "this is Parquet, and sufdex was built without its Cargo feature `parquet`";
-    sink.refuse(Error::input(name, cause))
 }

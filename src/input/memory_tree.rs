@@ -3,9 +3,10 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use super::formats::NewLabel;
+use super::load::{Load, Setting};
 use super::loader;
-use super::sink::{Setting, Sink, Target};
+use super::sink::Sink;
+use super::targets::{NewLabel, Target};
 use crate::memory::Budget;
 use crate::storage::{Disk, Folder, Workspace};
 use crate::tree::{Matcher, MemoryTree};
@@ -29,7 +30,7 @@ impl MemoryTree {
         loader::load_stream(
             name.as_ref(),
             Box::new(source),
-            Sink::new(setting, &mut stored, None),
+            Sink::new(Load::new(setting, None), &mut stored),
         )?;
         Self::new(name.as_ref(), stored.bytes, matcher)
     }

@@ -19,16 +19,20 @@
 //! # }
 //! ```
 
+mod clashes;
 mod current_file;
+mod file;
 mod formats;
 mod history;
 mod listing;
+mod load;
 mod loader;
 #[cfg(feature = "matchers")]
 mod memory_tree;
 mod mirror;
 mod options;
 mod path_filter;
+mod paths;
 mod patterns;
 mod seen;
 mod sink;
@@ -46,9 +50,10 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use file::InputFile;
 #[cfg(feature = "parquet")]
 pub use formats::table::ArrowStream;
-pub use listing::InputFile;
+pub use load::InputReport;
 #[cfg(feature = "watch")]
 pub use mirror::Watch;
 pub use mirror::{Change, Mirror, MirrorReport};
@@ -60,33 +65,13 @@ pub use warning::{Warning, WarningKind};
 use crate::store::{State, Store};
 use crate::{Batch, CommitReport, Error, Index, Result};
 use history::History;
+use listing::Listing;
+use load::{Load, Setting};
 use loader::Loader;
 use seen::SeenNames;
-use sink::{Setting, Sink, Target};
-use targets::{Add, CommitEach, Nowhere, Tokenizer, Tokenizing, Visit};
+use sink::Sink;
+use targets::{Add, CommitEach, Target, Tokenizer, Tokenizing, Visit};
 use warning::WarningListener;
-
-/// What a load met that was not plain text. A folder counts once, whatever it holds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct InputReport {
-    /// Hidden or ignored files and folders, left out.
-    pub ignored: u64,
-    /// Symbolic links inside folders, left out.
-    pub links: u64,
-    /// Pipes, sockets and devices inside folders, left out.
-    pub special: u64,
-    /// The index's own folder and files, left out.
-    pub own: u64,
-    /// Unreadable files and malformed records, left out under [`Inputs::skip_bad`].
-    pub bad: u64,
-    /// Documents that are not valid UTF-8. They were loaded with their bytes as they are.
-    pub not_utf8: u64,
-    /// Sequences that were loaded under a longer name, since their file had used their ID before.
-    pub renamed: u64,
-    /// Records whose text is null. They were loaded as empty documents.
-    pub null_texts: u64,
-}
 
 type SkipListener<'a> = Box<dyn FnMut(&Error) + Send + 'a>;
 
@@ -109,11 +94,11 @@ impl<'a> Inputs<'a> {
     ///
     /// A folder's files are loaded in the order of their names. The index's own files are skipped.
     pub fn new<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>, options: &InputOptions) -> Self {
-        let owned = |path: P| match walk::is_standard_input(path.as_ref()) && !options.dash_is_stdin
-        {
-            true => Path::new(".").join(path),
-            false => path.as_ref().to_owned(),
-        };
+        let owned =
+            |path: P| match paths::is_standard_input(path.as_ref()) && !options.dash_is_stdin {
+                true => Path::new(".").join(path),
+                false => path.as_ref().to_owned(),
+            };
         let paths: Vec<_> = paths.into_iter().map(owned).collect();
         Self {
             options: options.clone().settled_for(&paths),
@@ -207,22 +192,18 @@ impl<'a> Inputs<'a> {
     /// # }
     /// ```
     pub fn list(mut self, index: &Index) -> Result<(Vec<InputFile>, InputReport)> {
-        let (setting, mut target) = (self.setting_for(&index.store), Nowhere);
-        let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
-        let mut sink = Sink::new(setting, &mut target, on_skip);
-        let mut files = listing::list(&self.paths, &self.options, &mut sink)?;
+        let setting = self.setting_for(&index.store);
+        let mut load = Load::new(setting, self.on_skip.as_deref_mut().map(|it| it as _));
+        let mut files = listing::list(&self.paths, &self.options, &mut load)?;
         files.append(&mut self.listed);
-        sink.warnings.tell(&mut self.on_warning);
-        Ok((files, sink.report))
+        load.warnings.tell(&mut self.on_warning);
+        Ok((files, load.report))
     }
 
     /// Adds the documents to a batch. Bad input is an [`Error::Input`] with its path and line.
     pub fn load(self, batch: &mut Batch) -> Result<InputReport> {
-        self.run(
-            &batch.engine.store,
-            Some(batch.engine.state()),
-            &mut Add(batch),
-        )
+        let engine = batch.engine.clone();
+        self.run(&engine.store, Some(engine.state()), &mut Add(batch))
     }
 
     /// Commits each document alone as soon as it has been read, and then calls `committed` with its
@@ -293,15 +274,16 @@ impl<'a> Inputs<'a> {
             (Some(_), None) => return Err(Error::invalid("a tokenizer needs an index of tokens")),
         };
         let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
-        let mut sink = Sink::new(setting, target, on_skip);
-        sink.history = state.map(History::of);
-        let mut loader = Loader::new(&self.options, &sink)?;
-        loader.spellings = (self.paths.len() > 1).then(|| SeenNames::new(&store.workspace));
-
-        (self.listed.iter()).for_each(|file| sink.add_to_total(Some(file.bytes)));
-        listing::for_each_file(&self.paths, &self.options, &mut sink, |file, sink| {
-            loader.load(&file, None, sink)
-        })?;
+        let mut sink = Sink::new(Load::new(setting, on_skip), target);
+        sink.clashes.history = state.map(History::of);
+        sink.clashes.spellings = (self.paths.len() > 1).then(|| SeenNames::new(&store.workspace));
+        let mut loader = Loader::new(&self.options, setting)?;
+        let listing = Listing::of(&self.paths, &self.options, &mut sink.load)?;
+        sink.progress.add_to_total(listing.total_bytes);
+        for file in &self.listed {
+            sink.progress.add_to_total(Some(file.bytes));
+        }
+        listing.for_each(|file| loader.load(&file, None, &mut sink))?;
         for file in &self.listed {
             loader.load(file, None, &mut sink)?;
         }
@@ -310,8 +292,8 @@ impl<'a> Inputs<'a> {
             loader.load_table(&name, table, &mut sink)?;
         }
         loader.finish(&mut sink);
-        sink.warnings.tell(&mut self.on_warning);
-        Ok(sink.report)
+        sink.load.warnings.tell(&mut self.on_warning);
+        Ok(sink.load.report)
     }
 }
 
@@ -319,12 +301,12 @@ impl Batch<'_> {
     /// Adds a document to an index of [trees](crate::tree). `source` is XML if it starts with `<`,
     /// and else JSON, and is unpacked and decoded as a file would be.
     pub fn add_tree(&mut self, name: impl AsRef<[u8]>, source: impl Read) -> Result<()> {
-        let store = &self.engine.store;
+        let store = &Arc::clone(&self.engine.store);
         store.require_trees()?;
         loader::load_stream(
             name.as_ref(),
             Box::new(source),
-            Sink::new(Setting::of(store), &mut Add(self), None),
+            Sink::new(Load::new(Setting::of(store), None), &mut Add(self)),
         )
     }
 }

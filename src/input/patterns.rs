@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use super::paths::{is_standard_input, name_of};
 use super::source::{self, Content, Counted, Findings};
-use super::walk::{is_standard_input, name_of};
 use crate::parse::Source;
 use crate::{Error, Result};
 

@@ -2,10 +2,37 @@
 
 use std::collections::HashMap;
 
-use super::formats::NewLabel;
-use super::sink::Target;
 use crate::error::BoxedError;
+use crate::label::Label;
 use crate::{Batch, CommitReport, Error, Index, Result, TokenWidth, cancel, memory};
+
+/// The label of the document that is being read. Its buffers serve the next one too.
+pub type NewLabel = Label<Vec<u8>>;
+
+/// What takes the documents.
+pub trait Target {
+    /// Appends to the current document.
+    fn append(&mut self, bytes: &[u8]) -> Result<()>;
+
+    fn end_document(&mut self, label: &NewLabel) -> Result<()>;
+
+    fn abandon_document(&mut self) -> Result<()>;
+
+    /// Whether text stays as it is.
+    fn keeps_text(&self) -> bool {
+        true
+    }
+
+    /// For each stream, the highest number that names one of its records that are not committed yet.
+    fn last_numbers(&mut self) -> Option<&mut HashMap<Vec<u8>, u64>> {
+        None
+    }
+
+    /// Hears how many bytes of the files have been read.
+    fn report(&mut self, _done: u64, _total: Option<u64>) -> Result<()> {
+        Ok(())
+    }
+}
 
 /// Adds them to one batch.
 pub struct Add<'a, 'i>(pub &'a mut Batch<'i>);
@@ -132,22 +159,5 @@ impl Target for Tokenizing<'_, '_> {
 
     fn report(&mut self, done: u64, total: Option<u64>) -> Result<()> {
         self.target.report(done, total)
-    }
-}
-
-/// Takes none, since the files are only listed.
-pub struct Nowhere;
-
-impl Target for Nowhere {
-    fn append(&mut self, _bytes: &[u8]) -> Result<()> {
-        Ok(())
-    }
-
-    fn end_document(&mut self, _label: &NewLabel) -> Result<()> {
-        Ok(())
-    }
-
-    fn abandon_document(&mut self) -> Result<()> {
-        Ok(())
     }
 }

@@ -2,49 +2,20 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, Metadata};
-use std::io::{self, ErrorKind};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ignore::{DirEntry, WalkBuilder};
 
-use super::sink::Sink;
+use super::load::Load;
+use super::paths::{is_gone, is_standard_input, joined, name_of};
 use super::source::stamp_of;
 use super::{Format, InputOptions, WarningKind};
 use crate::label::Stamp;
 use crate::sys::{self, FileId};
 use crate::write::check_length;
 use crate::{Error, Result, cancel};
-
-pub fn is_standard_input(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-pub fn name_of(path: &Path) -> &[u8] {
-    path.as_os_str().as_encoded_bytes()
-}
-
-/// `base`, or a path within it.
-pub fn joined(base: &Path, within: &[u8]) -> PathBuf {
-    match within {
-        [] => base.to_owned(),
-        _ => {
-            // Without the folder's trailing slashes, as grep prints it.
-            let mut path = base.components().as_path().join("").into_os_string();
-            // What is within a prefix may start with a slash, which `join` would take for the root.
-            path.push(sys::as_path(within));
-            path.into()
-        }
-    }
-}
-
-/// Whether the error says that there is nothing at a path, or a folder in place of the file.
-pub fn is_gone(error: &io::Error) -> bool {
-    matches!(
-        error.kind(),
-        ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::IsADirectory
-    )
-}
 
 pub enum Found {
     File(Stamp),
@@ -80,7 +51,7 @@ pub struct Walk<'s, 'a> {
     pub path: &'s Path,
     pub options: &'s InputOptions,
     pub scope: Option<Scope>,
-    pub sink: &'s mut Sink<'a>,
+    pub load: &'s mut Load<'a>,
     /// Gets each find, with its path within the input.
     pub visit: &'s mut dyn FnMut(&[u8], Found) -> Result<()>,
 }
@@ -99,7 +70,7 @@ impl Walk<'_, '_> {
             Err(error) => return self.refuse(&[], error),
         };
         let (own, real_path) = (
-            Identity::of(self.sink.index_path()),
+            Identity::of(self.load.setting.index_path),
             fs::canonicalize(self.path).unwrap_or_default(),
         );
         let folder = if metadata.is_dir() {
@@ -108,7 +79,7 @@ impl Walk<'_, '_> {
             real_path.parent()
         };
         if folder.is_some_and(|folder| own.is(folder)) {
-            self.sink.report.own += 1;
+            self.load.report.own += 1;
             Ok(())
         } else if metadata.is_dir() {
             self.add_folder(own, &real_path)
@@ -118,11 +89,11 @@ impl Walk<'_, '_> {
     }
 
     fn add_objects(&mut self) -> Result<()> {
-        for (within, found) in self.sink.downloads.list(self.path)? {
+        for (within, found) in self.load.downloads.list(self.path)? {
             cancel::check()?;
             let is_hidden = |part: &str| part.starts_with('.') && part != "." && part != "..";
             if !self.options.all && within.split('/').any(is_hidden) {
-                self.sink.report.ignored += 1;
+                self.load.report.ignored += 1;
                 continue;
             }
             match found {
@@ -136,12 +107,12 @@ impl Walk<'_, '_> {
     fn refuse(&mut self, within: &[u8], error: io::Error) -> Result<()> {
         let name = joined(self.name, within);
         if is_gone(&error) && !within.is_empty() {
-            self.sink
+            self.load
                 .warnings
                 .add(WarningKind::Vanished, name_of(&name), String::new);
             return Ok(());
         }
-        self.sink.refuse(Error::unreadable(name_of(&name), error))?;
+        self.load.refuse(Error::unreadable(name_of(&name), error))?;
         (self.visit)(within, Found::Unreadable)
     }
 
@@ -155,7 +126,7 @@ impl Walk<'_, '_> {
                 chosen => chosen == Format::Files,
             };
             if is_one_document && let Err(error) = check_length(name_of(&name), metadata.len()) {
-                self.sink.refuse(error)?;
+                self.load.refuse(error)?;
                 return (self.visit)(within, Found::Unreadable);
             }
         }
@@ -195,7 +166,7 @@ impl Walk<'_, '_> {
                 Ok(entry) => entry,
                 Err(WalkFault::BadRule) => continue,
                 Err(WalkFault::Loop) => {
-                    (walked, self.sink.report.links) = (walked + 1, self.sink.report.links + 1);
+                    (walked, self.load.report.links) = (walked + 1, self.load.report.links + 1);
                     continue;
                 }
                 Err(WalkFault::Unreadable(path, error)) => {
@@ -223,19 +194,19 @@ impl Walk<'_, '_> {
                 Err(error) => self.refuse(within, error)?,
                 Ok(is) if is.is_file() => self.add_file(within, &is)?,
                 Ok(is) if is.is_symlink() => self.skip_link(path, within, real_path),
-                Ok(_) => self.sink.report.special += 1,
+                Ok(_) => self.load.report.special += 1,
             }
         }
-        self.sink.report.ignored += present.saturating_sub(walked);
+        self.load.report.ignored += present.saturating_sub(walked);
         if !counts_ignored {
-            self.sink.report.own += own_folders.load(std::sync::atomic::Ordering::Relaxed);
+            self.load.report.own += own_folders.load(std::sync::atomic::Ordering::Relaxed);
         }
         Ok(())
     }
 
     /// Nothing is missed by a link that leads nowhere, or to what the walk takes anyway.
     fn skip_link(&mut self, path: &Path, within: &[u8], real_root: &Path) {
-        self.sink.report.links += 1;
+        self.load.report.links += 1;
         let is_hidden =
             |part: &OsStr| !self.options.all && part.as_encoded_bytes().starts_with(b".");
         let is_walked = |target: &Path| {
@@ -243,7 +214,7 @@ impl Walk<'_, '_> {
         };
         if fs::canonicalize(path).is_ok_and(|target| !is_walked(&target)) {
             let name = joined(self.name, within);
-            self.sink
+            self.load
                 .warnings
                 .add(WarningKind::SkippedLinks, name_of(&name), String::new);
         }
@@ -254,7 +225,7 @@ impl Walk<'_, '_> {
         let mut count = 0;
         for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
             if entry.file_type().is_ok_and(|kind| kind.is_dir()) && own.is(&entry.path()) {
-                self.sink.report.own += 1;
+                self.load.report.own += 1;
             } else {
                 count += 1;
             }

@@ -189,13 +189,6 @@ impl Warnings {
         self.0.is_empty()
     }
 
-    /// Takes back the warnings of one kind that were added since `before`.
-    pub fn restore(&mut self, before: Self, kind: WarningKind) {
-        self.0.retain(|it| it.kind != kind);
-        self.0
-            .extend(before.0.into_iter().filter(|it| it.kind == kind));
-    }
-
     /// Without a listener, they are logged.
     pub fn tell(self, listener: &mut Option<WarningListener>) {
         for warning in self.0 {

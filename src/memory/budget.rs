@@ -7,7 +7,7 @@ use crate::Result;
 use crate::locks::lock;
 use crate::sys;
 
-/// Lending never waits, since a flush must not queue behind a long merge. A job that starts beside
+/// Reserving never waits, since a flush must not queue behind a long merge. A job that starts beside
 /// others gets less, and uses temporary files sooner.
 #[derive(Clone)]
 pub struct Budget {

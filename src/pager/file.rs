@@ -11,10 +11,7 @@ use smallvec::SmallVec;
 use super::arena::Arena;
 use super::format::{checksum, unseal};
 use super::pool::PageKey;
-use super::{
-    Meter, Page, PageKind, PageSize, PageSource, PageVisit, Pool, Remote, RemoteFile, Tracer,
-    Wanted,
-};
+use super::{Context, Page, PageKind, PageSize, PageSource, PageVisit, Pool, RemoteFile, Wanted};
 use crate::storage::File;
 use crate::{Error, Result, cancel, memory};
 
@@ -84,8 +81,7 @@ pub struct PagedFile {
     pages: u64,
     pool: Arc<Pool>,
     arena: Arc<Arena>,
-    /// That of the first pool. It stays when the file is read through another.
-    tracer: Option<Tracer>,
+
     pinned: Vec<PinnedRun>,
     /// The pages that are expanded as they are read.
     compressed: SmallVec<[(Range<u64>, Expand); 2]>,
@@ -100,7 +96,7 @@ impl PagedFile {
             first_key: pool.reserve_keys(pages),
             page_size,
             arena: pool.arena(page_size),
-            tracer: pool.tracer.clone(),
+
             pool,
             pinned: Vec::new(),
             compressed: SmallVec::new(),
@@ -112,33 +108,15 @@ impl PagedFile {
         self.compressed.push((pages, expand));
     }
 
-    /// The same open file, read through another pool.
-    pub fn with_pool(&self, pool: Arc<Pool>) -> Self {
-        Self {
-            first_key: pool.reserve_keys(self.pages),
-            arena: pool.arena(self.page_size),
-            pool,
-            ..self.clone()
-        }
-    }
-
     pub fn path(&self) -> &Path {
         self.backing.path()
     }
 
-    #[inline]
-    pub fn remote(&self) -> Option<&Remote> {
-        match &self.backing {
-            Backing::Local(_) => None,
-            Backing::Remote(file) => Some(&file.remote),
-        }
-    }
-
     /// Says that these pages are about to be read. Remote ones are then fetched together.
-    pub fn expect(&self, pages: Range<u64>, meter: &mut Meter) -> Result<()> {
+    pub fn prefetch(&self, pages: Range<u64>, cx: &mut Context) -> Result<()> {
         match &self.backing {
             Backing::Local(_) => Ok(()),
-            Backing::Remote(file) => file.expect(pages, meter),
+            Backing::Remote(file) => file.prefetch(pages, cx),
         }
     }
 
@@ -179,7 +157,7 @@ impl PagedFile {
             return Ok(run.clone());
         }
         let mut pages = Vec::new();
-        self.scan(range.clone(), |number, payload| {
+        self.read_run(range.clone(), |number, payload| {
             pages.push(Page::new(&self.arena, self.first_key + number, payload)?);
             Ok(())
         })?;
@@ -195,10 +173,10 @@ impl PagedFile {
         &self,
         number: u64,
         kind: PageKind,
-        meter: &mut Meter,
+        cx: &mut Context,
         reason: impl FnOnce() -> String,
     ) -> Result<Cow<'_, Page>> {
-        self.read_part(number, 0..0, kind, meter, reason)
+        self.read_part(number, 0..0, kind, cx, reason)
     }
 
     /// As [`Self::read`], for a caller who expects to look at the bytes `wanted`: they are
@@ -209,7 +187,7 @@ impl PagedFile {
         number: u64,
         wanted: Range<usize>,
         kind: PageKind,
-        meter: &mut Meter,
+        cx: &mut Context,
         reason: impl FnOnce() -> String,
     ) -> Result<Cow<'_, Page>> {
         if number >= self.pages {
@@ -217,18 +195,18 @@ impl PagedFile {
         }
         let (page, source, round) = if let Some(page) = self.pinned_page(number) {
             (Cow::Borrowed(page), PageSource::Pinned, None)
-        } else if let Some(page) = self.pooled_page(number, wanted) {
-            if (meter.counts_so_far().pool_hits + 1).is_multiple_of(HITS_PER_CHECK) {
-                cancel::check()?;
+        } else if let Some(page) = self.pooled_page(number, wanted, cx) {
+            if (cx.counts.pool_hits + 1).is_multiple_of(HITS_PER_CHECK) {
+                cx.check_cancelled()?;
             }
             (Cow::Owned(page), PageSource::Pool, None)
         } else {
-            let (page, source, round) = self.fetch(number, meter)?;
+            let (page, source, round) = self.fetch(number, cx)?;
             (Cow::Owned(page), source, round)
         };
 
-        meter.record(kind, source);
-        if meter.wants_visits() || self.tracer.is_some() {
+        cx.record(kind, source);
+        if cx.wants_visits() || self.pool.tracer.is_some() {
             let visit = PageVisit {
                 file: self.path().to_owned(),
                 page: number,
@@ -237,7 +215,7 @@ impl PagedFile {
                 round,
                 reason: reason(),
             };
-            meter.write_down(visit, self.tracer.as_ref());
+            cx.write_down(visit, self.pool.tracer.as_ref());
         }
         Ok(page)
     }
@@ -245,7 +223,7 @@ impl PagedFile {
     /// Starts to load into the processor's cache what a request for this byte of a plain page will
     /// touch, if the pool has the page.
     #[inline]
-    pub fn prefetch(&self, number: u64, offset: usize) {
+    pub fn warm_cache(&self, number: u64, offset: usize) {
         let key = self.first_key.wrapping_add(number);
         let home = self.arena.home_address(key);
         self.pool.prefetch(key);
@@ -260,7 +238,7 @@ impl PagedFile {
     }
 
     #[inline(always)]
-    fn pooled_page(&self, number: u64, wanted: Range<usize>) -> Option<Page> {
+    fn pooled_page(&self, number: u64, wanted: Range<usize>, cx: &Context) -> Option<Page> {
         let prefetch = |frame: usize| {
             memory::prefetch_address(frame);
             for offset in wanted.clone().step_by(memory::CACHE_LINE_BYTES) {
@@ -273,11 +251,16 @@ impl PagedFile {
             .is_none()
             .then(|| self.arena.home_address(key));
         home.into_iter().for_each(prefetch);
-        self.pool.get(key, |page| {
+        self.pool_for(cx).get(key, |page| {
             if Some(page.address()) != home {
                 prefetch(page.address());
             }
         })
+    }
+
+    #[inline]
+    fn pool_for<'a>(&'a self, cx: &'a Context) -> &'a Pool {
+        cx.scan_pool(self.page_size).unwrap_or(&self.pool)
     }
 
     #[inline]
@@ -288,48 +271,63 @@ impl PagedFile {
 
     /// A page that the pool lacked, and if it is remote, the round in which it arrived.
     #[inline(never)]
-    fn fetch(&self, number: u64, meter: &mut Meter) -> Result<(Page, PageSource, Option<u64>)> {
+    fn fetch(&self, number: u64, cx: &mut Context) -> Result<(Page, PageSource, Option<u64>)> {
+        cx.check_cancelled()?;
         let key = self.first_key + number;
-        // A remote file joins equal requests itself, and its waits are too long to share a lock.
-        let _loading = self
-            .remote()
-            .is_none()
-            .then(|| self.pool.begin_loading(key));
-        if let Some(page) = self.pool.get(key, |_| ()) {
+        let file = match &self.backing {
+            Backing::Local(file) => file,
+            // A remote file joins equal requests itself, and its waits are too long to share a lock.
+            Backing::Remote(file) => {
+                let arrived = file.page(number, cx)?;
+                let page =
+                    BUFFERS.with_borrow_mut(|[_, it]| self.keep(number, &arrived.bytes, it, cx))?;
+                return Ok((page, PageSource::Storage, Some(arrived.round)));
+            }
+        };
+        let loading = self.pool_for(cx).begin_loading(key);
+        if let Some(page) = self.pool_for(cx).get(key, |_| ()) {
             return Ok((page, PageSource::Pool, None));
         }
-        let unpacked = |stored: &[u8], expanded: &mut Vec<u8>| {
-            let payload = self.checked(number, stored)?;
-            let Some(expand) = self.expander(number) else {
-                return Page::new(&self.arena, key, payload);
-            };
+        let page = BUFFERS.with_borrow_mut(|[stored, expanded]| {
+            stored.resize(self.page_size.bytes(), 0);
+            file.read_at(self.page_size.times(number), stored)?;
+            self.keep(number, stored, expanded, cx)
+        })?;
+        drop(loading);
+        cx.record_round_trip(1);
+        Ok((page, PageSource::Storage, None))
+    }
+
+    /// Checks and unpacks a page as it was `stored`, and puts it in the pool.
+    fn keep(
+        &self,
+        number: u64,
+        stored: &[u8],
+        expanded: &mut Vec<u8>,
+        cx: &Context,
+    ) -> Result<Page> {
+        let key = self.first_key + number;
+        let payload = self.checked(number, stored)?;
+        let page = if let Some(expand) = self.expander(number) {
             expanded.clear();
             expand(payload, self.page_size, expanded)
                 .ok_or_else(|| self.damaged(number, "it cannot be decompressed"))?;
-            Page::on_heap(expanded)
+            Page::on_heap(expanded)?
+        } else if cx.scan_pool(self.page_size).is_some() {
+            // In the arena, a scan would touch the memory of the whole buffer pool.
+            Page::on_heap(payload)?
+        } else {
+            Page::new(&self.arena, key, payload)?
         };
-        let (page, round) = match &self.backing {
-            Backing::Local(_) => BUFFERS.with_borrow_mut(|[buffer, expanded]| {
-                buffer.resize(self.page_size.bytes(), 0);
-                self.read_raw(number, buffer)?;
-                meter.record_round_trip(1);
-                Result::Ok((unpacked(buffer, expanded)?, None))
-            })?,
-            Backing::Remote(file) => {
-                let arrived = file.page(number, meter)?;
-                let page = BUFFERS.with_borrow_mut(|[_, it]| unpacked(&arrived.bytes, it))?;
-                (page, Some(arrived.round))
-            }
-        };
-        // The query itself is still to count this read.
-        if meter.missing.is_none() {
-            self.pool.insert(key, &page);
+        // After a dry run, the query itself is still to count this read.
+        if cx.missing.is_none() {
+            self.pool_for(cx).insert(key, &page);
         }
-        Ok((page, PageSource::Storage, round))
+        Ok(page)
     }
 
     /// Reads and checks a run of pages straight from storage, uncounted and past the pool.
-    pub fn scan(
+    pub fn read_run(
         &self,
         range: Range<u64>,
         mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
@@ -360,7 +358,7 @@ impl PagedFile {
     /// Checks and visits every page but page 0, and returns their [`super::PageWriter::digest`].
     pub fn digest(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<u32> {
         let mut digest = crc32fast::Hasher::new();
-        self.scan(1..self.pages, |number, payload| {
+        self.read_run(1..self.pages, |number, payload| {
             digest.update(&checksum(number, payload));
             visit(payload)
         })?;
@@ -376,7 +374,7 @@ impl PagedFile {
             Backing::Local(file) => file.read_at(self.page_size.times(first), buffer),
             Backing::Remote(file) => {
                 for (number, page) in (first..).zip(buffer.chunks_mut(self.page_size.bytes())) {
-                    page.copy_from_slice(&file.page(number, &mut Meter::default())?.bytes);
+                    page.copy_from_slice(&file.page(number, &mut Context::default())?.bytes);
                 }
                 Ok(())
             }

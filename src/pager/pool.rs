@@ -12,9 +12,9 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use smallvec::SmallVec;
 
-use super::Tracer;
 use super::arena::Arena;
 use super::totals::Totals;
+use super::{Costs, Tracer};
 use super::{Page, PageSize};
 use crate::locks::lock;
 use crate::memory;
@@ -26,7 +26,7 @@ const MAX_BUCKETS: usize = 1 << 22;
 /// Two threads seldom want the same one for different pages.
 const LOADING_LOCKS: usize = 509;
 
-const SIDE_PAGES_PER_THREAD: usize = 128;
+const SCAN_PAGES_PER_THREAD: usize = 128;
 
 /// How far a thread's clock may run ahead of the shared one. With one thread the order is exact
 /// LRU; uses by different threads that lie within this many requests may count as swapped.
@@ -74,6 +74,8 @@ pub struct Pool {
     /// One is held while a page is read for the pool, so that two misses of it make one read.
     loading: [Mutex<()>; LOADING_LOCKS],
     pub tracer: Option<Tracer>,
+    /// Of the storage behind it.
+    pub costs: &'static Costs,
     /// Of the queries that use this pool.
     pub totals: Totals,
     /// One for each page size in use.
@@ -87,13 +89,16 @@ impl Pool {
     pub fn new(capacity: usize, usual_size: PageSize) -> Self {
         let buckets = (capacity / usual_size.bytes()).clamp(BUCKETS_PER_CHUNK, MAX_BUCKETS);
         let chunks = buckets.next_power_of_two() / BUCKETS_PER_CHUNK;
+        let id = POOLS_MADE.fetch_add(1, Relaxed) + 1;
         Self {
-            id: POOLS_MADE.fetch_add(1, Relaxed) + 1,
-            next_key: AtomicU64::new(0),
+            id,
+            // A scan may read the files of several pools.
+            next_key: AtomicU64::new(id << 40),
             capacity,
             chunks: (0..chunks).map(|_| OnceLock::new()).collect(),
             loading: [const { Mutex::new(()) }; LOADING_LOCKS],
             tracer: None,
+            costs: &Costs::LOCAL,
             totals: Totals::default(),
             arenas: Mutex::default(),
             clock: OwnCacheLine(AtomicU64::new(0)),
@@ -101,11 +106,9 @@ impl Pool {
         }
     }
 
-    /// For work on so many `threads` that passes over pages once, and would flush the queries' pool.
-    /// It holds the few pages that such a pass comes back to.
-    pub fn side(usual_size: PageSize, threads: usize) -> Arc<Self> {
-        let capacity = threads * (SIDE_PAGES_PER_THREAD * usual_size.bytes()).min(1 << 20);
-        Arc::new(Self::new(capacity, usual_size))
+    /// Enough for the few pages that a scan on so many `threads` comes back to.
+    pub fn bytes_for_scan(usual_size: PageSize, threads: usize) -> usize {
+        threads * (SCAN_PAGES_PER_THREAD * usual_size.bytes()).min(1 << 20)
     }
 
     pub fn capacity(&self) -> usize {

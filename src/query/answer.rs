@@ -1,6 +1,6 @@
 //! Answers that come whole.
 
-use crate::pager::{Meter, Pool};
+use crate::pager::{Context, Pool};
 use crate::{IoCounts, Result};
 
 /// The answer to a query, and what it cost.
@@ -17,14 +17,14 @@ impl<T> Answer<T> {
     #[inline]
     pub(crate) fn measure(
         pool: &Pool,
-        query: impl FnOnce(&mut Meter) -> Result<T>,
+        query: impl FnOnce(&mut Context) -> Result<T>,
     ) -> Result<Self> {
-        let mut meter = Meter::default();
-        let value = query(&mut meter);
-        meter.report_to(pool);
+        let mut cx = Context::new(pool.costs);
+        let value = query(&mut cx);
+        cx.report_to(pool);
         Ok(Self {
             value: value?,
-            io: meter.counts(),
+            io: cx.counts(),
         })
     }
 }

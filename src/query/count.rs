@@ -1,163 +1,168 @@
 //! Counting, without listing hits wherever that can be avoided.
 
-use super::Answer;
-use super::Snapshot;
-use super::hits::PartHits;
-use super::parts::{Answers, ask_all};
+use super::answers::Answers;
+use super::hits::SegmentHits;
 use super::positions::Order;
-use crate::AsSymbols;
-use crate::Result;
-use crate::pager::{Meter, read_ahead};
-use crate::scan::Scanner;
-use crate::segment::Matches;
-use crate::store::{Part, State};
-use crate::symbols::symbol_at;
+use super::tiers::{self, Aggregate, Subtotal};
+use super::{Answer, Snapshot};
+use crate::fresh::Fresh;
+use crate::pager::Context;
+use crate::segment::{Matches, Patterns};
+use crate::store::{LiveSegment, State};
+use crate::{AsSymbols, Result};
 
-const SCAN_BYTES: u64 = 64 << 10;
+/// A batch scans the removed text that no index has for each pattern, if it has no more pages than this.
+const MOST_PAGES_SCANNED: u64 = 3;
 
 impl Snapshot {
     /// How often `pattern` occurs. For patterns of up to 256 bytes, the page reads do not depend
     /// on the number of hits.
     pub fn count(&self, pattern: impl AsSymbols) -> Result<Answer<u64>> {
         let pattern = &*self.stored_pattern(pattern.as_symbols())?;
-        Answer::measure(self.pool(), |meter| count(&self.state, pattern, meter))
+        Answer::measure(self.pool(), |cx| count(&self.state, pattern, cx))
     }
 
     /// Whether `pattern` occurs at all. Stops soon after the first segment that has it.
     pub fn contains(&self, pattern: impl AsSymbols) -> Result<Answer<bool>> {
         let pattern = &*self.stored_pattern(pattern.as_symbols())?;
-        Answer::measure(self.pool(), |meter| contains(&self.state, pattern, meter))
+        Answer::measure(self.pool(), |cx| contains(&self.state, pattern, cx))
     }
 }
 
-pub(super) fn contains(state: &State, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
-    Ok(state.fresh.contains(pattern) || is_in_any(&state.parts, pattern, meter)?)
-}
-
-fn is_in_any(parts: &[Part], pattern: &[u8], meter: &mut Meter) -> Result<bool> {
+pub(super) fn contains(state: &State, pattern: &[u8], cx: &mut Context) -> Result<bool> {
+    let mut is_there = state.fresh.contains(pattern);
     let mut answers = Answers::default();
-    while let Some((_, is_there)) =
-        answers.next(parts, meter, |part, meter| is_in(part, pattern, meter))?
+    while !is_there
+        && let Some((_, answer)) =
+            answers.next(&state.segments, cx, |it, cx| is_in(it, pattern, cx))?
     {
-        if is_there {
-            return Ok(true);
-        }
+        is_there = answer;
     }
-    Ok(false)
+    Ok(is_there)
 }
 
-fn is_in(part: &Part, pattern: &[u8], meter: &mut Meter) -> Result<bool> {
-    let matches = part.segment.find(pattern, meter)?;
+fn is_in(live: &LiveSegment, pattern: &[u8], cx: &mut Context) -> Result<bool> {
+    let matches = live.segment.find(pattern, cx)?;
     // Removed text cannot hold more hits than it has bytes.
-    let is_certain = matches.known_count() > Some(part.removed.text_bytes);
-    if is_certain || pays_to_subtract(part, &matches) {
-        return Ok(is_certain || count_in(part, pattern, matches, meter)? > 0);
+    if live.filter.is_none() && matches.known_count() > Some(live.removed.text_bytes) {
+        return Ok(true);
     }
-    let first = PartHits::new(matches, Order::Any).next(part, meter)?;
-    Ok(first.is_some())
+    if pays_to_subtract(live, &matches) {
+        return Ok(count_in(live, pattern, &matches, cx)? > 0);
+    }
+    Ok(SegmentHits::new(matches, Order::Any)
+        .next(live, cx)?
+        .is_some())
 }
 
-pub fn count(state: &State, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
-    let mut total = state.fresh.count(pattern);
-    let count_part = |part: &Part, meter: &mut Meter| {
-        if part.removed.text_bytes == 0 {
-            return part.segment.count(pattern, meter);
-        }
-        read_ahead(
-            part.segment.remote(),
-            part.segments(),
-            meter,
-            |it, meter| it.find(pattern, meter),
-        )?;
-        count_in(part, pattern, part.segment.find(pattern, meter)?, meter)
-    };
-    ask_all(&state.parts, meter, count_part, |count| total += count)?;
-    Ok(total)
+#[inline]
+pub fn count(state: &State, pattern: &[u8], cx: &mut Context) -> Result<u64> {
+    tiers::total(&Count(pattern), state, cx)
+}
+
+/// For a local index. Gives the sum for each number that the patterns have.
+pub(super) fn count_all(
+    state: &State,
+    mut patterns: Patterns,
+    cx: &mut Context,
+) -> Result<Vec<u64>> {
+    patterns.sort();
+    tiers::total(&patterns, state, cx)
 }
 
 /// How many of the pattern's `matches` are in live documents.
-#[inline]
 pub(super) fn count_in(
-    part: &Part,
+    live: &LiveSegment,
     pattern: &[u8],
-    matches: Matches,
-    meter: &mut Meter,
+    matches: &Matches,
+    cx: &mut Context,
 ) -> Result<u64> {
-    match matches.known_count() {
-        Some(count) if count == 0 || part.removed.text_bytes == 0 => Ok(count),
-        Some(mut count) if pays_to_subtract(part, &matches) => {
-            for index in &part.removed_indexes {
-                count = count.saturating_sub(index.segment.count(pattern, meter)?);
-            }
-            for_each_in_removed(part, pattern, meter, |_| count = count.saturating_sub(1))?;
-            Ok(count)
+    tiers::of_live(&Count(pattern), live, subtotal(live, matches, cx)?, cx)
+}
+
+struct Count<'a>(&'a [u8]);
+
+impl Aggregate for Count<'_> {
+    type Sum = u64;
+
+    #[inline]
+    fn of_segment(&self, live: &LiveSegment, cx: &mut Context) -> Result<Subtotal<u64>> {
+        if live.hides_nothing() {
+            return live.segment.count(self.0, cx).map(Subtotal::Live);
         }
-        _ => count_by_listing(part, matches, meter),
+        subtotal(live, &live.segment.find(self.0, cx)?, cx)
+    }
+
+    fn of_removed_text(&self, live: &LiveSegment, cx: &mut Context) -> Result<u64> {
+        let mut count = 0;
+        tiers::scan_documents(
+            &live.segment,
+            &live.unindexed_removals(),
+            self.0,
+            cx,
+            |_| count += 1,
+        )?;
+        Ok(count)
+    }
+
+    #[inline]
+    fn of_fresh(&self, fresh: &Fresh, _: &mut Context) -> Result<u64> {
+        Ok(fresh.count(self.0))
     }
 }
 
-fn count_by_listing(part: &Part, matches: Matches, meter: &mut Meter) -> Result<u64> {
-    if part.removed.text_bytes == 0 {
-        // No hit needs its document looked up.
-        return matches.count(part.segment.text(), meter);
+impl Aggregate for Patterns {
+    type Sum = Vec<u64>;
+
+    /// The patterns are shared among the threads instead.
+    const SEGMENTS_FOR_THREADS: usize = usize::MAX;
+
+    fn of_segment(&self, live: &LiveSegment, cx: &mut Context) -> Result<Subtotal<Vec<u64>>> {
+        if live.filter.is_none() && live.pages_to_scan_removed() <= MOST_PAGES_SCANNED {
+            return live.segment.count_all(self, cx).map(Subtotal::All);
+        }
+        let count =
+            |it: &[u8], cx: &mut Context| count_in(live, it, &live.segment.find(it, cx)?, cx);
+        self.count_each(cx, count).map(Subtotal::Live)
     }
-    let (mut hits, mut count) = (PartHits::new(matches, Order::Any), 0);
-    while hits.next(part, meter)?.is_some() {
+
+    fn of_removed_text(&self, live: &LiveSegment, cx: &mut Context) -> Result<Vec<u64>> {
+        self.count_each(cx, |it, cx| Count(it).of_removed_text(live, cx))
+    }
+
+    fn of_fresh(&self, fresh: &Fresh, cx: &mut Context) -> Result<Vec<u64>> {
+        if fresh.tiers().iter().all(|it| it.len() == 0) {
+            return Ok(vec![0; self.numbers()]);
+        }
+        self.count_each(cx, |it, _| Ok(fresh.count(it)))
+    }
+}
+
+fn subtotal(live: &LiveSegment, matches: &Matches, cx: &mut Context) -> Result<Subtotal<u64>> {
+    if live.hides_nothing() || pays_to_subtract(live, matches) {
+        return matches.count(&live.segment, cx).map(Subtotal::All);
+    }
+    let mut hits = SegmentHits::new(matches.clone(), Order::Any);
+    let mut count = 0;
+    while hits.next(live, cx)?.is_some() {
         count += 1;
     }
-    Ok(count)
+    Ok(Subtotal::Live(count))
 }
 
 /// Whether counting the hits in removed documents reads less than looking at each of `matches`.
-fn pays_to_subtract(part: &Part, matches: &Matches) -> bool {
-    let lookups = part
+fn pays_to_subtract(live: &LiveSegment, matches: &Matches) -> bool {
+    let Some(hits) = matches
+        .known_count()
+        .filter(|&hits| hits > 0 && live.filter.is_none())
+    else {
+        return false;
+    };
+    let lookups = live
         .removed_indexes
         .iter()
         .map(|it| it.segment.pages_per_lookup());
-    let to_subtract = lookups.sum::<u64>() + part.pages_to_scan_removed();
-    matches.known_count().is_some_and(|hits| {
-        let to_place = hits.min(part.segment.documents().pages_of_starts());
-        hits > 0 && to_subtract < matches.pages_to_list().saturating_add(to_place)
-    })
-}
-
-/// Calls `visit` for each hit in a removed document that no removed index has, with the symbol after
-/// it if there is one. The empty pattern has a hit before each symbol.
-pub(super) fn for_each_in_removed(
-    part: &Part,
-    pattern: &[u8],
-    meter: &mut Meter,
-    mut visit: impl FnMut(Option<u32>),
-) -> Result<()> {
-    if part.unindexed_removed_bytes() == 0 {
-        return Ok(());
-    }
-    let (starts, mut text) = (part.segment.starts(), Vec::new());
-    let scanner = (!pattern.is_empty()).then(|| Scanner::new(pattern));
-    let width = starts.symbol_bytes();
-    for id in part.unindexed_removals() {
-        let span = part.segment.documents().span(id, meter)?.text;
-        for start in span.clone().step_by(SCAN_BYTES as usize) {
-            // Each piece has the symbol before, and reaches just past the hits that start within it.
-            let lead = if start > span.start { width } else { 0 };
-            let end = span
-                .end
-                .min(start + SCAN_BYTES + (pattern.len() + width) as u64);
-            text.clear();
-            (part.segment).read_text(start - lead as u64..end, &mut text, meter)?;
-            let found: &mut dyn Iterator<Item = usize> = match &scanner {
-                Some(scanner) => &mut scanner.find_in(&text[lead..]),
-                None => &mut (0..text.len() - lead),
-            };
-            for at in found
-                .take_while(|&at| (at as u64) < SCAN_BYTES)
-                .map(|at| lead + at)
-            {
-                if starts.admits_at(&text, at) {
-                    visit(symbol_at(&text, at + pattern.len(), width));
-                }
-            }
-        }
-    }
-    Ok(())
+    let to_subtract = lookups.sum::<u64>() + live.pages_to_scan_removed();
+    let to_place = hits.min(live.segment.documents().pages_of_starts());
+    to_subtract < matches.pages_to_list().saturating_add(to_place)
 }

@@ -11,12 +11,12 @@ use super::results::Cursor;
 use super::{Answer, Results};
 use crate::fresh::FreshDocument;
 use crate::label::Origin;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::scan::count_newlines;
 use crate::segment::{DocumentSpan, LabelReader, LineText, Segment, TextReader};
 use crate::starts::Starts;
 use crate::storage::Workspace;
-use crate::store::{Part, State};
+use crate::store::{LiveSegment, State};
 use crate::{Error, IoCounts, Result, utf8};
 
 /// A stored document. It is cheap to clone, and stays readable after it is removed.
@@ -45,10 +45,10 @@ pub(super) enum Stored {
 }
 
 impl Document {
-    pub(super) fn load(part: &Part, span: DocumentSpan, meter: &mut Meter) -> Result<Self> {
+    pub(super) fn load(live: &LiveSegment, span: DocumentSpan, cx: &mut Context) -> Result<Self> {
         Ok(Self(Arc::new(Stored::InSegment {
-            name: part.segment.documents().name(span.id, meter)?,
-            segment: Arc::clone(&part.segment),
+            name: live.segment.documents().name(span.id, cx)?,
+            segment: Arc::clone(&live.segment),
             span,
         })))
     }
@@ -99,8 +99,8 @@ impl Document {
     /// has none. This reads about two pages.
     pub fn metadata(&self) -> Result<Answer<Vec<u8>>> {
         match &*self.0 {
-            Stored::InSegment { segment, span, .. } => Answer::measure(segment.pool(), |meter| {
-                LabelReader::default().metadata(segment.documents(), span.id, meter)
+            Stored::InSegment { segment, span, .. } => Answer::measure(segment.pool(), |cx| {
+                LabelReader::default().metadata(segment.documents(), span.id, cx)
             }),
             Stored::Fresh(document) => Ok(Answer {
                 value: document.label.metadata.to_vec(),
@@ -133,14 +133,7 @@ impl Document {
             Bound::Excluded(&end) => end,
             Bound::Unbounded => u64::MAX,
         };
-        let read = |meter: &mut Meter| self.read_charging(start..end, meter);
-        match &*self.0 {
-            Stored::InSegment { segment, .. } => Answer::measure(segment.pool(), read),
-            Stored::Fresh(_) => Ok(Answer {
-                value: read(&mut Meter::default())?,
-                io: IoCounts::default(),
-            }),
-        }
+        self.measure(|cx| self.read_charging(start..end, cx))
     }
 
     /// The largest range within `offsets` that cuts no character of UTF-8 in half, as for an excerpt.
@@ -158,7 +151,7 @@ impl Document {
     /// # }
     /// ```
     pub fn whole_characters(&self, offsets: Range<u64>) -> Result<Answer<Range<u64>>> {
-        self.measure(|meter| self.whole_characters_charging(offsets, meter))
+        self.measure(|cx| self.whole_characters_charging(offsets, cx))
     }
 
     /// The number, from 1, of the line that has the byte at `offset`, or else of the last line.
@@ -167,21 +160,19 @@ impl Document {
             return Err(Error::invalid("only a document of text has lines"));
         }
         let offset = offset.min(self.len());
-        self.measure(|meter| match &*self.0 {
-            Stored::InSegment { segment, span, .. } => TextReader::default().line_number_at(
-                segment.text(),
-                span.text.start + offset,
-                meter,
-            ),
+        self.measure(|cx| match &*self.0 {
+            Stored::InSegment { segment, span, .. } => {
+                TextReader::default().line_number_at(segment.text(), span.text.start + offset, cx)
+            }
             Stored::Fresh(fresh) => Ok(1 + count_newlines(&fresh.text[..offset as usize])),
         })
     }
 
-    fn measure<T>(&self, query: impl FnOnce(&mut Meter) -> Result<T>) -> Result<Answer<T>> {
+    fn measure<T>(&self, query: impl FnOnce(&mut Context) -> Result<T>) -> Result<Answer<T>> {
         match &*self.0 {
             Stored::InSegment { segment, .. } => Answer::measure(segment.pool(), query),
             Stored::Fresh(_) => Ok(Answer {
-                value: query(&mut Meter::default())?,
+                value: query(&mut Context::default())?,
                 io: IoCounts::default(),
             }),
         }
@@ -190,7 +181,7 @@ impl Document {
     pub(super) fn whole_characters_charging(
         &self,
         offsets: Range<u64>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Range<u64>> {
         let mut boundary = |offset: u64, choose: fn(&[u8], usize) -> usize| {
             let offset = offset.min(self.len());
@@ -198,7 +189,7 @@ impl Document {
                 return Ok(offset);
             }
             let start = offset.saturating_sub(3);
-            let around = self.read_charging(start..offset + 3, meter)?;
+            let around = self.read_charging(start..offset + 3, cx)?;
             let at = around.len().min((offset - start) as usize);
             Result::Ok(start + choose(&around, at) as u64)
         };
@@ -213,12 +204,12 @@ impl Document {
         offset: u64,
         reader: &mut TextReader,
         workspace: &Workspace,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(u64, LineText)> {
         match &*self.0 {
             Stored::InSegment { segment, span, .. } => {
                 let position = span.text.start + offset;
-                let line = reader.line_at(segment.text(), position, u64::MAX, workspace, meter)?;
+                let line = reader.line_at(segment.text(), position, u64::MAX, workspace, cx)?;
                 let line = line.map(|line| (line.start.saturating_sub(span.text.start), line.text));
                 Ok(line.unwrap_or_default())
             }
@@ -231,38 +222,35 @@ impl Document {
         }
     }
 
-    pub(super) fn origin(&self, meter: &mut Meter) -> Result<Option<Arc<Origin>>> {
+    pub(super) fn origin(&self, cx: &mut Context) -> Result<Option<Arc<Origin>>> {
         match &*self.0 {
             Stored::InSegment { segment, span, .. } => {
                 let mut labels = LabelReader::default();
-                Ok(labels
-                    .origin(segment.documents(), span.id, meter)?
-                    .1
-                    .clone())
+                Ok(labels.origin(segment.documents(), span.id, cx)?.1.clone())
             }
             Stored::Fresh(fresh) => Ok(fresh.label.origin.clone()),
         }
     }
 
     /// The live document of this name.
-    pub(super) fn find(state: &State, name: &[u8], meter: &mut Meter) -> Result<Option<Self>> {
+    pub(super) fn find(state: &State, name: &[u8], cx: &mut Context) -> Result<Option<Self>> {
         if let Some(document) = state.fresh.get(name) {
             return Ok(Some(Self::fresh(document)));
         }
-        let found = state.find(name, meter)?;
+        let found = state.find(name, cx)?;
         found
-            .map(|(part, span)| Self::load(part, span, meter))
+            .map(|(live, span)| Self::load(live, span, cx))
             .transpose()
     }
 
     /// As [`Self::read`], as a step of a query.
-    pub(super) fn read_charging(&self, offsets: Range<u64>, meter: &mut Meter) -> Result<Vec<u8>> {
+    pub(super) fn read_charging(&self, offsets: Range<u64>, cx: &mut Context) -> Result<Vec<u8>> {
         let end = offsets.end.min(self.len());
         let [start, end] = [offsets.start.min(end), end].map(|it| it * self.symbol_bytes());
         match &*self.0 {
             Stored::InSegment { segment, span, .. } => {
                 let (origin, mut text) = (span.text.start, Vec::new());
-                segment.read_text(origin + start..origin + end, &mut text, meter)?;
+                segment.read_text(origin + start..origin + end, &mut text, cx)?;
                 Ok(text)
             }
             Stored::Fresh(document) => Ok(document.text[start as usize..end as usize].to_vec()),
@@ -282,9 +270,7 @@ impl Snapshot {
     /// The document with this name, if there is one.
     pub fn document(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Document>>> {
         let name = name.as_ref();
-        Answer::measure(self.pool(), |meter| {
-            Document::find(&self.state, name, meter)
-        })
+        Answer::measure(self.pool(), |cx| Document::find(&self.state, name, cx))
     }
 
     /// Every document, in the order of arrival as far as merges have kept it.
@@ -294,7 +280,7 @@ impl Snapshot {
             AllDocuments {
                 state: Arc::clone(&self.state),
                 fresh: self.state.fresh.documents().into_iter(),
-                part: 0,
+                live: 0,
                 next_id: 0,
             },
         )
@@ -303,7 +289,7 @@ impl Snapshot {
 
 struct AllDocuments {
     state: Arc<State>,
-    part: usize,
+    live: usize,
     next_id: u32,
     fresh: std::vec::IntoIter<FreshDocument>,
 }
@@ -311,15 +297,15 @@ struct AllDocuments {
 impl Cursor for AllDocuments {
     type Item = Document;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Document>> {
-        while let Some(part) = self.state.parts.get(self.part) {
-            let mut ids = self.next_id..part.segment.documents().count();
-            if let Some(id) = ids.find(|&id| part.is_live(id)) {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Document>> {
+        while let Some(live) = self.state.segments.get(self.live) {
+            let mut ids = self.next_id..live.segment.documents().count();
+            if let Some(id) = ids.find(|&id| live.is_live(id)) {
                 self.next_id = id + 1;
-                let span = part.segment.documents().span(id, meter)?;
-                return Document::load(part, span, meter).map(Some);
+                let span = live.segment.documents().span(id, cx)?;
+                return Document::load(live, span, cx).map(Some);
             }
-            (self.part, self.next_id) = (self.part + 1, 0);
+            (self.live, self.next_id) = (self.live + 1, 0);
         }
         Ok(self.fresh.next().map(Document::fresh))
     }

@@ -6,7 +6,7 @@ use super::positions::Order;
 use super::results::Cursor;
 use super::{Search, count, search};
 use crate::AsSymbols;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::{IoCounts, PageVisit, Result};
 
 const MAX_VISITS: usize = 10_000;
@@ -65,37 +65,37 @@ impl Snapshot {
     /// ```
     pub fn explain(&self, query: QueryKind, pattern: impl AsSymbols) -> Result<Explanation> {
         let pattern = &*self.stored_pattern(pattern.as_symbols())?;
-        self.trace(|meter| match query {
-            QueryKind::Count => count::count(&self.state, pattern, meter),
-            QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending), meter),
-            QueryKind::Lines => drain(search::lines(self, &self.search_for_hits(pattern)?), meter),
+        self.trace(|cx| match query {
+            QueryKind::Count => count::count(&self.state, pattern, cx),
+            QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending), cx),
+            QueryKind::Lines => drain(search::lines(self, &self.search_for_hits(pattern)?), cx),
         })
     }
 
     /// Runs [`Self::search`] to its end, and says what its plan was and which pages it visited.
     pub fn explain_search(&self, search: &Search) -> Result<Explanation> {
         let search = &self.text_search(search)?;
-        self.trace(|meter| drain(search::lines(self, search), meter))
+        self.trace(|cx| drain(search::lines(self, search), cx))
     }
 
-    fn trace(&self, query: impl FnOnce(&mut Meter) -> Result<u64>) -> Result<Explanation> {
-        let mut meter = Meter::tracing(MAX_VISITS);
-        let count = query(&mut meter)?;
-        meter.report_to(self.pool());
-        let io = meter.counts();
-        let (visits, plan) = meter.into_trace();
+    fn trace(&self, query: impl FnOnce(&mut Context) -> Result<u64>) -> Result<Explanation> {
+        let mut cx = self.state.store.context().tracing(MAX_VISITS);
+        let count = query(&mut cx)?;
+        cx.report_to(self.pool());
+        let io = cx.counts();
+        let trace = cx.into_trace();
         Ok(Explanation {
             count,
-            plan,
+            plan: trace.notes,
             io,
-            visits,
+            visits: trace.visits,
         })
     }
 }
 
-fn drain(mut cursor: impl Cursor, meter: &mut Meter) -> Result<u64> {
+fn drain(mut cursor: impl Cursor, cx: &mut Context) -> Result<u64> {
     let mut count = 0;
-    while cursor.next(meter)?.is_some() {
+    while cursor.next(cx)?.is_some() {
         count += 1;
     }
     Ok(count)

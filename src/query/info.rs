@@ -117,18 +117,18 @@ impl Snapshot {
             disk_bytes: state.files.manifest_bytes + state.files.log_bytes,
             ..Info::default()
         };
-        for part in &state.parts {
-            let segment = &part.segment;
-            info.documents += part.live_documents();
-            info.text_bytes += part.live_text_bytes();
-            info.sequences += part.live_sequences();
-            info.removed_documents += part.removed.documents.len();
-            info.removed_text_bytes += part.removed.text_bytes;
+        for live in &state.segments {
+            let segment = &live.segment;
+            info.documents += live.live_documents();
+            info.text_bytes += live.live_text_bytes();
+            info.sequences += live.live_sequences();
+            info.removed_documents += live.removed.documents.len();
+            info.removed_text_bytes += live.removed.text_bytes;
             info.segments += 1;
             info.format_version = info.format_version.max(segment.format_version());
             info.segment_layouts.push(segment.style().layout);
             info.page_depth = info.page_depth.max(segment.page_depth());
-            for (number, segment) in part.segments().enumerate() {
+            for (number, segment) in live.files().enumerate() {
                 info.disk_bytes += segment.disk_bytes();
                 info.pinned_bytes += segment.pinned_bytes();
                 info.resident_bytes += segment.resident_bytes();

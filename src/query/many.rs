@@ -1,19 +1,16 @@
 //! Running many queries on all cores.
 
-use super::{Answer, Snapshot, batch};
-use crate::cancel::{self, Inherited};
-use crate::pager::Ledger;
+use super::count::count_all;
+use super::{Answer, Snapshot};
+use crate::pager::Context;
 use crate::segment::Patterns;
 use crate::store::Store;
-use crate::threads;
-use crate::{AsSymbols, Result};
+use crate::{AsSymbols, Error, Result, cancel, threads};
 
 /// So many results for each thread are held at a time.
 const QUERIES_PER_THREAD: usize = 256;
 
-/// Queries of a remote index mostly wait, so many run at once.
-const REMOTE_THREADS: usize = 128;
-const QUERIES_PER_REMOTE_THREAD: usize = 16;
+const QUERIES_PER_WAITING_THREAD: usize = 16;
 
 /// The more counts run together, the more they share. Each takes about 150 bytes meanwhile.
 const FIRST_COUNTED_TOGETHER: usize = 512;
@@ -65,15 +62,47 @@ impl Snapshot {
 
     /// Fails if any of the counts does.
     fn count_together(&self, round: &[impl AsSymbols]) -> Result<Counts> {
-        let (mut patterns, mut ledger) = (Patterns::default(), Ledger::default());
+        let mut patterns = Patterns::default();
+        let mut refusals = Vec::new();
         for (number, pattern) in round.iter().enumerate() {
-            patterns.push(number, &self.stored_pattern(pattern.as_symbols())?);
+            match self.stored_pattern(pattern.as_symbols()) {
+                Ok(pattern) => patterns.push(number, &pattern),
+                Err(error) => refusals.push((number, error)),
+            }
         }
-        let counts = batch::count_all(&self.state, patterns, round.len(), &mut ledger);
-        let (mut meter, io) = ledger.divide(round.len());
-        meter.report_to(self.pool());
-        let each = counts?.into_iter().zip(io);
-        Ok(Box::new(each.map(|(value, io)| Ok(Answer { value, io }))))
+        let mut cx = self.state.store.context().for_batch();
+        let counts = count_all(&self.state, patterns, &mut cx);
+        cx.report_to(self.pool());
+        let mut counts = counts?.into_iter();
+        let mut refusals = refusals.into_iter().peekable();
+        let each = cx
+            .into_shares(round.len())
+            .enumerate()
+            .map(move |(number, io)| {
+                let value = counts.next().unwrap_or(0);
+                refusals
+                    .next_if(|it| it.0 == number)
+                    .map_or(Ok(Answer { value, io }), |it| Err(it.1))
+            });
+        Ok(Box::new(each))
+    }
+
+    /// After a batch has failed, this finds the patterns that meet its error. If none does, the first
+    /// gets the batch's own.
+    fn count_singly(&self, round: Vec<impl AsSymbols + Send>, failure: Option<Error>) -> Counts {
+        let count =
+            |snapshot: &Self, pattern| cancel::check().and_then(|()| snapshot.count(pattern));
+        let mut answers = Vec::from_iter(self.map_patterns(round, count));
+        let is_refusal =
+            |it: &Error| matches!(it, Error::EmptyPattern | Error::InvalidArgument { .. });
+        if let Some(failure) = failure
+            && answers
+                .iter()
+                .all(|it| it.as_ref().err().is_none_or(is_refusal))
+        {
+            answers[0] = Err(failure);
+        }
+        Box::new(answers.into_iter())
     }
 }
 
@@ -84,39 +113,35 @@ pub fn count_in_rounds<P: AsSymbols + Send>(
     current: impl Fn() -> Snapshot,
     patterns: impl IntoIterator<Item = P>,
 ) -> impl Iterator<Item = Result<Answer<u64>>> {
-    let (mut patterns, origin) = (patterns.into_iter().fuse(), Inherited::from_this_thread());
+    let mut cx = current().state.store.context();
+    let mut patterns = patterns.into_iter().fuse();
+    let waiting_threads = cx.costs.waiting_threads;
+    let most = waiting_threads.map_or(MOST_COUNTED_TOGETHER, |it| it * QUERIES_PER_WAITING_THREAD);
     let mut len = FIRST_COUNTED_TOGETHER;
     let rounds = std::iter::from_fn(move || {
-        let (snapshot, mut bytes) = (current(), 0);
+        let snapshot = current();
         // Patterns that are known to be there cannot keep the reader waiting.
-        len = len
-            .max(patterns.size_hint().0)
-            .min(match snapshot.is_remote() {
-                true => REMOTE_THREADS * QUERIES_PER_REMOTE_THREAD,
-                false => MOST_COUNTED_TOGETHER,
-            });
+        len = len.max(patterns.size_hint().0).min(most);
         let mut round = Vec::new();
-        while round.len() < len && bytes < MOST_SYMBOLS_TOGETHER {
-            let Some(pattern) = patterns.next() else {
-                break;
-            };
-            bytes += pattern.as_symbols().len();
+        let mut symbols = 0;
+        while round.len() < len
+            && symbols < MOST_SYMBOLS_TOGETHER
+            && let Some(pattern) = patterns.next()
+        {
+            symbols += pattern.as_symbols().len();
             round.push(pattern);
         }
         len *= 8;
-        let may_share = !snapshot.is_remote() && bytes < 2 * MOST_SYMBOLS_TOGETHER;
-        (!round.is_empty()).then(|| {
-            origin.resume(|| {
-                let together = may_share.then(|| snapshot.count_together(&round));
-                // One by one, an error comes back for just the patterns that meet it.
-                together.and_then(Result::ok).unwrap_or_else(|| {
-                    let each = snapshot.map_patterns(round, |snapshot, pattern| {
-                        cancel::check().and_then(|()| snapshot.count(pattern))
-                    });
-                    Box::new(Vec::from_iter(each).into_iter())
-                })
-            })
-        })
+        if round.is_empty() {
+            return None;
+        }
+        Some(resume(&mut cx, || {
+            if waiting_threads.is_some() || symbols >= 2 * MOST_SYMBOLS_TOGETHER {
+                return snapshot.count_singly(round, None);
+            }
+            let together = snapshot.count_together(&round);
+            together.unwrap_or_else(|failure| snapshot.count_singly(round, Some(failure)))
+        }))
     });
     rounds.flatten()
 }
@@ -126,19 +151,31 @@ pub fn map_in_rounds<P: Send, T: Send>(
     patterns: impl IntoIterator<Item = P>,
     query: impl Fn(P) -> T + Sync,
 ) -> impl Iterator<Item = T> {
-    let (mut patterns, origin) = (patterns.into_iter().fuse(), Inherited::from_this_thread());
-    let is_remote = store.remote.is_some();
+    let mut cx = store.context();
+    let mut patterns = patterns.into_iter().fuse();
+    let waiting_threads = cx.costs.waiting_threads;
     let rounds = std::iter::from_fn(move || {
-        let len = match is_remote {
-            true => REMOTE_THREADS * QUERIES_PER_REMOTE_THREAD,
-            false => QUERIES_PER_THREAD * threads::available(),
+        let len = match waiting_threads {
+            Some(threads) => threads * QUERIES_PER_WAITING_THREAD,
+            None => threads::available() * QUERIES_PER_THREAD,
         };
-        let round: Vec<_> = patterns.by_ref().take(len).collect();
-        let results = origin.resume(|| match is_remote {
-            true => threads::map_waiting(round, REMOTE_THREADS, &query),
-            false => threads::map(round, usize::MAX, &query),
+        let mut round = Vec::from_iter(patterns.by_ref().take(len));
+        let threads = waiting_threads
+            .map(|it| it.min(round.len()))
+            .filter(|&it| it > 1);
+        let most_per_task = if threads.is_some() { 1 } else { usize::MAX };
+        let mut run = || threads::map(std::mem::take(&mut round), most_per_task, &query);
+        let results = resume(&mut cx, || {
+            // Where a pool cannot start, the usual threads do the work.
+            let on_own_pool = threads.and_then(|it| threads::on_new_pool(it, false, &mut run).ok());
+            on_own_pool.unwrap_or_else(run)
         });
         (!results.is_empty()).then_some(results)
     });
     rounds.flatten()
+}
+
+/// Each query of a round makes its own context, under the cancellers that the batch began with.
+fn resume<T>(cx: &mut Context, round: impl FnOnce() -> T) -> T {
+    cx.resume(|cx| cx.enter(round))
 }

@@ -1,7 +1,7 @@
 //! The questions that an index answers.
 
 mod answer;
-mod batch;
+mod answers;
 mod count;
 mod document;
 #[cfg(feature = "input")]
@@ -9,10 +9,11 @@ mod document_reader;
 mod explain;
 mod hits;
 mod info;
+mod locate;
 mod many;
 mod next;
 mod overlap;
-mod parts;
+
 mod positions;
 mod repeats;
 mod results;
@@ -20,12 +21,16 @@ mod search;
 mod snapshot;
 mod span_cache;
 mod strands;
+#[cfg(test)]
+mod tests;
+mod tiers;
 
 pub use answer::Answer;
 pub use document::Document;
 pub use explain::{Explanation, QueryKind};
 pub use hits::Hit;
 pub use info::{Info, SectionInfo};
+pub use locate::LocateOptions;
 pub(crate) use many::{count_in_rounds, map_in_rounds};
 pub use next::{NextBytes, NextSymbols, Probability};
 pub use overlap::{OverlapOptions, Span};

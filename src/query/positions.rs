@@ -1,13 +1,13 @@
 //! The positions of a pattern in one segment, in sorted batches and in bounded memory.
 
 use crate::Result;
-use crate::pager::{Meter, read_ahead};
-use crate::segment::{Matches, Segment};
+use crate::pager::Context;
+use crate::segment::{MatchCursor, Matches, Segment};
 
 /// Batches are sorted so that neighbouring hits share the look-up of their document.
 const LARGEST_BATCH: usize = 1 << 16;
 
-const MOST_READ_AHEAD: usize = 2048;
+const MOST_PREFETCHED: usize = 2048;
 const HITS_FOR_WHOLE_TABLE: usize = 16;
 
 /// The most memory that putting all positions in order takes.
@@ -41,31 +41,37 @@ struct Stretch {
 
 pub struct Positions {
     matches: Matches,
+    /// From the first batch on.
+    cursor: Option<MatchCursor>,
+    order: Order,
     strategy: Strategy,
     sorting_bytes: usize,
     batch: Vec<u64>,
     next: usize,
-    /// The place in the batch up to which pages have been read ahead, and how far they are next.
-    read_ahead_to: usize,
+    /// The place in the batch up to which pages have been prefetched, and how far they are next.
+    prefetched_to: usize,
     width: usize,
 }
 
 impl Positions {
     pub fn new(matches: Matches, order: Order) -> Self {
         Self {
-            strategy: match order == Order::Any || matches.ascends() {
-                true => Strategy::Batches { next_len: 1 },
-                false => Strategy::SortAll,
+            strategy: if order == Order::Any || matches.ascends() {
+                Strategy::Batches { next_len: 1 }
+            } else {
+                Strategy::SortAll
             },
             matches,
+            cursor: None,
+            order,
             sorting_bytes: SORTING_BYTES,
             batch: Vec::new(),
             next: 0,
-            read_ahead_to: 0,
+            prefetched_to: 0,
             width: if order == Order::Any {
                 16
             } else {
-                MOST_READ_AHEAD
+                MOST_PREFETCHED
             },
         }
     }
@@ -76,23 +82,23 @@ impl Positions {
     pub fn next<T>(
         &mut self,
         segment: &Segment,
-        meter: &mut Meter,
-        look_at: impl Fn(u64, &mut Meter) -> Result<T>,
+        cx: &mut Context,
+        look_at: impl Fn(u64, &mut Context) -> Result<T>,
     ) -> Result<Option<u64>> {
         if self.next == self.batch.len() {
             self.batch.clear();
-            (self.next, self.read_ahead_to) = (0, 0);
-            self.refill(segment, meter)?;
+            (self.next, self.prefetched_to) = (0, 0);
+            self.refill(segment, cx)?;
         }
-        if self.next == self.read_ahead_to {
-            self.read_ahead_to = self.batch.len().min(self.next + self.width);
-            self.width = MOST_READ_AHEAD;
-            let next = &self.batch[self.next..self.read_ahead_to];
+        if self.next == self.prefetched_to {
+            self.prefetched_to = self.batch.len().min(self.next + self.width);
+            self.width = MOST_PREFETCHED;
+            let next = &self.batch[self.next..self.prefetched_to];
             let table = (next.len() >= HITS_FOR_WHOLE_TABLE).then_some(None);
             let items = table.into_iter().chain(next.iter().map(Some));
-            read_ahead(segment.remote(), items, meter, |item, meter| match item {
-                Some(at) => look_at(**at, meter).map(drop),
-                None => segment.documents().prefetch_if_small(meter),
+            cx.prefetch(items, |item, cx| match item {
+                Some(at) => look_at(**at, cx).map(drop),
+                None => segment.documents().prefetch_if_small(cx),
             })?;
         }
         let position = self.batch.get(self.next).copied();
@@ -101,32 +107,43 @@ impl Positions {
     }
 
     /// Leaves the batch empty only at the end.
-    fn refill(&mut self, segment: &Segment, meter: &mut Meter) -> Result<()> {
+    fn refill(&mut self, segment: &Segment, cx: &mut Context) -> Result<()> {
         let words = self.sorting_bytes / size_of::<u64>();
         match &mut self.strategy {
             Strategy::Batches { next_len } => {
-                gather(
-                    &mut self.matches,
-                    *next_len,
-                    &mut self.batch,
-                    segment,
-                    meter,
-                )?;
+                let cursor = match &mut self.cursor {
+                    Some(cursor) => cursor,
+                    None => self.cursor.insert(self.matches.cursor()?),
+                };
+                if self.order == Order::Ascending {
+                    *next_len = cx.costs.candidates_ahead.max(*next_len);
+                }
+                gather(cursor, *next_len, &mut self.batch, segment, cx)?;
                 *next_len = LARGEST_BATCH.min(*next_len * 16);
             }
             Strategy::SortAll => {
-                let mut rest = self.matches.clone();
-                let may_fit = rest.known_count().is_none_or(|count| count < words as u64);
-                if !(may_fit && gather(&mut rest, words, &mut self.batch, segment, meter)?) {
+                let may_fit = self
+                    .matches
+                    .known_count()
+                    .is_none_or(|count| count < words as u64);
+                if !(may_fit
+                    && gather(
+                        &mut self.matches.cursor()?,
+                        words,
+                        &mut self.batch,
+                        segment,
+                        cx,
+                    )?)
+                {
                     self.batch = Vec::new();
                     self.strategy = Strategy::Passes(Stretch::default());
-                    return self.refill(segment, meter);
+                    return self.refill(segment, cx);
                 }
-                self.matches = rest;
+                self.matches = Matches::none();
             }
             Strategy::Passes(stretch) => {
                 while !stretch.drain_into(&mut self.batch) && stretch.end() < segment.positions() {
-                    stretch.advance(self.matches.clone(), words, segment, meter)?;
+                    stretch.advance(self.matches.cursor()?, words, segment, cx)?;
                 }
             }
         }
@@ -137,14 +154,14 @@ impl Positions {
 
 /// Fills `batch` to about `len` positions. Returns whether the matches ran out before that.
 fn gather(
-    matches: &mut Matches,
+    cursor: &mut MatchCursor,
     len: usize,
     batch: &mut Vec<u64>,
     segment: &Segment,
-    meter: &mut Meter,
+    cx: &mut Context,
 ) -> Result<bool> {
     while batch.len() < len {
-        if !matches.step(segment.text(), batch, meter)? {
+        if !cursor.step(segment, batch, cx)? {
             return Ok(true);
         }
     }
@@ -159,10 +176,10 @@ impl Stretch {
     /// Moves on to the next stretch, of at most `words` words.
     fn advance(
         &mut self,
-        mut matches: Matches,
+        mut cursor: MatchCursor,
         words: usize,
         segment: &Segment,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         (self.start, self.next_word) = (self.end(), 0);
         let words_left = (segment.positions() - self.start).div_ceil(64);
@@ -170,7 +187,7 @@ impl Stretch {
         self.words.resize(words.min(words_left as usize), 0);
 
         let mut found = Vec::new();
-        while matches.step(segment.text(), &mut found, meter)? {
+        while cursor.step(segment, &mut found, cx)? {
             for offset in found.drain(..).filter_map(|at| at.checked_sub(self.start)) {
                 if let Some(word) = self.words.get_mut((offset / 64) as usize) {
                     *word |= 1 << (offset % 64);
@@ -208,18 +225,18 @@ mod tests {
         text.extend([b'a'; 700]);
         let index = memory_index(&crate::Options::new());
         index.bulk_load([("only", &text)]).unwrap();
-        let segment = &index.snapshot().state.parts[0].segment;
-        let meter = &mut Meter::default();
+        let segment = &index.snapshot().state.segments[0].segment;
+        let cx = &mut Context::default();
 
         for pattern in [&b"a"[..], b"abc", b"cabcab", b"x", &[b'a'; 300]] {
             for sorting_bytes in [8, 80, 1000, 1 << 20] {
-                let matches = segment.find(pattern, meter).unwrap();
+                let matches = segment.find(pattern, cx).unwrap();
                 let mut positions = Positions {
                     sorting_bytes,
                     ..Positions::new(matches, Order::Ascending)
                 };
                 let found =
-                    std::iter::from_fn(|| positions.next(segment, meter, |_, _| Ok(())).unwrap());
+                    std::iter::from_fn(|| positions.next(segment, cx, |_, _| Ok(())).unwrap());
                 assert_eq!(found.collect::<Vec<_>>(), occurrences(&text, pattern));
             }
         }

@@ -5,15 +5,15 @@ use std::iter::FusedIterator;
 use std::sync::Arc;
 
 use super::Snapshot;
-use crate::cancel::{self, Inherited};
-use crate::pager::{Meter, Pool};
+
+use crate::pager::{Context, Pool};
 use crate::{IoCounts, Result};
 
-/// Produces results, charging the pages that it needs to a meter.
+/// Produces results, as steps of one query.
 pub trait Cursor: Send + Sync {
     type Item;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Self::Item>>;
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Self::Item>>;
 }
 
 /// The results of a query, read from the index as they are asked for.
@@ -24,37 +24,34 @@ pub trait Cursor: Send + Sync {
 #[must_use = "nothing is read until the results are iterated"]
 pub struct Results<T> {
     cursor: Option<Box<dyn Cursor<Item = T>>>,
-    meter: Meter,
+    cx: Context,
     pool: Arc<Pool>,
-    /// The canceller under which the query began.
-    origin: Inherited,
 }
 
 impl<T> Results<T> {
     pub(crate) fn new(snapshot: &Snapshot, cursor: impl Cursor<Item = T> + 'static) -> Self {
         Self {
             cursor: Some(Box::new(cursor)),
-            meter: Meter::default(),
+            cx: snapshot.state.store.context(),
             pool: Arc::clone(snapshot.pool()),
-            origin: Inherited::from_this_thread(),
         }
     }
 
     /// For a query that has read pages already.
-    pub(crate) fn with_meter(self, meter: Meter) -> Self {
-        Self { meter, ..self }
+    pub(crate) fn with_context(self, cx: Context) -> Self {
+        Self { cx, ..self }
     }
 
     /// The next result, as a step of another query.
-    pub(crate) fn next_charging(&mut self, meter: &mut Meter) -> Result<Option<T>> {
+    pub(crate) fn next_charging(&mut self, cx: &mut Context) -> Result<Option<T>> {
         self.cursor
             .as_mut()
-            .map_or(Ok(None), |cursor| cursor.next(meter))
+            .map_or(Ok(None), |cursor| cursor.next(cx))
     }
 
     /// The pages that this query has asked for so far.
     pub fn io(&self) -> IoCounts {
-        self.meter.counts()
+        self.cx.counts()
     }
 }
 
@@ -63,9 +60,9 @@ impl<T> Iterator for Results<T> {
 
     fn next(&mut self) -> Option<Result<T>> {
         let cursor = self.cursor.as_mut()?;
-        let step = || cancel::check().and_then(|()| cursor.next(&mut self.meter));
-        let next = self.origin.resume(step).transpose();
-        self.meter.report_to(&self.pool);
+        let step = |cx: &mut Context| cx.check_cancelled().and_then(|()| cursor.next(cx));
+        let next = self.cx.resume(step).transpose();
+        self.cx.report_to(&self.pool);
         if !matches!(next, Some(Ok(_))) {
             self.cursor = None;
         }

@@ -8,7 +8,7 @@ use arc_swap::Guard;
 
 use crate::pager::Pool;
 use crate::store::State;
-use crate::{Error, Result, Symbols};
+use crate::{Error, IndexKind, Result, Symbols};
 
 /// An index as it was at one moment. All its queries agree with each other, whatever is committed
 /// meanwhile.
@@ -47,6 +47,11 @@ impl Snapshot {
     #[inline]
     pub(crate) fn borrowing(state: Guard<Arc<State>>) -> Self {
         Self { state }
+    }
+
+    /// What its index holds.
+    pub fn kind(&self) -> IndexKind {
+        self.state.store.starts().into()
     }
 
     /// Whether its index is read from a URL, or through a [`RangeReader`](crate::RangeReader).

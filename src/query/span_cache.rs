@@ -1,7 +1,7 @@
 //! Finding the documents of positions that mostly lie close together.
 
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::segment::{DocumentSpan, Segment};
 
 /// Keeps the last document. Use each with one segment only.
@@ -14,11 +14,11 @@ impl SpanCache {
         &mut self,
         segment: &Segment,
         position: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<DocumentSpan> {
         let span = match self.0.take() {
             Some(span) if span.text.contains(&position) => span,
-            _ => segment.documents().span_at(position, meter)?,
+            _ => segment.documents().span_at(position, cx)?,
         };
         Ok(self.0.insert(span).clone())
     }

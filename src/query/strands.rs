@@ -5,7 +5,7 @@ use super::positions::Order;
 use super::results::Cursor;
 use super::{Answer, Hit, Results, Snapshot, count};
 use crate::named::named;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::{Error, Result, Symbols};
 
 /// IUPAC's letters, and their complements in the same order.
@@ -83,10 +83,10 @@ impl Snapshot {
     /// ```
     pub fn count_both_strands(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
         let strands = self.strands_of(pattern.as_ref())?;
-        Answer::measure(self.pool(), |meter| {
+        Answer::measure(self.pool(), |cx| {
             let counts = strands
                 .iter()
-                .map(|it| count::count(&self.state, &it.1, meter));
+                .map(|it| count::count(&self.state, &it.1, cx));
             counts.sum()
         })
     }
@@ -117,9 +117,9 @@ struct BothStrands(Vec<OneStrand>);
 impl Cursor for BothStrands {
     type Item = Hit;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Hit>> {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Hit>> {
         for one in self.0.iter_mut().filter(|it| it.next.is_none()) {
-            one.next = one.hits.next(meter)?.map(|mut hit| {
+            one.next = one.hits.next(cx)?.map(|mut hit| {
                 hit.strand = Some(one.strand);
                 (one.hits.place_of_last(&hit), hit)
             });

@@ -5,12 +5,11 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use arc_swap::ArcSwapOption;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::Semaphore;
 
 use crate::cancel;
-use crate::sys::most_descriptors;
+use crate::sys::{PerProcess, most_descriptors};
 
 const CANCEL_CHECK: Duration = Duration::from_millis(20);
 const MOST_CONNECTIONS: u64 = 256;
@@ -19,26 +18,6 @@ pub struct Network {
     runtime: Runtime,
     /// Each request under way has one.
     pub turns: Semaphore,
-}
-
-/// Made once for each process, since a forked child has neither its parent's threads nor a right to
-/// its connections. One that gives way is never dropped, which would disturb the parent.
-pub struct PerProcess<T>(ArcSwapOption<(u32, Arc<T>)>);
-
-impl<T> PerProcess<T> {
-    pub const fn new() -> Self {
-        Self(ArcSwapOption::const_empty())
-    }
-
-    pub fn get(&self, make: impl FnOnce() -> io::Result<T>) -> io::Result<Arc<T>> {
-        let (known, process) = (self.0.load_full(), std::process::id());
-        if let Some(known) = known.as_ref().filter(|it| it.0 == process) {
-            return Ok(Arc::clone(&known.1));
-        }
-        let made = Arc::new(make()?);
-        std::mem::forget(self.0.swap(Some(Arc::new((process, Arc::clone(&made))))));
-        Ok(made)
-    }
 }
 
 pub fn network() -> io::Result<Arc<Network>> {

@@ -8,7 +8,7 @@ use crate::pager::PageWriter;
 impl Segment {
     /// Checks every page. `visit` gets the payloads of all but the header, in order.
     pub fn check_pages(&self, visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        if self.text.file.digest(visit)? != self.fingerprint().digest {
+        if self.file.digest(visit)? != self.fingerprint().digest {
             return Err(self.inconsistent("a page comes from another segment"));
         }
         Ok(())
@@ -17,7 +17,7 @@ impl Segment {
     /// These pages as they are stored, once they are checked.
     #[cfg(feature = "remote")]
     pub fn stored_bytes(&self, pages: std::ops::Range<u64>) -> Result<Vec<u8>> {
-        self.text.file.stored_bytes(pages)
+        self.file.stored_bytes(pages)
     }
 
     /// Writes a durable copy, checking what it reads. `copied` is called for each page.
@@ -28,6 +28,6 @@ impl Segment {
     ) -> Result<()> {
         self.check_pages(|payload| pages.append(payload).and_then(|()| copied()))?;
         // As it is stored, since it may have an older version or sections that are not known here.
-        pages.finish(&Header::stored_bytes(&self.text.file)?)
+        pages.finish(&Header::stored_bytes(&self.file)?)
     }
 }

@@ -138,7 +138,7 @@ impl Header {
     /// The payload of page 0.
     pub fn stored_bytes(file: &PagedFile) -> Result<Vec<u8>> {
         let mut payload = Vec::new();
-        file.scan(0..1, |_, page| {
+        file.read_run(0..1, |_, page| {
             payload = page.to_vec();
             Ok(())
         })?;

@@ -1,15 +1,14 @@
 //! A segment: one immutable file that holds some documents and the index of their text.
 
-mod batch;
 mod column;
 mod compact;
 mod compression;
 mod copy;
 mod documents;
 mod header;
+mod hits;
 mod layout;
-mod long_pattern;
-mod matches;
+
 mod packer;
 mod page_spool;
 mod pat;
@@ -18,45 +17,47 @@ mod registry;
 mod section;
 mod sparse;
 mod structure;
-mod suffix_tree;
+
 #[cfg(test)]
 mod testing;
 mod text;
-mod text_check;
+
 mod value_table;
 mod verify;
 mod writer;
 
-use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use batch::{Patterns, in_shares};
 pub use documents::{DocumentSpan, LabelReader, MAX_DOCUMENTS};
 pub use header::{Fingerprint, MAX_POSITIONS};
+pub use hits::{MatchCursor, Matches, Patterns, self_overlaps};
 pub use layout::{Layout, Points, Style};
-pub use matches::Matches;
+
 pub use pinning::PinBudget;
 pub use section::Section;
 pub use text::{LineRun, LineText, Text, TextLine, TextReader, copied};
-pub use text_check::self_overlaps;
+
 pub use writer::SegmentWriter;
 
-use crate::pager::{Backing, Ledger, Meter, PageSize, Pool, Remote};
+use crate::pager::{Backing, Context, PageSize, PagedFile, Pool};
 use crate::starts::Starts;
 use crate::{Error, Result};
-use batch::Candidate;
 use documents::{DocumentTable, Documents};
 use header::Header;
-use structure::{Group, Structure};
+use hits::Lookup;
+use structure::{Group, Properties, Structure};
+use text::TextSections;
 
 /// Clones share the open file and its pages.
 #[derive(Clone)]
 pub struct Segment {
+    file: PagedFile,
     header: Header,
-    text: Text,
+    text: TextSections,
     documents: DocumentTable,
+    properties: Properties,
     structure: Arc<dyn Structure>,
 }
 
@@ -64,33 +65,32 @@ impl Segment {
     /// Opens the file, which must be the one that `expected` describes. Pins nothing.
     pub fn open(file: Backing, expected: Fingerprint, pool: Arc<Pool>) -> Result<Self> {
         let (mut file, header) = Header::read(file, expected, pool)?;
-        let misfit = file.damaged(0, "the sections do not fit together");
-        let sections = registry::open(&header, &mut file)
-            .zip(DocumentTable::from_header(&header, &mut file))
-            .zip(Text::from_header(&header, file));
-        let ((structure, documents), text) = sections.ok_or(misfit)?;
+        let structure = registry::open(&header, &mut file);
+        Self::with_structure(file, header, structure)
+    }
+
+    fn with_structure(
+        mut file: PagedFile,
+        header: Header,
+        structure: Option<Arc<dyn Structure>>,
+    ) -> Result<Self> {
+        let documents = DocumentTable::from_header(&header, &mut file);
+        let text = TextSections::from_header(&header, &mut file);
+        let (Some(structure), Some(documents), Some(text)) = (structure, documents, text) else {
+            return Err(file.damaged(0, "the sections do not fit together"));
+        };
         Ok(Self {
+            file,
             header,
             text,
             documents,
+            properties: structure.properties(),
             structure,
         })
     }
 
-    /// The same segment, read through another pool.
-    pub fn with_pool(&self, pool: Arc<Pool>) -> Self {
-        let mut segment = self.clone();
-        segment.text.file = self.text.file.with_pool(pool);
-        segment
-    }
-
     pub fn path(&self) -> &Path {
-        self.text.file.path()
-    }
-
-    #[inline]
-    pub fn remote(&self) -> Option<&Remote> {
-        self.text.file.remote()
+        self.file.path()
     }
 
     fn inconsistent(&self, cause: &str) -> Error {
@@ -105,13 +105,14 @@ impl Segment {
         self.header.version
     }
 
-    pub fn text(&self) -> &Text {
-        &self.text
+    #[inline]
+    pub fn text(&self) -> Text<'_> {
+        self.text.in_file(&self.file)
     }
 
     pub fn style(&self) -> Style {
         Style {
-            layout: self.structure.layout(),
+            layout: self.properties.layout,
             compresses_text: self.text.is_compressed,
             starts: self.header.starts,
         }
@@ -122,19 +123,19 @@ impl Segment {
     }
 
     pub fn pool(&self) -> &Pool {
-        self.text.file.pool()
+        self.file.pool()
     }
 
     pub fn page_size(&self) -> PageSize {
-        self.text.file.page_size()
+        self.file.page_size()
     }
 
     pub fn disk_bytes(&self) -> u64 {
-        self.page_size().times(self.text.file.pages())
+        self.page_size().times(self.file.pages())
     }
 
     pub fn pinned_bytes(&self) -> u64 {
-        self.text.file.pinned_bytes()
+        self.file.pinned_bytes()
     }
 
     pub fn resident_bytes(&self) -> u64 {
@@ -148,7 +149,7 @@ impl Segment {
 
     /// The most tree pages on a path from the root to a suffix.
     pub fn page_depth(&self) -> u32 {
-        self.structure.page_depth()
+        self.properties.page_depth
     }
 
     /// One for each byte of text, and one for the end of each document.
@@ -170,66 +171,42 @@ impl Segment {
     }
 
     pub fn documents(&self) -> Documents<'_> {
-        Documents::new(&self.documents, &self.text.file)
+        Documents::new(&self.documents, &self.file)
     }
 
     /// The occurrences of a pattern that is not empty.
     #[inline]
-    pub fn find(&self, pattern: &[u8], meter: &mut Meter) -> Result<Matches> {
-        Arc::clone(&self.structure).find(&self.text, pattern, meter)
+    pub fn find(&self, pattern: &[u8], cx: &mut Context) -> Result<Matches> {
+        self.structure
+            .search(&mut Lookup::to_list(self, pattern), cx)
     }
 
     /// Their number, those in removed documents included.
     #[inline]
-    pub fn count(&self, pattern: &[u8], meter: &mut Meter) -> Result<u64> {
-        match self.structure.count(&self.text, pattern, meter)? {
-            Some(count) => Ok(count),
-            None => self.find(pattern, meter)?.count(&self.text, meter),
-        }
-    }
-
-    /// Counts sorted `patterns` on the current rayon pool. Returns the numbers of queries, each with
-    /// some of its hits.
-    pub fn count_all(&self, patterns: &Patterns, ledger: &mut Ledger) -> Result<Vec<(u32, u64)>> {
-        let file = &self.text.file;
-        let pages = file.pages().min(patterns.queries().len() as u64);
-        let text = match self.structure.searches_in_one_pass() {
-            true => batch::for_a_pass(&self.text, file.page_size().times(pages)),
-            false => Cow::Borrowed(&self.text),
-        };
-        let candidates = in_shares(patterns.queries(), ledger, |queries, candidates, ledger| {
-            for query in
-                (self.structure).find_candidates(&text, patterns, queries, candidates, ledger)?
-            {
-                let pattern = patterns.bytes_of(query);
-                candidates.push(Candidate {
-                    count: ledger.charge(query.number, |meter| self.count(pattern, meter))?,
-                    query: query.skipping(pattern.len()),
-                    position: 0,
-                });
-            }
-            Ok(())
-        })?;
-        batch::confirm(&self.text, patterns, candidates, ledger)
+    pub fn count(&self, pattern: &[u8], cx: &mut Context) -> Result<u64> {
+        let matches = self
+            .structure
+            .search(&mut Lookup::to_count(self, pattern), cx)?;
+        matches.count(self, cx)
     }
 
     /// As [`Structure::groups`].
-    pub fn groups(&self, prefix: &[u8], len: usize, meter: &mut Meter) -> Result<Vec<Group>> {
-        self.structure.groups(&self.text, prefix, len, meter)
+    pub fn groups(&self, prefix: &[u8], len: usize, cx: &mut Context) -> Result<Vec<Group>> {
+        self.structure.groups(self, prefix, len, cx)
     }
 
     /// Up to this length, the matches of a pattern know their number without being listed.
     pub fn longest_counted(&self) -> usize {
-        self.structure.longest_counted()
+        self.properties.longest_counted
     }
 
     /// About how many pages finding a pattern reads.
     pub fn pages_per_lookup(&self) -> u64 {
-        self.structure.pages_per_lookup()
+        self.properties.pages_per_lookup
     }
 
     /// Appends the text at these positions, which lie within one document.
-    pub fn read_text(&self, range: Range<u64>, out: &mut Vec<u8>, meter: &mut Meter) -> Result<()> {
-        TextReader::default().read(&self.text, range, out, meter)
+    pub fn read_text(&self, range: Range<u64>, out: &mut Vec<u8>, cx: &mut Context) -> Result<()> {
+        TextReader::default().read(self.text(), range, out, cx)
     }
 }

@@ -18,13 +18,13 @@ pub enum PinBudget {
 impl Segment {
     /// Pins pages within what the resident sections leave of `budget`, in place of those pinned before.
     pub fn pin(&mut self, budget: PinBudget) -> Result<()> {
-        self.text.file.pin(&self.pages_to_pin(budget))
+        self.file.pin(&self.pages_to_pin(budget))
     }
 
     /// Adds to a set of remote pages those that [`Self::pin`] would newly read.
     pub fn want_pins(&self, budget: PinBudget, wanted: &mut Wanted) {
-        if self.text.file.pinned_bytes() == 0 {
-            (self.text.file.backing).want(&self.pages_to_pin(budget), wanted);
+        if self.file.pinned_bytes() == 0 {
+            (self.file.backing).want(&self.pages_to_pin(budget), wanted);
         }
     }
 
@@ -36,8 +36,13 @@ impl Segment {
         pages
     }
 
+    /// In bytes, of whole pages.
+    pub(super) fn thousandth_of_file(&self) -> u64 {
+        self.page_size().times(self.file.pages() / 1000)
+    }
+
     fn pages_to_pin(&self, budget: PinBudget) -> Vec<Range<u64>> {
-        let mut upper = self.structure.upper_levels();
+        let mut upper = self.structure.upper_levels(self);
         upper.add_tree(self.text.directory.levels_from_root());
         let (mut levels, mut lower) = (upper.roots, upper.others);
 
@@ -48,9 +53,7 @@ impl Segment {
         let pages_within =
             |bytes: u64| bytes.saturating_sub(self.resident_bytes()) / self.page_size().times(1);
         let mut pages_left = match budget {
-            PinBudget::Default => {
-                (levels.len() as u64).max(pages_within(self.structure.usual_pin_bytes(&self.text)))
-            }
+            PinBudget::Default => (levels.len() as u64).max(pages_within(upper.usual_bytes)),
             PinBudget::Bytes(bytes) => {
                 upper.rarer.extend(upper.optional);
                 pages_within(bytes)

@@ -1,4 +1,4 @@
-//! The one place that knows every layout.
+//! Choosing the code that reads or writes a layout.
 
 use std::sync::Arc;
 
@@ -16,13 +16,15 @@ use crate::starts::Starts;
 use crate::storage::Workspace;
 
 /// A segment's sections say which layout it has. `file` is told which pages are compressed.
+///
+/// Each structure is in an `Arc` of its own, which its listings share.
 pub fn open(header: &Header, file: &mut PagedFile) -> Option<Arc<dyn Structure>> {
     let has = |kind| header.section(kind).is_some();
     Some(match (has(SectionKind::Bwt), has(SectionKind::PatTree)) {
-        (false, true) => Arc::new(PatTree::of_all_index_points(header)?),
+        (false, true) => Arc::new(Arc::new(PatTree::of_all_index_points(header)?)),
         _ if header.starts != Starts::Anywhere => return None,
-        (true, _) => Arc::new(Compact::from_header(header, Reach::STORED)?),
-        (false, false) => Arc::new(Sparse::from_header(header, file)?),
+        (true, _) => Arc::new(Arc::new(Compact::from_header(header, Reach::STORED)?)),
+        (false, false) => Arc::new(Arc::new(Sparse::from_header(header, file)?)),
     })
 }
 

@@ -138,7 +138,7 @@ impl Section {
             return Err(file.damaged(0, format!("{} has an impossible size", self.kind.name())));
         }
         let mut bytes = Vec::new();
-        file.scan(self.pages.clone(), |_, payload| {
+        file.read_run(self.pages.clone(), |_, payload| {
             bytes.extend_from_slice(payload);
             Ok(())
         })?;

@@ -1,17 +1,15 @@
-//! What a layout must do: answer patterns, and be written from sorted suffixes.
+//! What a layout must do: answer patterns, and be written.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::batch::{Candidate, Patterns, Query};
+use super::Segment;
+use super::hits::{Deferred, Lookup, Matches, Patterns, Query};
 use super::layout::Layout;
-use super::matches::Matches;
 use super::section::Section;
-use super::text::Text;
 use crate::Result;
-use crate::pager::{Ledger, Meter, PageWriter};
+use crate::pager::{Context, PageWriter};
 use crate::progress::Watcher;
-use crate::sort::{Corpus, SuffixStream};
+use crate::sort::{Corpus, DEPTH_CAP};
 use crate::storage::Workspace;
 
 /// What plans take a search of one tree, and the look at the text that confirms it, to cost.
@@ -23,78 +21,76 @@ pub struct Group {
     pub position: u64,
 }
 
-/// The sections of a segment that index its text, in some layout. No pattern is empty.
+/// What plans and reports need to know of a structure.
+#[derive(Clone, Copy)]
+pub struct Properties {
+    pub layout: Layout,
+    /// The most tree pages on a path from the root to a suffix.
+    pub page_depth: u32,
+    /// Up to this length, the matches of a pattern know their number without being listed.
+    pub longest_counted: usize,
+    /// About how many pages finding a pattern reads.
+    pub pages_per_lookup: u64,
+    /// Whether [`Structure::search_sorted`] is done with each page once it has moved on.
+    pub searches_in_one_pass: bool,
+}
+
+impl Properties {
+    pub fn of_tree(layout: Layout, page_depth: u32) -> Self {
+        Self {
+            layout,
+            page_depth,
+            longest_counted: DEPTH_CAP,
+            pages_per_lookup: PAGES_PER_DESCENT,
+            searches_in_one_pass: false,
+        }
+    }
+}
+
+/// The sections of a segment that index its text, in some layout.
 pub trait Structure: Send + Sync {
-    fn layout(&self) -> Layout;
+    fn properties(&self) -> Properties;
 
-    fn find(self: Arc<Self>, text: &Text, pattern: &[u8], meter: &mut Meter) -> Result<Matches>;
+    /// Searches for a pattern, and gives `lookup` the candidates to confirm. Every count, listing and
+    /// batch goes through this.
+    fn search(&self, lookup: &mut Lookup, cx: &mut Context) -> Result<Matches>;
 
-    /// The number of hits, if the layout has a quicker way to it than [`Self::find`].
-    fn count(&self, _text: &Text, _pattern: &[u8], _meter: &mut Meter) -> Result<Option<u64>> {
-        Ok(None)
-    }
+    fn upper_levels(&self, segment: &Segment) -> UpperLevels;
 
-    /// The first half of a batch's counts: appends candidates whose counts add up to those of the sorted
-    /// `queries`, once the text has had its say. Returns the queries that must be counted one by one.
-    fn find_candidates(
+    /// Checks it against `corpus`, which is a copy of the text with the layout's index points.
+    fn verify(&self, segment: &Segment, corpus: &Corpus, workspace: &Workspace) -> Result<()>;
+
+    /// Searches for `queries` that are in order. A layout may share work between neighbours.
+    fn search_sorted(
         &self,
-        _text: &Text,
-        _patterns: &Patterns,
+        segment: &Segment,
+        patterns: &Patterns,
         queries: &[Query],
-        _claims: &mut Vec<Candidate>,
-        _ledger: &mut Ledger,
-    ) -> Result<Vec<Query>> {
-        Ok(queries.to_vec())
-    }
-
-    /// Whether [`Self::find_candidates`] is done with each page once it has moved on.
-    fn searches_in_one_pass(&self) -> bool {
-        false
+        deferred: &mut Deferred,
+        cx: &mut Context,
+    ) -> Result<()> {
+        queries
+            .iter()
+            .try_for_each(|&query| deferred.search(segment, patterns, query, cx))
     }
 
     /// The suffixes that start with `prefix`, of which there must be some, in groups that agree on
     /// their first `len` bytes. Only a layout that takes tokens is asked.
     fn groups(
         &self,
-        text: &Text,
+        segment: &Segment,
         _prefix: &[u8],
         _len: usize,
-        _meter: &mut Meter,
+        _cx: &mut Context,
     ) -> Result<Vec<Group>> {
-        Err(text.file.damaged(0, "its layout cannot hold tokens"))
+        Err(segment.inconsistent("its layout cannot hold tokens"))
     }
-
-    /// Up to this length, the matches of a pattern know their number without being listed.
-    fn longest_counted(&self) -> usize;
-
-    /// About how many pages finding a pattern reads.
-    fn pages_per_lookup(&self) -> u64 {
-        PAGES_PER_DESCENT
-    }
-
-    /// The most tree pages on a path from the root to a suffix.
-    fn page_depth(&self) -> u32;
-
-    fn upper_levels(&self) -> UpperLevels;
-
-    /// How many bytes of those are pinned by default.
-    fn usual_pin_bytes(&self, text: &Text) -> u64 {
-        text.thousandth_of_file()
-    }
-
-    /// Checks it against `corpus`, which is a copy of the text with the layout's index points.
-    fn verify(&self, text: &Text, corpus: &Corpus, workspace: &Workspace) -> Result<()>;
 }
 
-/// Writes a layout's sections. It is made before the sort, which takes what memory is left.
+/// Writes a layout's sections. It takes its memory when it is made, and a sort then gets what is left.
 pub trait StructureWriter: Send {
-    /// `suffixes` are those of the layout's index points. This runs on the current rayon pool.
-    fn write(
-        self: Box<Self>,
-        suffixes: Box<dyn SuffixStream + '_>,
-        pages: &mut PageWriter,
-        watcher: Watcher,
-    ) -> Result<Vec<Section>>;
+    /// Asks for the suffixes in the order that it needs. This runs on the current rayon pool.
+    fn write(self: Box<Self>, pages: &mut PageWriter, watcher: Watcher) -> Result<Vec<Section>>;
 }
 
 /// Pages that every count may pass through, each range a level.
@@ -106,6 +102,8 @@ pub struct UpperLevels {
     pub rarer: Vec<Range<u64>>,
     /// Those that are pinned only when asked for.
     pub optional: Vec<Range<u64>>,
+    /// How many bytes of all these are pinned by default.
+    pub usual_bytes: u64,
 }
 
 impl UpperLevels {

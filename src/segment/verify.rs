@@ -2,7 +2,7 @@
 
 use super::Segment;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::sort::CorpusWriter;
 use crate::storage::Workspace;
 
@@ -21,8 +21,8 @@ impl Segment {
         let mut corpus =
             CorpusWriter::new(self.style().index_points(), spool(8), [spool(1), spool(1)]);
         let (mut ended, mut next_start) = (0, 0);
-        let positions = self.text.read_verifying(&mut corpus, |end| {
-            if documents.span(ended, &mut Meter::default())?.text != (next_start..end) {
+        let positions = self.text().read_verifying(&mut corpus, |end| {
+            if documents.span(ended, &mut Context::default())?.text != (next_start..end) {
                 let cause = format!("the text and the table disagree on document {ended}");
                 return Err(self.inconsistent(&cause));
             }
@@ -33,7 +33,7 @@ impl Segment {
             return Err(self.inconsistent("the text does not end where the header says"));
         }
         let corpus = corpus.finish()?;
-        (self.text.long_lines.iter()).try_for_each(|it| it.verify(&self.text.file, &corpus))?;
-        self.structure.verify(&self.text, &corpus, workspace)
+        (self.text.long_lines.iter()).try_for_each(|it| it.verify(&self.file, &corpus))?;
+        self.structure.verify(self, &corpus, workspace)
     }
 }

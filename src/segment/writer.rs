@@ -8,24 +8,24 @@ use crate::label::Label;
 use crate::memory::Budget;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
-use crate::sort::{self, CorpusWriter};
+use crate::sort::CorpusWriter;
 use crate::starts::Starts;
 use crate::storage::Workspace;
 use crate::{Result, version};
 
-pub struct SegmentWriter<'a> {
-    workspace: &'a Workspace,
+pub struct SegmentWriter {
+    workspace: Workspace,
     style: Style,
     pages: PageWriter,
     documents: DocumentsWriter,
     corpus: CorpusWriter,
 }
 
-impl<'a> SegmentWriter<'a> {
-    pub fn new(pages: PageWriter, style: Style, workspace: &'a Workspace) -> Self {
+impl SegmentWriter {
+    pub fn new(pages: PageWriter, style: Style, workspace: &Workspace) -> Self {
         let [bytes, marks @ ..] = [(); 3].map(|()| workspace.spool());
         Self {
-            workspace,
+            workspace: workspace.clone(),
             style,
             pages,
             documents: DocumentsWriter::new(workspace),
@@ -44,6 +44,9 @@ impl<'a> SegmentWriter<'a> {
 
     /// Appends bytes to the current document.
     pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
+        self.workspace
+            .budget
+            .require_room_for_text(self.positions() + bytes.len() as u64)?;
         self.corpus.extend(bytes)
     }
 
@@ -59,7 +62,8 @@ impl<'a> SegmentWriter<'a> {
     /// one document must have ended. `watcher` hears bytes of text.
     pub fn finish(self, watcher: Watcher) -> Result<Fingerprint> {
         let (documents, positions) = (self.documents(), self.positions());
-        let (mut pages, workspace) = (self.pages, self.workspace);
+        let mut pages = self.pages;
+        let workspace = &self.workspace;
         let corpus = self.corpus.finish()?;
         let in_bytes = |phase, done: u64| {
             let total = if phase == Phase::Storing {
@@ -83,15 +87,15 @@ impl<'a> SegmentWriter<'a> {
             || text::write(&corpus, level, has_lines, &mut pages, workspace, &in_bytes);
         let prepare = || registry::writer(layout, &corpus, page_size, workspace);
         // Each of these has steps that only one thread can take, and samples of a fixed size.
-        let (sections, structure) = match workspace.budget.total() >= 4 * Budget::MIN_BYTES {
-            true => rayon::join(write_text, prepare),
-            false => (write_text(), prepare()),
+        let (sections, structure) = if workspace.budget.total() >= 4 * Budget::MIN_BYTES {
+            rayon::join(write_text, prepare)
+        } else {
+            (write_text(), prepare())
         };
-        let (mut sections, structure) = (sections?, structure?);
+        let mut sections = sections?;
+        let structure = structure?;
         sections.extend(self.documents.finish(workspace, &mut pages)?);
-        let suffixes = Box::new(sort::sort(&corpus, workspace, &in_bytes)?);
-        watcher(Phase::Writing, 0)?;
-        sections.extend(structure.write(suffixes, &mut pages, &in_bytes)?);
+        sections.extend(structure.write(&mut pages, &in_bytes)?);
         // A temporary file that is gone need not be written out before the segment is synced.
         drop(corpus);
 

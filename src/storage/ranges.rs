@@ -3,9 +3,9 @@
 use std::io;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
-use std::thread;
+use std::sync::Arc;
+
+use crate::threads;
 
 const MOST_THREADS: usize = 64;
 
@@ -25,27 +25,7 @@ pub trait RangeReader: Send + Sync {
     /// The default starts up to 64 threads that call [`Self::read`], so override it if your client
     /// can batch requests.
     fn read_many(&self, requests: &[ReadRequest]) -> Vec<io::Result<ReadReply>> {
-        let replies = Vec::from_iter(requests.iter().map(|_| OnceLock::new()));
-        let next = AtomicUsize::new(0);
-        let work = || {
-            while let Some((request, reply)) = {
-                let number = next.fetch_add(1, Relaxed);
-                requests.get(number).zip(replies.get(number))
-            } {
-                reply.get_or_init(|| self.read(request));
-            }
-        };
-        thread::scope(|scope| {
-            for _ in 1..requests.len().min(MOST_THREADS) {
-                // This thread does what others cannot start to do.
-                let _ = thread::Builder::new().spawn_scoped(scope, work);
-            }
-            work();
-        });
-        replies
-            .into_iter()
-            .filter_map(OnceLock::into_inner)
-            .collect()
+        threads::map_waiting(requests.iter().collect(), MOST_THREADS, |it| self.read(it))
     }
 }
 

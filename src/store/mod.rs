@@ -3,10 +3,10 @@
 pub mod duplicates;
 pub mod files;
 pub mod history;
+mod live_segment;
 pub mod log;
 pub mod manifest;
 mod options;
-mod part;
 mod planner;
 mod policy;
 pub mod recovery;
@@ -14,8 +14,8 @@ pub mod settings;
 mod shared;
 mod state;
 
+pub use live_segment::{LiveSegment, RemovedIndex};
 pub use options::Options;
-pub use part::{Part, RemovedIndex};
 pub use policy::MergePolicy;
 pub use shared::{Mode, Store};
 pub use state::{FileSizes, State};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::log::{self, LogSummary};
 use super::manifest::{Manifest, SegmentEntry, SegmentFile};
 use super::settings::{MAX_FRESH_BYTES, Settings};
-use super::{FileSizes, Mode, Options, Part, RemovedIndex, State, Store, files};
+use super::{FileSizes, LiveSegment, Mode, Options, RemovedIndex, State, Store, files};
 use crate::fresh::Fresh;
 use crate::pager::Wanted;
 use crate::segment::{Fingerprint, Segment};
@@ -35,9 +35,9 @@ pub fn read_through(folder: Folder) -> Result<State> {
     Ok(open(folder, &options, Mode::ReadOnly)?.state)
 }
 
-/// Opens the files of `manifest`, but shares the segments among `known` parts. If a writer has
+/// Opens the files of `manifest`, but shares those of the `known` segments. If a writer has
 /// since replaced a file, starts over.
-pub fn recover(store: &Arc<Store>, manifest: Manifest, known: &[Part]) -> Result<Recovered> {
+pub fn recover(store: &Arc<Store>, manifest: Manifest, known: &[LiveSegment]) -> Result<Recovered> {
     retry_if_stale(|was_stale| match was_stale {
         false => replay_latest(store, manifest.clone(), known),
         // The stale file may be among the known ones.
@@ -45,7 +45,11 @@ pub fn recover(store: &Arc<Store>, manifest: Manifest, known: &[Part]) -> Result
     })
 }
 
-fn replay_latest(store: &Arc<Store>, mut manifest: Manifest, known: &[Part]) -> Result<Recovered> {
+fn replay_latest(
+    store: &Arc<Store>,
+    mut manifest: Manifest,
+    known: &[LiveSegment],
+) -> Result<Recovered> {
     loop {
         match replay(store, &manifest, known) {
             Err(Error::Io { path, cause, .. }) if cause.kind() == ErrorKind::NotFound => {
@@ -62,18 +66,18 @@ fn replay_latest(store: &Arc<Store>, mut manifest: Manifest, known: &[Part]) -> 
 }
 
 /// Opens the files of `manifest`, whatever has become of it.
-pub fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result<Recovered> {
-    let (log_files, segments) = open_files(store, manifest, known)?;
-    let parts = manifest
+pub fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[LiveSegment]) -> Result<Recovered> {
+    let (log_files, opened) = open_files(store, manifest, known)?;
+    let segments = manifest
         .segments
         .iter()
-        .map(|entry| part_of(entry, &segments))
+        .map(|entry| live_segment(entry, &opened))
         .collect();
     // Pinning would copy each segment that is shared.
-    drop(segments);
+    drop(opened);
     let mut state = State {
         store: Arc::clone(store),
-        parts,
+        segments,
         fresh: Fresh::new(store.tier_options()),
         files: FileSizes {
             generation: manifest.generation,
@@ -106,7 +110,7 @@ pub fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result
     if logs.last().is_some_and(|log| !log.takes_records()) {
         state.fresh.freeze();
     }
-    check_parts(store, &state.parts)?;
+    check_segments(store, &state.segments)?;
     state.pin()?;
     store.remote.iter().for_each(|it| it.clear());
     Ok(Recovered {
@@ -119,11 +123,15 @@ pub fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[Part]) -> Result
 type Segments = HashMap<(u64, Fingerprint), Arc<Segment>>;
 
 /// The logs and the segments, among which are the `known` ones. Remote files take one round trip.
-fn open_files(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<(Vec<File>, Segments)> {
+fn open_files(
+    store: &Store,
+    manifest: &Manifest,
+    known: &[LiveSegment],
+) -> Result<(Vec<File>, Segments)> {
     let mut segments = Segments::new();
-    for part in known {
-        let removed = part.removed_indexes.iter().map(|it| (it.id, &it.segment));
-        for (id, segment) in removed.chain([(part.id, &part.segment)]) {
+    for live in known {
+        let removed = live.removed_indexes.iter().map(|it| (it.id, &it.segment));
+        for (id, segment) in removed.chain([(live.id, &live.segment)]) {
             segments.insert((id, segment.fingerprint()), Arc::clone(segment));
         }
     }
@@ -159,39 +167,40 @@ fn open_files(store: &Store, manifest: &Manifest, known: &[Part]) -> Result<(Vec
     Ok((logs, segments))
 }
 
-fn part_of(entry: &SegmentEntry, segments: &Segments) -> Part {
+fn live_segment(entry: &SegmentEntry, segments: &Segments) -> LiveSegment {
     let segment = |file: &SegmentFile| Arc::clone(&segments[&(file.id, file.fingerprint)]);
     let removed_indexes = entry.removed_indexes.iter().map(|index| RemovedIndex {
         id: index.file.id,
         segment: segment(&index.file),
         documents: Arc::clone(&index.documents),
     });
-    Part {
+    LiveSegment {
         id: entry.file.id,
         segment: segment(&entry.file),
         removed: Arc::clone(&entry.removed),
         removed_indexes: removed_indexes.collect(),
+        filter: None,
     }
 }
 
-fn check_parts(store: &Store, parts: &[Part]) -> Result<()> {
-    for part in parts {
-        let (id, removed) = (part.id, &part.removed);
-        if let Some(odd) = part.segments().find(|it| it.starts() != store.starts()) {
+fn check_segments(store: &Store, segments: &[LiveSegment]) -> Result<()> {
+    for live in segments {
+        let (id, removed) = (live.id, &live.removed);
+        if let Some(odd) = live.files().find(|it| it.starts() != store.starts()) {
             let cause = "it is of another kind than the index";
             return Err(Error::damaged(odd.path(), Some(0), cause));
         }
-        let indexed: u64 = part
+        let indexed: u64 = live
             .removed_indexes
             .iter()
             .map(|it| it.documents.len())
             .sum();
-        let cause = if removed.documents.max() >= Some(part.segment.documents().count())
-            || removed.text_bytes > part.segment.text_bytes()
+        let cause = if removed.documents.max() >= Some(live.segment.documents().count())
+            || removed.text_bytes > live.segment.text_bytes()
         {
             format!("it or its logs remove more than segment {id} holds")
         } else if indexed > 0
-            && indexed + part.unindexed_removals().len() != removed.documents.len()
+            && indexed + live.unindexed_removals().len() != removed.documents.len()
         {
             format!("it subtracts documents from segment {id} twice, or that are not removed")
         } else {

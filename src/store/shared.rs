@@ -9,7 +9,7 @@ use super::settings::Settings;
 use super::{Options, files};
 use crate::fresh::TierOptions;
 use crate::memory::{Budget, most_pool_bytes};
-use crate::pager::{Backing, DiskCache, Pool, Remote, RemoteFile};
+use crate::pager::{Backing, Context, Costs, DiskCache, Pool, Remote, RemoteFile};
 use crate::segment::{Fingerprint, Segment};
 use crate::starts::Starts;
 use crate::storage::{Access, Folder, Workspace};
@@ -51,6 +51,9 @@ impl Store {
             settings.page_size,
         );
         pool.tracer = options.tracer.clone();
+        if folder.reader().is_some() {
+            pool.costs = &Costs::REMOTE;
+        }
         let remote = folder.reader().map(|reader| {
             let cache = options.cache_folder.as_ref();
             let cache = cache.map(|folder| DiskCache::new(folder, options.cache_bytes));
@@ -118,8 +121,14 @@ impl Store {
         })
     }
 
-    pub fn side_pool(&self) -> Arc<Pool> {
-        Pool::side(self.settings.page_size, 1)
+    #[inline]
+    pub fn context(&self) -> Context {
+        Context::new(self.pool.costs)
+    }
+
+    /// For upkeep, which must leave the buffer pool to the queries.
+    pub fn scan_context(&self) -> Context {
+        self.context().for_scan()
     }
 
     /// Reads nothing yet.

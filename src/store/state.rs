@@ -7,17 +7,17 @@ use bytes::Bytes;
 use super::history::History;
 use super::log::Operation;
 use super::manifest::Manifest;
-use super::{Part, Store};
+use super::{LiveSegment, Store};
 use crate::Result;
 use crate::fresh::Fresh;
-use crate::pager::{Meter, Wanted, read_ahead};
+use crate::pager::{Context, Wanted};
 use crate::segment::{DocumentSpan, PinBudget, Segment};
 
 /// No name is live in two places. The next state is made by changing a clone of the latest.
 #[derive(Clone)]
 pub struct State {
     pub store: Arc<Store>,
-    pub parts: Vec<Part>,
+    pub segments: Vec<LiveSegment>,
     pub fresh: Fresh,
     pub files: FileSizes,
     /// As in the manifest.
@@ -35,35 +35,34 @@ pub struct FileSizes {
 }
 
 impl State {
-    /// The live document of this name in a segment, and the part that has it.
-    pub fn find(&self, name: &[u8], meter: &mut Meter) -> Result<Option<(&Part, DocumentSpan)>> {
-        read_ahead(
-            self.store.remote.as_deref(),
-            &self.parts,
-            meter,
-            |it, meter| it.find(name, meter),
-        )?;
-        for part in self.parts.iter().rev() {
-            if let Some(id) = part.find(name, meter)? {
-                return Ok(Some((part, part.segment.documents().span(id, meter)?)));
+    /// The live document of this name, if a segment has it.
+    pub fn find(
+        &self,
+        name: &[u8],
+        cx: &mut Context,
+    ) -> Result<Option<(&LiveSegment, DocumentSpan)>> {
+        cx.prefetch(&self.segments, |it, cx| it.find(name, cx))?;
+        for live in self.segments.iter().rev() {
+            if let Some(id) = live.find(name, cx)? {
+                return Ok(Some((live, live.segment.documents().span(id, cx)?)));
             }
         }
         Ok(None)
     }
 
-    /// The parts that have any document left.
-    pub fn live_parts(&self) -> Vec<Part> {
-        let live = self.parts.iter().filter(|it| it.live_documents() > 0);
+    /// The segments that have any document left.
+    pub fn live_segments(&self) -> Vec<LiveSegment> {
+        let live = self.segments.iter().filter(|it| it.live_documents() > 0);
         live.cloned().collect()
     }
 
-    /// The start of the manifest for a copy, which has these parts under its own numbers.
-    pub fn manifest_of_copy(&self, parts: &[Part]) -> Manifest {
+    /// The start of the manifest for a copy, which has these segments under its own numbers.
+    pub fn manifest_of_copy(&self, segments: &[LiveSegment]) -> Manifest {
         let mut history = self.history.clone();
         history.was_built_at_url = false;
         Manifest {
             history,
-            segments: Part::entries(parts),
+            segments: LiveSegment::entries(segments),
             ..Manifest::new(self.store.settings)
         }
     }
@@ -71,12 +70,12 @@ impl State {
     /// Whether it has documents, and all are sequences, whose letters are in upper case.
     #[inline]
     pub fn has_only_sequences(&self) -> bool {
-        let parts = (self.parts.iter()).map(|it| (it.live_sequences(), it.live_documents()));
+        let segments = (self.segments.iter()).map(|it| (it.live_sequences(), it.live_documents()));
         let tiers = self
             .fresh
             .tiers()
             .map(|it| (it.sequences(), it.len() as u64));
-        let all = parts
+        let all = segments
             .chain(tiers)
             .try_fold(0, |sum, (sequences, documents)| {
                 (sequences == documents).then_some(sum + sequences)
@@ -86,7 +85,10 @@ impl State {
 
     /// The longest pattern that every segment counts without listing its hits.
     pub fn longest_counted(&self) -> usize {
-        let each = self.parts.iter().map(|part| part.segment.longest_counted());
+        let each = self
+            .segments
+            .iter()
+            .map(|live| live.segment.longest_counted());
         each.min().unwrap_or(usize::MAX)
     }
 
@@ -94,17 +96,21 @@ impl State {
     /// seen to the removal.
     pub fn apply(&mut self, operations: Vec<Operation>) {
         for target in operations.iter().filter_map(|operation| operation.target) {
-            if let Some(part) = self.parts.iter_mut().find(|part| part.id == target.segment) {
-                part.mark_removed(target);
+            if let Some(live) = self
+                .segments
+                .iter_mut()
+                .find(|live| live.id == target.segment)
+            {
+                live.mark_removed(target);
             }
         }
         let changes = operations.into_iter().map(|it| (it.label, it.text));
         self.fresh.apply(changes.collect());
     }
 
-    /// Pins each part's share of the budget.
+    /// Pins each segment's share of the budget.
     pub fn pin(&mut self) -> Result<()> {
-        let segments = self.parts.iter().flat_map(Part::segments);
+        let segments = self.segments.iter().flat_map(LiveSegment::files);
         let total: u64 = segments.map(|it| it.disk_bytes()).sum();
         let pin_bytes = self.store.options.pin_bytes;
         let budget = |segment: &Segment| {
@@ -116,11 +122,11 @@ impl State {
         if let Some(remote) = &self.store.remote {
             // These have mostly arrived, unless the manifest is of version 1.
             let mut wanted = Wanted::default();
-            let segments = self.parts.iter().flat_map(Part::segments);
+            let segments = self.segments.iter().flat_map(LiveSegment::files);
             segments.for_each(|it| it.want_pins(budget(it), &mut wanted));
             remote.fetch_for_opening(wanted, Vec::new())?;
         }
-        for (_, segment) in self.parts.iter_mut().flat_map(Part::files_mut) {
+        for (_, segment) in self.segments.iter_mut().flat_map(LiveSegment::files_mut) {
             let budget = budget(segment);
             Arc::make_mut(segment).pin(budget)?;
         }

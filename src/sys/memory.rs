@@ -8,11 +8,24 @@ use rustix::process::{Resource, getrlimit};
 
 /// The machine's memory, or the container's if that is less. The page cache comes out of it too.
 pub fn physical_bytes() -> u64 {
-    static BYTES: LazyLock<u64> = LazyLock::new(|| {
-        let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-        installed_bytes().min(container_bytes(&groups, Path::new("/sys/fs/cgroup")))
-    });
+    static BYTES: LazyLock<u64> =
+        LazyLock::new(|| memory_limits("/proc/self".as_ref(), "/sys/fs/cgroup".as_ref()).0);
     *BYTES
+}
+
+/// The memory that a process can count on, and what `ulimit -v` leaves if that is set. The paths are
+/// the process's folder in `/proc`, and where the control groups are mounted.
+pub fn memory_limits(process: &Path, control_groups: &Path) -> (u64, Option<u64>) {
+    let groups = fs::read(process.join("cgroup")).unwrap_or_default();
+    let memory = installed_bytes().min(container_bytes(
+        &String::from_utf8_lossy(&groups),
+        control_groups,
+    ));
+    let address_space = getrlimit(Resource::As).current;
+    (
+        memory,
+        address_space.map(|limit| limit.saturating_sub(mapped_bytes())),
+    )
 }
 
 /// What `ulimit -d` allows.

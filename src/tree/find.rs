@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::pattern::{Anchor, Pattern, Term};
 use super::stored::StoredTree;
 use super::term;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::Snapshot;
 use crate::query::{self, Cursor, Hits, Order};
 use crate::{Answer, Document, Result, Results};
@@ -42,13 +42,13 @@ impl Snapshot {
     /// The number of nodes that `pattern` matches.
     pub fn count_nodes(&self, pattern: &Pattern) -> Result<Answer<u64>> {
         self.state.store.require_trees()?;
-        Answer::measure(self.pool(), |meter| match &*pattern.0 {
+        Answer::measure(self.pool(), |cx| match &*pattern.0 {
             Term::Fixed(notation) if notation.len() <= self.state.longest_counted() => {
-                query::count(&self.state, notation, meter)
+                query::count(&self.state, notation, cx)
             }
             _ => {
-                let (mut roots, mut count) = (Roots::new(self, pattern, meter)?, 0);
-                while roots.next_match(meter)?.is_some() {
+                let (mut roots, mut count) = (Roots::new(self, pattern, cx)?, 0);
+                while roots.next_match(cx)?.is_some() {
                     count += 1;
                 }
                 Ok(count)
@@ -60,20 +60,20 @@ impl Snapshot {
     /// nodes come in their order, except that one may come before a match that encloses it.
     pub fn find_nodes(&self, pattern: &Pattern) -> Result<Results<Node>> {
         self.state.store.require_trees()?;
-        let mut meter = Meter::default();
-        let roots = Roots::new(self, pattern, &mut meter)?;
-        Ok(Results::new(self, roots).with_meter(meter))
+        let mut cx = self.state.store.context();
+        let roots = Roots::new(self, pattern, &mut cx)?;
+        Ok(Results::new(self, roots).with_context(cx))
     }
 
     /// The root of the tree with this name, if there is one.
     pub fn root_node(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Node>>> {
         self.state.store.require_trees()?;
         let found = self.document(name)?;
-        let mut root = Answer::measure(self.pool(), |meter| {
+        let mut root = Answer::measure(self.pool(), |cx| {
             let root = |document| {
                 let mut tree = StoredTree::new(document);
-                let end = tree.end_of(0, meter)?;
-                node(&mut tree, 0..end, meter)
+                let end = tree.end_of(0, cx)?;
+                node(&mut tree, 0..end, cx)
             };
             found.value.map(root).transpose()
         })?;
@@ -82,18 +82,18 @@ impl Snapshot {
     }
 }
 
-pub(super) fn node(tree: &mut StoredTree, notation: Range<u64>, meter: &mut Meter) -> Result<Node> {
+pub(super) fn node(tree: &mut StoredTree, notation: Range<u64>, cx: &mut Context) -> Result<Node> {
     Ok(Node {
-        line: tree.line_of(notation.start, meter)?,
+        line: tree.line_of(notation.start, cx)?,
         document: tree.reader.document.clone(),
         notation,
     })
 }
 
-fn rarest(snapshot: &Snapshot, anchors: Vec<Anchor>, meter: &mut Meter) -> Result<Option<Anchor>> {
+fn rarest(snapshot: &Snapshot, anchors: Vec<Anchor>, cx: &mut Context) -> Result<Option<Anchor>> {
     let mut best: Option<(u64, Anchor)> = None;
     for anchor in anchors.into_iter().take(MOST_LOOKUPS) {
-        let count = query::count(&snapshot.state, &anchor.notation, meter)?;
+        let count = query::count(&snapshot.state, &anchor.notation, cx)?;
         if best.as_ref().is_none_or(|best| count < best.0) {
             best = Some((count, anchor));
         }
@@ -120,9 +120,9 @@ struct Roots {
 }
 
 impl Roots {
-    fn new(snapshot: &Snapshot, pattern: &Pattern, meter: &mut Meter) -> Result<Self> {
+    fn new(snapshot: &Snapshot, pattern: &Pattern, cx: &mut Context) -> Result<Self> {
         let anchors = pattern.anchors(snapshot.state.longest_counted());
-        let candidates = match rarest(snapshot, anchors, meter)? {
+        let candidates = match rarest(snapshot, anchors, cx)? {
             Some(Anchor { notation, depth }) => Candidates::Hits(
                 Box::new(Hits::new(snapshot, &notation, Order::Ascending)),
                 depth,
@@ -138,22 +138,22 @@ impl Roots {
     }
 
     /// The start of a node in `self.tree`, and how many levels above it a match would be.
-    fn next_candidate(&mut self, meter: &mut Meter) -> Result<Option<(u64, usize)>> {
+    fn next_candidate(&mut self, cx: &mut Context) -> Result<Option<(u64, usize)>> {
         loop {
             let (document, found) = match &mut self.candidates {
-                Candidates::Hits(hits, depth) => match hits.next(meter)? {
+                Candidates::Hits(hits, depth) => match hits.next(cx)? {
                     Some(hit) => (hit.document, Some((hit.offset, *depth))),
                     None => return Ok(None),
                 },
                 Candidates::All(documents, from) => {
                     if let Some(tree) = &mut self.tree
-                        && let Some(start) = tree.next_node(*from, meter)?
+                        && let Some(start) = tree.next_node(*from, cx)?
                     {
                         *from = start + 1;
                         return Ok(Some((start, 0)));
                     }
                     *from = 0;
-                    match documents.next_charging(meter)? {
+                    match documents.next_charging(cx)? {
                         Some(document) => (document, None),
                         None => return Ok(None),
                     }
@@ -173,18 +173,18 @@ impl Roots {
         }
     }
 
-    fn next_match(&mut self, meter: &mut Meter) -> Result<Option<Range<u64>>> {
-        while let Some((hit, depth)) = self.next_candidate(meter)?
+    fn next_match(&mut self, cx: &mut Context) -> Result<Option<Range<u64>>> {
+        while let Some((hit, depth)) = self.next_candidate(cx)?
             && let Some(tree) = &mut self.tree
         {
-            let Some(start) = tree.ancestor(hit, depth, meter)? else {
+            let Some(start) = tree.ancestor(hit, depth, cx)? else {
                 continue;
             };
             while self.judged.first().is_some_and(|&end| end <= hit) {
                 self.judged.pop_first();
             }
-            let end = tree.end_of(start, meter)?;
-            if self.judged.insert(end) && tree.matches(&self.pattern.0, start, meter)? {
+            let end = tree.end_of(start, cx)?;
+            if self.judged.insert(end) && tree.matches(&self.pattern.0, start, cx)? {
                 return Ok(Some(start..end));
             }
         }
@@ -195,10 +195,10 @@ impl Roots {
 impl Cursor for Roots {
     type Item = Node;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Node>> {
-        let found = self.next_match(meter)?.zip(self.tree.as_mut());
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Node>> {
+        let found = self.next_match(cx)?.zip(self.tree.as_mut());
         found
-            .map(|(notation, tree)| node(tree, notation, meter))
+            .map(|(notation, tree)| node(tree, notation, cx))
             .transpose()
     }
 }

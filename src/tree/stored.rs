@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 
 use super::notation::{CLOSE, opens};
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::{Document, DocumentReader};
 use crate::{Error, Result};
 
@@ -67,11 +67,11 @@ impl StoredTree {
     fn scan<T>(
         &mut self,
         mut at: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
         mut visit: impl FnMut(u64, u8) -> Option<T>,
     ) -> Result<T> {
         loop {
-            let bytes = self.reader.bytes_from(at, meter)?;
+            let bytes = self.reader.bytes_from(at, cx)?;
             if let Some(found) = (at..).zip(bytes).find_map(|(at, &byte)| visit(at, byte)) {
                 return Ok(found);
             } else if bytes.is_empty() {
@@ -81,39 +81,39 @@ impl StoredTree {
         }
     }
 
-    pub fn byte_at(&mut self, at: u64, meter: &mut Meter) -> Result<u8> {
-        self.scan(at, meter, |_, byte| Some(byte))
+    pub fn byte_at(&mut self, at: u64, cx: &mut Context) -> Result<u8> {
+        self.scan(at, cx, |_, byte| Some(byte))
     }
 
     /// Whether `notation`, which is not empty, stands at `at`.
-    pub fn has_at(&mut self, at: u64, notation: &[u8], meter: &mut Meter) -> Result<bool> {
+    pub fn has_at(&mut self, at: u64, notation: &[u8], cx: &mut Context) -> Result<bool> {
         let mut wanted = notation.iter();
-        self.scan(at, meter, |_, byte| match wanted.next() == Some(&byte) {
+        self.scan(at, cx, |_, byte| match wanted.next() == Some(&byte) {
             true => (wanted.len() == 0).then_some(true),
             false => Some(false),
         })
     }
 
     /// The offset after the subtree that starts at `start`.
-    pub fn end_of(&mut self, start: u64, meter: &mut Meter) -> Result<u64> {
+    pub fn end_of(&mut self, start: u64, cx: &mut Context) -> Result<u64> {
         let mut depth = 0;
-        let stop = self.scan(start, meter, |at, byte| {
+        let stop = self.scan(start, cx, |at, byte| {
             depth += i32::from(opens(byte)) - i32::from(byte == CLOSE);
             (depth <= 0 || at + 1 - start == LARGE_BYTES).then_some(at + 1)
         })?;
         if depth <= 0 {
             return Ok(stop);
         }
-        match self.last_jump_before(start + 1, meter)? {
+        match self.last_jump_before(start + 1, cx)? {
             [from, to] if from == start && to > start => Ok(to),
             _ => Err(self.damaged()),
         }
     }
 
     /// The start of the first node from `from` on.
-    pub fn next_node(&mut self, from: u64, meter: &mut Meter) -> Result<Option<u64>> {
-        let end = self.tables(meter)?.jumps;
-        let stop = self.scan(from, meter, |at, byte| {
+    pub fn next_node(&mut self, from: u64, cx: &mut Context) -> Result<Option<u64>> {
+        let end = self.tables(cx)?.jumps;
+        let stop = self.scan(from, cx, |at, byte| {
             (at >= end || opens(byte)).then_some(at)
         })?;
         Ok((stop < end).then_some(stop))
@@ -124,10 +124,10 @@ impl StoredTree {
         &mut self,
         mut start: u64,
         levels: usize,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Option<u64>> {
         for _ in 0..levels {
-            match self.parent_of(start, meter)? {
+            match self.parent_of(start, cx)? {
                 Some(parent) => start = parent,
                 None => return Ok(None),
             }
@@ -135,10 +135,10 @@ impl StoredTree {
         Ok(Some(start))
     }
 
-    fn parent_of(&mut self, start: u64, meter: &mut Meter) -> Result<Option<u64>> {
+    fn parent_of(&mut self, start: u64, cx: &mut Context) -> Result<Option<u64>> {
         let (mut at, mut depth) = (start, 0);
         while at > start.saturating_sub(LARGE_BYTES) {
-            let bytes = self.reader.bytes_before(at, meter)?;
+            let bytes = self.reader.bytes_before(at, cx)?;
             for &byte in bytes.iter().rev().take(LARGE_BYTES as usize) {
                 depth += i32::from(byte == CLOSE) - i32::from(opens(byte));
                 at -= 1;
@@ -150,21 +150,21 @@ impl StoredTree {
         if start == 0 {
             return Ok(None);
         }
-        let [from, to] = self.last_jump_before(start, meter)?;
+        let [from, to] = self.last_jump_before(start, cx)?;
         Ok(Some(from.min(to)))
     }
 
     /// The line that the node at `start` came from.
-    pub fn line_of(&mut self, start: u64, meter: &mut Meter) -> Result<u64> {
+    pub fn line_of(&mut self, start: u64, cx: &mut Context) -> Result<u64> {
         let (block, mut nodes) = (start / ORIGIN_BLOCK_BYTES, 0_u64);
-        self.scan(block * ORIGIN_BLOCK_BYTES, meter, |at, byte| {
+        self.scan(block * ORIGIN_BLOCK_BYTES, cx, |at, byte| {
             nodes += u64::from(opens(byte));
             (at == start).then_some(())
         })?;
-        let Tables { blocks, steps, .. } = self.tables(meter)?;
-        let [first_step, mut line] = self.numbers(blocks + block * ENTRY_BYTES, meter)?;
+        let Tables { blocks, steps, .. } = self.tables(cx)?;
+        let [first_step, mut line] = self.numbers(blocks + block * ENTRY_BYTES, cx)?;
         let (mut step, mut shift) = (0_u64, 0);
-        self.scan(steps + first_step, meter, |_, byte| {
+        self.scan(steps + first_step, cx, |_, byte| {
             step |= u64::from(byte & 0x3f).unbounded_shl(shift);
             shift = shift.saturating_add(6);
             if byte < 0x40 {
@@ -175,21 +175,21 @@ impl StoredTree {
         })
     }
 
-    fn numbers<const N: usize>(&mut self, start: u64, meter: &mut Meter) -> Result<[u64; N]> {
+    fn numbers<const N: usize>(&mut self, start: u64, cx: &mut Context) -> Result<[u64; N]> {
         let mut numbers = [0; N];
-        self.scan(start, meter, |at, byte| {
+        self.scan(start, cx, |at, byte| {
             let (number, digit) = ((at - start) / NUMBER_BYTES, (at - start) % NUMBER_BYTES);
             numbers[number as usize] |= u64::from(byte & 0x7f) << (7 * digit);
             (at + 1 - start == N as u64 * NUMBER_BYTES).then_some(numbers)
         })
     }
 
-    fn tables(&mut self, meter: &mut Meter) -> Result<Tables> {
+    fn tables(&mut self, cx: &mut Context) -> Result<Tables> {
         if let Some(tables) = self.tables {
             return Ok(tables);
         }
         let footer = self.reader.document.len().saturating_sub(3 * NUMBER_BYTES);
-        let [jumps, blocks, steps] = self.numbers(footer, meter)?;
+        let [jumps, blocks, steps] = self.numbers(footer, cx)?;
         Ok(*self.tables.insert(Tables {
             jumps,
             blocks,
@@ -197,12 +197,12 @@ impl StoredTree {
         }))
     }
 
-    fn last_jump_before(&mut self, offset: u64, meter: &mut Meter) -> Result<[u64; 2]> {
-        let Tables { jumps, blocks, .. } = self.tables(meter)?;
+    fn last_jump_before(&mut self, offset: u64, cx: &mut Context) -> Result<[u64; 2]> {
+        let Tables { jumps, blocks, .. } = self.tables(cx)?;
         let (mut low, mut high, mut last) = (0, blocks.saturating_sub(jumps) / ENTRY_BYTES, None);
         while low < high {
             let middle = low.midpoint(high);
-            let jump: [u64; 2] = self.numbers(jumps + middle * ENTRY_BYTES, meter)?;
+            let jump: [u64; 2] = self.numbers(jumps + middle * ENTRY_BYTES, cx)?;
             match jump[0].cmp(&offset) {
                 Ordering::Less => (low, last) = (middle + 1, Some(jump)),
                 _ => high = middle,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::builder::MAX_DEPTH;
 use super::notation::{CLOSE, ESCAPE, Kind, opens};
 use super::stored::{LARGE_BYTES, NUMBER_BYTES, ORIGIN_BLOCK_BYTES, with_sign};
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::{Document, DocumentReader};
 use crate::{Error, Result};
 
@@ -34,7 +34,7 @@ pub fn verify(document: &Document) -> Result<()> {
     check.advance_jump()?;
     let (mut notation, mut at) = (DocumentReader::new(document.clone()), 0);
     while at < jumps {
-        let bytes = notation.bytes_from(at, &mut Meter::default())?;
+        let bytes = notation.bytes_from(at, &mut Context::default())?;
         if bytes.is_empty() {
             return Err(check.malformed(at));
         }
@@ -75,7 +75,7 @@ impl Table {
 
     fn byte(&mut self) -> Result<u8> {
         let at = self.unread.next().ok_or_else(|| self.wrong())?;
-        match self.reader.bytes_from(at, &mut Meter::default())? {
+        match self.reader.bytes_from(at, &mut Context::default())? {
             &[byte @ ..0x80, ..] => Ok(byte),
             _ => Err(self.wrong()),
         }

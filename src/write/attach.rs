@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::Batch;
 use super::pipeline::Pipeline;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::progress::Phase;
 use crate::storage::is_url;
 use crate::store::recovery;
@@ -44,20 +44,24 @@ impl Batch<'_> {
             .expect(self.engine.store.starts(), path)?;
         self.spill()?;
 
-        let sizes = other.parts.iter().map(|part| part.segment.disk_bytes());
+        let sizes = other.segments.iter().map(|live| live.segment.disk_bytes());
         let (mut done, total) = (0, sizes.sum());
-        for part in other.parts.iter().filter(|part| part.live_documents() > 0) {
+        for live in other
+            .segments
+            .iter()
+            .filter(|live| live.live_documents() > 0)
+        {
             let checked = |pipeline: &Pipeline, bytes| {
                 pipeline.report(Phase::Reading, done + bytes, Some(total))
             };
-            self.pipeline.adopt(part, is_trusted, checked)?;
-            done += part.segment.disk_bytes();
-            self.report.documents += part.live_documents();
-            self.report.text_bytes += part.live_text_bytes();
+            self.pipeline.adopt(live, is_trusted, checked)?;
+            done += live.segment.disk_bytes();
+            self.report.documents += live.live_documents();
+            self.report.text_bytes += live.live_text_bytes();
         }
         for name in std::mem::take(&mut self.removals.names) {
             // Those in the log undo their removals as they are added.
-            if other.find(&name, &mut Meter::default())?.is_none() {
+            if other.find(&name, &mut Context::default())?.is_none() {
                 self.removals.names.insert(name);
             }
         }

@@ -4,13 +4,12 @@
 //! could call; nothing depends on their running.
 
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use super::engine::Engine;
 use super::removed_index::MOST_SCANNED_PAGES_IN_BACKGROUND;
-use crate::Result;
-use crate::threads::cannot_start_threads;
+use crate::{Result, threads};
 
 /// Dropping this waits for the jobs under way.
 pub struct Background {
@@ -31,9 +30,8 @@ impl Background {
 
     fn spawn(&mut self, name: &str, job: fn(&Engine) -> Result<Duration>) -> Result<()> {
         let engine = Arc::clone(&self.engine);
-        let builder = thread::Builder::new().name(name.to_owned());
-        let thread = builder.spawn(move || engine.signals.serve(|| job(&engine)));
-        self.threads.push(thread.map_err(cannot_start_threads)?);
+        let serve = move || engine.signals.serve(|| job(&engine));
+        self.threads.push(threads::spawn(name, serve)?);
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ use std::io::{ErrorKind, Read};
 use bytes::Bytes;
 
 use super::CommitReport;
-use super::engine::Engine;
+use super::engine::EngineRef;
 use super::pending::Pending;
 use super::pipeline::{Job, MAX_DOCUMENT_BYTES, Pipeline};
 use super::removals::Removals;
@@ -47,7 +47,7 @@ const HELD_BYTES: usize = 256 << 10;
 /// ```
 #[must_use = "nothing changes until `commit` is called"]
 pub struct Batch<'a> {
-    pub(crate) engine: &'a Engine,
+    pub(crate) engine: EngineRef<'a>,
     /// The changes so far, or `None` once they have gone to the pipeline and to `removals`.
     pub(super) pending: Option<Pending>,
     pub(super) pipeline: Pipeline<'a>,
@@ -68,12 +68,12 @@ pub struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
-    pub(crate) fn new(engine: &'a Engine, may_use_log: bool) -> Result<Self> {
+    pub(crate) fn new(engine: EngineRef<'a>) -> Result<Self> {
         engine.begin_write()?;
         Ok(Self {
+            pending: Some(Pending::default()),
+            pipeline: Pipeline::new(engine.clone(), Job::Batch),
             engine,
-            pending: may_use_log.then(Pending::default),
-            pipeline: Pipeline::new(engine, Job::Batch),
             removals: Removals::default(),
             inputs: None,
             #[cfg(feature = "input")]
@@ -85,6 +85,12 @@ impl<'a> Batch<'a> {
             report: CommitReport::default(),
             failure: None,
         })
+    }
+
+    /// Sends its documents straight to new segments, however few they are.
+    pub fn bulk(mut self) -> Result<Self> {
+        self.step(Self::spill)?;
+        Ok(self)
     }
 
     /// Calls `report` often as the batch goes on, from any of its threads.

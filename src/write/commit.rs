@@ -8,9 +8,9 @@ use super::engine::Engine;
 use super::removals::Removals;
 use super::removed_index::MOST_SCANNED_PAGES_IN_BACKGROUND;
 use super::writer::Writer;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::store::log::{Operation, Target};
-use crate::store::{Part, State, duplicates};
+use crate::store::{LiveSegment, State, duplicates};
 use crate::{Result, cancel};
 
 /// The documents that a commit took out of the index.
@@ -47,14 +47,14 @@ impl Engine {
         }
 
         let is_first = writer.log_weight().is_none();
-        writer.prepare_to_append(&next.parts)?;
+        writer.prepare_to_append(&next.segments)?;
         writer.append(&operations, self.store.options.durable)?;
         next.apply(operations);
         // A new log starts to age, and a tombstone may make its segment due.
         let is_news = is_first
-            || next.parts.iter().any(|part| {
-                part.is_due_for_rewrite()
-                    || part.needs_removed_index(MOST_SCANNED_PAGES_IN_BACKGROUND)
+            || next.segments.iter().any(|live| {
+                live.is_due_for_rewrite()
+                    || live.needs_removed_index(MOST_SCANNED_PAGES_IN_BACKGROUND)
             });
         self.publish(&writer, next);
         if is_news {
@@ -82,11 +82,11 @@ impl Engine {
         }
     }
 
-    /// Adds `new` parts, each of which replaces names before it, and makes the `removals`. The same
+    /// Adds `new` segments, each of which replaces names before it, and makes the `removals`. The same
     /// manifest gets the `inputs`, if there are new ones.
     pub(super) fn commit_segments(
         &self,
-        new: Vec<Part>,
+        new: Vec<LiveSegment>,
         removals: &Removals,
         inputs: Option<Bytes>,
         may_merge: bool,
@@ -100,15 +100,15 @@ impl Engine {
         }
 
         let mut writer = self.writer()?;
-        let mut parts = self.parts();
+        let mut segments = self.segments();
         let mut displaced = Displaced::default();
-        let pool = &self.store.side_pool();
-        displaced.removed += removals.apply_stored(&mut parts, pool)?;
-        displaced.replaced += duplicates::append(&mut parts, new, pool, &self.store.workspace)?;
-        displaced.removed += removals.apply_names(&mut parts, pool)?;
+        let cx = &mut self.store.scan_context();
+        displaced.removed += removals.apply_stored(&mut segments, cx)?;
+        displaced.replaced += duplicates::append(&mut segments, new, &self.store.workspace, cx)?;
+        displaced.removed += removals.apply_names(&mut segments, cx)?;
         let before = inputs.map(|inputs| std::mem::replace(&mut writer.inputs, inputs));
         writer.count_commit();
-        let committed = self.commit_parts(&mut writer, parts, false);
+        let committed = self.switch_to(&mut writer, segments, false);
         if committed.is_err() {
             writer.end_session();
             if let Some(before) = before {
@@ -120,7 +120,7 @@ impl Engine {
 }
 
 fn target(state: &State, name: &[u8]) -> Result<Option<Target>> {
-    let meter = &mut Meter::default();
-    let found = state.find(name, meter)?;
-    (found.map(|(part, span)| part.target(span.id, meter))).transpose()
+    let cx = &mut Context::default();
+    let found = state.find(name, cx)?;
+    (found.map(|(live, span)| live.target(span.id, &mut Default::default(), cx))).transpose()
 }

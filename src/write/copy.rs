@@ -8,7 +8,7 @@ use crate::storage::{Folder, Lock};
 use crate::store::files::{self, COPYING, LOCK, MANIFEST, NEW_MANIFEST};
 use crate::store::log::{self, LogEntry};
 use crate::store::manifest::Manifest;
-use crate::store::{Part, State};
+use crate::store::{LiveSegment, State};
 use crate::{Result, cancel};
 
 /// Until it is finished, the folder is marked as an unfinished copy, and has no manifest.
@@ -35,11 +35,11 @@ impl NewCopy {
     /// Makes the folder an index with this state, and returns its size. After an error it may be
     /// called with a later state, and keeps the segments that both have.
     pub fn write(&mut self, state: &State, report: &dyn Fn(Progress)) -> Result<u64> {
-        let mut parts = state.live_parts();
-        let segments = parts.iter().flat_map(Part::segments);
-        let total = segments.map(|it| it.disk_bytes()).sum();
+        let mut segments = state.live_segments();
+        let files = segments.iter().flat_map(LiveSegment::files);
+        let total = files.map(|it| it.disk_bytes()).sum();
         let mut done = 0;
-        for (id, segment) in parts.iter_mut().flat_map(Part::files_mut) {
+        for (id, segment) in segments.iter_mut().flat_map(LiveSegment::files_mut) {
             *id = self.write_segment(*id, segment, &mut |bytes| {
                 done += bytes;
                 report(Progress {
@@ -52,7 +52,7 @@ impl NewCopy {
         let mut manifest = Manifest {
             generation: 1,
             inputs: state.inputs.clone(),
-            ..state.manifest_of_copy(&parts)
+            ..state.manifest_of_copy(&segments)
         };
         for tier in state.fresh.tiers().iter().filter(|it| it.len() > 0) {
             let id = self.next_id();

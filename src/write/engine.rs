@@ -8,7 +8,7 @@ use arc_swap::ArcSwap;
 use super::signals::Signals;
 use super::writer::Writer;
 use crate::locks::lock;
-use crate::store::{Part, State, Store};
+use crate::store::{LiveSegment, State, Store};
 use crate::{Error, Result};
 
 /// Locks are taken in the order of the fields.
@@ -46,8 +46,8 @@ impl Engine {
         self.latest.load_full()
     }
 
-    pub fn parts(&self) -> Vec<Part> {
-        self.latest.load().parts.clone()
+    pub fn segments(&self) -> Vec<LiveSegment> {
+        self.latest.load().segments.clone()
     }
 
     /// The writer, even if it has failed.
@@ -99,24 +99,24 @@ impl Engine {
     }
 
     pub fn store_settings(&self) -> Result<()> {
-        self.writer()?.store_settings(&self.parts())
+        self.writer()?.store_settings(&self.segments())
     }
 
-    /// Makes `parts` the segments of the index: on disk, and then for queries. With `flushed`, they
+    /// Makes these the segments of the index: on disk, and then for queries. With `flushed`, they
     /// take the place of the frozen tier.
-    pub(super) fn commit_parts(
+    pub(super) fn switch_to(
         &self,
         writer: &mut Writer,
-        mut parts: Vec<Part>,
+        mut segments: Vec<LiveSegment>,
         flushed: bool,
     ) -> Result<()> {
-        parts.retain(|part| part.live_documents() > 0);
+        segments.retain(|live| live.live_documents() > 0);
         let mut next = State {
-            parts,
+            segments,
             ..State::clone(&self.state())
         };
         next.pin()?;
-        writer.commit(Part::entries(&next.parts), flushed)?;
+        writer.commit(LiveSegment::entries(&next.segments), flushed)?;
         if flushed {
             next.fresh.frozen.take();
         }
@@ -131,5 +131,32 @@ impl Engine {
         next.inputs = writer.inputs.clone();
         next.history = writer.history.clone();
         self.latest.store(Arc::new(next));
+    }
+}
+
+/// An engine that is borrowed, or that a batch keeps alive together with its index.
+#[derive(Clone)]
+pub enum EngineRef<'a> {
+    Borrowed(&'a Engine),
+    Owned(
+        Arc<Engine>,
+        #[expect(dead_code, reason = "it is held for the index")] Arc<dyn Send + Sync>,
+    ),
+}
+
+impl<'a> From<&'a Engine> for EngineRef<'a> {
+    fn from(engine: &'a Engine) -> Self {
+        Self::Borrowed(engine)
+    }
+}
+
+impl std::ops::Deref for EngineRef<'_> {
+    type Target = Engine;
+
+    fn deref(&self) -> &Engine {
+        match self {
+            Self::Borrowed(engine) => engine,
+            Self::Owned(engine, _) => engine,
+        }
     }
 }

@@ -55,7 +55,7 @@ impl Engine {
         let places = (0..).zip(&documents);
         let gone = places.filter(|(_, it)| state.fresh.frozen.get(&it.label.name).is_none());
         pipeline.remove_by_place(&mut new, gone.map(|(place, _)| place))?;
-        self.commit_parts(&mut writer, [self.parts(), new].concat(), true)?;
+        self.switch_to(&mut writer, [self.segments(), new].concat(), true)?;
         drop(writer);
         log::info!(
             "{}: flushed {} documents from the log in {:.1?}",

@@ -4,10 +4,10 @@ use std::time::Instant;
 
 use super::engine::Engine;
 use super::pipeline::{Job, Pipeline};
-use crate::pager::Meter;
+
 use crate::progress::{Phase, Progress};
 use crate::segment::{LabelReader, MAX_DOCUMENTS, TextReader};
-use crate::store::Part;
+use crate::store::LiveSegment;
 use crate::{Result, cancel};
 
 /// New segments wait while there are this many more than the policy wants.
@@ -17,31 +17,35 @@ const COPY_BYTES: u64 = 64 << 10;
 
 pub(super) type Listener<'a> = &'a (dyn Fn(Progress) + Sync);
 
-fn chosen(parts: &[Part], members: &[usize]) -> Vec<Part> {
-    members.iter().map(|&index| parts[index].clone()).collect()
+fn chosen(segments: &[LiveSegment], members: &[usize]) -> Vec<LiveSegment> {
+    members
+        .iter()
+        .map(|&index| segments[index].clone())
+        .collect()
 }
 
 impl Engine {
-    /// The share of a full segment that each part's live documents take, by text or by number.
-    fn sizes(&self, parts: &[Part]) -> Vec<u64> {
+    /// The share of a full segment that each segment's live documents take, by text or by number.
+    fn sizes(&self, segments: &[LiveSegment]) -> Vec<u64> {
         let limit = u128::from(self.store.settings.segment_limit());
-        let size = |part: &Part| {
+        let size = |live: &LiveSegment| {
             let by_number =
-                limit * u128::from(part.live_documents()) / u128::from(MAX_DOCUMENTS - 1);
-            part.live_positions().max(by_number as u64)
+                limit * u128::from(live.live_documents()) / u128::from(MAX_DOCUMENTS - 1);
+            live.live_positions().max(by_number as u64)
         };
-        parts.iter().map(size).collect()
+        segments.iter().map(size).collect()
     }
 
     /// Does the smallest merge that is due. Returns whether there was one.
     pub fn merge_once(&self, report: Listener) -> Result<bool> {
         let _merging = cancel::lock(&self.merging)?;
-        let parts = self.parts();
-        let groups = self.store.settings.planner().settle(&self.sizes(&parts));
+        let segments = self.segments();
+        let groups = self.store.settings.planner().settle(&self.sizes(&segments));
         let mut members = groups.iter().map(|group| &group.members[..]);
-        match members.find(|members| members.len() > 1 || parts[members[0]].is_due_for_rewrite()) {
+        match members.find(|members| members.len() > 1 || segments[members[0]].is_due_for_rewrite())
+        {
             Some(members) => self
-                .merge(&chosen(&parts, members), Job::Upkeep, report)
+                .merge(&chosen(&segments, members), Job::Upkeep, report)
                 .map(|()| true),
             None => Ok(false),
         }
@@ -50,13 +54,13 @@ impl Engine {
     /// Keeps the number of segments bounded, by waiting for merges or doing them.
     pub(super) fn wait_for_merges(&self) -> Result<()> {
         let backlog = || {
-            let parts = &self.state().parts;
-            parts.len()
+            let segments = &self.state().segments;
+            segments.len()
                 - self
                     .store
                     .settings
                     .planner()
-                    .settle(&self.sizes(parts))
+                    .settle(&self.sizes(segments))
                     .len()
         };
         while backlog() >= MAX_BACKLOG {
@@ -72,9 +76,14 @@ impl Engine {
     pub fn compact(&self, report: Listener) -> Result<()> {
         self.flush_all()?;
         let _merging = cancel::lock(&self.merging)?;
-        let parts = self.parts();
-        for group in self.store.settings.planner().compact(&self.sizes(&parts)) {
-            let sources = chosen(&parts, &group.members);
+        let segments = self.segments();
+        for group in self
+            .store
+            .settings
+            .planner()
+            .compact(&self.sizes(&segments))
+        {
+            let sources = chosen(&segments, &group.members);
             let is_in_style = sources[0].segment.style() == self.store.settings.style;
             if sources.len() > 1 || !sources[0].removed.documents.is_empty() || !is_in_style {
                 self.merge(&sources, Job::Compaction, report)?;
@@ -86,13 +95,14 @@ impl Engine {
         self.store.folder.sync()
     }
 
-    fn merge(&self, sources: &[Part], job: Job, report: Listener) -> Result<()> {
+    fn merge(&self, sources: &[LiveSegment], job: Job, report: Listener) -> Result<()> {
         let mut pipeline = Pipeline::new(self, job);
         pipeline.listener = Some(Box::new(report));
         let (mut copied, start) = (0, Instant::now());
-        let total: u64 = sources.iter().map(Part::live_text_bytes).sum();
-        let (path, segments) = (self.store.path().display(), sources.len());
-        log::debug!("{path}: merging {segments} segments with {total} bytes of text");
+        let total: u64 = sources.iter().map(LiveSegment::live_text_bytes).sum();
+        let path = self.store.path().display();
+        let count = sources.len();
+        log::debug!("{path}: merging {count} segments with {total} bytes of text");
         for source in sources {
             let live = (0..source.segment.documents().count()).filter(|&id| source.is_live(id));
             self.copy_documents(source, live, true, &mut pipeline, |pipeline, len| {
@@ -103,47 +113,48 @@ impl Engine {
         let mut new = pipeline.finish()?;
 
         let mut writer = self.writer()?;
-        let mut parts = self.parts();
-        pipeline.remove_by_place(&mut new, removed_since(sources, &parts))?;
-        let is_source = |part: &Part| sources.iter().any(|source| source.id == part.id);
-        let first = parts.iter().take_while(|part| !is_source(part)).count();
-        parts.retain(|part| !is_source(part));
-        parts.splice(first..first, new);
-        self.commit_parts(&mut writer, parts, false)?;
+        let mut segments = self.segments();
+        pipeline.remove_by_place(&mut new, removed_since(sources, &segments))?;
+        let is_source = |live: &LiveSegment| sources.iter().any(|source| source.id == live.id);
+        let first = segments.iter().take_while(|live| !is_source(live)).count();
+        segments.retain(|live| !is_source(live));
+        segments.splice(first..first, new);
+        self.switch_to(&mut writer, segments, false)?;
         drop(writer);
         let time = start.elapsed();
-        log::info!("{path}: merged {segments} segments with {total} bytes of text in {time:.1?}");
+        log::info!("{path}: merged {count} segments with {total} bytes of text in {time:.1?}");
         Ok(())
     }
 
     /// Copies these documents of `source`, which are in order, with their labels or without.
     pub(super) fn copy_documents(
         &self,
-        source: &Part,
+        source: &LiveSegment,
         ids: impl Iterator<Item = u32>,
         keeps_labels: bool,
         pipeline: &mut Pipeline,
         mut copied: impl FnMut(&Pipeline, usize) -> Result<()>,
     ) -> Result<()> {
         let _phase = pipeline.reading.enter();
-        let segment = source.segment.with_pool(self.store.side_pool());
-        let (documents, meter) = (segment.documents(), &mut Meter::default());
+        let segment = &source.segment;
+        let documents = segment.documents();
+        let cx = &mut self.store.scan_context();
         let (mut reader, mut piece) = (TextReader::default(), Vec::new());
         let mut labels = LabelReader::default();
         for id in ids {
-            let text = documents.span(id, meter)?.text;
+            let text = documents.span(id, cx)?.text;
             for start in text.clone().step_by(COPY_BYTES as usize) {
                 piece.clear();
                 reader.read(
                     segment.text(),
                     start..text.end.min(start + COPY_BYTES),
                     &mut piece,
-                    meter,
+                    cx,
                 )?;
                 pipeline.extend(&piece)?;
                 copied(pipeline, piece.len())?;
             }
-            let label = keeps_labels.then(|| labels.label(documents, id, meter));
+            let label = keeps_labels.then(|| labels.label(documents, id, cx));
             pipeline.end_document(&label.transpose()?.unwrap_or_default())?;
         }
         Ok(())
@@ -151,13 +162,13 @@ impl Engine {
 }
 
 /// The places, among the live documents of `sources`, of those that are not live in `current`.
-fn removed_since(sources: &[Part], current: &[Part]) -> impl Iterator<Item = u64> {
+fn removed_since(sources: &[LiveSegment], current: &[LiveSegment]) -> impl Iterator<Item = u64> {
     let mut next_first = 0;
     sources.iter().flat_map(move |source| {
         let first = next_first;
         next_first += source.live_documents();
-        let now = match current.iter().find(|part| part.id == source.id) {
-            Some(part) => part.removed.documents.clone(),
+        let now = match current.iter().find(|live| live.id == source.id) {
+            Some(live) => live.removed.documents.clone(),
             // A commit drops a segment whose documents are all removed.
             None => (0..source.segment.documents().count()).collect(),
         };

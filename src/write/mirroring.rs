@@ -6,21 +6,21 @@ use roaring::RoaringBitmap;
 use super::Batch;
 use crate::Result;
 use crate::label::Label;
-use crate::pager::Meter;
-use crate::store::Part;
+use crate::pager::Context;
+use crate::store::LiveSegment;
 use crate::store::log::Operation;
 
 impl Batch<'_> {
-    /// Removes any number of a part's live documents. Nothing may have been added yet.
-    pub(crate) fn remove_stored(&mut self, part: &Part, ids: &RoaringBitmap) -> Result<()> {
+    /// Removes any number of a segment's live documents. Nothing may have been added yet.
+    pub(crate) fn remove_stored(&mut self, live: &LiveSegment, ids: &RoaringBitmap) -> Result<()> {
         let least_weight = Operation::weight_without_text(&Label::named(""));
         self.step(|batch| batch.spill_unless_room(ids.len() * least_weight))?;
         if self.pending.is_none() {
-            self.removals.stored.push((part.clone(), ids.clone()));
+            self.removals.stored.push((live.clone(), ids.clone()));
             return Ok(());
         }
-        let (documents, meter) = (part.segment.documents(), &mut Meter::default());
-        (ids.iter()).try_for_each(|id| self.remove(documents.name(id, meter)?))
+        let (documents, cx) = (live.segment.documents(), &mut Context::default());
+        (ids.iter()).try_for_each(|id| self.remove(documents.name(id, cx)?))
     }
 
     /// The commit then goes to a manifest, so that the documents and their inputs change together.

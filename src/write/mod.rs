@@ -24,7 +24,7 @@ pub use batch::Batch;
 #[cfg(feature = "input")]
 pub use batch::check_length;
 pub use copy::NewCopy;
-pub use engine::Engine;
+pub use engine::{Engine, EngineRef};
 pub use pipeline::MAX_DOCUMENT_BYTES;
 pub use removed_index::MOST_SCANNED_PAGES;
 pub use report::{CommitReport, WriteCounts};

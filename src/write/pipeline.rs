@@ -1,16 +1,18 @@
 //! Documents in, new segments out. Bulk loads, flushes and merges all go through here.
 
+use std::sync::Arc;
+
 use roaring::RoaringBitmap;
 
-use super::engine::Engine;
-use crate::cancel::{self, Inherited};
+use super::engine::EngineRef;
+use crate::cancel;
 use crate::label::Label;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Progress};
 use crate::segment::{self, SegmentWriter, Style};
 use crate::storage::{Access, CurrentPhase};
 use crate::store::settings::MAX_SEGMENT_BYTES;
-use crate::store::{Part, files};
+use crate::store::{LiveSegment, files};
 use crate::{Error, Result, threads};
 
 pub const MAX_DOCUMENT_BYTES: u64 = 1 << 40;
@@ -31,9 +33,9 @@ pub enum Job {
     Upkeep,
 }
 
-struct OpenSegment<'a> {
+struct OpenSegment {
     id: u64,
-    writer: SegmentWriter<'a>,
+    writer: SegmentWriter,
     /// Documents whose source failed half-way.
     abandoned: RoaringBitmap,
     /// It is finished only when another document starts. By then, the origin of its last one knows
@@ -44,25 +46,26 @@ struct OpenSegment<'a> {
 /// When dropped, it deletes its files that no commit has listed, and the files that they replaced.
 /// So it must outlive that commit, and must not be dropped while the writer is locked.
 pub struct Pipeline<'a> {
-    engine: &'a Engine,
+    engine: EngineRef<'a>,
     job: Job,
     pub style: Style,
     pub listener: Option<ProgressListener<'a>>,
     /// The phase of the work on the caller's thread.
     pub reading: CurrentPhase,
-    open: Option<Box<OpenSegment<'a>>>,
-    finished: Vec<Part>,
+    open: Option<Box<OpenSegment>>,
+    finished: Vec<LiveSegment>,
     created: Vec<u64>,
     /// A batch that goes to the log has a pipeline too, and should not pay for its cleaning up.
     is_used: bool,
 }
 
 impl<'a> Pipeline<'a> {
-    pub fn new(engine: &'a Engine, job: Job) -> Self {
+    pub fn new(engine: impl Into<EngineRef<'a>>, job: Job) -> Self {
+        let engine = engine.into();
         Self {
+            style: engine.store.settings.style,
             engine,
             job,
-            style: engine.store.settings.style,
             listener: None,
             reading: CurrentPhase::new(Phase::Reading),
             open: None,
@@ -84,10 +87,7 @@ impl<'a> Pipeline<'a> {
     /// Appends bytes to the current document.
     pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
         let _phase = self.reading.enter();
-        let budget = &self.engine.store.workspace.budget;
-        let writer = &mut self.open_segment()?.writer;
-        budget.require_room_for_text(writer.positions() + bytes.len() as u64)?;
-        writer.extend(bytes)
+        self.open_segment()?.writer.extend(bytes)
     }
 
     pub fn end_document(&mut self, label: &Label<impl AsRef<[u8]>>) -> Result<()> {
@@ -101,7 +101,7 @@ impl<'a> Pipeline<'a> {
         Ok(())
     }
 
-    fn end(&mut self, label: &Label<impl AsRef<[u8]>>) -> Result<(&mut OpenSegment<'a>, u32)> {
+    fn end(&mut self, label: &Label<impl AsRef<[u8]>>) -> Result<(&mut OpenSegment, u32)> {
         let _phase = self.reading.enter();
         let limit = self.engine.store.settings.segment_limit();
         let open = self.open_segment()?;
@@ -115,13 +115,14 @@ impl<'a> Pipeline<'a> {
     /// that makes so far.
     pub fn adopt(
         &mut self,
-        part: &Part,
+        live: &LiveSegment,
         is_trusted: bool,
         checked: impl Fn(&Self, u64) -> Result<()>,
     ) -> Result<()> {
         self.finish_segment()?;
         let _phase = self.reading.enter();
-        let (source, store) = (&part.segment, &self.engine.store);
+        let source = &live.segment;
+        let store = Arc::clone(&self.engine.store);
         let linked = self.engine.writer()?.link_segment(source.path());
         let (id, copy) = match linked {
             Ok(id) => (id, None),
@@ -145,15 +146,15 @@ impl<'a> Pipeline<'a> {
             // Whatever brought the file to this machine may not have synced it.
             (store.folder.open(&files::segment_name(id), Access::Pread)?).sync()?;
         }
-        self.finished.push(Part {
-            removed: part.removed.clone(),
-            ..Part::new(id, store.open_segment(id, source.fingerprint())?)
+        self.finished.push(LiveSegment {
+            removed: live.removed.clone(),
+            ..LiveSegment::new(id, store.open_segment(id, source.fingerprint())?)
         });
         Ok(())
     }
 
     /// The new segments, durable but not yet in the index. Their documents are in the given order.
-    pub fn finish(&mut self) -> Result<Vec<Part>> {
+    pub fn finish(&mut self) -> Result<Vec<LiveSegment>> {
         self.is_used = true;
         self.finish_segment()?;
         Ok(std::mem::take(&mut self.finished))
@@ -164,7 +165,7 @@ impl<'a> Pipeline<'a> {
         self.is_used = true;
     }
 
-    fn open_segment(&mut self) -> Result<&mut OpenSegment<'a>> {
+    fn open_segment(&mut self) -> Result<&mut OpenSegment> {
         if self.open.as_ref().is_some_and(|open| open.is_full) {
             self.finish_segment()?;
         }
@@ -198,11 +199,11 @@ impl<'a> Pipeline<'a> {
             ..
         } = *open;
         let text_bytes = writer.positions() - u64::from(writer.documents());
-        let canceller = Inherited::from_this_thread();
+
         let current = CurrentPhase::new(Phase::Reading);
         let watcher = |phase, done| {
             current.set(phase);
-            canceller.run(|| self.report(phase, done, Some(text_bytes)))
+            self.report(phase, done, Some(text_bytes))
         };
         let gives_way = self.job != Job::Batch;
         let fingerprint = threads::on_new_pool(self.threads(), gives_way, || {
@@ -212,9 +213,9 @@ impl<'a> Pipeline<'a> {
         self.engine.writer()?.written.segment_pages += fingerprint.pages;
 
         let store = &self.engine.store;
-        let mut part = Part::new(id, store.open_segment(id, fingerprint)?);
-        part.remove(abandoned, &store.side_pool())?;
-        self.finished.push(part);
+        let mut live = LiveSegment::new(id, store.open_segment(id, fingerprint)?);
+        live.remove(abandoned, &mut store.scan_context())?;
+        self.finished.push(live);
         Ok(())
     }
 
@@ -228,20 +229,20 @@ impl<'a> Pipeline<'a> {
         wanted.min(store.workspace.budget.most_threads())
     }
 
-    /// Removes from `new` parts the documents at these places, in increasing order, of the sequence
+    /// Removes from `new` segments the documents at these places, in increasing order, of the sequence
     /// that went into the pipeline.
     pub fn remove_by_place(
         &self,
-        new: &mut [Part],
+        new: &mut [LiveSegment],
         places: impl Iterator<Item = u64>,
     ) -> Result<()> {
         let mut places = places.peekable();
         let mut first = 0;
-        for part in new {
-            let end = first + u64::from(part.segment.documents().count());
+        for live in new {
+            let end = first + u64::from(live.segment.documents().count());
             let within = std::iter::from_fn(|| places.next_if(|&place| place < end));
             let documents = within.map(|place| (place - first) as u32);
-            part.remove(documents, &self.engine.store.side_pool())?;
+            live.remove(documents, &mut self.engine.store.scan_context())?;
             first = end;
         }
         Ok(())

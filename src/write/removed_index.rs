@@ -7,7 +7,7 @@ use super::merge::Listener;
 use super::pipeline::{Job, Pipeline};
 use crate::progress::Phase;
 use crate::segment::{Layout, Style};
-use crate::store::{Part, RemovedIndex};
+use crate::store::{LiveSegment, RemovedIndex};
 use crate::{Result, cancel};
 
 /// Removed text is scanned while it takes no more pages than this. The background thread waits for
@@ -19,15 +19,15 @@ pub const MOST_SCANNED_PAGES_IN_BACKGROUND: u64 = 16;
 /// and one more removal seldom rebuilds a large one.
 const SIZE_RATIO: u64 = 16;
 
-impl Part {
+impl LiveSegment {
     pub(super) fn needs_removed_index(&self, most_scanned_pages: u64) -> bool {
         self.pages_to_scan_removed() > most_scanned_pages && !self.is_due_for_rewrite()
     }
 }
 
 /// Pat where its user has chosen the fewest reads, and else the smallest layout that has few.
-fn style_for(part: &Part) -> Style {
-    let own = part.segment.style();
+fn style_for(live: &LiveSegment) -> Style {
+    let own = live.segment.style();
     Style {
         layout: match own.layout {
             Layout::Pat | Layout::Compact { .. } => own.layout,
@@ -42,13 +42,13 @@ impl Engine {
     /// Does so for one segment that needs it. Returns whether there was one.
     pub fn index_removed_once(&self, most_scanned_pages: u64, report: Listener) -> Result<bool> {
         let _merging = cancel::lock(&self.merging)?;
-        let mut parts = self.parts().into_iter();
-        let Some(part) = parts.find(|it| it.needs_removed_index(most_scanned_pages)) else {
+        let mut segments = self.segments().into_iter();
+        let Some(live) = segments.find(|it| it.needs_removed_index(most_scanned_pages)) else {
             return Ok(false);
         };
         let (mut documents, mut total) =
-            (part.unindexed_removals(), part.unindexed_removed_bytes());
-        let mut indexes = part.removed_indexes.clone();
+            (live.unindexed_removals(), live.unindexed_removed_bytes());
+        let mut indexes = live.removed_indexes.clone();
         while let Some(older) = indexes.pop_if(|it| it.segment.text_bytes() / SIZE_RATIO < total) {
             documents |= &*older.documents;
             total += older.segment.text_bytes();
@@ -58,10 +58,10 @@ impl Engine {
         }
 
         let (mut pipeline, mut copied) = (Pipeline::new(self, Job::Upkeep), 0);
-        pipeline.style = style_for(&part);
+        pipeline.style = style_for(&live);
         pipeline.listener = Some(Box::new(report));
         self.copy_documents(
-            &part,
+            &live,
             documents.iter(),
             false,
             &mut pipeline,
@@ -78,11 +78,11 @@ impl Engine {
         }));
 
         let mut writer = self.writer()?;
-        let mut parts = self.parts();
+        let mut segments = self.segments();
         // A commit drops a segment whose documents are all removed.
-        if let Some(current) = parts.iter_mut().find(|it| it.id == part.id) {
+        if let Some(current) = segments.iter_mut().find(|it| it.id == live.id) {
             current.removed_indexes = indexes;
-            self.commit_parts(&mut writer, parts, false)?;
+            self.switch_to(&mut writer, segments, false)?;
         }
         drop(writer);
         let path = self.store.path().display();

@@ -10,7 +10,7 @@ use super::WriteCounts;
 use super::folder::{remove_unlisted, write_new_manifest};
 use crate::storage::{Access, File, Folder, Lock};
 use crate::store::FileSizes;
-use crate::store::Part;
+use crate::store::LiveSegment;
 use crate::store::files::{self, MANIFEST, NEW_MANIFEST};
 use crate::store::history::History;
 use crate::store::log::{LogEntry, LogSummary, LogWriter, Operation};
@@ -166,10 +166,10 @@ impl Writer {
         self.settings = settings;
     }
 
-    /// Stores changed settings now, beside the current `parts`.
-    pub fn store_settings(&mut self, parts: &[Part]) -> Result<()> {
+    /// Stores changed settings now, beside the current `segments`.
+    pub fn store_settings(&mut self, segments: &[LiveSegment]) -> Result<()> {
         match self.settings != self.manifest.settings {
-            true => self.commit(Part::entries(parts), false),
+            true => self.commit(LiveSegment::entries(segments), false),
             false => Ok(()),
         }
     }
@@ -193,14 +193,14 @@ impl Writer {
     }
 
     /// Sees to it that there is a log, and that the manifest has this writer's session and settings.
-    pub fn prepare_to_append(&mut self, parts: &[Part]) -> Result<()> {
+    pub fn prepare_to_append(&mut self, segments: &[LiveSegment]) -> Result<()> {
         self.start_session();
         if self.log.is_none() {
-            self.start_log(Part::entries(parts))
+            self.start_log(LiveSegment::entries(segments))
         } else if !self.history.has_session_of(&self.manifest.history) {
-            self.commit(Part::entries(parts), false)
+            self.commit(LiveSegment::entries(segments), false)
         } else {
-            self.store_settings(parts)
+            self.store_settings(segments)
         }
     }
 

@@ -106,7 +106,7 @@ impl Patterns {
 
     /// As [`Self::read`], as bytes or as ids, whichever `index` takes.
     pub fn read_for(&self, index: &Index) -> Result<Vec<Pattern>> {
-        let tokens = index.info().tokens;
+        let tokens = index.kind().tokens();
         if tokens.is_some() && self.hex {
             return Err(Failure::Message(
                 "this index holds tokens, so patterns are ids, without --hex".into(),

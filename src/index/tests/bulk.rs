@@ -37,7 +37,7 @@ fn the_bytes_of_a_segment_depend_on_neither_memory_nor_threads() {
         let [ample, tight] = [options(1 << 30).threads(3), options(30_000)].map(|options| {
             let index = memory_index(&with_random_layout(&mut Rng::with_seed(seed), options));
             load(&index, documents.clone()).unwrap();
-            let loaded = index.snapshot().state.parts[0].segment.fingerprint();
+            let loaded = index.snapshot().state.segments[0].segment.fingerprint();
             load(&index, named(seed + 100, 10_000)).unwrap();
             index.compact().unwrap();
             index.verify().unwrap();
@@ -49,7 +49,7 @@ fn the_bytes_of_a_segment_depend_on_neither_memory_nor_threads() {
             assert_eq!(index.info().segments, 1);
             (
                 loaded,
-                index.snapshot().state.parts[0].segment.fingerprint(),
+                index.snapshot().state.segments[0].segment.fingerprint(),
             )
         });
         assert_eq!(ample, tight, "seed {seed}");

@@ -1,9 +1,13 @@
 //! FASTA and FASTQ: a document for each sequence.
 
 use super::scores;
-use super::{Cursor, NewLabel, Parsed, Splitter, extend_name, malformed, push_line_number};
+use super::splitter::{Splitter, extend_name};
+use crate::input::current_file::push_line_number;
+use crate::input::targets::NewLabel;
+use crate::parse::{Cursor, Parsed, malformed};
+
 use crate::input::seen::SeenNames;
-use crate::input::sink::Sink;
+use crate::input::sink::{Record, Sink};
 use crate::storage::Workspace;
 
 pub struct Sequences<'a> {
@@ -110,7 +114,7 @@ impl Splitter for Sequences<'_> {
         text: &mut Cursor,
         label: &mut NewLabel,
         sink: &mut Sink,
-    ) -> Parsed<()> {
+    ) -> Parsed<Record> {
         let name = &mut label.name;
         let (line, marker) = (text.line, text.peek()?);
         if !starts_record(marker) {
@@ -130,13 +134,16 @@ impl Splitter for Sequences<'_> {
             Some(b'>') => self.read_fasta(text, sink)?,
             _ => self.read_fastq(text, sink)?,
         }
-        sink.file.is_document_open = !self.is_fastq && text.peek()?.is_none();
+        let is_open = !self.is_fastq && text.peek()?.is_none();
         let len = name.len();
         while !self.names.insert(name)? {
             push_line_number(name, line);
         }
-        sink.report.renamed += u64::from(name.len() > len);
-        Ok(())
+        Ok(Record {
+            is_open,
+            is_renamed: name.len() > len,
+            ..Record::default()
+        })
     }
 
     fn was_cut_short(&self, text: &mut Cursor) -> Parsed<bool> {

@@ -1,7 +1,9 @@
 //! The formats that any bytes fit: a document for the whole file, or one for each line.
 
-use super::{Cursor, NewLabel, Parsed, Splitter};
-use crate::input::sink::Sink;
+use super::splitter::Splitter;
+use crate::input::sink::{Record, Sink};
+use crate::input::targets::NewLabel;
+use crate::parse::{Cursor, Parsed};
 use crate::scan::count_newlines;
 
 #[derive(Default)]
@@ -14,7 +16,12 @@ impl Splitter for WholeFile {
         Ok(!std::mem::replace(&mut self.is_found, true))
     }
 
-    fn read_record(&mut self, text: &mut Cursor, _: &mut NewLabel, sink: &mut Sink) -> Parsed<()> {
+    fn read_record(
+        &mut self,
+        text: &mut Cursor,
+        _: &mut NewLabel,
+        sink: &mut Sink,
+    ) -> Parsed<Record> {
         let mut newlines = 0;
         let append = |bytes: &[u8]| {
             newlines += count_newlines(bytes);
@@ -22,8 +29,11 @@ impl Splitter for WholeFile {
         };
         let taken = text.take_until(|_| None, append);
         text.line += newlines;
-        (sink.file.is_document_open, sink.file.is_at_last_document) = (true, true);
-        taken.map(drop)
+        taken.map(|_| Record {
+            is_open: true,
+            ends_file: true,
+            ..Record::default()
+        })
     }
 
     fn skip_record(&mut self, _: &mut Cursor, _: u64) -> Parsed<()> {
@@ -57,7 +67,7 @@ impl Splitter for Lines {
         text: &mut Cursor,
         label: &mut NewLabel,
         sink: &mut Sink,
-    ) -> Parsed<()> {
+    ) -> Parsed<Record> {
         sink.file.push_number(&mut label.name, text.line);
         let find_ending = |bytes: &[u8]| memchr::memchr2(b'\n', b'\r', bytes);
         while text.take_until(find_ending, |bytes| Ok(sink.append(bytes)?))? == Some(b'\r') {
@@ -66,8 +76,12 @@ impl Splitter for Lines {
                 sink.append(b"\r")?;
             }
         }
-        sink.file.is_document_open = text.peek()?.is_none();
-        Ok(text.end_line()?)
+        let is_open = text.peek()?.is_none();
+        text.end_line()?;
+        Ok(Record {
+            is_open,
+            ..Record::default()
+        })
     }
 
     fn skip_record(&mut self, text: &mut Cursor, line: u64) -> Parsed<()> {

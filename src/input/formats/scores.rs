@@ -5,7 +5,7 @@
 
 use std::io;
 
-use super::Cursor;
+use crate::parse::Cursor;
 
 const LONGEST_HEADER: usize = 10_000;
 

@@ -1,9 +1,11 @@
 //! Token ids as NumPy saves an array of them, or as bare little-endian numbers.
 
-use super::{Cursor, NewLabel, Parsed, Splitter, malformed};
+use super::splitter::Splitter;
 use crate::TokenWidth;
 use crate::input::InputOptions;
-use crate::input::sink::Sink;
+use crate::input::sink::{Record, Sink};
+use crate::input::targets::NewLabel;
+use crate::parse::{Cursor, Parsed, malformed};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
 const MOST_HEADER_BYTES: usize = 10_000;
@@ -163,8 +165,13 @@ impl TokenArray {
         self.separator.is_some() || shape.row_len.is_some()
     }
 
-    /// Gives the next numbers to `sink`. Returns whether they end the document.
-    fn read_some(&mut self, shape: Shape, text: &mut Cursor, sink: &mut Sink) -> Parsed<bool> {
+    /// Gives the next numbers to `sink`. Describes the record, if they end it.
+    fn read_some(
+        &mut self,
+        shape: Shape,
+        text: &mut Cursor,
+        sink: &mut Sink,
+    ) -> Parsed<Option<Record>> {
         let (bytes, first) = (text.ahead(shape.number_bytes)?, self.numbers);
         let left = shape.len.map_or(u64::MAX, |len| len - first);
         let left = shape
@@ -180,10 +187,10 @@ impl TokenArray {
                     "the file is cut short within a number of {}, at offset {first}",
                     self.width
                 )),
-                _ => {
-                    sink.file.is_document_open = true;
-                    Ok(true)
-                }
+                _ => Ok(Some(Record {
+                    is_open: true,
+                    ..Record::default()
+                })),
             };
         }
         let mut is_separated = false;
@@ -204,7 +211,7 @@ impl TokenArray {
         }
         text.advance((self.numbers - first) as usize * shape.number_bytes);
         sink.append(&self.stored)?;
-        Ok(is_separated || self.numbers - first == left)
+        Ok((is_separated || self.numbers - first == left).then(Record::default))
     }
 }
 
@@ -229,14 +236,17 @@ impl Splitter for TokenArray {
         text: &mut Cursor,
         label: &mut NewLabel,
         sink: &mut Sink,
-    ) -> Parsed<()> {
+    ) -> Parsed<Record> {
         let shape = self.shape.expect("a record has been found");
         self.documents += 1;
         if self.has_documents_within(shape) {
             sink.file.push_number(&mut label.name, self.documents);
         }
-        while !self.read_some(shape, text, sink)? {}
-        Ok(())
+        loop {
+            if let Some(record) = self.read_some(shape, text, sink)? {
+                return Ok(record);
+            }
+        }
     }
 
     fn line_of_fault(&self, _: &Cursor, _: u64) -> u64 {

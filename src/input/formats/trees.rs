@@ -1,10 +1,14 @@
 //! The documents of a tree index: a file of XML, a value of JSON, or a record of JSON Lines.
 
 use super::json::skip_to_next_object;
-use super::{Cursor, NewLabel, Parsed, Splitter, extend_name, malformed, push_line_number};
+use super::splitter::{Splitter, extend_name};
+use crate::input::current_file::push_line_number;
+use crate::input::targets::NewLabel;
+use crate::parse::{Cursor, Parsed, json, malformed};
+
 use crate::input::InputOptions;
-use crate::input::sink::Sink;
-use crate::parse::json;
+use crate::input::sink::{Record, Sink};
+
 use crate::tree::builder::Builder;
 use crate::tree::notation::TreeSink;
 use crate::tree::read::{self, Value};
@@ -34,7 +38,12 @@ impl TreeFile {
         }
     }
 
-    fn read_value(&mut self, text: &mut Cursor, name: &mut Vec<u8>, sink: &mut Sink) -> Parsed<()> {
+    fn read_value(
+        &mut self,
+        text: &mut Cursor,
+        name: &mut Vec<u8>,
+        sink: &mut Sink,
+    ) -> Parsed<Record> {
         let (line, column) = (text.line, text.column());
         let value = Value::read(text, sink.workspace().spool())?;
         let last_line = self.last_line.replace(line);
@@ -51,8 +60,14 @@ impl TreeFile {
         if last_line == Some(line) {
             push_line_number(name, column);
         }
-        (self.is_done, sink.file.is_at_last_document) = (is_alone, is_alone);
-        build(sink, |tree| Ok(value.write(tree)?))
+        self.is_done = is_alone;
+        build(sink, |tree| Ok(value.write(tree)?))?;
+        // What follows the first value decides its name.
+        Ok(Record {
+            is_open: true,
+            ends_file: is_alone,
+            ..Record::default()
+        })
     }
 }
 
@@ -66,9 +81,7 @@ impl Splitter for TreeFile {
         text: &mut Cursor,
         label: &mut NewLabel,
         sink: &mut Sink,
-    ) -> Parsed<()> {
-        // What follows the first value decides its name.
-        sink.file.is_document_open = true;
+    ) -> Parsed<Record> {
         text.spans_lines = true;
         let is_json = self.last_line.is_some() || !matches!(text.skip_space()?, None | Some(b'<'));
         if is_json && self.may_have_several {
@@ -78,6 +91,10 @@ impl Splitter for TreeFile {
         let workspace = sink.workspace();
         build(sink, |tree| {
             read::either(text, workspace.spool(), workspace.budget.total() / 8, tree)
+        })?;
+        Ok(Record {
+            is_open: true,
+            ..Record::default()
         })
     }
 
@@ -114,13 +131,13 @@ impl Splitter for TreeLines<'_> {
         text: &mut Cursor,
         label: &mut NewLabel,
         sink: &mut Sink,
-    ) -> Parsed<()> {
+    ) -> Parsed<Record> {
         let name = &mut label.name;
         sink.file.push_number(name, text.line);
         // A brace alone on its line starts a pretty-printed object.
         text.spans_lines = text.column() == 1 && text.peek_line(0)?.trim_ascii_end() == b"{";
         let value = Value::read(text, sink.workspace().spool())?;
-        sink.file.is_document_open = text.peek()?.is_none();
+        let is_open = text.peek()?.is_none();
         json::end_record(text)?;
         text.spans_lines = false;
         if let Some(field) = self.id_field {
@@ -132,7 +149,11 @@ impl Splitter for TreeLines<'_> {
             name.clear();
             extend_name(name, id);
         }
-        build(sink, |tree| Ok(value.write(tree)?))
+        build(sink, |tree| Ok(value.write(tree)?))?;
+        Ok(Record {
+            is_open,
+            ..Record::default()
+        })
     }
 
     fn line_of_fault(&self, text: &Cursor, line: u64) -> u64 {

@@ -10,9 +10,11 @@ use super::plan::SyncPlan;
 use super::task::Reason;
 use super::{Change, Mirror, MirrorReport};
 use crate::input::current_file::CurrentFile;
-use crate::input::listing::{file_within, sort_key};
+use crate::input::file::file_within;
+use crate::input::load::{Load, Setting};
 use crate::input::loader::Loader;
-use crate::input::sink::{Setting, Sink};
+use crate::input::paths::sort_key;
+use crate::input::sink::Sink;
 use crate::input::targets::Add;
 use crate::input::warning::Warnings;
 use crate::label::OriginKind;
@@ -41,14 +43,12 @@ pub fn apply(
         admits(&plan, name, file, is_new_content.get().then_some(warnings))
     };
     let mut failures = Vec::new();
-    let mut sink = Sink::new(
-        Setting::of(&index.store),
-        &mut target,
-        Some(&mut *mirror.on_skip),
-    );
+    let mut load = Load::new(Setting::of(&index.store), Some(&mut *mirror.on_skip));
+    load.report = plan.report.input;
+    load.warnings = plan.warnings.clone();
+    let mut sink = Sink::new(load, &mut target);
     sink.gate = Some(&gate);
-    (sink.report, sink.warnings) = (plan.report.input, plan.warnings.clone());
-    sink.add_to_total(Some(plan.bytes_to_read));
+    sink.progress.add_to_total(Some(plan.bytes_to_read));
     let (mut loaders, mut report) = (BTreeMap::new(), plan.report);
     let mut found_idle = index.store.workspace.spool();
     plan.for_each_task(|mut task| {
@@ -61,9 +61,10 @@ pub fn apply(
         }
         let loader = match loaders.entry(task.root) {
             Occupied(known) => known.into_mut(),
-            Vacant(slot) => slot.insert(Loader::new(&root.options, &sink)?),
+            Vacant(slot) => slot.insert(Loader::new(&root.options, sink.load.setting)?),
         };
-        (loader.follows_growth, sink.may_skip) = (true, root.skips_bad);
+        loader.follows_growth = true;
+        sink.load.may_skip = root.skips_bad;
         let file = file_within(&root.name, &root.resolved, &task.within, &root.options);
         is_new_content.set(matches!(task.reason, Reason::Is(_)));
         let stamp = bad_files.as_ref().and_then(|_| current_stamp(&file.path));
@@ -98,8 +99,8 @@ pub fn apply(
     loaders
         .into_values()
         .for_each(|loader| loader.finish(&mut sink));
-    report.input = sink.report;
-    let Sink { warnings, .. } = { sink };
+    report.input = sink.load.report;
+    let warnings = { sink }.load.warnings;
     failures.iter().for_each(&mut mirror.on_skip);
     if let Some(first) = failures.into_iter().next() {
         return Err(first);

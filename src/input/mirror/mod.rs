@@ -24,8 +24,7 @@ use std::path::{Path, PathBuf};
 #[cfg(feature = "watch")]
 pub use watch::Watch;
 
-use super::sink::{Setting, Sink};
-use super::targets::Nowhere;
+use super::load::{Load, Setting};
 use super::warning::WarningListener;
 use super::{InputOptions, InputReport, SkipListener, Warning};
 use crate::named::named;
@@ -201,7 +200,7 @@ impl<'a> Mirror<'a> {
     fn plan(&mut self, index: &Index, look: &mut Look) -> Result<SyncPlan> {
         let state = std::sync::Arc::clone(&index.snapshot().state);
         let roots = Roots::resolve(&self.request, &state)?;
-        let mut target = Nowhere;
+
         let is_watching = look.bad_files.is_some();
         // A watch meets the same unreadable file at every look.
         let mut unreadable = Vec::new();
@@ -211,8 +210,8 @@ impl<'a> Mirror<'a> {
             }
             _ => (self.on_skip)(error),
         };
-        let sink = Sink::new(Setting::of(&index.store), &mut target, Some(&mut on_skip));
-        let plan = SyncPlan::make(state, roots, look, sink)?;
+        let load = Load::new(Setting::of(&index.store), Some(&mut on_skip));
+        let plan = SyncPlan::make(state, roots, look, load)?;
         if let Some(bad_files) = &mut look.bad_files {
             unreadable.retain(|error| bad_files.is_news(error));
             unreadable.iter().for_each(&mut self.on_skip);

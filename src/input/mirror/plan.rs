@@ -13,11 +13,11 @@ use super::task::{OnDisk, Reason, Task};
 use super::{Change, MirrorReport};
 use crate::input::InputOptions;
 use crate::input::current_file::Earlier;
-use crate::input::listing::{path_of_key, sort_key};
+use crate::input::load::Load;
 use crate::input::loader::Loader;
-use crate::input::sink::Sink;
+use crate::input::paths::{is_gone, joined, name_of, path_of_key, sort_key};
 use crate::input::source::{Counted, open_settled};
-use crate::input::walk::{Found, Scope, Walk, is_gone, joined, name_of};
+use crate::input::walk::{Found, Scope, Walk};
 use crate::input::warning::{WarningKind, Warnings};
 use crate::label::{Extent, Origin, OriginKind, Stamp};
 use crate::sort::RecordSorter;
@@ -69,7 +69,7 @@ struct Holding {
 type Pieces<'a> = Peekable<&'a mut (dyn Iterator<Item = Result<Piece>> + Send)>;
 
 impl SyncPlan {
-    pub fn make(state: Arc<State>, roots: Roots, look: &mut Look, mut sink: Sink) -> Result<Self> {
+    pub fn make(state: Arc<State>, roots: Roots, look: &mut Look, mut load: Load) -> Result<Self> {
         // A change to one file of records with ids can bear on others. A link hides where a change is.
         let needs_all = |it: &Root| {
             it.options.id_field.is_some()
@@ -79,7 +79,7 @@ impl SyncPlan {
                 || it.has_moved()
         };
         look.scope.take_if(|_| roots.all.iter().any(needs_all));
-        let (stored, files) = (Stored::of(state), list(&roots, look, &mut sink)?);
+        let (stored, files) = (Stored::of(state), list(&roots, look, &mut load)?);
         let pieces = stored.pieces(&roots, |path| {
             look.scope.as_ref().is_none_or(|has| has(path))
         })?;
@@ -98,9 +98,9 @@ impl SyncPlan {
             stored,
         };
         files.with_sorted(|files| {
-            pieces.with_sorted(|pieces| plan.compare(files, &mut pieces.peekable(), &mut sink))
+            pieces.with_sorted(|pieces| plan.compare(files, &mut pieces.peekable(), &mut load))
         })?;
-        (plan.report.input, plan.warnings) = (sink.report, sink.warnings);
+        (plan.report.input, plan.warnings) = (load.report, load.warnings);
         Ok(plan)
     }
 
@@ -138,7 +138,7 @@ impl SyncPlan {
         &mut self,
         files: &mut dyn Iterator<Item = Result<OnDisk>>,
         pieces: &mut Pieces,
-        sink: &mut Sink,
+        load: &mut Load,
     ) -> Result<()> {
         for file in files {
             cancel::check()?;
@@ -154,9 +154,9 @@ impl SyncPlan {
                 continue;
             };
             let task = file.task(&self.roots);
-            let holding = self.gather(&task, pieces, &mut sink.warnings)?;
-            sink.may_skip = self.roots.all[file.root].skips_bad || self.goes_past_unreadable;
-            self.judge(task, stamp, holding, sink)?;
+            let holding = self.gather(&task, pieces, &mut load.warnings)?;
+            load.may_skip = self.roots.all[file.root].skips_bad || self.goes_past_unreadable;
+            self.judge(task, stamp, holding, load)?;
         }
         self.drop_those_before(None, pieces)
     }
@@ -228,7 +228,7 @@ impl SyncPlan {
         mut task: Task,
         stamp: Stamp,
         holding: Holding,
-        sink: &mut Sink,
+        load: &mut Load,
     ) -> Result<()> {
         let options = &self.roots.all[task.root].options;
         let has_ids = options.id_field.is_some();
@@ -273,12 +273,16 @@ impl SyncPlan {
         } else if is_untouched {
             Reason::HasGaps
         } else {
-            let content = compare_content(&task, known.map(|it| it.1), sink.workspace().counting());
+            let content = compare_content(
+                &task,
+                known.map(|it| it.1),
+                load.setting.workspace.counting(),
+            );
             cancel::check()?;
             match content {
                 // It has vanished since the walk, which its reading will find too.
                 Err(error) if is_gone(&error) => self.drop_all(&mut task, &holding, has_ids),
-                Err(error) => return sink.refuse(Error::unreadable(&task.name, error)),
+                Err(error) => return load.refuse(Error::unreadable(&task.name, error)),
                 Ok(Content::Other) => self.drop_all(&mut task, &holding, has_ids),
                 Ok(Content::Same(_)) if has_gaps => Reason::HasGaps,
                 Ok(Content::Same(stamp)) => {
@@ -326,19 +330,19 @@ fn next_if(pieces: &mut Pieces, is_wanted: impl Fn(&Piece) -> bool) -> Result<Op
     (pieces.next_if(|it| it.as_ref().map_or(true, &is_wanted))).transpose()
 }
 
-fn list(roots: &Roots, look: &mut Look, sink: &mut Sink) -> Result<RecordSorter<OnDisk>> {
-    let mut files = RecordSorter::new(sink.workspace());
+fn list(roots: &Roots, look: &mut Look, load: &mut Load) -> Result<RecordSorter<OnDisk>> {
+    let mut files = RecordSorter::new(load.setting.workspace);
     for (number, root) in roots
         .all
         .iter()
         .enumerate()
         .filter(|it| it.1.role == Role::Synced)
     {
-        Loader::new(&root.options, sink)?;
+        Loader::new(&root.options, load.setting)?;
         if look.scope.as_ref().is_some_and(|has| !has(&root.resolved)) {
             continue;
         }
-        sink.may_skip = root.skips_bad || look.bad_files.is_some();
+        load.may_skip = root.skips_bad || look.bad_files.is_some();
         let visit = &mut |within: &[u8], found| {
             let path = joined(&root.resolved, within);
             if let Some(on_folder) = &mut look.on_folder
@@ -363,18 +367,12 @@ fn list(roots: &Roots, look: &mut Look, sink: &mut Sink) -> Result<RecordSorter<
                 stamp,
             })
         };
-        let (name, path, options, scope) = (
-            &root.name,
-            &root.resolved,
-            &root.options,
-            look.scope.clone(),
-        );
         Walk {
-            name,
-            path,
-            options,
-            scope,
-            sink,
+            name: &root.name,
+            path: &root.resolved,
+            options: &root.options,
+            scope: look.scope.clone(),
+            load,
             visit,
         }
         .run()?;

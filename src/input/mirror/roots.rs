@@ -9,7 +9,7 @@ use bytes::Bytes;
 use super::stored::for_each_run;
 use crate::encoding::{FieldReader, FieldWriter};
 use crate::input::InputOptions;
-use crate::input::walk::{is_gone, is_standard_input, joined, name_of};
+use crate::input::paths::{is_gone, is_standard_input, joined, name_of};
 use crate::label::{Origin, OriginKind};
 use crate::storage::is_url;
 use crate::store::{State, files};

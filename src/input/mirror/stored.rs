@@ -12,20 +12,19 @@ use roaring::RoaringBitmap;
 use super::roots::{Role, Root, Roots};
 use crate::fresh::FreshDocument;
 use crate::input::history::{Holder, holder_of, live_among};
-use crate::input::listing::sort_key;
-use crate::input::walk::name_of;
+use crate::input::paths::{name_of, sort_key};
 use crate::label::{Origin, OriginKind};
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::sort::{Record, RecordSorter};
 use crate::storage::{Spool, SpoolReader};
 use crate::store::State;
 use crate::sys::as_path;
 use crate::{Batch, Result, cancel};
 
-/// Documents that follow each other in a part. The number after the last part's stands for the log.
+/// Documents that follow each other in a segment. The number after the last segment's stands for the log.
 #[derive(Clone)]
 pub struct DocumentRun {
-    part: usize,
+    segment: usize,
     ids: Range<u32>,
     /// How many of them are not removed.
     pub live: u64,
@@ -37,29 +36,32 @@ pub fn for_each_run(
     fresh: &[FreshDocument],
     mut visit: impl FnMut(DocumentRun, &Arc<Origin>) -> Result<()>,
 ) -> Result<()> {
-    for (number, part) in state.parts.iter().enumerate() {
-        let part = part.with_pool(&state.store.side_pool());
-        part.segment.documents().for_each_origin(|ids, origin| {
-            cancel::check()?;
-            match live_among(&part, &ids) {
-                0 => Ok(()),
-                live => visit(
-                    DocumentRun {
-                        part: number,
-                        ids,
-                        live,
-                    },
-                    origin,
-                ),
-            }
-        })?;
+    for (number, segment) in state.segments.iter().enumerate() {
+        let cx = &mut state.store.scan_context();
+        segment
+            .segment
+            .documents()
+            .for_each_origin(cx, |ids, origin| {
+                cancel::check()?;
+                match live_among(segment, &ids) {
+                    0 => Ok(()),
+                    live => visit(
+                        DocumentRun {
+                            segment: number,
+                            ids,
+                            live,
+                        },
+                        origin,
+                    ),
+                }
+            })?;
     }
     let mut ids = 0..0;
     for same in fresh.chunk_by(|a, b| a.label.origin == b.label.origin) {
         ids = ids.end..ids.end + same.len() as u32;
-        let (part, ids, live) = (state.parts.len(), ids.clone(), same.len() as u64);
+        let (segment, ids, live) = (state.segments.len(), ids.clone(), same.len() as u64);
         if let Some(origin) = &same[0].label.origin {
-            visit(DocumentRun { part, ids, live }, origin)?;
+            visit(DocumentRun { segment, ids, live }, origin)?;
         }
     }
     Ok(())
@@ -94,8 +96,8 @@ impl Eq for Piece {}
 
 impl Record for Piece {
     fn write(&self, spool: &mut Spool) -> Result<()> {
-        let DocumentRun { part, ids, live } = &self.run;
-        for number in [*part as u64, ids.start.into(), ids.end.into(), *live] {
+        let DocumentRun { segment, ids, live } = &self.run;
+        for number in [*segment as u64, ids.start.into(), ids.end.into(), *live] {
             spool.push_u64(number)?;
         }
         spool.push_blob(&self.origin.encode())
@@ -103,7 +105,7 @@ impl Record for Piece {
 
     fn read(reader: &mut SpoolReader) -> Result<Self> {
         let run = DocumentRun {
-            part: reader.u64()? as usize,
+            segment: reader.u64()? as usize,
             ids: reader.u64()? as u32..reader.u64()? as u32,
             live: reader.u64()?,
         };
@@ -127,7 +129,7 @@ impl Piece {
 pub struct Stored {
     pub state: Arc<State>,
     fresh: Vec<FreshDocument>,
-    /// For each part.
+    /// For each segment.
     dropped: Vec<RoaringBitmap>,
     dropped_from_log: HashSet<Bytes>,
 }
@@ -136,7 +138,7 @@ impl Stored {
     pub fn of(state: Arc<State>) -> Self {
         Self {
             fresh: state.fresh.documents(),
-            dropped: vec![RoaringBitmap::new(); state.parts.len()],
+            dropped: vec![RoaringBitmap::new(); state.segments.len()],
             dropped_from_log: HashSet::new(),
             state,
         }
@@ -175,14 +177,17 @@ impl Stored {
         spellings: &Spellings,
         pieces: &mut RecordSorter<Piece>,
     ) -> Result<()> {
-        let part = self.state.parts.get(run.part);
+        let segment = self.state.segments.get(run.segment);
         let mut current: Option<Piece> = None;
         for id in run
             .ids
-            .filter(|&id| part.is_none_or(|part| part.is_live(id)))
+            .filter(|&id| segment.is_none_or(|segment| segment.is_live(id)))
         {
-            let name = match part {
-                Some(part) => part.segment.documents().name(id, &mut Meter::default())?,
+            let name = match segment {
+                Some(segment) => segment
+                    .segment
+                    .documents()
+                    .name(id, &mut Context::default())?,
                 None => self.fresh[id as usize].label.name.to_vec(),
             };
             let is_record_of = |piece: &&mut Piece| {
@@ -194,7 +199,7 @@ impl Stored {
                 continue;
             }
             let run = DocumentRun {
-                part: run.part,
+                segment: run.segment,
                 ids: id..id + 1,
                 live: 1,
             };
@@ -205,7 +210,7 @@ impl Stored {
     }
 
     pub fn drop_run(&mut self, run: &DocumentRun) {
-        match self.dropped.get_mut(run.part) {
+        match self.dropped.get_mut(run.segment) {
             Some(dropped) => drop(dropped.insert_range(run.ids.clone())),
             None => {
                 let documents = &self.fresh[run.ids.start as usize..run.ids.end as usize];
@@ -221,7 +226,7 @@ impl Stored {
             .filter(is_own)
             .map(|it| it.place)
         {
-            Some(Some((part, id))) => drop(self.dropped[part].insert(id)),
+            Some(Some((segment, id))) => drop(self.dropped[segment].insert(id)),
             Some(None) => drop(self.dropped_from_log.insert(Bytes::copy_from_slice(name))),
             None => {}
         }
@@ -232,7 +237,7 @@ impl Stored {
     pub fn staying(&self, name: &[u8]) -> Result<Option<Holder>> {
         Ok(
             holder_of(&self.state, name)?.filter(|holder| match holder.place {
-                Some((part, id)) => !self.dropped[part].contains(id),
+                Some((segment, id)) => !self.dropped[segment].contains(id),
                 None => !self.dropped_from_log.contains(name),
             }),
         )
@@ -244,8 +249,8 @@ impl Stored {
 
     pub fn remove_dropped(&self, batch: &mut Batch) -> Result<()> {
         (self.dropped_from_log.iter()).try_for_each(|name| batch.remove(name))?;
-        for (part, dropped) in self.state.parts.iter().zip(&self.dropped) {
-            batch.remove_stored(part, &(dropped - &part.removed.documents))?;
+        for (segment, dropped) in self.state.segments.iter().zip(&self.dropped) {
+            batch.remove_stored(segment, &(dropped - &segment.removed.documents))?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use bytes::Bytes;
 use super::wanted::Pages;
 use super::{Key, Remote, RemoteFile, Wanted};
 use crate::locks::lock;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::pager::format::unseal;
 use crate::storage::{Flow, ReadReply, ReadRequest, failed};
 use crate::{Error, Result};
@@ -28,7 +28,7 @@ pub fn pages(
     remote: &Remote,
     mut wanted: Wanted,
     mut whole: Vec<ReadRequest>,
-    meter: &mut Meter,
+    cx: &mut Context,
     mut keep: impl FnMut(Key, Bytes, u64),
 ) -> Result<Vec<io::Result<ReadReply>>> {
     let mut files = Vec::from_iter(wanted.files.values_mut());
@@ -52,8 +52,8 @@ pub fn pages(
         if requests.is_empty() {
             break;
         }
-        meter.record_round_trip(requests.len() as u64);
-        let mut replies = remote.reader.read_many(&requests).into_iter();
+        cx.record_round_trip(requests.len() as u64);
+        let mut replies = cx.enter(|| remote.reader.read_many(&requests)).into_iter();
         let received = plans.iter().map(|plan| plan.receive(&mut replies));
         let received = received.collect::<Result<Vec<_>>>()?;
         whole_replies.extend(replies);

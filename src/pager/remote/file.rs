@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use super::{Arrived, Remote, Wanted};
-use crate::pager::{Meter, PageSize};
+use crate::pager::{Context, PageSize};
 use crate::{Error, Result};
 
 /// A reader that goes from page to page gets so many times more with each round trip, up to a limit.
@@ -49,11 +49,7 @@ impl RemoteFile {
     }
 
     /// A page of the file. If the one before it has been fetched, so are some that follow.
-    pub(in crate::pager) fn page(
-        self: &Arc<Self>,
-        page: u64,
-        meter: &mut Meter,
-    ) -> Result<Arrived> {
+    pub(in crate::pager) fn page(self: &Arc<Self>, page: u64, cx: &mut Context) -> Result<Arrived> {
         let key = (self.number, page);
         loop {
             if let Some(arrived) = self.remote.arrived(key) {
@@ -62,37 +58,37 @@ impl RemoteFile {
             let before = self.remote.arrived((self.number, page.wrapping_sub(1)));
             let longest = LONGEST_RUN_BYTES / self.page_size.times(1);
             let run = before.map_or(1, |it| longest.min(RUN_GROWTH * it.run));
-            if let Some(arrived) = self.fetch(page..page + run, meter)?.remove(&key) {
+            if let Some(arrived) = self.fetch(page..page + run, cx)?.remove(&key) {
                 return Ok(arrived);
             }
         }
     }
 
     /// Sees to it that these pages have arrived.
-    pub(in crate::pager) fn expect(
+    pub(in crate::pager) fn prefetch(
         self: &Arc<Self>,
         pages: Range<u64>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         let is_missing = |&page: &u64| self.remote.arrived((self.number, page)).is_none();
         match (pages.start..pages.end.min(self.pages)).find(is_missing) {
-            Some(first) => self.fetch(first..pages.end, meter).map(drop),
+            Some(first) => self.fetch(first..pages.end, cx).map(drop),
             None => Ok(()),
         }
     }
 
-    /// A rehearsal only notes the pages, and is stopped.
+    /// A dry run only notes the pages, and is stopped.
     fn fetch(
         self: &Arc<Self>,
         pages: Range<u64>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<foldhash::HashMap<super::Key, Arrived>> {
-        if let Some(missing) = &mut meter.missing {
+        if let Some(missing) = &mut cx.missing {
             missing.add(self, pages);
-            return Err(Error::Cancelled);
+            return Err(Error::NotFetched);
         }
         let mut wanted = Wanted::default();
         wanted.add(self, pages);
-        self.remote.fetch(wanted, meter)
+        self.remote.fetch(wanted, cx)
     }
 }

@@ -6,7 +6,7 @@
 mod disk_cache;
 mod download;
 mod file;
-mod read_ahead;
+
 mod wanted;
 
 use std::collections::HashSet;
@@ -21,15 +21,15 @@ use lru::LruCache;
 
 pub use disk_cache::DiskCache;
 pub use file::RemoteFile;
-pub use read_ahead::read_ahead;
+
 pub use wanted::Wanted;
 
-use super::Meter;
+use super::Context;
+use crate::Result;
 use crate::locks::lock;
 use crate::storage::{Counting, RangeReader, ReadReply, ReadRequest};
-use crate::{Result, cancel};
 
-const MOST_ARRIVED_BYTES: usize = 32 << 20;
+pub const MOST_ARRIVED_BYTES: usize = 32 << 20;
 const CANCEL_CHECK: Duration = Duration::from_millis(20);
 
 /// A file's number among those of a [`Remote`], and a page's number in it.
@@ -118,12 +118,12 @@ impl Remote {
         wanted: Wanted,
         whole: Vec<ReadRequest>,
     ) -> Result<Vec<io::Result<ReadReply>>> {
-        Ok(self.fetch_with(wanted, whole, &mut Meter::default())?.1)
+        Ok(self.fetch_with(wanted, whole, &mut Context::default())?.1)
     }
 
     /// Fetches pages in one round trip. Gives those that were neither here nor on their way.
-    fn fetch(&self, wanted: Wanted, meter: &mut Meter) -> Result<HashMap<Key, Arrived>> {
-        let fetched = self.fetch_with(wanted, Vec::new(), meter);
+    fn fetch(&self, wanted: Wanted, cx: &mut Context) -> Result<HashMap<Key, Arrived>> {
+        let fetched = self.fetch_with(wanted, Vec::new(), cx);
         self.shrink_to(MOST_ARRIVED_BYTES);
         Ok(fetched?.0)
     }
@@ -136,9 +136,9 @@ impl Remote {
         &self,
         mut wanted: Wanted,
         whole: Vec<ReadRequest>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(HashMap<Key, Arrived>, Vec<io::Result<ReadReply>>)> {
-        cancel::check()?;
+        cx.check_cancelled()?;
         let (mut own, mut awaited) = (InFlight(self, Vec::new()), Vec::new());
         let mut arrivals = lock(&self.arrivals);
         wanted.retain(|key| {
@@ -151,9 +151,9 @@ impl Remote {
         drop(arrivals);
 
         let round = self.rounds.fetch_add(1, Relaxed);
-        let (mut fetched, rounds_before) = (HashMap::default(), meter.counts().round_trips());
+        let (mut fetched, rounds_before) = (HashMap::default(), cx.counts().round_trips());
         let keep = |key, bytes, run| drop(fetched.insert(key, Arrived { bytes, round, run }));
-        let replies = download::pages(self, wanted, whole, meter, keep)?;
+        let replies = download::pages(self, wanted, whole, cx, keep)?;
         let mut arrivals = lock(&self.arrivals);
         for (&key, page) in &fetched {
             arrivals.pages.put(key, page.clone());
@@ -161,22 +161,22 @@ impl Remote {
         }
         drop((arrivals, own));
 
-        if !awaited.is_empty() && meter.counts().round_trips() == rounds_before {
-            meter.record_round_trip(0);
+        if !awaited.is_empty() && cx.counts().round_trips() == rounds_before {
+            cx.record_round_trip(0);
         }
-        self.wait_for(awaited)?;
+        self.wait_for(awaited, cx)?;
         Ok((fetched, replies))
     }
 
     /// Waits until the threads that are fetching these pages have them, or have failed.
-    fn wait_for(&self, mut keys: Vec<Key>) -> Result<()> {
+    fn wait_for(&self, mut keys: Vec<Key>, cx: &Context) -> Result<()> {
         let mut arrivals = lock(&self.arrivals);
         loop {
             keys.retain(|key| arrivals.in_flight.contains(key));
             if keys.is_empty() {
                 return Ok(());
             }
-            cancel::check()?;
+            cx.check_cancelled()?;
             let waited = self.fetch_ended.wait_timeout(arrivals, CANCEL_CHECK);
             arrivals = waited.unwrap_or_else(PoisonError::into_inner).0;
         }

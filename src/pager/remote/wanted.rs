@@ -5,6 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Key, RemoteFile};
+use crate::Result;
+use crate::pager::Context;
 
 /// Page numbers, each with the length of the run that it was asked for in.
 pub type Pages = BTreeMap<u64, u64>;
@@ -12,9 +14,9 @@ pub type Pages = BTreeMap<u64, u64>;
 #[derive(Default)]
 pub struct Wanted {
     pub(super) files: BTreeMap<u64, (Arc<RemoteFile>, Pages)>,
-    pub(super) bytes: u64,
+    pub(in crate::pager) bytes: u64,
     /// How often pages were asked for, whether or not the set had them.
-    pub(super) misses: u64,
+    pub(in crate::pager) misses: u64,
 }
 
 impl Wanted {
@@ -30,12 +32,12 @@ impl Wanted {
         self.misses += 1;
     }
 
-    pub(in crate::pager) fn absorb(&mut self, other: Self) {
-        for (file, pages) in other.files.into_values() {
-            pages
-                .keys()
-                .for_each(|&page| self.add(&file, page..page + 1));
-        }
+    /// Fetches the pages in one round trip. They must be of one index.
+    pub(in crate::pager) fn fetch(self, cx: &mut Context) -> Result<()> {
+        let Some((file, _)) = self.files.values().next() else {
+            return Ok(());
+        };
+        Arc::clone(&file.remote).fetch(self, cx).map(drop)
     }
 
     pub(super) fn retain(&mut self, mut keep: impl FnMut(Key) -> bool) {

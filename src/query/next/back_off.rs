@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::long_counts::LongCounts;
 use super::{NextSymbols, tally};
-use crate::pager::{Meter, read_ahead};
+use crate::pager::Context;
 use crate::query::count::{contains, count};
 use crate::query::results::Cursor;
 use crate::query::{Answer, Results, Snapshot};
@@ -52,9 +52,9 @@ impl Snapshot {
     /// ```
     pub fn back_off(&self, prompt: impl AsSymbols) -> Result<Answer<NextSymbols>> {
         let prompt = &*self.stored_text(prompt.as_symbols())?;
-        Answer::measure(self.pool(), |meter| {
-            let start = longest_end(&self.state, prompt, |_| None, meter)?;
-            tally::next(&self.state, &prompt[start..], meter)
+        Answer::measure(self.pool(), |cx| {
+            let start = longest_end(&self.state, prompt, |_| None, cx)?;
+            tally::next(&self.state, &prompt[start..], cx)
         })
     }
 
@@ -98,7 +98,7 @@ fn longest_end(
     state: &State,
     text: &[u8],
     known: impl Fn(usize) -> Option<bool>,
-    meter: &mut Meter,
+    cx: &mut Context,
 ) -> Result<usize> {
     let starts = state.store.starts();
     // The ends that can be hits, shortest first. Each that occurs has all before it within it.
@@ -106,23 +106,18 @@ fn longest_end(
         .rev()
         .filter(|&at| starts.admits_at(text, at));
     let mut ends = Vec::from_iter(offsets.by_ref().take(32));
-    let occurs = |&at: &usize, meter: &mut Meter| match known(at) {
+    let occurs = |&at: &usize, cx: &mut Context| match known(at) {
         Some(occurs) => Ok(occurs),
-        None => contains(state, &text[at..], meter),
+        None => contains(state, &text[at..], cx),
     };
-    read_ahead(
-        state.store.remote.as_deref(),
-        ends.iter().copied(),
-        meter,
-        occurs,
-    )?;
+    cx.prefetch(ends.iter().copied(), occurs)?;
     let (mut present, mut absent) = (0_usize, usize::MAX);
     loop {
         let wanted = (2 * present).max(1).min(present.midpoint(absent));
         ends.extend(offsets.by_ref().take(wanted.saturating_sub(ends.len())));
         match wanted.min(ends.len()) {
             tried if tried == present => break,
-            tried if occurs(&ends[tried - 1], meter)? => present = tried,
+            tried if occurs(&ends[tried - 1], cx)? => present = tried,
             tried => absent = tried,
         }
     }
@@ -142,28 +137,27 @@ struct Probabilities {
 
 impl Probabilities {
     /// How often the context goes on with the next symbol, which ends at `end`.
-    fn count_up_to(&mut self, end: usize, meter: &mut Meter) -> Result<u64> {
+    fn count_up_to(&mut self, end: usize, cx: &mut Context) -> Result<u64> {
         let context = self.context.clone();
         if context.is_empty() || end - context.start <= self.state.longest_counted() {
-            return count(&self.state, &self.text[context.start..end], meter);
+            return count(&self.state, &self.text[context.start..end], cx);
         }
-        self.long_counts
-            .count_next(context, self.context_count, meter)
+        self.long_counts.count_next(context, self.context_count, cx)
     }
 
     /// Shortens the context to its longest end that occurs, given that all of it does not.
-    fn back_off(&mut self, meter: &mut Meter) -> Result<()> {
+    fn back_off(&mut self, cx: &mut Context) -> Result<()> {
         let shorter = self.context.start + self.state.store.starts().symbol_bytes();
         let end = self.context.end;
         let known = |at| self.long_counts.occurs(&(shorter + at..end));
         self.context.start =
-            shorter + longest_end(&self.state, &self.text[shorter..end], known, meter)?;
+            shorter + longest_end(&self.state, &self.text[shorter..end], known, cx)?;
         self.context_count = match self.context.len() {
             0 => self.symbols,
             len if len <= self.state.longest_counted() => {
-                count(&self.state, &self.text[self.context.clone()], meter)?
+                count(&self.state, &self.text[self.context.clone()], cx)?
             }
-            _ => self.long_counts.count(self.context.clone(), meter)?,
+            _ => self.long_counts.count(self.context.clone(), cx)?,
         };
         Ok(())
     }
@@ -172,7 +166,7 @@ impl Probabilities {
 impl Cursor for Probabilities {
     type Item = Probability;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Probability>> {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Probability>> {
         let width = self.state.store.starts().symbol_bytes();
         let end = self.context.end + width;
         if end > self.text.len() {
@@ -181,11 +175,11 @@ impl Cursor for Probabilities {
         let probability = Probability {
             used: self.context.len() / width,
             context_count: self.context_count,
-            count: self.count_up_to(end, meter)?,
+            count: self.count_up_to(end, cx)?,
         };
         (self.context.end, self.context_count) = (end, probability.count);
         if probability.count == 0 {
-            self.back_off(meter)?;
+            self.back_off(cx)?;
         }
         Ok(Some(probability))
     }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::count::count;
 use crate::query::hits::Hits;
 use crate::query::positions::Order;
@@ -86,13 +86,13 @@ impl LongCounts {
         self.recall(piece, Known::occurs)
     }
 
-    pub fn count(&mut self, piece: Range<usize>, meter: &mut Meter) -> Result<u64> {
+    pub fn count(&mut self, piece: Range<usize>, cx: &mut Context) -> Result<u64> {
         if let Some(count) = self.recall(&piece, Known::count_of) {
             return Ok(count);
         }
-        let before = meter.counts();
-        let count = count(&self.state, &self.text[piece.clone()], meter)?;
-        let spent = meter.counts().since(&before);
+        let before = cx.counts();
+        let count = count(&self.state, &self.text[piece.clone()], cx)?;
+        let spent = cx.counts().since(&before);
         self.pages_spent += spent.pages_read() + spent.pool_hits();
         self.counts_from(piece.start).insert(piece.len(), count);
         Ok(count)
@@ -103,7 +103,7 @@ impl LongCounts {
         &mut self,
         context: Range<usize>,
         hits: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<u64> {
         let width = self.state.store.starts().symbol_bytes();
         let wanted = context.start..context.end + width;
@@ -111,9 +111,9 @@ impl LongCounts {
             if let Some(count) = self.recall(&wanted, Known::count_of) {
                 return Ok(count);
             }
-            let text_pages = self.state.parts.iter().map(|it| it.segment.text_pages());
+            let text_pages = self.state.segments.iter().map(|it| it.segment.text_pages());
             if self.pages_spent + PAGES_PER_COUNT >= hits.min(text_pages.sum()) {
-                self.follow_hits(context.clone(), meter)?;
+                self.follow_hits(context.clone(), cx)?;
                 self.pages_spent = 0;
                 continue;
             }
@@ -126,7 +126,7 @@ impl LongCounts {
                 None => longest.min(wanted.len() + stride),
             };
             let len = len / width * width;
-            let count = self.count(context.start..context.start + len, meter)?;
+            let count = self.count(context.start..context.start + len, cx)?;
             self.counts_from(context.start).insert(len, count);
         }
     }
@@ -143,7 +143,7 @@ impl LongCounts {
     }
 
     /// Finds how far each hit of `context` goes on as the text does.
-    fn follow_hits(&mut self, context: Range<usize>, meter: &mut Meter) -> Result<()> {
+    fn follow_hits(&mut self, context: Range<usize>, cx: &mut Context) -> Result<()> {
         let width = self.state.store.starts().symbol_bytes();
         let end = context.end + LEAST_LOOKAHEAD.max(3 * context.len());
         let text = Arc::clone(&self.text);
@@ -152,8 +152,8 @@ impl LongCounts {
         let snapshot = Snapshot::of(Arc::clone(&self.state));
         let mut hits = Hits::new(&snapshot, &text[context.clone()], Order::Ascending);
         let mut hits_by_len = BTreeMap::from([(context.len(), 0), (pattern.len(), 0)]);
-        while let Some(hit) = hits.next(meter)? {
-            let len = follower.common_len(hit.document, hit.offset as usize * width, meter)?;
+        while let Some(hit) = hits.next(cx)? {
+            let len = follower.common_len(hit.document, hit.offset as usize * width, cx)?;
             *hits_by_len.entry(len).or_default() += 1;
         }
         let counts = self.counts_from(context.start);
@@ -200,12 +200,7 @@ impl<'a> Follower<'a> {
     }
 
     /// How many bytes of the pattern, in whole symbols, stand at `offset`.
-    fn common_len(
-        &mut self,
-        document: Document,
-        offset: usize,
-        meter: &mut Meter,
-    ) -> Result<usize> {
+    fn common_len(&mut self, document: Document, offset: usize, cx: &mut Context) -> Result<usize> {
         if self
             .document
             .as_ref()
@@ -224,7 +219,7 @@ impl<'a> Follower<'a> {
         }
         while len < self.pattern.len() {
             let rest = &self.pattern[len..];
-            let text = self.read_from(&document, offset + len, meter)?;
+            let text = self.read_from(&document, offset + len, cx)?;
             let available = text.len();
             let pairs = text.iter().zip(rest);
             let common = pairs.take_while(|(a, b)| a == b).count();
@@ -240,16 +235,11 @@ impl<'a> Follower<'a> {
     }
 
     /// Some bytes from `offset` on: none only at the document's end.
-    fn read_from(
-        &mut self,
-        document: &Document,
-        offset: usize,
-        meter: &mut Meter,
-    ) -> Result<&[u8]> {
+    fn read_from(&mut self, document: &Document, offset: usize, cx: &mut Context) -> Result<&[u8]> {
         if !(self.buffer_start..self.buffer_start + self.buffer.len()).contains(&offset) {
             let symbol = (offset / self.width) as u64;
             self.buffer =
-                document.read_charging(symbol..symbol + READ_BYTES / self.width as u64, meter)?;
+                document.read_charging(symbol..symbol + READ_BYTES / self.width as u64, cx)?;
             self.buffer_start = offset;
         }
         Ok(&self.buffer[offset - self.buffer_start..])

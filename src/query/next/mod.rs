@@ -93,6 +93,6 @@ impl Snapshot {
     /// How often each token, or in an index of text each byte, follows `prefix`.
     pub fn next_symbols(&self, prefix: impl AsSymbols) -> Result<Answer<NextSymbols>> {
         let prefix = &*self.stored_pattern(prefix.as_symbols())?;
-        Answer::measure(self.pool(), |meter| tally::next(&self.state, prefix, meter))
+        Answer::measure(self.pool(), |cx| tally::next(&self.state, prefix, cx))
     }
 }

@@ -1,58 +1,55 @@
 //! Counting the symbols that follow a prefix, from the tree where that reads less than the hits do.
 
 use foldhash::HashMap;
+use roaring::RoaringBitmap;
 
 use super::NextSymbols;
 use crate::Result;
-use crate::pager::{Meter, read_ahead};
-use crate::query::count::for_each_in_removed;
-use crate::query::hits::PartHits;
-use crate::query::parts::ask_all;
+use crate::fresh::Fresh;
+use crate::pager::Context;
+use crate::query::hits::SegmentHits;
 use crate::query::positions::Order;
+use crate::query::tiers::{self, Aggregate, Subtotal, Sum};
 use crate::segment::{Matches, Segment, TextReader};
-use crate::store::{Part, State};
+use crate::starts::Starts;
+use crate::store::{LiveSegment, State};
 use crate::symbols::symbol_at;
 
 /// With no more hits than this, looking at each reads less than a search for each symbol.
 const FEW_HITS: u64 = 4;
-const SYMBOLS_READ_AHEAD: usize = 2048;
+const SYMBOLS_PREFETCHED: usize = 2048;
 
 /// By symbol. `None` is the end of a document.
 #[derive(Default)]
 struct Tally(HashMap<Option<u32>, u64>);
 
 impl Tally {
-    fn add(&mut self, symbol: Option<u32>, count: u64) {
+    fn push(&mut self, symbol: Option<u32>, count: u64) {
         *self.0.entry(symbol).or_default() += count;
     }
+}
 
-    fn subtract(&mut self, symbol: Option<u32>, count: u64) {
-        (self.0.entry(symbol)).and_modify(|it| *it = it.saturating_sub(count));
+impl Sum for Tally {
+    fn add(&mut self, more: Self) {
+        more.0
+            .into_iter()
+            .for_each(|(symbol, count)| self.push(symbol, count));
+    }
+
+    fn subtract(&mut self, less: Self) {
+        for (symbol, count) in less.0 {
+            self.0.entry(symbol).and_modify(|it| it.subtract(count));
+        }
     }
 }
 
 /// Every symbol follows the empty prefix.
-pub fn next(state: &State, prefix: &[u8], meter: &mut Meter) -> Result<NextSymbols> {
-    let (starts, mut all) = (state.store.starts(), Tally::default());
-    let width = starts.symbol_bytes();
-    if prefix.is_empty() {
-        for text in state.fresh.documents().iter().map(|it| &it.text) {
-            let offsets = (0..text.len()).filter(|&at| starts.admits_at(text, at));
-            offsets.for_each(|at| all.add(symbol_at(text, at, width), 1));
-        }
-    } else {
-        for (document, offsets) in state.fresh.locate(prefix) {
-            let after = offsets.into_iter().map(|at| at as usize + prefix.len());
-            after.for_each(|at| all.add(symbol_at(&document.text, at, width), 1));
-        }
-    }
-    let in_part = |part: &Part, meter: &mut Meter| in_part(part, prefix, meter);
-    ask_all(&state.parts, meter, in_part, |more| {
-        (more.0.into_iter()).for_each(|(symbol, count)| all.add(symbol, count));
-    })?;
+pub fn next(state: &State, prefix: &[u8], cx: &mut Context) -> Result<NextSymbols> {
+    let starts = state.store.starts();
+    let all = tiers::total(&Following { prefix, starts }, state, cx)?;
     let counts = all.0.iter().filter(|it| *it.1 > 0);
     Ok(NextSymbols {
-        used: prefix.len() / width,
+        used: prefix.len() / starts.symbol_bytes(),
         counts: counts
             .filter_map(|(symbol, &count)| Some(((*symbol)?, count)))
             .collect(),
@@ -60,28 +57,75 @@ pub fn next(state: &State, prefix: &[u8], meter: &mut Meter) -> Result<NextSymbo
     })
 }
 
-fn in_part(part: &Part, prefix: &[u8], meter: &mut Meter) -> Result<Tally> {
-    let (segment, mut hits) = (&part.segment, None);
-    if !prefix.is_empty() {
-        let matches = segment.find(prefix, meter)?;
-        let few = FEW_HITS * part.segments().count() as u64 + part.pages_to_scan_removed();
-        hits = matches.known_count().filter(|&hits| hits > few);
-        if hits.is_none() || prefix.len() >= segment.longest_counted() {
-            return by_listing(part, matches, prefix.len() as u64, meter);
+struct Following<'a> {
+    prefix: &'a [u8],
+    starts: Starts,
+}
+
+impl Aggregate for Following<'_> {
+    type Sum = Tally;
+
+    fn of_segment(&self, live: &LiveSegment, cx: &mut Context) -> Result<Subtotal<Tally>> {
+        let prefix = self.prefix;
+        let segment = &live.segment;
+        let mut hits = None;
+        if !prefix.is_empty() {
+            let matches = segment.find(prefix, cx)?;
+            let few = FEW_HITS * live.files().count() as u64 + live.pages_to_scan_removed();
+            hits = matches
+                .known_count()
+                .filter(|&hits| hits > few && live.filter.is_none());
+            if hits.is_none() || prefix.len() >= segment.longest_counted() {
+                return by_listing(live, matches, prefix.len() as u64, cx).map(Subtotal::Live);
+            }
+        } else if live.filter.is_some() {
+            return self
+                .in_documents(live, &live.all_live(), cx)
+                .map(Subtotal::Live);
         }
+        Ok(Subtotal::All(match self.starts.tokens() {
+            Some(_) => by_subtrees(segment, prefix, cx)?,
+            None => by_counting_each_byte(segment, prefix, hits, cx)?,
+        }))
     }
-    let mut tally = match segment.starts().tokens() {
-        Some(_) => by_subtrees(segment, prefix, meter)?,
-        None => by_counting_each_byte(segment, prefix, hits, meter)?,
-    };
-    for index in &part.removed_indexes {
-        let removed = in_part(&index.as_part(), prefix, meter)?.0;
-        removed
-            .into_iter()
-            .for_each(|(symbol, count)| tally.subtract(symbol, count));
+
+    fn of_removed_text(&self, live: &LiveSegment, cx: &mut Context) -> Result<Tally> {
+        self.in_documents(live, &live.unindexed_removals(), cx)
     }
-    for_each_in_removed(part, prefix, meter, |symbol| tally.subtract(symbol, 1))?;
-    Ok(tally)
+
+    fn of_fresh(&self, fresh: &Fresh, _: &mut Context) -> Result<Tally> {
+        let mut tally = Tally::default();
+        let mut push =
+            |text: &[u8], at| tally.push(symbol_at(text, at, self.starts.symbol_bytes()), 1);
+        if self.prefix.is_empty() {
+            for text in fresh.documents().iter().map(|it| &it.text) {
+                let offsets = (0..text.len()).filter(|&at| self.starts.admits_at(text, at));
+                offsets.for_each(|at| push(text, at));
+            }
+        } else {
+            for (document, offsets) in fresh.locate(self.prefix) {
+                offsets
+                    .into_iter()
+                    .for_each(|at| push(&document.text, at as usize + self.prefix.len()));
+            }
+        }
+        Ok(tally)
+    }
+}
+
+impl Following<'_> {
+    fn in_documents(
+        &self,
+        live: &LiveSegment,
+        ids: &RoaringBitmap,
+        cx: &mut Context,
+    ) -> Result<Tally> {
+        let mut tally = Tally::default();
+        tiers::scan_documents(&live.segment, ids, self.prefix, cx, |symbol| {
+            tally.push(symbol, 1)
+        })?;
+        Ok(tally)
+    }
 }
 
 /// These searches differ only at their end, so they share their pages. The empty prefix has no
@@ -90,34 +134,34 @@ fn by_counting_each_byte(
     segment: &Segment,
     prefix: &[u8],
     mut hits: Option<u64>,
-    meter: &mut Meter,
+    cx: &mut Context,
 ) -> Result<Tally> {
-    let count = |&byte: &u8, meter: &mut Meter| segment.count(&[prefix, &[byte]].concat(), meter);
-    read_ahead(segment.remote(), 0..=255, meter, count)?;
+    let count = |&byte: &u8, cx: &mut Context| segment.count(&[prefix, &[byte]].concat(), cx);
+    cx.prefetch(0..=255, count)?;
     let mut tally = Tally::default();
     for byte in 0..=255 {
         if hits != Some(0) {
-            let count = count(&byte, meter)?;
-            tally.add(Some(byte.into()), count);
+            let count = count(&byte, cx)?;
+            tally.push(Some(byte.into()), count);
             hits = hits.map(|it| it.saturating_sub(count));
         }
     }
-    tally.add(None, hits.unwrap_or(0));
+    tally.push(None, hits.unwrap_or(0));
     Ok(tally)
 }
 
 /// There are too many tokens to ask for each. The tree groups the hits by their next token, and the
 /// text at one hit of each group says which that is.
-fn by_subtrees(segment: &Segment, prefix: &[u8], meter: &mut Meter) -> Result<Tally> {
+fn by_subtrees(segment: &Segment, prefix: &[u8], cx: &mut Context) -> Result<Tally> {
     let (len, width) = (prefix.len() as u64, segment.starts().symbol_bytes());
-    let mut groups = segment.groups(prefix, prefix.len() + width, meter)?;
+    let mut groups = segment.groups(prefix, prefix.len() + width, cx)?;
     groups.sort_unstable_by_key(|group| group.position);
     let (text, mut reader, mut tally) = (segment.text(), TextReader::default(), Tally::default());
-    for some in groups.chunks(SYMBOLS_READ_AHEAD) {
-        text.prefetch_each(some.iter().map(|it| it.position + len), width, meter)?;
+    for some in groups.chunks(SYMBOLS_PREFETCHED) {
+        text.prefetch_each(some.iter().map(|it| it.position + len), width, cx)?;
         for group in some {
-            tally.add(
-                reader.symbol_at(text, group.position + len, meter)?,
+            tally.push(
+                reader.symbol_at(text, group.position + len, cx)?,
                 group.count,
             );
         }
@@ -125,16 +169,14 @@ fn by_subtrees(segment: &Segment, prefix: &[u8], meter: &mut Meter) -> Result<Ta
     Ok(tally)
 }
 
-fn by_listing(part: &Part, matches: Matches, len: u64, meter: &mut Meter) -> Result<Tally> {
-    let (mut hits, mut reader) = (PartHits::new(matches, Order::Any), TextReader::default());
-    let (text, mut tally) = (part.segment.text(), Tally::default());
-    let look_at = |_, at, meter: &mut Meter| text.expect(at + len..at + len + 1, meter);
-    while let Some((span, offset)) = hits.next_with(part, meter, look_at)? {
+fn by_listing(live: &LiveSegment, matches: Matches, len: u64, cx: &mut Context) -> Result<Tally> {
+    let (mut hits, mut reader) = (SegmentHits::new(matches, Order::Any), TextReader::default());
+    let (text, mut tally) = (live.segment.text(), Tally::default());
+    let look_at = |_, at, cx: &mut Context| text.prefetch(at + len..at + len + 1, cx);
+    while let Some((span, offset)) = hits.next_with(live, cx, look_at)? {
         let after = Some(span.text.start + offset + len).filter(|&at| at < span.text.end);
-        let symbol = after
-            .map(|at| reader.symbol_at(text, at, meter))
-            .transpose()?;
-        tally.add(symbol.flatten(), 1);
+        let symbol = after.map(|at| reader.symbol_at(text, at, cx)).transpose()?;
+        tally.push(symbol.flatten(), 1);
     }
     Ok(tally)
 }

@@ -9,16 +9,16 @@ use foldhash::HashMap;
 use super::screen::Screen;
 use super::sources::Sources;
 use super::{OverlapOptions, Span};
-use crate::pager::{Meter, read_ahead};
+use crate::pager::Context;
 use crate::query::count::contains;
 use crate::query::strands::reverse_complement;
 use crate::query::{Snapshot, Strand};
 use crate::starts::Starts;
 use crate::store::State;
-use crate::{Result, cancel, utf8};
+use crate::{Result, utf8};
 
 const MOST_KNOWN: usize = 4096;
-const LENGTHS_READ_AHEAD: usize = 64;
+const LENGTHS_PREFETCHED: usize = 64;
 
 enum Known {
     Absent,
@@ -72,11 +72,6 @@ impl Finder {
         }
     }
 
-    /// Goes on from `start` as a new search would.
-    pub fn restart_at(&mut self, start: usize) {
-        (self.start, self.probe_len) = (start, self.min_len.div_ceil(2));
-    }
-
     /// A new search that sees only this part of the text.
     pub fn within(&self, part: Range<usize>) -> Self {
         let end = part.end.min(self.text.len());
@@ -111,15 +106,15 @@ impl Finder {
         }
     }
 
-    fn occurs(&mut self, piece: Range<usize>, meter: &mut Meter) -> Result<bool> {
+    fn occurs(&mut self, piece: Range<usize>, cx: &mut Context) -> Result<bool> {
         if piece.len() <= self.longest_counted {
-            return self.look_up(piece, meter);
+            return self.look_up(piece, cx);
         }
         let bytes = self.text.slice(piece.clone());
         if let Some(known) = self.known.get(&bytes) {
             return Ok(!matches!(known, Known::Absent));
         }
-        let occurs = self.look_up(piece, meter)?;
+        let occurs = self.look_up(piece, cx)?;
         if self.known.len() == MOST_KNOWN {
             self.known.clear();
         }
@@ -134,12 +129,12 @@ impl Finder {
         Ok(occurs)
     }
 
-    fn look_up(&self, piece: Range<usize>, meter: &mut Meter) -> Result<bool> {
-        cancel::check()?;
-        if contains(&self.state, &self.text[piece.clone()], meter)? {
+    fn look_up(&self, piece: Range<usize>, cx: &mut Context) -> Result<bool> {
+        cx.check_cancelled()?;
+        if contains(&self.state, &self.text[piece.clone()], cx)? {
             return Ok(true);
         }
-        (self.reversed(&piece)).map_or(Ok(false), |it| contains(&self.state, it, meter))
+        (self.reversed(&piece)).map_or(Ok(false), |it| contains(&self.state, it, cx))
     }
 
     /// The shortest piece that ends at `end`, has `len` bytes or more, and begins as a hit can.
@@ -151,9 +146,9 @@ impl Finder {
     }
 
     /// The start of an absent piece that ends at `end`, or `None` if all from `self.start` occurs.
-    fn absent_before(&mut self, end: usize, meter: &mut Meter) -> Result<Option<usize>> {
+    fn absent_before(&mut self, end: usize, cx: &mut Context) -> Result<Option<usize>> {
         let (mut present, mut len) = (0, self.probe_len.min(end - self.start));
-        while self.occurs(self.piece_before(end, len), meter)? {
+        while self.occurs(self.piece_before(end, len), cx)? {
             if len == end - self.start {
                 return Ok(None);
             }
@@ -166,17 +161,14 @@ impl Finder {
             len - present > 1
                 && (len > min_len || present > 0 && len - present > 2 * (end - start - len + 1))
         };
-        if pays_to_shorten(present, len) && len - present <= LENGTHS_READ_AHEAD {
-            read_ahead(
-                self.state.store.remote.as_deref(),
-                present + 1..len,
-                meter,
-                |&len, meter| self.look_up(self.piece_before(end, len), meter),
-            )?;
+        if pays_to_shorten(present, len) && len - present <= LENGTHS_PREFETCHED {
+            cx.prefetch(present + 1..len, |&len, cx| {
+                self.look_up(self.piece_before(end, len), cx)
+            })?;
         }
         while pays_to_shorten(present, len) {
             let middle = present.midpoint(len);
-            match self.occurs(self.piece_before(end, middle), meter)? {
+            match self.occurs(self.piece_before(end, middle), cx)? {
                 true => present = middle,
                 false => len = middle,
             }
@@ -187,11 +179,11 @@ impl Finder {
     }
 
     /// How far the text from `self.start` occurs, given that it does up to `end`.
-    fn extend(&mut self, mut end: usize, meter: &mut Meter) -> Result<usize> {
+    fn extend(&mut self, mut end: usize, cx: &mut Context) -> Result<usize> {
         let (mut too_far, mut stride) = (self.text.len() + 1, 1_usize);
         while too_far - end > 1 {
             let tried = end.saturating_add(stride).min(end.midpoint(too_far));
-            match self.occurs(self.start..tried, meter)? {
+            match self.occurs(self.start..tried, cx)? {
                 true => (end, stride) = (tried, stride.saturating_mul(4)),
                 false => too_far = tried,
             }
@@ -199,18 +191,18 @@ impl Finder {
         Ok(end)
     }
 
-    fn describe(&self, piece: Range<usize>, meter: &mut Meter) -> Result<Span> {
+    fn describe(&self, piece: Range<usize>, cx: &mut Context) -> Result<Span> {
         let mut sources = Sources::new(self.wants_all_sources, self.most_hits);
         let forward = self.other_strand.as_ref().map(|_| Strand::Forward);
-        sources.add(&self.state, &self.text[piece.clone()], forward, meter)?;
+        sources.add(&self.state, &self.text[piece.clone()], forward, cx)?;
         if let Some(reversed) = self.reversed(&piece) {
-            sources.add(&self.state, reversed, Some(Strand::Reverse), meter)?;
+            sources.add(&self.state, reversed, Some(Strand::Reverse), cx)?;
         }
         Ok(sources.into_span(piece))
     }
 
     /// The next span, unless that starts at `limit` or later.
-    pub fn next_before(&mut self, limit: usize, meter: &mut Meter) -> Result<Option<Span>> {
+    pub fn next_before(&mut self, limit: usize, cx: &mut Context) -> Result<Option<Span>> {
         loop {
             let len = self.text.len();
             let may_start =
@@ -229,14 +221,14 @@ impl Finder {
                 return Ok(None);
             };
             let absent = match self.screen.absent_in(self.start..end) {
-                None => self.absent_before(end, meter)?,
+                None => self.absent_before(end, cx)?,
                 known => known,
             };
             if let Some(absent) = absent {
                 self.start = absent + 1;
                 continue;
             }
-            let mut ends = (end..=self.extend(end, meter)?).rev();
+            let mut ends = (end..=self.extend(end, cx)?).rev();
             self.last_end = ends.find(|&at| self.may_cut_at(at)).unwrap_or(end);
             let (start, end) = (self.start, self.last_end);
             let span = match self.known.get(&self.text[start..end]) {
@@ -245,7 +237,7 @@ impl Finder {
                     end,
                     ..span.clone()
                 },
-                _ => self.describe(start..end, meter)?,
+                _ => self.describe(start..end, cx)?,
             };
             if let Some(known) = self.known.get_mut(&self.text[start..end]) {
                 *known = Known::Span(span.clone());

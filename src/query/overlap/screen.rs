@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::pager::{Ledger, Meter};
-use crate::query::batch::count_all;
+use crate::pager::Context;
+use crate::query::count::count_all;
 use crate::segment::Patterns;
 use crate::store::State;
 
@@ -39,7 +39,7 @@ impl Screen {
         within: Range<usize>,
         min_len: usize,
         reversed: impl Fn(&Range<usize>) -> Option<&'a [u8]>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Self> {
         let ((piece_len, stride), rule) = (Self::shape(min_len), state.store.starts());
         let first_from = |at: usize| {
@@ -52,10 +52,7 @@ impl Screen {
             (reversed(&piece)).inspect(|other| patterns.push(number, other));
             patterns.push(number, &text[piece]);
         }
-        let mut ledger = Ledger::within(meter);
-        let counts = count_all(state, patterns, pieces, &mut ledger);
-        meter.absorb(ledger.into_meter());
-        let mut counts = counts?.into_iter();
+        let mut counts = count_all(state, patterns, cx)?.into_iter();
         absent.retain(|_| counts.next() == Some(0));
         Ok(Self {
             has_paid: 2 * absent.len() >= pieces,

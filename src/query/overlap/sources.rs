@@ -6,13 +6,13 @@ use roaring::RoaringBitmap;
 
 use super::Span;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::count::count_in;
-use crate::query::hits::PartHits;
-use crate::query::parts::ask_all;
+use crate::query::hits::SegmentHits;
 use crate::query::positions::Order;
+use crate::query::tiers::MANY_SEGMENTS;
 use crate::query::{Document, Hit, Strand};
-use crate::store::{Part, State};
+use crate::store::{LiveSegment, State};
 
 const MOST_SOURCES: usize = 10;
 /// One document may have countless hits, so the search for other sources must end somewhere.
@@ -48,11 +48,11 @@ impl Sources {
         state: &State,
         piece: &[u8],
         strand: Option<Strand>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
-        let in_part = |part: &Part, meter: &mut Meter| {
-            let matches = part.segment.find(piece, meter)?;
-            Ok((count_in(part, piece, matches.clone(), meter)?, matches))
+        let in_segment = |live: &LiveSegment, cx: &mut Context| {
+            let matches = live.segment.find(piece, cx)?;
+            Ok((count_in(live, piece, &matches, cx)?, matches))
         };
         let hit = |document, offset| Hit {
             strand,
@@ -64,21 +64,22 @@ impl Sources {
             Order::Any
         };
         let mut found = Vec::new();
-        ask_all(&state.parts, meter, in_part, |one| found.push(one))?;
-        for (part, (count, matches)) in state.parts.iter().zip(found) {
+        cx.fan_out(&state.segments, MANY_SEGMENTS, in_segment, |one| {
+            found.push(one)
+        })?;
+        for (live, (count, matches)) in state.segments.iter().zip(found) {
             self.count += count;
-            let (mut hits, mut ids) = (PartHits::new(matches, order), RoaringBitmap::new());
+            let (mut hits, mut ids) = (SegmentHits::new(matches, order), RoaringBitmap::new());
             // The hits that are left after the last live one may be countless.
             let last = self.seen + count;
             while self.seen < last
                 && (self.wants_all || self.seen < MOST_HITS_SEEN)
                 && self.has_room()
-                && let Some((span, offset)) = hits.next_named(part, meter)?
+                && let Some((span, offset)) = hits.next_named(live, cx)?
             {
                 self.seen += 1;
                 if ids.insert(span.id) {
-                    self.hits
-                        .push(hit(Document::load(part, span, meter)?, offset));
+                    self.hits.push(hit(Document::load(live, span, cx)?, offset));
                 }
             }
         }

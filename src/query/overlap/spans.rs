@@ -8,17 +8,15 @@ use super::Span;
 use super::finder::Finder;
 use super::screen::Screen;
 use crate::Result;
-use crate::pager::{Meter, in_parallel, read_ahead};
+use crate::pager::Context;
 use crate::query::results::Cursor;
 
-const SHORTEST_REMOTE_STRETCH: usize = 32;
-/// For all segments together.
-const STRETCHES_READ_AHEAD: usize = 256;
-
-/// Of a local search, in least lengths of a span. The first stretch is searched alone, so a short
-/// text needs no other threads.
-const STRETCH_LEN: usize = 64;
+const SHORTEST_STRETCH: usize = 32;
 const MOST_STRETCHES: usize = 64;
+
+/// For all segments together.
+const STRETCHES_PREFETCHED: usize = 256;
+
 /// A stretch with more spans and sources leaves the rest for its turn, which bounds the memory.
 const MOST_WAITING_HITS: usize = 2048;
 
@@ -38,22 +36,24 @@ pub struct Spans {
     covered_to: usize,
     /// The finder goes on alone up to here.
     next_stretch: usize,
-    /// In a remote index, the start of the first stretch that has not been read ahead.
-    read_ahead_to: usize,
-    /// In a local one, the stretches ahead, and how many were searched together.
+    stretch_len: usize,
+    /// The stretches ahead, and how many were searched together.
     searched: VecDeque<Searched>,
     stretches: usize,
 }
 
 impl Spans {
     pub fn new(finder: Finder) -> Self {
+        let costs = finder.state.store.pool.costs;
+        let stretch_len = finder
+            .min_len
+            .saturating_mul(costs.spans_per_stretch)
+            .max(SHORTEST_STRETCH);
         Self {
             covered_to: 0,
-            next_stretch: match finder.state.store.remote {
-                Some(_) => 0,
-                None => finder.min_len.saturating_mul(STRETCH_LEN),
-            },
-            read_ahead_to: 0,
+            // A short text needs no other threads, but its look-ups should share their round trips.
+            next_stretch: if costs.prefetches { 0 } else { stretch_len },
+            stretch_len,
             searched: VecDeque::new(),
             stretches: 1,
             finder,
@@ -61,7 +61,7 @@ impl Spans {
     }
 
     /// With offsets in bytes, however common it is.
-    fn next_span(&mut self, meter: &mut Meter) -> Result<Option<Span>> {
+    fn next_span(&mut self, cx: &mut Context) -> Result<Option<Span>> {
         loop {
             let finder = &mut self.finder;
             if let Some(first) = self.searched.front_mut()
@@ -81,67 +81,59 @@ impl Spans {
                 continue;
             }
             let limit = (self.searched.front()).map_or(self.next_stretch, |it| it.starts.start);
-            if let Some(span) = finder.next_before(limit, meter)? {
+            if let Some(span) = finder.next_before(limit, cx)? {
                 return Ok(Some(span));
             }
             if finder.text.len() - finder.start.min(finder.text.len()) < finder.min_len {
                 return Ok(None);
             }
-            match (self.searched.is_empty(), &finder.state.store.remote) {
-                (false, _) => {}
-                (true, Some(_)) => self.enter_remote_stretch(meter)?,
-                (true, None) => self.search_ahead(meter)?,
+            if self.searched.is_empty() {
+                self.search_ahead(cx)?;
             }
         }
     }
 
-    /// The search starts afresh with each stretch. The look-ups of different stretches then do not
-    /// depend on each other, and are read ahead side by side.
-    fn enter_remote_stretch(&mut self, meter: &mut Meter) -> Result<()> {
-        let finder = &mut self.finder;
-        let len = finder.min_len.max(SHORTEST_REMOTE_STRETCH);
-        let first = finder.start - finder.start % len;
-        self.next_stretch = first.saturating_add(len);
-        // Going back would lose what is known of a span that reaches into the stretch.
-        if finder.last_end <= first {
-            finder.restart_at(first);
-        }
-        if first < self.read_ahead_to {
-            return Ok(());
-        }
-        let count = (STRETCHES_READ_AHEAD / finder.state.parts.len().max(1)).max(4);
-        self.read_ahead_to = first.saturating_add(len.saturating_mul(count));
-        let starts = (first..finder.text.len().min(self.read_ahead_to)).step_by(len);
-        let remote = finder.state.store.remote.as_deref();
-        read_ahead(remote, starts, meter, |&start, meter| {
-            let mut stretch = finder.within(start..start.saturating_add(len.saturating_mul(8)));
-            while (stretch.next_before(start.saturating_add(len), meter)?).is_some() {}
-            Ok(())
-        })
-    }
-
-    /// Searches the next stretches on all threads. Their number grows, so stopping early is cheap.
-    fn search_ahead(&mut self, meter: &mut Meter) -> Result<()> {
-        let (start, text_len) = (self.finder.start, self.finder.text.len());
-        let len = self.finder.min_len.saturating_mul(STRETCH_LEN);
+    /// Searches the next stretches side by side. Each starts afresh, so its look-ups do not depend on
+    /// those of another.
+    fn search_ahead(&mut self, cx: &mut Context) -> Result<()> {
+        let start = self.finder.start;
+        let len = self.stretch_len;
+        let mut end = self.finder.text.len();
         if self.finder.last_end > start.saturating_add(len) {
             // Each stretch would only find the same long span again.
             (self.next_stretch, self.stretches) = (self.finder.last_end - len, 1);
             return Ok(());
         }
-        if start >= self.finder.screen.end {
-            self.screen_from(start, meter)?;
+        if cx.costs.prefetches {
+            self.stretches =
+                (STRETCHES_PREFETCHED / self.finder.state.segments.len().max(1)).max(4);
+        } else {
+            if start >= self.finder.screen.end {
+                self.screen_from(start, cx)?;
+            }
+            end = end.min(self.finder.screen.end);
+            // Their number grows, so that stopping early is cheap.
+            self.stretches = MOST_STRETCHES.min(2 * self.stretches);
         }
-        self.stretches = MOST_STRETCHES.min(2 * self.stretches);
-        let end = start.saturating_add(len.saturating_mul(self.stretches));
-        self.next_stretch = end.min(text_len).min(self.finder.screen.end);
-        let starts = (start..self.next_stretch).step_by(len);
-        let stretches = starts.map(|start| start..self.next_stretch.min(start.saturating_add(len)));
-        self.searched = in_parallel(stretches, meter, |it, meter| self.search(it, meter))?.into();
+        end = end.min(start.saturating_add(len.saturating_mul(self.stretches)));
+        let stretches = Vec::from_iter(
+            (start..end)
+                .step_by(len)
+                .map(|it| it..end.min(it.saturating_add(len))),
+        );
+        let mut searched = VecDeque::new();
+        cx.fan_out(
+            &stretches,
+            2,
+            |it, cx| self.search(it.clone(), cx),
+            |it| searched.push_back(it),
+        )?;
+        self.searched = searched;
+        self.next_stretch = end;
         Ok(())
     }
 
-    fn screen_from(&mut self, start: usize, meter: &mut Meter) -> Result<()> {
+    fn screen_from(&mut self, start: usize, cx: &mut Context) -> Result<()> {
         let finder = &self.finder;
         let pieces = match finder.screen.has_paid {
             true => MOST_PIECES_SCREENED,
@@ -156,21 +148,21 @@ impl Spans {
             within,
             finder.min_len,
             reversed,
-            meter,
+            cx,
         )?;
         self.finder.screen = Arc::new(screen);
         Ok(())
     }
 
     /// It stops short at a span that reaches far past the stretch.
-    fn search(&self, mut starts: Range<usize>, meter: &mut Meter) -> Result<Searched> {
+    fn search(&self, mut starts: Range<usize>, cx: &mut Context) -> Result<Searched> {
         // A character that is cut off at the end would look like other bytes.
         const MARGIN: usize = 4;
         let margin = self.finder.min_len.saturating_mul(8).saturating_add(MARGIN);
         let seen = starts.start..starts.end.saturating_add(margin);
         let (mut finder, mut spans, mut hits) =
             (self.finder.within(seen.clone()), VecDeque::new(), 0);
-        while let Some(span) = finder.next_before(starts.end, meter)? {
+        while let Some(span) = finder.next_before(starts.end, cx)? {
             hits += 1 + span.sources.len();
             if span.end + MARGIN >= seen.end || hits > MOST_WAITING_HITS {
                 starts.end = span.start;
@@ -185,8 +177,8 @@ impl Spans {
 impl Cursor for Spans {
     type Item = Span;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Span>> {
-        while let Some(span) = self.next_span(meter)? {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Span>> {
+        while let Some(span) = self.next_span(cx)? {
             if span.count <= self.finder.most_hits {
                 let width = self.finder.state.store.starts().symbol_bytes();
                 let first_new = std::mem::replace(&mut self.covered_to, span.end).max(span.start);

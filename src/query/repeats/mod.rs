@@ -6,14 +6,12 @@
 mod marked;
 mod windows;
 
-use std::sync::Arc;
-
 use bytes::{Buf, Bytes};
 
 use super::results::Cursor;
 use super::{Document, Results, Snapshot};
-use crate::cancel::{self, Inherited};
-use crate::pager::Meter;
+use crate::cancel;
+use crate::pager::Context;
 use crate::progress::{Phase, Progress, Watcher};
 use crate::segment::TextReader;
 use crate::sort::{Corpus, CorpusWriter, IndexPoints};
@@ -100,8 +98,9 @@ impl Snapshot {
         options: &RepeatOptions,
         report: impl Fn(Progress) + Sync,
     ) -> Result<Results<Repeat>> {
-        let (state, meter) = (&**self.state, &mut Meter::default());
-        let (store, canceller) = (&state.store, Inherited::from_this_thread());
+        let state = &**self.state;
+        let store = &state.store;
+        let mut cx = store.context();
         store.require_text_or_tokens()?;
         if options.wants_characters {
             store.require_text()?;
@@ -118,13 +117,13 @@ impl Snapshot {
             let (done, total) = (total.min(symbols.saturating_mul(width as u64)), Some(total));
             current.set(phase);
             report(Progress { phase, done, total });
-            canceller.run(cancel::check)
+            cancel::check()
         };
         store.workspace.budget.require_room_for_text(total)?;
         let len = options.min_len.saturating_mul(width) as u64;
         let mut stretches = Bytes::new();
         if len < total {
-            let corpus = live_text(state, &watcher, meter)?;
+            let corpus = cx.scan_if(true, |cx| live_text(state, &watcher, cx))?;
             let wanted = Some(store.options.threads).filter(|&it| it > 0);
             let threads = wanted
                 .unwrap_or(threads::cores())
@@ -144,29 +143,27 @@ impl Snapshot {
             stretches,
             wants_characters: options.wants_characters,
         };
-        Ok(Results::new(self, cursor).with_meter(std::mem::take(meter)))
+        Ok(Results::new(self, cursor).with_context(cx))
     }
 }
 
 /// In the order of [`Snapshot::documents`].
-fn live_text(state: &State, watcher: Watcher, meter: &mut Meter) -> Result<Corpus> {
+fn live_text(state: &State, watcher: Watcher, cx: &mut Context) -> Result<Corpus> {
     let (store, [bytes, marks @ ..]) = (
         &state.store,
         [(); 3].map(|()| state.store.workspace.spool()),
     );
     let width = store.starts().symbol_bytes();
     let mut corpus = CorpusWriter::new(IndexPoints::Every(width), bytes, marks);
-    let pool = store.side_pool();
-    for part in &state.parts {
-        let (segment, mut reader) = (
-            part.segment.with_pool(Arc::clone(&pool)),
-            TextReader::default(),
-        );
+
+    for live in &state.segments {
+        let segment = &live.segment;
+        let mut reader = TextReader::default();
         let (mut position, mut id) = (0, 0);
         while position < segment.positions() {
-            let (piece, ends_document) = reader.piece_from(segment.text(), position, meter)?;
+            let (piece, ends_document) = reader.piece_from(segment.text(), position, cx)?;
             position += piece.len() as u64 + u64::from(ends_document);
-            if part.is_live(id) {
+            if live.is_live(id) {
                 corpus.extend(piece)?;
                 ends_document.then(|| corpus.end_document()).transpose()?;
             }
@@ -194,11 +191,11 @@ struct Repeats {
 impl Cursor for Repeats {
     type Item = Repeat;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Repeat>> {
-        while let Some(mut repeat) = self.next_untrimmed(meter)? {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Repeat>> {
+        while let Some(mut repeat) = self.next_untrimmed(cx)? {
             if self.wants_characters {
                 let whole =
-                    (repeat.document).whole_characters_charging(repeat.start..repeat.end, meter)?;
+                    (repeat.document).whole_characters_charging(repeat.start..repeat.end, cx)?;
                 repeat.start = whole.start;
                 repeat.end = whole.end;
             }
@@ -211,7 +208,7 @@ impl Cursor for Repeats {
 }
 
 impl Repeats {
-    fn next_untrimmed(&mut self, meter: &mut Meter) -> Result<Option<Repeat>> {
+    fn next_untrimmed(&mut self, cx: &mut Context) -> Result<Option<Repeat>> {
         let (Ok(start), Ok(end)) = (
             self.stretches.try_get_u64_le(),
             self.stretches.try_get_u64_le(),
@@ -232,7 +229,7 @@ impl Repeats {
                     end,
                 }));
             }
-            let Some(document) = self.documents.next_charging(meter)? else {
+            let Some(document) = self.documents.next_charging(cx)? else {
                 return Ok(None);
             };
             let first = self.current.as_ref().map_or(0, |it| it.2 + 1);

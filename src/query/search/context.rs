@@ -3,7 +3,7 @@
 use super::found::FoundLines;
 use super::line::WholeLine;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::Document;
 use crate::query::results::Cursor;
 use crate::segment::{LineText, TextReader};
@@ -22,17 +22,17 @@ struct Place {
 
 impl Place {
     /// The line that holds `offset`, and where it starts.
-    fn line_at(&mut self, offset: u64, meter: &mut Meter) -> Result<(u64, LineText)> {
-        (self.document).line_at(offset, &mut self.reader, &self.workspace, meter)
+    fn line_at(&mut self, offset: u64, cx: &mut Context) -> Result<(u64, LineText)> {
+        (self.document).line_at(offset, &mut self.reader, &self.workspace, cx)
     }
 
-    fn take_context(&mut self, meter: &mut Meter) -> Result<WholeLine> {
+    fn take_context(&mut self, cx: &mut Context) -> Result<WholeLine> {
         let line = WholeLine {
             document: self.document.clone(),
             number: self.number,
             offset: self.offset,
             hit: None,
-            text: self.line_at(self.offset, meter)?.1,
+            text: self.line_at(self.offset, cx)?.1,
             continues_file: false,
         };
         self.pass(&line);
@@ -45,12 +45,12 @@ impl Place {
     }
 
     /// Moves on to `count` lines before `line`, unless it is already past that.
-    fn approach(&mut self, line: &WholeLine, count: u64, meter: &mut Meter) -> Result<()> {
+    fn approach(&mut self, line: &WholeLine, count: u64, cx: &mut Context) -> Result<()> {
         if self.number.saturating_add(count) < line.number {
             (self.number, self.offset) = (line.number, line.offset);
             while self.offset > 0 && line.number - self.number < count {
                 (self.number, self.offset) =
-                    (self.number - 1, self.line_at(self.offset - 1, meter)?.0);
+                    (self.number - 1, self.line_at(self.offset - 1, cx)?.0);
             }
         }
         Ok(())
@@ -82,12 +82,12 @@ impl WithContext {
 impl Cursor for WithContext {
     type Item = WholeLine;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<WholeLine>> {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<WholeLine>> {
         if (self.before, self.after) == (0, 0) {
-            return self.found.next(meter);
+            return self.found.next(cx);
         }
         if self.next_match.is_none() {
-            self.next_match = self.found.next(meter)?;
+            self.next_match = self.found.next(cx)?;
         }
         let is_here = |place: &Place, line: &WholeLine| place.document.is(&line.document);
         if let Some(place) = &mut self.place {
@@ -95,7 +95,7 @@ impl Cursor for WithContext {
             if place.trailing > 0
                 && place.offset < next_here.map_or(place.document.len(), |line| line.offset)
             {
-                return place.take_context(meter).map(Some);
+                return place.take_context(cx).map(Some);
             }
         }
         let Some(line) = &self.next_match else {
@@ -110,9 +110,9 @@ impl Cursor for WithContext {
             reader: TextReader::default(),
             workspace: self.workspace.clone(),
         }));
-        place.approach(line, self.before, meter)?;
+        place.approach(line, self.before, cx)?;
         if place.offset < line.offset {
-            return place.take_context(meter).map(Some);
+            return place.take_context(cx).map(Some);
         }
         place.pass(line);
         place.trailing = self.after;

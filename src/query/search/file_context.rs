@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::line::WholeLine;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::Document;
 use crate::query::results::Cursor;
 use crate::store::State;
@@ -17,7 +17,7 @@ struct LineOfFile {
 }
 
 impl LineOfFile {
-    fn of(line: &WholeLine, meter: &mut Meter) -> Result<Option<Self>> {
+    fn of(line: &WholeLine, cx: &mut Context) -> Result<Option<Self>> {
         let name = line.document.name();
         let is_whole_document = line.offset == 0 && line.end() == line.document.len();
         let Some(colon) = memchr::memrchr(b':', name).filter(|_| is_whole_document) else {
@@ -27,7 +27,7 @@ impl LineOfFile {
         let Some(number) = str::from_utf8(digits).ok().and_then(|it| it.parse().ok()) else {
             return Ok(None);
         };
-        let origin = line.document.origin(meter)?;
+        let origin = line.document.origin(cx)?;
         let is_line = origin.is_some_and(|it| it.is_split_into_lines());
         Ok(is_line.then(|| Self {
             prefix: prefix.into(),
@@ -46,9 +46,9 @@ impl LineOfFile {
         self.at(self.number.saturating_add(1))
     }
 
-    fn find(&self, state: &State, meter: &mut Meter) -> Result<Option<Document>> {
+    fn find(&self, state: &State, cx: &mut Context) -> Result<Option<Document>> {
         let name = [&self.prefix, self.number.to_string().as_bytes()].concat();
-        Document::find(state, &name, meter)
+        Document::find(state, &name, cx)
     }
 }
 
@@ -81,11 +81,11 @@ impl<C> WithFileContext<C> {
     }
 
     /// Where the lines before a match start.
-    fn first_before(&self, found: &LineOfFile, meter: &mut Meter) -> Result<LineOfFile> {
+    fn first_before(&self, found: &LineOfFile, cx: &mut Context) -> Result<LineOfFile> {
         let mut first = found.clone();
         while first.number > 1 && found.number - first.number < self.before {
             let earlier = first.at(first.number - 1);
-            if self.last.as_ref() == Some(&earlier) || earlier.find(&self.state, meter)?.is_none() {
+            if self.last.as_ref() == Some(&earlier) || earlier.find(&self.state, cx)?.is_none() {
                 break;
             }
             first = earlier;
@@ -93,18 +93,13 @@ impl<C> WithFileContext<C> {
         Ok(first)
     }
 
-    fn context_at(&mut self, place: LineOfFile, meter: &mut Meter) -> Result<Option<WholeLine>> {
-        let Some(document) = place.find(&self.state, meter)? else {
+    fn context_at(&mut self, place: LineOfFile, cx: &mut Context) -> Result<Option<WholeLine>> {
+        let Some(document) = place.find(&self.state, cx)? else {
             return Ok(None);
         };
         let line = WholeLine {
             text: document
-                .line_at(
-                    0,
-                    &mut Default::default(),
-                    &self.state.store.workspace,
-                    meter,
-                )?
+                .line_at(0, &mut Default::default(), &self.state.store.workspace, cx)?
                 .1,
             document,
             number: 1,
@@ -125,21 +120,21 @@ impl<C> WithFileContext<C> {
 impl<C: Cursor<Item = WholeLine>> Cursor for WithFileContext<C> {
     type Item = WholeLine;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<WholeLine>> {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<WholeLine>> {
         if self.before == 0 && self.after == 0 {
-            return self.lines.next(meter);
+            return self.lines.next(cx);
         }
         if self.waiting.is_none()
-            && let Some(line) = self.lines.next(meter)?
+            && let Some(line) = self.lines.next(cx)?
         {
-            let place = LineOfFile::of(&line, meter)?;
+            let place = LineOfFile::of(&line, cx)?;
             self.waiting = Some((line, place));
         }
         let found = self.waiting.as_ref().and_then(|it| it.1.clone());
 
         let following = self.last.as_ref().map(LineOfFile::next);
         if let Some(place) = following.filter(|it| self.trailing > 0 && Some(it) != found.as_ref())
-            && let Some(line) = self.context_at(place, meter)?
+            && let Some(line) = self.context_at(place, cx)?
         {
             self.trailing -= 1;
             return Ok(Some(line));
@@ -149,11 +144,11 @@ impl<C: Cursor<Item = WholeLine>> Cursor for WithFileContext<C> {
         if let Some(found) = &found {
             let place = match self.leading.take() {
                 Some(place) => place,
-                None => self.first_before(found, meter)?,
+                None => self.first_before(found, cx)?,
             };
             if place != *found {
                 self.leading = Some(place.next());
-                return self.context_at(place, meter);
+                return self.context_at(place, cx);
             }
             self.trailing = self.after;
         }

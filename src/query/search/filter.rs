@@ -7,26 +7,26 @@ use roaring::RoaringBitmap;
 
 use super::matcher::Matcher;
 use super::options::Compiled;
-use super::part_lines::PartLines;
+use super::segment_lines::SegmentLines;
 use super::source::Wanted;
 use crate::Result;
 use crate::fresh::FreshDocument;
 use crate::label::Origin;
 use crate::locks::lock;
-use crate::pager::{Meter, read_ahead};
+use crate::pager::Context;
 use crate::segment::LabelReader;
 use crate::storage::Workspace;
-use crate::store::Part;
+use crate::store::LiveSegment;
 
-const LABELS_READ_AHEAD: usize = 1024;
+const LABELS_PREFETCHED: usize = 1024;
 
-/// What the filters of labels have said in one search, by part. A remote part is rehearsed many times,
+/// What the filters of labels have said in one search, by segment. A remote segment gets many dry runs,
 /// and the caller's filter may be slow or keep count.
 #[derive(Default)]
-pub struct Verdicts(Mutex<HashMap<u64, PartVerdicts>>);
+pub struct Verdicts(Mutex<HashMap<u64, SegmentVerdicts>>);
 
 #[derive(Default)]
-struct PartVerdicts {
+struct SegmentVerdicts {
     judged: RoaringBitmap,
     accepted: RoaringBitmap,
 }
@@ -52,64 +52,58 @@ impl Compiled {
         self.options.name_filter.is_some() || self.options.origin_filter.is_some()
     }
 
-    /// The documents of a part that are worth searching, or `None` if there are no conditions.
+    /// The segment, with a filter for the documents that are worth searching.
     ///
     /// Each condition is tried only on those that are left, so a common one costs little beside a
     /// rare pattern.
     pub fn accepted_in(
         &self,
-        part: &Part,
+        live: &LiveSegment,
         workspace: &Workspace,
         verdicts: &Verdicts,
-        meter: &mut Meter,
-    ) -> Result<Option<RoaringBitmap>> {
+        cx: &mut Context,
+    ) -> Result<LiveSegment> {
         if !self.judges_labels() && self.required.is_empty() && self.forbidden.is_empty() {
-            return Ok(None);
+            return Ok(live.clone());
         }
-        let candidates = PartLines::new(
-            part,
-            workspace,
-            &self.matcher,
-            None,
-            Wanted::Candidates,
-            meter,
-        )?;
-        let candidates = match candidates.is_scan() {
-            true => part.all_live(),
-            false => documents_of(candidates, meter)?,
+        let candidates = SegmentLines::new(live, workspace, &self.matcher, Wanted::Candidates, cx)?;
+        let candidates = if candidates.is_scan() {
+            live.all_live()
+        } else {
+            documents_of(candidates, cx)?
         };
-        self.accepted_among(candidates, part, workspace, verdicts, meter)
-            .map(Some)
+        self.accepted_among(candidates, live, workspace, verdicts, cx)
+            .map(|it| live.filtered(it))
     }
 
-    /// The documents of a part that pass the conditions, and in which no line is found.
+    /// The documents of a segment that pass the conditions, and in which no line is found.
     pub fn unmatched_in(
         &self,
-        part: &Part,
+        live: &LiveSegment,
         workspace: &Workspace,
         verdicts: &Verdicts,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<RoaringBitmap> {
-        let accepted = self.accepted_among(part.all_live(), part, workspace, verdicts, meter)?;
-        Ok(&accepted - matching(part, workspace, &self.matcher, &accepted, meter)?)
+        let accepted = self.accepted_among(live.all_live(), live, workspace, verdicts, cx)?;
+        Ok(&accepted - matching(live, workspace, &self.matcher, &accepted, cx)?)
     }
 
     fn accepted_among(
         &self,
         mut left: RoaringBitmap,
-        part: &Part,
+        live: &LiveSegment,
         workspace: &Workspace,
         verdicts: &Verdicts,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<RoaringBitmap> {
         if self.judges_labels() {
-            left = self.accepted_by_label(left, part, verdicts, meter)?;
+            left = self.accepted_by_label(left, live, verdicts, cx)?;
         }
         for matcher in &self.required {
-            left = matching(part, workspace, matcher, &left, meter)?;
+            left = matching(live, workspace, matcher, &left, cx)?;
         }
         for matcher in &self.forbidden {
-            left -= matching(part, workspace, matcher, &left, meter)?;
+            left -= matching(live, workspace, matcher, &left, cx)?;
         }
         Ok(left)
     }
@@ -117,63 +111,60 @@ impl Compiled {
     fn accepted_by_label(
         &self,
         candidates: RoaringBitmap,
-        part: &Part,
+        live: &LiveSegment,
         verdicts: &Verdicts,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<RoaringBitmap> {
-        let documents = part.segment.documents();
-        let first = candidates.iter().take(LABELS_READ_AHEAD);
-        read_ahead(part.segment.remote(), first, meter, |&id, meter| {
-            let origin = LabelReader::default()
-                .origin(documents, id, meter)
-                .map(drop);
-            documents.name(id, meter).and(origin)
+        let documents = live.segment.documents();
+        let first = candidates.iter().take(LABELS_PREFETCHED);
+        cx.prefetch(first, |&id, cx| {
+            let origin = LabelReader::default().origin(documents, id, cx).map(drop);
+            documents.name(id, cx).and(origin)
         })?;
-        let mut known = lock(&verdicts.0).remove(&part.id).unwrap_or_default();
+        let mut known = lock(&verdicts.0).remove(&live.id).unwrap_or_default();
         let mut labels = LabelReader::default();
         let judged = candidates.iter().try_for_each(|id| {
             let origin = match self.options.origin_filter {
-                Some(_) => labels.origin(documents, id, meter)?.1.as_deref(),
+                Some(_) => labels.origin(documents, id, cx)?.1.as_deref(),
                 None => None,
             };
-            let name = documents.name(id, meter)?;
+            let name = documents.name(id, cx)?;
             if known.judged.insert(id) && self.accepts_label(&name, origin) {
                 known.accepted.insert(id);
             }
             Ok(())
         });
         let accepted = candidates & &known.accepted;
-        if part.segment.remote().is_some() {
-            lock(&verdicts.0).insert(part.id, known);
+        if cx.costs.prefetches {
+            lock(&verdicts.0).insert(live.id, known);
         }
         judged.map(|()| accepted)
     }
 }
 
 fn matching(
-    part: &Part,
+    live: &LiveSegment,
     workspace: &Workspace,
     matcher: &Arc<Matcher>,
     among: &RoaringBitmap,
-    meter: &mut Meter,
+    cx: &mut Context,
 ) -> Result<RoaringBitmap> {
     if among.is_empty() {
         return Ok(RoaringBitmap::new());
     }
-    let lines = PartLines::new(
-        part,
+    let lines = SegmentLines::new(
+        &live.filtered(among.clone()),
         workspace,
         matcher,
-        Some(among.clone()),
         Wanted::Documents,
-        meter,
+        cx,
     )?;
-    documents_of(lines, meter)
+    documents_of(lines, cx)
 }
 
-fn documents_of(mut lines: PartLines, meter: &mut Meter) -> Result<RoaringBitmap> {
+fn documents_of(mut lines: SegmentLines, cx: &mut Context) -> Result<RoaringBitmap> {
     let mut documents = RoaringBitmap::new();
-    while let Some((span, _)) = lines.next(meter)? {
+    while let Some((span, _)) = lines.next(cx)? {
         documents.insert(span.id);
         lines.skip_to(span.text.end);
     }

@@ -1,4 +1,4 @@
-//! The matching lines of all parts, and then of the fresh tier.
+//! The matching lines of all segments, and then of the fresh tier.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
@@ -8,31 +8,31 @@ use super::filter::Verdicts;
 use super::line::WholeLine;
 use super::matcher::MatchingLine;
 use super::options::Search;
-use super::part_lines::{LINE_BYTES, PartLines};
+use super::segment_lines::{LINE_BYTES, SegmentLines};
 use super::source::Wanted;
 use crate::Result;
 use crate::fresh::FreshDocument;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::Document;
 use crate::query::Snapshot;
-use crate::query::parts::Answers;
+use crate::query::answers::Answers;
 use crate::query::results::Cursor;
 use crate::segment::LineRun;
-use crate::store::{Part, State};
+use crate::store::{LiveSegment, State};
 
 /// Of context, on either side of a hit.
-const MOST_LINES_READ_AHEAD: u64 = 50;
+const MOST_LINES_PREFETCHED: u64 = 50;
 
 pub struct FoundLines {
     search: Search,
     wanted: Wanted,
     most_lines: u64,
     state: Arc<State>,
-    plans: Answers<PartLines>,
+    plans: Answers<SegmentLines>,
     verdicts: Verdicts,
-    /// The current part, by number, and its lines.
-    part_lines: Option<(usize, PartLines)>,
-    /// The document of the last line in this part, its number, and how many lines it has given.
+    /// The current segment, by number, and its lines.
+    segment_lines: Option<(usize, SegmentLines)>,
+    /// The document of the last line in this segment, its number, and how many lines it has given.
     current: Option<(Document, u32, u64)>,
     /// The fresh tier is small enough to scan.
     fresh: std::vec::IntoIter<FreshDocument>,
@@ -65,43 +65,40 @@ impl FoundLines {
             state: Arc::clone(&snapshot.state),
             plans: Answers::default(),
             verdicts: Verdicts::default(),
-            part_lines: None,
+            segment_lines: None,
             current: None,
             fresh: snapshot.state.fresh.documents().into_iter(),
             fresh_lines: VecDeque::new(),
         }
     }
 
-    fn next_in_parts(&mut self, meter: &mut Meter) -> Result<Option<WholeLine>> {
+    fn next_in_segments(&mut self, cx: &mut Context) -> Result<Option<WholeLine>> {
         let (search, wanted) = (&self.search.0, self.wanted);
-        let plan = |part: &Part, meter: &mut Meter| {
+        let plan = |live: &LiveSegment, cx: &mut Context| {
             let workspace = &self.state.store.workspace;
-            let within = search.accepted_in(part, workspace, &self.verdicts, meter)?;
-            let mut lines =
-                PartLines::new(part, workspace, &search.matcher, within, wanted, meter)?;
+            let accepted = search.accepted_in(live, workspace, &self.verdicts, cx)?;
+            let mut lines = SegmentLines::new(&accepted, workspace, &search.matcher, wanted, cx)?;
             let (before, after) = search.options.context;
-            lines.margin += before.max(after).min(MOST_LINES_READ_AHEAD) * LINE_BYTES;
+            lines.margin += before.max(after).min(MOST_LINES_PREFETCHED) * LINE_BYTES;
             Ok(lines)
         };
-        let begin = |_: &Part, lines: PartLines, meter: &mut Meter| lines.begin(meter);
+        let begin = |_: &LiveSegment, lines: SegmentLines, cx: &mut Context| lines.begin(cx);
         loop {
-            if self.part_lines.is_none() {
-                self.part_lines = self
-                    .plans
-                    .next_to_read(&self.state.parts, meter, plan, begin)?;
+            if self.segment_lines.is_none() {
+                self.segment_lines =
+                    self.plans
+                        .next_to_read(&self.state.segments, cx, plan, begin)?;
             }
-            let Some((number, lines)) = &mut self.part_lines else {
+            let Some((number, lines)) = &mut self.segment_lines else {
                 return Ok(None);
             };
-            let part = &self.state.parts[*number];
-            if let Some((span, found)) = lines.next(meter)? {
+            let live = &self.state.segments[*number];
+            if let Some((span, found)) = lines.next(cx)? {
                 let (document, _, given) = match self.current.take() {
                     Some(current) if current.1 == span.id => self.current.insert(current),
-                    _ => self.current.insert((
-                        Document::load(part, span.clone(), meter)?,
-                        span.id,
-                        0,
-                    )),
+                    _ => self
+                        .current
+                        .insert((Document::load(live, span.clone(), cx)?, span.id, 0)),
                 };
                 *given += 1;
                 if *given == self.most_lines {
@@ -109,7 +106,7 @@ impl FoundLines {
                 }
                 return Ok(Some(to_line(document, span.text.start, found)));
             }
-            (self.part_lines, self.current) = (None, None);
+            (self.segment_lines, self.current) = (None, None);
         }
     }
 
@@ -133,10 +130,10 @@ impl FoundLines {
 impl Cursor for FoundLines {
     type Item = WholeLine;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<WholeLine>> {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<WholeLine>> {
         if self.most_lines == 0 {
             return Ok(None);
         }
-        Ok(self.next_in_parts(meter)?.or_else(|| self.next_in_fresh()))
+        Ok(self.next_in_segments(cx)?.or_else(|| self.next_in_fresh()))
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::matcher::PlaceInLine;
 use super::options::Search;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::Document;
 use crate::query::results::Cursor;
 use crate::segment::{LineText, copied};
@@ -113,7 +113,7 @@ impl<C> Trimmed<C> {
 impl<C: Cursor<Item = WholeLine>> Cursor for Trimmed<C> {
     type Item = Line;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Line>> {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Line>> {
         let (matcher, options) = (&self.search.0.matcher, &self.search.0.options);
         let most_bytes = options.most_text_bytes.unwrap_or(usize::MAX);
         loop {
@@ -124,7 +124,7 @@ impl<C: Cursor<Item = WholeLine>> Cursor for Trimmed<C> {
                 return line.part(Some(found.start), found, most_bytes).map(Some);
             }
             self.current = None;
-            match self.lines.next(meter)? {
+            match self.lines.next(cx)? {
                 None => return Ok(None),
                 Some(line) if !options.wants_only_matches || line.hit.is_none() => {
                     return line.into_line(most_bytes).map(Some);

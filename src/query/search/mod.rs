@@ -15,10 +15,10 @@ mod line_start;
 mod matcher;
 mod narrow;
 mod options;
-mod part_lines;
 mod plan;
 mod required;
 mod required_words;
+mod segment_lines;
 mod smart_case;
 mod source;
 mod step;
@@ -34,7 +34,7 @@ pub use options::{Search, SearchOptions};
 
 use super::results::Cursor;
 use super::{Document, Results};
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::Snapshot;
 use crate::starts::Starts;
 use crate::{Error, Result};
@@ -138,7 +138,7 @@ struct Documents(FoundLines);
 impl Cursor for Documents {
     type Item = Document;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Document>> {
-        Ok(self.0.next(meter)?.map(|line| line.document))
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Document>> {
+        Ok(self.0.next(cx)?.map(|line| line.document))
     }
 }

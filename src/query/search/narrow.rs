@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::positions::{Order, Positions};
 use crate::segment::{Matches, Segment};
 
@@ -26,18 +26,18 @@ pub struct Candidates<'a> {
 }
 
 impl<'a> Candidates<'a> {
-    pub fn list(hits: Matches, segment: &'a Segment, meter: &mut Meter) -> Result<Self> {
+    pub fn list(hits: Matches, segment: &'a Segment, cx: &mut Context) -> Result<Self> {
         let mut positions = Positions::new(hits, Order::Ascending);
-        let look_at = |at, meter: &mut Meter| match segment.text().around_line(at) {
+        let look_at = |at, cx: &mut Context| match segment.text().around_line(at) {
             Some(_) => Ok(()),
-            None => segment.documents().span_at(at, meter).map(drop),
+            None => segment.documents().span_at(at, cx).map(drop),
         };
         let (mut hits, mut documents) = (Vec::new(), Vec::<Range<u64>>::new());
-        while let Some(at) = positions.next(segment, meter, look_at)? {
+        while let Some(at) = positions.next(segment, cx, look_at)? {
             hits.push(at);
             let is_known = documents.last().is_some_and(|it| it.contains(&at));
             if !is_known && segment.text().around_line(at).is_none() {
-                documents.push(segment.documents().span_at(at, meter)?.text);
+                documents.push(segment.documents().span_at(at, cx)?.text);
             }
         }
         Ok(Self {
@@ -71,19 +71,15 @@ impl<'a> Candidates<'a> {
     }
 
     /// Keeps those whose lines may have one of `others` on that `side` of them.
-    pub fn keep_near(
-        &mut self,
-        mut others: Matches,
-        side: Ordering,
-        meter: &mut Meter,
-    ) -> Result<()> {
+    pub fn keep_near(&mut self, others: &Matches, side: Ordering, cx: &mut Context) -> Result<()> {
         let segment = self.segment;
         let shift = (segment.positions() / MOST_STRETCHES).max(64).ilog2() + 1;
         let mut is_wanted = Stretches::new(segment.positions(), shift);
         (self.hits.iter()).for_each(|&hit| is_wanted.mark(&self.reach(hit, side)));
 
         let (mut found, mut near) = (Vec::new(), Vec::new());
-        while others.step(segment.text(), &mut found, meter)? {
+        let mut others = others.cursor()?;
+        while others.step(segment, &mut found, cx)? {
             near.extend(found.drain(..).filter(|&at| is_wanted.has(at)));
             if near.len() as u64 > MOST_HITS {
                 return Ok(());

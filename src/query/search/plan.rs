@@ -5,7 +5,7 @@ use super::narrow::{self, Candidates};
 use super::required::Required;
 use super::step::{self, Step};
 use crate::Result;
-use crate::pager::{Meter, in_parallel, read_ahead};
+use crate::pager::Context;
 use crate::segment::{Matches, Segment};
 use crate::starts::Starts;
 
@@ -30,19 +30,19 @@ const HITS_TO_NARROW: u64 = 32;
 const LISTED_PAGES_PER_TEXT_PAGE: u64 = 4;
 
 /// Fewer look-ups are not worth handing to another thread.
-const LOOKUPS_PER_TASK: usize = 12;
+const LOOKUPS_FOR_THREADS: usize = 13;
 
 /// The hits whose lines are to be checked, or `None` if scanning `scan_pages` pages is cheaper.
 pub fn choose(
     segment: &Segment,
     required: &Required,
     scan_pages: u64,
-    meter: &mut Meter,
+    cx: &mut Context,
 ) -> Result<Option<Matches>> {
     let mut planner = Planner {
         segment,
         lookups_left: (scan_pages / segment.pages_per_lookup()).max(LEAST_LOOKUPS),
-        meter,
+        cx,
     };
     let scan = || match scan_pages {
         1 => "scan 1 page".to_owned(),
@@ -50,7 +50,7 @@ pub fn choose(
     };
     let mut choices = planner.rarest_first(required)?.into_iter();
     let Some(choice) = choices.next() else {
-        meter.note(segment.path(), || match segment.starts() {
+        cx.note(segment.path(), || match segment.starts() {
             Starts::Words => {
                 format!("{}, since no literal is sure to start a word", scan())
             }
@@ -61,7 +61,7 @@ pub fn choose(
     let hits = choice.hits();
     let is_cheaper =
         hits == 0 || choice.pages_to_list().saturating_add(hits / LINES_PER_PAGE) < scan_pages;
-    meter.note(segment.path(), || match (hits, is_cheaper) {
+    cx.note(segment.path(), || match (hits, is_cheaper) {
         (0, _) => "read no text, since a literal that every match needs is absent".to_owned(),
         (_, true) => format!("check the lines at {}", choice.describe()),
         (_, false) => format!("{}, which is cheaper than {}", scan(), choice.describe()),
@@ -79,12 +79,12 @@ pub fn choose(
     if others.is_empty() {
         return Ok(Some(choice.into_matches()));
     }
-    let mut candidates = Candidates::list(choice.into_matches(), segment, meter)?;
+    let mut candidates = Candidates::list(choice.into_matches(), segment, cx)?;
     for (side, other) in others {
         if pays(&other, candidates.len(), candidates.pages()) {
             let described = other.describe();
-            candidates.keep_near(other.into_matches(), side, meter)?;
-            meter.note(segment.path(), || {
+            candidates.keep_near(&other.into_matches(), side, cx)?;
+            cx.note(segment.path(), || {
                 format!("only the {} that are near {described}", candidates.len())
             });
         }
@@ -101,7 +101,7 @@ fn pages_with(choices: &[Choice]) -> u64 {
 struct Planner<'a> {
     segment: &'a Segment,
     lookups_left: u64,
-    meter: &'a mut Meter,
+    cx: &'a mut Context,
 }
 
 impl Planner<'_> {
@@ -223,25 +223,20 @@ impl Planner<'_> {
         }
         self.lookups_left = self.lookups_left.saturating_sub(literals.len() as u64);
         let segment = self.segment;
-        read_ahead(segment.remote(), literals, self.meter, |it, meter| {
-            segment.find(it, meter)
-        })?;
-        let shares = literals.chunks(LOOKUPS_PER_TASK);
-        let found = in_parallel(shares, self.meter, |share, meter| {
-            let mut present = Vec::new();
-            for bytes in share {
-                let matches = meter.without_notes(|meter| segment.find(bytes, meter))?;
-                let hits = matches.known_count().unwrap_or(u64::MAX);
-                present.extend((hits > 0).then(|| Literal {
-                    bytes: bytes.clone(),
-                    hits,
-                    matches,
-                }));
-            }
-            Ok(present)
-        })?;
+        let find = |bytes: &Vec<u8>, cx: &mut Context| {
+            let matches = cx.without_notes(|cx| segment.find(bytes, cx))?;
+            let hits = matches.known_count().unwrap_or(u64::MAX);
+            Ok((hits > 0).then(|| Literal {
+                bytes: bytes.clone(),
+                hits,
+                matches,
+            }))
+        };
+        let mut present = Vec::new();
+        self.cx
+            .fan_out(literals, LOOKUPS_FOR_THREADS, find, |it| present.extend(it))?;
         Ok(Some(Choice {
-            literals: found.into_iter().flatten().collect(),
+            literals: present,
             part: None,
         }))
     }

@@ -2,14 +2,12 @@
 
 use std::ops::Range;
 
-use roaring::RoaringBitmap;
-
 use super::matcher::Matcher;
 use super::plan;
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::query::positions::{Order, Positions};
-use crate::segment::Segment;
+use crate::store::LiveSegment;
 
 const POSITIONS_PER_SCAN: u64 = 2 << 20;
 
@@ -30,23 +28,17 @@ pub enum Source {
 }
 
 impl Source {
-    /// `within` has the only documents to look in, if not all.
     pub fn choose(
-        segment: &Segment,
+        live: &LiveSegment,
         matcher: &Matcher,
-        within: Option<&RoaringBitmap>,
         wanted: Wanted,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Self> {
-        let scan_pages = pages_to_scan(segment, within, meter)?;
-        let lookup = plan::choose(
-            segment,
-            matcher.required(segment.starts()),
-            scan_pages,
-            meter,
-        )?;
+        let segment = &live.segment;
+        let scan_pages = pages_to_scan(live, cx)?;
+        let lookup = plan::choose(segment, matcher.required(segment.starts()), scan_pages, cx)?;
         let Some(hits) = lookup else {
-            let end = if within.is_some() {
+            let end = if live.filter.is_some() {
                 0
             } else {
                 segment.positions()
@@ -76,19 +68,21 @@ impl Scan {
     /// The next positions, from `floor` on, for one task to scan.
     pub fn next_range(
         &mut self,
-        segment: &Segment,
-        within: Option<&RoaringBitmap>,
+        live: &LiveSegment,
         floor: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Option<Range<u64>>> {
         let rest = &mut self.rest;
         rest.start = rest.start.max(floor).min(rest.end);
         // Documents that are neighbours share a task.
         while rest.end - rest.start < POSITIONS_PER_SCAN
-            && let Some(id) = within.and_then(|it| it.range(self.next_document..).next())
+            && let Some(id) = live
+                .filter
+                .as_ref()
+                .and_then(|it| it.range(self.next_document..).next())
             && (rest.is_empty() || id == self.next_document)
         {
-            let text = segment.documents().span(id, meter)?.text;
+            let text = live.segment.documents().span(id, cx)?.text;
             if rest.is_empty() || text.start < rest.start {
                 rest.start = text.start;
             }
@@ -100,17 +94,14 @@ impl Scan {
     }
 }
 
-fn pages_to_scan(
-    segment: &Segment,
-    within: Option<&RoaringBitmap>,
-    meter: &mut Meter,
-) -> Result<u64> {
-    let Some(documents) = within else {
+fn pages_to_scan(live: &LiveSegment, cx: &mut Context) -> Result<u64> {
+    let segment = &live.segment;
+    let Some(documents) = live.filter.as_deref() else {
         return Ok(segment.text_pages());
     };
     let mut bytes = 0;
     for id in documents {
-        bytes += segment.documents().span(id, meter)?.len();
+        bytes += segment.documents().span(id, cx)?.len();
     }
 
     Ok((documents.len() + bytes / segment.positions_per_page()).min(segment.text_pages()))

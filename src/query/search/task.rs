@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::matcher::{Matcher, MatchingLine};
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::segment::{Text, TextReader};
 use crate::storage::Workspace;
 
@@ -65,11 +65,11 @@ impl Task {
     /// Does some of the work, and at least a line of it if it `is_first` in the order.
     pub fn run(
         &mut self,
-        text: &Text,
+        text: Text,
         workspace: &Workspace,
         matcher: &Matcher,
         is_first: bool,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         let (mut reader, mut bytes) = (TextReader::default(), 0);
         let mut keep = |found: MatchingLine| {
@@ -84,7 +84,7 @@ impl Task {
         match &mut self.work {
             Work::Scan(starts) => {
                 let mut pause = None;
-                reader.scan_lines(text, starts.clone(), workspace, meter, |run| {
+                reader.scan_lines(text, starts.clone(), workspace, cx, |run| {
                     matcher.scan(run, |found| {
                         let next = found.0.end() + 1;
                         keep(found).map_break(|()| pause = Some(next))
@@ -95,8 +95,7 @@ impl Task {
             Work::Check(positions) => {
                 let most_bytes = if is_first { u64::MAX } else { LONG_LINE_BYTES };
                 while let Some(&position) = positions.front()
-                    && let Some(line) =
-                        reader.line_at(text, position, most_bytes, workspace, meter)?
+                    && let Some(line) = reader.line_at(text, position, most_bytes, workspace, cx)?
                 {
                     self.checked_to = line.end().max(position);
                     positions.drain(..positions.partition_point(|&at| at <= self.checked_to));

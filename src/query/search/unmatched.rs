@@ -8,18 +8,18 @@ use super::filter::Verdicts;
 use super::options::Search;
 use crate::Result;
 use crate::fresh::FreshDocument;
-use crate::pager::Meter;
-use crate::query::parts::Answers;
+use crate::pager::Context;
+use crate::query::answers::Answers;
 use crate::query::results::Cursor;
 use crate::query::{Document, Snapshot};
-use crate::store::{Part, State};
+use crate::store::{LiveSegment, State};
 
 pub struct Unmatched {
     search: Search,
     state: Arc<State>,
     answers: Answers<RoaringBitmap>,
     verdicts: Verdicts,
-    /// The current part, by number, and what is left of its documents.
+    /// The current segment, by number, and what is left of its documents.
     current: Option<(usize, roaring::bitmap::IntoIter)>,
     fresh: std::vec::IntoIter<FreshDocument>,
 }
@@ -40,20 +40,20 @@ impl Unmatched {
 impl Cursor for Unmatched {
     type Item = Document;
 
-    fn next(&mut self, meter: &mut Meter) -> Result<Option<Document>> {
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Document>> {
         let (search, state) = (&self.search.0, &self.state);
-        let ask = |part: &Part, meter: &mut Meter| {
-            search.unmatched_in(part, &state.store.workspace, &self.verdicts, meter)
+        let ask = |live: &LiveSegment, cx: &mut Context| {
+            search.unmatched_in(live, &state.store.workspace, &self.verdicts, cx)
         };
         loop {
             if let Some((number, ids)) = &mut self.current
                 && let Some(id) = ids.next()
             {
-                let part = &state.parts[*number];
-                let span = part.segment.documents().span(id, meter)?;
-                return Document::load(part, span, meter).map(Some);
+                let live = &state.segments[*number];
+                let span = live.segment.documents().span(id, cx)?;
+                return Document::load(live, span, cx).map(Some);
             }
-            match self.answers.next(&state.parts, meter, ask)? {
+            match self.answers.next(&state.segments, cx, ask)? {
                 Some((number, ids)) => self.current = Some((number, ids.into_iter())),
                 None => break,
             }

@@ -16,7 +16,7 @@ use super::journal::{self, JOURNAL_ENDING};
 use super::upload::Upload;
 use crate::fresh::FreshDocument;
 use crate::progress::{Phase, Progress};
-use crate::store::Part;
+use crate::store::LiveSegment;
 use crate::store::files::{self, MANIFEST};
 use crate::store::history::{History, MOST_SESSIONS, Relation};
 use crate::store::log::{self, LogEntry};
@@ -132,9 +132,13 @@ impl<'a> Edition<'a> {
     }
 
     /// Sends the segments that the store lacks, and gives all their numbers there.
-    pub fn upload(&mut self, parts: &mut [Part], report: &dyn Fn(Progress)) -> Result<()> {
+    pub fn upload(
+        &mut self,
+        segments: &mut [LiveSegment],
+        report: &dyn Fn(Progress),
+    ) -> Result<()> {
         let mut missing = Vec::new();
-        for (id, segment) in parts.iter_mut().flat_map(Part::files_mut) {
+        for (id, segment) in segments.iter_mut().flat_map(LiveSegment::files_mut) {
             // The header has a digest of all the other pages.
             let header = segment.stored_bytes(0..1)?;
             *id = self.number_for(&header);

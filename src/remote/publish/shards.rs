@@ -6,9 +6,9 @@ use bytes::Bytes;
 
 use super::edition::{Edition, log_left_over, next_id};
 use super::{PublishReport, Publisher};
-use crate::pager::{Meter, read_ahead};
+use crate::pager::Context;
 use crate::store::manifest::Manifest;
-use crate::store::{Mode, Options, Part, Store, duplicates, recovery};
+use crate::store::{LiveSegment, Mode, Options, Store, duplicates, recovery};
 use crate::{CommitReport, Error, Result, Snapshot, threads};
 
 /// With a shard's name, the file that has its manifest.
@@ -107,33 +107,32 @@ impl Publisher<'_> {
             recovery::replay(&store, &new, &[])?.state,
         );
         let mut report = CommitReport::default();
-        for part in &new.parts {
-            report.documents += part.live_documents();
-            report.text_bytes += part.live_text_bytes();
+        for live in &new.segments {
+            report.documents += live.live_documents();
+            report.text_bytes += live.live_text_bytes();
         }
         let mut next = Manifest::new(settings);
         next.history = old.history.clone();
         next.history.start_session();
         next.history.add_commits(1);
         next.history.was_built_at_url = true;
+        let cx = &mut store.context();
         for tier in old.fresh.tiers() {
-            let (logged, meter, mut kept) = (tier.documents(), &mut Meter::default(), Vec::new());
-            read_ahead(store.remote.as_deref(), &logged, meter, |it, meter| {
-                new.find(&it.label.name, meter)
-            })?;
+            let logged = tier.documents();
+            let mut kept = Vec::new();
+            cx.prefetch(&logged, |it, cx| new.find(&it.label.name, cx))?;
             for document in logged {
-                match new.find(&document.label.name, meter)? {
+                match new.find(&document.label.name, cx)? {
                     Some(_) => report.replaced += 1,
                     None => kept.push(document),
                 }
             }
             next.logs.extend(edition.upload_log(kept)?);
         }
-        let mut parts = old.parts;
-        report.replaced +=
-            duplicates::append(&mut parts, new.parts, &store.pool, &store.workspace)?;
-        parts.retain(|it| it.live_documents() > 0);
-        next.segments = Part::entries(&parts);
+        let mut segments = old.segments;
+        report.replaced += duplicates::append(&mut segments, new.segments, &store.workspace, cx)?;
+        segments.retain(|it| it.live_documents() > 0);
+        next.segments = LiveSegment::entries(&segments);
         edition.switch_to(next, self.grace)?;
 
         if let Err(error) = names

@@ -2,7 +2,7 @@
 
 use std::io::ErrorKind;
 use std::ops::Range;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::future::try_join_all;
@@ -14,7 +14,7 @@ use super::journal::{self, Journal};
 use crate::segment::Segment;
 use crate::storage::Flow;
 use crate::store::files::segment_name;
-use crate::{Canceller, Error, Result};
+use crate::{Canceller, Error, Result, cancel};
 
 /// S3 takes parts of 5 MiB or more, and 10,000 at most.
 const LEAST_PART_BYTES: u64 = if cfg!(test) { 2 << 10 } else { 8 << 20 };
@@ -137,21 +137,11 @@ impl<'a> Upload<'a> {
         self.bucket.call("write", &self.name, complete).map(drop)
     }
 
-    /// Tries briefly to note the parts since the journal was last stored. It runs on a thread of its
-    /// own, since this call may have been cancelled.
+    /// Tries briefly to note the parts since the journal was last stored, even if this call has been
+    /// cancelled.
     fn store_last(&self, journal: &mut Journal) {
-        let timer = &Canceller::new();
-        let (ended, end) = mpsc::channel();
-        std::thread::scope(|scope| {
-            let store = move || ended.send(timer.run(|| journal.store(self.bucket)));
-            if std::thread::Builder::new()
-                .spawn_scoped(scope, store)
-                .is_ok()
-            {
-                let _ = end.recv_timeout(LAST_STORE_TIME);
-                timer.cancel();
-            }
-        });
+        let timer = Canceller::after(LAST_STORE_TIME);
+        let _ = cancel::set_aside(|| timer.run(|| journal.store(self.bucket)));
     }
 
     fn bytes_of(&self, parts: &[Range<u64>]) -> u64 {

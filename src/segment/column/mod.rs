@@ -14,7 +14,7 @@ use super::header::Header;
 use super::section::{Section, SectionKind};
 use crate::Result;
 use crate::encoding::{FieldReader, bits};
-use crate::pager::{Meter, PageKind, PageSize, PagedFile};
+use crate::pager::{Context, PageKind, PageSize, PagedFile};
 
 fn keys_per_page(page_size: PageSize, width: u32) -> u64 {
     page_size.payload() as u64 * 8 / u64::from(width)
@@ -95,7 +95,7 @@ impl Column {
         &self,
         file: &PagedFile,
         index: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<[u64; N]> {
         let bottom = &self.levels[0];
         if index + N as u64 > bottom.keys {
@@ -108,7 +108,7 @@ impl Column {
             let next = index + done as u64;
             let reason = || format!("read entry {next} of {}", self.section.name());
             let number = bottom.pages.start + next / self.per_page;
-            let page = file.read(number, self.page_kind(), meter, reason)?;
+            let page = file.read(number, self.page_kind(), cx, reason)?;
             for slot in (next % self.per_page..self.per_page).take(N - done) {
                 keys[done] = self.key_in(&page, slot);
                 done += 1;
@@ -117,8 +117,8 @@ impl Column {
         Ok(keys)
     }
 
-    /// All keys in order, uncounted.
-    pub fn keys(&self, file: &PagedFile) -> impl Iterator<Item = Result<u64>> {
+    /// All keys in order.
+    pub fn keys(&self, file: &PagedFile, cx: &mut Context) -> impl Iterator<Item = Result<u64>> {
         let mut page = None;
         (0..self.len()).map(move |index| {
             let (number, slot) = (
@@ -127,7 +127,7 @@ impl Column {
             );
             let current = match page.take().filter(|_| slot > 0) {
                 Some(page) => page,
-                None => file.read(number, self.page_kind(), &mut Meter::default(), String::new)?,
+                None => file.read(number, self.page_kind(), cx, String::new)?,
             };
             Ok(self.key_in(page.insert(current), slot))
         })
@@ -135,11 +135,11 @@ impl Column {
 
     /// The index and value of the last key that is at most `target`, or else of the first key.
     #[inline]
-    pub fn floor(&self, file: &PagedFile, target: u64, meter: &mut Meter) -> Result<(u64, u64)> {
+    pub fn floor(&self, file: &PagedFile, target: u64, cx: &mut Context) -> Result<(u64, u64)> {
         let (mut index, mut key) = (0, 0);
         for level in self.levels.iter().rev() {
             let reason = || format!("search {} for {target}", self.section.name());
-            let page = file.read(level.pages.start + index, self.page_kind(), meter, reason)?;
+            let page = file.read(level.pages.start + index, self.page_kind(), cx, reason)?;
             let first = index * self.per_page;
             let slot = self.floor_in(&page, self.per_page.min(level.keys - first), target);
             (index, key) = (first + slot, self.key_in(&page, slot));
@@ -180,7 +180,7 @@ impl Column {
         for level in &self.levels {
             let mut firsts = Vec::new();
             let mut previous = None;
-            file.scan(level.pages.clone(), |number, page| {
+            file.read_run(level.pages.clone(), |number, page| {
                 let first = (number - level.pages.start) * self.per_page;
                 firsts.push(self.key_in(page, 0));
                 for index in first..level.keys.min(first + self.per_page) {

@@ -13,95 +13,68 @@ mod anchors;
 mod bwt;
 mod fillers;
 mod listing;
-mod long;
-mod parts;
+
 mod rows;
 mod search;
+mod sections;
 #[cfg(test)]
 mod tests;
 mod verify;
+mod windows;
 mod writer;
 
 use std::sync::Arc;
 
-pub use parts::{Compact, Reach};
+pub use sections::{Compact, Reach};
 pub use writer::CompactWriter;
 
-use super::batch::{Candidate, Patterns, Query};
+use super::Segment;
+use super::hits::{Lookup, Matches, long_pattern};
 use super::layout::Layout;
-use super::matches::Matches;
-use super::structure::{PAGES_PER_DESCENT, Structure, UpperLevels};
-use super::text::Text;
+use super::structure::{PAGES_PER_DESCENT, Properties, Structure, UpperLevels};
 use crate::Result;
-use crate::pager::{Ledger, Meter};
+use crate::pager::Context;
 use crate::sort::Corpus;
 use crate::storage::Workspace;
 
-impl Structure for Compact {
-    fn layout(&self) -> Layout {
-        Layout::compact_with(self.spacing)
+impl Structure for Arc<Compact> {
+    fn properties(&self) -> Properties {
+        Properties {
+            longest_counted: self.reach.depth,
+            pages_per_lookup: PAGES_PER_DESCENT + u64::from(self.spacing) / 3,
+            ..Properties::of_tree(Layout::compact_with(self.spacing), self.tree.page_depth())
+        }
     }
 
-    fn find(self: Arc<Self>, text: &Text, pattern: &[u8], meter: &mut Meter) -> Result<Matches> {
+    fn search(&self, lookup: &mut Lookup, cx: &mut Context) -> Result<Matches> {
+        let Lookup {
+            segment, pattern, ..
+        } = *lookup;
         if pattern.len() > self.reach.depth {
-            return long::find(&self, text, pattern, meter);
+            let windows = windows::cover(self, pattern);
+            return long_pattern::plan(
+                segment,
+                pattern,
+                &windows,
+                |it, cx| segment.find(it, cx),
+                cx,
+            );
         }
-        let found = search::search(&self, text, pattern, meter)?;
-        Ok(listing::cheapest(&self, text, pattern, found))
+        let found = search::search(self, lookup, cx)?;
+        Ok(lookup.found(found.count(), || {
+            listing::cheapest(self, segment, pattern, found, cx.costs)
+        }))
     }
 
-    fn count(&self, text: &Text, pattern: &[u8], meter: &mut Meter) -> Result<Option<u64>> {
-        if pattern.len() > self.reach.depth {
-            return Ok(None);
-        }
-        search::search(self, text, pattern, meter).map(|found| Some(found.count()))
-    }
-
-    fn find_candidates(
-        &self,
-        text: &Text,
-        patterns: &Patterns,
-        queries: &[Query],
-        candidates: &mut Vec<Candidate>,
-        ledger: &mut Ledger,
-    ) -> Result<Vec<Query>> {
-        let mut left = Vec::new();
-        for &query in queries {
-            let pattern = patterns.bytes_of(query);
-            let search = |meter: &mut Meter| {
-                search::find_candidates(self, &text.file, pattern, query, candidates, meter)
-            };
-            if query.len() > self.reach.depth || !ledger.charge(query.number, search)? {
-                left.push(query);
-            }
-        }
-        Ok(left)
-    }
-
-    fn longest_counted(&self) -> usize {
-        self.reach.depth
-    }
-
-    fn pages_per_lookup(&self) -> u64 {
-        PAGES_PER_DESCENT + u64::from(self.spacing) / 3
-    }
-
-    fn page_depth(&self) -> u32 {
-        self.tree.page_depth()
-    }
-
-    fn upper_levels(&self) -> UpperLevels {
-        let mut levels = self.tree.upper_levels();
+    fn upper_levels(&self, segment: &Segment) -> UpperLevels {
+        let mut levels = self.tree.levels_to_pin();
         levels.add_tree(self.bwt.directory.levels_from_root());
+        // Each step in the transform looks at its directory. This is just under 1% of the text.
+        levels.usual_bytes = segment.positions() / 105;
         levels
     }
 
-    /// Each step in the transform looks at its directory. This is just under 1% of the text.
-    fn usual_pin_bytes(&self, text: &Text) -> u64 {
-        text.positions / 105
-    }
-
-    fn verify(&self, text: &Text, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
-        verify::verify(self, &text.file, corpus, workspace)
+    fn verify(&self, segment: &Segment, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
+        verify::verify(self, &segment.file, corpus, workspace)
     }
 }

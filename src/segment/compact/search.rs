@@ -3,14 +3,11 @@
 use std::ops::Range;
 
 use super::bwt::BwtReader;
-use super::parts::Compact;
+use super::sections::Compact;
 use crate::Result;
-use crate::pager::{Meter, PagedFile};
-use crate::segment::batch::{Candidate, Query};
-use crate::segment::text::{Text, TextReader};
-
-/// A remote step takes as long as fetching many pages side by side. This many are still cheap.
-const PAGES_PER_ROUND_TRIP: u64 = 8;
+use crate::pager::{Context, PagedFile};
+use crate::segment::hits::Lookup;
+use crate::segment::text::Candidate;
 
 /// What a count has learnt of the hits.
 pub enum Found {
@@ -61,52 +58,55 @@ impl Found {
 }
 
 #[inline]
-pub fn search(compact: &Compact, text: &Text, pattern: &[u8], meter: &mut Meter) -> Result<Found> {
-    match first_anchor(compact, pattern) {
-        Some(offset) => from_anchor(compact, text, pattern, offset, meter),
-        None => in_transform_alone(compact, text, pattern, meter),
+pub fn search(compact: &Compact, lookup: &mut Lookup, cx: &mut Context) -> Result<Found> {
+    match compact.anchors.first_in(lookup.pattern) {
+        Some(offset) if compact.tree.suffixes() > 0 => from_anchor(compact, lookup, offset, cx),
+        _ => in_transform_alone(compact, &lookup.segment.file, lookup.pattern, cx),
     }
-}
-
-#[inline]
-fn first_anchor(compact: &Compact, pattern: &[u8]) -> Option<usize> {
-    (compact.anchors.first_in(pattern)).filter(|_| compact.tree.suffixes() > 0)
 }
 
 fn in_transform_alone(
     compact: &Compact,
-    text: &Text,
+    file: &PagedFile,
     pattern: &[u8],
-    meter: &mut Meter,
+    cx: &mut Context,
 ) -> Result<Found> {
-    let file = &text.file;
-    meter.note(file.path(), || {
+    cx.note(file.path(), || {
         "count in the bwt, since the pattern has no anchor".to_owned()
     });
-    let (mut rows, mut matched) = compact.bwt.directory.rows_of_end(file, pattern, meter)?;
+    let (mut rows, mut matched) = compact.bwt.directory.rows_of_end(file, pattern, cx)?;
     let (mut reader, mut rows_of_end) = (BwtReader::new(&compact.bwt, file), None);
     while matched < pattern.len() && !rows.is_empty() {
         if matched == compact.reach.longest_walked() {
             rows_of_end = Some(rows.clone());
         }
         matched += 1;
-        rows = reader.step(&rows, pattern[pattern.len() - matched], meter)?;
+        rows = reader.step(&rows, pattern[pattern.len() - matched], cx)?;
     }
     Ok(Found::Rows { rows, rows_of_end })
 }
 
 fn from_anchor(
     compact: &Compact,
-    text: &Text,
-    pattern: &[u8],
+    lookup: &mut Lookup,
     offset: usize,
-    meter: &mut Meter,
+    cx: &mut Context,
 ) -> Result<Found> {
-    let (file, mut reader) = (&text.file, TextReader::default());
-    let (mut tail, sample) = Tail::guess(compact, file, pattern, offset, meter)?;
-    let is_there = reader.has_at(text, sample, &pattern[offset..], meter)?;
-    let (candidates, is_few) = (len(&tail.ranks), tail.is_few(file));
-    meter.note(file.path(), || {
+    let file = &lookup.segment.file;
+    let pattern = lookup.pattern;
+    let (ranks, sample) = compact.tree.candidates(file, &pattern[offset..], cx)?;
+    let is_there = lookup.has_tail_in(sample..sample + 1, offset, cx)?;
+    let candidates = len(&ranks);
+    // Each further hit is a page of text, and each byte before the tail a page of the transform.
+    let is_few =
+        candidates <= (offset as u64).saturating_sub(1) * cx.costs.pages_per_round_trip + 2;
+    let mut tail = Tail {
+        offset,
+        ranks,
+        first_row: 0,
+        after_right_byte: 0,
+    };
+    cx.note(file.path(), || {
         let start = format!("count in the tree from the anchor at byte {offset}");
         match (is_there && offset > 0, is_few) {
             (false, _) => start,
@@ -121,93 +121,35 @@ fn from_anchor(
         return Ok(Found::Before { tail, rows: None });
     }
     if is_few {
-        let (starts, mut hits) = (tail.starts(compact, file, sample, meter)?, Vec::new());
-        text.prefetch_each(starts.iter().copied(), pattern.len(), meter)?;
-        for start in starts {
-            hits.extend(reader.has_at(text, start, pattern, meter)?.then_some(start));
-        }
-        return Ok(Found::Checked(hits));
+        let candidates = tail.candidates(compact, file, sample, cx)?;
+        return lookup.confirm(&candidates, cx).map(Found::Checked);
     }
-    let rows = tail.step_left(compact, file, pattern, meter)?;
+    let rows = tail.step_left(compact, file, pattern, cx)?;
     let rows = Some(rows).filter(|rows| len(rows) < candidates);
     Ok(Found::Before { tail, rows })
 }
 
-/// As [`search`] for one pattern of a batch, leaving its looks at the text for later. Returns false
-/// if the pattern has no anchor.
-pub fn find_candidates(
-    compact: &Compact,
-    file: &PagedFile,
-    pattern: &[u8],
-    query: Query,
-    candidates: &mut Vec<Candidate>,
-    meter: &mut Meter,
-) -> Result<bool> {
-    let Some(offset) = first_anchor(compact, pattern) else {
-        return Ok(false);
-    };
-    let (mut tail, sample) = Tail::guess(compact, file, pattern, offset, meter)?;
-    if offset > 0 && tail.is_few(file) {
-        let starts = tail.starts(compact, file, sample, meter)?.into_iter();
-        candidates.extend(starts.map(|position| Candidate {
-            query,
-            position,
-            count: 1,
-        }));
-        return Ok(true);
-    }
-    let count = match offset {
-        0 => len(&tail.ranks),
-        _ => len(&tail.step_left(compact, file, pattern, meter)?),
-    };
-    candidates.extend((count > 0).then_some(Candidate {
-        query: query.skipping(offset),
-        position: sample,
-        count,
-    }));
-    Ok(true)
-}
-
 impl Tail {
-    /// With the position of one of its hits. The text has yet to confirm that it has any.
-    #[inline]
-    fn guess(
-        compact: &Compact,
-        file: &PagedFile,
-        pattern: &[u8],
-        offset: usize,
-        meter: &mut Meter,
-    ) -> Result<(Self, u64)> {
-        let (ranks, sample) = compact.tree.candidates(file, &pattern[offset..], meter)?;
-        let tail = Self {
-            offset,
-            ranks,
-            first_row: 0,
-            after_right_byte: 0,
-        };
-        Ok((tail, sample))
-    }
-
-    /// Each further hit is a page of text, and each byte before the tail a page of the transform.
-    fn is_few(&self, file: &PagedFile) -> bool {
-        let pages_per_step = file.remote().map_or(1, |_| PAGES_PER_ROUND_TRIP);
-        len(&self.ranks) <= (self.offset as u64).saturating_sub(1) * pages_per_step + 2
-    }
-
-    /// Where the pattern would start, for each hit. `sample` is the first.
-    fn starts(
+    /// One for each hit. `sample` is the first.
+    fn candidates(
         &self,
         compact: &Compact,
         file: &PagedFile,
         sample: u64,
-        meter: &mut Meter,
-    ) -> Result<Vec<u64>> {
-        let (mut positions, mut ranks) = (vec![sample], self.ranks.start + 1..self.ranks.end);
+        cx: &mut Context,
+    ) -> Result<Vec<Candidate>> {
+        let mut positions = vec![sample];
+        let mut ranks = self.ranks.start + 1..self.ranks.end;
         while !ranks.is_empty() {
-            (compact.tree).take_positions(file, &mut ranks, &mut positions, meter)?;
+            compact
+                .tree
+                .take_positions(file, &mut ranks, &mut positions, cx)?;
         }
-        let start = |at: u64| at.checked_sub(self.offset as u64);
-        Ok(positions.into_iter().filter_map(start).collect())
+        let candidate = |at| Candidate {
+            range: at..at + 1,
+            offset: self.offset,
+        };
+        Ok(positions.into_iter().map(candidate).collect())
     }
 
     /// The rows of the whole pattern.
@@ -216,13 +158,13 @@ impl Tail {
         compact: &Compact,
         file: &PagedFile,
         pattern: &[u8],
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Range<u64>> {
         let mut reader = BwtReader::new(&compact.bwt, file);
-        self.first_row = reader.row_of_anchor(self.ranks.start, meter)?;
+        self.first_row = reader.row_of_anchor(self.ranks.start, cx)?;
         let mut rows = self.first_row..self.first_row + len(&self.ranks);
         for (step, &byte) in pattern[..self.offset].iter().rev().enumerate() {
-            rows = reader.step(&rows, byte, meter)?;
+            rows = reader.step(&rows, byte, cx)?;
             if step == 0 {
                 self.after_right_byte = len(&rows);
             }

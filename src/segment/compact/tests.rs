@@ -6,13 +6,16 @@ use fastrand::Rng;
 
 use super::{Compact, CompactWriter, Reach, listing, search};
 use crate::Result;
-use crate::pager::{Meter, PageSize};
+use crate::label::Label;
+use crate::pager::{Context, Costs, PageSize};
+use crate::segment::Segment;
+use crate::segment::documents::DocumentsWriter;
 use crate::segment::header::{Fingerprint, Header};
-use crate::segment::matches::Matches;
+use crate::segment::hits::{Lookup, Matches};
 use crate::segment::section::SectionKind;
-use crate::segment::structure::{Structure, StructureWriter};
+
 use crate::segment::testing::written;
-use crate::segment::text::{self, Text};
+use crate::segment::text;
 use crate::sort::{Branch, Corpus, CorpusWriter, IndexPoints, SuffixStream, Suffixes};
 use crate::starts::Starts;
 use crate::testing::{occurrences, random_documents, workspace};
@@ -63,22 +66,27 @@ impl SuffixStream for Sorted {
     }
 }
 
-fn build(texts: &[Vec<u8>], spacing: u32, reach: Reach) -> (Arc<Compact>, Text) {
+fn build(texts: &[Vec<u8>], spacing: u32, reach: Reach) -> (Arc<Compact>, Segment) {
     let (workspace, quiet) = (&workspace(1 << 30), &|_, _| Ok(()));
     let [bytes, marks @ ..] = [(); 3].map(|()| workspace.spool());
     let mut corpus = CorpusWriter::new(IndexPoints::Every(1), bytes, marks);
+    let mut documents = DocumentsWriter::new(workspace);
     for text in texts {
         corpus.extend(text).unwrap();
         corpus.end_document().unwrap();
+        documents
+            .push(&Label::named(""), corpus.position())
+            .unwrap();
     }
     let corpus = &corpus.finish().unwrap();
     let writer = CompactWriter::new(corpus, spacing, reach, PageSize::MIN, workspace).unwrap();
     let (file, mut sections) = written(|pages| {
         let text = text::write(corpus, None, false, pages, workspace, quiet).unwrap();
-        let suffixes = Box::new(Sorted::to_depth(corpus, reach.depth));
+        let suffixes = Sorted::to_depth(corpus, reach.depth);
         [
             text,
-            Box::new(writer).write(suffixes, pages, quiet).unwrap(),
+            documents.finish(workspace, pages).unwrap(),
+            writer.write_sorted(suffixes, pages, quiet).unwrap(),
         ]
         .concat()
     });
@@ -99,7 +107,8 @@ fn build(texts: &[Vec<u8>], spacing: u32, reach: Reach) -> (Arc<Compact>, Text) 
     };
     assert!(header.section(SectionKind::Bwt).is_some());
     let compact = Arc::new(Compact::from_header(&header, reach).unwrap());
-    (compact, Text::from_header(&header, file).unwrap())
+    let segment = Segment::with_structure(file, header, Some(Arc::new(Arc::clone(&compact))));
+    (compact, segment.unwrap())
 }
 
 /// Copies of one text, each changed about once in every `stretch` bytes, some by a run.
@@ -120,9 +129,10 @@ fn near_copies(rng: &mut Rng, stretch: usize) -> Vec<Vec<u8>> {
     (0..6000 / base.len()).map(copy).collect()
 }
 
-fn listed(mut matches: Matches, text: &Text, meter: &mut Meter) -> Vec<u64> {
+fn listed(matches: Matches, segment: &Segment, cx: &mut Context) -> Vec<u64> {
     let (mut positions, ascends) = (Vec::new(), matches.ascends());
-    while matches.step(text, &mut positions, meter).unwrap() {}
+    let mut cursor = matches.cursor().unwrap();
+    while cursor.step(segment, &mut positions, cx).unwrap() {}
     assert!(!ascends || positions.is_sorted());
     positions.sort_unstable();
     positions
@@ -143,7 +153,7 @@ fn every_way_of_listing_agrees_with_a_scan_at_a_small_depth_cap() {
             0 => random_documents(rng, 5000),
             _ => near_copies(rng, stretch),
         };
-        let (compact, text) = &build(&texts, rng.u32(4..12), reach);
+        let (compact, segment) = &build(&texts, rng.u32(4..12), reach);
         for _ in 0..60 {
             let source = rng.choice(&texts).unwrap();
             let start = rng.usize(..=source.len());
@@ -160,33 +170,31 @@ fn every_way_of_listing_agrees_with_a_scan_at_a_small_depth_cap() {
                 );
                 first += text.len() as u64 + 1;
             }
-            let mut meter = Meter::tracing(0);
-            let mut ways = vec![
-                Arc::clone(compact)
-                    .find(text, &pattern, &mut meter)
-                    .unwrap(),
-            ];
+            let mut cx = Context::default().tracing(0);
+            let mut ways = vec![segment.find(&pattern, &mut cx).unwrap()];
             if pattern.len() <= reach.depth {
-                let found = search::search(compact, text, &pattern, &mut meter).unwrap();
+                let found =
+                    search::search(compact, &mut Lookup::to_list(segment, &pattern), &mut cx)
+                        .unwrap();
                 assert_eq!(
                     found.count(),
                     right.len() as u64,
                     "seed {seed}: {pattern:?}"
                 );
                 ways.extend(
-                    listing::ways(compact, text, &pattern, found)
+                    listing::ways(compact, segment, &pattern, found, &Costs::LOCAL)
                         .into_iter()
                         .map(|it| it.1),
                 );
             }
             for way in ways {
                 assert_eq!(
-                    listed(way, text, &mut meter),
+                    listed(way, segment, &mut cx),
                     right,
                     "seed {seed}: {pattern:?}"
                 );
             }
-            notes.extend(meter.into_trace().1);
+            notes.extend(cx.into_trace().notes);
         }
     }
     for way in [
@@ -213,19 +221,20 @@ fn superset_and_joined_listings_lose_no_hit() {
             filler_gap: rng.usize(2..5),
         };
         let texts = near_copies(rng, 5);
-        let (compact, text) = &build(&texts, rng.u32(4..12), reach);
-        let meter = &mut Meter::tracing(0);
+        let (compact, segment) = &build(&texts, rng.u32(4..12), reach);
+        let cx = &mut Context::default().tracing(0);
         for _ in 0..10 {
             let len = rng.usize(1..=reach.longest_walked());
             let draw = |_| rng.choice(texts[0].windows(len)).unwrap();
             let patterns = std::collections::BTreeSet::from_iter((0..6).map(draw));
             let (mut all, mut right) = (Vec::new(), Vec::new());
             for pattern in patterns {
-                let found = search::search(compact, text, pattern, meter).unwrap();
+                let found =
+                    search::search(compact, &mut Lookup::to_list(segment, pattern), cx).unwrap();
                 let superset = listing::superset(compact, pattern, &found);
-                let mut ways = listing::ways(compact, text, pattern, found);
-                let hits = listed(ways.last().unwrap().1.clone(), text, meter);
-                if let Some(superset) = superset.map(|it| listed(it, text, meter)) {
+                let mut ways = listing::ways(compact, segment, pattern, found, &Costs::LOCAL);
+                let hits = listed(ways.last().unwrap().1.clone(), segment, cx);
+                if let Some(superset) = superset.map(|it| listed(it, segment, cx)) {
                     assert!(hits.iter().all(|it| superset.binary_search(it).is_ok()));
                     with_extras += u32::from(superset.len() > hits.len());
                 }
@@ -235,12 +244,12 @@ fn superset_and_joined_listings_lose_no_hit() {
             }
             right.sort_unstable();
             let walks = |all: Vec<Matches>| {
-                let mut meter = Meter::tracing(0);
-                let lists = all.into_iter().map(|it| listed(it, text, &mut meter));
+                let mut cx = Context::default().tracing(0);
+                let lists = all.into_iter().map(|it| listed(it, segment, &mut cx));
                 let hits = Vec::from_iter(lists).concat();
                 (
                     hits,
-                    meter.into_trace().1.concat().matches("walking").count(),
+                    cx.into_trace().notes.concat().matches("walking").count(),
                 )
             };
             let (apart, together) = (walks(all.clone()), walks(vec![Matches::union(all)]));

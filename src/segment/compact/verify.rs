@@ -4,9 +4,9 @@
 //! transform cannot prove its own order, and the text is sorted again to compare.
 
 use super::bwt::BwtCheck;
-use super::parts::Compact;
 use super::rows::RowMaker;
-use crate::cancel::{self, Inherited};
+use super::sections::Compact;
+use crate::cancel;
 use crate::pager::PagedFile;
 use crate::sort::{self, Corpus, SuffixStream, Suffixes};
 use crate::storage::Workspace;
@@ -18,8 +18,7 @@ pub fn verify(
     corpus: &Corpus,
     workspace: &Workspace,
 ) -> Result<()> {
-    let canceller = Inherited::from_this_thread();
-    let watcher = |_, _| canceller.run(cancel::check);
+    let watcher = |_, _| cancel::check();
     let check_transform = || {
         let mut rows = RowMaker::new(
             corpus,
@@ -34,7 +33,7 @@ pub fn verify(
             Suffixes::with_bytes_before(),
         );
         while sorted.next_batch(&mut batch)? > 0 {
-            canceller.run(|| rows.for_each(&batch, |row| check.push(row)))?;
+            rows.for_each(&batch, |row| check.push(row))?;
             batch.drop_first(batch.len());
         }
         check.finish()

@@ -5,8 +5,8 @@
 
 use super::anchors::{self, Anchors};
 use super::bwt::BwtWriter;
-use super::parts::Reach;
 use super::rows::RowMaker;
+use super::sections::Reach;
 use crate::Result;
 use crate::encoding::FieldWriter;
 use crate::memory::Reservation;
@@ -15,7 +15,7 @@ use crate::progress::{Phase, Watcher};
 use crate::segment::pat;
 use crate::segment::section::{self, Section, SectionKind};
 use crate::segment::structure::StructureWriter;
-use crate::sort::{Branch, Corpus, SuffixStream, Suffixes};
+use crate::sort::{self, Branch, Corpus, SuffixStream, Suffixes};
 use crate::storage::Workspace;
 
 pub struct CompactWriter<'a> {
@@ -49,9 +49,17 @@ impl<'a> CompactWriter<'a> {
 }
 
 impl StructureWriter for CompactWriter<'_> {
-    fn write(
-        self: Box<Self>,
-        suffixes: Box<dyn SuffixStream + '_>,
+    fn write(self: Box<Self>, pages: &mut PageWriter, watcher: Watcher) -> Result<Vec<Section>> {
+        let suffixes = sort::sort(self.corpus, self.workspace, watcher)?;
+        watcher(Phase::Writing, 0)?;
+        self.write_sorted(suffixes, pages, watcher)
+    }
+}
+
+impl CompactWriter<'_> {
+    pub(super) fn write_sorted(
+        self,
+        suffixes: impl SuffixStream,
         pages: &mut PageWriter,
         watcher: Watcher,
     ) -> Result<Vec<Section>> {

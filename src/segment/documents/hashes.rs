@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use crate::Result;
 use crate::encoding::bits;
-use crate::pager::{Meter, PageWriter, PagedFile};
+use crate::pager::{Context, PageWriter, PagedFile};
 use crate::segment::column::{Column, ColumnWriter};
 use crate::segment::section::{Section, SectionKind};
 use crate::sort::RecordSorter;
@@ -51,20 +51,20 @@ impl HashKeys {
         column: &Column,
         file: &PagedFile,
         name: &[u8],
-        meter: &mut Meter,
-        mut visit: impl FnMut(u32, &mut Meter) -> Result<ControlFlow<T>>,
+        cx: &mut Context,
+        mut visit: impl FnMut(u32, &mut Context) -> Result<ControlFlow<T>>,
     ) -> Result<Option<T>> {
         let target = self.key(hash_name(name), self.documents);
-        let (mut index, mut key) = column.floor(file, target, meter)?;
+        let (mut index, mut key) = column.floor(file, target, cx)?;
         while self.same_hash(key, target) {
-            if let ControlFlow::Break(found) = visit(self.id(key), meter)? {
+            if let ControlFlow::Break(found) = visit(self.id(key), cx)? {
                 return Ok(Some(found));
             }
             let Some(previous) = index.checked_sub(1) else {
                 break;
             };
             index = previous;
-            [key] = column.get(file, index, meter)?;
+            [key] = column.get(file, index, cx)?;
         }
         Ok(None)
     }

@@ -10,7 +10,7 @@ use super::hashes::{HashKeys, hash_name};
 use crate::Result;
 use crate::encoding::FieldReader;
 use crate::label::{Label, Origin, OriginKind};
-use crate::pager::{Meter, PagedFile};
+use crate::pager::{Context, PagedFile};
 use crate::segment::column::Column;
 use crate::segment::header::Header;
 use crate::segment::section::SectionKind;
@@ -57,15 +57,15 @@ pub struct LabelReader {
 }
 
 impl LabelReader {
-    pub fn metadata(&mut self, of: Documents, id: u32, meter: &mut Meter) -> Result<Vec<u8>> {
+    pub fn metadata(&mut self, of: Documents, id: u32, cx: &mut Context) -> Result<Vec<u8>> {
         Ok(match &of.table.labels.metadata {
-            Some(table) => self.metadata.get(table, of.file, id, meter)?.1.to_vec(),
+            Some(table) => self.metadata.get(table, of.file, id, cx)?.1.to_vec(),
             None => Vec::new(),
         })
     }
 
     /// The run that has this document.
-    pub fn origin(&mut self, of: Documents, id: u32, meter: &mut Meter) -> Result<&OriginRun> {
+    pub fn origin(&mut self, of: Documents, id: u32, cx: &mut Context) -> Result<&OriginRun> {
         let labels = &of.table.labels;
         self.last = match &labels.sources {
             _ if self.last.0.contains(&id) => return Ok(&self.last),
@@ -73,7 +73,7 @@ impl LabelReader {
                 0..of.count(),
                 labels.predates_sources.then(Origin::unrecorded),
             ),
-            Some(table) => match self.sources.get(table, of.file, id, meter)? {
+            Some(table) => match self.sources.get(table, of.file, id, cx)? {
                 (run, []) => (run, None),
                 (run, bytes) => {
                     let malformed = || of.damaged(format!("source {id} is malformed"));
@@ -87,11 +87,11 @@ impl LabelReader {
         Ok(&self.last)
     }
 
-    pub fn label(&mut self, of: Documents, id: u32, meter: &mut Meter) -> Result<Label<Vec<u8>>> {
+    pub fn label(&mut self, of: Documents, id: u32, cx: &mut Context) -> Result<Label<Vec<u8>>> {
         Ok(Label {
-            name: of.name(id, meter)?,
-            metadata: self.metadata(of, id, meter)?,
-            origin: self.origin(of, id, meter)?.1.clone(),
+            name: of.name(id, cx)?,
+            metadata: self.metadata(of, id, cx)?,
+            origin: self.origin(of, id, cx)?.1.clone(),
         })
     }
 }
@@ -103,22 +103,23 @@ impl Documents<'_> {
     }
 
     /// Reads nothing, unless the segment has both sequences and other documents.
-    pub fn is_sequence(self, id: u32, reader: &mut LabelReader, meter: &mut Meter) -> Result<bool> {
+    pub fn is_sequence(self, id: u32, reader: &mut LabelReader, cx: &mut Context) -> Result<bool> {
         if self.sequences() == 0 || self.sequences() == self.count() {
             return Ok(self.sequences() > 0);
         }
-        let (_, origin) = reader.origin(self, id, meter)?;
+        let (_, origin) = reader.origin(self, id, cx)?;
         Ok(origin.as_ref().is_some_and(|it| it.has_sequences))
     }
 
     /// Calls `visit` with each run that has an origin, in order.
     pub fn for_each_origin(
         self,
+        cx: &mut Context,
         mut visit: impl FnMut(Range<u32>, &Arc<Origin>) -> Result<()>,
     ) -> Result<()> {
         let (mut reader, mut id) = (LabelReader::default(), 0);
         while id < self.count() {
-            let (run, origin) = reader.origin(self, id, &mut Meter::default())?;
+            let (run, origin) = reader.origin(self, id, cx)?;
             origin.iter().try_for_each(|it| visit(run.clone(), it))?;
             id = run.end;
         }
@@ -139,15 +140,15 @@ impl Documents<'_> {
             HashKeys::for_documents(self.count()),
             LabelReader::default(),
         );
-        let each = |id, meter: &mut Meter| {
-            if let (run, Some(origin)) = reader.origin(self, id, meter)?
+        let each = |id, cx: &mut Context| {
+            if let (run, Some(origin)) = reader.origin(self, id, cx)?
                 && origin.path == path
             {
                 visit(run.clone(), origin)?;
             }
             Ok(ControlFlow::<()>::Continue(()))
         };
-        (keys.find(hashes, self.file, path, &mut Meter::default(), each)).map(drop)
+        (keys.find(hashes, self.file, path, &mut Context::default(), each)).map(drop)
     }
 
     pub(super) fn verify_labels(self) -> Result<()> {
@@ -158,10 +159,10 @@ impl Documents<'_> {
         let hashes = labels.source_hashes.as_ref();
         hashes.into_iter().try_for_each(|it| it.verify(self.file))?;
         let mut sequences = 0;
-        self.for_each_origin(|run, origin| {
+        self.for_each_origin(&mut Context::default(), |run, origin| {
             sequences += run.len() * usize::from(origin.has_sequences);
             let key = keys.key(hash_name(&origin.path), run.start);
-            let found = hashes.map(|it| it.floor(self.file, key, &mut Meter::default()));
+            let found = hashes.map(|it| it.floor(self.file, key, &mut Context::default()));
             let is_listed = found.transpose()?.is_some_and(|found| found.1 == key);
             match is_listed || origin.kind == OriginKind::Unrecorded {
                 true => Ok(()),

@@ -16,7 +16,7 @@ use super::header::Header;
 use super::section::SectionKind;
 use crate::Result;
 use crate::label::MAX_NAME_BYTES;
-use crate::pager::{Meter, PageKind, PagedFile};
+use crate::pager::{Context, PageKind, PagedFile};
 use hashes::{HashKeys, hash_name};
 use labels::LabelTables;
 
@@ -95,7 +95,7 @@ impl<'a> Documents<'a> {
     }
 
     /// Fetches a remote table whole if it is small. A name then takes no round trips of its own.
-    pub fn prefetch_if_small(self, meter: &mut Meter) -> Result<()> {
+    pub fn prefetch_if_small(self, cx: &mut Context) -> Result<()> {
         const MOST_BYTES: u64 = 512 << 10;
         let first = self
             .table
@@ -108,13 +108,13 @@ impl<'a> Documents<'a> {
             .page_size()
             .times(self.table.names.end.saturating_sub(first))
         {
-            ..=MOST_BYTES => self.file.expect(first..self.table.names.end, meter),
+            ..=MOST_BYTES => self.file.prefetch(first..self.table.names.end, cx),
             _ => Ok(()),
         }
     }
 
-    pub fn span(self, id: u32, meter: &mut Meter) -> Result<DocumentSpan> {
-        let [start, next] = self.table.starts.get(self.file, id.into(), meter)?;
+    pub fn span(self, id: u32, cx: &mut Context) -> Result<DocumentSpan> {
+        let [start, next] = self.table.starts.get(self.file, id.into(), cx)?;
         if start >= next || next > self.table.positions {
             return Err(self.damaged(format!("document {id} has impossible bounds")));
         }
@@ -125,15 +125,15 @@ impl<'a> Documents<'a> {
     }
 
     /// The document that has a byte at `position`.
-    pub fn span_at(self, position: u64, meter: &mut Meter) -> Result<DocumentSpan> {
-        let (id, _) = self.table.starts.floor(self.file, position, meter)?;
-        Some(self.span(id as u32, meter)?)
+    pub fn span_at(self, position: u64, cx: &mut Context) -> Result<DocumentSpan> {
+        let (id, _) = self.table.starts.floor(self.file, position, cx)?;
+        Some(self.span(id as u32, cx)?)
             .filter(|span| span.text.contains(&position))
             .ok_or_else(|| self.damaged(format!("position {position} is in no document")))
     }
 
-    pub fn name(self, id: u32, meter: &mut Meter) -> Result<Vec<u8>> {
-        let [start, next] = self.table.name_starts.get(self.file, id.into(), meter)?;
+    pub fn name(self, id: u32, cx: &mut Context) -> Result<Vec<u8>> {
+        let [start, next] = self.table.name_starts.get(self.file, id.into(), cx)?;
         let range = start
             .checked_sub(id.into())
             .zip(next.checked_sub(u64::from(id) + 1));
@@ -147,7 +147,7 @@ impl<'a> Documents<'a> {
         while at < end {
             let number = self.table.names.start + at / per_page;
             let reason = || format!("read the name of document {id}");
-            let page = self.file.read(number, PageKind::Documents, meter, reason)?;
+            let page = self.file.read(number, PageKind::Documents, cx, reason)?;
             let len = (end - at).min(per_page - at % per_page);
             name.extend_from_slice(&page[(at % per_page) as usize..][..len as usize]);
             at += len;
@@ -160,21 +160,15 @@ impl<'a> Documents<'a> {
         self,
         name: &[u8],
         accept: impl Fn(u32) -> bool,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Option<u32>> {
         let keys = HashKeys::for_documents(self.table.count);
-        keys.find(
-            &self.table.name_hashes,
-            self.file,
-            name,
-            meter,
-            |id, meter| {
-                Ok(match accept(id) && self.name(id, meter)? == name {
-                    true => ControlFlow::Break(id),
-                    false => ControlFlow::Continue(()),
-                })
-            },
-        )
+        keys.find(&self.table.name_hashes, self.file, name, cx, |id, cx| {
+            Ok(match accept(id) && self.name(id, cx)? == name {
+                true => ControlFlow::Break(id),
+                false => ControlFlow::Continue(()),
+            })
+        })
     }
 
     /// How many low bits of a name's hash its key leaves out.
@@ -183,11 +177,15 @@ impl<'a> Documents<'a> {
     }
 
     /// Each document with the hash of its name, less at least as many bits as are not stored.
-    pub fn name_hashes(self, dropped_bits: u32) -> impl Iterator<Item = Result<(u32, u32)>> + 'a {
+    pub fn name_hashes(
+        self,
+        dropped_bits: u32,
+        cx: &mut Context,
+    ) -> impl Iterator<Item = Result<(u32, u32)>> {
         let keys = HashKeys::for_documents(self.table.count);
         let shift = keys.id_bits + dropped_bits - keys.dropped_bits;
         let split = move |key: u64| (keys.id(key), (key >> shift) as u32);
-        (self.table.name_hashes.keys(self.file)).map(move |key| key.map(split))
+        (self.table.name_hashes.keys(self.file, cx)).map(move |key| key.map(split))
     }
 
     /// Checks the table in itself. That its starts agree with the text is checked with the text.
@@ -198,11 +196,11 @@ impl<'a> Documents<'a> {
         }
         // The keys are distinct and as many as the documents, so each document has its own.
         let keys = HashKeys::for_documents(table.count);
-        let meter = &mut Meter::default();
+        let cx = &mut Context::default();
         for index in 0..table.count {
-            let [key] = table.name_hashes.get(self.file, index.into(), meter)?;
+            let [key] = table.name_hashes.get(self.file, index.into(), cx)?;
             let id = keys.id(key);
-            if key != keys.key(hash_name(&self.name(id, meter)?), id) {
+            if key != keys.key(hash_name(&self.name(id, cx)?), id) {
                 return Err(self.damaged(format!("name {id} does not have its listed hash")));
             }
         }

@@ -10,9 +10,9 @@ use super::geometry::{LEAF_TIER, Link};
 use super::inner::Place;
 use super::{Followed, Partition, PatTree};
 use crate::Result;
-use crate::pager::{Ledger, Meter, PagedFile};
+use crate::pager::{Context, PagedFile};
 use crate::scan::common_prefix;
-use crate::segment::batch::{Candidate, Patterns, Query};
+use crate::segment::hits::{Deferred, Patterns, Query};
 use crate::sort::Branch;
 
 /// So many searches are in their leaves at a time.
@@ -50,7 +50,7 @@ fn parting(a: &[u8], b: &[u8]) -> Branch {
 
 impl<'a> Trail<'a> {
     #[inline]
-    fn move_to(&mut self, pattern: &'a [u8], meter: &mut Meter) -> Result<Exit> {
+    fn move_to(&mut self, pattern: &'a [u8], cx: &mut Context) -> Result<Exit> {
         let parting = parting(std::mem::replace(&mut self.pattern, pattern), pattern);
         let mut resumed = None;
         while let Some((_, above, place)) = self.nodes.pop_if(|node| node.0 >= parting) {
@@ -70,7 +70,7 @@ impl<'a> Trail<'a> {
         };
         let mut exit = exit;
         while exit.goes_on && exit.link.address.tier() != LEAF_TIER {
-            let followed = (self.tree).follow(self.file, exit.link, meter, purpose)?;
+            let followed = (self.tree).follow(self.file, exit.link, cx, purpose)?;
             self.partitions.push(followed);
             exit = self.leave_last_partition(None, exit.parent)?;
         }
@@ -103,14 +103,14 @@ fn purpose() -> String {
 }
 
 impl PatTree {
-    /// Appends a candidate for each of `queries`, none of which is longer than the depth cap.
-    pub fn find_candidates(
+    /// Defers a candidate for each of `queries`, none of which is longer than the depth cap.
+    pub fn descend_sorted(
         &self,
         file: &PagedFile,
         patterns: &Patterns,
         queries: &[Query],
-        candidates: &mut Vec<Candidate>,
-        ledger: &mut Ledger,
+        deferred: &mut Deferred,
+        cx: &mut Context,
     ) -> Result<()> {
         if self.root.count == 0 {
             return Ok(());
@@ -127,26 +127,24 @@ impl PatTree {
         for (done, &query) in queries.iter().enumerate() {
             (queries.get(done + INTERLEAVED)).inspect(|&&later| patterns.prefetch(later));
             let pattern = patterns.bytes_of(query);
-            let exit = ledger.charge(query.number, |meter| trail.move_to(pattern, meter))?;
+            cx.charge_to(query.number);
+            let exit = trail.move_to(pattern, cx)?;
             if exit.goes_on {
                 let (page, offset) = exit.link.address.place(self.geometry.page_size);
-                file.prefetch(self.tiers[LEAF_TIER].start.wrapping_add(page), offset);
+                file.warm_cache(self.tiers[LEAF_TIER].start.wrapping_add(page), offset);
                 waiting.push((query, exit));
             } else {
-                candidates.push(Candidate {
-                    query,
-                    position: exit.link.sample,
-                    count: exit.link.count,
-                });
+                let sample = exit.link.sample;
+                deferred.count_if_in(query, sample..sample + 1, exit.link.count);
             }
             // The later half gives its prefetches time.
             if waiting.len() == 2 * INTERLEAVED {
-                self.find_in_leaves(file, patterns, &waiting[..INTERLEAVED], candidates, ledger)?;
+                self.find_in_leaves(file, patterns, &waiting[..INTERLEAVED], deferred, cx)?;
                 waiting.drain(..INTERLEAVED);
             }
         }
         (waiting.chunks(INTERLEAVED))
-            .try_for_each(|some| self.find_in_leaves(file, patterns, some, candidates, ledger))
+            .try_for_each(|some| self.find_in_leaves(file, patterns, some, deferred, cx))
     }
 
     fn find_in_leaves(
@@ -154,16 +152,15 @@ impl PatTree {
         file: &PagedFile,
         patterns: &Patterns,
         waiting: &[(Query, Exit)],
-        candidates: &mut Vec<Candidate>,
-        ledger: &mut Ledger,
+        deferred: &mut Deferred,
+        cx: &mut Context,
     ) -> Result<()> {
         let mut pages = SmallVec::<[Followed; INTERLEAVED]>::new();
         let mut page_of = [0; INTERLEAVED];
         for ((query, exit), page) in waiting.iter().zip(&mut page_of) {
             if pages.last().is_none_or(|last| last.link != exit.link) {
-                let follow =
-                    |meter: &mut Meter| self.follow_within(file, exit.link, 0, meter, purpose);
-                pages.push(ledger.charge(query.number, follow)?);
+                cx.charge_to(query.number);
+                pages.push(self.follow_within(file, exit.link, 0, cx, purpose)?);
             }
             *page = pages.len() - 1;
         }
@@ -187,12 +184,10 @@ impl PatTree {
                 open += usize::from(moved);
             }
         }
-        let each = waiting.iter().zip(searches);
-        candidates.extend(each.map(|(&(query, _), (leaf, descent, _))| Candidate {
-            query,
-            position: leaf.position(descent.suffixes().start),
-            count: descent.suffixes().len() as u64,
-        }));
+        for (&(query, _), (leaf, descent, _)) in waiting.iter().zip(searches) {
+            let sample = leaf.position(descent.suffixes().start);
+            deferred.count_if_in(query, sample..sample + 1, descent.suffixes().len() as u64);
+        }
         Ok(())
     }
 }

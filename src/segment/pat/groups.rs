@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::geometry::Link;
 use super::{Partition, PatTree};
 use crate::Result;
-use crate::pager::{Meter, PagedFile, read_ahead};
+use crate::pager::{Context, PagedFile};
 use crate::segment::structure::Group;
 use crate::sort::Branch;
 
-const PARTITIONS_READ_AHEAD: usize = 2048;
+const PARTITIONS_AT_ONCE: usize = 2048;
 
 /// A link to a partition, the branch above it, and the entries to look at, if not all.
 type Visit = (Link, Branch, Option<Range<usize>>);
@@ -22,50 +22,43 @@ impl PatTree {
         file: &PagedFile,
         prefix: &[u8],
         len: usize,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Vec<Group>> {
         if self.root.count == 0 {
             return Ok(Vec::new());
         }
-        let (locus, _) = self.descend(file, prefix, meter)?;
-        let (mut level, mut groups) = (
-            vec![(locus.home, locus.parent, Some(locus.entries))],
-            Vec::new(),
-        );
+        let (locus, _) = self.descend(file, prefix, cx)?;
+        let mut level = vec![(locus.home, locus.parent, Some(locus.entries))];
+        let mut groups = Vec::new();
         while !level.is_empty() {
-            for some in std::mem::take(&mut level).chunks(PARTITIONS_READ_AHEAD) {
-                read_ahead(
-                    file.remote(),
-                    some.iter().filter(|it| it.0.count > 1),
-                    meter,
-                    |it, meter| self.follow(file, it.0, meter, String::new).map(drop),
-                )?;
-                for visit in some {
-                    self.split(file, visit.clone(), len, &mut groups, &mut level, meter)?;
-                }
+            for some in std::mem::take(&mut level).chunks(PARTITIONS_AT_ONCE) {
+                let split = |visit: &Visit, cx: &mut Context| self.split(file, visit, len, cx);
+                cx.fan_out(some, usize::MAX, split, |(settled, below)| {
+                    groups.extend(settled);
+                    level.extend(below);
+                })?;
             }
         }
         Ok(groups)
     }
 
-    /// Appends the groups that one partition settles, and the partitions below it that may have several.
+    /// The groups that one partition settles, and the partitions below it that may have several.
     fn split(
         &self,
         file: &PagedFile,
-        (link, parent, entries): Visit,
+        visit: &Visit,
         len: usize,
-        groups: &mut Vec<Group>,
-        below: &mut Vec<Visit>,
-        meter: &mut Meter,
-    ) -> Result<()> {
+        cx: &mut Context,
+    ) -> Result<(Vec<Group>, Vec<Visit>)> {
+        let (link, parent, entries) = visit.clone();
+        let mut groups = Vec::new();
+        let mut below = Vec::new();
         let mut add = |count, position| groups.push(Group { count, position });
         if link.count == 1 {
             add(1, link.sample);
-            return Ok(());
+            return Ok((groups, below));
         }
-        let followed = self.follow(file, link, meter, || {
-            "group the hits by what follows".into()
-        })?;
+        let followed = self.follow(file, link, cx, || "group the hits by what follows".into())?;
         let malformed = || followed.malformed();
         match followed.partition()? {
             Partition::Leaf(leaf) => {
@@ -88,7 +81,7 @@ impl PatTree {
                 }
             }
         }
-        Ok(())
+        Ok((groups, below))
     }
 }
 

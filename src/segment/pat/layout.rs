@@ -1,110 +1,119 @@
 //! The Pat layout: a Pat tree of all index points, and nothing else.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::{PatTree, Walk, write_tree};
+use super::walk::Walk;
+use super::{PatTree, write_tree};
 use crate::Result;
-use crate::pager::{Ledger, Meter, PageWriter};
+use crate::pager::{Context, PageWriter};
 use crate::progress::Watcher;
-use crate::segment::batch::{Candidate, Patterns, Query};
+use crate::segment::Segment;
+use crate::segment::hits::{Deferred, Listing, Lookup, Matches, Patterns, Query, long_pattern};
 use crate::segment::layout::Layout;
-use crate::segment::long_pattern::LongMatches;
-use crate::segment::matches::{Listing, Matches};
 use crate::segment::section::Section;
-use crate::segment::structure::{Group, Structure, StructureWriter, UpperLevels};
-use crate::segment::suffix_tree::SuffixTree;
-use crate::segment::text::Text;
-use crate::sort::{Corpus, DEPTH_CAP, SuffixStream};
+use crate::segment::structure::{Group, Properties, Structure, StructureWriter, UpperLevels};
+use crate::sort::{self, Corpus, DEPTH_CAP};
 use crate::starts::Starts;
 use crate::storage::Workspace;
 
-impl Structure for PatTree {
-    fn layout(&self) -> Layout {
-        Layout::Pat
-    }
-
-    fn find(self: Arc<Self>, text: &Text, pattern: &[u8], meter: &mut Meter) -> Result<Matches> {
-        let matches = if pattern.len() <= DEPTH_CAP {
-            SuffixTree::find(&*self, text, pattern, meter)?.map(|(count, walk)| {
-                Matches::counted(count, self.pages_to_walk(count), (self, walk))
-            })
-        } else {
-            let long = LongMatches::plan(&*self, text, pattern, 0, 1, meter)?;
-            long.map(|long| Matches::uncounted((self, long)))
-        };
-        Ok(matches.unwrap_or_else(Matches::none))
-    }
-
-    fn count(&self, text: &Text, pattern: &[u8], meter: &mut Meter) -> Result<Option<u64>> {
-        if pattern.len() > DEPTH_CAP {
-            return Ok(None);
+impl Structure for Arc<PatTree> {
+    fn properties(&self) -> Properties {
+        Properties {
+            searches_in_one_pass: true,
+            ..Properties::of_tree(Layout::Pat, self.page_depth)
         }
-        let found = SuffixTree::find(self, text, pattern, meter)?;
-        Ok(Some(found.map_or(0, |(count, _)| count)))
     }
 
-    fn searches_in_one_pass(&self) -> bool {
-        true
+    fn search(&self, lookup: &mut Lookup, cx: &mut Context) -> Result<Matches> {
+        let Lookup {
+            segment, pattern, ..
+        } = *lookup;
+        if pattern.len() > DEPTH_CAP {
+            let windows = long_pattern::cover(pattern, segment.starts(), 0, 1);
+            return long_pattern::plan(
+                segment,
+                pattern,
+                &windows,
+                |it, cx| segment.find(it, cx),
+                cx,
+            );
+        }
+        if self.root.count == 0 {
+            return Ok(Matches::none());
+        }
+        let (locus, sample) = self.descend(&segment.file, pattern, cx)?;
+        if !lookup.has_tail_in(sample..sample + 1, 0, cx)? {
+            return Ok(Matches::none());
+        }
+        let count = locus.count;
+        Ok(lookup.found(count, || {
+            let subtree = Subtree {
+                tree: Arc::clone(self),
+                walk: Walk::new(locus),
+            };
+            // A bucket is in the order of position.
+            Matches::counted(count, self.pages_to_walk(count), subtree)
+                .ascending(pattern.len() == DEPTH_CAP)
+        }))
     }
 
-    fn find_candidates(
+    fn search_sorted(
         &self,
-        text: &Text,
+        segment: &Segment,
         patterns: &Patterns,
         queries: &[Query],
-        candidates: &mut Vec<Candidate>,
-        ledger: &mut Ledger,
-    ) -> Result<Vec<Query>> {
-        let (short, long): (Vec<_>, _) = queries.iter().partition(|it| it.len() <= DEPTH_CAP);
-        self.find_candidates(&text.file, patterns, &short, candidates, ledger)?;
-        Ok(long)
+        deferred: &mut Deferred,
+        cx: &mut Context,
+    ) -> Result<()> {
+        let (short, long): (Vec<_>, Vec<_>) = queries.iter().partition(|it| it.len() <= DEPTH_CAP);
+        self.descend_sorted(&segment.file, patterns, &short, deferred, cx)?;
+        long.into_iter()
+            .try_for_each(|query| deferred.search(segment, patterns, query, cx))
     }
 
     fn groups(
         &self,
-        text: &Text,
+        segment: &Segment,
         prefix: &[u8],
         len: usize,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Vec<Group>> {
-        PatTree::groups(self, &text.file, prefix, len, meter)
+        PatTree::groups(self, &segment.file, prefix, len, cx)
     }
 
-    fn longest_counted(&self) -> usize {
-        DEPTH_CAP
-    }
-
-    fn page_depth(&self) -> u32 {
-        self.page_depth
-    }
-
-    /// Tokens, words and nodes have a far smaller tree for their text, and the dictionary would take
-    /// all of its share.
-    fn usual_pin_bytes(&self, text: &Text) -> u64 {
-        match text.starts {
-            Starts::Anywhere => text.thousandth_of_file(),
-            _ => text.thousandth_of_file() + text.dictionary_bytes,
+    fn upper_levels(&self, segment: &Segment) -> UpperLevels {
+        let mut usual_bytes = segment.thousandth_of_file();
+        // Tokens, words and nodes have a far smaller tree for their text, and the dictionary would take
+        // all of its share.
+        if segment.starts() != Starts::Anywhere {
+            usual_bytes += segment.text.dictionary_bytes;
+        }
+        UpperLevels {
+            usual_bytes,
+            ..self.levels_to_pin()
         }
     }
 
-    fn upper_levels(&self) -> UpperLevels {
-        self.levels_to_pin()
-    }
-
-    fn verify(&self, text: &Text, corpus: &Corpus, _: &Workspace) -> Result<()> {
-        self.verify_against(&text.file, corpus, corpus.suffixes(), |_| true)
+    fn verify(&self, segment: &Segment, corpus: &Corpus, _: &Workspace) -> Result<()> {
+        self.verify_against(&segment.file, corpus, corpus.suffixes(), |_| true)
     }
 }
 
-impl Listing for (Arc<PatTree>, Walk) {
-    fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
-        self.0.step(text, &mut self.1, out, meter)
-    }
+#[derive(Clone)]
+struct Subtree {
+    tree: Arc<PatTree>,
+    walk: Walk,
 }
 
-impl Listing for (Arc<PatTree>, LongMatches<PatTree>) {
-    fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
-        self.1.step(&self.0, text, out, meter)
+impl Listing for Subtree {
+    fn step(
+        &mut self,
+        segment: &Segment,
+        out: &mut Vec<Range<u64>>,
+        cx: &mut Context,
+    ) -> Result<bool> {
+        self.walk.step(&self.tree, &segment.file, out, cx)
     }
 }
 
@@ -114,12 +123,8 @@ pub struct PatWriter<'a> {
 }
 
 impl StructureWriter for PatWriter<'_> {
-    fn write(
-        self: Box<Self>,
-        suffixes: Box<dyn SuffixStream + '_>,
-        pages: &mut PageWriter,
-        watcher: Watcher,
-    ) -> Result<Vec<Section>> {
+    fn write(self: Box<Self>, pages: &mut PageWriter, watcher: Watcher) -> Result<Vec<Section>> {
+        let suffixes = sort::sort(self.corpus, self.workspace, watcher)?;
         let positions = self.corpus.positions() as u64;
         write_tree(suffixes, positions, pages, self.workspace, watcher).map(|tree| vec![tree])
     }

@@ -25,15 +25,13 @@ use std::ops::Range;
 
 pub use build::write_tree;
 pub use layout::PatWriter;
-pub use walk::Walk;
 
 use super::header::Header;
 use super::section::{Section, SectionKind};
 use super::structure::UpperLevels;
-use super::suffix_tree::SuffixTree;
-use super::text::{Text, TextReader};
+
 use crate::encoding::{FieldReader, FieldWriter};
-use crate::pager::{Meter, Page, PageKind, PageSize, PagedFile};
+use crate::pager::{Context, Page, PageKind, PageSize, PagedFile};
 use crate::starts::Starts;
 use crate::{Error, Result};
 use geometry::{Address, Geometry, LEAF_TIER, Link, TIERS};
@@ -125,6 +123,15 @@ impl PatTree {
         })
     }
 
+    pub fn page_depth(&self) -> u32 {
+        self.page_depth
+    }
+
+    /// About how many pages listing so many consecutive suffixes reads.
+    pub fn pages_to_walk(&self, suffixes: u64) -> f64 {
+        suffixes as f64 / self.geometry.run_length() as f64
+    }
+
     /// The tiers above the leaves, or the root if it is a leaf.
     pub fn levels_to_pin(&self) -> UpperLevels {
         let lowest = usize::from(self.page_depth > 1);
@@ -144,10 +151,10 @@ impl PatTree {
         &'a self,
         file: &'a PagedFile,
         link: Link,
-        meter: &mut Meter,
+        cx: &mut Context,
         purpose: impl FnOnce() -> String,
     ) -> Result<Followed<'a>> {
-        self.follow_within(file, link, MOST_PREFETCHED_BYTES, meter, purpose)
+        self.follow_within(file, link, MOST_PREFETCHED_BYTES, cx, purpose)
     }
 
     /// As [`Self::follow`], but prefetches no more than so many bytes.
@@ -157,7 +164,7 @@ impl PatTree {
         file: &'a PagedFile,
         link: Link,
         most_prefetched: usize,
-        meter: &mut Meter,
+        cx: &mut Context,
         purpose: impl FnOnce() -> String,
     ) -> Result<Followed<'a>> {
         let tier = &self.tiers[link.address.tier()];
@@ -188,43 +195,13 @@ impl PatTree {
                 .bytes()
                 .min(offset + len.min(most_prefetched));
         Ok(Followed {
-            page: file.read_part(number, wanted, PageKind::Tree, meter, reason)?,
+            page: file.read_part(number, wanted, PageKind::Tree, cx, reason)?,
             file,
             geometry: &self.geometry,
             number,
             offset,
             link,
         })
-    }
-}
-
-impl SuffixTree for PatTree {
-    type Walk = Walk;
-
-    #[inline]
-    fn find(&self, text: &Text, prefix: &[u8], meter: &mut Meter) -> Result<Option<(u64, Walk)>> {
-        if self.root.count == 0 {
-            return Ok(None);
-        }
-        // The descent skips bits, but all suffixes of the subtree agree on them: one speaks for
-        // all.
-        let (locus, sample) = self.descend(&text.file, prefix, meter)?;
-        let is_there = TextReader::default().has_at(text, sample, prefix, meter)?;
-        Ok(is_there.then(|| (locus.count, Walk::new(locus))))
-    }
-
-    fn step(
-        &self,
-        text: &Text,
-        walk: &mut Walk,
-        out: &mut Vec<u64>,
-        meter: &mut Meter,
-    ) -> Result<bool> {
-        walk.step(self, &text.file, out, meter)
-    }
-
-    fn pages_to_walk(&self, suffixes: u64) -> f64 {
-        suffixes as f64 / self.geometry.run_length() as f64
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::geometry::Link;
 use super::{Partition, PatTree};
 use crate::Result;
-use crate::pager::{Meter, PagedFile, read_ahead};
+use crate::pager::{Context, PagedFile};
 use crate::scan::bisect;
 
 impl PatTree {
@@ -16,9 +16,9 @@ impl PatTree {
         &self,
         file: &PagedFile,
         prefix: &[u8],
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(Range<u64>, u64)> {
-        let (locus, sample) = self.descend(file, prefix, meter)?;
+        let (locus, sample) = self.descend(file, prefix, cx)?;
         Ok((locus.rank..locus.rank + locus.count, sample))
     }
 
@@ -27,13 +27,13 @@ impl PatTree {
         &self,
         file: &PagedFile,
         ranks: impl IntoIterator<Item = Range<u64>>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         let pieces = ranks.into_iter().flat_map(Self::pieces_of);
-        read_ahead(file.remote(), pieces, meter, |piece, meter| {
+        cx.prefetch(pieces, |piece, cx| {
             let mut left = piece.clone();
             while !left.is_empty() {
-                self.take_positions(file, &mut left, &mut Vec::new(), meter)?;
+                self.take_positions(file, &mut left, &mut Vec::new(), cx)?;
             }
             Ok(())
         })
@@ -52,7 +52,7 @@ impl PatTree {
         file: &PagedFile,
         ranks: &mut Range<u64>,
         out: &mut Vec<u64>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         if ranks.end > self.root.count {
             return Err(file.damaged(
@@ -62,7 +62,7 @@ impl PatTree {
         }
         let (mut link, mut first) = (self.root, 0);
         while link.count > 1 {
-            let followed = self.follow(file, link, meter, || "list positions".to_owned())?;
+            let followed = self.follow(file, link, cx, || "list positions".to_owned())?;
             match followed.partition()? {
                 Partition::Leaf(leaf) => {
                     let taken = ranks.start..ranks.end.min(first + link.count);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::geometry::Link;
 use super::{Partition, PatTree};
 use crate::Result;
-use crate::pager::{Meter, PagedFile};
+use crate::pager::{Context, PagedFile};
 use crate::sort::Branch;
 
 /// A subtree, as consecutive entries (suffixes or links) of one partition.
@@ -28,7 +28,7 @@ impl PatTree {
         &self,
         file: &PagedFile,
         pattern: &[u8],
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(Locus, u64)> {
         let (mut home, mut parent, mut rank) = (self.root, Branch::NONE, 0);
         let (entries, count, sample) = loop {
@@ -36,7 +36,7 @@ impl PatTree {
                 break (0..1, 1, home.sample);
             }
             let purpose = || format!("descend from byte {} of the pattern", parent.byte());
-            let followed = self.follow(file, home, meter, purpose)?;
+            let followed = self.follow(file, home, cx, purpose)?;
             let malformed = || followed.malformed();
             match followed.partition()? {
                 Partition::Leaf(leaf) => {

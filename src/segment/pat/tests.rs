@@ -1,8 +1,9 @@
 //! The encodings of segments far larger than a test can write.
 
-use super::{PatTree, Walk, write_tree};
+use super::walk::Walk;
+use super::{PatTree, write_tree};
 use crate::Result;
-use crate::pager::{Meter, PageSize};
+use crate::pager::{Context, PageSize};
 use crate::segment::column::{Column, ColumnWriter};
 use crate::segment::section::SectionKind;
 use crate::segment::testing::written;
@@ -46,16 +47,17 @@ fn trees_hold_positions_of_up_to_47_bits() {
         let tree = PatTree::from_section(&section, PAGE_SIZE, positions).unwrap();
         assert!(tree.page_depth > 1);
 
-        let meter = &mut Meter::default();
+        let cx = &mut Context::default();
         for pattern in random_patterns(rng, &text, 60) {
             let pattern = &pattern[..pattern.len().min(sort::DEPTH_CAP)];
             let offsets = occurrences(&text[0], pattern);
             let wanted: Vec<_> = offsets.iter().map(|offset| offset * factor).collect();
-            let (locus, sample) = tree.descend(&file, pattern, meter).unwrap();
+            let (locus, sample) = tree.descend(&file, pattern, cx).unwrap();
             if !wanted.is_empty() {
                 assert!(wanted.contains(&sample) && locus.count == wanted.len() as u64);
                 let (mut walk, mut found) = (Walk::new(locus), Vec::new());
-                while walk.step(&tree, &file, &mut found, meter).unwrap() {}
+                while walk.step(&tree, &file, &mut found, cx).unwrap() {}
+                let mut found = Vec::from_iter(found.iter().map(|it| it.start));
                 found.sort_unstable();
                 assert_eq!(found, wanted, "width {width}");
             }
@@ -78,11 +80,11 @@ fn columns_hold_keys_of_up_to_56_bits() {
         });
         let column = Column::from_section(&section, PAGE_SIZE).unwrap();
         column.verify(&file).unwrap();
-        let meter = &mut Meter::default();
+        let cx = &mut Context::default();
         for _ in 0..300 {
             let target = rng.u64(keys[0]..1 << width);
             let index = keys.partition_point(|&key| key <= target) - 1;
-            let found = column.floor(&file, target, meter).unwrap();
+            let found = column.floor(&file, target, cx).unwrap();
             assert_eq!(found, (index as u64, keys[index]));
         }
     }

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use super::geometry::Link;
 use super::{Partition, PatTree};
 use crate::Result;
-use crate::pager::{Meter, PagedFile};
+use crate::pager::{Context, PagedFile};
 use crate::sort::{Branch, Corpus, Suffixes};
 
 struct Pending {
@@ -72,7 +72,7 @@ impl PatTree {
             suffixes.branches.push(next.before);
             return Ok(next.page);
         }
-        let followed = self.follow(file, next.link, &mut Meter::default(), String::new)?;
+        let followed = self.follow(file, next.link, &mut Context::default(), String::new)?;
         let malformed = || followed.malformed();
         let sample = match followed.partition()? {
             Partition::Leaf(leaf) => {

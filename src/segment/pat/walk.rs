@@ -6,7 +6,7 @@ use super::geometry::Link;
 use super::search::Locus;
 use super::{Partition, PatTree};
 use crate::Result;
-use crate::pager::{Meter, PagedFile, read_ahead};
+use crate::pager::{Context, PagedFile};
 
 /// Within a bucket, left to right is the order of position.
 #[derive(Clone)]
@@ -14,12 +14,12 @@ pub struct Walk {
     start: Option<Locus>,
     /// The next one is last.
     pending: Vec<Link>,
-    /// So many of the next have been read ahead, and so many will be the next time.
-    read_ahead: usize,
+    /// So many of the next have been prefetched, and so many will be the next time.
+    prefetched: usize,
     width: usize,
 }
 
-/// A short list is read ahead at once, and a long one that is cut short wastes little.
+/// A short list is prefetched at once, and a long one that is cut short wastes little.
 const WIDTHS: [usize; 2] = [64, 1024];
 
 impl Walk {
@@ -27,7 +27,7 @@ impl Walk {
         Self {
             start: Some(locus),
             pending: Vec::new(),
-            read_ahead: 0,
+            prefetched: 0,
             width: WIDTHS[0],
         }
     }
@@ -37,25 +37,22 @@ impl Walk {
         &mut self,
         tree: &PatTree,
         file: &PagedFile,
-        out: &mut Vec<u64>,
-        meter: &mut Meter,
+        out: &mut Vec<Range<u64>>,
+        cx: &mut Context,
     ) -> Result<bool> {
-        if self.read_ahead == 0 && !self.pending.is_empty() {
+        if self.prefetched == 0 && !self.pending.is_empty() {
             let next = self.pending.iter().rev().take(self.width);
-            read_ahead(
-                file.remote(),
-                next.filter(|it| it.count > 1),
-                meter,
-                |link, meter| tree.follow(file, **link, meter, String::new).map(drop),
-            )?;
-            self.read_ahead = self.width.min(self.pending.len());
+            cx.prefetch(next.filter(|it| it.count > 1), |link, cx| {
+                tree.follow(file, **link, cx, String::new).map(drop)
+            })?;
+            self.prefetched = self.width.min(self.pending.len());
             self.width = WIDTHS[1];
         }
-        self.read_ahead = self.read_ahead.saturating_sub(1);
+        self.prefetched = self.prefetched.saturating_sub(1);
         if let Some(locus) = self.start.take() {
-            self.enter(tree, file, locus.home, Some(locus.entries), out, meter)?;
+            self.enter(tree, file, locus.home, Some(locus.entries), out, cx)?;
         } else if let Some(link) = self.pending.pop() {
-            self.enter(tree, file, link, None, out, meter)?;
+            self.enter(tree, file, link, None, out, cx)?;
         } else {
             return Ok(false);
         }
@@ -68,22 +65,26 @@ impl Walk {
         file: &PagedFile,
         link: Link,
         entries: Option<Range<usize>>,
-        out: &mut Vec<u64>,
-        meter: &mut Meter,
+        out: &mut Vec<Range<u64>>,
+        cx: &mut Context,
     ) -> Result<()> {
         if link.count == 1 {
-            out.push(link.sample);
+            out.push(link.sample..link.sample + 1);
             return Ok(());
         }
         let purpose = || "list positions".to_owned();
-        let followed = tree.follow(file, link, meter, purpose)?;
+        let followed = tree.follow(file, link, cx, purpose)?;
         match followed.partition()? {
             Partition::Leaf(leaf) => {
                 let suffixes = entries.unwrap_or(0..leaf.len());
-                out.extend(suffixes.map(|suffix| leaf.position(suffix)));
+                out.extend(
+                    suffixes
+                        .map(|suffix| leaf.position(suffix))
+                        .map(|at| at..at + 1),
+                );
             }
             Partition::Inner(inner) => {
-                self.read_ahead = 0;
+                self.prefetched = 0;
                 for index in entries.unwrap_or(0..inner.len()).rev() {
                     let link = inner.link(index).ok_or_else(|| followed.malformed())?;
                     self.pending.push(link);

@@ -4,14 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::points::Report;
-use super::string_btree::StringBTree;
 use super::{Between, Sparse};
 use crate::Result;
-use crate::pager::{Meter, read_ahead};
-use crate::segment::long_pattern::LongMatches;
-use crate::segment::matches::{Listing, Matches};
-use crate::segment::suffix_tree::SuffixTree;
-use crate::segment::text::{Text, TextReader};
+use crate::pager::Context;
+use crate::segment::Segment;
+use crate::segment::hits::{Listing, Lookup, MatchCursor, Matches, Source, long_pattern};
+use crate::segment::text::TextReader;
 use crate::sort::DEPTH_CAP;
 
 /// Some of the hits.
@@ -34,7 +32,6 @@ enum Group {
     Unplanned {
         head: usize,
     },
-    Long(Box<LongMatches<StringBTree>>),
 }
 
 #[derive(Clone)]
@@ -45,13 +42,18 @@ struct SparseMatches {
     groups: Vec<Group>,
 }
 
-pub fn find(
-    sparse: Arc<Sparse>,
-    text: &Text,
-    pattern: &[u8],
-    meter: &mut Meter,
-) -> Result<Matches> {
-    let (mut count, mut groups) = (Some(0), Vec::new());
+struct SparseListing {
+    left: SparseMatches,
+    /// The hits of the last [`Group::Unplanned`].
+    long: MatchCursor,
+}
+
+pub fn find(sparse: &Arc<Sparse>, lookup: &Lookup, cx: &mut Context) -> Result<Matches> {
+    let Lookup {
+        segment, pattern, ..
+    } = *lookup;
+    let mut count = Some(0);
+    let mut groups = Vec::new();
     let is_possible = sparse.shape.alphabet.has_all(pattern);
     let heads = if is_possible {
         sparse.shape.block.min(pattern.len())
@@ -59,14 +61,14 @@ pub fn find(
         0
     };
     let counted = (0..heads).filter(|head| pattern.len() - head <= DEPTH_CAP);
-    read_ahead(text.file.remote(), counted, meter, |&head, meter| {
-        with_head(&sparse, text, pattern, head, meter)
+    cx.prefetch(counted, |&head, cx| {
+        with_head(sparse, segment, pattern, head, cx)
     })?;
     for head in 0..heads {
         if pattern.len() - head > DEPTH_CAP {
             count = None;
             groups.push(Group::Unplanned { head });
-        } else if let Some((hits, group)) = with_head(&sparse, text, pattern, head, meter)? {
+        } else if let Some((hits, group)) = with_head(sparse, segment, pattern, head, cx)? {
             count = count.map(|count| count + hits);
             groups.push(group);
         }
@@ -74,28 +76,82 @@ pub fn find(
     if let Some(between) = &sparse.between
         && (1..sparse.shape.block).contains(&heads)
     {
-        let hits = between.short.find(&text.file, pattern, meter)?;
+        let hits = between.short.find(&segment.file, pattern, cx)?;
         count = count.map(|count: u64| count.saturating_add(hits.end - hits.start));
         groups.push(Group::WithinBlocks(hits));
     }
     groups.reverse();
-    let cost = count.map(|count| (count, sparse.pages_to_list(count)));
-    let listing = SparseMatches {
-        sparse,
+    let source = || SparseMatches {
+        sparse: Arc::clone(sparse),
         pattern: pattern.into(),
         groups,
     };
-    Ok(match cost {
-        Some((count, pages)) => Matches::counted(count, pages, listing),
-        None => Matches::uncounted(listing),
+    Ok(match count {
+        Some(count) => lookup.found(count, || {
+            Matches::counted(count, sparse.pages_to_list(count), source())
+        }),
+        None => Matches::uncounted(source()),
     })
 }
 
-impl Listing for SparseMatches {
-    fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
-        let sparse = &*self.sparse;
-        let (tree, file, start) = (&sparse.tree, &text.file, out.len());
-        let Some(mut group) = self.groups.pop() else {
+/// The hits of a window of a long pattern that start a block. They are in the order of position.
+fn find_window(
+    sparse: &Arc<Sparse>,
+    segment: &Segment,
+    window: &[u8],
+    cx: &mut Context,
+) -> Result<Matches> {
+    let Some((count, group)) = with_head(sparse, segment, window, 0, cx)? else {
+        return Ok(Matches::none());
+    };
+    let source = SparseMatches {
+        sparse: Arc::clone(sparse),
+        pattern: window.into(),
+        groups: vec![group],
+    };
+    Ok(Matches::counted(count, sparse.tree.pages_to_walk(count), source).ascending(true))
+}
+
+impl Source for SparseMatches {
+    fn start(&self) -> Result<Box<dyn Listing>> {
+        Ok(Box::new(SparseListing {
+            left: self.clone(),
+            long: MatchCursor::default(),
+        }))
+    }
+}
+
+impl Listing for SparseListing {
+    fn step(
+        &mut self,
+        segment: &Segment,
+        out: &mut Vec<Range<u64>>,
+        cx: &mut Context,
+    ) -> Result<bool> {
+        let mut positions = Vec::new();
+        let had_any = self.long.step(segment, &mut positions, cx)?
+            || self.take_group(segment, &mut positions, cx)?;
+        out.extend(positions.into_iter().map(|at| at..at + 1));
+        Ok(had_any)
+    }
+}
+
+impl SparseListing {
+    /// `out` is empty.
+    fn take_group(
+        &mut self,
+        segment: &Segment,
+        out: &mut Vec<u64>,
+        cx: &mut Context,
+    ) -> Result<bool> {
+        let SparseMatches {
+            sparse,
+            pattern,
+            groups,
+        } = &mut self.left;
+        let tree = &sparse.tree;
+        let file = &segment.file;
+        let Some(mut group) = groups.pop() else {
             return Ok(false);
         };
         let mut inner = None;
@@ -105,26 +161,23 @@ impl Listing for SparseMatches {
                 false
             }
             Group::After { ranks, distance } => {
-                tree.step(text, ranks, out, meter)?;
-                out[start..]
-                    .iter_mut()
-                    .for_each(|position| *position += *distance);
+                tree.take_positions(file, ranks, out, cx)?;
+                out.iter_mut().for_each(|position| *position += *distance);
                 !ranks.is_empty()
             }
             Group::Before { points, distance } => {
-                let has_more = points.step(file, out, meter)?;
-                tree.to_positions(file, &mut out[start..], meter)?;
-                out[start..]
-                    .iter_mut()
+                let has_more = points.step(file, out, cx)?;
+                tree.to_positions(file, out, cx)?;
+                out.iter_mut()
                     .for_each(|at| *at = at.saturating_sub(*distance));
                 has_more
             }
             Group::WithinBlocks(hits) => {
                 if let Some(between) = sparse.between.as_ref().filter(|_| !hits.is_empty()) {
-                    let prefix = between.short.next_prefix(file, hits, meter)?;
-                    let distance = prefix.len().saturating_sub(self.pattern.len()) as u64;
+                    let prefix = between.short.next_prefix(file, hits, cx)?;
+                    let distance = prefix.len().saturating_sub(pattern.len()) as u64;
                     // The prefix is known to be there, so the text is not asked.
-                    let found = tree.candidates(file, &prefix, meter)?;
+                    let found = tree.candidates(file, &prefix, cx)?;
                     inner = found.map(|found| Group::After {
                         ranks: found.ranks,
                         distance,
@@ -133,15 +186,14 @@ impl Listing for SparseMatches {
                 !hits.is_empty()
             }
             Group::Unplanned { head } => {
-                let block = sparse.shape.block;
-                let long = LongMatches::plan(tree, text, &self.pattern, *head, block, meter)?;
-                inner = long.map(|long| Group::Long(Box::new(long)));
+                let windows =
+                    long_pattern::cover(pattern, segment.starts(), *head, sparse.shape.block);
+                let find = |it: &[u8], cx: &mut Context| find_window(sparse, segment, it, cx);
+                self.long = long_pattern::plan(segment, pattern, &windows, find, cx)?.cursor()?;
                 false
             }
-            Group::Long(long) => long.step(tree, text, out, meter)?,
         };
-        self.groups
-            .extend(has_more.then_some(group).into_iter().chain(inner));
+        groups.extend(has_more.then_some(group).into_iter().chain(inner));
         Ok(true)
     }
 }
@@ -149,19 +201,19 @@ impl Listing for SparseMatches {
 /// The hits that have `head_len` bytes before the start of a block, and their number.
 fn with_head(
     sparse: &Sparse,
-    text: &Text,
+    segment: &Segment,
     pattern: &[u8],
     head_len: usize,
-    meter: &mut Meter,
+    cx: &mut Context,
 ) -> Result<Option<(u64, Group)>> {
     let (head, tail) = pattern.split_at(head_len);
-    let found = sparse.tree.candidates(&text.file, tail, meter)?;
+    let found = sparse.tree.candidates(&segment.file, tail, cx)?;
     let Some(found) = found.filter(|found| found.len() > 0) else {
         return Ok(None);
     };
     let distance = head_len as u64;
     let Some(Between { points, .. }) = sparse.between.as_ref().filter(|_| head_len > 0) else {
-        let is_confirmed = found.confirm(text, tail, meter)?;
+        let is_confirmed = found.confirm(segment.text(), tail, cx)?;
         let (count, ranks) = (found.len(), found.ranks);
         return Ok(is_confirmed.then_some((count, Group::After { ranks, distance })));
     };
@@ -173,17 +225,17 @@ fn with_head(
             .iter()
             .filter_map(|at| at.checked_sub(distance))
         {
-            if reader.has_at(text, start, pattern, meter)? {
+            if reader.has_at(segment.text(), start, pattern, cx)? {
                 hits.push(start);
             }
         }
         return Ok(Some((hits.len() as u64, Group::Known(hits))));
     }
-    if !found.confirm(text, tail, meter)? {
+    if !found.confirm(segment.text(), tail, cx)? {
         return Ok(None);
     }
     let rectangle = sparse.shape.rectangle(&found.ranks, head);
-    let count = points.count(&text.file, &rectangle, meter)?;
+    let count = points.count(&segment.file, &rectangle, cx)?;
     let points = points.report(&rectangle);
     Ok((count > 0).then_some((count, Group::Before { points, distance })))
 }

@@ -23,17 +23,17 @@ pub use writer::SparseWriter;
 
 use std::sync::Arc;
 
+use super::Segment;
 use super::header::{Header, position_bits};
+use super::hits::{Lookup, Matches};
 use super::layout::{Layout, Points};
-use super::matches::Matches;
 use super::section::SectionKind;
-use super::structure::{Structure, UpperLevels};
-use super::suffix_tree::SuffixTree;
-use super::text::Text;
+use super::structure::{Properties, Structure, UpperLevels};
+
 use crate::Result;
 use crate::encoding::{FieldReader, FieldWriter};
-use crate::pager::{Meter, PageSize, PagedFile};
-use crate::sort::{Corpus, DEPTH_CAP};
+use crate::pager::{Context, PageSize, PagedFile};
+use crate::sort::Corpus;
 use crate::storage::Workspace;
 use alphabet::Alphabet;
 use points::PointIndex;
@@ -120,37 +120,26 @@ impl Sparse {
     }
 }
 
-impl Structure for Sparse {
-    fn layout(&self) -> Layout {
-        Layout::Sparse {
-            block: self.shape.block as u32,
-            points: self.shape.points,
-        }
+impl Structure for Arc<Sparse> {
+    fn properties(&self) -> Properties {
+        let layout = Layout::sparse_with(self.shape.block as u32, self.shape.points);
+        Properties::of_tree(layout, self.tree.page_depth())
     }
 
-    fn find(self: Arc<Self>, text: &Text, pattern: &[u8], meter: &mut Meter) -> Result<Matches> {
-        matches::find(self, text, pattern, meter)
+    fn search(&self, lookup: &mut Lookup, cx: &mut Context) -> Result<Matches> {
+        matches::find(self, lookup, cx)
     }
 
-    fn longest_counted(&self) -> usize {
-        DEPTH_CAP
+    fn verify(&self, segment: &Segment, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
+        self.verify_against(&segment.file, corpus, workspace)
     }
 
-    fn page_depth(&self) -> u32 {
-        self.tree.page_depth()
-    }
-
-    fn verify(&self, text: &Text, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
-        self.verify_against(&text.file, corpus, workspace)
-    }
-
-    /// The upper levels need all of the usual share, so the dictionary comes on top.
-    fn usual_pin_bytes(&self, text: &Text) -> u64 {
-        text.thousandth_of_file() + text.dictionary_bytes
-    }
-
-    fn upper_levels(&self) -> UpperLevels {
-        let mut levels = UpperLevels::default();
+    fn upper_levels(&self, segment: &Segment) -> UpperLevels {
+        let mut levels = UpperLevels {
+            // The upper levels need all of the usual share, so the dictionary comes on top.
+            usual_bytes: segment.thousandth_of_file() + segment.text.dictionary_bytes,
+            ..UpperLevels::default()
+        };
         levels.add_tree(self.tree.levels_above_leaves());
         if let Some(Between { points, short }) = &self.between {
             let mut points = points.levels_above_leaves();

@@ -15,7 +15,7 @@ use crate::segment::header::position_bits;
 use crate::segment::layout::Points;
 use crate::segment::section::Section;
 use crate::segment::structure::StructureWriter;
-use crate::sort::{Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
+use crate::sort::{self, Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
 use crate::storage::Workspace;
 
 /// The suffixes that are dealt with together. It is fixed, since it shapes the index of points.
@@ -61,12 +61,13 @@ impl<'a> SparseWriter<'a> {
 impl StructureWriter for SparseWriter<'_> {
     fn write(
         mut self: Box<Self>,
-        mut stream: Box<dyn SuffixStream + '_>,
+
         pages: &mut PageWriter,
         watcher: Watcher,
     ) -> Result<Vec<Section>> {
         let mut between = self.between.take();
         let (corpus, shape, workspace) = (self.corpus, &self.shape, self.workspace);
+        let mut stream = sort::sort(corpus, workspace, watcher)?;
         let mut tree = TreeWriter::new(corpus, shape, pages, workspace);
 
         // Whole stretches are written while the next are merged.

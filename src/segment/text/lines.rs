@@ -7,7 +7,7 @@ use memchr::{memchr, memrchr};
 use super::line_text::{LineBuffer, LineText};
 use super::{Text, TextReader};
 use crate::Result;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::storage::Workspace;
 
 /// A line of a document.
@@ -80,13 +80,8 @@ fn whole_lines(piece: &[u8], last_start: usize, ends_document: bool) -> usize {
 }
 
 impl TextReader {
-    pub fn line_number_at(
-        &mut self,
-        stored: &Text,
-        position: u64,
-        meter: &mut Meter,
-    ) -> Result<u64> {
-        let page = self.page_at(stored, position, "find the number of the line", meter)?;
+    pub fn line_number_at(&mut self, stored: Text, position: u64, cx: &mut Context) -> Result<u64> {
+        let page = self.page_at(stored, position, "find the number of the line", cx)?;
         Ok(page.line_number_at(position))
     }
 
@@ -94,20 +89,20 @@ impl TextReader {
     /// `most_bytes`.
     pub fn line_at(
         &mut self,
-        stored: &Text,
+        stored: Text,
         position: u64,
         most_bytes: u64,
         workspace: &Workspace,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Option<TextLine>> {
-        let page = self.page_at(stored, position, "read the line of the hit", meter)?;
+        let page = self.page_at(stored, position, "read the line of the hit", cx)?;
         let mut line = TextLine {
             number: page.line_number_at(position),
             start: position,
             text: LineText::default(),
         };
         while line.start > 0 && position - line.start <= most_bytes {
-            let page = self.page_at(stored, line.start - 1, "find the start of the line", meter)?;
+            let page = self.page_at(stored, line.start - 1, "find the start of the line", cx)?;
             let from = page.piece_start(line.start);
             let newline = memrchr(b'\n', page.slice(from, line.start));
             line.start = newline.map_or(from, |newline| from + newline as u64 + 1);
@@ -117,7 +112,7 @@ impl TextReader {
         }
         let (mut text, mut end) = (LineBuffer::default(), line.start);
         while position.max(end) - line.start <= most_bytes {
-            let page = self.page_at(stored, end, "read the rest of the line", meter)?;
+            let page = self.page_at(stored, end, "read the rest of the line", cx)?;
             let rest = page.slice(end, page.next_stop(end));
             text.push(
                 &rest[..memchr(b'\n', rest).unwrap_or(rest.len())],
@@ -135,10 +130,10 @@ impl TextReader {
     /// Calls `visit` with the lines that start at these positions, until it breaks.
     pub fn scan_lines(
         &mut self,
-        stored: &Text,
+        stored: Text,
         starts: Range<u64>,
         workspace: &Workspace,
-        meter: &mut Meter,
+        cx: &mut Context,
         mut visit: impl FnMut(LineRun) -> ControlFlow<()>,
     ) -> Result<()> {
         let (mut at, mut line) = match starts.start {
@@ -146,7 +141,7 @@ impl TextReader {
             start => (start - 1, Unfinished::Skipped),
         };
         while at - line.len() < starts.end.min(stored.positions) {
-            let page = self.page_at(stored, at, "scan the text", meter)?;
+            let page = self.page_at(stored, at, "scan the text", cx)?;
             let piece = page.slice(at, page.next_stop(at));
             let ends_document = at + (piece.len() as u64) < page.end();
             let mut len = piece.len();

@@ -1,6 +1,7 @@
 //! The text of a segment, in pages that know their document ends and line numbers.
 
 mod compressed;
+mod confirm;
 mod cutter;
 mod dictionary;
 mod line_text;
@@ -11,9 +12,10 @@ mod reader;
 mod recipe;
 mod writer;
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
+pub use confirm::Candidate;
 pub use line_text::{LineText, copied};
 pub use lines::{LineRun, TextLine};
 pub use reader::TextReader;
@@ -22,7 +24,7 @@ pub use writer::write;
 use super::column::Column;
 use super::header::Header;
 use super::section::{Codec, SectionKind};
-use crate::pager::{Meter, PageKind, PagedFile, Pool, Remote, read_ahead};
+use crate::pager::{Context, PageKind, PagedFile};
 use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
 use crate::starts::Starts;
@@ -31,10 +33,9 @@ use dictionary::Dictionary;
 use long_lines::LongLines;
 use page::TextPage;
 
-/// A segment's text, with the file that holds it. This is all of a segment that a layout needs.
+/// What a segment's header says of its text.
 #[derive(Clone)]
-pub struct Text {
-    pub(super) file: PagedFile,
+pub struct TextSections {
     pub(super) starts: Starts,
     pub(super) positions: u64,
     pages: Range<u64>,
@@ -45,8 +46,25 @@ pub struct Text {
     pub(super) long_lines: Option<LongLines>,
 }
 
-impl Text {
-    pub fn from_header(header: &Header, mut file: PagedFile) -> Option<Self> {
+/// A segment's text, ready to be read.
+#[derive(Clone, Copy)]
+pub struct Text<'a> {
+    sections: &'a TextSections,
+    file: &'a PagedFile,
+}
+
+impl Deref for Text<'_> {
+    type Target = TextSections;
+
+    #[inline]
+    fn deref(&self) -> &TextSections {
+        self.sections
+    }
+}
+
+impl TextSections {
+    /// `file` is told which pages are compressed.
+    pub fn from_header(header: &Header, file: &mut PagedFile) -> Option<Self> {
         let section = header.section(SectionKind::Text)?;
         let directory = Column::from_header(header, SectionKind::TextDirectory)?;
         let is_compressed = section.codec == Codec::Zstd;
@@ -69,7 +87,6 @@ impl Text {
         let fits = directory.len() == section.page_count()
             && header.positions.div_ceil(most_text) <= section.page_count();
         fits.then(|| Self {
-            file,
             starts: header.starts,
             positions: header.positions,
             pages: section.pages.clone(),
@@ -91,19 +108,6 @@ impl Text {
         Some(position.saturating_sub(reach)..position + reach)
     }
 
-    /// In bytes, of whole pages.
-    pub(super) fn thousandth_of_file(&self) -> u64 {
-        self.file.page_size().times(self.file.pages() / 1000)
-    }
-
-    /// The same text and file, read through a [side pool](Pool::side).
-    pub fn aside(&self, threads: usize) -> Self {
-        Self {
-            file: (self.file).with_pool(Pool::side(self.file.page_size(), threads)),
-            ..self.clone()
-        }
-    }
-
     /// On average.
     pub fn positions_per_page(&self) -> u64 {
         self.positions.div_ceil(self.page_count().max(1))
@@ -121,19 +125,25 @@ impl Text {
     }
 
     #[inline]
-    pub fn remote(&self) -> Option<&Remote> {
-        self.file.remote()
+    pub fn in_file<'a>(&'a self, file: &'a PagedFile) -> Text<'a> {
+        Text {
+            sections: self,
+            file,
+        }
     }
+}
 
+impl Text<'_> {
     /// Says that the text at these positions is about to be read. If it is remote, it is then
     /// fetched in one go.
-    pub fn expect(&self, positions: Range<u64>, meter: &mut Meter) -> Result<()> {
-        if self.file.remote().is_none() || positions.is_empty() {
+    pub fn prefetch(&self, positions: Range<u64>, cx: &mut Context) -> Result<()> {
+        if !cx.costs.prefetches || positions.is_empty() {
             return Ok(());
         }
-        let mut page_of = |at| Result::Ok(self.directory.floor(&self.file, at, meter)?.0);
+        let mut page_of = |at| Result::Ok(self.directory.floor(self.file, at, cx)?.0);
         let (first, last) = (page_of(positions.start)?, page_of(positions.end - 1)?);
-        (self.file).expect(self.pages.start + first..self.pages.start + last + 1, meter)
+        self.file
+            .prefetch(self.pages.start + first..self.pages.start + last + 1, cx)
     }
 
     /// Fetches side by side the remote pages that have `len` bytes from each of these positions.
@@ -141,23 +151,23 @@ impl Text {
         &self,
         starts: impl IntoIterator<Item = u64>,
         len: usize,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
-        read_ahead(self.file.remote(), starts, meter, |&start, meter| {
-            self.expect(start..start + len as u64, meter)
+        cx.prefetch(starts, |&start, cx| {
+            self.prefetch(start..start + len as u64, cx)
         })
     }
 
     #[inline(always)]
-    fn page_at(&self, position: u64, purpose: &str, meter: &mut Meter) -> Result<TextPage> {
-        let file = &self.file;
-        let (index, start) = self.directory.floor(file, position, meter)?;
+    fn page_at(&self, position: u64, purpose: &str, cx: &mut Context) -> Result<TextPage> {
+        let file = self.file;
+        let (index, start) = self.directory.floor(file, position, cx)?;
         let number = self.pages.start + index;
         let reason = || format!("{purpose} at position {position}");
         let offset =
             page::HEADER_BYTES + (position.saturating_sub(start) as usize).min(u32::MAX as usize);
         let wanted = offset..offset + 2 * memory::CACHE_LINE_BYTES;
-        let payload = file.read_part(number, wanted, PageKind::Text, meter, reason)?;
+        let payload = file.read_part(number, wanted, PageKind::Text, cx, reason)?;
         TextPage::parse(payload.into_owned())
             .filter(|page| page.holds(position))
             .ok_or_else(|| file.damaged(number, format!("it does not hold position {position}")))
@@ -171,14 +181,14 @@ impl Text {
         corpus: &mut CorpusWriter,
         mut at_end: impl FnMut(u64) -> Result<()>,
     ) -> Result<u64> {
-        let file = &self.file;
+        let file = self.file;
         self.directory.verify(file)?;
 
         let (mut position, mut newlines) = (0, 0);
-        let meter = &mut Meter::default();
+        let cx = &mut Context::default();
         for number in self.pages.clone() {
-            let [listed] = self.directory.get(file, number - self.pages.start, meter)?;
-            let payload = file.read(number, PageKind::Text, meter, String::new)?;
+            let [listed] = self.directory.get(file, number - self.pages.start, cx)?;
+            let payload = file.read(number, PageKind::Text, cx, String::new)?;
             let page = TextPage::parse(payload.into_owned())
                 .filter(|page| {
                     (page.header.start, page.header.newlines_before) == (position, newlines)

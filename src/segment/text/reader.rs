@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Text;
 use super::page::TextPage;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::scan::common_prefix;
 use crate::starts::Starts;
 use crate::{Result, memory};
@@ -20,14 +20,14 @@ impl TextReader {
     #[inline(always)]
     pub(super) fn page_at(
         &mut self,
-        stored: &Text,
+        stored: Text,
         position: u64,
         purpose: &str,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<&TextPage> {
         let page = match self.last_page.take() {
             Some(page) if page.holds(position) => page,
-            _ => stored.page_at(position, purpose, meter)?,
+            _ => stored.page_at(position, purpose, cx)?,
         };
         Ok(self.last_page.insert(page))
     }
@@ -48,15 +48,15 @@ impl TextReader {
     #[inline]
     pub fn common_prefix(
         &mut self,
-        stored: &Text,
+        stored: Text,
         position: u64,
         pattern: &[u8],
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<usize> {
         let mut matched = 0;
         while matched < pattern.len() {
             let at = position + matched as u64;
-            let page = self.page_at(stored, at, "compare the pattern with the text", meter)?;
+            let page = self.page_at(stored, at, "compare the pattern with the text", cx)?;
             let mut common = common_prefix(page.slice(at, page.end()), &pattern[matched..]);
             // Only a zero can be an end mark, and the list of those is another cache miss away.
             if pattern[matched..][..common].contains(&0) {
@@ -75,12 +75,12 @@ impl TextReader {
     #[inline]
     pub fn piece_at(
         &mut self,
-        stored: &Text,
+        stored: Text,
         within: &Range<u64>,
         position: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(u64, &[u8])> {
-        let page = self.page_at(stored, position, "read the document", meter)?;
+        let page = self.page_at(stored, position, "read the document", cx)?;
         Ok((
             within.start.max(page.header.start),
             page.slice(within.start, within.end),
@@ -90,11 +90,11 @@ impl TextReader {
     /// The text from `position` to the end of its page or document, and whether it is the latter.
     pub fn piece_from(
         &mut self,
-        stored: &Text,
+        stored: Text,
         position: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(&[u8], bool)> {
-        let page = self.page_at(stored, position, "scan the text", meter)?;
+        let page = self.page_at(stored, position, "scan the text", cx)?;
         let piece = page.slice(position, page.next_stop(position));
         Ok((piece, position + (piece.len() as u64) < page.end()))
     }
@@ -102,13 +102,13 @@ impl TextReader {
     /// The byte or token at `position`, or `None` if its document ends there.
     pub fn symbol_at(
         &mut self,
-        stored: &Text,
+        stored: Text,
         position: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Option<u32>> {
         let mut symbol = 0;
         for at in position..position + stored.starts.symbol_bytes() as u64 {
-            let page = self.page_at(stored, at, "read what follows", meter)?;
+            let page = self.page_at(stored, at, "read what follows", cx)?;
             let byte = page.slice(at, at + 1)[0];
             if byte == 0 && page.next_stop(at) == at {
                 return Ok(None);
@@ -122,21 +122,21 @@ impl TextReader {
     #[inline]
     pub fn has_at(
         &mut self,
-        stored: &Text,
+        stored: Text,
         position: u64,
         pattern: &[u8],
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<bool> {
-        Ok(self.common_prefix(stored, position, pattern, meter)? == pattern.len())
+        Ok(self.common_prefix(stored, position, pattern, cx)? == pattern.len())
     }
 
     /// Whether a hit can begin with `byte` at `position`.
     pub fn admits(
         &mut self,
-        stored: &Text,
+        stored: Text,
         position: u64,
         byte: u8,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<bool> {
         let starts = stored.starts;
         let Some(at) = position
@@ -145,22 +145,22 @@ impl TextReader {
         else {
             return Ok(starts.admits(0, byte));
         };
-        let page = self.page_at(stored, at, "look at the byte before a hit", meter)?;
+        let page = self.page_at(stored, at, "look at the byte before a hit", cx)?;
         Ok(starts.admits(page.slice(at, position)[0], byte))
     }
 
     /// Appends the text at these positions.
     pub fn read(
         &mut self,
-        stored: &Text,
+        stored: Text,
         range: Range<u64>,
         out: &mut Vec<u8>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         memory::reserve(out, range.end.saturating_sub(range.start) as usize)?;
         let mut at = range.start;
         while at < range.end {
-            let page = self.page_at(stored, at, "read the text", meter)?;
+            let page = self.page_at(stored, at, "read the text", cx)?;
             out.extend_from_slice(page.slice(at, range.end));
             at = page.end();
         }

@@ -16,7 +16,7 @@ use super::header::Header;
 use super::section::SectionKind;
 use crate::encoding::FieldReader;
 use crate::label::MAX_METADATA_BYTES;
-use crate::pager::{Meter, Page, PageKind, PageSize, PagedFile};
+use crate::pager::{Context, Page, PageKind, PageSize, PagedFile};
 use crate::{Error, Result, memory};
 
 /// Where the page's first run starts, and how many bytes of runs it has.
@@ -60,13 +60,13 @@ impl ValueTable {
     /// Checks that the runs cover the documents, and that the directory leads to each.
     pub fn verify(&self, file: &PagedFile) -> Result<()> {
         self.directory.verify(file)?;
-        let meter = &mut Meter::default();
+        let cx = &mut Context::default();
         let (mut reader, mut unchecked) = (ValueReader::default(), 0);
-        reader.turn_to(self, file, 0, meter)?;
+        reader.turn_to(self, file, 0, cx)?;
         while reader.run.end < self.documents {
-            reader.reach_next_byte(self, file, meter)?;
+            reader.reach_next_byte(self, file, cx)?;
             while unchecked <= reader.index {
-                let [listed] = self.directory.get(file, unchecked, meter)?;
+                let [listed] = self.directory.get(file, unchecked, cx)?;
                 if listed != u64::from(reader.run.end)
                     || unchecked == reader.index && reader.at != reader.first_run()
                 {
@@ -74,10 +74,10 @@ impl ValueTable {
                 }
                 unchecked += 1;
             }
-            reader.read_run(self, file, u32::MAX, meter)?;
+            reader.read_run(self, file, u32::MAX, cx)?;
         }
         for index in unchecked..self.directory.len() {
-            if self.directory.get(file, index, meter)? != [u64::from(self.documents)] {
+            if self.directory.get(file, index, cx)? != [u64::from(self.documents)] {
                 return Err(self.malformed(file, index));
             }
         }
@@ -120,11 +120,11 @@ impl ValueReader {
         table: &ValueTable,
         file: &PagedFile,
         document: u32,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(Range<u32>, &[u8])> {
         if !self.run.contains(&document) {
             // After an error, the place is unknown.
-            self.move_to(table, file, document, meter)
+            self.move_to(table, file, document, cx)
                 .inspect_err(|_| *self = Self::default())?;
         }
         Ok((self.run.clone(), &self.value))
@@ -135,21 +135,21 @@ impl ValueReader {
         table: &ValueTable,
         file: &PagedFile,
         document: u32,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         if self.page.is_none() || document != self.run.end {
-            let (index, first) = table.directory.floor(file, document.into(), meter)?;
+            let (index, first) = table.directory.floor(file, document.into(), cx)?;
             if first > document.into() {
                 return Err(table.malformed(file, index));
             }
             let is_ahead = (first..=document.into()).contains(&self.run.end.into());
             if self.page.is_none() || !is_ahead {
-                self.turn_to(table, file, index, meter)?;
+                self.turn_to(table, file, index, cx)?;
                 (self.at, self.run) = (self.first_run(), first as u32..first as u32);
             }
         }
         while self.run.end <= document {
-            self.read_run(table, file, document, meter)?;
+            self.read_run(table, file, document, cx)?;
         }
         Ok(())
     }
@@ -168,7 +168,7 @@ impl ValueReader {
         table: &ValueTable,
         file: &PagedFile,
         index: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         if index >= table.directory.len() {
             return Err(table.malformed(file, table.directory.len() - 1));
@@ -178,7 +178,7 @@ impl ValueReader {
             _ => PageKind::Documents,
         };
         let reason = || format!("read {}", table.kind.name());
-        let page = file.read(table.pages.start + index, kind, meter, reason)?;
+        let page = file.read(table.pages.start + index, kind, cx, reason)?;
         (self.page, self.index, self.at) = (Some(page.into_owned()), index, 0);
         Ok(())
     }
@@ -188,10 +188,10 @@ impl ValueReader {
         &mut self,
         table: &ValueTable,
         file: &PagedFile,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Range<usize>> {
         if self.at == self.header_field(1) {
-            self.turn_to(table, file, self.index + 1, meter)?;
+            self.turn_to(table, file, self.index + 1, cx)?;
         }
         Ok(PAGE_HEADER_BYTES + self.at..PAGE_HEADER_BYTES + self.header_field(1))
     }
@@ -203,12 +203,12 @@ impl ValueReader {
         file: &PagedFile,
         mut len: usize,
         is_wanted: bool,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         self.value.clear();
         memory::reserve(&mut self.value, if is_wanted { len } else { 0 })?;
         while len > 0 {
-            let rest = self.reach_next_byte(table, file, meter)?;
+            let rest = self.reach_next_byte(table, file, cx)?;
             let taken = rest.len().min(len);
             if is_wanted && let Some(page) = &self.page {
                 self.value.extend_from_slice(&page[rest][..taken]);
@@ -224,9 +224,9 @@ impl ValueReader {
         table: &ValueTable,
         file: &PagedFile,
         wanted: u32,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
-        self.take(table, file, 8, true, meter)?;
+        self.take(table, file, 8, true, cx)?;
         let mut fields = FieldReader::new(&self.value);
         let end = fields.u32().and_then(|it| self.run.end.checked_add(it));
         let end = end.filter(|&end| self.run.end < end && end <= table.documents);
@@ -235,7 +235,7 @@ impl ValueReader {
             return Err(table.malformed(file, self.index));
         };
         self.run = self.run.end..end;
-        self.take(table, file, len as usize, wanted < end, meter)
+        self.take(table, file, len as usize, wanted < end, cx)
     }
 }
 
@@ -273,7 +273,7 @@ mod tests {
 
             let (mut reader, mut id) = (ValueReader::default(), 0);
             for _ in 0..1000 {
-                let found = reader.get(&table, &file, id as u32, &mut Meter::default());
+                let found = reader.get(&table, &file, id as u32, &mut Context::default());
                 let (run, value) = found.unwrap();
                 assert!(run.contains(&(id as u32)) && value == values[id]);
                 id = (id + [1, 1, 5, rng.usize(..1000)][rng.usize(..4)]) % values.len();

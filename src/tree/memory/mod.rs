@@ -21,7 +21,7 @@ use super::stored::StoredTree;
 use crate::fresh::FreshDocument;
 use crate::label::Label;
 use crate::named::named;
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::{Document, Error, Result};
 use automaton::Automaton;
 use position_heap::PositionHeap;
@@ -88,7 +88,7 @@ impl MemoryTree {
             label: Label::named(name),
             text: text.clone(),
         });
-        let end = StoredTree::new(document.clone()).end_of(0, &mut Meter::default())?;
+        let end = StoredTree::new(document.clone()).end_of(0, &mut Context::default())?;
         let symbols = Symbols::new(&text.slice(..end as usize));
         let finder: Box<dyn Finder> = match matcher {
             Matcher::ShiftAnd => Box::new(ShiftAnd::new(symbols.text())),
@@ -111,14 +111,14 @@ impl MemoryTree {
     pub fn find_nodes(&self, pattern: &Pattern) -> Result<Vec<Node>> {
         let mut places = self.places(pattern)?;
         places.sort_unstable();
-        let (mut tree, meter) = (
+        let (mut tree, cx) = (
             StoredTree::new(self.document.clone()),
-            &mut Meter::default(),
+            &mut Context::default(),
         );
         let node = |place| {
             let start = self.symbols.offset(place);
-            let end = tree.end_of(start, meter)?;
-            find::node(&mut tree, start..end, meter)
+            let end = tree.end_of(start, cx)?;
+            find::node(&mut tree, start..end, cx)
         };
         places.into_iter().map(node).collect()
     }

@@ -4,7 +4,7 @@
 use bytes::Bytes;
 use foldhash::HashMap;
 
-use crate::pager::Meter;
+use crate::pager::Context;
 use crate::tree::notation::{self, CLOSE};
 use crate::tree::stored::StoredTree;
 use crate::{Document, Result};
@@ -81,7 +81,7 @@ impl Symbols {
 pub struct Walker<'a> {
     symbols: &'a Symbols,
     tree: StoredTree,
-    meter: Meter,
+    cx: Context,
 }
 
 impl<'a> Walker<'a> {
@@ -89,7 +89,7 @@ impl<'a> Walker<'a> {
         Self {
             symbols,
             tree: StoredTree::new(document),
-            meter: Meter::default(),
+            cx: Context::default(),
         }
     }
 
@@ -102,9 +102,7 @@ impl<'a> Walker<'a> {
         if !self.symbols.starts_node(place) {
             return Ok(None);
         }
-        let end = self
-            .tree
-            .end_of(self.symbols.offset(place), &mut self.meter)?;
+        let end = self.tree.end_of(self.symbols.offset(place), &mut self.cx)?;
         Ok(Some(self.place_near(place, end)))
     }
 
@@ -112,7 +110,7 @@ impl<'a> Walker<'a> {
     pub fn start_of(&mut self, place: u32) -> Result<u32> {
         let start = self
             .tree
-            .ancestor(self.symbols.offset(place), 1, &mut self.meter)?;
+            .ancestor(self.symbols.offset(place), 1, &mut self.cx)?;
         Ok(self.place_near(place, start.unwrap_or(0)))
     }
 

@@ -65,7 +65,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let end = document.len().min(wanted_end);
 
     let mut at = args.offset;
-    if index.info().tokens.is_some() {
+    if index.kind().tokens().is_some() {
         for start in (at..end).step_by(PIECE_BYTES as usize) {
             let ids = document
                 .read_tokens(start..end.min(start + PIECE_BYTES))?

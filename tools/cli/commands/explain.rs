@@ -38,7 +38,7 @@ pub struct Args {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let (index, start) = (args.opening.open()?, Instant::now());
-    let parsed = |bytes| Pattern::parse(bytes, index.info().tokens).map_err(Failure::Message);
+    let parsed = |bytes| Pattern::parse(bytes, index.kind().tokens()).map_err(Failure::Message);
     let (explanation, noun) = match (
         args.query,
         args.matching.plain_pattern()?.map(parsed).transpose()?,

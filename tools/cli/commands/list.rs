@@ -26,7 +26,7 @@ pub struct Args {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let index = args.opening.open()?;
-    let tokens = index.info().tokens;
+    let tokens = index.kind().tokens();
     for document in index.documents() {
         let document = document?;
         if args.json {

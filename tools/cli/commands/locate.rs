@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
 
-use sufdex::{Hit, Index, IoCounts, Results};
+use sufdex::{Hit, Index, IoCounts, LocateOptions, Results};
 
 use super::Outcome;
 use super::querying::Querying;
@@ -63,11 +63,10 @@ fn start(
     pattern: &Pattern,
     will_wait: bool,
 ) -> sufdex::Result<Listing> {
-    let mut hits = match args.unsorted || args.limit.is_some() {
-        _ if args.both_strands => index.locate_both_strands(pattern.spelled())?,
-        true => index.locate(pattern.symbols())?,
-        false => index.locate_sorted(pattern.symbols())?,
-    };
+    let options = LocateOptions::new()
+        .sorted(!args.unsorted && args.limit.is_none())
+        .both_strands(args.both_strands);
+    let mut hits = index.locate_with(pattern.symbols(), &options)?;
     let count = || pattern.count_in(&index.snapshot(), args.both_strands);
     let count = will_wait.then(count).transpose()?;
     let is_small = count

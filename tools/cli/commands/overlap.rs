@@ -59,7 +59,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     }
     let mut short_texts = ShortTexts::default();
     let (index, mut found) = (&args.querying.open()?, false);
-    let (tokens, mut waiting, mut bytes) = (index.info().tokens, Vec::new(), 0);
+    let (tokens, mut waiting, mut bytes) = (index.kind().tokens(), Vec::new(), 0);
     // A pipe's next text may be long in coming.
     let may_wait = args
         .inputs
@@ -145,7 +145,7 @@ impl Args {
             true => &mut texts.iter().map(|text| list(index, text)),
             false => &mut index.map_patterns(texts, list),
         };
-        let (tokens, mut found) = (index.info().tokens, false);
+        let (tokens, mut found) = (index.kind().tokens(), false);
         for (text, listing) in texts.iter().zip(listings) {
             self.querying.prepare(index);
             found |= self.print(text, tokens, listing?, output)?;

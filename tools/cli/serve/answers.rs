@@ -6,7 +6,7 @@ use axum::body::Bytes;
 use axum::http::StatusCode;
 use serde_json::Value;
 use sufdex::input::PathFilter;
-use sufdex::{Info, IoCounts, QueryKind, Search, SearchOptions, Snapshot, tree};
+use sufdex::{Info, IoCounts, LocateOptions, QueryKind, Search, SearchOptions, Snapshot, tree};
 
 use super::follower::Follower;
 use super::paging::Part;
@@ -156,10 +156,11 @@ pub fn locate(mut question: Question) -> Result<Record> {
         tokens: part.state.info.tokens,
     });
     given.finish()?;
-    let mut hits = match both_strands {
-        true => part.state.snapshot.locate_both_strands(pattern.spelled())?,
-        false => part.state.snapshot.locate_sorted(pattern.symbols())?,
-    };
+    let options = LocateOptions::new().sorted(true).both_strands(both_strands);
+    let mut hits = part
+        .state
+        .snapshot
+        .locate_with(pattern.symbols(), &options)?;
     let mut io = IoCounts::default();
     let count = part.fill(&mut hits, |hit| {
         let record = records::hit(&hit).with_meta(&hit.document, meta, &mut io)?;

@@ -7,7 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::input::{InputFile, Inputs};
-use sufdex::{Index, Result};
+use sufdex::{Index, IndexKind, Result};
 
 use crate::calls::{self, News, lock};
 use crate::errors::{InputError, exception};
@@ -20,18 +20,10 @@ use crate::text::{Content, Text, ids_of};
 const WAITING_BYTES: usize = 1 << 20;
 const BYTES_PER_CHANGE: usize = 256;
 
-type Inner<'a> = sufdex::Batch<'a>;
-
-self_cell::self_cell!(
-    struct Owned {
-        owner: Arc<Index>,
-        #[not_covariant]
-        dependent: Slot,
-    }
-);
+type Inner = sufdex::Batch<'static>;
 
 /// Empty once committed.
-type Slot<'a> = Option<Inner<'a>>;
+type Slot = Option<Inner>;
 
 /// A file's name, path, format, the length of its input in its name, and its size.
 pub type Listed = (PathBuf, PathBuf, String, usize, u64, u64);
@@ -40,7 +32,7 @@ pub type Listed = (PathBuf, PathBuf, String, usize, u64, u64);
 type Change = (Text, Option<Content>, Option<Text>);
 
 struct State {
-    owned: Owned,
+    slot: Slot,
     waiting: Vec<Change>,
     waiting_bytes: usize,
 }
@@ -49,8 +41,7 @@ struct State {
 pub struct Batch {
     /// `None` while a call has it, and once the batch has ended.
     state: Mutex<Option<State>>,
-    holds_trees: bool,
-    holds_tokens: bool,
+    kind: IndexKind,
     news: News,
     listener: Py<PyAny>,
 }
@@ -63,29 +54,15 @@ impl Batch {
         listener: Py<PyAny>,
     ) -> PyResult<Self> {
         let news = News::default();
-        let (info, owned) = py.detach(|| {
-            let (info, news) = (index.info(), news.clone());
-            let owned = Owned::try_new(index, |index| {
-                let batch = if is_bulk {
-                    index.bulk_batch()
-                } else {
-                    index.batch()
-                };
-                Ok(Some(
-                    batch?.on_progress(move |progress| news.progress(progress)),
-                ))
-            });
-            (info, owned)
-        });
-        let state = State {
-            owned: owned.map_err(exception)?,
-            waiting: Vec::new(),
+        let kind = index.kind();
+let told = news.clone();
+let started = py.detach(move || { let batch = index.owned_batch()?.on_progress(move |it| told.progress(it)); if is_bulk { batch.bulk() } else { Ok(batch) } });
+let state = State { slot: Some(started.map_err(exception)?),waiting: Vec::new(),
             waiting_bytes: 0,
         };
         Ok(Self {
             state: Mutex::new(Some(state)),
-            holds_trees: info.trees,
-            holds_tokens: info.tokens.is_some(),
+            kind,
             news,
             listener,
         })
@@ -109,14 +86,9 @@ impl Batch {
         let waiting = std::mem::take(&mut state.waiting);
         state.waiting_bytes = 0;
         let result = calls::reporting(py, (&self.news, &self.listener), || {
-            state.owned.with_dependent_mut(|_, slot| {
-                for change in &waiting {
-                    self.change(inner(slot), change)?;
-                }
-                work(slot)
-            })
+            for change in &waiting { self.change(inner(&mut state.slot), change)?; } work(&mut state.slot)
         });
-        let is_open = state.owned.with_dependent(|_, slot| slot.is_some());
+        let is_open = state.slot.is_some();
         let may_go_on = result
             .as_ref()
             .err()
@@ -131,7 +103,7 @@ impl Batch {
 
     fn change(&self, batch: &mut Inner, (name, text, metadata): &Change) -> Result<()> {
         match text {
-            Some(text) if self.holds_trees => batch.add_tree(name, text.bytes()),
+            Some(text) if self.kind == IndexKind::Trees => batch.add_tree(name, text.bytes()),
             Some(text) => batch.add_with_metadata(
                 name,
                 text.symbols(),
@@ -156,7 +128,7 @@ impl Batch {
     }
 }
 
-fn inner<'s, 'a>(slot: &'s mut Slot<'a>) -> &'s mut Inner<'a> {
+fn inner(slot: &mut Slot) -> &mut Inner {
     slot.as_mut().expect("a committed batch is not kept")
 }
 
@@ -188,7 +160,7 @@ impl Batch {
         text: Option<Content>,
         metadata: Option<Text>,
     ) -> PyResult<()> {
-        if self.holds_trees && metadata.is_some() {
+        if self.kind == IndexKind::Trees && metadata.is_some() {
             return Err(PyValueError::new_err("a tree takes no metadata"));
         }
         let name_bytes = name.as_ref().len();
@@ -198,8 +170,8 @@ impl Batch {
             .chain(metadata.iter().map(|it| it.as_ref().len()));
         let weight = BYTES_PER_CHANGE + name_bytes + contents.sum::<usize>();
         // A change that may be refused is made at once, so that the error comes from its own call.
-        let is_plain = !self.holds_tokens && !matches!(text, Some(Content::Tokens(_)));
-        let can_wait = is_plain && !self.holds_trees && name_bytes <= Index::MAX_NAME_BYTES;
+        let is_plain = matches!(self.kind, IndexKind::Text | IndexKind::WordStarts) && !matches!(text, Some(Content::Tokens(_)));
+        let can_wait = is_plain  && name_bytes <= Index::MAX_NAME_BYTES;
         let change = (name, text, metadata);
         if let Some(state) = lock(&self.state).as_mut()
             && can_wait

@@ -15,7 +15,7 @@ use sufdex::input::Warning;
 use sufdex::{Canceller, Error, Progress, Result};
 
 use crate::errors::exception;
-use crate::fork;
+
 
 const TICK: Duration = Duration::from_millis(50);
 
@@ -70,18 +70,16 @@ impl News {
 
 /// For a query of a few page reads, which takes less time than starting a thread.
 pub fn quick<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    py.detach(|| fork::with_threads(query)).map_err(exception)
+    py.detach(query).map_err(exception)
 }
 
 /// Where no thread can start, the query runs on the caller's, and Ctrl-C waits for its end.
 pub fn query<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    if fork::lacks_threads() {
-        return quick(py, query);
-    }
+    
     let mut query = Some(query);
     let mut run = || query.take().expect("a query runs on one thread")();
     let work =
-        |canceller: &Canceller| fork::with_threads(|| canceller.run(&mut run)).map_err(exception);
+        |canceller: &Canceller| canceller.run(&mut run).map_err(exception);
     wait_for(py, work, |_| Ok(())).unwrap_or_else(|_| quick(py, run))
 }
 

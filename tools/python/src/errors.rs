@@ -1,12 +1,14 @@
 //! The library's errors as Python's exceptions.
 
+use std::io;
+
 use pyo3::create_exception;
 use pyo3::exceptions::{
     PyBlockingIOError, PyFileExistsError, PyFileNotFoundError, PyInterruptedError, PyMemoryError,
     PyOSError, PyPermissionError, PyValueError,
 };
 use pyo3::prelude::*;
-use sufdex::Error;
+use sufdex::{Error, ErrorKind};
 
 create_exception!(
     sufdex,
@@ -31,24 +33,20 @@ pub fn exception(error: Error) -> PyErr {
 }
 
 fn of_kind(error: &Error, message: String) -> PyErr {
-    match error {
-        // From the number, Python picks the subclass.
-        Error::Io { cause, .. } => match cause.raw_os_error() {
-            Some(number) => PyOSError::new_err((number, message)),
-            None => std::io::Error::new(cause.kind(), message).into(),
-        },
-        Error::Background { cause, .. } | Error::InDoubt { cause, .. } => of_kind(cause, message),
-        Error::NotFound { .. } => PyFileNotFoundError::new_err(message),
-        Error::AlreadyExists { .. } | Error::Diverged { .. } => PyFileExistsError::new_err(message),
-        Error::Locked { .. } | Error::Conflict { .. } => PyBlockingIOError::new_err(message),
-        Error::ReadOnly { .. } => PyPermissionError::new_err(message),
-        Error::Interrupted { .. } | Error::Cancelled => PyInterruptedError::new_err(message),
-        Error::EmptyPattern | Error::InvalidArgument { .. } | Error::WrongKind { .. } => {
-            PyValueError::new_err(message)
-        }
-        Error::OutOfResources { .. } => PyMemoryError::new_err(message),
-        Error::Damaged { .. } => DamagedError::new_err(message),
-        Error::Input { .. } => InputError::new_err(message),
-        _ => PyOSError::new_err(message),
-    }
-}
+    match error.kind() {
+// From the number, Python picks the subclass.
+ErrorKind::Io(kind) => match system_number(error) { Some(number) => PyOSError::new_err((number, message)), None => io::Error::new(kind, message).into(), },
+ErrorKind::NotFound => PyFileNotFoundError::new_err(message),
+ErrorKind::AlreadyExists => PyFileExistsError::new_err(message),
+ErrorKind::Busy => PyBlockingIOError::new_err(message),
+ErrorKind::ReadOnly => PyPermissionError::new_err(message),
+ErrorKind::Cancelled => PyInterruptedError::new_err(message),
+ErrorKind::InvalidArgument => PyValueError::new_err(message),
+ErrorKind::OutOfResources => PyMemoryError::new_err(message),
+ErrorKind::Damaged => DamagedError::new_err(message),
+ErrorKind::Input => InputError::new_err(message),
+_ => PyOSError::new_err(message), } }
+
+fn system_number(error: &dyn std::error::Error) -> Option<i32> {
+let source = error.source()?;
+source.downcast_ref::<io::Error>().map_or_else(|| system_number(source), io::Error::raw_os_error) }

@@ -42,10 +42,7 @@ impl Handle {
         let index = match mode {
             "read" => calls::query(py, || options.open_read_only(&path)),
             "write" => calls::write(py, || options.open(&path)),
-            _ => calls::write(py, || match options.create(&path) {
-                Err(Error::AlreadyExists { .. }) => options.open(&path),
-                created => created,
-            }),
+            _ => calls::write(py, || options.open_or_create(&path)),
         }?;
         let source = Source::new(Held::Index(Arc::new(index)));
         Ok(PyClassInitializer::from(Reader(source.clone())).add_subclass(Self(source, recorder)))
@@ -149,7 +146,7 @@ impl Handle {
     ) -> PyResult<(Vec<(Vec<u8>, Piece, Vec<u8>)>, Loaded)> {
         let (index, news, mut texts) = (self.0.index()?, News::default(), Vec::new());
         let ((options, keywords), tokens) =
-            (options::input_options(keywords)?, index.info().tokens);
+            (options::input_options(keywords)?, index.kind().tokens());
         let report = calls::reporting(py, (&news, &listener), || {
             telling(Inputs::new(paths, &options), &keywords, &news).for_each_with_metadata(
                 &index,

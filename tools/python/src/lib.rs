@@ -4,7 +4,7 @@
 mod batch;
 mod calls;
 mod errors;
-mod fork;
+
 mod handle;
 mod messages;
 mod mirror;
@@ -20,11 +20,13 @@ mod text;
 
 #[pyo3::pymodule]
 mod _native {
+use std::path::PathBuf;
+
     #[pymodule_export]
     use super::{
         batch::Batch,
         errors::{DamagedError, InputError},
-        fork::note_fork,
+        
         handle::Handle,
         messages::take_messages,
         mirror::Mirror,
@@ -44,11 +46,17 @@ mod _native {
     }
 
     #[pyo3::pyfunction]
-    fn read_patterns(py: pyo3::Python, path: std::path::PathBuf) -> pyo3::PyResult<Vec<Vec<u8>>> {
+    fn read_patterns(py: pyo3::Python, path: PathBuf) -> pyo3::PyResult<Vec<Vec<u8>>> {
         super::calls::query(py, || sufdex::input::read_patterns(path))
     }
 
-    /// Unlike Python's count, this heeds a container's quota.
+    #[pyo3::pyfunction]
+fn note_fork() { super::messages::disown(); }
+
+#[pyo3::pyfunction]
+fn memory_limits(process: PathBuf, control_groups: PathBuf) -> (u64, Option<u64>) { sufdex::memory_limits(&process, &control_groups) }
+
+/// Unlike Python's count, this heeds a container's quota.
     #[pyo3::pyfunction]
     fn cores() -> usize {
         std::thread::available_parallelism().map_or(1, usize::from)

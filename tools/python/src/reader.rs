@@ -7,12 +7,12 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::tree::Pattern;
 use sufdex::{
-    Answer, Explanation, IoCounts, OverlapOptions, QueryKind, RepeatOptions, Result, Snapshot,
+    Answer, Document, IndexKind, IoCounts, LocateOptions, OverlapOptions, QueryKind, RepeatOptions, Result, Snapshot,
 };
 
 use crate::calls::{self, News};
 use crate::options;
-use crate::reports::{self, noting_io};
+use crate::reports::{self, Explained, explained, noting_io};
 use crate::source::Source;
 use crate::stream::{Row, Stream};
 use crate::text::{Content, Piece, Text};
@@ -35,7 +35,7 @@ impl Reader {
     }
 
     fn compile(&self, patterns: &[Text], keywords: &Bound<PyDict>) -> PyResult<sufdex::Search> {
-        let word_starts = self.query(keywords.py(), |snapshot| Ok(snapshot.info().word_starts))?;
+        let word_starts = self.0.snapshot()?.kind() == IndexKind::WordStarts;
         options::search(patterns, word_starts, keywords)
     }
 
@@ -144,12 +144,9 @@ impl Reader {
         both_strands: bool,
         meta: bool,
     ) -> PyResult<Stream> {
-        let hits = self.query(py, |snapshot| match (both_strands, is_sorted) {
-            (true, _) => snapshot.locate_both_strands(pattern.bytes()),
-            (_, true) => snapshot.locate_sorted(pattern.symbols()),
-            _ => snapshot.locate(pattern.symbols()),
-        })?;
-        Ok(Stream::reading(hits, move |hit, io| {
+        let options = LocateOptions::new().sorted(is_sorted).both_strands(both_strands);
+let hits = self.query(py, |snapshot| snapshot.locate_with(pattern.symbols(), &options))?;
+Ok(Stream::reading(hits, move |hit, io| {
             Row::hit(hit, meta, io)
         }))
     }
@@ -183,59 +180,23 @@ impl Reader {
         Ok(Stream::new(documents, Row::document))
     }
 
-    /// `flags` are for whole characters, both strands, all sources and metadata.
-    fn overlap(
-        &self,
-        py: Python,
-        text: Content,
-        min_length: usize,
-        flags: [bool; 4],
-        limits: [Option<u64>; 2],
-    ) -> PyResult<Stream> {
-        let [characters, both_strands, all_sources, meta] = flags;
-        let [max_count, around] = limits;
-        let options = OverlapOptions::new(min_length)
-            .max_count(max_count.unwrap_or(u64::MAX))
-            .characters(characters)
-            .both_strands(both_strands)
-            .all_sources(all_sources);
-        let (spans, tokens) = self.query(py, |snapshot| {
-            Ok((
-                snapshot.overlap_with(text.symbols(), &options)?,
-                snapshot.info().tokens,
-            ))
-        })?;
-        Ok(Stream::reading(spans, move |span, io| {
-            let sources = span.sources.into_iter().map(|hit| {
-                let (end, mut sides) = (hit.offset + (span.end - span.start) as u64, Vec::new());
-                let mut ranges = None;
-                if let Some(len) = around {
-                    let mut all = hit.offset.saturating_sub(len)..end.saturating_add(len);
-                    if characters {
-                        let whole = hit.document.whole_characters(all)?;
-                        *io += whole.io;
-                        all = whole.value;
-                    }
-                    ranges = Some([all.start..hit.offset, end..all.end]);
-                }
-                for offsets in ranges.into_iter().flatten() {
-                    let text = hit.document.read(offsets)?;
-                    *io += text.io;
-                    sides.push(Piece::stored(text.value, tokens));
-                }
-                Ok((Row::hit(hit, meta, io)?, sides))
-            });
-            let (sources, more) = (sources.collect::<Result<_>>()?, span.may_have_more_sources);
-            Ok(Row::Span(
-                span.start,
-                span.end,
-                span.count,
-                sources,
-                more,
-                span.newly_covered,
-            ))
-        }))
-    }
+    fn overlap(&self, py: Python, text: Content, min_length: usize, keywords: &Bound<PyDict>) -> PyResult<Stream> {
+let flag = |name| keywords.get_item(name)?.map_or(Ok(false), |it| it.is_truthy());
+let limit = |name| keywords.get_item(name)?.map_or(Ok(None), |it| it.extract::<Option<u64>>());
+let characters = flag("characters")?;
+let meta = flag("meta")?;
+let around = limit("around")?;
+let options = OverlapOptions::new(min_length).max_count(limit("max_count")?.unwrap_or(u64::MAX)).characters(characters).both_strands(flag("both_strands")?).all_sources(flag("all_sources")?);
+let tokens = self.0.snapshot()?.kind().tokens();
+let spans = self.query(py, |snapshot| snapshot.overlap_with(text.symbols(), &options))?;
+Ok(Stream::reading(spans, move |span, io| {
+let mut sources = Vec::new();
+for hit in span.sources {
+let own = hit.offset..hit.offset + (span.end - span.start) as u64;
+let sides = around.map(|len| read_sides(&hit.document, own, len, characters, io)).transpose()?;
+let sides = sides.into_iter().flatten().map(|it| Piece::stored(it, tokens));
+sources.push((Row::hit(hit, meta, io)?, sides.collect())); }
+Ok(Row::Span(span.start, span.end, span.count, sources, span.may_have_more_sources, span.newly_covered)) })) }
 
     fn explain(&self, py: Python, pattern: Content, lists_hits: bool) -> PyResult<Explained> {
         let kind = if lists_hits {
@@ -294,11 +255,9 @@ impl Reader {
 
     /// `None` if there is no such document.
     fn read(&self, py: Python, name: Text, start: u64, end: u64) -> PyResult<Option<Piece>> {
-        let mut tokens = None;
+        let kind = self.0.snapshot()?.kind();
         let (text, io) = self.query(py, |snapshot| {
-            let info = snapshot.info();
-            tokens = info.tokens;
-            if info.trees {
+            if kind == IndexKind::Trees {
                 return read_tree(snapshot, name.as_ref(), start..end);
             }
             let Answer { value, mut io, .. } = snapshot.document(&name)?;
@@ -311,7 +270,7 @@ impl Reader {
             ))
         })?;
         reports::set_last_io(io);
-        Ok(text.map(|it| Piece::stored(it, tokens)))
+        Ok(text.map(|it| Piece::stored(it, kind.tokens())))
     }
 
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
@@ -330,15 +289,14 @@ impl Reader {
     }
 }
 
-/// The count, the plan, the pages in all, the first of them, and how many more there were.
-type Explained = (u64, Vec<String>, reports::Io, Vec<reports::Visit>, u64);
-
-fn explained(it: Explanation) -> Explained {
-    reports::set_last_io(it.io);
-    let unlisted = it.unlisted_visits();
-    let visits = it.visits.into_iter().map(reports::visit).collect();
-    (it.count, it.plan, reports::io(it.io), visits, unlisted)
-}
+/// Up to `len` symbols on either side of `hit`.
+fn read_sides(document: &Document, hit: Range<u64>, len: u64, wants_characters: bool, io: &mut IoCounts) -> Result<[Vec<u8>; 2]> {
+let mut all = hit.start.saturating_sub(len)..hit.end.saturating_add(len);
+if wants_characters { let whole = document.whole_characters(all)?; *io += whole.io; all = whole.value; }
+let before = document.read(all.start..hit.start)?;
+let after = document.read(hit.end..all.end)?;
+*io += before.io + after.io;
+Ok([before.value, after.value]) }
 
 fn read_tree(
     snapshot: &Snapshot,

@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::input::{InputReport, Warning};
-use sufdex::{Answer, ByteCounts, CommitReport, Info, IoCounts, PageVisit};
+use sufdex::{Answer, ByteCounts, CommitReport, Explanation, Info, IoCounts, PageVisit};
 
 thread_local! {
     static LAST_IO: Cell<IoCounts> = Cell::default();
@@ -15,43 +15,25 @@ thread_local! {
 
 pub type Counts = BTreeMap<&'static str, u64>;
 
-/// Page reads by kind, pool hits, pinned hits, requests and round trips.
-pub type Io = (Counts, u64, u64, u64, u64);
+#[derive(IntoPyObject)]
+pub struct Io { pages_by_kind: Counts, pool_hits: u64, pinned_hits: u64, requests: u64, round_trips: u64 }
 
 pub fn io(counts: IoCounts) -> Io {
-    let reads = counts
-        .pages_by_kind()
-        .map(|(kind, pages)| (kind.name(), pages));
-    (
-        reads.collect(),
-        counts.pool_hits(),
-        counts.pinned_hits(),
-        counts.requests(),
-        counts.round_trips(),
-    )
-}
+let reads = counts.pages_by_kind().map(|(kind, pages)| (kind.name(), pages));
+Io { pages_by_kind: reads.collect(), pool_hits: counts.pool_hits(), pinned_hits: counts.pinned_hits(), requests: counts.requests(), round_trips: counts.round_trips() } }
 
-/// A page's file, number, kind, source and round, and why it was needed.
-pub type Visit = (
-    OsString,
-    u64,
-    &'static str,
-    &'static str,
-    Option<u64>,
-    String,
-);
+#[derive(IntoPyObject)]
+pub struct Visit { file: OsString, page: u64, kind: &'static str, source: &'static str, round: Option<u64>, reason: String }
 
 pub fn visit(it: PageVisit) -> Visit {
-    let file = it.file.file_name().unwrap_or_default().to_owned();
-    (
-        file,
-        it.page,
-        it.kind.name(),
-        it.source.name(),
-        it.round,
-        it.reason,
-    )
-}
+Visit { file: it.file.file_name().unwrap_or_default().to_owned(), page: it.page, kind: it.kind.name(), source: it.source.name(), round: it.round, reason: it.reason } }
+
+#[derive(IntoPyObject)]
+pub struct Explained { count: u64, plan: Vec<String>, io: Io, visits: Vec<Visit>, unlisted_visits: u64 }
+
+pub fn explained(it: Explanation) -> Explained {
+set_last_io(it.io);
+Explained { unlisted_visits: it.unlisted_visits(), count: it.count, plan: it.plan, io: io(it.io), visits: it.visits.into_iter().map(visit).collect() } }
 
 pub fn bytes(counts: ByteCounts) -> Counts {
     Counts::from([

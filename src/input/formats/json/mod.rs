@@ -5,10 +5,12 @@ mod sniff;
 
 pub use sniff::{Sniffed, sniff};
 
-use super::{NewLabel, Splitter, push_line_number};
+use super::splitter::Splitter;
 use crate::Result;
 use crate::input::InputOptions;
-use crate::input::sink::Sink;
+use crate::input::current_file::push_line_number;
+use crate::input::sink::{Record, Sink};
+use crate::input::targets::NewLabel;
 use crate::parse::{Cursor, Fault, JsonText, Parsed, json, malformed};
 use record::{RecordReader, TextOut};
 
@@ -131,7 +133,7 @@ impl Splitter for JsonRecords<'_> {
         text: &mut Cursor,
         label: &mut NewLabel,
         sink: &mut Sink,
-    ) -> Parsed<()> {
+    ) -> Parsed<Record> {
         let is_element = self.place == Place::AfterElement;
         self.elements += u64::from(is_element);
         let is_first_on_line = std::mem::replace(&mut self.last_line, text.line) != text.line;
@@ -163,11 +165,14 @@ impl Splitter for JsonRecords<'_> {
             }
             Err(fault) => return Err(fault),
         }
-        sink.file.is_text_null = self.reader.is_text_null;
+
         self.reader
             .kept_fields()
             .for_each(|field| sink.note_kept(field));
-        Ok(())
+        Ok(Record {
+            is_text_null: self.reader.is_text_null,
+            ..Record::default()
+        })
     }
 
     fn line_of_fault(&self, text: &Cursor, line: u64) -> u64 {

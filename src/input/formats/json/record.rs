@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::input::InputOptions;
-use crate::input::formats::{NewLabel, extend_name};
+use crate::input::formats::splitter::extend_name;
+use crate::input::targets::NewLabel;
 use crate::label::MAX_METADATA_BYTES;
 use crate::parse::{Cursor, JsonText, Parsed, json};
 use crate::{Result, TokenWidth};

@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use super::record::{RecordReader, TextOut};
 use crate::Result;
 use crate::input::InputOptions;
-use crate::input::formats::NewLabel;
 use crate::input::source::rejoined;
+use crate::input::targets::NewLabel;
 use crate::parse::{Cursor, Fault, Parsed, Source, json};
 use crate::storage::{Spool, Workspace};
 

@@ -11,9 +11,10 @@ use arrow_schema::{ArrowError, Schema};
 
 pub use stream::ArrowStream;
 
-use super::{NewLabel, extend_name, give_up, place};
+use super::splitter::{extend_name, give_up, place};
 use crate::input::InputOptions;
-use crate::input::sink::Sink;
+use crate::input::sink::{Record, Sink};
+use crate::input::targets::NewLabel;
 use crate::parse::{Fault, JsonText, Parsed, malformed};
 use crate::{Error, Result};
 use cell::Cell;
@@ -51,9 +52,9 @@ fn read_rows(
         };
         for row in Cell::rows_of(&rows) {
             number += 1;
-            sink.start_document(&mut label);
+            sink.start_document(path, &mut label);
             let read = read_row(row, number, &columns, &mut label, &mut json, sink);
-            match read.and_then(|()| Ok(sink.end_document(&label)?)) {
+            match read.and_then(|record| Ok(sink.end_document(&label, &record)?)) {
                 Ok(()) => {}
                 Err(Fault::Malformed(cause)) => {
                     sink.refuse(Error::input(&place(path, number), cause))?
@@ -71,7 +72,7 @@ fn read_row(
     label: &mut NewLabel,
     json: &mut JsonText,
     sink: &mut Sink,
-) -> Parsed<()> {
+) -> Parsed<Record> {
     if let Some((field, route)) = &columns.id {
         let Some(id) = row.at(route) else {
             return malformed(format!(
@@ -105,6 +106,11 @@ fn read_row(
         }
         (text, _) => text.and_then(Cell::bytes),
     };
-    sink.file.is_text_null = text.is_none();
-    Ok((text.unwrap_or_default().chunks(PIECE_BYTES)).try_for_each(|piece| sink.append(piece))?)
+    for piece in text.unwrap_or_default().chunks(PIECE_BYTES) {
+        sink.append(piece)?;
+    }
+    Ok(Record {
+        is_text_null: text.is_none(),
+        ..Record::default()
+    })
 }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::encoding::{FieldReader, FieldWriter};
-use crate::pager::{Meter, PageWriter, PagedFile};
+use crate::pager::{Context, PageWriter, PagedFile};
 use crate::segment::column::{Column, ColumnWriter};
 use crate::segment::header::Header;
 use crate::segment::section::{Section, SectionKind};
@@ -89,11 +89,11 @@ impl Directory {
         file: &PagedFile,
         table: Table,
         index: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<[u64; N]> {
         let keys: [u64; N] = self
             .column
-            .get(file, self.sizes.first_index(table) + index, meter)?;
+            .get(file, self.sizes.first_index(table) + index, cx)?;
         let values = keys.map(|key| key.wrapping_sub(self.sizes.raise(table)));
         match values.iter().all(|&row| row <= self.sizes.rows) {
             true => Ok(values),
@@ -108,10 +108,10 @@ impl Directory {
         file: &PagedFile,
         table: Table,
         value: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(u64, bool)> {
         let target = self.sizes.raise(table) + value;
-        let (index, key) = self.column.floor(file, target, meter)?;
+        let (index, key) = self.column.floor(file, target, cx)?;
         Ok((
             index.wrapping_sub(self.sizes.first_index(table)),
             key == target,
@@ -120,21 +120,21 @@ impl Directory {
 
     /// Among the transform's pages.
     #[inline]
-    pub fn page_of_row(&self, file: &PagedFile, row: u64, meter: &mut Meter) -> Result<u64> {
-        Ok(self.floor(file, Table::PageRows, row, meter)?.0)
+    pub fn page_of_row(&self, file: &PagedFile, row: u64, cx: &mut Context) -> Result<u64> {
+        Ok(self.floor(file, Table::PageRows, row, cx)?.0)
     }
 
     #[inline]
-    pub fn page_of_anchor(&self, file: &PagedFile, rank: u64, meter: &mut Meter) -> Result<u64> {
-        Ok(self.floor(file, Table::PageAnchors, rank, meter)?.0)
+    pub fn page_of_anchor(&self, file: &PagedFile, rank: u64, cx: &mut Context) -> Result<u64> {
+        Ok(self.floor(file, Table::PageAnchors, rank, cx)?.0)
     }
 
     /// The row to which `byte` leads at its first occurrence from the start of a stretch on.
     #[inline]
-    pub fn base(&self, file: &PagedFile, byte: u8, stretch: u64, meter: &mut Meter) -> Result<u64> {
+    pub fn base(&self, file: &PagedFile, byte: u8, stretch: u64, cx: &mut Context) -> Result<u64> {
         let index =
             u64::from(byte) * (self.sizes.stretches + 1) + stretch.min(self.sizes.stretches);
-        self.get(file, Table::Bases, index, meter).map(|[row]| row)
+        self.get(file, Table::Bases, index, cx).map(|[row]| row)
     }
 
     /// The rows that start with the last byte or two of `pattern`, and how many bytes that is.
@@ -142,22 +142,22 @@ impl Directory {
         &self,
         file: &PagedFile,
         pattern: &[u8],
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(Range<u64>, usize)> {
-        let end_of = |byte, meter: &mut Meter| self.base(file, byte, self.sizes.stretches, meter);
+        let end_of = |byte, cx: &mut Context| self.base(file, byte, self.sizes.stretches, cx);
         let (start, end, len) = match *pattern {
             [.., first, second] if self.sizes.pairs > 0 => {
                 let pair = u16::from_be_bytes([first, second]).into();
-                let (index, is_there) = self.floor(file, Table::Pairs, pair, meter)?;
+                let (index, is_there) = self.floor(file, Table::Pairs, pair, cx)?;
                 if !is_there || index >= self.sizes.pairs {
                     return Ok((0..0, 2));
                 }
                 // Before the next pair may come documents that end with its first byte.
-                let [start, next] = self.get(file, Table::PairRows, index, meter)?;
-                (start, next.min(end_of(first, meter)?), 2)
+                let [start, next] = self.get(file, Table::PairRows, index, cx)?;
+                (start, next.min(end_of(first, cx)?), 2)
             }
-            [.., 0] => (0, end_of(0, meter)?, 1),
-            [.., byte] => (end_of(byte - 1, meter)?, end_of(byte, meter)?, 1),
+            [.., 0] => (0, end_of(0, cx)?, 1),
+            [.., byte] => (end_of(byte - 1, cx)?, end_of(byte, cx)?, 1),
             [] => (0, self.sizes.rows, 0),
         };
         Ok((start..end.max(start), len))
@@ -170,7 +170,8 @@ impl Directory {
             right.pairs.clear();
         }
         let sizes = right.sizes();
-        let mut stored = self.column.keys(file);
+        let cx = &mut Context::default();
+        let mut stored = self.column.keys(file, cx);
         right.for_each_key(|key| match stored.next().transpose()? == Some(key) {
             true => Ok(()),
             false => Err(inconsistent(file)),

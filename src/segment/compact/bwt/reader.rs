@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::directory::Directory;
 use super::format::Geometry;
 use super::page::BwtPage;
-use crate::pager::{Meter, PageKind, PagedFile, read_ahead};
+use crate::pager::{Context, PageKind, PagedFile};
 use crate::segment::header::{Header, position_bits};
 use crate::segment::section::SectionKind;
 use crate::{Error, Result};
@@ -40,14 +40,14 @@ impl Bwt {
         &self,
         file: &PagedFile,
         index: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
         reason: impl FnOnce() -> String,
     ) -> Result<BwtPage> {
         let number = self.pages.start.saturating_add(index);
         if number >= self.pages.end {
             return Err(file.damaged(0, "the transform's directory points outside it"));
         }
-        let payload = file.read_part(number, 0..TABLE_BYTES, PageKind::Bwt, meter, reason)?;
+        let payload = file.read_part(number, 0..TABLE_BYTES, PageKind::Bwt, cx, reason)?;
         BwtPage::parse(payload.into_owned(), number, self.geometry)
             .ok_or_else(|| malformed(file, number))
     }
@@ -87,15 +87,15 @@ impl<'a> BwtReader<'a> {
     fn page_at(
         &mut self,
         row: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
         purpose: impl FnOnce() -> String,
     ) -> Result<&BwtPage> {
         let page = match self.last_page.take() {
             Some(page) if page.rows().contains(&row) => page,
             _ => {
-                let index = self.bwt.directory.page_of_row(self.file, row, meter)?;
+                let index = self.bwt.directory.page_of_row(self.file, row, cx)?;
                 let reason = || format!("{} at row {row}", purpose());
-                let page = self.bwt.read(self.file, index, meter, reason)?;
+                let page = self.bwt.read(self.file, index, cx, reason)?;
                 if !page.rows().contains(&row) {
                     return Err(self
                         .file
@@ -109,40 +109,40 @@ impl<'a> BwtReader<'a> {
 
     /// The row of the anchor of this rank.
     #[inline]
-    pub fn row_of_anchor(&mut self, rank: u64, meter: &mut Meter) -> Result<u64> {
-        let index = self.bwt.directory.page_of_anchor(self.file, rank, meter)?;
+    pub fn row_of_anchor(&mut self, rank: u64, cx: &mut Context) -> Result<u64> {
+        let index = self.bwt.directory.page_of_anchor(self.file, rank, cx)?;
         let reason = || format!("find the row of anchor {rank}");
         let page = self
             .last_page
-            .insert(self.bwt.read(self.file, index, meter, reason)?);
+            .insert(self.bwt.read(self.file, index, cx, reason)?);
         (page.row_of_anchor(rank)).ok_or_else(|| malformed(self.file, page.number))
     }
 
     /// From all rows that start with some string, to those that start with `byte` and then that.
     /// There must be some, and the longer string must be within the depth cap.
     #[inline]
-    pub fn step(&mut self, rows: &Range<u64>, byte: u8, meter: &mut Meter) -> Result<Range<u64>> {
+    pub fn step(&mut self, rows: &Range<u64>, byte: u8, cx: &mut Context) -> Result<Range<u64>> {
         let (directory, file, all) = (&self.bwt.directory, self.file, self.bwt.rows);
         let purpose = || format!("put \"{}\" in front", byte.escape_ascii());
         let ends = [rows.start, rows.end - 1];
-        read_ahead(file.remote(), ends, meter, |&row, meter| {
+        cx.prefetch(ends, |&row, cx| {
             Self::new(self.bwt, file)
-                .page_at(row, meter, purpose)
+                .page_at(row, cx, purpose)
                 .map(drop)
         })?;
-        let mut page = self.page_at(rows.start, meter, purpose)?;
+        let mut page = self.page_at(rows.start, cx, purpose)?;
         let (within, stretch) = (page.clip(rows), page.header.stretch);
-        let base = directory.base(file, byte, stretch, meter)?;
+        let base = directory.base(file, byte, stretch, cx)?;
         let [start, end] = if rows.end <= page.rows().end {
             page.ranks(byte, [within.start, within.end])
                 .map(|rank| base + rank)
         } else {
             let [first] = page.ranks(byte, [within.start]);
-            page = self.page_at(rows.end - 1, meter, purpose)?;
+            page = self.page_at(rows.end - 1, cx, purpose)?;
             let [last] = page.ranks(byte, [page.clip(rows).end]);
             [
                 base + first,
-                directory.base(file, byte, page.header.stretch, meter)? + last,
+                directory.base(file, byte, page.header.stretch, cx)? + last,
             ]
         };
         match start <= end && end <= all && end - start <= rows.end - rows.start {
@@ -156,12 +156,12 @@ impl<'a> BwtReader<'a> {
         &mut self,
         mut rows: Range<u64>,
         byte: u8,
-        meter: &mut Meter,
+        cx: &mut Context,
         mut visit: impl FnMut(Range<u64>),
     ) -> Result<()> {
         let file = self.file;
         while !rows.is_empty() {
-            let page = self.page_at(rows.start, meter, || "look at the byte before".to_owned())?;
+            let page = self.page_at(rows.start, cx, || "look at the byte before".to_owned())?;
             let whole = |row| page.header.first_row + u64::from(row);
             page.find_byte(byte, page.clip(&rows), |it| {
                 visit(whole(it.start)..whole(it.end))
@@ -179,11 +179,11 @@ impl<'a> BwtReader<'a> {
         mut rows: Range<u64>,
         anchors: &mut Vec<Range<u64>>,
         steps: &mut Vec<Range<u64>>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Others> {
         let (directory, file, mut others) = (&self.bwt.directory, self.file, Others::default());
         while !rows.is_empty() {
-            let page = self.page_at(rows.start, meter, || "walk to the left".to_owned())?;
+            let page = self.page_at(rows.start, cx, || "walk to the left".to_owned())?;
             let within = page.clip(&rows);
             others
                 .fillers
@@ -199,7 +199,7 @@ impl<'a> BwtReader<'a> {
                     std::cmp::Ordering::Greater => None,
                 };
                 for (byte, ranks) in split.ok_or_else(|| malformed(file, page.number))? {
-                    let base = directory.base(file, byte, page.header.stretch, meter)?;
+                    let base = directory.base(file, byte, page.header.stretch, cx)?;
                     steps.push(base + ranks.start..base + ranks.end);
                 }
                 others.rows += u64::from(range.start - from);

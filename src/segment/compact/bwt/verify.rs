@@ -3,7 +3,7 @@
 use super::directory::DirectoryWriter;
 use super::reader::{Bwt, malformed};
 use super::rows::{MOST_ROWS, Row, Rows};
-use crate::pager::{Meter, PagedFile};
+use crate::pager::{Context, PagedFile};
 use crate::sort::Corpus;
 use crate::storage::Workspace;
 use crate::{Error, Result};
@@ -80,7 +80,7 @@ impl<'a> BwtCheck<'a> {
     }
 
     fn read_page(&mut self) -> Result<()> {
-        let page = (self.bwt).read(self.file, self.pages, &mut Meter::default(), String::new)?;
+        let page = (self.bwt).read(self.file, self.pages, &mut Context::default(), String::new)?;
         if self.pages > 0 && page.header.stretch != self.stretch {
             self.directory.add_stretch(&self.counters)?;
             (self.stretch, self.counters) = (self.stretch + 1, [0; 256]);

@@ -1,34 +1,31 @@
 //! The ways to list the hits of a pattern that has been counted, and the choice between them.
 
-mod checked;
 mod from_tree;
-mod intersection;
-mod scan;
 mod walk;
 
+use std::ops::Range;
 use std::sync::Arc;
 
-pub use checked::Checked;
-pub use intersection::{Intersection, Window};
-pub use scan::Scan;
-
-use super::parts::Compact;
 use super::search::{Found, len};
-use crate::segment::matches::Matches;
-use crate::segment::suffix_tree::SuffixTree;
-use crate::segment::text::Text;
+use super::sections::Compact;
+use crate::pager::Costs;
+use crate::segment::Segment;
+use crate::segment::hits::{Matches, long_pattern};
 use from_tree::FromTree;
 use walk::Walk;
 
 /// Unpacking a page of text takes as long as so many steps in the transform.
 const STEPS_PER_TEXT_PAGE: f64 = 4.0;
 
-/// Each step of a walk is a round trip, and these take as long as fetching so many pages at once.
-const PAGES_FOR_A_REMOTE_WALK: f64 = 2000.0;
-
-pub fn cheapest(compact: &Arc<Compact>, text: &Text, pattern: &[u8], found: Found) -> Matches {
+pub fn cheapest(
+    compact: &Arc<Compact>,
+    segment: &Segment,
+    pattern: &[u8],
+    found: Found,
+    costs: &Costs,
+) -> Matches {
     let superset = superset(compact, pattern, &found);
-    let ways = ways(compact, text, pattern, found).into_iter();
+    let ways = ways(compact, segment, pattern, found, costs).into_iter();
     let best = ways.min_by(|a, b| a.0.total_cmp(&b.0));
     best.map_or_else(Matches::none, |way| way.1.or_superset(superset))
 }
@@ -42,74 +39,68 @@ pub fn superset(compact: &Arc<Compact>, pattern: &[u8], found: &Found) -> Option
     else {
         return None;
     };
-    let (count, leaves) = (
+    Some(FromTree::matches(
+        compact,
+        pattern,
+        tail,
         tail.after_right_byte,
-        compact.tree.pages_to_walk(len(&tail.ranks)),
-    );
-    let listing = FromTree::new(Arc::clone(compact), pattern, tail.clone(), count);
-    Some(Matches::counted(count, leaves, listing))
+    ))
 }
 
 /// Each way that there is, with the pages that it is expected to read.
 pub fn ways(
     compact: &Arc<Compact>,
-    text: &Text,
+    segment: &Segment,
     pattern: &[u8],
     found: Found,
+    costs: &Costs,
 ) -> Vec<(f64, Matches)> {
-    let (count, mut ways) = (found.count(), Vec::new());
+    let count = found.count();
+    let mut ways = Vec::new();
     if count == 0 {
         return ways;
     }
-    let walk = |rows| {
-        let pages = pages_to_walk(compact, len(&rows));
-        let pages = pages + text.file.remote().map_or(0.0, |_| PAGES_FOR_A_REMOTE_WALK);
-        (pages, Walk::new(Arc::clone(compact), rows))
+    let longest_walked = compact.reach.longest_walked();
+    let walk = |rows: Range<u64>| {
+        let hits = len(&rows);
+        let pages = pages_to_walk(compact, hits) + costs.pages_per_walk;
+        (
+            pages,
+            Matches::counted(
+                hits,
+                pages / STEPS_PER_TEXT_PAGE,
+                Walk::new(Arc::clone(compact), rows),
+            ),
+        )
     };
     match found {
         Found::Checked(positions) => return vec![(0.0, Matches::of(positions))],
         Found::Rows {
             rows,
             rows_of_end: None,
-        } => {
-            let (pages, walk) = walk(rows);
-            ways.push((
-                pages,
-                Matches::counted(count, pages / STEPS_PER_TEXT_PAGE, walk),
-            ));
-        }
+        } => ways.push(walk(rows)),
         Found::Rows {
             rows_of_end: Some(rows),
             ..
         } => {
-            let (candidates, (pages, walk)) = (len(&rows), walk(rows));
-            let offset = pattern.len() - compact.reach.longest_walked();
-            let checked = Checked::new(Matches::uncounted(walk), offset, pattern);
-            let cost = pages / STEPS_PER_TEXT_PAGE + candidates as f64;
+            let checks = len(&rows) as f64;
+            let (pages, end) = walk(rows);
+            let cost = end.cost() + checks;
+            let whole =
+                long_pattern::confirmed_in_text(end, pattern.len() - longest_walked, pattern);
             ways.push((
-                pages + candidates as f64,
-                Matches::counted(count, cost, checked),
+                pages + checks,
+                whole.with_count(Some(count)).with_cost(cost),
             ));
         }
         Found::Before { tail, rows } => {
-            let leaves = compact.tree.pages_to_walk(len(&tail.ranks));
-            let listing = FromTree::new(Arc::clone(compact), pattern, tail, count);
-            let pages = leaves + listing.text_checks() as f64;
-            ways.push((pages, Matches::counted(count, pages, listing)));
-            if let Some(rows) = rows.filter(|_| pattern.len() <= compact.reach.longest_walked()) {
-                let (pages, walk) = walk(rows);
-                ways.push((
-                    pages,
-                    Matches::counted(count, pages / STEPS_PER_TEXT_PAGE, walk),
-                ));
-            }
+            let from_tree = FromTree::matches(compact, pattern, &tail, count);
+            ways.push((from_tree.cost(), from_tree));
+            ways.extend(rows.filter(|_| pattern.len() <= longest_walked).map(walk));
         }
     }
-    let pages = text.page_count() as f64;
-    ways.push((
-        pages * STEPS_PER_TEXT_PAGE,
-        Matches::counted(count, pages, Scan::new(pattern)),
-    ));
+    let scan = Matches::by_scan(segment, pattern, Some(count));
+    ways.push((scan.cost() * STEPS_PER_TEXT_PAGE, scan));
     ways
 }
 

@@ -7,19 +7,18 @@
 //! So a filler's row cannot be taken out of its range. It is reported, and walks on. It is never
 //! reported again, since the anchor or filler before it is one step further than any walk goes.
 
-use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::pager::{Meter, in_parallel, read_ahead};
+use crate::pager::{Context, PagedFile};
+use crate::segment::Segment;
 use crate::segment::compact::bwt::BwtReader;
-use crate::segment::compact::parts::Compact;
 use crate::segment::compact::search::len;
-use crate::segment::matches::Listing;
-use crate::segment::text::Text;
+use crate::segment::compact::sections::Compact;
+use crate::segment::hits::Listing;
 use crate::{Error, Result};
 
-/// So many ranges of rows or ranks are read ahead, and then shared among the threads.
+/// So many ranges of rows or ranks are prefetched, and then shared among the threads.
 const RANGES_PER_ROUND: usize = 2048;
 const RANGES_PER_TASK: usize = 12;
 
@@ -55,21 +54,33 @@ impl Walk {
     pub fn new(compact: Arc<Compact>, rows: Range<u64>) -> Self {
         Self {
             compact,
-            missing: len(&rows),
+            missing: 0,
             reached: vec![rows],
             steps: 0,
             anchors: Vec::new(),
         }
     }
 
-    fn take_step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<()> {
-        let (reached, mut next, mut met) = (std::mem::take(&mut self.reached), Vec::new(), 0);
-        for round in reached.chunks(RANGES_PER_ROUND) {
-            self.prefetch_rows(text, round, meter)?;
-            let shares = round.chunks(RANGES_PER_TASK);
-            for share in in_parallel(shares, meter, |it, meter| self.sort_out(text, it, meter))? {
+    fn take_step(
+        &mut self,
+        file: &PagedFile,
+        out: &mut Vec<Range<u64>>,
+        cx: &mut Context,
+    ) -> Result<()> {
+        let mut next = Vec::new();
+        let mut met = 0;
+        for round in std::mem::take(&mut self.reached).chunks(RANGES_PER_ROUND) {
+            self.prefetch_rows(file, round, cx)?;
+            for share in cx.in_parallel(round.chunks(RANGES_PER_TASK), |it, cx| {
+                self.sort_out(file, it, cx)
+            })? {
                 met += share.positions.len() as u64 + share.anchors.iter().map(len).sum::<u64>();
-                out.extend(share.positions.iter().map(|position| position + self.steps));
+                out.extend(
+                    share
+                        .positions
+                        .iter()
+                        .map(|at| at + self.steps..at + self.steps + 1),
+                );
                 self.anchors.extend(share.anchors);
                 next.extend(share.next);
             }
@@ -80,70 +91,60 @@ impl Walk {
             .filter(|&missing| missing == 0 || may_go_on)
             .ok_or_else(|| {
                 let cause = "the transform's anchors and fillers do not fit its rows";
-                Error::damaged(text.file.path(), None, cause)
+                Error::damaged(file.path(), None, cause)
             })?;
         self.reached = joined(next);
         self.anchors = joined(std::mem::take(&mut self.anchors));
         self.anchors.reverse();
         // The leaves of this step's anchors and the pages of the next step share a round trip.
-        read_ahead(
-            text.file.remote(),
-            [true, false],
-            meter,
-            |&is_leaves, meter| match is_leaves {
-                true => self.prefetch_anchors(text, meter),
-                false if self.missing > 0 => self.prefetch_rows(text, &self.reached, meter),
-                false => Ok(()),
-            },
-        )
+        cx.prefetch([true, false], |&is_leaves, cx| match is_leaves {
+            true => self.prefetch_anchors(file, cx),
+            false if self.missing > 0 => self.prefetch_rows(file, &self.reached, cx),
+            false => Ok(()),
+        })
     }
 
-    fn sort_out(&self, text: &Text, rows: &[Range<u64>], meter: &mut Meter) -> Result<SortedOut> {
+    fn sort_out(
+        &self,
+        file: &PagedFile,
+        rows: &[Range<u64>],
+        cx: &mut Context,
+    ) -> Result<SortedOut> {
         let (mut reader, mut all) = (
-            BwtReader::new(&self.compact.bwt, &text.file),
+            BwtReader::new(&self.compact.bwt, file),
             SortedOut::default(),
         );
         for rows in rows {
             let kept = all.next.len();
-            let others = reader.sort_out(rows.clone(), &mut all.anchors, &mut all.next, meter)?;
+            let others = reader.sort_out(rows.clone(), &mut all.anchors, &mut all.next, cx)?;
             if others.fillers.len() as u64 == others.rows {
                 all.next.truncate(kept);
             }
             all.positions.extend(others.fillers);
         }
         for mut ranks in joined(std::mem::take(&mut all.anchors)) {
-            // Remote leaves wait too, to be fetched side by side.
-            if len(&ranks) > MOST_RANKS_LISTED_AT_ONCE || text.remote().is_some() {
+            // Leaves that can be fetched side by side wait too.
+            if len(&ranks) > MOST_RANKS_LISTED_AT_ONCE || cx.costs.prefetches {
                 all.anchors.push(ranks);
                 continue;
             }
             while !ranks.is_empty() {
-                (self.compact.tree).take_positions(
-                    &text.file,
-                    &mut ranks,
-                    &mut all.positions,
-                    meter,
-                )?;
+                (self.compact.tree).take_positions(file, &mut ranks, &mut all.positions, cx)?;
             }
         }
         Ok(all)
     }
 
-    fn prefetch_anchors(&self, text: &Text, meter: &mut Meter) -> Result<()> {
+    fn prefetch_anchors(&self, file: &PagedFile, cx: &mut Context) -> Result<()> {
         let next = self.anchors.iter().rev().take(RANGES_PER_ROUND).cloned();
-        self.compact.tree.prefetch_ranks(&text.file, next, meter)
+        self.compact.tree.prefetch_ranks(file, next, cx)
     }
 
-    fn prefetch_rows(&self, text: &Text, rows: &[Range<u64>], meter: &mut Meter) -> Result<()> {
-        read_ahead(
-            text.file.remote(),
-            rows.iter().take(RANGES_PER_ROUND),
-            meter,
-            |&rows, meter| {
-                let mut reader = BwtReader::new(&self.compact.bwt, &text.file);
-                reader.sort_out(rows.clone(), &mut Vec::new(), &mut Vec::new(), meter)
-            },
-        )
+    fn prefetch_rows(&self, file: &PagedFile, rows: &[Range<u64>], cx: &mut Context) -> Result<()> {
+        cx.prefetch(rows.iter().take(RANGES_PER_ROUND), |&rows, cx| {
+            let mut reader = BwtReader::new(&self.compact.bwt, file);
+            reader.sort_out(rows.clone(), &mut Vec::new(), &mut Vec::new(), cx)
+        })
     }
 }
 
@@ -160,31 +161,40 @@ fn joined(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
 
 impl Listing for Walk {
     /// Patterns that begin alike have their rows, and so their pages, side by side all the way.
-    fn join(&mut self, other: &dyn Any) -> bool {
-        let other = other.downcast_ref::<Self>().inspect(|other| {
-            self.reached.extend_from_slice(&other.reached);
-            self.missing += other.missing;
-        });
-        other.is_some()
+    fn rows_to_walk(&mut self) -> Option<&mut Vec<Range<u64>>> {
+        Some(&mut self.reached)
     }
 
-    fn step(&mut self, text: &Text, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
+    fn step(
+        &mut self,
+        segment: &Segment,
+        out: &mut Vec<Range<u64>>,
+        cx: &mut Context,
+    ) -> Result<bool> {
+        let file = &segment.file;
         if self.steps == 0 {
+            self.missing = self.reached.iter().map(len).sum();
             self.reached = joined(std::mem::take(&mut self.reached));
-            meter.note(text.file.path(), || {
+            cx.note(file.path(), || {
                 format!("list {} by walking left in the bwt", self.missing)
             });
         }
         if let Some(ranks) = self.anchors.last_mut() {
-            let start = out.len();
-            (self.compact.tree).take_positions(&text.file, ranks, out, meter)?;
-            out[start..].iter_mut().for_each(|it| *it += self.steps - 1);
+            let mut anchors = Vec::new();
+            self.compact
+                .tree
+                .take_positions(file, ranks, &mut anchors, cx)?;
+            out.extend(
+                anchors
+                    .iter()
+                    .map(|at| at + self.steps - 1..at + self.steps),
+            );
             let is_done = self.anchors.pop_if(|ranks| ranks.is_empty()).is_some();
             if is_done && self.anchors.len().is_multiple_of(RANGES_PER_ROUND) {
-                self.prefetch_anchors(text, meter)?;
+                self.prefetch_anchors(file, cx)?;
             }
         } else if self.missing > 0 {
-            self.take_step(text, out, meter)?;
+            self.take_step(file, out, cx)?;
         } else {
             return Ok(false);
         }

@@ -15,7 +15,7 @@ use super::Shape;
 use super::alphabet::Alphabet;
 use crate::Result;
 use crate::encoding::FieldReader;
-use crate::pager::{Meter, PageKind, PagedFile};
+use crate::pager::{Context, PageKind, PagedFile};
 use crate::segment::section::Section;
 use page::KeyPage;
 
@@ -46,7 +46,7 @@ impl KeyTree {
         &self,
         file: &PagedFile,
         accept: impl Fn(&Entry) -> bool,
-        meter: &mut Meter,
+        cx: &mut Context,
         purpose: &dyn Fn() -> String,
     ) -> Result<Option<Entry>> {
         let mut found: Option<Entry> = None;
@@ -55,7 +55,7 @@ impl KeyTree {
             if number >= level.end {
                 return Err(file.damaged(number, "a key points outside the level below it"));
             }
-            let payload = file.read(number, self.kind, meter, purpose)?;
+            let payload = file.read(number, self.kind, cx, purpose)?;
             let last = KeyPage::new(&payload, &self.alphabet).last_where(&accept);
             found = last.ok_or_else(|| malformed(file, number))?;
             if found.is_none() {
@@ -70,10 +70,10 @@ impl KeyTree {
         &self,
         file: &PagedFile,
         offset: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
         purpose: &dyn Fn() -> String,
     ) -> Result<Entry> {
-        let found = self.last_where(file, |entry| entry.before <= offset, meter, purpose)?;
+        let found = self.last_where(file, |entry| entry.before <= offset, cx, purpose)?;
         let page = self.levels.first().map_or(0, |level| level.start);
         let spanning = found.filter(|entry| offset < entry.after());
         spanning.ok_or_else(|| file.damaged(page, format!("no key here spans offset {offset}")))
@@ -88,7 +88,7 @@ impl KeyTree {
     ) -> Result<()> {
         for (height, level) in self.levels.iter().enumerate() {
             let mut last: Option<Entry> = None;
-            file.scan(level.clone(), |number, payload| {
+            file.read_run(level.clone(), |number, payload| {
                 let entries = KeyPage::new(payload, &self.alphabet).entries();
                 for entry in entries.ok_or_else(|| malformed(file, number))? {
                     let follows = match &last {
@@ -117,7 +117,7 @@ impl KeyTree {
 
     fn matches_child(&self, file: &PagedFile, height: usize, parent: &Entry) -> Result<bool> {
         let number = self.levels[height - 1].start + parent.index;
-        let payload = file.read(number, self.kind, &mut Meter::default(), String::new)?;
+        let payload = file.read(number, self.kind, &mut Context::default(), String::new)?;
         let children = KeyPage::new(&payload, &self.alphabet).entries();
         let children = children.unwrap_or_default();
         Ok(children

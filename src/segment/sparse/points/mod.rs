@@ -14,7 +14,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::Shape;
 use crate::Result;
-use crate::pager::{Meter, PageSize, PageWriter, PagedFile};
+use crate::pager::{Context, PageSize, PageWriter, PagedFile};
 use crate::segment::layout::Points;
 use crate::segment::section::Section;
 use crate::sort::Corpus;
@@ -35,7 +35,7 @@ pub struct Rectangle {
 
 /// Counts and reports the points in a rectangle.
 pub trait PointIndex: Send + Sync {
-    fn count(&self, file: &PagedFile, within: &Rectangle, meter: &mut Meter) -> Result<u64>;
+    fn count(&self, file: &PagedFile, within: &Rectangle, cx: &mut Context) -> Result<u64>;
 
     /// Reads nothing yet.
     fn report(&self, within: &Rectangle) -> Box<dyn Report>;
@@ -55,7 +55,7 @@ pub trait PointIndex: Send + Sync {
 /// A cursor over the points in a rectangle.
 pub trait Report: Send + Sync {
     /// Appends the `x` of some more points, perhaps none. Returns false if none were left.
-    fn step(&mut self, file: &PagedFile, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool>;
+    fn step(&mut self, file: &PagedFile, out: &mut Vec<u64>, cx: &mut Context) -> Result<bool>;
 
     fn boxed_clone(&self) -> Box<dyn Report>;
 }

@@ -60,7 +60,7 @@ fn agrees_with_a_scan(kind: Points, may_skip_ranks: bool) {
         stored.sort_unstable();
         assert!(stored == points, "seed {seed}");
 
-        let meter = &mut Meter::default();
+        let cx = &mut Context::default();
         for _ in 0..30 {
             let (x, y) = (first + rng.u64(..=len), common[rng.usize(..common.len())]);
             let free = (1 << rng.u32(..=plane.y_bits())) - 1;
@@ -77,12 +77,9 @@ fn agrees_with_a_scan(kind: Points, may_skip_ranks: bool) {
                 .filter(is_within)
                 .map(|point| point.0)
                 .collect();
-            assert_eq!(
-                tree.count(&file, within, meter).unwrap(),
-                wanted.len() as u64
-            );
+            assert_eq!(tree.count(&file, within, cx).unwrap(), wanted.len() as u64);
             let (mut report, mut found) = (tree.report(within), Vec::new());
-            while report.step(&file, &mut found, meter).unwrap() {}
+            while report.step(&file, &mut found, cx).unwrap() {}
             found.sort_unstable();
             assert!(found == wanted, "seed {seed}");
         }

@@ -14,7 +14,7 @@ pub use prefixes::{Prefix, Prefixes};
 use super::Shape;
 use super::keys::{Entry, KeyTree, KeyTreeWriter};
 use crate::Result;
-use crate::pager::{Meter, PageKind, PageWriter, PagedFile};
+use crate::pager::{Context, PageKind, PageWriter, PagedFile};
 use crate::segment::header::Header;
 use crate::segment::section::{Section, SectionKind};
 use crate::sort::RecordSorter;
@@ -62,11 +62,11 @@ impl ShortIndex {
     }
 
     /// The hits of `pattern`, as a range of offsets among all weights.
-    pub fn find(&self, file: &PagedFile, pattern: &[u8], meter: &mut Meter) -> Result<Range<u64>> {
+    pub fn find(&self, file: &PagedFile, pattern: &[u8], cx: &mut Context) -> Result<Range<u64>> {
         let key: Vec<u8> = pattern.iter().rev().copied().collect();
         let mut weight_through = |accept: &dyn Fn(&Entry) -> bool| -> Result<u64> {
             let purpose = &|| "count the hits within blocks".to_owned();
-            let last = self.0.last_where(file, accept, meter, purpose)?;
+            let last = self.0.last_where(file, accept, cx, purpose)?;
             Ok(last.map_or(0, |entry| entry.after()))
         };
         // A prefix that is just the pattern starts a block.
@@ -80,10 +80,10 @@ impl ShortIndex {
         &self,
         file: &PagedFile,
         hits: &mut Range<u64>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Vec<u8>> {
         let purpose = &|| "list the hits within blocks".to_owned();
-        let mut entry = self.0.at_offset(file, hits.start, meter, purpose)?;
+        let mut entry = self.0.at_offset(file, hits.start, cx, purpose)?;
         hits.start = entry.after();
         entry.key.reverse();
         Ok(entry.key)

@@ -17,10 +17,10 @@ pub use writer::TreeWriter;
 use super::Shape;
 use super::keys::{Entry, KeyTree};
 use crate::Result;
-use crate::pager::{Meter, Page, PageKind, PagedFile};
+use crate::pager::{Context, Page, PageKind, PagedFile};
 use crate::segment::header::Header;
 use crate::segment::section::SectionKind;
-use crate::segment::suffix_tree::SuffixTree;
+
 use crate::segment::text::{Text, TextReader};
 use leaf::{Leaf, Verdict};
 
@@ -42,9 +42,9 @@ impl Candidates {
     }
 
     /// Whether they start with `prefix`.
-    pub fn confirm(&self, text: &Text, prefix: &[u8], meter: &mut Meter) -> Result<bool> {
+    pub fn confirm(&self, text: Text, prefix: &[u8], cx: &mut Context) -> Result<bool> {
         match self.positions.first().filter(|_| !self.is_certain) {
-            Some(&at) => TextReader::default().has_at(text, at, prefix, meter),
+            Some(&at) => TextReader::default().has_at(text, at, prefix, cx),
             None => Ok(true),
         }
     }
@@ -87,7 +87,7 @@ impl StringBTree {
         &self,
         file: &PagedFile,
         separator: &Entry,
-        meter: &mut Meter,
+        cx: &mut Context,
         purpose: &dyn Fn() -> String,
     ) -> Result<OpenLeaf> {
         let number = self.leaves.start + separator.index;
@@ -96,9 +96,7 @@ impl StringBTree {
         }
         let reason = || format!("{}: leaf of {} suffixes", purpose(), separator.weight);
         let open = OpenLeaf {
-            payload: file
-                .read(number, PageKind::Tree, meter, reason)?
-                .into_owned(),
+            payload: file.read(number, PageKind::Tree, cx, reason)?.into_owned(),
             number,
             ranks: separator.before..separator.after(),
         };
@@ -118,19 +116,19 @@ impl StringBTree {
         &self,
         file: &PagedFile,
         prefix: &[u8],
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<Option<Candidates>> {
         let purpose = &|| format!("search for a prefix of length {}", prefix.len());
         let may_hold_last = |it: &Entry| it.key[..it.key.len().min(prefix.len())] <= *prefix;
-        let Some(last) = (self.separators).last_where(file, may_hold_last, meter, purpose)? else {
+        let Some(last) = (self.separators).last_where(file, may_hold_last, cx, purpose)? else {
             return Ok(None);
         };
-        let open = self.open(file, &last, meter, purpose)?;
+        let open = self.open(file, &last, cx, purpose)?;
         if last.key.starts_with(prefix) {
             let within = self.leaf(&open).first_sharing(prefix.len());
             let end = last.before + within.ok_or_else(|| malformed(file, &open))? as u64;
             return Ok(Some(Candidates {
-                ranks: self.first_rank(file, prefix, meter, purpose)?.min(end)..end,
+                ranks: self.first_rank(file, prefix, cx, purpose)?.min(end)..end,
                 is_certain: true,
                 positions: SmallVec::new(),
             }));
@@ -149,17 +147,17 @@ impl StringBTree {
         &self,
         file: &PagedFile,
         prefix: &[u8],
-        meter: &mut Meter,
+        cx: &mut Context,
         purpose: &dyn Fn() -> String,
     ) -> Result<u64> {
         let may_hold_first = |it: &Entry| it.order() <= (prefix, false);
         let first = self
             .separators
-            .last_where(file, may_hold_first, meter, purpose)?;
+            .last_where(file, may_hold_first, cx, purpose)?;
         match first {
             Some(first) if first.key != prefix => {
                 // The next separator goes on past the prefix, so this leaf's last suffix has it.
-                let open = self.open(file, &first, meter, purpose)?;
+                let open = self.open(file, &first, cx, purpose)?;
                 let within = self.leaf(&open).last_sharing(prefix.len());
                 Ok(first.after() - within.ok_or_else(|| malformed(file, &open))? as u64)
             }
@@ -167,10 +165,10 @@ impl StringBTree {
         }
     }
 
-    fn leaf_of(&self, file: &PagedFile, rank: u64, meter: &mut Meter) -> Result<OpenLeaf> {
+    fn leaf_of(&self, file: &PagedFile, rank: u64, cx: &mut Context) -> Result<OpenLeaf> {
         let purpose = &|| format!("list positions from rank {rank}");
-        let separator = self.separators.at_offset(file, rank, meter, purpose)?;
-        self.open(file, &separator, meter, purpose)
+        let separator = self.separators.at_offset(file, rank, cx, purpose)?;
+        self.open(file, &separator, cx, purpose)
     }
 
     /// Replaces each rank with its position. Increasing ranks share their pages.
@@ -178,13 +176,13 @@ impl StringBTree {
         &self,
         file: &PagedFile,
         ranks: &mut [u64],
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         let mut last: Option<OpenLeaf> = None;
         for rank in ranks {
             let open = match last.take() {
                 Some(open) if open.ranks.contains(rank) => open,
-                _ => self.leaf_of(file, *rank, meter)?,
+                _ => self.leaf_of(file, *rank, cx)?,
             };
             *rank = self
                 .leaf(&open)
@@ -199,42 +197,28 @@ fn malformed(file: &PagedFile, open: &OpenLeaf) -> crate::Error {
     file.damaged(open.number, "the leaf of the String B-tree is malformed")
 }
 
-impl SuffixTree for StringBTree {
-    /// The ranks that are left.
-    type Walk = Range<u64>;
-
-    fn find(
+impl StringBTree {
+    /// Appends the positions of the first of these `ranks`, as far as one leaf has them.
+    pub fn take_positions(
         &self,
-        text: &Text,
-        prefix: &[u8],
-        meter: &mut Meter,
-    ) -> Result<Option<(u64, Range<u64>)>> {
-        Ok(match self.candidates(&text.file, prefix, meter)? {
-            Some(found) if found.confirm(text, prefix, meter)? => Some((found.len(), found.ranks)),
-            _ => None,
-        })
-    }
-
-    fn step(
-        &self,
-        text: &Text,
+        file: &PagedFile,
         ranks: &mut Range<u64>,
         out: &mut Vec<u64>,
-        meter: &mut Meter,
-    ) -> Result<bool> {
+        cx: &mut Context,
+    ) -> Result<()> {
         if ranks.is_empty() {
-            return Ok(false);
+            return Ok(());
         }
-        let open = self.leaf_of(&text.file, ranks.start, meter)?;
+        let open = self.leaf_of(file, ranks.start, cx)?;
         let (leaf, end) = (self.leaf(&open), ranks.end.min(open.ranks.end));
         out.extend(
             (ranks.start..end).map(|rank| leaf.position((rank - open.ranks.start) as usize)),
         );
         ranks.start = end;
-        Ok(true)
+        Ok(())
     }
 
-    fn pages_to_walk(&self, suffixes: u64) -> f64 {
+    pub fn pages_to_walk(&self, suffixes: u64) -> f64 {
         let leaves = (self.leaves.end - self.leaves.start).max(1);
         suffixes as f64 / (self.shape.suffixes / leaves).max(1) as f64
     }

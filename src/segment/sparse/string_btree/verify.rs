@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use super::writer::separator;
 use super::{OpenLeaf, StringBTree};
 use crate::Result;
-use crate::pager::{Meter, PagedFile};
+use crate::pager::{Context, PagedFile};
 use crate::sort::{Branch, Corpus, Suffixes};
 
 impl StringBTree {
@@ -21,7 +21,7 @@ impl StringBTree {
     ) -> Result<()> {
         let (mut last_position, mut ranks, mut leaves) = (None, 0, 0);
         self.separators.verify(file, |entry| {
-            let open = self.open(file, entry, &mut Meter::default(), &String::new)?;
+            let open = self.open(file, entry, &mut Context::default(), &String::new)?;
             let misplaced = || file.damaged(open.number, "a suffix or separator is misplaced");
             let mut suffixes = self.checked_leaf(&open, corpus).ok_or_else(misplaced)?;
             let first = suffixes.positions[0];

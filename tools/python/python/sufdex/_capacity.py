@@ -27,13 +27,8 @@ def capacity_of(executor: Executor) -> Capacity:
     if hasattr(client, "scheduler_info"):
         return _of_cluster(client)
     slots = getattr(executor, "_max_workers", None) or _native.cores()
-    return Capacity(
-        slots, _share(_machine.memory_bytes() // slots, _machine.address_space_bytes(), slots)
-    )
-
-
-def _limits() -> tuple[int, int | None]:
-    return _machine.memory_bytes(), _machine.address_space_bytes()
+    memory, address_space = _machine.limits()
+    return Capacity(slots, _share(memory // slots, address_space, slots))
 
 
 def _share(memory: int, address_space: int | None, threads: int) -> int:
@@ -47,7 +42,7 @@ def _of_cluster(client: Any) -> Capacity:
     while not (workers := client.scheduler_info(n_workers=-1)["workers"]):
         _wait_for_a_worker(client)
     # A worker that cannot tell, as for lack of this package, fails its tasks with a better message.
-    limits = client.run(_limits, on_error="ignore")
+    limits = client.run(_machine.limits, on_error="ignore")
     threads_of_host: Counter[str] = Counter()
     for worker in workers.values():
         threads_of_host[worker["host"]] += worker["nthreads"]

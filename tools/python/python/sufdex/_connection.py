@@ -74,7 +74,7 @@ class Connection:
     def writer(self) -> _native.Handle:
         with self._lock:
             if not self._is_writer and not self.read_only:
-                io = IoCounts(*self.reader().io())
+                io = IoCounts(**self.reader().io())
                 self._handle = self._open("write", self.reader())
                 self.earlier_io += io
                 self._is_writer = True

@@ -92,7 +92,7 @@ class Index(Queries):
     @property
     def io(self) -> IoCounts:
         """The pages that all queries through this object have asked for."""
-        return self._connection.earlier_io + IoCounts(*self._connection.reader().io())
+        return self._connection.earlier_io + IoCounts(**self._connection.reader().io())
 
     @property
     def bytes_moved(self) -> ByteCounts:
@@ -106,7 +106,7 @@ class Index(Queries):
         visits = self._connection.reader().take_trace()
         if visits is None:
             raise ValueError("pages are traced only in an index that was opened with trace=True")
-        return [PageVisit(*it) for it in visits]
+        return [PageVisit(**it) for it in visits]
 
     def clear_pool(self) -> None:
         """Empties the buffer pool, so that the next query is cold."""

@@ -60,7 +60,7 @@ def _data_of(text: Content) -> bytes | list[int]:
 
 def last_io() -> IoCounts:
     """The pages of this thread's last query, on any index. `Results` count their own instead."""
-    return IoCounts(*_native.last_io())
+    return IoCounts(**_native.last_io())
 
 
 def read_patterns(path: AnyPath) -> list[bytes]:
@@ -122,8 +122,9 @@ class Queries:
             raise TypeError(f"{min(options)}: only a search has this option")
         else:
             found = reader.explain(self._symbols(given), query == "locate")
-        count, plan, io, visits, unlisted = found
-        return Explanation(count, plan, IoCounts(*io), [PageVisit(*it) for it in visits], unlisted)
+        found["io"] = IoCounts(**found["io"])
+        found["visits"] = [PageVisit(**it) for it in found["visits"]]
+        return Explanation(**found)
 
     def locate(
         self,
@@ -207,11 +208,7 @@ class Queries:
         if unknown := options.keys() - OverlapOptions.__annotations__.keys():
             raise TypeError(f"{min(unknown)}: there is no such option")
         text = self._symbols(text)
-        flags = [
-            bool(options.get(it)) for it in ("characters", "both_strands", "all_sources", "meta")
-        ]
-        limits = [options.get("max_count"), options.get("around")]
-        stream = self._connection.reader().overlap(text, min_length, flags, limits)
+        stream = self._connection.reader().overlap(text, min_length, options)
         data = _data_of(text)
         typed: Callable[[Any], Any] = _typed_as(text) if isinstance(text, Text) else list
 

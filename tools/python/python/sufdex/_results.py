@@ -44,4 +44,4 @@ class Results(Iterator[T]):
     @property
     def io(self) -> IoCounts:
         """The pages that this query has asked for so far."""
-        return IoCounts(*self._stream.io())
+        return IoCounts(**self._stream.io())

@@ -14,7 +14,7 @@ pub use writer::BoxWriter;
 use super::{Plane, PointIndex, Rectangle, Report, Stretch};
 use crate::Result;
 use crate::encoding::FieldReader;
-use crate::pager::{Meter, PageKind, PagedFile};
+use crate::pager::{Context, PageKind, PagedFile};
 use crate::segment::section::{self, Section, SectionKind};
 use crate::storage::Workspace;
 
@@ -71,7 +71,7 @@ impl BoxTree {
         file: &PagedFile,
         node: &Child,
         within: &Rectangle,
-        meter: &mut Meter,
+        cx: &mut Context,
         mut visit: impl FnMut(u64, u128),
     ) -> Result<Content> {
         let name = self.family.name;
@@ -85,7 +85,7 @@ impl BoxTree {
         }
         let kind = if node.height == 0 { "leaf" } else { "node" };
         let reason = || format!("range query: {kind} over {} points", node.count);
-        let payload = file.read(number, PageKind::Points, meter, reason)?;
+        let payload = file.read(number, PageKind::Points, cx, reason)?;
         let bytes = payload
             .get((node.offset % page_size) as usize..)
             .unwrap_or_default();
@@ -122,12 +122,10 @@ impl Search {
         &mut self,
         file: &PagedFile,
         node: &Child,
-        meter: &mut Meter,
+        cx: &mut Context,
         visit: impl FnMut(u64, u128),
     ) -> Result<()> {
-        if let Content::Children(children) =
-            self.tree.read(file, node, &self.within, meter, visit)?
-        {
+        if let Content::Children(children) = self.tree.read(file, node, &self.within, cx, visit)? {
             let met = children
                 .into_iter()
                 .filter(|child| self.within.meets(&child.bounds));
@@ -138,11 +136,11 @@ impl Search {
 }
 
 impl Report for Search {
-    fn step(&mut self, file: &PagedFile, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
+    fn step(&mut self, file: &PagedFile, out: &mut Vec<u64>, cx: &mut Context) -> Result<bool> {
         let Some(node) = self.pending.pop() else {
             return Ok(false);
         };
-        self.enter(file, &node, meter, |x, _| out.push(x))?;
+        self.enter(file, &node, cx, |x, _| out.push(x))?;
         Ok(true)
     }
 
@@ -152,12 +150,12 @@ impl Report for Search {
 }
 
 impl PointIndex for BoxTree {
-    fn count(&self, file: &PagedFile, within: &Rectangle, meter: &mut Meter) -> Result<u64> {
+    fn count(&self, file: &PagedFile, within: &Rectangle, cx: &mut Context) -> Result<u64> {
         let (mut search, mut count) = (self.search(within), 0);
         while let Some(node) = search.pending.pop() {
             match within.covers(&node.bounds) {
                 true => count += node.count,
-                false => search.enter(file, &node, meter, |_, _| count += 1)?,
+                false => search.enter(file, &node, cx, |_, _| count += 1)?,
             }
         }
         Ok(count)
@@ -183,7 +181,7 @@ impl PointIndex for BoxTree {
             y: 0..=u128::MAX,
         });
         while let Some(node) = search.pending.pop() {
-            search.enter(file, &node, &mut Meter::default(), &mut *visit)?;
+            search.enter(file, &node, &mut Context::default(), &mut *visit)?;
         }
         Ok(())
     }

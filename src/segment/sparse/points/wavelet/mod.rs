@@ -18,7 +18,7 @@ use std::sync::Arc;
 pub use writer::WaveletWriter;
 
 use super::{Plane, PointIndex, Rectangle, Report};
-use crate::pager::{Meter, PageKind, PagedFile};
+use crate::pager::{Context, PageKind, PagedFile};
 use crate::segment::column::Column;
 use crate::segment::section::{self, Section, SectionKind};
 use crate::storage::Workspace;
@@ -69,10 +69,10 @@ impl WaveletTree {
         file: &PagedFile,
         number: u64,
         why: &str,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<LevelPage> {
         let reason = || format!("range query: {why} in the wavelet tree");
-        let page = file.read(number, PageKind::Points, meter, reason)?;
+        let page = file.read(number, PageKind::Points, cx, reason)?;
         LevelPage::parse(number, page.into_owned(), self.digits.fan_out())
             .ok_or_else(|| malformed(file, number))
     }
@@ -82,11 +82,11 @@ impl WaveletTree {
         file: &PagedFile,
         level: usize,
         at: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<LevelPage> {
         let directory = self.directory.as_ref().ok_or_else(|| malformed(file, 0))?;
-        let (index, _) = directory.floor(file, level as u64 * self.ranks + at, meter)?;
-        let page = self.read(file, self.pages.start + index, "count digits", meter)?;
+        let (index, _) = directory.floor(file, level as u64 * self.ranks + at, cx)?;
+        let page = self.read(file, self.pages.start + index, "count digits", cx)?;
         match page.places().contains(&at) {
             true => Ok(page),
             false => Err(malformed(file, page.number)),
@@ -100,7 +100,7 @@ impl WaveletTree {
         file: &PagedFile,
         within: &Rectangle,
         path: Vec<DigitRange>,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(Vec<Step>, Range<u64>)> {
         let mut range = *within.x.start()..within.x.end().saturating_add(1).min(self.ranks);
         let mut steps = Vec::new();
@@ -108,10 +108,10 @@ impl WaveletTree {
             if range.is_empty() {
                 return Ok((steps, 0..0));
             }
-            let first = self.page_at(file, level, range.start, meter)?;
+            let first = self.page_at(file, level, range.start, cx)?;
             let last = match first.places().contains(&(range.end - 1)) {
                 true => first.clone(),
-                false => self.page_at(file, level, range.end - 1, meter)?,
+                false => self.page_at(file, level, range.end - 1, cx)?,
             };
             let next = first.number_at(&digits, range.start)..last.number_at(&digits, range.end);
             if next.end < next.start || next.end - next.start > range.end - range.start {
@@ -130,10 +130,10 @@ fn malformed(file: &PagedFile, page: u64) -> Error {
 }
 
 impl PointIndex for WaveletTree {
-    fn count(&self, file: &PagedFile, within: &Rectangle, meter: &mut Meter) -> Result<u64> {
+    fn count(&self, file: &PagedFile, within: &Rectangle, cx: &mut Context) -> Result<u64> {
         let mut count = 0;
         for path in self.digits.paths(&within.y) {
-            let (_, points) = self.descend(file, within, path, meter)?;
+            let (_, points) = self.descend(file, within, path, cx)?;
             count += points.end - points.start;
         }
         Ok(count)

@@ -201,7 +201,7 @@ fn ones_before(bitmap: &[u8], len: usize) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::pager::{Meter, PageKind};
+    use crate::pager::{Context, PageKind};
     use crate::segment::sparse::points::Plane;
     use crate::segment::sparse::points::wavelet::Digits;
     use crate::segment::testing::written;
@@ -231,7 +231,7 @@ mod tests {
             let (mut file, ()) = written(|pages| pages.append(&payload).unwrap());
             file.add_compressed(1..2, std::sync::Arc::new(expand));
             let page = file
-                .read(1, PageKind::Points, &mut Meter::default(), String::new)
+                .read(1, PageKind::Points, &mut Context::default(), String::new)
                 .unwrap();
             let page = LevelPage::parse(1, page.into_owned(), fan_out as usize).unwrap();
             assert!(page.points().eq([(start, 5), (start + 2, 0)]));

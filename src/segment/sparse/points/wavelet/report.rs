@@ -6,7 +6,7 @@ use super::digits::DigitRange;
 use super::page::LevelPage;
 use super::{Step, WaveletTree, malformed};
 use crate::Result;
-use crate::pager::{Meter, PagedFile};
+use crate::pager::{Context, PagedFile};
 use crate::segment::sparse::points::{Rectangle, Report};
 
 const POINTS_AT_ONCE: usize = 1024;
@@ -35,17 +35,17 @@ impl Ascent {
 }
 
 impl Report for Ascent {
-    fn step(&mut self, file: &PagedFile, out: &mut Vec<u64>, meter: &mut Meter) -> Result<bool> {
+    fn step(&mut self, file: &PagedFile, out: &mut Vec<u64>, cx: &mut Context) -> Result<bool> {
         if self.points.is_empty() {
             let Some(path) = self.paths.pop() else {
                 return Ok(false);
             };
-            (self.steps, self.points) = self.tree.descend(file, &self.within, path, meter)?;
+            (self.steps, self.points) = self.tree.descend(file, &self.within, path, cx)?;
         }
         let start = out.len();
         out.extend(self.points.by_ref().take(POINTS_AT_ONCE));
         for step in self.steps.iter_mut().rev() {
-            step.find_places(&self.tree, file, &mut out[start..], meter)?;
+            step.find_places(&self.tree, file, &mut out[start..], cx)?;
         }
         Ok(true)
     }
@@ -63,10 +63,10 @@ impl Step {
         tree: &WaveletTree,
         file: &PagedFile,
         mut points: &mut [u64],
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<()> {
         while let Some(&first) = points.first() {
-            let (page, numbers) = self.seek(tree, file, first, meter)?;
+            let (page, numbers) = self.seek(tree, file, first, cx)?;
             let (here, later) = points.split_at_mut(points.partition_point(|&it| it < numbers.end));
             let mut numbered = (numbers.start..).zip(page.points_with(self.digits.clone()));
             for point in here {
@@ -86,12 +86,12 @@ impl Step {
         tree: &WaveletTree,
         file: &PagedFile,
         point: u64,
-        meter: &mut Meter,
+        cx: &mut Context,
     ) -> Result<(LevelPage, Range<u64>)> {
         let (mut pages, mut stride) = (self.pages.clone(), 0);
         while !pages.is_empty() {
             let number = (pages.start + stride).min(pages.start.midpoint(pages.end - 1));
-            let page = tree.read(file, number, "trace points", meter)?;
+            let page = tree.read(file, number, "trace points", cx)?;
             let Range { start, end } = page.places();
             let numbers = page.number_at(&self.digits, start)..page.number_at(&self.digits, end);
             if point < numbers.start {

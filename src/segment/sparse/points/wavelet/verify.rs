@@ -6,7 +6,7 @@ use super::digits::first_places;
 use super::partition::Partition;
 use super::{WaveletTree, malformed};
 use crate::Result;
-use crate::pager::{Meter, PagedFile};
+use crate::pager::{Context, PagedFile};
 use crate::storage::Workspace;
 
 /// A row is a point's `x` in so many bytes, and then its digits so far.
@@ -27,13 +27,12 @@ pub fn verify(
     let mut above: Option<Partition> = None;
     for level in 0..tree.digits.levels() {
         let own_pages = check_level(tree, file, level, &mut len, &mut pages)?;
-        let mut points =
-            own_pages.flat_map(
-                |number| match tree.read(file, number, "", &mut Meter::default()) {
-                    Ok(page) => page.points().map(Ok).collect(),
-                    Err(error) => vec![Err(error)],
-                },
-            );
+        let mut points = own_pages.flat_map(|number| {
+            match tree.read(file, number, "", &mut Context::default()) {
+                Ok(page) => page.points().map(Ok).collect(),
+                Err(error) => vec![Err(error)],
+            }
+        });
         let mut below = Partition::new(X_BYTES + level + 1, workspace);
         let mut longer = Vec::new();
         let mut pass_on = |row: &[u8], digit: u8| {
@@ -76,14 +75,14 @@ fn check_level(
     len: &mut u64,
     pages: &mut Range<u64>,
 ) -> Result<Range<u64>> {
-    let (first_page, meter) = (pages.start, &mut Meter::default());
+    let (first_page, cx) = (pages.start, &mut Context::default());
     let (mut place, mut totals) = (0, vec![0; tree.digits.fan_out()]);
     let mut first_counters = None;
     while place < *len {
         let number = pages.next().ok_or_else(|| malformed(file, pages.end - 1))?;
         // Both of its ends must lead to it.
-        let page = tree.page_at(file, level, place, meter)?;
-        let last = tree.page_at(file, level, page.places().end - 1, meter)?;
+        let page = tree.page_at(file, level, place, cx)?;
+        let last = tree.page_at(file, level, page.places().end - 1, cx)?;
         let first = first_counters.get_or_insert_with(|| Vec::from_iter(page.counters()));
         let counters = first
             .iter()
