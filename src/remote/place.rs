@@ -9,11 +9,12 @@ use object_store::{GetOptions, GetRange};
 
 use super::client::Client;
 use super::failure::explained;
-use super::runtime::{PerProcess, network, wait_for};
+use super::runtime::{network, wait_for};
 use super::transport::Patience;
 use super::url::Url;
 use crate::Result;
 use crate::storage::{Folder, RangeReader, ReadReply, ReadRequest, failed};
+use crate::sys::PerProcess;
 
 /// For one range, with all its tries. A whole file may be much larger.
 const TIME_LIMIT: Duration = Duration::from_secs(60);

@@ -123,9 +123,9 @@ impl<'a> Publisher<'a> {
 
     /// Sends the segments, and returns a manifest of them.
     fn upload(&self, index: &Snapshot, edition: &mut Edition) -> Result<Manifest> {
-        let mut parts = index.state.live_parts();
-        edition.upload(&mut parts, &self.on_progress)?;
-        Ok(index.state.manifest_of_copy(&parts))
+        let mut segments = index.state.live_segments();
+        edition.upload(&mut segments, &self.on_progress)?;
+        Ok(index.state.manifest_of_copy(&segments))
     }
 }
 

@@ -109,7 +109,7 @@ fn an_interrupted_upload_goes_on_where_it_was() {
     let report = Publisher::to(bucket.clone())
         .publish(&local.snapshot())
         .unwrap();
-    let whole = local.snapshot().state.parts[0].segment.disk_bytes();
+    let whole = local.snapshot().state.segments[0].segment.disk_bytes();
     assert_eq!(report.uploaded_bytes, whole - *sent.lock().unwrap());
     assert!(
         bucket
@@ -253,7 +253,7 @@ fn a_resumed_upload_that_fails_keeps_its_parts() {
         assert!(Publisher::to(tiring).publish(&local.snapshot()).is_err());
     }
     let report = Publisher::to(bucket.clone()).publish(&local.snapshot());
-    let whole = local.snapshot().state.parts[0].segment.disk_bytes();
+    let whole = local.snapshot().state.segments[0].segment.disk_bytes();
     assert_eq!(report.unwrap().uploaded_bytes, whole - 12 * 2048);
     reader(&bucket).verify().unwrap();
 }
