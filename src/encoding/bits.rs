@@ -77,6 +77,12 @@ impl<'a> BitWriter<'a> {
         }
     }
 
+    /// The bits in the vector, with those that wait.
+    #[inline]
+    pub fn len(&self) -> usize {
+        8 * self.bytes.len() + self.pending_width as usize
+    }
+
     /// Appends the bits `range` of another stream.
     pub fn copy(&mut self, from: &[u8], range: std::ops::Range<usize>) {
         for at in range.clone().step_by(MAX_WIDTH as usize) {

@@ -25,6 +25,25 @@ impl BitWriter<'_> {
         self.push(bits::low(value, width), width);
     }
 
+    /// A value under `limit`, in the truncated binary code: the lowest values take one bit less.
+    #[inline]
+    pub fn push_below(&mut self, value: u64, limit: u64) {
+        let width = limit.ilog2();
+        let short = (2 << width) - limit;
+        if value < short {
+            return self.push(value, width);
+        }
+        self.push((value + short) >> 1, width);
+        self.push((value + short) & 1, 1);
+    }
+
+    /// Rice's code: as many zeros as `value >> order`, a one, and the low bits.
+    #[inline]
+    pub fn push_rice(&mut self, value: u64, order: u32) {
+        (0..value >> order).for_each(|_| self.push(0, 1));
+        self.push(1 | bits::low(value, order) << 1, order + 1);
+    }
+
     pub fn push_wide(&mut self, value: u128, width: u32) {
         for done in (0..width).step_by(MAX_WIDTH as usize) {
             let part = MAX_WIDTH.min(width - done);
@@ -54,6 +73,36 @@ impl<'a> BitReader<'a> {
     pub fn field(&mut self, width: u32) -> u64 {
         self.at += width as usize;
         bits::read(self.bytes, self.at - width as usize, width)
+    }
+
+    /// Reads what [`BitWriter::push_below`] wrote.
+    #[inline]
+    pub fn below(&mut self, limit: u64) -> u64 {
+        let width = limit.ilog2();
+        let short = (2 << width) - limit;
+        let word = bits::peek(self.bytes, self.at);
+        let value = bits::low(word, width);
+        let is_long = value >= short;
+        self.at += width as usize + usize::from(is_long);
+        std::hint::select_unpredictable(
+            is_long,
+            (2 * value + (word >> width & 1)).wrapping_sub(short),
+            value,
+        )
+    }
+
+    /// `None` past the end.
+    #[inline]
+    pub fn rice(&mut self, order: u32) -> Option<u64> {
+        let start = self.at;
+        let mut word = bits::peek(self.bytes, self.at);
+        while bits::low(word, MAX_WIDTH) == 0 {
+            self.at += MAX_WIDTH as usize;
+            word = Some(bits::peek(self.bytes, self.at)).filter(|_| !self.is_past_the_end())?;
+        }
+        self.at += word.trailing_zeros() as usize + 1;
+        let high = (self.at - 1 - start) as u64;
+        Some(high << order | self.field(order))
     }
 
     pub fn wide_field(&mut self, width: u32) -> u128 {

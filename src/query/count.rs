@@ -164,5 +164,8 @@ fn pays_to_subtract(live: &LiveSegment, matches: &Matches) -> bool {
         .map(|it| it.segment.pages_per_lookup());
     let to_subtract = lookups.sum::<u64>() + live.pages_to_scan_removed();
     let to_place = hits.min(live.segment.documents().pages_of_starts());
-    to_subtract < matches.pages_to_list().saturating_add(to_place)
+    to_subtract
+        < matches
+            .pages_to_locate(&live.segment)
+            .saturating_add(to_place)
 }

@@ -38,8 +38,8 @@ impl LocateOptions {
 
 impl Snapshot {
     /// Every occurrence of `pattern`, in no promised order. The first costs no more tree and text
-    /// pages than a count, give or take one, so stopping early is cheap. In the compact layout it may
-    /// cost as much as all of them, which are found together.
+    /// pages than a count, give or take one, so stopping early is cheap. In the tiny layout it costs a
+    /// few more. In the compact layout it may cost as much as all of them, which are found together.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {

@@ -62,6 +62,7 @@ impl Snapshot {
 
     /// Fails if any of the counts does.
     fn count_together(&self, round: &[impl AsSymbols]) -> Result<Counts> {
+        cancel::check()?;
         let mut patterns = Patterns::default();
         let mut refusals = Vec::new();
         for (number, pattern) in round.iter().enumerate() {

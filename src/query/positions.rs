@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::pager::Context;
+pub use crate::segment::Order;
 use crate::segment::{MatchCursor, Matches, Segment};
 
 /// Batches are sorted so that neighbouring hits share the look-up of their document.
@@ -12,14 +13,6 @@ const HITS_FOR_WHOLE_TABLE: usize = 16;
 
 /// The most memory that putting all positions in order takes.
 const SORTING_BYTES: usize = 32 << 20;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Order {
-    /// Each batch is sorted on its own. The first is small, so that stopping early is cheap.
-    Any,
-    /// All positions ascend.
-    Ascending,
-}
 
 enum Strategy {
     Batches {
@@ -113,7 +106,7 @@ impl Positions {
             Strategy::Batches { next_len } => {
                 let cursor = match &mut self.cursor {
                     Some(cursor) => cursor,
-                    None => self.cursor.insert(self.matches.cursor()?),
+                    None => self.cursor.insert(self.matches.cursor(self.order)?),
                 };
                 if self.order == Order::Ascending {
                     *next_len = cx.costs.candidates_ahead.max(*next_len);
@@ -128,7 +121,7 @@ impl Positions {
                     .is_none_or(|count| count < words as u64);
                 if !(may_fit
                     && gather(
-                        &mut self.matches.cursor()?,
+                        &mut self.matches.cursor(Order::Any)?,
                         words,
                         &mut self.batch,
                         segment,
@@ -143,7 +136,7 @@ impl Positions {
             }
             Strategy::Passes(stretch) => {
                 while !stretch.drain_into(&mut self.batch) && stretch.end() < segment.positions() {
-                    stretch.advance(self.matches.cursor()?, words, segment, cx)?;
+                    stretch.advance(self.matches.cursor(Order::Any)?, words, segment, cx)?;
                 }
             }
         }

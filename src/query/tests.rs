@@ -36,7 +36,12 @@ fn answers(snapshot: &Snapshot, patterns: &[Vec<u8>]) -> Vec<String> {
 fn every_query_sees_a_filtered_document_as_a_removed_one() {
     for seed in 0..12 {
         let rng = &mut Rng::with_seed(seed);
-        let layout = [Layout::Pat, Layout::compact(), Layout::sparse(3)][seed as usize % 3];
+        let layout = [
+            Layout::Pat,
+            Layout::compact(),
+            Layout::tiny(),
+            Layout::sparse(3),
+        ][seed as usize % 4];
         let index = memory_index(&Options::new().layout(layout).background(false));
         let texts = random_documents(rng, 6000);
         index

@@ -36,7 +36,7 @@ impl Place {
 
     pub(super) fn with(client: Client, url: Url) -> Self {
         let own = Arc::new(PerProcess::new());
-        let _ = own.get(|| Ok(client));
+        let Ok(_) = own.get(|| Ok::<_, std::convert::Infallible>(client));
         Self { url, client: own }
     }
 

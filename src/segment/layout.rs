@@ -25,14 +25,31 @@ pub enum Layout {
         /// That other index.
         points: Points,
     },
-    /// The smallest layout: a Burrows-Wheeler transform of the text, and a Pat tree of about one
-    /// suffix in `spacing`. The whole index, text included, is usually smaller than the original
-    /// text. A count reads about 3 to 11 pages.
+    /// A Burrows-Wheeler transform of the text, and a Pat tree of about one suffix in `spacing`. The
+    /// whole index, text included, is usually smaller than the original text. A count reads about 3
+    /// to 11 pages.
     #[non_exhaustive]
     Compact {
         /// From 4 to 64: the mean number of bytes between suffixes of the tree. A larger one takes
         /// less space and more reads.
         spacing: u32,
+    },
+    /// As [`Self::Pat`], but the leaves of the tree name pages of the text in place of positions. It
+    /// takes 2 to 3 times the text.
+    #[non_exhaustive]
+    PrunedPat {
+        /// From 1 to 16: the [most pages](crate::Options::leaf_pages) that a leaf names.
+        leaf_pages: u32,
+    },
+    /// The smallest layout: as [`Self::Compact`], but the leaves of the tree name pages of the text in
+    /// place of positions. It takes about a third to two thirds of the text, and a count reads about
+    /// two pages more.
+    #[non_exhaustive]
+    Tiny {
+        /// As in [`Self::Compact`].
+        spacing: u32,
+        /// From 1 to 16: the [most pages](crate::Options::leaf_pages) that a leaf names.
+        leaf_pages: u32,
     },
 }
 
@@ -67,6 +84,8 @@ named!(Points as "an index of points" {
 impl Layout {
     pub(crate) const MAX_BLOCK: u32 = 16;
 
+    pub(crate) const MAX_LEAF_PAGES: u32 = 16;
+    const TINY_LEAF_PAGES: u32 = 4;
     pub(crate) const SPACINGS: RangeInclusive<u32> = 4..=64;
 
     /// The compact layout with a spacing of 12.
@@ -90,6 +109,70 @@ impl Layout {
         Self::Compact { spacing }
     }
 
+    /// The tiny layout with a spacing of 12, and up to 4 pages in a leaf.
+    ///
+    /// ```
+    /// # use sufdex::{Layout, Options};
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// let index = Options::new().layout(Layout::tiny()).create(folder.path())?;
+    /// index.bulk_load([("a", "abracadabra")])?;
+    /// assert_eq!((index.count("bra")?.value, index.info().layout.leaf_pages()), (2, 4));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn tiny() -> Self {
+        Self::tiny_with(12)
+    }
+
+    /// The tiny layout with this spacing.
+    pub fn tiny_with(spacing: u32) -> Self {
+        Self::Tiny {
+            spacing,
+            leaf_pages: Self::TINY_LEAF_PAGES,
+        }
+    }
+
+    /// The [most pages](crate::Options::leaf_pages) that a leaf of its tree names, or 0 if the leaves
+    /// have whole positions.
+    pub fn leaf_pages(self) -> u32 {
+        match self {
+            Self::PrunedPat { leaf_pages } | Self::Tiny { leaf_pages, .. } => leaf_pages,
+            Self::Pat | Self::Compact { .. } | Self::Sparse { .. } => 0,
+        }
+    }
+
+    /// The spacing, if it has a Burrows-Wheeler transform.
+    pub(crate) fn spacing(self) -> Option<u32> {
+        match self {
+            Self::Compact { spacing } | Self::Tiny { spacing, .. } => Some(spacing),
+            Self::Pat | Self::PrunedPat { .. } | Self::Sparse { .. } => None,
+        }
+    }
+
+    /// One of the layouts that have a Pat tree.
+    pub(crate) fn of_tree(spacing: Option<u32>, leaf_pages: u32) -> Self {
+        match (spacing, leaf_pages) {
+            (None, 0) => Self::Pat,
+            (None, _) => Self::PrunedPat { leaf_pages },
+            (Some(spacing), 0) => Self::Compact { spacing },
+            (Some(spacing), _) => Self::Tiny {
+                spacing,
+                leaf_pages,
+            },
+        }
+    }
+
+    pub(crate) fn with_leaf_pages(self, leaf_pages: u32) -> Result<Self> {
+        match self {
+            Self::Sparse { .. } if leaf_pages == 0 => Ok(self),
+            Self::Sparse { .. } => Err(Error::invalid(
+                "the sparse layout has whole positions, so it takes no leaf pages",
+            )),
+            _ => Ok(Self::of_tree(self.spacing(), leaf_pages)),
+        }
+    }
+
     /// The sparse layout with this block and the default points.
     pub fn sparse(block: u32) -> Self {
         Self::sparse_with(block, Points::default())
@@ -109,7 +192,14 @@ impl Layout {
                 );
                 Err(Error::invalid(cause))
             }
-            Self::Compact { spacing } if !Self::SPACINGS.contains(&spacing) => {
+            _ if self.leaf_pages() > Self::MAX_LEAF_PAGES => Err(Error::invalid(format!(
+                "the leaf pages must be from 0 to {}, not {}",
+                Self::MAX_LEAF_PAGES,
+                self.leaf_pages()
+            ))),
+            Self::Compact { spacing } | Self::Tiny { spacing, .. }
+                if !Self::SPACINGS.contains(&spacing) =>
+            {
                 let (least, most) = Self::SPACINGS.into_inner();
                 let cause = format!("the spacing must be from {least} to {most}, not {spacing}");
                 Err(Error::invalid(cause))
@@ -119,25 +209,42 @@ impl Layout {
     }
 }
 
-/// `pat`, `compact:12`, `sparse:4:kd` and the like.
+/// `pat`, `compact:12`, `tiny:12`, `sparse:4:kd` and the like. Leaf pages come last, as in `pat:4` or
+/// `tiny:12:8`, unless they are the tiny layout's usual ones.
 impl fmt::Display for Layout {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Pat => formatter.pad("pat"),
             Self::Sparse { block, points } => formatter.pad(&format!("sparse:{block}:{points}")),
             Self::Compact { spacing } => formatter.pad(&format!("compact:{spacing}")),
+            Self::PrunedPat { leaf_pages } => formatter.pad(&format!("pat:{leaf_pages}")),
+            Self::Tiny {
+                spacing,
+                leaf_pages: Self::TINY_LEAF_PAGES,
+            } => formatter.pad(&format!("tiny:{spacing}")),
+            Self::Tiny {
+                spacing,
+                leaf_pages,
+            } => formatter.pad(&format!("tiny:{spacing}:{leaf_pages}")),
         }
     }
 }
 
 /// Reads what `Display` writes. `sparse` alone has block 4, `sparse:8` the default points, and
-/// `compact` a spacing of 12.
+/// `compact` and `tiny` a spacing of 12.
 impl FromStr for Layout {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
         let layout = match text.split(':').collect::<Vec<_>>()[..] {
             ["pat"] => Some(Self::Pat),
+            ["pat", pages] => pages.parse().ok().map(|it| Self::of_tree(None, it)),
+            ["tiny"] => Some(Self::tiny()),
+            ["tiny", spacing] => spacing.parse().ok().map(Self::tiny_with),
+            ["tiny", spacing, pages] => {
+                let both = spacing.parse().ok().zip(pages.parse().ok());
+                both.map(|(spacing, pages)| Self::of_tree(Some(spacing), pages))
+            }
             ["compact"] => Some(Self::compact()),
             ["compact", spacing] => spacing.parse().ok().map(Self::compact_with),
             ["sparse"] => Some(Self::sparse(4)),
@@ -153,7 +260,7 @@ impl FromStr for Layout {
         };
         let layout = layout.ok_or_else(|| {
             Error::invalid(format!(
-                "a layout is pat, compact, sparse, or such as compact:32, sparse:8 or sparse:4:wavelet, not {text:?}"
+                "a layout is pat, compact, tiny, sparse, or such as compact:32, tiny:32, sparse:8 or sparse:4:wavelet, not {text:?}"
             ))
         })?;
         layout.validate().map(|()| layout)
@@ -173,22 +280,24 @@ impl Style {
         match self.layout {
             _ if self.starts.tokens().is_some() => IndexPoints::Every(self.starts.symbol_bytes()),
             _ if self.starts != Starts::Anywhere => IndexPoints::At(self.starts),
-            Layout::Pat | Layout::Compact { .. } => IndexPoints::Every(1),
             Layout::Sparse { block, .. } => IndexPoints::Every(block as usize),
+            _ => IndexPoints::Every(1),
         }
     }
 
     /// For zstd. Level 6 takes a tenth less space than level 3 and three times as long, which pays
     /// only where the text is a large part of the segment.
     pub fn compression_level(self) -> Option<i32> {
-        let is_large_part = matches!(self.layout, Layout::Compact { .. });
+        let is_large_part = self.layout.spacing().is_some();
         (self.compresses_text).then_some(if is_large_part { 6 } else { 3 })
     }
 
     pub fn validate(self) -> Result<()> {
-        if self.starts != Starts::Anywhere && self.layout != Layout::Pat {
+        if self.starts != Starts::Anywhere
+            && !matches!(self.layout, Layout::Pat | Layout::PrunedPat { .. })
+        {
             return Err(Error::invalid(
-                "an index of trees, of tokens or of word starts already leaves out suffixes, and takes only the pat layout",
+                "an index of trees, of tokens or of word starts already leaves out suffixes, and takes only the pat layout; --leaf-pages makes that smaller",
             ));
         }
         self.layout.validate()

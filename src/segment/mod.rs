@@ -32,12 +32,12 @@ use std::sync::Arc;
 
 pub use documents::{DocumentSpan, LabelReader, MAX_DOCUMENTS};
 pub use header::{Fingerprint, MAX_POSITIONS};
-pub use hits::{MatchCursor, Matches, Patterns, self_overlaps};
+pub use hits::{MatchCursor, Matches, Order, PageChecks, PagesInOrder, Patterns, self_overlaps};
 pub use layout::{Layout, Points, Style};
 
 pub use pinning::PinBudget;
 pub use section::Section;
-pub use text::{LineRun, LineText, Text, TextLine, TextReader, copied};
+pub use text::{Candidate, LineRun, LineText, Text, TextLine, TextReader, copied};
 
 pub use writer::SegmentWriter;
 
@@ -107,7 +107,7 @@ impl Segment {
 
     #[inline]
     pub fn text(&self) -> Text<'_> {
-        self.text.in_file(&self.file)
+        self.text.in_file(&self.file, self.documents())
     }
 
     pub fn style(&self) -> Style {
@@ -172,6 +172,21 @@ impl Segment {
 
     pub fn documents(&self) -> Documents<'_> {
         Documents::new(&self.documents, &self.file)
+    }
+
+    /// Whether the *places* that its tree has for suffixes are pages of the text, and not positions.
+    #[inline]
+    pub fn names_pages(&self) -> bool {
+        self.properties.layout.leaf_pages() > 0
+    }
+
+    /// The positions that a place stands for.
+    #[inline]
+    pub fn range_of(&self, place: u64, cx: &mut Context) -> Result<Range<u64>> {
+        if self.names_pages() {
+            return self.text().page_range(place, cx);
+        }
+        Ok(place..place + 1)
     }
 
     /// The occurrences of a pattern that is not empty.

@@ -35,7 +35,11 @@ pub fn writer<'a>(
     workspace: &'a Workspace,
 ) -> Result<Box<dyn StructureWriter + 'a>> {
     Ok(match layout {
-        Layout::Pat => Box::new(PatWriter { corpus, workspace }),
+        Layout::Pat | Layout::PrunedPat { .. } => Box::new(PatWriter {
+            corpus,
+            leaf_pages: layout.leaf_pages(),
+            workspace,
+        }),
         Layout::Sparse { block, points } => Box::new(SparseWriter::new(
             corpus,
             block as usize,
@@ -43,9 +47,10 @@ pub fn writer<'a>(
             page_size,
             workspace,
         )),
-        Layout::Compact { spacing } => Box::new(CompactWriter::new(
+        Layout::Compact { spacing } | Layout::Tiny { spacing, .. } => Box::new(CompactWriter::new(
             corpus,
             spacing,
+            layout.leaf_pages(),
             Reach::STORED,
             page_size,
             workspace,

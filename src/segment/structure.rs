@@ -10,15 +10,16 @@ use crate::Result;
 use crate::pager::{Context, PageWriter};
 use crate::progress::Watcher;
 use crate::sort::{Corpus, DEPTH_CAP};
-use crate::storage::Workspace;
+use crate::storage::{Spool, Workspace};
 
 /// What plans take a search of one tree, and the look at the text that confirms it, to cost.
 pub const PAGES_PER_DESCENT: u64 = 3;
 
-/// Some suffixes that start alike, and the position of one of them.
+/// Some suffixes that start alike, and the place of one of them. Where a leaf that names pages may have
+/// several groups, each of its pages is given, with a count of 0.
 pub struct Group {
     pub count: u64,
-    pub position: u64,
+    pub place: u64,
 }
 
 /// What plans and reports need to know of a structure.
@@ -41,7 +42,8 @@ impl Properties {
             layout,
             page_depth,
             longest_counted: DEPTH_CAP,
-            pages_per_lookup: PAGES_PER_DESCENT,
+            // The leaf of a random suffix is about half full.
+            pages_per_lookup: PAGES_PER_DESCENT + u64::from(layout.leaf_pages() / 2),
             searches_in_one_pass: false,
         }
     }
@@ -89,8 +91,14 @@ pub trait Structure: Send + Sync {
 
 /// Writes a layout's sections. It takes its memory when it is made, and a sort then gets what is left.
 pub trait StructureWriter: Send {
-    /// Asks for the suffixes in the order that it needs. This runs on the current rayon pool.
-    fn write(self: Box<Self>, pages: &mut PageWriter, watcher: Watcher) -> Result<Vec<Section>>;
+    /// Asks for the suffixes in the order that it needs. `page_starts` has the first position of each
+    /// page of text. This runs on the current rayon pool.
+    fn write(
+        self: Box<Self>,
+        page_starts: Spool,
+        pages: &mut PageWriter,
+        watcher: Watcher,
+    ) -> Result<Vec<Section>>;
 }
 
 /// Pages that every count may pass through, each range a level.

@@ -92,10 +92,10 @@ impl SegmentWriter {
         } else {
             (write_text(), prepare())
         };
-        let mut sections = sections?;
+        let (mut sections, page_starts) = sections?;
         let structure = structure?;
         sections.extend(self.documents.finish(workspace, &mut pages)?);
-        sections.extend(structure.write(&mut pages, &in_bytes)?);
+        sections.extend(structure.write(page_starts, &mut pages, &in_bytes)?);
         // A temporary file that is gone need not be written out before the segment is synced.
         drop(corpus);
 

@@ -26,10 +26,10 @@ pub use corpus::{Corpus, CorpusWriter, IndexPoints};
 pub use marks::{Marks, is_marked};
 pub use records::{Record, RecordSorter};
 
-use crate::Result;
 use crate::memory::Reservation;
 use crate::progress::{Phase, Watcher};
 use crate::storage::Workspace;
+use crate::{Result, cancel, threads};
 use external::ExternalSort;
 use in_memory::SortedInMemory;
 use plan::SortPlan;
@@ -122,4 +122,22 @@ pub fn sort<'a>(
         stream,
         _reservation: reservation,
     })
+}
+
+/// Sorts again, to check what is stored, on threads of its own. `batch` says what `visit` is to get.
+pub fn for_each_batch(
+    corpus: &Corpus,
+    mut batch: Suffixes,
+    workspace: &Workspace,
+    mut visit: impl FnMut(&Suffixes) -> Result<()> + Send,
+) -> Result<()> {
+    let threads = threads::cores().min(workspace.budget.most_threads());
+    threads::on_new_pool(threads, false, || {
+        let mut sorted = sort(corpus, workspace, &|_, _| cancel::check())?;
+        while sorted.next_batch(&mut batch)? > 0 {
+            visit(&batch)?;
+            batch.drop_first(batch.len());
+        }
+        Ok(())
+    })?
 }

@@ -32,6 +32,7 @@ use crate::{ByteCounter, FreshIndex, Layout, TokenWidth};
 pub struct Options {
     pub(crate) page_size: Option<usize>,
     pub(crate) layout: Option<Layout>,
+    pub(crate) leaf_pages: Option<u32>,
     pub(crate) compresses_text: Option<bool>,
     pub(crate) holds_trees: Option<bool>,
     pub(crate) word_starts: Option<bool>,
@@ -64,6 +65,7 @@ impl Default for Options {
         Self {
             page_size: None,
             layout: None,
+            leaf_pages: None,
             compresses_text: None,
             holds_trees: None,
             word_starts: None,
@@ -122,6 +124,23 @@ impl Options {
         self
     }
 
+    /// Makes the leaves of the tree name pages of the text, up to so many each, in place of positions.
+    /// From 1 to 16, more is smaller and reads more pages. 0 is whole positions. This changes the
+    /// [layout](Self::layout) that is given or remembered, which must not be the sparse one.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// let index = sufdex::Options::new().word_starts(true).leaf_pages(2).create(folder.path())?;
+    /// assert_eq!(index.info().layout.to_string(), "pat:2");
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn leaf_pages(mut self, pages: u32) -> Self {
+        self.leaf_pages = Some(pages);
+        self
+    }
+
     /// Whether the index holds XML and JSON as trees, for the `tree` module, instead of text. That
     /// is fixed when it is created, and opening it as the other kind is an error.
     pub fn trees(mut self, trees: bool) -> Self {
@@ -132,7 +151,7 @@ impl Options {
     /// Whether only the starts of words are indexed, which for prose takes a fifth of the space. A
     /// word is a run of ASCII letters, digits, `_` and bytes above 127. This is the one option that
     /// changes answers: a hit must then begin where a word does. It is fixed when the index is
-    /// created, and needs [`Layout::Pat`].
+    /// created, and needs a Pat layout.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -150,7 +169,7 @@ impl Options {
 
     /// Makes the index one of token ids, whose texts and patterns are
     /// [`Symbols::Tokens`](crate::Symbols::Tokens). A hit never starts inside a token, and offsets and
-    /// lengths count tokens. This is fixed when the index is created, and needs [`Layout::Pat`].
+    /// lengths count tokens. This is fixed when the index is created, and needs a Pat layout.
     pub fn tokens(mut self, width: TokenWidth) -> Self {
         self.tokens = Some(width);
         self

@@ -61,13 +61,17 @@ impl Settings {
         if stored.is_some() {
             base.style.starts.expect(starts, path)?;
         }
+        let layout = options.layout.unwrap_or(base.style.layout);
+        let layout = options
+            .leaf_pages
+            .map_or(Ok(layout), |it| layout.with_leaf_pages(it))?;
         let settings = Self {
             page_size,
             segment_bytes: options.segment_bytes.unwrap_or(base.segment_bytes),
             fresh_bytes: options.fresh_bytes.unwrap_or(base.fresh_bytes),
             policy: options.policy.unwrap_or(base.policy),
             style: Style {
-                layout: options.layout.unwrap_or(base.style.layout),
+                layout,
                 compresses_text: options
                     .compresses_text
                     .unwrap_or(base.style.compresses_text),
@@ -119,6 +123,11 @@ impl Settings {
         bytes.put_u32(k);
         let (layout, block, points) = match self.style.layout {
             Layout::Pat => (0, 0, 0),
+            Layout::PrunedPat { leaf_pages } => (0, 0, leaf_pages as u16),
+            Layout::Tiny {
+                spacing,
+                leaf_pages,
+            } => (2, spacing as u16, leaf_pages as u16),
             Layout::Sparse { block, points } => (1, block as u16, points as u16),
             Layout::Compact { spacing } => (2, spacing as u16, 0),
         };
@@ -137,12 +146,12 @@ impl Settings {
             policy: MergePolicy::from_numbers(fields.u32()?, fields.u32()?)?,
             style: Style {
                 layout: match (fields.u16()?, fields.u16()?.into(), fields.u16()?) {
-                    (0, 0, 0) => Layout::Pat,
+                    (0, 0, leaf_pages) => Layout::of_tree(None, leaf_pages.into()),
                     (1, block, points) => Layout::Sparse {
                         block,
                         points: Points::from_number(points)?,
                     },
-                    (2, spacing, 0) => Layout::Compact { spacing },
+                    (2, spacing, leaf_pages) => Layout::of_tree(Some(spacing), leaf_pages.into()),
                     _ => return None,
                 },
                 compresses_text: fields.u16().filter(|&codec| codec <= 1)? == 1,

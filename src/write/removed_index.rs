@@ -30,8 +30,8 @@ fn style_for(live: &LiveSegment) -> Style {
     let own = live.segment.style();
     Style {
         layout: match own.layout {
-            Layout::Pat | Layout::Compact { .. } => own.layout,
             Layout::Sparse { .. } => Layout::compact(),
+            other => other,
         },
         compresses_text: true,
         starts: own.starts,

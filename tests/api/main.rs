@@ -20,6 +20,7 @@ mod remote;
 mod removed;
 mod search;
 mod sparse_reads;
+mod tiny;
 mod training;
 mod word_starts;
 mod writers;

@@ -33,6 +33,7 @@ fn index_of_tokens(rng: &mut Rng) -> (tempfile::TempDir, Index, Documents<u32>) 
     );
     let options = Options::new()
         .tokens(width)
+        .leaf_pages([0, 0, 1, 4][rng.clone().usize(..4)])
         .page_size(1024)
         .background(false)
         .durable(false);

@@ -126,6 +126,35 @@ fn the_demo_shows_hits_and_page_reads() {
 }
 
 #[test]
+fn leaf_pages_are_remembered_and_converted() {
+    let sandbox = Sandbox::with_files(&[("a", b"abracadabra"), ("b", b"cadabra")]);
+    sandbox.run("build index a --layout tiny").ok();
+    for (command, layout, leaf_pages) in [
+        ("build index b", "tiny:12", 4),
+        ("compact index --spacing 32", "tiny:32", 4),
+        ("compact index --leaf-pages 8", "tiny:32:8", 8),
+        ("compact index --layout compact", "compact:32", 0),
+        ("compact index --layout pat --leaf-pages 1", "pat:1", 1),
+        ("compact index --leaf-pages 0", "pat", 0),
+    ] {
+        sandbox.run(command).ok();
+        let info = sandbox.run("info index --json").json().remove(0);
+        assert!(
+            info["layout"] == layout && info["segment_layouts"][0] == layout,
+            "{info}"
+        );
+        assert_eq!(info["leaf_pages"], leaf_pages);
+        assert_eq!(sandbox.run("count index abra").stdout, b"3\n");
+    }
+    sandbox
+        .run("compact index --layout tiny --leaf-pages 0")
+        .fails_with("--layout compact");
+    sandbox
+        .run("compact index --layout sparse --leaf-pages 2")
+        .fails_with("no leaf pages");
+}
+
+#[test]
 fn a_layout_is_remembered_mixed_converted_and_inherited() {
     let sandbox = Sandbox::with_files(&[("a", b"abracadabra"), ("b", b"cadabra")]);
     let layouts = |index: &str| {

@@ -73,6 +73,8 @@ pub fn with_random_layout(rng: &mut Rng, options: Options) -> Options {
         _ => Layout::sparse_with(rng.u32(5..=16), points),
     };
     let fresh_index = [FreshIndex::SuffixTree, FreshIndex::SuffixArray][rng.usize(..2)];
-    let options = options.fresh_index(fresh_index);
+    // Drawn apart, so that the other choices do not depend on it.
+let leaf_pages = [0, 0, 0, 1, 2, 4, 16][rng.clone().usize(..7)]; let leaf_pages = if matches!(layout, Layout::Sparse { .. }) { 0 } else { leaf_pages };
+let options = options.fresh_index(fresh_index).leaf_pages(leaf_pages);
     options.layout(layout).compress_text(rng.u32(..3) > 0)
 }

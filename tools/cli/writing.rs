@@ -120,9 +120,7 @@ impl Writing {
         current: impl FnOnce() -> Option<Layout>,
     ) -> Result<Options> {
         let mut options = options.background(false).threads(self.threads.unwrap_or(0));
-        if let Some(layout) = self.laying_out.layout(current)? {
-            options = options.layout(layout);
-        }
+        options = self.laying_out.apply(options, current)?;
         if self.word_starts {
             options = options.word_starts(true);
         }

@@ -133,6 +133,7 @@ fn a_load_with_temporary_files_is_whole_or_absent_whatever_fails() {
     let sparse = |points| Layout::Sparse { block: 3, points };
     for layout in [
         Layout::Pat,
+        Layout::tiny(),
         sparse(Points::KdTree),
         sparse(Points::RTree),
         sparse(Points::Wavelet),

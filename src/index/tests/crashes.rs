@@ -62,6 +62,7 @@ fn workload() -> Vec<Step> {
         Step::Commit(changes("gB", 20)),
         Step::BulkLoad(changes("ghijE", 1400)),
         Step::Commit(changes("hI", 700)),
+        Step::Reopen(Layout::tiny()),
         Step::Merge,
         Step::Commit(changes("kJ", 2001)),
         Step::Commit(changes("f", 10)),

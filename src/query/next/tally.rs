@@ -1,5 +1,8 @@
 //! Counting the symbols that follow a prefix, from the tree where that reads less than the hits do.
 
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
 use foldhash::HashMap;
 use roaring::RoaringBitmap;
 
@@ -10,13 +13,16 @@ use crate::pager::Context;
 use crate::query::hits::SegmentHits;
 use crate::query::positions::Order;
 use crate::query::tiers::{self, Aggregate, Subtotal, Sum};
-use crate::segment::{Matches, Segment, TextReader};
+use crate::segment::{Candidate, Matches, Segment, TextReader};
 use crate::starts::Starts;
 use crate::store::{LiveSegment, State};
 use crate::symbols::symbol_at;
 
 /// With no more hits than this, looking at each reads less than a search for each symbol.
 const FEW_HITS: u64 = 4;
+/// With fewer, other threads are not worth waking.
+const MANY_PAGES: usize = 16;
+
 const SYMBOLS_PREFETCHED: usize = 2048;
 
 /// By symbol. `None` is the end of a document.
@@ -84,8 +90,15 @@ impl Aggregate for Following<'_> {
                 .map(Subtotal::Live);
         }
         Ok(Subtotal::All(match self.starts.tokens() {
+            Some(_) if segment.names_pages() => by_counting_each(
+                segment,
+                prefix,
+                &tokens_after(segment, prefix, cx)?,
+                hits,
+                cx,
+            )?,
             Some(_) => by_subtrees(segment, prefix, cx)?,
-            None => by_counting_each_byte(segment, prefix, hits, cx)?,
+            None => by_counting_each(segment, prefix, &Vec::from_iter(0..=255), hits, cx)?,
         }))
     }
 
@@ -130,24 +143,61 @@ impl Following<'_> {
 
 /// These searches differ only at their end, so they share their pages. The empty prefix has no
 /// number of `hits`, and ends no document.
-fn by_counting_each_byte(
+fn by_counting_each(
     segment: &Segment,
     prefix: &[u8],
+    symbols: &[u32],
     mut hits: Option<u64>,
     cx: &mut Context,
 ) -> Result<Tally> {
-    let count = |&byte: &u8, cx: &mut Context| segment.count(&[prefix, &[byte]].concat(), cx);
-    cx.prefetch(0..=255, count)?;
+    let width = segment.starts().symbol_bytes();
+    let count = |symbol: &&u32, cx: &mut Context| {
+        segment.count(&[prefix, &symbol.to_be_bytes()[4 - width..]].concat(), cx)
+    };
     let mut tally = Tally::default();
-    for byte in 0..=255 {
-        if hits != Some(0) {
-            let count = count(&byte, cx)?;
-            tally.push(Some(byte.into()), count);
-            hits = hits.map(|it| it.saturating_sub(count));
+    for some in symbols.chunks(SYMBOLS_PREFETCHED) {
+        cx.prefetch(some, count)?;
+        for symbol in some {
+            if hits != Some(0) {
+                let count = count(&symbol, cx)?;
+                tally.push(Some(*symbol), count);
+                hits = hits.map(|it| it.saturating_sub(count));
+            }
         }
     }
     tally.push(None, hits.unwrap_or(0));
     Ok(tally)
+}
+
+/// Where the tree names pages, it does not say which hit of a page belongs to a group. But one page of
+/// each group is enough to meet every token that follows.
+fn tokens_after(segment: &Segment, prefix: &[u8], cx: &mut Context) -> Result<Vec<u32>> {
+    let text = segment.text();
+    let groups = segment.groups(prefix, prefix.len() + segment.starts().symbol_bytes(), cx)?;
+    let pages = Vec::from_iter(BTreeSet::from_iter(groups.iter().map(|it| it.place)));
+    let in_page = |&page: &u64, cx: &mut Context| {
+        let mut reader = TextReader::default();
+        let mut tokens = BTreeSet::new();
+        let range = text.page_range(page, cx)?;
+        if prefix.is_empty() {
+            reader.for_each_token(text, range, cx, |token| tokens.extend([token]))?;
+            return Ok(tokens);
+        }
+        let mut hits = Vec::new();
+        reader.find_in(text, prefix, &Candidate { range, offset: 0 }, cx, |hit| {
+            hits.push(hit);
+            ControlFlow::Continue(())
+        })?;
+        for hit in hits {
+            tokens.extend(reader.symbol_at(text, hit + prefix.len() as u64, cx)?);
+        }
+        Ok(tokens)
+    };
+    let mut tokens = BTreeSet::new();
+    for some in pages.chunks(SYMBOLS_PREFETCHED) {
+        cx.fan_out(some, MANY_PAGES, in_page, |more| tokens.extend(more))?;
+    }
+    Ok(tokens.into_iter().collect())
 }
 
 /// There are too many tokens to ask for each. The tree groups the hits by their next token, and the
@@ -155,15 +205,12 @@ fn by_counting_each_byte(
 fn by_subtrees(segment: &Segment, prefix: &[u8], cx: &mut Context) -> Result<Tally> {
     let (len, width) = (prefix.len() as u64, segment.starts().symbol_bytes());
     let mut groups = segment.groups(prefix, prefix.len() + width, cx)?;
-    groups.sort_unstable_by_key(|group| group.position);
+    groups.sort_unstable_by_key(|group| group.place);
     let (text, mut reader, mut tally) = (segment.text(), TextReader::default(), Tally::default());
     for some in groups.chunks(SYMBOLS_PREFETCHED) {
-        text.prefetch_each(some.iter().map(|it| it.position + len), width, cx)?;
+        text.prefetch_each(some.iter().map(|it| it.place + len), width, cx)?;
         for group in some {
-            tally.push(
-                reader.symbol_at(text, group.position + len, cx)?,
-                group.count,
-            );
+            tally.push(reader.symbol_at(text, group.place + len, cx)?, group.count);
         }
     }
     Ok(tally)

@@ -66,9 +66,12 @@ impl Compiled {
         if !self.judges_labels() && self.required.is_empty() && self.forbidden.is_empty() {
             return Ok(live.clone());
         }
-        let candidates = SegmentLines::new(live, workspace, &self.matcher, Wanted::Candidates, cx)?;
+        let mut candidates =
+            SegmentLines::new(live, workspace, &self.matcher, Wanted::Candidates, cx)?;
         let candidates = if candidates.is_scan() {
             live.all_live()
+        } else if let Some(documents) = candidates.documents_in_pages(cx)? {
+            documents
         } else {
             documents_of(candidates, cx)?
         };

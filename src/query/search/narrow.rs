@@ -6,6 +6,8 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use roaring::RoaringBitmap;
+
 use crate::Result;
 use crate::pager::Context;
 use crate::query::positions::{Order, Positions};
@@ -78,7 +80,7 @@ impl<'a> Candidates<'a> {
         (self.hits.iter()).for_each(|&hit| is_wanted.mark(&self.reach(hit, side)));
 
         let (mut found, mut near) = (Vec::new(), Vec::new());
-        let mut others = others.cursor()?;
+        let mut others = others.cursor(Order::Any)?;
         while others.step(segment, &mut found, cx)? {
             near.extend(found.drain(..).filter(|&at| is_wanted.has(at)));
             if near.len() as u64 > MOST_HITS {
@@ -139,4 +141,32 @@ impl Stretches {
         let stretch = position >> self.shift;
         (self.words.get(stretch as usize / 64)).is_some_and(|word| word >> (stretch % 64) & 1 == 1)
     }
+}
+
+/// Drops the `pages` whose lines cannot have a hit on one of the `other` pages.
+pub fn pages_near(
+    segment: &Segment,
+    pages: &RoaringBitmap,
+    other: &RoaringBitmap,
+    cx: &mut Context,
+) -> Result<RoaringBitmap> {
+    let text = segment.text();
+    let mut kept = pages & other;
+    for page in pages - other {
+        let range = text.page_range(page.into(), cx)?;
+        let Some((first_line, last_line)) = text
+            .around_line(range.start)
+            .zip(text.around_line(range.end - 1))
+        else {
+            kept.insert(page);
+            continue;
+        };
+
+        let first = text.page_of(first_line.start, cx)? as u32;
+        let last = text.page_of(last_line.end, cx)? as u32;
+        if other.range_cardinality(first..=last) > 0 {
+            kept.insert(page);
+        }
+    }
+    Ok(kept)
 }

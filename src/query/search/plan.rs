@@ -6,7 +6,7 @@ use super::required::Required;
 use super::step::{self, Step};
 use crate::Result;
 use crate::pager::Context;
-use crate::segment::{Matches, Segment};
+use crate::segment::{Matches, PagesInOrder, Segment};
 use crate::starts::Starts;
 
 /// Checking so many lines takes about as long as scanning a page.
@@ -26,19 +26,29 @@ const PAGES_FOR_A_GAP: u64 = 500;
 
 /// With fewer hits, checking their lines is too quick to be worth narrowing them down.
 const HITS_TO_NARROW: u64 = 32;
+const PAGES_TO_NARROW: u64 = 8;
+const HITS_PER_PAGE_TO_NARROW: u64 = 4;
 /// Listing so many pages of a tree takes about as long as unpacking one of text.
 const LISTED_PAGES_PER_TEXT_PAGE: u64 = 4;
 
 /// Fewer look-ups are not worth handing to another thread.
 const LOOKUPS_FOR_THREADS: usize = 13;
 
-/// The hits whose lines are to be checked, or `None` if scanning `scan_pages` pages is cheaper.
+/// Where the lines to check are.
+pub enum Plan {
+    Hits(Matches),
+    /// For a segment whose tree names pages.
+    Pages(Box<PagesInOrder>),
+    Scan,
+}
+
+/// A scan would read `scan_pages` pages.
 pub fn choose(
     segment: &Segment,
     required: &Required,
     scan_pages: u64,
     cx: &mut Context,
-) -> Result<Option<Matches>> {
+) -> Result<Plan> {
     let mut planner = Planner {
         segment,
         lookups_left: (scan_pages / segment.pages_per_lookup()).max(LEAST_LOOKUPS),
@@ -56,7 +66,7 @@ pub fn choose(
             }
             _ => format!("{}, since no literal helps", scan()),
         });
-        return Ok(None);
+        return Ok(Plan::Scan);
     };
     let hits = choice.hits();
     let is_cheaper =
@@ -67,7 +77,10 @@ pub fn choose(
         (_, false) => format!("{}, which is cheaper than {}", scan(), choice.describe()),
     });
     if !is_cheaper {
-        return Ok(None);
+        return Ok(Plan::Scan);
+    }
+    if segment.names_pages() {
+        return narrowed_pages(segment, choice, choices, cx).map(|it| Plan::Pages(Box::new(it)));
     }
     let pays = |other: &Choice, hits: u64, pages: u64| {
         (HITS_TO_NARROW..=narrow::MOST_HITS).contains(&hits)
@@ -77,7 +90,7 @@ pub fn choose(
     let others = others.filter(|other| pays(other, hits, hits) && !other.is_within(&choice));
     let others = Vec::from_iter(others.map(|other| (other.side_of(&choice), other)));
     if others.is_empty() {
-        return Ok(Some(choice.into_matches()));
+        return Ok(Plan::Hits(choice.into_matches()));
     }
     let mut candidates = Candidates::list(choice.into_matches(), segment, cx)?;
     for (side, other) in others {
@@ -89,7 +102,39 @@ pub fn choose(
             });
         }
     }
-    Ok(Some(candidates.into_matches()))
+    Ok(Plan::Hits(candidates.into_matches()))
+}
+
+/// The pages of `choice`, less those that `others` rule out more cheaply than reading them would.
+fn narrowed_pages(
+    segment: &Segment,
+    choice: Choice,
+    others: impl Iterator<Item = Choice>,
+    cx: &mut Context,
+) -> Result<PagesInOrder> {
+    // A common literal is in or next to nearly every page.
+    let pays = |other: &Choice, pages: u64| {
+        pages >= PAGES_TO_NARROW
+            && other.hits() < HITS_PER_PAGE_TO_NARROW * segment.text_pages()
+            && other.pages_to_list() <= pages
+    };
+    let others =
+        Vec::from_iter(others.filter(|it| pays(it, choice.hits()) && !it.is_within(&choice)));
+    let mut candidates = PagesInOrder::new(choice.into_matches());
+    for other in others {
+        let pages = candidates.all(segment, cx)?;
+        if pays(&other, pages.len()) {
+            let described = other.describe();
+            let others =
+                cx.without_notes(|cx| PagesInOrder::new(other.into_matches()).all(segment, cx))?;
+            let kept = narrow::pages_near(segment, &pages, &others, cx)?;
+            candidates.keep(&kept);
+            cx.note(segment.path(), || {
+                format!("only the {} pages that are near {described}", kept.len())
+            });
+        }
+    }
+    Ok(candidates)
 }
 
 /// About how many pages a search with these choices reads, at the most.

@@ -1,19 +1,23 @@
 //! The matching lines of one segment, found by many threads and given in order.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
+
+use roaring::RoaringBitmap;
 
 use super::matcher::{Matcher, MatchingLine};
 use super::source::{Source, Wanted};
 use super::task::{Task, Work};
 use crate::pager::Context;
 use crate::query::span_cache::SpanCache;
-use crate::segment::{DocumentSpan, LineText, TextLine};
+use crate::segment::{DocumentSpan, LineText, PageChecks, TextLine};
 use crate::storage::Workspace;
 use crate::store::LiveSegment;
 use crate::{Result, threads};
 
 const HITS_PER_CHECK: usize = 32;
+const MOST_PAGES_PER_CHECK: usize = 8;
 const TASKS_PER_THREAD: usize = 24;
 
 const NAMES_PREFETCHED: usize = 4096;
@@ -22,11 +26,12 @@ pub const LINE_BYTES: u64 = 200;
 
 pub struct SegmentLines {
     live: LiveSegment,
-
     workspace: Workspace,
     matcher: Arc<Matcher>,
-
     source: Source,
+    /// For [`Source::Pages`], those that have been prefetched, and how many have gone to tasks.
+    pages: VecDeque<PageChecks>,
+    pages_given: usize,
     tasks: VecDeque<Task>,
     /// How many tasks run together. It starts at one, so that stopping early is cheap.
     width: usize,
@@ -40,9 +45,13 @@ pub struct SegmentLines {
 /// Reads what a line at this position needs beside its text.
 fn look_at_name(live: &LiveSegment, position: u64, cx: &mut Context) -> Result<()> {
     let documents = live.segment.documents();
-    documents
-        .name(documents.span_at(position, cx)?.id, cx)
-        .map(drop)
+    documents.name(documents.id_at(position, cx)?, cx).map(drop)
+}
+
+fn documents_in(live: &LiveSegment, page: u64, cx: &mut Context) -> Result<RangeInclusive<u32>> {
+    let range = live.segment.text().page_range(page, cx)?;
+    let documents = live.segment.documents();
+    Ok(documents.id_at(range.start, cx)?..=documents.id_at(range.end - 1, cx)?)
 }
 
 impl SegmentLines {
@@ -50,7 +59,6 @@ impl SegmentLines {
         live: &LiveSegment,
         workspace: &Workspace,
         matcher: &Arc<Matcher>,
-
         wanted: Wanted,
         cx: &mut Context,
     ) -> Result<Self> {
@@ -59,7 +67,8 @@ impl SegmentLines {
             live: live.clone(),
             workspace: workspace.clone(),
             matcher: Arc::clone(matcher),
-
+            pages: VecDeque::new(),
+            pages_given: 0,
             tasks: VecDeque::new(),
             width: 1,
             floor: 0,
@@ -72,13 +81,27 @@ impl SegmentLines {
     pub fn begin(mut self, cx: &mut Context) -> Result<()> {
         match self.source {
             Source::CertainHits(_) => self.next_in_any_document(cx).map(drop),
-            Source::Hits(_) => self.next_work(cx).map(drop),
+            Source::Hits(_) | Source::Pages(_) => self.next_work(cx).map(drop),
             Source::Scan(_) => Ok(()),
         }
     }
 
     pub fn is_scan(&self) -> bool {
         matches!(self.source, Source::Scan(_))
+    }
+
+    /// For a source of pages, the documents that have any text in them.
+    pub fn documents_in_pages(&mut self, cx: &mut Context) -> Result<Option<RoaringBitmap>> {
+        let Source::Pages(pages) = &mut self.source else {
+            return Ok(None);
+        };
+        let pages = Vec::from_iter(pages.all(&self.live.segment, cx)?);
+        let mut all = RoaringBitmap::new();
+        let documents = |&page: &u32, cx: &mut Context| documents_in(&self.live, page.into(), cx);
+        cx.fan_out(&pages, usize::MAX, documents, |ids| {
+            all.insert_range(ids);
+        })?;
+        Ok(Some(all & self.live.all_live()))
     }
 
     /// Passes over all lines that start before `position`.
@@ -164,22 +187,65 @@ impl SegmentLines {
                 .min(TASKS_PER_THREAD * threads::available())
                 .min(cx.costs.most_scans),
         };
-        let text = self.live.segment.text();
         let tasks = self.tasks.iter_mut().enumerate();
         let run = |(i, task): (usize, &mut Task), cx: &mut Context| {
             if !task.found.is_empty() {
                 return Ok(());
             }
             task.skip_to(self.floor);
-            task.run(text, &self.workspace, &self.matcher, i == 0, cx)
+            task.run(
+                &self.live.segment,
+                &self.workspace,
+                &self.matcher,
+                i == 0,
+                cx,
+            )
         };
         cx.in_parallel(tasks, run).map(drop)
+    }
+
+    /// Tasks grow with what has been done, so that stopping early is cheap.
+    fn next_pages(&mut self, cx: &mut Context) -> Result<Option<Work>> {
+        let wanted = (self.pages_given / 4).clamp(1, MOST_PAGES_PER_CHECK);
+        let live = &self.live;
+        let text = live.segment.text();
+        if self.pages.is_empty()
+            && let Source::Pages(source) = &mut self.source
+        {
+            while self.pages.len() < wanted.max(cx.costs.candidates_ahead / 2)
+                && let Some(next) = source.next(&live.segment, cx)?
+            {
+                let is_wanted = match &live.filter {
+                    Some(filter) => {
+                        filter.range_cardinality(documents_in(live, next.page, cx)?) > 0
+                    }
+                    None => true,
+                };
+                if is_wanted && text.page_range(next.page, cx)?.end > self.floor {
+                    self.pages.push_back(next);
+                }
+            }
+            cx.prefetch(&self.pages, |it, cx| {
+                let range = text.page_range(it.page, cx)?;
+                let around = range.start.saturating_sub(self.margin)..range.end + self.margin;
+                // None waits for the others.
+                let names =
+                    look_at_name(live, range.start, cx).and(look_at_name(live, range.end - 1, cx));
+                text.prefetch(around, cx).and(names)
+            })?;
+        }
+        let pages = VecDeque::from_iter(self.pages.drain(..wanted.min(self.pages.len())));
+        self.pages_given += pages.len();
+        Ok((!pages.is_empty()).then(|| Work::Pages(VecDeque::new(), pages)))
     }
 
     fn next_work(&mut self, cx: &mut Context) -> Result<Option<Work>> {
         if let Source::Scan(scan) = &mut self.source {
             let range = scan.next_range(&self.live, self.floor, cx)?;
             return Ok(range.map(Work::Scan));
+        }
+        if matches!(self.source, Source::Pages(_)) {
+            return self.next_pages(cx);
         }
         let mut hits = VecDeque::new();
         while hits.len() < HITS_PER_CHECK

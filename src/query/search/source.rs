@@ -3,12 +3,14 @@
 use std::ops::Range;
 
 use super::matcher::Matcher;
-use super::plan;
+use super::plan::{self, Plan};
 use crate::Result;
 use crate::pager::Context;
 use crate::query::positions::{Order, Positions};
+use crate::segment::PagesInOrder;
 use crate::store::LiveSegment;
 
+const FIRST_SCAN_POSITIONS: u64 = 32 << 10;
 const POSITIONS_PER_SCAN: u64 = 2 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,6 +26,7 @@ pub enum Source {
     Hits(Positions),
     /// Each hit is a match, and only its document is wanted. No text is read.
     CertainHits(Positions),
+    Pages(Box<PagesInOrder>),
     Scan(Scan),
 }
 
@@ -37,16 +40,24 @@ impl Source {
         let segment = &live.segment;
         let scan_pages = pages_to_scan(live, cx)?;
         let lookup = plan::choose(segment, matcher.required(segment.starts()), scan_pages, cx)?;
-        let Some(hits) = lookup else {
-            let end = if live.filter.is_some() {
-                0
-            } else {
-                segment.positions()
-            };
-            return Ok(Self::Scan(Scan {
-                rest: 0..end,
-                next_document: 0,
-            }));
+        let hits = match lookup {
+            Plan::Hits(hits) => hits,
+            Plan::Pages(pages) => return Ok(Self::Pages(pages)),
+            Plan::Scan => {
+                let end = if live.filter.is_some() {
+                    0
+                } else {
+                    segment.positions()
+                };
+                // A caller who wants only the first lines should not wait for a whole task.
+                let len =
+                    POSITIONS_PER_SCAN.min(FIRST_SCAN_POSITIONS * cx.costs.candidates_ahead as u64);
+                return Ok(Self::Scan(Scan {
+                    rest: 0..end,
+                    next_document: 0,
+                    len,
+                }));
+            }
         };
         let positions = Positions::new(hits, Order::Ascending);
         Ok(match wanted {
@@ -62,6 +73,8 @@ pub struct Scan {
     rest: Range<u64>,
     /// The first document after that.
     next_document: u32,
+    /// The most positions of the next task.
+    len: u64,
 }
 
 impl Scan {
@@ -75,7 +88,7 @@ impl Scan {
         let rest = &mut self.rest;
         rest.start = rest.start.max(floor).min(rest.end);
         // Documents that are neighbours share a task.
-        while rest.end - rest.start < POSITIONS_PER_SCAN
+        while rest.end - rest.start < self.len
             && let Some(id) = live
                 .filter
                 .as_ref()
@@ -88,7 +101,8 @@ impl Scan {
             }
             (rest.end, self.next_document) = (text.end + 1, id + 1);
         }
-        let taken = rest.start..rest.end.min(rest.start + POSITIONS_PER_SCAN);
+        let taken = rest.start..rest.end.min(rest.start + self.len);
+        self.len = POSITIONS_PER_SCAN.min(2 * self.len);
         rest.start = taken.end;
         Ok((!taken.is_empty()).then_some(taken))
     }

@@ -6,7 +6,6 @@ use bytes::Bytes;
 
 use super::edition::{Edition, log_left_over, next_id};
 use super::{PublishReport, Publisher};
-use crate::pager::Context;
 use crate::store::manifest::Manifest;
 use crate::store::{LiveSegment, Mode, Options, Store, duplicates, recovery};
 use crate::{CommitReport, Error, Result, Snapshot, threads};

@@ -50,3 +50,10 @@ impl Fillers {
             && is_marked(&self.positions, position)
     }
 }
+
+/// The last position from which a walk to the left ends at the anchor at `position`.
+pub fn last_covered(corpus: &Corpus, anchors: &Anchors, gap: usize, position: u64) -> u64 {
+    let mut later = position as usize + 1..position as usize + gap;
+    let stop = later.find(|&at| corpus.is_end_mark(at) || anchors.is_at(corpus, at));
+    stop.map_or(position + gap as u64, |it| it as u64) - 1
+}

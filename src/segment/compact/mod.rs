@@ -8,6 +8,9 @@
 //! whose first few bytes belong to a chosen set. Since that depends on content alone, an anchor
 //! within a pattern is an anchor in each of its hits. Where the text has none for a while, a
 //! *filler* has its position stored with its row.
+//!
+//! The tiny layout is the same with a pruned tree. An anchor then names the pages of all the text up to
+//! the next anchor or filler, so that a walk which ends at it has found the page that it started in.
 
 mod anchors;
 mod bwt;
@@ -31,7 +34,7 @@ pub use writer::CompactWriter;
 use super::Segment;
 use super::hits::{Lookup, Matches, long_pattern};
 use super::layout::Layout;
-use super::structure::{PAGES_PER_DESCENT, Properties, Structure, UpperLevels};
+use super::structure::{Properties, Structure, UpperLevels};
 use crate::Result;
 use crate::pager::Context;
 use crate::sort::Corpus;
@@ -39,11 +42,11 @@ use crate::storage::Workspace;
 
 impl Structure for Arc<Compact> {
     fn properties(&self) -> Properties {
-        Properties {
-            longest_counted: self.reach.depth,
-            pages_per_lookup: PAGES_PER_DESCENT + u64::from(self.spacing) / 3,
-            ..Properties::of_tree(Layout::compact_with(self.spacing), self.tree.page_depth())
-        }
+        let layout = Layout::of_tree(Some(self.spacing), self.tree.leaf_pages());
+        let mut properties = Properties::of_tree(layout, self.tree.page_depth());
+        properties.longest_counted = self.reach.depth;
+        properties.pages_per_lookup += u64::from(self.spacing) / 3;
+        properties
     }
 
     fn search(&self, lookup: &mut Lookup, cx: &mut Context) -> Result<Matches> {
@@ -75,6 +78,6 @@ impl Structure for Arc<Compact> {
     }
 
     fn verify(&self, segment: &Segment, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
-        verify::verify(self, &segment.file, corpus, workspace)
+        verify::verify(self, segment, corpus, workspace)
     }
 }

@@ -4,7 +4,7 @@ use super::anchors::Anchors;
 use super::bwt::{Row, START};
 use super::fillers::Fillers;
 use crate::Result;
-use crate::sort::{Corpus, Suffixes};
+use crate::sort::{Branch, Corpus, Suffixes};
 use crate::storage::Workspace;
 
 pub struct RowMaker<'a> {
@@ -54,5 +54,25 @@ impl<'a> RowMaker<'a> {
             })?;
         }
         Ok(())
+    }
+}
+
+/// Picks the anchors out of the rows.
+pub struct AnchorBranches {
+    /// The highest branch since the last anchor, which is where the next anchor leaves that.
+    highest: Branch,
+}
+
+impl AnchorBranches {
+    pub const START: Self = Self {
+        highest: Branch::NONE,
+    };
+
+    /// If the row is an anchor, where it leaves the anchor before.
+    #[inline]
+    pub fn take(&mut self, row: &Row) -> Option<Branch> {
+        self.highest = self.highest.min(row.branch);
+        row.is_anchor
+            .then(|| std::mem::replace(&mut self.highest, Branch::TIE))
     }
 }

@@ -6,13 +6,12 @@ use super::bwt::BwtReader;
 use super::sections::Compact;
 use crate::Result;
 use crate::pager::{Context, PagedFile};
-use crate::segment::hits::Lookup;
-use crate::segment::text::Candidate;
+use crate::segment::hits::{Lookup, Matches};
 
 /// What a count has learnt of the hits.
 pub enum Found {
-    /// Their positions.
-    Checked(Vec<u64>),
+    /// The text has confirmed each of them.
+    Checked(Matches),
     /// Their rows, which the transform gave.
     Rows {
         rows: Range<u64>,
@@ -47,7 +46,7 @@ impl Found {
     #[inline]
     pub fn count(&self) -> u64 {
         match self {
-            Self::Checked(positions) => positions.len() as u64,
+            Self::Checked(matches) => matches.known_count().unwrap_or(0),
             Self::Rows { rows, .. }
             | Self::Before {
                 rows: Some(rows), ..
@@ -94,9 +93,21 @@ fn from_anchor(
 ) -> Result<Found> {
     let file = &lookup.segment.file;
     let pattern = lookup.pattern;
-    let (ranks, sample) = compact.tree.candidates(file, &pattern[offset..], cx)?;
-    let is_there = lookup.has_tail_in(sample..sample + 1, offset, cx)?;
-    let candidates = len(&ranks);
+    let found = compact.tree.descend(file, &pattern[offset..], cx)?.suffixes;
+    let candidates = found.count;
+    if !found.pages.is_empty() {
+        cx.note(file.path(), || {
+            format!(
+                "count in the {} pages of the leaf for the anchor at byte {offset}",
+                found.pages.len()
+            )
+        });
+        return lookup
+            .confirm(&found.pages, offset, candidates, cx)
+            .map(Found::Checked);
+    }
+    let ranks = found.rank..found.rank + candidates;
+    let is_there = lookup.has_tail_in(found.sample, offset, cx)?;
     // Each further hit is a page of text, and each byte before the tail a page of the transform.
     let is_few =
         candidates <= (offset as u64).saturating_sub(1) * cx.costs.pages_per_round_trip + 2;
@@ -115,14 +126,24 @@ fn from_anchor(
         }
     });
     if !is_there {
-        return Ok(Found::Checked(Vec::new()));
+        return Ok(Found::Checked(Matches::none()));
     }
     if offset == 0 {
         return Ok(Found::Before { tail, rows: None });
     }
     if is_few {
-        let candidates = tail.candidates(compact, file, sample, cx)?;
-        return lookup.confirm(&candidates, cx).map(Found::Checked);
+        // The sample is the place of the first.
+        let mut places = vec![found.sample];
+        let rest = tail.ranks.start + u64::from(!lookup.segment.names_pages() || candidates == 1)
+            ..tail.ranks.end;
+        compact.tree.places(file, rest, &mut places, cx)?;
+        if lookup.segment.names_pages() {
+            places.sort_unstable();
+            places.dedup();
+        }
+        return lookup
+            .confirm(&places, offset, candidates, cx)
+            .map(Found::Checked);
     }
     let rows = tail.step_left(compact, file, pattern, cx)?;
     let rows = Some(rows).filter(|rows| len(rows) < candidates);
@@ -130,28 +151,6 @@ fn from_anchor(
 }
 
 impl Tail {
-    /// One for each hit. `sample` is the first.
-    fn candidates(
-        &self,
-        compact: &Compact,
-        file: &PagedFile,
-        sample: u64,
-        cx: &mut Context,
-    ) -> Result<Vec<Candidate>> {
-        let mut positions = vec![sample];
-        let mut ranks = self.ranks.start + 1..self.ranks.end;
-        while !ranks.is_empty() {
-            compact
-                .tree
-                .take_positions(file, &mut ranks, &mut positions, cx)?;
-        }
-        let candidate = |at| Candidate {
-            range: at..at + 1,
-            offset: self.offset,
-        };
-        Ok(positions.into_iter().map(candidate).collect())
-    }
-
     /// The rows of the whole pattern.
     fn step_left(
         &mut self,

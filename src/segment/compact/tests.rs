@@ -11,7 +11,7 @@ use crate::pager::{Context, Costs, PageSize};
 use crate::segment::Segment;
 use crate::segment::documents::DocumentsWriter;
 use crate::segment::header::{Fingerprint, Header};
-use crate::segment::hits::{Lookup, Matches};
+use crate::segment::hits::{Lookup, Matches, Order};
 use crate::segment::section::SectionKind;
 
 use crate::segment::testing::written;
@@ -66,7 +66,12 @@ impl SuffixStream for Sorted {
     }
 }
 
-fn build(texts: &[Vec<u8>], spacing: u32, reach: Reach) -> (Arc<Compact>, Segment) {
+fn build(
+    texts: &[Vec<u8>],
+    spacing: u32,
+    leaf_pages: u32,
+    reach: Reach,
+) -> (Arc<Compact>, Segment) {
     let (workspace, quiet) = (&workspace(1 << 30), &|_, _| Ok(()));
     let [bytes, marks @ ..] = [(); 3].map(|()| workspace.spool());
     let mut corpus = CorpusWriter::new(IndexPoints::Every(1), bytes, marks);
@@ -79,14 +84,18 @@ fn build(texts: &[Vec<u8>], spacing: u32, reach: Reach) -> (Arc<Compact>, Segmen
             .unwrap();
     }
     let corpus = &corpus.finish().unwrap();
-    let writer = CompactWriter::new(corpus, spacing, reach, PageSize::MIN, workspace).unwrap();
+    let writer =
+        CompactWriter::new(corpus, spacing, leaf_pages, reach, PageSize::MIN, workspace).unwrap();
     let (file, mut sections) = written(|pages| {
-        let text = text::write(corpus, None, false, pages, workspace, quiet).unwrap();
+        let (text, page_starts) =
+            text::write(corpus, None, false, pages, workspace, quiet).unwrap();
         let suffixes = Sorted::to_depth(corpus, reach.depth);
         [
             text,
             documents.finish(workspace, pages).unwrap(),
-            writer.write_sorted(suffixes, pages, quiet).unwrap(),
+            writer
+                .write_sorted(suffixes, page_starts, pages, quiet)
+                .unwrap(),
         ]
         .concat()
     });
@@ -131,7 +140,13 @@ fn near_copies(rng: &mut Rng, stretch: usize) -> Vec<Vec<u8>> {
 
 fn listed(matches: Matches, segment: &Segment, cx: &mut Context) -> Vec<u64> {
     let (mut positions, ascends) = (Vec::new(), matches.ascends());
-    let mut cursor = matches.cursor().unwrap();
+    let mut cursor = matches
+        .cursor(if ascends {
+            Order::Ascending
+        } else {
+            Order::Any
+        })
+        .unwrap();
     while cursor.step(segment, &mut positions, cx).unwrap() {}
     assert!(!ascends || positions.is_sorted());
     positions.sort_unstable();
@@ -141,7 +156,7 @@ fn listed(matches: Matches, segment: &Segment, cx: &mut Context) -> Vec<u64> {
 #[test]
 fn every_way_of_listing_agrees_with_a_scan_at_a_small_depth_cap() {
     let mut notes = String::new();
-    for seed in 0..120 {
+    for seed in 0..210 {
         let rng = &mut Rng::with_seed(seed);
         let filler_gap = rng.usize(2..9);
         let reach = Reach {
@@ -153,7 +168,8 @@ fn every_way_of_listing_agrees_with_a_scan_at_a_small_depth_cap() {
             0 => random_documents(rng, 5000),
             _ => near_copies(rng, stretch),
         };
-        let (compact, segment) = &build(&texts, rng.u32(4..12), reach);
+        let leaf_pages = [0, 0, 0, 0, 1, 2, 3][seed as usize % 7];
+        let (compact, segment) = &build(&texts, rng.u32(4..12), leaf_pages, reach);
         for _ in 0..60 {
             let source = rng.choice(&texts).unwrap();
             let start = rng.usize(..=source.len());
@@ -188,6 +204,11 @@ fn every_way_of_listing_agrees_with_a_scan_at_a_small_depth_cap() {
                 );
             }
             for way in ways {
+                let mut cursor = way.cursor(Order::Any).unwrap();
+                let mut in_any_order = Vec::new();
+                while cursor.step(segment, &mut in_any_order, &mut cx).unwrap() {}
+                in_any_order.sort_unstable();
+                assert_eq!(in_any_order, right, "seed {seed}: {pattern:?}");
                 assert_eq!(
                     listed(way, segment, &mut cx),
                     right,
@@ -206,6 +227,8 @@ fn every_way_of_listing_agrees_with_a_scan_at_a_small_depth_cap() {
         "walking left",
         "of the part at byte",
         "by a scan",
+        "pages of the leaf",
+        "a set of pages",
     ] {
         assert!(notes.matches(way).count() >= 20, "{way}");
     }
@@ -221,7 +244,7 @@ fn superset_and_joined_listings_lose_no_hit() {
             filler_gap: rng.usize(2..5),
         };
         let texts = near_copies(rng, 5);
-        let (compact, segment) = &build(&texts, rng.u32(4..12), reach);
+        let (compact, segment) = &build(&texts, rng.u32(4..12), 0, reach);
         let cx = &mut Context::default().tracing(0);
         for _ in 0..10 {
             let len = rng.usize(1..=reach.longest_walked());
@@ -231,7 +254,7 @@ fn superset_and_joined_listings_lose_no_hit() {
             for pattern in patterns {
                 let found =
                     search::search(compact, &mut Lookup::to_list(segment, pattern), cx).unwrap();
-                let superset = listing::superset(compact, pattern, &found);
+                let superset = listing::superset(compact, segment, pattern, &found);
                 let mut ways = listing::ways(compact, segment, pattern, found, &Costs::LOCAL);
                 let hits = listed(ways.last().unwrap().1.clone(), segment, cx);
                 if let Some(superset) = superset.map(|it| listed(it, segment, cx)) {

@@ -4,44 +4,42 @@
 //! transform cannot prove its own order, and the text is sorted again to compare.
 
 use super::bwt::BwtCheck;
-use super::rows::RowMaker;
+use super::fillers::last_covered;
+use super::rows::{AnchorBranches, RowMaker};
 use super::sections::Compact;
-use crate::cancel;
-use crate::pager::PagedFile;
-use crate::sort::{self, Corpus, SuffixStream, Suffixes};
+use crate::Result;
+use crate::segment::Segment;
+use crate::segment::pat::SetCheck;
+use crate::sort::{self, Corpus, Suffixes};
 use crate::storage::Workspace;
-use crate::{Result, threads};
 
 pub fn verify(
     compact: &Compact,
-    file: &PagedFile,
+    segment: &Segment,
     corpus: &Corpus,
     workspace: &Workspace,
 ) -> Result<()> {
-    let watcher = |_, _| cancel::check();
-    let check_transform = || {
-        let mut rows = RowMaker::new(
-            corpus,
-            &compact.anchors,
-            compact.reach.filler_gap,
-            workspace,
-        )?;
-        let mut check = BwtCheck::new(&compact.bwt, file, corpus, workspace);
-        let _reservation = workspace.budget.reserve(BwtCheck::memory_bytes(corpus));
-        let (mut sorted, mut batch) = (
-            sort::sort(corpus, workspace, &watcher)?,
-            Suffixes::with_bytes_before(),
-        );
-        while sorted.next_batch(&mut batch)? > 0 {
-            rows.for_each(&batch, |row| check.push(row))?;
-            batch.drop_first(batch.len());
-        }
-        check.finish()
-    };
-    let threads = threads::cores().min(workspace.budget.most_threads());
-    let anchors = threads::on_new_pool(threads, false, check_transform)??;
+    let gap = compact.reach.filler_gap;
+    let cover = |at| last_covered(corpus, &compact.anchors, gap, at);
+    let mut sets = SetCheck::new(&compact.tree, segment, Some(&cover), workspace)?;
+    let mut branches = AnchorBranches::START;
+    let mut rows = RowMaker::new(corpus, &compact.anchors, gap, workspace)?;
+    let mut bwt = BwtCheck::new(&compact.bwt, &segment.file, corpus, workspace);
+    let _reservation = workspace.budget.reserve(BwtCheck::memory_bytes(corpus));
+    sort::for_each_batch(corpus, Suffixes::with_bytes_before(), workspace, |batch| {
+        rows.for_each(batch, |row| {
+            if let Some((sets, branch)) = sets.as_mut().zip(branches.take(&row)) {
+                sets.push(row.position, branch)?;
+            }
+            bwt.push(row)
+        })
+    })?;
+    let anchors = bwt.finish()?;
     let is_anchor = |position| compact.anchors.is_at(corpus, position);
-    compact
-        .tree
-        .verify_against(file, corpus, anchors, is_anchor)
+    match sets {
+        Some(sets) => sets.finish(),
+        None => compact
+            .tree
+            .verify_against(&segment.file, corpus, anchors, is_anchor),
+    }
 }

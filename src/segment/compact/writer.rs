@@ -5,22 +5,25 @@
 
 use super::anchors::{self, Anchors};
 use super::bwt::BwtWriter;
-use super::rows::RowMaker;
+use super::fillers::last_covered;
+use super::rows::{AnchorBranches, RowMaker};
 use super::sections::Reach;
 use crate::Result;
 use crate::encoding::FieldWriter;
 use crate::memory::Reservation;
 use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
-use crate::segment::pat;
+use crate::segment::pat::{self, Pruner};
 use crate::segment::section::{self, Section, SectionKind};
 use crate::segment::structure::StructureWriter;
-use crate::sort::{self, Branch, Corpus, SuffixStream, Suffixes};
-use crate::storage::Workspace;
+use crate::sort::{self, Corpus, SuffixStream, Suffixes};
+use crate::storage::{Spool, Workspace};
 
 pub struct CompactWriter<'a> {
     corpus: &'a Corpus,
     spacing: u32,
+    leaf_pages: u32,
+    reach: Reach,
     anchors: Anchors,
     rows: RowMaker<'a>,
     workspace: &'a Workspace,
@@ -32,6 +35,7 @@ impl<'a> CompactWriter<'a> {
     pub fn new(
         corpus: &'a Corpus,
         spacing: u32,
+        leaf_pages: u32,
         reach: Reach,
         page_size: PageSize,
         workspace: &'a Workspace,
@@ -42,6 +46,8 @@ impl<'a> CompactWriter<'a> {
             _reservation: workspace.budget.reserve(BwtWriter::memory_bytes(corpus)),
             corpus,
             spacing,
+            leaf_pages,
+            reach,
             anchors,
             workspace,
         })
@@ -49,10 +55,15 @@ impl<'a> CompactWriter<'a> {
 }
 
 impl StructureWriter for CompactWriter<'_> {
-    fn write(self: Box<Self>, pages: &mut PageWriter, watcher: Watcher) -> Result<Vec<Section>> {
+    fn write(
+        self: Box<Self>,
+        page_starts: Spool,
+        pages: &mut PageWriter,
+        watcher: Watcher,
+    ) -> Result<Vec<Section>> {
         let suffixes = sort::sort(self.corpus, self.workspace, watcher)?;
         watcher(Phase::Writing, 0)?;
-        self.write_sorted(suffixes, pages, watcher)
+        self.write_sorted(suffixes, page_starts, pages, watcher)
     }
 }
 
@@ -60,6 +71,7 @@ impl CompactWriter<'_> {
     pub(super) fn write_sorted(
         self,
         suffixes: impl SuffixStream,
+        page_starts: Spool,
         pages: &mut PageWriter,
         watcher: Watcher,
     ) -> Result<Vec<Section>> {
@@ -69,12 +81,21 @@ impl CompactWriter<'_> {
             batches: [(); 2].map(|()| Suffixes::with_bytes_before()),
             rows: self.rows,
             bwt: &mut bwt,
-            since_anchor: Branch::NONE,
+            branches: AnchorBranches::START,
             watcher,
         };
         // The stream tells of the progress, since the tree sees too few of the suffixes.
-        let (positions, quiet) = (self.corpus.positions() as u64, &|_, _| Ok(()));
-        let tree = pat::write_tree(anchors, positions, pages, self.workspace, quiet)?;
+        let quiet = &|_, _| Ok(());
+        let positions = self.corpus.positions() as u64;
+        let cover = |at| last_covered(self.corpus, &self.anchors, self.reach.filler_gap, at);
+        let pruner = Pruner::new(
+            self.leaf_pages,
+            page_starts,
+            positions,
+            Some(&cover),
+            self.workspace,
+        )?;
+        let tree = pat::write_tree(anchors, positions, pruner, pages, self.workspace, quiet)?;
         let [transform, directory] = bwt.finish(pages)?;
 
         let mut set = section::write_resident(SectionKind::Anchors, &self.anchors.set, pages)?;
@@ -91,8 +112,7 @@ struct AnchorStream<'a, 'c, S> {
     batches: [Suffixes; 2],
     rows: RowMaker<'c>,
     bwt: &'a mut BwtWriter<'c>,
-    /// The highest branch since the last anchor, which is where the next anchor leaves that.
-    since_anchor: Branch,
+    branches: AnchorBranches,
     watcher: Watcher<'a>,
 }
 
@@ -102,19 +122,13 @@ impl<S: SuffixStream> SuffixStream for AnchorStream<'_, '_, S> {
         while anchors.len() == before {
             let [ready, next] = &mut self.batches;
             let take_ready = || {
-                let mut highest = self.since_anchor;
                 self.rows.for_each(ready, |row| {
-                    highest = highest.min(row.branch);
-                    if row.is_anchor {
+                    if let Some(branch) = self.branches.take(&row) {
                         anchors.positions.push(row.position);
-                        anchors
-                            .branches
-                            .push(std::mem::replace(&mut highest, Branch::TIE));
+                        anchors.branches.push(branch);
                     }
                     self.bwt.push(row)
-                })?;
-                self.since_anchor = highest;
-                Result::Ok(())
+                })
             };
             let (taken, fetched) = rayon::join(take_ready, || self.all.next_batch(next));
             taken?;

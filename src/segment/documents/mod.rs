@@ -124,10 +124,14 @@ impl<'a> Documents<'a> {
         })
     }
 
+    /// The document that has a byte or its end mark at `position`.
+    pub fn id_at(self, position: u64, cx: &mut Context) -> Result<u32> {
+        Ok(self.table.starts.floor(self.file, position, cx)?.0 as u32)
+    }
+
     /// The document that has a byte at `position`.
     pub fn span_at(self, position: u64, cx: &mut Context) -> Result<DocumentSpan> {
-        let (id, _) = self.table.starts.floor(self.file, position, cx)?;
-        Some(self.span(id as u32, cx)?)
+        Some(self.span(self.id_at(position, cx)?, cx)?)
             .filter(|span| span.text.contains(&position))
             .ok_or_else(|| self.damaged(format!("position {position} is in no document")))
     }

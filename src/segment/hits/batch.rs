@@ -3,7 +3,7 @@
 //! A count searches a tree, and then looks at the text to confirm what it found. A batch does all
 //! its searches in the order of the patterns, and then all its looks in the order of the text.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
 use super::{Lookup, Patterns, Query};
 use crate::pager::{Context, Pool};
@@ -25,8 +25,7 @@ pub struct Deferred {
 #[derive(Clone, Copy)]
 struct Look {
     query: Query,
-    start: u64,
-    len: u32,
+    place: u64,
     worth: Worth,
 }
 
@@ -43,31 +42,25 @@ impl Deferred {
         self.certain.push((query.number, hits));
     }
 
-    /// The query has so many `hits` if its bytes start anywhere in `range`, and else none.
+    /// The query has so many `hits` if its bytes start at `place`, and else none.
     #[inline]
-    pub fn count_if_in(&mut self, query: Query, range: Range<u64>, hits: u64) {
+    pub fn count_if_in(&mut self, query: Query, place: u64, hits: u64) {
         if hits > 0 {
-            self.push(query, &range, Worth::All(hits));
+            self.looks.push(Look {
+                query,
+                place,
+                worth: Worth::All(hits),
+            });
         }
     }
 
+    /// Counts each hit of the query whose byte at `offset` is in `place`.
     #[inline]
-    pub fn count_hits_in(&mut self, query: Query, candidate: &Candidate) {
-        self.push(
-            query,
-            &candidate.range,
-            Worth::Each(candidate.offset as u32),
-        );
-    }
-
-    #[inline]
-    fn push(&mut self, query: Query, range: &Range<u64>, worth: Worth) {
-        let len = (range.end - range.start) as u32;
+    pub fn count_hits_in(&mut self, query: Query, place: u64, offset: usize) {
         self.looks.push(Look {
             query,
-            start: range.start,
-            len,
-            worth,
+            place,
+            worth: Worth::Each(offset as u32),
         });
     }
 
@@ -99,7 +92,7 @@ impl Look {
         reader: &mut TextReader,
         cx: &mut Context,
     ) -> Result<u64> {
-        let range = self.start..self.start + u64::from(self.len);
+        let range = segment.range_of(self.place, cx)?;
         let mut hits = 0;
         match self.worth {
             Worth::All(all) => {
@@ -173,8 +166,12 @@ impl Segment {
             counts.push(share.certain);
             looks.append(&mut share.looks);
         }
-        threads::sort_by_key(&mut looks, |look| look.start);
-        let pages = self.text.pages_at(looks.iter().map(|look| look.start));
+        threads::sort_by_key(&mut looks, |look| look.place);
+        let pages = if self.names_pages() {
+            looks.chunk_by(|a, b| a.place == b.place).count() as u64
+        } else {
+            self.text.pages_at(looks.iter().map(|look| look.place))
+        };
         let is_scan = self.would_flush_pool(pages * self.positions_per_page());
         let confirm = |looks, cx: &mut Context| self.confirm(patterns, looks, cx);
         counts.extend(cx.scan_if(is_scan, |cx| {
@@ -205,7 +202,8 @@ impl Segment {
             counts.push((look.query.number, hits));
             prefetched = prefetched.max(done + 1);
             while let Some(later) = looks.get(prefetched)
-                && reader.prefetch_on_last_page(later.start)
+                && !self.names_pages()
+                && reader.prefetch_on_last_page(later.place)
             {
                 patterns.prefetch(later.query);
                 prefetched += 1;

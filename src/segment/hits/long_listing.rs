@@ -1,11 +1,11 @@
 //! Listing the hits of a long pattern from those of its windows.
 
 use std::collections::VecDeque;
-use std::ops::Range;
+
 use std::sync::Arc;
 
 use super::long_check::LongCheck;
-use super::{Listing, MatchCursor, Matches, Source};
+use super::{Listing, MatchCursor, Matches, Order, Source};
 use crate::Result;
 use crate::pager::Context;
 use crate::segment::Segment;
@@ -73,7 +73,7 @@ struct PieceCursor {
 impl PieceCursor {
     fn new(piece: &Piece) -> Result<Self> {
         Ok(Self {
-            cursor: piece.matches.cursor()?,
+            cursor: piece.matches.cursor(Order::Ascending)?,
             offset: piece.offset,
             ascends: piece.matches.ascends(),
             starts: Vec::new(),
@@ -135,12 +135,7 @@ struct LongListing {
 }
 
 impl LongListing {
-    fn begin(
-        &mut self,
-        segment: &Segment,
-        out: &mut Vec<Range<u64>>,
-        cx: &mut Context,
-    ) -> Result<()> {
+    fn begin(&mut self, segment: &Segment, out: &mut Vec<u64>, cx: &mut Context) -> Result<()> {
         let Piece { offset, matches } = &self.long.pieces[0];
         cx.note(segment.path(), || {
             match (self.others.len(), matches.known_count()) {
@@ -159,7 +154,7 @@ impl LongListing {
         if let Some(start) = self.rarest.starts.pop()
             && LongCheck::new(&self.long.pattern)?.confirms(segment.text(), start, cx)?
         {
-            out.push(start..start + 1);
+            out.push(start);
         }
         Ok(())
     }
@@ -186,15 +181,10 @@ impl LongListing {
         Ok(had_any)
     }
 
-    fn take_hits(
-        &mut self,
-        segment: &Segment,
-        out: &mut Vec<Range<u64>>,
-        cx: &mut Context,
-    ) -> Result<()> {
+    fn take_hits(&mut self, segment: &Segment, out: &mut Vec<u64>, cx: &mut Context) -> Result<()> {
         let Some(check) = &mut self.check else {
             let some = self.starts.drain(..self.starts.len().min(HITS_PER_STEP));
-            out.extend(some.map(|at| at..at + 1));
+            out.extend(some);
             return Ok(());
         };
         if self.prefetched == 0 {
@@ -208,19 +198,14 @@ impl LongListing {
         if let Some(start) = self.starts.pop_front()
             && check.confirms(segment.text(), start, cx)?
         {
-            out.push(start..start + 1);
+            out.push(start);
         }
         Ok(())
     }
 }
 
 impl Listing for LongListing {
-    fn step(
-        &mut self,
-        segment: &Segment,
-        out: &mut Vec<Range<u64>>,
-        cx: &mut Context,
-    ) -> Result<bool> {
+    fn step(&mut self, segment: &Segment, out: &mut Vec<u64>, cx: &mut Context) -> Result<bool> {
         if !std::mem::replace(&mut self.has_begun, true) {
             self.begin(segment, out, cx)?;
         } else if self.starts.is_empty() && self.others.is_empty() {

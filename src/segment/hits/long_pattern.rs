@@ -74,7 +74,9 @@ pub fn plan(
         cx.without_notes(|cx| find(&pattern[window.range.clone()], cx))
     };
     let is_sampled = windows.len() > MOST_WINDOWS;
-    let can_intersect = !is_sampled && is_complete(windows, pattern.len());
+    // Where the tree names pages, each window would read the text for itself.
+    let can_intersect =
+        !is_sampled && !segment.names_pages() && is_complete(windows, pattern.len());
     let sample = windows.iter().step_by(if is_sampled {
         windows.len() / WINDOWS_IN_A_SAMPLE
     } else {

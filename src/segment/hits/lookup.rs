@@ -1,6 +1,8 @@
 //! The search for one pattern. A layout gives it candidates, and it confirms them in the text.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
+
+use smallvec::SmallVec;
 
 use super::{Deferred, Matches, Query};
 use crate::Result;
@@ -15,7 +17,7 @@ pub struct Lookup<'a> {
     goal: Goal<'a>,
     reader: TextReader,
     /// In a batch, where the text has yet to confirm a tail of the pattern, and that tail's offset.
-    witness: Option<(Range<u64>, usize)>,
+    witness: Option<(u64, usize)>,
 }
 
 enum Goal<'a> {
@@ -56,44 +58,75 @@ impl<'a> Lookup<'a> {
         Self::new(segment, pattern, Goal::Batch(query, deferred))
     }
 
-    /// Whether the pattern's tail from `offset` starts anywhere in `range`. A descent skips bits, so it
-    /// was right only if this holds for one of the suffixes that it ended at.
+    /// Whether the pattern's tail from `offset` starts at a place of the tree. A descent skips bits, so
+    /// it was right only if this holds for one of the suffixes that it ended at.
     ///
     /// A batch says yes, and drops the count later if it was wrong.
     #[inline]
-    pub fn has_tail_in(
-        &mut self,
-        range: Range<u64>,
-        offset: usize,
-        cx: &mut Context,
-    ) -> Result<bool> {
+    pub fn has_tail_in(&mut self, place: u64, offset: usize, cx: &mut Context) -> Result<bool> {
         if matches!(self.goal, Goal::Batch(..)) {
-            self.witness = Some((range, offset));
+            self.witness = Some((place, offset));
             return Ok(true);
         }
+        let range = self.segment.range_of(place, cx)?;
         self.reader
             .has_in(self.segment.text(), &self.pattern[offset..], range, cx)
     }
 
-    /// The positions of the hits among `candidates`. A batch gives none, and adds them later.
-    pub fn confirm(&mut self, candidates: &[Candidate], cx: &mut Context) -> Result<Vec<u64>> {
-        let mut hits = Vec::new();
+    /// The hits that have their byte at `offset` at one of these `places`, which differ. There are no
+    /// more than `most`. A batch gives none, and adds them later.
+    pub fn confirm(
+        &mut self,
+        places: &[u64],
+        offset: usize,
+        most: u64,
+        cx: &mut Context,
+    ) -> Result<Matches> {
         if let Goal::Batch(query, deferred) = &mut self.goal {
-            candidates
+            places
                 .iter()
-                .for_each(|it| deferred.count_hits_in(*query, it));
-            return Ok(hits);
+                .for_each(|&it| deferred.count_hits_in(*query, it, offset));
+            return Ok(Matches::none());
         }
-        let text = self.segment.text();
-        text.prefetch_candidates(candidates, self.pattern.len(), cx)?;
-        for candidate in candidates {
+        let Self {
+            segment, pattern, ..
+        } = *self;
+        let candidate = |place, cx: &mut Context| {
+            Result::Ok(Candidate {
+                range: segment.range_of(place, cx)?,
+                offset,
+            })
+        };
+        cx.prefetch(places, |&&place, cx| {
+            segment
+                .text()
+                .prefetch_candidate(&candidate(place, cx)?, pattern.len(), cx)
+        })?;
+        let mut count = 0;
+        let mut with_hits = SmallVec::<[u64; 8]>::new();
+        for &place in places {
+            let before = count;
             self.reader
-                .find_in(text, self.pattern, candidate, cx, |hit| {
-                    hits.push(hit);
-                    ControlFlow::Continue(())
+                .find_in(segment.text(), pattern, &candidate(place, cx)?, cx, |_| {
+                    count += 1;
+                    if count == most {
+                        ControlFlow::Break(())
+                    } else {
+                        ControlFlow::Continue(())
+                    }
                 })?;
+            with_hits.extend((count > before).then_some(place));
+            if count == most {
+                break;
+            }
         }
-        Ok(hits)
+        Ok(self.found(count, || {
+            if segment.names_pages() {
+                return Matches::counted(count, 0.0, with_hits.into_vec())
+                    .to_confirm(segment, pattern, offset);
+            }
+            Matches::of(with_hits.iter().map(|at| at - offset as u64).collect())
+        }))
     }
 
     /// The outcome of a search that knows its `count`. `listable` is called only if hits are wanted.
@@ -109,7 +142,7 @@ impl<'a> Lookup<'a> {
     pub fn defer(self, count: u64) {
         if let Goal::Batch(query, deferred) = self.goal {
             match self.witness {
-                Some((range, offset)) => deferred.count_if_in(query.skipping(offset), range, count),
+                Some((place, offset)) => deferred.count_if_in(query.skipping(offset), place, count),
                 None => deferred.count(query, count),
             }
         }

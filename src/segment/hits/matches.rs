@@ -1,30 +1,23 @@
-//! The hits of a pattern in one segment: a set that does not change, and a cursor that lists it.
+//! The hits of a pattern in one segment, as a set that does not change.
 
-use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
+use super::Order;
 use crate::Result;
 use crate::pager::Context;
 use crate::segment::Segment;
 use crate::segment::text::{Candidate, TextReader};
 
-const POSITIONS_PER_SCAN_STEP: u64 = 8 << 10;
-
 /// A small segment is scanned for most patterns, so its text is worth keeping in the pool.
 const MOST_POOLED_POSITIONS: u64 = 1 << 20;
 
-/// A cursor over ranges of the text that do not overlap. A whole position is a range of one.
+/// A cursor over *places* in the text: positions, or the numbers of pages. A page may come many times.
 pub trait Listing: Send + Sync {
-    /// Appends some ranges, perhaps none. Returns false if none were left.
-    fn step(
-        &mut self,
-        segment: &Segment,
-        out: &mut Vec<Range<u64>>,
-        cx: &mut Context,
-    ) -> Result<bool>;
+    /// Appends some places, perhaps none. Returns false if none were left.
+    fn step(&mut self, segment: &Segment, out: &mut Vec<u64>, cx: &mut Context) -> Result<bool>;
 
     /// The rows from which it is to walk in the BWT. One walk from all rows beats several.
     fn rows_to_walk(&mut self) -> Option<&mut Vec<Range<u64>>> {
@@ -44,45 +37,68 @@ impl<L: Listing + Clone + 'static> Source for L {
 }
 
 impl Listing for Vec<u64> {
-    fn step(&mut self, _: &Segment, out: &mut Vec<Range<u64>>, _: &mut Context) -> Result<bool> {
+    fn step(&mut self, _: &Segment, out: &mut Vec<u64>, _: &mut Context) -> Result<bool> {
         let had_any = !self.is_empty();
-        out.extend(self.drain(..).map(|at| at..at + 1));
+        out.append(self);
         Ok(had_any)
     }
 }
 
-/// All the text, from this position on.
+/// Says that the places of a listing are only candidates: each may have this byte of some hits.
 #[derive(Clone)]
-struct Scan(u64);
+pub struct Check {
+    pub pattern: Arc<[u8]>,
+    pub offset: usize,
+    pub is_of_pages: bool,
+    /// Whether its reads bypass the pool.
+    pub is_scan: bool,
+}
 
-impl Listing for Scan {
-    fn step(
-        &mut self,
+impl Check {
+    pub fn candidate(&self, segment: &Segment, place: u64, cx: &mut Context) -> Result<Candidate> {
+        let range = if self.is_of_pages {
+            segment.text().page_range(place, cx)?
+        } else {
+            place..place + 1
+        };
+        Ok(Candidate {
+            range,
+            offset: self.offset,
+        })
+    }
+
+    /// Appends the positions of the hits at a place.
+    pub fn find(
+        &self,
         segment: &Segment,
-        out: &mut Vec<Range<u64>>,
+        place: u64,
+        reader: &mut TextReader,
+        out: &mut Vec<u64>,
         cx: &mut Context,
-    ) -> Result<bool> {
-        let start = self.0;
-        if start == 0 {
-            cx.note(segment.path(), || {
-                format!(
-                    "list by a scan of the text's pages: {}",
-                    segment.text_pages()
-                )
-            });
-        }
-        self.0 = segment.positions().min(start + POSITIONS_PER_SCAN_STEP);
-        out.extend((start < self.0).then_some(start..self.0));
-        Ok(start < self.0)
+    ) -> Result<()> {
+        let candidate = self.candidate(segment, place, cx)?;
+        reader.find_in(segment.text(), &self.pattern, &candidate, cx, |hit| {
+            out.push(hit);
+            ControlFlow::Continue(())
+        })
     }
 }
 
-/// Says that the ranges of a listing are only candidates: each may have this byte of some hits.
+/// The hits of one pattern.
 #[derive(Clone)]
-struct Check {
-    pattern: Arc<[u8]>,
-    offset: usize,
-    is_scan: bool,
+pub(super) struct Set {
+    /// `None` stands for all pages.
+    pub source: Option<Arc<dyn Source>>,
+    /// Some of the same pages, which are quick to reach.
+    pub sample: Option<Arc<dyn Source>>,
+    /// `None` if the places are the positions of the hits.
+    pub check: Option<Check>,
+}
+
+impl Set {
+    pub fn is_of_pages(&self) -> bool {
+        self.check.as_ref().is_some_and(|it| it.is_of_pages)
+    }
 }
 
 /// Where a pattern occurs. A clone is cheap.
@@ -91,7 +107,7 @@ pub struct Matches {
     count: Option<u64>,
     pages_to_list: f64,
     ascends: bool,
-    sources: SmallVec<[(Arc<dyn Source>, Option<Check>); 1]>,
+    pub(super) sets: SmallVec<[Set; 1]>,
     /// The same positions among others, where those are quicker to list.
     superset: Option<Box<Self>>,
 }
@@ -104,7 +120,7 @@ impl Matches {
             count: Some(count),
             pages_to_list: 0.0,
             ascends: false,
-            sources: SmallVec::new(),
+            sets: SmallVec::new(),
             superset: None,
         }
     }
@@ -114,11 +130,15 @@ impl Matches {
         Self::only_counted(0)
     }
 
-    /// The ranges of `source` are the positions of the hits.
+    /// The places of `source` are the positions of the hits.
     pub fn counted(count: u64, pages_to_list: f64, source: impl Source + 'static) -> Self {
         Self {
             pages_to_list,
-            sources: smallvec![(Arc::new(source) as _, None)],
+            sets: smallvec![Set {
+                source: Some(Arc::new(source)),
+                sample: None,
+                check: None
+            }],
             ..Self::only_counted(count)
         }
     }
@@ -134,13 +154,22 @@ impl Matches {
 
     /// Finds a pattern that is within the depth cap by reading all the text.
     pub fn by_scan(segment: &Segment, pattern: &[u8], count: Option<u64>) -> Self {
-        let mut matches = Self::counted(0, segment.text_pages() as f64, Scan(0));
-        matches.sources[0].1 = Some(Check {
+        let check = Check {
             pattern: pattern.into(),
             offset: 0,
+            is_of_pages: true,
             is_scan: segment.positions() > MOST_POOLED_POSITIONS,
-        });
-        matches.with_count(count).ascending(true)
+        };
+        Self {
+            count,
+            pages_to_list: segment.text_pages() as f64,
+            sets: smallvec![Set {
+                source: None,
+                sample: None,
+                check: Some(check)
+            }],
+            ..Self::none()
+        }
     }
 
     /// The positions of all of these, which were found in one segment.
@@ -151,7 +180,7 @@ impl Matches {
                 .try_fold(0, |sum: u64, it| sum.checked_add(it.count?)),
             pages_to_list: all.iter().map(|it| it.pages_to_list).sum(),
             ascends: matches!(&all[..], [only] if only.ascends),
-            sources: all.into_iter().flat_map(|it| it.sources).collect(),
+            sets: all.into_iter().flat_map(|it| it.sets).collect(),
             superset: None,
         }
     }
@@ -171,13 +200,21 @@ impl Matches {
         Self { ascends, ..self }
     }
 
-    /// The ranges are only candidates for the byte at `offset` of `pattern`, which is within the cap.
-    pub fn to_confirm(mut self, pattern: &[u8], offset: usize) -> Self {
-        self.sources[0].1 = Some(Check {
+    /// The places are those of the segment's tree, and only candidates for the byte at `offset` of
+    /// `pattern`, which is within the depth cap.
+    pub fn to_confirm(mut self, segment: &Segment, pattern: &[u8], offset: usize) -> Self {
+        self.sets[0].check = Some(Check {
             pattern: pattern.into(),
             offset,
+            is_of_pages: segment.names_pages(),
             is_scan: false,
         });
+        self
+    }
+
+    /// A caller who may stop early first gets the hits in the pages of `sample`.
+    pub fn with_sample(mut self, sample: impl Source + 'static) -> Self {
+        self.sets[0].sample = Some(Arc::new(sample));
         self
     }
 
@@ -200,16 +237,16 @@ impl Matches {
         self.count
     }
 
-    /// Whether a cursor gives the positions in increasing order.
+    /// Whether a cursor can give the positions in increasing order, with no need to hold them.
     pub fn ascends(&self) -> bool {
-        self.ascends
+        self.ascends || matches!(&self.sets[..], [only] if only.is_of_pages())
     }
 
     /// Whether listing them bypasses the pool.
     pub fn is_scan(&self) -> bool {
-        self.sources
+        self.sets
             .iter()
-            .any(|(_, check)| check.as_ref().is_some_and(|it| it.is_scan))
+            .any(|set| set.check.as_ref().is_some_and(|it| it.is_scan))
     }
 
     #[inline]
@@ -219,7 +256,7 @@ impl Matches {
     }
 
     fn count_by_listing(&self, segment: &Segment, cx: &mut Context) -> Result<u64> {
-        let mut cursor = self.cursor()?;
+        let mut cursor = self.cursor(Order::Any)?;
         let mut positions = Vec::new();
         let mut count = 0;
         while cursor.step(segment, &mut positions, cx)? {
@@ -228,7 +265,7 @@ impl Matches {
         Ok(count)
     }
 
-    /// About how many pages listing them reads, or as many pages of text as would take as long.
+    /// About how many pages listing their places reads, or as many pages of text as would take as long.
     pub fn cost(&self) -> f64 {
         self.pages_to_list
     }
@@ -241,90 +278,10 @@ impl Matches {
         all.into_iter().map(Self::cost).sum::<f64>().ceil() as u64
     }
 
-    pub fn cursor(&self) -> Result<MatchCursor> {
-        let mut cursor = MatchCursor::default();
-        let mut first_walk: Option<usize> = None;
-        for (source, check) in &self.sources {
-            let mut listing = source.start()?;
-            if let Some(rows) = listing.rows_to_walk().filter(|_| check.is_none()) {
-                if let Some(all) = first_walk.and_then(|it| cursor.listings[it].0.rows_to_walk()) {
-                    all.append(rows);
-                    continue;
-                }
-                first_walk = Some(cursor.listings.len());
-            }
-            cursor.listings.push((listing, check.clone()));
-        }
-        Ok(cursor)
-    }
-}
-
-/// Lists the positions of some [`Matches`].
-#[derive(Default)]
-pub struct MatchCursor {
-    /// The current one is last.
-    listings: Vec<(Box<dyn Listing>, Option<Check>)>,
-    ranges: Vec<Range<u64>>,
-    /// Those of the current listing that wait for their look at the text.
-    candidates: VecDeque<Candidate>,
-    /// So many of them have been prefetched.
-    prefetched: usize,
-    reader: TextReader,
-}
-
-impl MatchCursor {
-    /// Appends the positions that one step finds, perhaps none. Returns false if none were left.
-    pub fn step(
-        &mut self,
-        segment: &Segment,
-        out: &mut Vec<u64>,
-        cx: &mut Context,
-    ) -> Result<bool> {
-        while let Some((listing, check)) = self.listings.last_mut() {
-            let Some(check) = check else {
-                if listing.step(segment, &mut self.ranges, cx)? {
-                    out.extend(self.ranges.drain(..).map(|it| it.start));
-                    return Ok(true);
-                }
-                self.listings.pop();
-                continue;
-            };
-            // A remote scan speeds up by itself.
-            let ahead = if check.is_scan {
-                1
-            } else {
-                cx.costs.candidates_ahead
-            };
-            if self.candidates.is_empty() {
-                while self.ranges.len() < ahead && listing.step(segment, &mut self.ranges, cx)? {}
-                let ranges = self.ranges.drain(..);
-                self.candidates.extend(ranges.map(|range| Candidate {
-                    range,
-                    offset: check.offset,
-                }));
-            }
-            if self.prefetched == 0 {
-                self.prefetched = self.candidates.len().min(ahead);
-                let next = self.candidates.iter().take(ahead);
-                segment
-                    .text()
-                    .prefetch_candidates(next, check.pattern.len(), cx)?;
-            }
-            let Some(candidate) = self.candidates.pop_front() else {
-                self.listings.pop();
-                continue;
-            };
-            self.prefetched -= 1;
-            let keep = |hit| {
-                out.push(hit);
-                ControlFlow::Continue(())
-            };
-            cx.scan_if(check.is_scan, |cx| {
-                self.reader
-                    .find_in(segment.text(), &check.pattern, &candidate, cx, keep)
-            })?;
-            return Ok(true);
-        }
-        Ok(false)
+    /// With the pages of text that must be read to turn those places into positions.
+    pub fn pages_to_locate(&self, segment: &Segment) -> u64 {
+        let pages = self.count.filter(|_| segment.names_pages()).unwrap_or(0);
+        self.pages_to_list()
+            .saturating_add(pages.min(segment.text_pages()))
     }
 }

@@ -134,8 +134,7 @@ impl PatTree {
                 file.warm_cache(self.tiers[LEAF_TIER].start.wrapping_add(page), offset);
                 waiting.push((query, exit));
             } else {
-                let sample = exit.link.sample;
-                deferred.count_if_in(query, sample..sample + 1, exit.link.count);
+                deferred.count_if_in(query, exit.link.sample, exit.link.count);
             }
             // The later half gives its prefetches time.
             if waiting.len() == 2 * INTERLEAVED {
@@ -184,9 +183,18 @@ impl PatTree {
                 open += usize::from(moved);
             }
         }
-        for (&(query, _), (leaf, descent, _)) in waiting.iter().zip(searches) {
-            let sample = leaf.position(descent.suffixes().start);
-            deferred.count_if_in(query, sample..sample + 1, descent.suffixes().len() as u64);
+        for ((&(query, _), (leaf, descent, _)), &page) in waiting.iter().zip(searches).zip(&page_of)
+        {
+            let found = leaf
+                .suffixes(descent.leaves())
+                .ok_or_else(|| pages[page].malformed())?;
+            if found.pages.is_empty() {
+                deferred.count_if_in(query, found.sample, found.count);
+            }
+            found
+                .pages
+                .iter()
+                .for_each(|&page| deferred.count_hits_in(query, page, 0));
         }
         Ok(())
     }

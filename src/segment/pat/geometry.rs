@@ -1,6 +1,5 @@
 //! The widths and capacities that follow from a segment's size, and links between partitions.
 
-use super::shape_code::Extent;
 use crate::encoding::bits;
 use crate::pager::PageSize;
 use crate::segment::header::position_bits;
@@ -45,9 +44,10 @@ impl Address {
 /// Stands for a whole subtree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Link {
-    /// The number of suffixes. With fewer than two there is no partition and no address.
+    /// The number of suffixes. With fewer than two there is no partition. The address is then the
+    /// number of pages that the suffix names after its first.
     pub count: u64,
-    /// The position of the first suffix. It lets a search that ends above the link go straight
+    /// The place of the first leaf. It lets a search that ends above the link go straight
     /// to the text.
     pub sample: u64,
     pub address: Address,
@@ -59,6 +59,10 @@ pub struct Geometry {
     /// The width of a position, and of a count.
     pub position_bits: u32,
     pub address_bits: u32,
+    /// The most pages that a leaf names, or 0 if each has one position.
+    pub leaf_pages: u32,
+    /// In a pruned tree, how many pages the text has.
+    pub text_pages: u64,
 }
 
 impl Geometry {
@@ -69,7 +73,22 @@ impl Geometry {
             page_size,
             position_bits,
             address_bits: offset_bits + TIER_SIZE_BITS_OVER_POSITIONS + TIER_BITS,
+            leaf_pages: 0,
+            text_pages: 0,
         }
+    }
+
+    pub fn pruned(self, leaf_pages: u32, text_pages: u64) -> Self {
+        Self {
+            leaf_pages,
+            text_pages,
+            ..self
+        }
+    }
+
+    #[inline]
+    pub fn is_pruned(&self) -> bool {
+        self.leaf_pages > 0
     }
 
     /// The width of the field that says how many bits the nodes of a leaf partition take.
@@ -78,16 +97,17 @@ impl Geometry {
         self.page_size.offset_bits() + 3
     }
 
-    /// The size of a leaf partition that holds this subtree.
+    /// The size of the fields before the nodes of a leaf partition.
     #[inline]
-    pub fn leaf_bits(&self, extent: Extent) -> usize {
-        self.length_bits() as usize
-            + extent.node_bits
-            + extent.suffixes * self.position_bits as usize
+    pub fn header_bits(&self) -> usize {
+        (self.length_bits() << u32::from(self.is_pruned())) as usize
     }
 
-    /// The most suffixes in a leaf partition: those of a run, which has no nodes.
+    /// The most leaves in a partition. For positions, those are the suffixes of a run, which has no nodes.
     pub fn run_length(&self) -> usize {
+        if self.is_pruned() {
+            return self.page_size.payload() / 2;
+        }
         (self.page_size.payload() * 8 - self.length_bits() as usize) / self.position_bits as usize
     }
 

@@ -27,7 +27,7 @@ impl PatTree {
         if self.root.count == 0 {
             return Ok(Vec::new());
         }
-        let (locus, _) = self.descend(file, prefix, cx)?;
+        let locus = self.descend(file, prefix, cx)?;
         let mut level = vec![(locus.home, locus.parent, Some(locus.entries))];
         let mut groups = Vec::new();
         while !level.is_empty() {
@@ -53,7 +53,7 @@ impl PatTree {
         let (link, parent, entries) = visit.clone();
         let mut groups = Vec::new();
         let mut below = Vec::new();
-        let mut add = |count, position| groups.push(Group { count, position });
+        let mut add = |count, place| groups.push(Group { count, place });
         if link.count == 1 {
             add(1, link.sample);
             return Ok((groups, below));
@@ -64,7 +64,11 @@ impl PatTree {
             Partition::Leaf(leaf) => {
                 let branches = leaf.branches(parent).ok_or_else(malformed)?;
                 for run in agreeing(entries.unwrap_or(0..leaf.len()), &branches, len) {
-                    add(run.len() as u64, leaf.position(run.start));
+                    let found = leaf.suffixes(run).ok_or_else(malformed)?;
+                    if found.pages.is_empty() {
+                        add(found.count, found.sample);
+                    }
+                    found.pages.iter().for_each(|&page| add(0, page));
                 }
             }
             Partition::Inner(inner) => {

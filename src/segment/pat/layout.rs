@@ -1,10 +1,9 @@
 //! The Pat layout: a Pat tree of all index points, and nothing else.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::walk::Walk;
-use super::{PatTree, write_tree};
+use super::{PatTree, Pruner, SetCheck, write_tree};
 use crate::Result;
 use crate::pager::{Context, PageWriter};
 use crate::progress::Watcher;
@@ -13,15 +12,18 @@ use crate::segment::hits::{Deferred, Listing, Lookup, Matches, Patterns, Query, 
 use crate::segment::layout::Layout;
 use crate::segment::section::Section;
 use crate::segment::structure::{Group, Properties, Structure, StructureWriter, UpperLevels};
-use crate::sort::{self, Corpus, DEPTH_CAP};
+use crate::sort::{self, Corpus, DEPTH_CAP, Suffixes};
 use crate::starts::Starts;
-use crate::storage::Workspace;
+use crate::storage::{Spool, Workspace};
+
+/// With so many, reading the leaves would take longer than the few pages that they rule out.
+const HITS_PER_PAGE_FOR_A_SCAN: u64 = 64;
 
 impl Structure for Arc<PatTree> {
     fn properties(&self) -> Properties {
         Properties {
             searches_in_one_pass: true,
-            ..Properties::of_tree(Layout::Pat, self.page_depth)
+            ..Properties::of_tree(Layout::of_tree(None, self.leaf_pages()), self.page_depth)
         }
     }
 
@@ -42,19 +44,29 @@ impl Structure for Arc<PatTree> {
         if self.root.count == 0 {
             return Ok(Matches::none());
         }
-        let (locus, sample) = self.descend(&segment.file, pattern, cx)?;
-        if !lookup.has_tail_in(sample..sample + 1, 0, cx)? {
+        let locus = self.descend(&segment.file, pattern, cx)?;
+        let count = locus.suffixes.count;
+        if !locus.suffixes.pages.is_empty() {
+            return lookup.confirm(&locus.suffixes.pages, 0, count, cx);
+        }
+        if !lookup.has_tail_in(locus.suffixes.sample, 0, cx)? {
             return Ok(Matches::none());
         }
-        let count = locus.count;
         Ok(lookup.found(count, || {
             let subtree = Subtree {
                 tree: Arc::clone(self),
                 walk: Walk::new(locus),
             };
-            // A bucket is in the order of position.
-            Matches::counted(count, self.pages_to_walk(count), subtree)
-                .ascending(pattern.len() == DEPTH_CAP)
+            let leaves = self.pages_to_walk(count);
+            if !segment.names_pages() {
+                // A bucket is in the order of position.
+                return Matches::counted(count, leaves, subtree)
+                    .ascending(pattern.len() == DEPTH_CAP);
+            }
+            if count > HITS_PER_PAGE_FOR_A_SCAN * segment.text_pages() {
+                return Matches::by_scan(segment, pattern, Some(count)).with_sample(subtree);
+            }
+            Matches::counted(count, leaves, subtree).to_confirm(segment, pattern, 0)
         }))
     }
 
@@ -95,8 +107,15 @@ impl Structure for Arc<PatTree> {
         }
     }
 
-    fn verify(&self, segment: &Segment, corpus: &Corpus, _: &Workspace) -> Result<()> {
-        self.verify_against(&segment.file, corpus, corpus.suffixes(), |_| true)
+    fn verify(&self, segment: &Segment, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
+        let Some(mut check) = SetCheck::new(self, segment, None, workspace)? else {
+            return self.verify_against(&segment.file, corpus, corpus.suffixes(), |_| true);
+        };
+        sort::for_each_batch(corpus, Suffixes::default(), workspace, |batch| {
+            let mut each = batch.positions.iter().zip(&batch.branches);
+            each.try_for_each(|(&position, &branch)| check.push(position, branch))
+        })?;
+        check.finish()
     }
 }
 
@@ -107,25 +126,34 @@ struct Subtree {
 }
 
 impl Listing for Subtree {
-    fn step(
-        &mut self,
-        segment: &Segment,
-        out: &mut Vec<Range<u64>>,
-        cx: &mut Context,
-    ) -> Result<bool> {
+    fn step(&mut self, segment: &Segment, out: &mut Vec<u64>, cx: &mut Context) -> Result<bool> {
         self.walk.step(&self.tree, &segment.file, out, cx)
     }
 }
 
 pub struct PatWriter<'a> {
     pub corpus: &'a Corpus,
+    pub leaf_pages: u32,
     pub workspace: &'a Workspace,
 }
 
 impl StructureWriter for PatWriter<'_> {
-    fn write(self: Box<Self>, pages: &mut PageWriter, watcher: Watcher) -> Result<Vec<Section>> {
-        let suffixes = sort::sort(self.corpus, self.workspace, watcher)?;
+    fn write(
+        self: Box<Self>,
+        page_starts: Spool,
+        pages: &mut PageWriter,
+        watcher: Watcher,
+    ) -> Result<Vec<Section>> {
         let positions = self.corpus.positions() as u64;
-        write_tree(suffixes, positions, pages, self.workspace, watcher).map(|tree| vec![tree])
+        let pruner = Pruner::new(
+            self.leaf_pages,
+            page_starts,
+            positions,
+            None,
+            self.workspace,
+        )?;
+        let suffixes = sort::sort(self.corpus, self.workspace, watcher)?;
+        write_tree(suffixes, positions, pruner, pages, self.workspace, watcher)
+            .map(|tree| vec![tree])
     }
 }

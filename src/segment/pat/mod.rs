@@ -2,7 +2,7 @@
 //!
 //! A Pat tree is a binary trie of all suffixes without its one-child nodes: a node only says
 //! which bit tells its two sides apart. It is cut into *partitions* that each fit a page. *Leaf
-//! partitions* hold positions; *inner partitions* hold links to other partitions.
+//! partitions* hold the places of suffixes in the text; *inner partitions* hold links to other partitions.
 
 mod batch;
 mod build;
@@ -11,6 +11,8 @@ mod groups;
 mod inner;
 mod layout;
 mod leaf;
+mod page_set;
+mod prune;
 mod ranks;
 mod search;
 mod shape_code;
@@ -25,8 +27,12 @@ use std::ops::Range;
 
 pub use build::write_tree;
 pub use layout::PatWriter;
+pub use prune::Pruner;
+pub use ranks::Run;
+pub use verify::SetCheck;
 
 use super::header::Header;
+use super::layout::Layout;
 use super::section::{Section, SectionKind};
 use super::structure::UpperLevels;
 
@@ -46,6 +52,7 @@ struct Outline {
     root: Link,
     page_depth: u32,
     tier_pages: [u64; TIERS],
+    leaf_pages: u32,
 }
 
 impl Outline {
@@ -57,6 +64,9 @@ impl Outline {
         bytes.put_u32(self.page_depth);
         for pages in self.tier_pages {
             bytes.put_u64(pages);
+        }
+        if self.leaf_pages > 0 {
+            bytes.put_u16(self.leaf_pages as u16);
         }
         bytes
     }
@@ -73,10 +83,12 @@ impl Outline {
         for pages in &mut tier_pages {
             *pages = fields.u64()?;
         }
-        Some(Self {
+        let leaf_pages = fields.u16().map_or(0, u32::from);
+        (leaf_pages <= Layout::MAX_LEAF_PAGES).then_some(Self {
             root,
             page_depth,
             tier_pages,
+            leaf_pages,
         })
     }
 }
@@ -93,8 +105,10 @@ pub struct PatTree {
 impl PatTree {
     pub(super) fn from_header(header: &Header) -> Option<Self> {
         let section = header.section(SectionKind::PatTree)?;
-        let tree = Self::from_section(section, header.page_size(), header.positions)?;
-        (tree.suffixes() <= header.text_bytes()).then_some(tree)
+        let text_pages = header.section(SectionKind::Text)?.page_count();
+        let tree = Self::from_section(section, header.page_size(), header.positions, text_pages)?;
+        let can_name_pages = !tree.geometry.is_pruned() || text_pages <= u32::MAX.into();
+        (tree.suffixes() <= header.text_bytes() && can_name_pages).then_some(tree)
     }
 
     pub(super) fn of_all_index_points(header: &Header) -> Option<Self> {
@@ -106,7 +120,12 @@ impl PatTree {
         self.root.count
     }
 
-    fn from_section(section: &Section, page_size: PageSize, positions: u64) -> Option<Self> {
+    fn from_section(
+        section: &Section,
+        page_size: PageSize,
+        positions: u64,
+        text_pages: u64,
+    ) -> Option<Self> {
         let outline = Outline::decode(&section.parameters)?;
         let mut next_page = section.pages.start;
         let tiers = outline.tier_pages.map(|pages| {
@@ -116,11 +135,25 @@ impl PatTree {
         });
         let root = outline.root;
         (root.sample < positions && next_page == section.pages.end).then(|| Self {
-            geometry: Geometry::new(page_size, positions),
+            geometry: Geometry::new(page_size, positions).pruned(outline.leaf_pages, text_pages),
             root,
             page_depth: outline.page_depth,
             tiers,
         })
+    }
+
+    pub fn leaf_pages(&self) -> u32 {
+        self.geometry.leaf_pages
+    }
+
+    /// Those of a link to a single suffix.
+    fn places_of_single(&self, link: Link) -> Range<u64> {
+        let more = if self.geometry.is_pruned() {
+            link.address.0.min(page_set::MOST_PAGES as u64)
+        } else {
+            0
+        };
+        link.sample..link.sample + 1 + more
     }
 
     pub fn page_depth(&self) -> u32 {
@@ -129,6 +162,11 @@ impl PatTree {
 
     /// About how many pages listing so many consecutive suffixes reads.
     pub fn pages_to_walk(&self, suffixes: u64) -> f64 {
+        if self.geometry.is_pruned() {
+            let leaves = &self.tiers[LEAF_TIER];
+            return suffixes as f64 * (leaves.end - leaves.start) as f64
+                / self.root.count.max(1) as f64;
+        }
         suffixes as f64 / self.geometry.run_length() as f64
     }
 

@@ -8,20 +8,33 @@ use crate::Result;
 use crate::pager::{Context, PagedFile};
 use crate::scan::bisect;
 
-impl PatTree {
-    /// The only suffixes that can start with `prefix`, and the position of one of them: either all
-    /// do, or none. The tree must not be empty.
-    #[inline]
-    pub fn candidates(
-        &self,
-        file: &PagedFile,
-        prefix: &[u8],
-        cx: &mut Context,
-    ) -> Result<(Range<u64>, u64)> {
-        let (locus, sample) = self.descend(file, prefix, cx)?;
-        Ok((locus.rank..locus.rank + locus.count, sample))
-    }
+/// Consecutive leaves.
+#[derive(Default)]
+pub struct Run {
+    first_rank: u64,
+    pub places: Vec<u64>,
+    /// For each leaf, the rank and the index of a place after its last. Empty if each has one of both.
+    ends: Vec<(u64, usize)>,
+}
 
+impl Run {
+    /// The places of the leaves that have any of these ranks.
+    pub fn places_of(&self, ranks: Range<u64>) -> &[u64] {
+        if self.ends.is_empty() {
+            let index = |rank| (rank - self.first_rank) as usize;
+            return self
+                .places
+                .get(index(ranks.start)..index(ranks.end))
+                .unwrap_or_default();
+        }
+        let first = self.ends.partition_point(|it| it.0 <= ranks.start);
+        let last = self.ends.partition_point(|it| it.0 < ranks.end);
+        let start = first.checked_sub(1).map_or(0, |it| self.ends[it].1);
+        &self.places[start..self.ends.get(last).map_or(self.places.len(), |it| it.1)]
+    }
+}
+
+impl PatTree {
     /// Fetches side by side the remote leaves that have these ranks.
     pub fn prefetch_ranks(
         &self,
@@ -33,7 +46,7 @@ impl PatTree {
         cx.prefetch(pieces, |piece, cx| {
             let mut left = piece.clone();
             while !left.is_empty() {
-                self.take_positions(file, &mut left, &mut Vec::new(), cx)?;
+                self.take_run(file, &mut left, &mut Run::default(), cx)?;
             }
             Ok(())
         })
@@ -45,15 +58,34 @@ impl PatTree {
         (ranks.clone().step_by(LEN as usize)).map(move |start| start..ranks.end.min(start + LEN))
     }
 
-    /// Appends the positions of the first of these `ranks`, as far as one leaf partition has them,
-    /// and takes those off. There must be some.
-    pub fn take_positions(
+    /// Appends the places of these `ranks`.
+    pub fn places(
         &self,
         file: &PagedFile,
-        ranks: &mut Range<u64>,
+        mut ranks: Range<u64>,
         out: &mut Vec<u64>,
         cx: &mut Context,
     ) -> Result<()> {
+        let mut run = Run::default();
+        while !ranks.is_empty() {
+            self.take_run(file, &mut ranks, &mut run, cx)?;
+            out.append(&mut run.places);
+        }
+        Ok(())
+    }
+
+    /// Makes `run` the leaves of the first of these `ranks`, as far as one partition has them, and takes
+    /// those off. There must be some.
+    pub fn take_run(
+        &self,
+        file: &PagedFile,
+        ranks: &mut Range<u64>,
+        run: &mut Run,
+        cx: &mut Context,
+    ) -> Result<()> {
+        run.first_rank = ranks.start;
+        run.places.clear();
+        run.ends.clear();
         if ranks.end > self.root.count {
             return Err(file.damaged(
                 0,
@@ -67,7 +99,21 @@ impl PatTree {
                 Partition::Leaf(leaf) => {
                     let taken = ranks.start..ranks.end.min(first + link.count);
                     ranks.start = taken.end;
-                    out.extend(taken.map(|rank| leaf.position((rank - first) as usize)));
+                    let Some(sets) = leaf.sets() else {
+                        run.places
+                            .extend(taken.map(|rank| leaf.position((rank - first) as usize)));
+                        return Ok(());
+                    };
+                    let mut reader = sets.reader_before(taken.start - first);
+                    while first + reader.suffixes_before < taken.end {
+                        reader
+                            .read(|page| run.places.push(page))
+                            .ok_or_else(|| followed.malformed())?;
+                        match first + reader.suffixes_before {
+                            end if end <= taken.start => run.places.clear(),
+                            end => run.ends.push((end, run.places.len())),
+                        }
+                    }
                     return Ok(());
                 }
                 Partition::Inner(inner) => {
@@ -83,7 +129,8 @@ impl PatTree {
             }
         }
         ranks.start += 1;
-        out.push(link.sample);
+        run.places.extend(self.places_of_single(link));
+        run.ends.push((ranks.start, run.places.len()));
         Ok(())
     }
 }

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::geometry::Link;
+use super::leaf::Suffixes;
 use super::{Partition, PatTree};
 use crate::Result;
 use crate::pager::{Context, PagedFile};
 use crate::sort::Branch;
 
-/// A subtree, as consecutive entries (suffixes or links) of one partition.
+/// A subtree, as consecutive entries (leaves or links) of one partition.
 #[derive(Clone)]
 pub struct Locus {
     /// Leads to the partition, or is a single suffix.
@@ -16,57 +17,51 @@ pub struct Locus {
     /// The branch above that link.
     pub parent: Branch,
     pub entries: Range<usize>,
-    pub count: u64,
-    /// How many suffixes of the tree come before it.
-    pub rank: u64,
+    /// Their rank is that in the whole tree.
+    pub suffixes: Suffixes,
 }
 
 impl PatTree {
-    /// The only subtree that can hold the pattern, and the position of one of its suffixes.
+    /// The only subtree that can hold the pattern. The tree must not be empty.
     #[inline]
-    pub(super) fn descend(
-        &self,
-        file: &PagedFile,
-        pattern: &[u8],
-        cx: &mut Context,
-    ) -> Result<(Locus, u64)> {
-        let (mut home, mut parent, mut rank) = (self.root, Branch::NONE, 0);
-        let (entries, count, sample) = loop {
+    pub fn descend(&self, file: &PagedFile, pattern: &[u8], cx: &mut Context) -> Result<Locus> {
+        let mut home = self.root;
+        let mut parent = Branch::NONE;
+        let mut rank = 0;
+        let (entries, mut suffixes) = loop {
             if home.count == 1 {
-                break (0..1, 1, home.sample);
+                break (0..1, Suffixes::alike(0, 1, home.sample));
             }
             let purpose = || format!("descend from byte {} of the pattern", parent.byte());
             let followed = self.follow(file, home, cx, purpose)?;
             let malformed = || followed.malformed();
             match followed.partition()? {
                 Partition::Leaf(leaf) => {
-                    let suffixes = leaf.descend(pattern, parent).ok_or_else(malformed)?;
-                    let (count, sample) = (suffixes.len() as u64, leaf.position(suffixes.start));
-                    rank += suffixes.start as u64;
-                    break (suffixes, count, sample);
+                    let leaves = leaf.descend(pattern, parent).ok_or_else(malformed)?;
+                    break (leaves.clone(), leaf.suffixes(leaves).ok_or_else(malformed)?);
                 }
                 Partition::Inner(inner) => {
-                    let end = inner.descend(inner.top(parent), pattern, |_, _| ());
-                    let (links, above) = end
-                        .map(|it| (it.links(), it.parent))
+                    let end = inner
+                        .descend(inner.top(parent), pattern, |_, _| ())
                         .ok_or_else(malformed)?;
+                    let links = end.links();
                     let first = inner.link(links.start).ok_or_else(malformed)?;
                     rank += inner.suffixes_before(links.start);
                     if links.len() > 1 {
                         let count = inner.count(links.clone()).ok_or_else(malformed)?;
-                        break (links, count, first.sample);
+                        break (links, Suffixes::alike(0, count, first.sample));
                     }
-                    (home, parent) = (first, above);
+                    home = first;
+                    parent = end.parent;
                 }
             }
         };
-        let locus = Locus {
+        suffixes.rank += rank;
+        Ok(Locus {
             home,
             parent,
             entries,
-            count,
-            rank,
-        };
-        Ok((locus, sample))
+            suffixes,
+        })
     }
 }

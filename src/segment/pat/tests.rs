@@ -42,9 +42,10 @@ fn trees_hold_positions_of_up_to_47_bits() {
         let (positions, quiet) = (1 << width, &|_, _| Ok(()));
         let factor = positions / corpus.positions() as u64;
         let suffixes = Stretched(sort::sort(&corpus, workspace, quiet).unwrap(), factor);
-        let (file, section) =
-            written(|pages| write_tree(suffixes, positions, pages, workspace, quiet).unwrap());
-        let tree = PatTree::from_section(&section, PAGE_SIZE, positions).unwrap();
+        let (file, section) = written(|pages| {
+            write_tree(suffixes, positions, None, pages, workspace, quiet).unwrap()
+        });
+        let tree = PatTree::from_section(&section, PAGE_SIZE, positions, 0).unwrap();
         assert!(tree.page_depth > 1);
 
         let cx = &mut Context::default();
@@ -52,12 +53,15 @@ fn trees_hold_positions_of_up_to_47_bits() {
             let pattern = &pattern[..pattern.len().min(sort::DEPTH_CAP)];
             let offsets = occurrences(&text[0], pattern);
             let wanted: Vec<_> = offsets.iter().map(|offset| offset * factor).collect();
-            let (locus, sample) = tree.descend(&file, pattern, cx).unwrap();
+            let locus = tree.descend(&file, pattern, cx).unwrap();
             if !wanted.is_empty() {
-                assert!(wanted.contains(&sample) && locus.count == wanted.len() as u64);
+                assert!(
+                    wanted.contains(&locus.suffixes.sample)
+                        && locus.suffixes.count == wanted.len() as u64
+                );
                 let (mut walk, mut found) = (Walk::new(locus), Vec::new());
                 while walk.step(&tree, &file, &mut found, cx).unwrap() {}
-                let mut found = Vec::from_iter(found.iter().map(|it| it.start));
+
                 found.sort_unstable();
                 assert_eq!(found, wanted, "width {width}");
             }

@@ -1,4 +1,4 @@
-//! Listing the positions in a subtree, from left to right.
+//! Listing the places in a subtree, from left to right.
 
 use std::ops::Range;
 
@@ -32,12 +32,12 @@ impl Walk {
         }
     }
 
-    /// Appends at most a page of positions, perhaps none. Returns false if the walk was over.
+    /// Appends at most a page of places, perhaps none. Returns false if the walk was over.
     pub fn step(
         &mut self,
         tree: &PatTree,
         file: &PagedFile,
-        out: &mut Vec<Range<u64>>,
+        out: &mut Vec<u64>,
         cx: &mut Context,
     ) -> Result<bool> {
         if self.prefetched == 0 && !self.pending.is_empty() {
@@ -65,23 +65,19 @@ impl Walk {
         file: &PagedFile,
         link: Link,
         entries: Option<Range<usize>>,
-        out: &mut Vec<Range<u64>>,
+        out: &mut Vec<u64>,
         cx: &mut Context,
     ) -> Result<()> {
         if link.count == 1 {
-            out.push(link.sample..link.sample + 1);
+            out.extend(tree.places_of_single(link));
             return Ok(());
         }
         let purpose = || "list positions".to_owned();
         let followed = tree.follow(file, link, cx, purpose)?;
         match followed.partition()? {
             Partition::Leaf(leaf) => {
-                let suffixes = entries.unwrap_or(0..leaf.len());
-                out.extend(
-                    suffixes
-                        .map(|suffix| leaf.position(suffix))
-                        .map(|at| at..at + 1),
-                );
+                leaf.places(entries.unwrap_or(0..leaf.len()), out)
+                    .ok_or_else(|| followed.malformed())?;
             }
             Partition::Inner(inner) => {
                 self.prefetched = 0;

@@ -8,7 +8,7 @@ use super::{Between, Sparse};
 use crate::Result;
 use crate::pager::Context;
 use crate::segment::Segment;
-use crate::segment::hits::{Listing, Lookup, MatchCursor, Matches, Source, long_pattern};
+use crate::segment::hits::{Listing, Lookup, MatchCursor, Matches, Order, Source, long_pattern};
 use crate::segment::text::TextReader;
 use crate::sort::DEPTH_CAP;
 
@@ -122,16 +122,11 @@ impl Source for SparseMatches {
 }
 
 impl Listing for SparseListing {
-    fn step(
-        &mut self,
-        segment: &Segment,
-        out: &mut Vec<Range<u64>>,
-        cx: &mut Context,
-    ) -> Result<bool> {
+    fn step(&mut self, segment: &Segment, out: &mut Vec<u64>, cx: &mut Context) -> Result<bool> {
         let mut positions = Vec::new();
         let had_any = self.long.step(segment, &mut positions, cx)?
             || self.take_group(segment, &mut positions, cx)?;
-        out.extend(positions.into_iter().map(|at| at..at + 1));
+        out.append(&mut positions);
         Ok(had_any)
     }
 }
@@ -189,7 +184,8 @@ impl SparseListing {
                 let windows =
                     long_pattern::cover(pattern, segment.starts(), *head, sparse.shape.block);
                 let find = |it: &[u8], cx: &mut Context| find_window(sparse, segment, it, cx);
-                self.long = long_pattern::plan(segment, pattern, &windows, find, cx)?.cursor()?;
+                self.long =
+                    long_pattern::plan(segment, pattern, &windows, find, cx)?.cursor(Order::Any)?;
                 false
             }
         };

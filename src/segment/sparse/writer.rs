@@ -16,7 +16,7 @@ use crate::segment::layout::Points;
 use crate::segment::section::Section;
 use crate::segment::structure::StructureWriter;
 use crate::sort::{self, Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
-use crate::storage::Workspace;
+use crate::storage::{Spool, Workspace};
 
 /// The suffixes that are dealt with together. It is fixed, since it shapes the index of points.
 const STRETCH_LEN: usize = 1 << 17;
@@ -61,6 +61,7 @@ impl<'a> SparseWriter<'a> {
 impl StructureWriter for SparseWriter<'_> {
     fn write(
         mut self: Box<Self>,
+        _: Spool,
 
         pages: &mut PageWriter,
         watcher: Watcher,

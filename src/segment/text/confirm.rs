@@ -8,6 +8,7 @@ use super::page::TextPage;
 use super::{Text, TextReader};
 use crate::Result;
 use crate::pager::Context;
+use crate::starts::Starts;
 
 /// A range of the text that may have hits: one position, or a page of them.
 #[derive(Clone)]
@@ -18,17 +19,18 @@ pub struct Candidate {
 }
 
 impl Text<'_> {
-    /// Fetches side by side the remote pages that confirming candidates for `len` bytes reads.
-    pub fn prefetch_candidates<'a>(
+    /// Says that a candidate for a pattern of `len` bytes is about to be confirmed.
+    pub fn prefetch_candidate(
         self,
-        candidates: impl IntoIterator<Item = &'a Candidate>,
+        candidate: &Candidate,
         len: usize,
         cx: &mut Context,
     ) -> Result<()> {
-        cx.prefetch(candidates, |Candidate { range, offset }, cx| {
-            let first = range.start.saturating_sub(*offset as u64);
-            self.prefetch(first..range.end + (len - offset - 1) as u64, cx)
-        })
+        let Candidate { range, offset } = candidate;
+        self.prefetch(
+            range.start.saturating_sub(*offset as u64)..range.end + (len - offset - 1) as u64,
+            cx,
+        )
     }
 }
 
@@ -98,6 +100,7 @@ impl TextReader {
                 let after = &pattern[(inside.end - start) as usize..];
                 // Only a zero can be an end mark.
                 let is_hit = !(has_zero && page.next_stop(inside.start) < inside.end)
+                    && self.is_index_point(text, &page, start + offset, cx)?
                     && self.has_at(text, start, before, cx)?
                     && self.has_at(text, inside.end, after, cx)?;
                 if is_hit && visit(start).is_break() {
@@ -108,6 +111,71 @@ impl TextReader {
         }
         Ok(())
     }
+}
+
+impl TextReader {
+    /// Whether a hit can begin at a position of `page`.
+    #[inline]
+    fn is_index_point(
+        &mut self,
+        text: Text,
+        page: &TextPage,
+        position: u64,
+        cx: &mut Context,
+    ) -> Result<bool> {
+        let byte = || page.slice(position, position + 1)[0];
+        Ok(match text.starts {
+            Starts::Anywhere => true,
+            Starts::Tokens16 | Starts::Tokens32 => {
+                first_token(text, page, position, cx)? == position
+            }
+            Starts::Words if position == page.header.start => {
+                self.admits(text, position, byte(), cx)?
+            }
+            Starts::Words | Starts::Nodes => text.starts.admits(
+                page.slice(position.saturating_sub(1), position)
+                    .first()
+                    .copied()
+                    .unwrap_or(0),
+                byte(),
+            ),
+        })
+    }
+
+    /// Calls `visit` with each token that starts in `range`.
+    pub fn for_each_token(
+        &mut self,
+        text: Text,
+        range: Range<u64>,
+        cx: &mut Context,
+        mut visit: impl FnMut(u32),
+    ) -> Result<()> {
+        let mut at = range.start;
+        while at < range.end {
+            let page = self.page_at(text, at, "read the tokens", cx)?.clone();
+            let stop = page.next_stop(at).min(range.end);
+            for token in
+                (first_token(text, &page, at, cx)?..stop).step_by(text.starts.symbol_bytes())
+            {
+                self.symbol_at(text, token, cx)?.map(&mut visit);
+            }
+            at = page.end().min(stop + 1);
+        }
+        Ok(())
+    }
+}
+
+/// The first position from `position` on where a token starts or its document ends. Any end of the
+/// document tells, and mostly the page has one.
+fn first_token(text: Text, page: &TextPage, position: u64, cx: &mut Context) -> Result<u64> {
+    let boundary = if page.next_stop(position) < page.end() {
+        page.next_stop(position)
+    } else if page.piece_start(position) > page.header.start {
+        page.piece_start(position)
+    } else {
+        text.documents.span_at(position, cx)?.text.start
+    };
+    Ok(position + boundary.wrapping_sub(position) % text.starts.symbol_bytes() as u64)
 }
 
 /// Those `starts` at which the pattern agrees with the page, as far as it lies on it.

@@ -22,12 +22,14 @@ pub use reader::TextReader;
 pub use writer::write;
 
 use super::column::Column;
+use super::documents::Documents;
 use super::header::Header;
 use super::section::{Codec, SectionKind};
 use crate::pager::{Context, PageKind, PagedFile};
 use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
 use crate::starts::Starts;
+use crate::storage::{Spool, Workspace};
 use crate::{Result, memory};
 use dictionary::Dictionary;
 use long_lines::LongLines;
@@ -51,6 +53,7 @@ pub struct TextSections {
 pub struct Text<'a> {
     sections: &'a TextSections,
     file: &'a PagedFile,
+    documents: Documents<'a>,
 }
 
 impl Deref for Text<'_> {
@@ -125,23 +128,57 @@ impl TextSections {
     }
 
     #[inline]
-    pub fn in_file<'a>(&'a self, file: &'a PagedFile) -> Text<'a> {
+    pub fn in_file<'a>(&'a self, file: &'a PagedFile, documents: Documents<'a>) -> Text<'a> {
         Text {
             sections: self,
             file,
+            documents,
         }
     }
 }
 
 impl Text<'_> {
+    /// The positions of a page, by its number among those of the text.
+    #[inline]
+    pub fn page_range(&self, page: u64, cx: &mut Context) -> Result<Range<u64>> {
+        let [start, end] = if page + 1 == self.page_count() {
+            [
+                self.directory.get::<1>(self.file, page, cx)?[0],
+                self.positions,
+            ]
+        } else {
+            self.directory.get(self.file, page, cx)?
+        };
+        if start >= end || end > self.positions {
+            return Err(self
+                .file
+                .damaged(0, format!("page {page} of the text has impossible bounds")));
+        }
+        Ok(start..end)
+    }
+
+    /// The number of the page that has a position.
+    pub fn page_of(&self, position: u64, cx: &mut Context) -> Result<u64> {
+        Ok(self.directory.floor(self.file, position, cx)?.0)
+    }
+
+    /// The first position of each page.
+    pub fn page_starts(&self, workspace: &Workspace) -> Result<Spool> {
+        let mut starts = workspace.spool();
+        for start in self.directory.keys(self.file, &mut Context::default()) {
+            starts.push_u64(start?)?;
+        }
+        Ok(starts)
+    }
+
     /// Says that the text at these positions is about to be read. If it is remote, it is then
     /// fetched in one go.
     pub fn prefetch(&self, positions: Range<u64>, cx: &mut Context) -> Result<()> {
         if !cx.costs.prefetches || positions.is_empty() {
             return Ok(());
         }
-        let mut page_of = |at| Result::Ok(self.directory.floor(self.file, at, cx)?.0);
-        let (first, last) = (page_of(positions.start)?, page_of(positions.end - 1)?);
+        let first = self.page_of(positions.start, cx)?;
+        let last = self.page_of(positions.end - 1, cx)?;
         self.file
             .prefetch(self.pages.start + first..self.pages.start + last + 1, cx)
     }

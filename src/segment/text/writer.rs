@@ -13,7 +13,7 @@ use crate::scan::count_newlines;
 use crate::segment::column;
 use crate::segment::section::{self, Codec, Section, SectionKind, SectionStart};
 use crate::sort::Corpus;
-use crate::storage::Workspace;
+use crate::storage::{Spool, Workspace};
 
 /// Threads cut stretches of this length on their own, so the pages do not depend on the threads.
 const STRETCH_BYTES: usize = 1 << 20;
@@ -23,7 +23,7 @@ const LEAST_PAGES_PER_STRETCH: usize = 16;
 const STRETCHES_PER_THREAD: usize = 4;
 
 /// Writes the text, compressed if there is a `level`, and then the sections that go with it, on
-/// the current rayon pool.
+/// the current rayon pool. Also returns the first position of each page.
 pub fn write(
     corpus: &Corpus,
     level: Option<i32>,
@@ -31,7 +31,7 @@ pub fn write(
     pages: &mut PageWriter,
     workspace: &Workspace,
     watcher: Watcher,
-) -> Result<Vec<Section>> {
+) -> Result<(Vec<Section>, Spool)> {
     let section = SectionStart::new(SectionKind::Text, pages);
     let (page_size, end) = (pages.page_size(), corpus.positions());
     let recipe = level.map(|level| recipe::choose(corpus, level, page_size));
@@ -89,5 +89,5 @@ pub fn write(
     if has_lines {
         sections.extend(LongLines::write(corpus, pages)?);
     }
-    Ok(sections)
+    Ok((sections, starts))
 }

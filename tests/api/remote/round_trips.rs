@@ -138,6 +138,28 @@ fn other_layouts_take_few_too() {
 }
 
 #[test]
+fn a_tiny_count_reads_the_pages_of_a_leaf_in_one_round() {
+    let [tiny, compact] = [Layout::tiny(), Layout::compact()].map(|layout| {
+        let trial = Trial::new(layout, 1);
+        let lines = trial.cold(|it| drained(it.lines_containing(trial.common())));
+        assert!(lines <= 30, "{layout}: {lines}");
+        [4, 20, 50].map(|len| {
+            let patterns = trial.text.chunks(len).step_by(101).take(60);
+            patterns
+                .map(|pattern| trial.cold(|it| it.count(pattern).unwrap().io))
+                .sum::<u64>()
+        })
+    });
+    // A partition of a pruned tree has more suffixes, so a short pattern ends in a leaf a little more often.
+    assert!(
+        tiny.iter()
+            .zip(compact)
+            .all(|(&tiny, compact)| 100 * tiny <= 103 * compact),
+        "{tiny:?} {compact:?}"
+    );
+}
+
+#[test]
 fn pages_are_counted_as_on_a_disk_and_explain_gives_their_rounds() {
     let trial = Trial::new(Layout::Pat, 16);
     let [remote, local] = [&trial.remote, &trial.local].map(|it| {

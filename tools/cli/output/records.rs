@@ -95,6 +95,7 @@ pub fn info(info: &Info) -> Record {
         .with("word_starts", info.word_starts)
         .with("tokens", info.tokens.map(|it| it.name()))
         .with("layout", info.layout.to_string())
+        .with("leaf_pages", info.layout.leaf_pages())
         .with("compress_text", info.compress_text)
         .with(
             "segment_layouts",

@@ -56,7 +56,7 @@ fn one_or_many<'py, T: FromPyObjectOwned<'py>>(value: &Bound<'py, PyAny>) -> PyR
 pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
     apply(keywords, Options::new(), |options, key, value| {
         Ok(Some(match key {
-            "layout" => options.layout(parsed(value)?),
+            "layout" => options.layout(parsed(value)?), "leaf_pages" => options.leaf_pages(value.extract()?),
             "page_size" => options.page_size(value.extract()?),
             "compress_text" => options.compress_text(value.extract()?),
             "trees" => options.trees(value.extract()?),

@@ -106,7 +106,7 @@ pub fn info<'py>(py: Python<'py>, info: &Info) -> PyResult<Bound<'py, PyDict>> {
         ("text_bytes", info.text_bytes),
         ("removed_documents", info.removed_documents),
         ("fresh_documents", info.fresh_documents),
-        ("sequences", info.sequences),
+        ("sequences", info.sequences), ("leaf_pages", info.layout.leaf_pages().into()),
         ("segments", info.segments),
         ("page_size", info.page_size as u64),
         ("disk_bytes", info.disk_bytes),

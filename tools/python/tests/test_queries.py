@@ -13,7 +13,7 @@ def offsets(text, pattern):
     return [at for at in range(len(text)) if text.startswith(pattern, at)]
 
 
-@pytest.mark.parametrize("layout", ["pat", "compact:12", "sparse:3:wavelet"])
+@pytest.mark.parametrize("layout", ["pat", "pat:2", "compact:12", "tiny:12", "sparse:3:wavelet"])
 def test_answers_are_those_of_a_scan(tmp_path, layout):
     rng = random.Random(1)
     texts = {str(i): bytes(rng.choices(b"ab\0\xff", k=rng.randrange(400))) for i in range(40)}
@@ -164,3 +164,8 @@ def test_damage_is_an_error_and_never_the_end_of_the_results(index, corpus):
         list(lines)
     with pytest.raises(ValueError, match="cut short"):
         next(lines)
+
+
+def test_leaf_pages_change_the_layout(tmp_path):
+    with sufdex.Index(tmp_path, create=True, layout="tiny", leaf_pages=8) as index:
+        assert (index.info().layout, index.info().leaf_pages) == ("tiny:12:8", 8)

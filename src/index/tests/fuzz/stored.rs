@@ -32,7 +32,12 @@ fn sample(rng: &mut Rng) -> (SimulatedDisk, Vec<Vec<u8>>) {
     texts.truncate(400);
     let options = with_random_layout(rng, options().page_size(PAGE));
     let options = match kind {
-        3 => options.layout(Layout::compact_with(rng.u32(4..16))),
+        3 => options
+            .layout(Layout::compact_with(rng.u32(4..16)))
+            .leaf_pages(0),
+        5 => options
+            .layout(Layout::tiny_with(rng.u32(4..16)))
+            .leaf_pages(rng.u32(1..5)),
         0 => options.layout(Layout::Pat).word_starts(true),
         4 => options.layout(Layout::Pat).tokens(TokenWidth::U16),
         1 | 2 if cfg!(feature = "input") => options.layout(Layout::Pat).trees(true),

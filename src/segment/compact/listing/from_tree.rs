@@ -1,4 +1,4 @@
-//! Listing hits by the positions that the tree has for the pattern's tail.
+//! Listing hits by the places that the tree has for the pattern's tail.
 //!
 //! If only some of those have the head before them, the transform says which have its last byte.
 //! It cannot be asked for more: past one step, a single row may land on another of its bucket. So
@@ -14,7 +14,7 @@ use crate::segment::compact::bwt::BwtReader;
 use crate::segment::compact::search::{Tail, len};
 use crate::segment::compact::sections::Compact;
 use crate::segment::hits::{Listing, Matches};
-use crate::segment::pat::PatTree;
+use crate::segment::pat::{PatTree, Run};
 
 const RANKS_PREFETCHED: u64 = 32 << 10;
 
@@ -25,57 +25,71 @@ pub struct FromTree {
     tail: Tail,
     /// The byte before the tail, unless all its hits have that.
     byte: Option<u8>,
-    needs_text: bool,
+    hits: u64,
     /// The pages for the ranks before this one have been prefetched. It is 0 before the first step.
     prefetched_to: u64,
 }
 
 impl FromTree {
     /// The pattern has so many `hits`.
-    pub fn matches(compact: &Arc<Compact>, pattern: &[u8], tail: &Tail, hits: u64) -> Matches {
-        let is_filtered = hits < len(&tail.ranks);
-        let listing = Self {
+    pub fn new(compact: &Arc<Compact>, pattern: &[u8], tail: &Tail, hits: u64) -> Self {
+        Self {
             compact: Arc::clone(compact),
             tail: tail.clone(),
-            byte: is_filtered.then(|| pattern[tail.offset - 1]),
-            needs_text: is_filtered && hits < tail.after_right_byte,
+            byte: (hits < len(&tail.ranks)).then(|| pattern[tail.offset - 1]),
+            hits,
             prefetched_to: 0,
-        };
-        let leaves = compact.tree.pages_to_walk(len(&tail.ranks));
-        if listing.needs_text {
-            return Matches::counted(hits, leaves + tail.after_right_byte as f64, listing)
-                .to_confirm(pattern, 0);
         }
-        Matches::counted(hits, leaves, listing)
     }
 
-    /// Appends where hits may start, as far as one leaf and the transform say.
-    fn take_leaf(
-        &mut self,
-        file: &PagedFile,
-        out: &mut Vec<Range<u64>>,
-        cx: &mut Context,
-    ) -> Result<()> {
+    /// Whether some that have the right byte before the tail are no hits.
+    fn has_false_positives(&self) -> bool {
+        self.byte.is_some() && self.hits < self.tail.after_right_byte
+    }
+
+    pub fn into_matches(self, segment: &Segment, pattern: &[u8]) -> Matches {
+        let Tail {
+            offset,
+            after_right_byte,
+            ..
+        } = self.tail;
+        let leaves = self.compact.tree.pages_to_walk(len(&self.tail.ranks));
+        if segment.names_pages() {
+            Matches::counted(self.hits, leaves, self).to_confirm(segment, pattern, offset)
+        } else if self.has_false_positives() {
+            Matches::counted(self.hits, leaves + after_right_byte as f64, self)
+                .to_confirm(segment, pattern, 0)
+        } else {
+            Matches::counted(self.hits, leaves, self)
+        }
+    }
+
+    /// Appends where hits may start, or the pages of their tails, as far as one partition and the
+    /// transform say.
+    fn take_leaf(&mut self, file: &PagedFile, out: &mut Vec<u64>, cx: &mut Context) -> Result<()> {
         let tail = &mut self.tail;
-        let mut positions = Vec::new();
+        let first_rank = tail.ranks.start;
+        let mut run = Run::default();
         self.compact
             .tree
-            .take_positions(file, &mut tail.ranks, &mut positions, cx)?;
+            .take_run(file, &mut tail.ranks, &mut run, cx)?;
         if let Some(byte) = self.byte {
-            let rows = tail.first_row..tail.first_row + positions.len() as u64;
-            let index = |row| (row - rows.start) as usize;
+            let rows = tail.first_row..tail.first_row + (tail.ranks.start - first_rank);
+            let rank = |row| first_rank + (row - rows.start);
             let mut kept = Vec::new();
             let keep =
-                |found: Range<u64>| kept.extend(&positions[index(found.start)..index(found.end)]);
+                |found: Range<u64>| kept.extend(run.places_of(rank(found.start)..rank(found.end)));
             BwtReader::new(&self.compact.bwt, file).find_byte(rows.clone(), byte, cx, keep)?;
             kept.sort_unstable();
-            positions = kept;
+            run.places = kept;
             tail.first_row = rows.end;
         }
-        let starts = positions
-            .iter()
-            .filter_map(|at| at.checked_sub(tail.offset as u64));
-        out.extend(starts.map(|at| at..at + 1));
+        let shift = if self.compact.tree.leaf_pages() > 0 {
+            0
+        } else {
+            tail.offset as u64
+        };
+        out.extend(run.places.iter().filter_map(|at| at.checked_sub(shift)));
         Ok(())
     }
 
@@ -98,7 +112,7 @@ impl FromTree {
 
     fn describe(&self) -> String {
         let start = format!("list {} from the tree", len(&self.tail.ranks));
-        if self.needs_text {
+        if self.has_false_positives() {
             format!(
                 "{start}, pick {} by the bwt, and check those in the text",
                 self.tail.after_right_byte
@@ -112,12 +126,7 @@ impl FromTree {
 }
 
 impl Listing for FromTree {
-    fn step(
-        &mut self,
-        segment: &Segment,
-        out: &mut Vec<Range<u64>>,
-        cx: &mut Context,
-    ) -> Result<bool> {
+    fn step(&mut self, segment: &Segment, out: &mut Vec<u64>, cx: &mut Context) -> Result<bool> {
         if self.tail.ranks.is_empty() {
             return Ok(false);
         }

@@ -12,7 +12,7 @@ use crate::pager::Costs;
 use crate::segment::Segment;
 use crate::segment::hits::{Matches, long_pattern};
 use from_tree::FromTree;
-use walk::Walk;
+use walk::{Sample, Walk};
 
 /// Unpacking a page of text takes as long as so many steps in the transform.
 const STEPS_PER_TEXT_PAGE: f64 = 4.0;
@@ -24,27 +24,29 @@ pub fn cheapest(
     found: Found,
     costs: &Costs,
 ) -> Matches {
-    let superset = superset(compact, pattern, &found);
+    let superset = superset(compact, segment, pattern, &found);
     let ways = ways(compact, segment, pattern, found, costs).into_iter();
     let best = ways.min_by(|a, b| a.0.total_cmp(&b.0));
     best.map_or_else(Matches::none, |way| way.1.or_superset(superset))
 }
 
 /// The hits of the pattern's tail that have the right byte before them. That needs no text.
-pub fn superset(compact: &Arc<Compact>, pattern: &[u8], found: &Found) -> Option<Matches> {
-    let Found::Before {
-        tail,
-        rows: Some(_),
-    } = found
-    else {
-        return None;
-    };
-    Some(FromTree::matches(
-        compact,
-        pattern,
-        tail,
-        tail.after_right_byte,
-    ))
+pub fn superset(
+    compact: &Arc<Compact>,
+    segment: &Segment,
+    pattern: &[u8],
+    found: &Found,
+) -> Option<Matches> {
+    match found {
+        Found::Before {
+            tail,
+            rows: Some(_),
+        } if !segment.names_pages() => Some(
+            FromTree::new(compact, pattern, tail, tail.after_right_byte)
+                .into_matches(segment, pattern),
+        ),
+        _ => None,
+    }
 }
 
 /// Each way that there is, with the pages that it is expected to read.
@@ -61,47 +63,77 @@ pub fn ways(
         return ways;
     }
     let longest_walked = compact.reach.longest_walked();
-    let walk = |rows: Range<u64>| {
+    let walk = |rows: Range<u64>, piece: &[u8]| {
         let hits = len(&rows);
         let pages = pages_to_walk(compact, hits) + costs.pages_per_walk;
+        let walk = Matches::counted(
+            hits,
+            pages / STEPS_PER_TEXT_PAGE,
+            Walk::new(Arc::clone(compact), rows.clone()),
+        );
+        if !segment.names_pages() {
+            return (pages, walk);
+        }
+        let sample = Sample::new(Arc::clone(compact), rows, costs);
         (
-            pages,
-            Matches::counted(
-                hits,
-                pages / STEPS_PER_TEXT_PAGE,
-                Walk::new(Arc::clone(compact), rows),
-            ),
+            pages + pages_named(compact, segment, hits) * STEPS_PER_TEXT_PAGE,
+            walk.to_confirm(segment, piece, 0).with_sample(sample),
         )
     };
+    let mut scan = Matches::by_scan(segment, pattern, Some(count));
     match found {
-        Found::Checked(positions) => return vec![(0.0, Matches::of(positions))],
+        Found::Checked(matches) => return vec![(0.0, matches)],
         Found::Rows {
             rows,
             rows_of_end: None,
-        } => ways.push(walk(rows)),
+        } => {
+            if segment.names_pages() {
+                scan = scan.with_sample(Sample::new(Arc::clone(compact), rows.clone(), costs));
+            }
+            ways.push(walk(rows, pattern));
+        }
         Found::Rows {
             rows_of_end: Some(rows),
             ..
         } => {
             let checks = len(&rows) as f64;
-            let (pages, end) = walk(rows);
+            let offset = pattern.len() - longest_walked;
+            let (pages, end) = walk(rows, &pattern[offset..]);
             let cost = end.cost() + checks;
-            let whole =
-                long_pattern::confirmed_in_text(end, pattern.len() - longest_walked, pattern);
+            let whole = if segment.names_pages() {
+                end.to_confirm(segment, pattern, offset)
+            } else {
+                long_pattern::confirmed_in_text(end, offset, pattern)
+            };
             ways.push((
                 pages + checks,
                 whole.with_count(Some(count)).with_cost(cost),
             ));
         }
         Found::Before { tail, rows } => {
-            let from_tree = FromTree::matches(compact, pattern, &tail, count);
-            ways.push((from_tree.cost(), from_tree));
-            ways.extend(rows.filter(|_| pattern.len() <= longest_walked).map(walk));
+            let from_tree = FromTree::new(compact, pattern, &tail, count);
+            let rows = rows.filter(|_| pattern.len() <= longest_walked);
+            let mut text = 0.0;
+            if segment.names_pages() {
+                scan = scan.with_sample(from_tree.clone());
+                text = pages_named(compact, segment, tail.after_right_byte.max(count))
+                    * STEPS_PER_TEXT_PAGE;
+            }
+            let from_tree = from_tree.into_matches(segment, pattern);
+            ways.push((from_tree.cost() + text, from_tree));
+            ways.extend(rows.map(|rows| walk(rows, pattern)));
         }
     }
-    let scan = Matches::by_scan(segment, pattern, Some(count));
     ways.push((scan.cost() * STEPS_PER_TEXT_PAGE, scan));
     ways
+}
+
+/// About how many different pages the leaves of so many scattered `hits` name.
+fn pages_named(compact: &Compact, segment: &Segment, hits: u64) -> f64 {
+    let all = segment.text_pages() as f64;
+    let named = hits as f64 * f64::from(compact.tree.leaf_pages() + 1) / 2.0;
+    // Hits cluster, so half the text is as much as most patterns touch.
+    named * all / (2.0 * named + all)
 }
 
 /// A lone hit takes about a spacing of steps. Many hits have much of what comes before them in

@@ -72,9 +72,10 @@ impl Assembler {
     }
 
     fn place(&mut self, Piece { leaf, before, .. }: Piece) {
+        let all = leaf.suffixes(0..leaf.len()).expect("it was just encoded");
         let mut link = Link {
-            count: leaf.len() as u64,
-            sample: leaf.position(0),
+            count: all.count,
+            sample: all.sample,
             address: Address::default(),
         };
         if link.count > 1 {
@@ -82,6 +83,10 @@ impl Assembler {
                 .leaves
                 .place(leaf.stored_bytes(), |page| leaf.store(page));
             link.address = Address::new(LEAF_TIER, offset);
+        } else {
+            let mut places = Vec::new();
+            leaf.places(0..1, &mut places).expect("it was just encoded");
+            link.address = Address(places.len() as u64 - 1);
         }
         self.upper.push(before, link);
         self.suffixes += link.count;
@@ -96,6 +101,7 @@ impl Assembler {
             tier.write_all(|page| pages.append(page))?;
         }
         Ok(Outline {
+            leaf_pages: self.geometry.leaf_pages,
             root,
             page_depth,
             tier_pages,

@@ -1,8 +1,8 @@
 //! Turning a slab into leaf partitions: the largest subtrees that fit a page.
 
 use super::nodes::{self, Node};
-use super::slabs::Slab;
-use crate::encoding::bits::MAX_WIDTH;
+use super::sources::Table;
+use crate::encoding::bits::{BitWriter, MAX_WIDTH};
 use crate::segment::pat::geometry::Geometry;
 use crate::segment::pat::leaf::{self, Leaf};
 use crate::segment::pat::shape_code::{self, Extent};
@@ -13,7 +13,7 @@ use crate::sort::Branch;
 #[derive(Clone, Copy)]
 pub struct Piece<'a> {
     pub leaf: Leaf<'a>,
-    /// Where its first suffix leaves the one before.
+    /// Where its first leaf leaves the one before.
     pub before: Branch,
     pub parent: Branch,
 }
@@ -45,7 +45,7 @@ impl EncodedSlab {
 /// A complete subtree that fits a page.
 #[derive(Clone, Copy)]
 struct Subtree {
-    suffixes: u32,
+    leaves: u32,
     node_bits: u32,
     fields: u32,
     /// The index after its last field.
@@ -54,7 +54,7 @@ struct Subtree {
 
 impl Subtree {
     const SINGLE: Self = Self {
-        suffixes: 1,
+        leaves: 1,
         node_bits: 0,
         fields: 0,
         end_field: 0,
@@ -62,7 +62,7 @@ impl Subtree {
 
     fn extent(self) -> Extent {
         Extent {
-            suffixes: self.suffixes as usize,
+            leaves: self.leaves as usize,
             node_bits: self.node_bits as usize,
         }
     }
@@ -82,48 +82,58 @@ impl Field {
     }
 }
 
-struct Encoder<'a> {
-    slab: Slab<'a>,
+struct Encoder<'a, T> {
+    table: T,
+    /// The branch before each leaf, and then the one after the last.
+    branches: &'a [Branch],
     geometry: Geometry,
-    /// For each suffix, the largest subtree so far that starts with it.
+    most_leaves: usize,
+    /// For each leaf, the largest subtree so far that starts with it.
     largest: Vec<Subtree>,
     /// Those of all nodes in postorder, which read backwards is the stored order.
     fields: Vec<Field>,
 }
 
-pub fn encode(slab: Slab, geometry: &Geometry) -> EncodedSlab {
-    let (suffixes, nodes) = (slab.positions.len(), nodes::in_postorder(slab.branches));
+pub fn encode(table: impl Table, branches: &[Branch], geometry: &Geometry) -> EncodedSlab {
+    let leaves = branches.len() - 1;
+    let nodes = nodes::in_postorder(branches);
     let mut encoder = Encoder {
-        slab,
+        table,
+        branches,
         geometry: *geometry,
-        largest: vec![Subtree::SINGLE; suffixes],
-        fields: Vec::with_capacity(suffixes),
+        most_leaves: geometry.run_length(),
+        largest: vec![Subtree::SINGLE; leaves],
+        fields: Vec::with_capacity(leaves),
     };
     for node in nodes {
         encoder.join_if_it_fits(node);
     }
     let (mut output, mut first) = (EncodedSlab::default(), 0);
-    while first < suffixes {
+    while first < leaves {
         first += encoder.close(first, &mut output);
     }
     output
 }
 
-impl Encoder<'_> {
+impl<T: Table> Encoder<'_, T> {
     #[inline]
     fn join_if_it_fits(&mut self, Node { first, middle, end }: Node) {
-        let [before, branch, after] =
-            [first, middle, end].map(|at| self.slab.branches[at as usize]);
+        let [before, branch, after] = [first, middle, end].map(|at| self.branches[at as usize]);
         let [left, right] = [first, middle].map(|at| self.largest[at as usize]);
         let mut extent = Extent {
-            suffixes: (left.suffixes + right.suffixes) as usize,
+            leaves: (left.leaves + right.leaves) as usize,
             node_bits: (left.node_bits + right.node_bits) as usize,
         };
-        let fits =
-            |extent| self.geometry.leaf_bits(extent) <= self.geometry.page_size.payload() * 8;
-        let is_whole = before < branch && extent.suffixes == (end - first) as usize;
-        // Shapes have no code for more suffixes than a page holds.
-        if !is_whole || !fits(extent) {
+        let (leaf_bits, suffixes) = self
+            .table
+            .size(first as usize..end as usize, &self.geometry);
+        let fits = |extent| {
+            leaf::stored_bits(extent, leaf_bits, suffixes, &self.geometry)
+                <= self.geometry.page_size.payload() * 8
+        };
+        let is_whole = before < branch && extent.leaves == (end - first) as usize;
+        // Shapes have no code for any number of leaves.
+        if !is_whole || extent.leaves > self.most_leaves || !fits(extent) {
             return;
         }
         let earlier_fields = self.fields.len();
@@ -144,32 +154,32 @@ impl Encoder<'_> {
             }
         }
         self.largest[first as usize] = Subtree {
-            suffixes: end - first,
+            leaves: end - first,
             node_bits: extent.node_bits as u32,
             fields: left.fields + right.fields + (self.fields.len() - earlier_fields) as u32,
             end_field: self.fields.len() as u32,
         };
     }
 
-    /// Makes a partition of the largest subtree that starts at `first`, and returns its suffixes.
+    /// Makes a partition of the largest subtree that starts at `first`, and returns its leaves.
     fn close(&self, first: usize, output: &mut EncodedSlab) -> usize {
         let tree = self.largest[first];
-        let end = first + tree.suffixes as usize;
-        let (before, after) = (self.slab.branches[first], self.slab.branches[end]);
+        let end = first + tree.leaves as usize;
+        let (before, after) = (self.branches[first], self.branches[end]);
         output.closed.push(Closed {
-            suffixes: tree.suffixes.into(),
+            suffixes: self.table.size(first..end, &self.geometry).1,
             before,
             parent: before.max(after),
             first_byte: output.bytes.len(),
         });
         let fields = &self.fields[(tree.end_field - tree.fields) as usize..tree.end_field as usize];
-        leaf::encode(
-            fields.iter().rev().map(Field::value_and_width),
-            tree.node_bits as usize,
-            &self.slab.positions[first..end],
-            &self.geometry,
-            &mut output.bytes,
-        );
+        let mut writer = BitWriter::new(&mut output.bytes);
+        leaf::write_header(tree.extent(), &self.geometry, &mut writer);
+        for (value, width) in fields.iter().rev().map(Field::value_and_width) {
+            writer.push(value, width);
+        }
+        self.table.write(first..end, &self.geometry, &mut writer);
+        writer.finish();
         end - first
     }
 }

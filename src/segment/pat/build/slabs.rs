@@ -1,33 +1,35 @@
 //! Cutting the sorted stream into slabs that no leaf partition can span.
 
+use super::sources::LeafSource;
 use crate::Result;
-use crate::sort::{Branch, DEPTH_CAP, SuffixStream, Suffixes};
+use crate::segment::pat::prune::{Leaves, branch_between_runs};
+use crate::sort::Branch;
 
 const LEAST_SLAB_LEN: usize = 1 << 13;
 
-pub struct Slab<'a> {
-    pub positions: &'a [u64],
-    /// The branch before each suffix, and then the one after the last.
+pub struct Slab<'a, T> {
+    pub leaves: &'a [T],
+    /// The branch before each leaf, and then the one after the last.
     pub branches: &'a [Branch],
 }
 
-pub struct SlabCutter<S> {
+pub struct SlabCutter<S: LeafSource> {
     stream: S,
     run_length: usize,
-    buffer: Suffixes,
-    /// How many suffixes came before the buffer.
+    buffer: Leaves<S::Leaf>,
+    /// How many leaves came before the buffer.
     rank: u64,
-    /// How many of the buffer's suffixes the last call gave out.
+    /// How many of the buffer's leaves the last call gave out.
     given: usize,
     ended: bool,
 }
 
-impl<S: SuffixStream> SlabCutter<S> {
+impl<S: LeafSource> SlabCutter<S> {
     pub fn new(stream: S, run_length: usize) -> Self {
         Self {
             stream,
             run_length,
-            buffer: Suffixes::default(),
+            buffer: Leaves::default(),
             rank: 0,
             given: 0,
             ended: false,
@@ -35,49 +37,46 @@ impl<S: SuffixStream> SlabCutter<S> {
     }
 
     /// The next slabs, in order: none only at the end.
-    pub fn next_slabs(&mut self) -> Result<Vec<Slab<'_>>> {
-        self.buffer.drop_first(self.given);
+    pub fn next_slabs(&mut self) -> Result<Vec<Slab<'_, S::Leaf>>> {
+        self.buffer.leaves.drain(..self.given);
+        self.buffer.branches.drain(..self.given);
         self.rank += self.given as u64;
-        while !self.ended && self.buffer.len() < LEAST_SLAB_LEN + self.run_length {
+        while !self.ended && self.buffer.leaves.len() < LEAST_SLAB_LEN + self.run_length {
             self.read_batch()?;
         }
 
-        // The shallowest of a run's length of branches has more suffixes below it than a page can
+        // The shallowest of a run's length of branches has more leaves below it than a page can
         // hold, so it is in no leaf partition.
-        let Suffixes {
-            positions,
-            branches,
-            ..
-        } = &self.buffer;
+        let Leaves { leaves, branches } = &self.buffer;
         let mut cuts = vec![0];
         let mut from = LEAST_SLAB_LEN;
-        while from + self.run_length <= positions.len()
+        while from + self.run_length <= leaves.len()
             && let Some(cut) = (from..from + self.run_length).min_by_key(|&i| branches[i])
         {
             cuts.push(cut);
             from = cut + LEAST_SLAB_LEN;
         }
-        if self.ended && !positions.is_empty() {
-            cuts.push(positions.len());
+        if self.ended && !leaves.is_empty() {
+            cuts.push(leaves.len());
         }
         self.given = cuts[cuts.len() - 1];
         let slabs = cuts.windows(2).map(|cut| Slab {
-            positions: &positions[cut[0]..cut[1]],
+            leaves: &leaves[cut[0]..cut[1]],
             branches: &branches[cut[0]..=cut[1]],
         });
         Ok(slabs.collect())
     }
 
     fn read_batch(&mut self) -> Result<()> {
-        let first_new = self.buffer.len();
-        if self.stream.next_batch(&mut self.buffer)? == 0 {
+        let first_new = self.buffer.leaves.len();
+        if !self.stream.fill(&mut self.buffer)? {
             self.ended = true;
             self.buffer.branches.push(Branch::NONE);
             return Ok(());
         }
         let run_length = self.run_length as u64;
         let first_rank = (self.rank + first_new as u64).next_multiple_of(run_length);
-        let end_rank = self.rank + self.buffer.len() as u64;
+        let end_rank = self.rank + self.buffer.leaves.len() as u64;
         for rank in (first_rank..end_rank).step_by(self.run_length) {
             let branch = &mut self.buffer.branches[(rank - self.rank) as usize];
             if *branch == Branch::TIE {
@@ -86,11 +85,4 @@ impl<S: SuffixStream> SlabCutter<S> {
         }
         Ok(())
     }
-}
-
-/// A bucket too large for a page is cut into runs. They are joined by a balanced tree of nodes
-/// below the depth cap, as if each suffix went on with the bits of its run's number.
-fn branch_between_runs(later_run: u64) -> Branch {
-    let differing_bit = u64::BITS - 1 - later_run.trailing_zeros();
-    Branch(Branch::new(DEPTH_CAP, 0).0 + differing_bit as u16)
 }

@@ -19,6 +19,7 @@ class Options(TypedDict, total=False):
     """How an index is created and opened. Sizes are in bytes. See docs/python.md."""
 
     layout: str
+    leaf_pages: int
     page_size: int
     compress_text: bool
     trees: bool

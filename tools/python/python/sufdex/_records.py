@@ -361,3 +361,5 @@ class Info:
     """The width of the ids, "u16" or "u32", in an index of tokens."""
     resident_bytes: int = 0
     """The tables that are in memory whatever is pinned, such as zstd dictionaries."""
+    leaf_pages: int = 0
+    """The most pages of text that a leaf of the tree names, or 0 for whole positions."""
