@@ -11,11 +11,12 @@ pub enum Phase {
     Reading,
     /// Compressing and writing a segment's text. This and the later phases count its bytes.
     Storing,
-    /// Sorting the text, a run at a time.
+    /// Dealing the suffixes into ranges of their order.
     Sorting,
-    /// Merging runs into longer ones. Needed only where memory is too small to merge all at once.
+    /// Sorting those ranges, and merging in the suffixes whose order follows from theirs. Only where
+    /// every suffix is indexed.
     Merging,
-    /// Merging the runs into the segment's tree, and writing that.
+    /// Taking the sort's last step, and writing the segment's tree.
     Writing,
     /// Comparing the sorted suffixes, to find [repeats](crate::Snapshot::repeats).
     Comparing,

@@ -9,6 +9,13 @@ pub const fn width_of(value: u64) -> u32 {
     u64::BITS - value.leading_zeros()
 }
 
+/// As [`width_of`], for loops that ask it of many values. It is read off a float's exponent, since
+/// x86-64's own instruction takes several times as long on AMD's processors.
+#[inline(always)]
+pub const fn width_of_u32(value: u32) -> u32 {
+    ((value as f64 + 0.5).to_bits() >> 52) as u32 - 1022
+}
+
 /// The lowest `width` bits of `word`, for a width under 64.
 #[inline]
 pub const fn low(word: u64, width: u32) -> u64 {
@@ -102,6 +109,13 @@ impl<'a> BitWriter<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn both_ways_give_the_same_widths() {
+        for value in (0..32).flat_map(|bit| [(1 << bit) - 1, 1 << bit, u32::MAX >> bit]) {
+            assert_eq!(width_of_u32(value), width_of(value.into()));
+        }
+    }
 
     #[test]
     fn fields_of_any_width_read_back() {

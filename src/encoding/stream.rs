@@ -19,8 +19,15 @@ impl BitWriter<'_> {
     /// `value` has at most 55 bits.
     #[inline]
     pub fn push_golomb(&mut self, value: u64, order: u32) {
-        let zeros = bits::width_of(value >> order);
+        let high = value >> order;
+        let zeros = u32::try_from(high).map_or_else(|_| bits::width_of(high), bits::width_of_u32);
         let width = order + zeros.saturating_sub(1);
+        if zeros + 1 + width <= MAX_WIDTH {
+            return self.push(
+                (bits::low(value, width) << 1 | 1) << zeros,
+                zeros + 1 + width,
+            );
+        }
         self.push(1 << zeros, zeros + 1);
         self.push(bits::low(value, width), width);
     }

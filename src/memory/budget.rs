@@ -37,7 +37,7 @@ impl Budget {
         self.wanted.unwrap_or_else(default).min(self.most)
     }
 
-    /// For building a segment. Each has a stack and a heap of its own, and needs a run to sort.
+    /// For building a segment. Each has a stack and a heap of its own, and needs a range of suffixes to sort.
     pub fn most_threads(&self) -> usize {
         const LEAST_BYTES_PER_THREAD: usize = 8 << 20;
         (self.total() / LEAST_BYTES_PER_THREAD).max(1)

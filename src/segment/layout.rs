@@ -285,11 +285,11 @@ impl Style {
         }
     }
 
-    /// For zstd. Level 6 takes a tenth less space than level 3 and three times as long, which pays
+    /// For zstd. Level 5 takes 9% less space than level 3 and twice as long, which pays
     /// only where the text is a large part of the segment.
     pub fn compression_level(self) -> Option<i32> {
         let is_large_part = self.layout.spacing().is_some();
-        (self.compresses_text).then_some(if is_large_part { 6 } else { 3 })
+        (self.compresses_text).then_some(if is_large_part { 5 } else { 3 })
     }
 
     pub fn validate(self) -> Result<()> {

@@ -1,5 +1,7 @@
 //! The point at which two suffixes part.
 
+use crate::encoding::bits;
+
 /// How many bytes of a suffix decide its place in the order.
 pub const DEPTH_CAP: usize = 256;
 
@@ -24,7 +26,7 @@ impl Branch {
     /// Where two suffixes part that first differ at `byte`, in these values.
     #[inline]
     pub const fn between(byte: usize, a: u8, b: u8) -> Self {
-        Self::new(byte, 1 + (a ^ b).leading_zeros())
+        Self::new(byte, 9 - bits::width_of_u32((a ^ b) as u32))
     }
 
     /// The length of the common prefix, in bytes.
@@ -42,6 +44,24 @@ impl Branch {
     #[inline]
     pub const fn is_in_bucket(self) -> bool {
         self.byte() >= DEPTH_CAP
+    }
+
+    /// The index of each branch that `is_wanted`. It is quick where those are rare.
+    #[inline]
+    pub fn find_all(
+        branches: &[Self],
+        is_wanted: impl Fn(Self) -> bool + Copy,
+    ) -> impl Iterator<Item = usize> {
+        const AT_ONCE: usize = 32;
+        let chunks = branches.chunks(AT_ONCE).zip((0..).step_by(AT_ONCE));
+        let with_any =
+            chunks.filter(move |(some, _)| some.iter().fold(false, |any, &it| any | is_wanted(it)));
+        with_any.flat_map(move |(some, first)| {
+            (first..)
+                .zip(some)
+                .filter(move |it| is_wanted(*it.1))
+                .map(|it| it.0)
+        })
     }
 
     /// This bit of `pattern`, or `None` if the pattern is too short to have it.

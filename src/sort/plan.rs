@@ -1,80 +1,97 @@
 //! How a sort is divided, to keep within its memory.
 
-use super::in_memory::BYTES_PER_POSITION;
-use super::tournament::MAX_LANES;
+use super::blocks::BlockPlan;
+use super::entry::{Entry, Format};
 
-/// Short runs are sorted faster, in the processor's caches, but many runs are merged more slowly.
-/// So runs are this long, until there would be more than `GOOD_RUN_COUNT` of them.
-const GOOD_RUN_LEN: usize = 4 << 20;
-const GOOD_RUN_COUNT: usize = 128;
+/// A range of this length is sorted within the processor's caches.
+const GOOD_RANGE_LEN: usize = 16 << 10;
+const MOST_RANGES: usize = 2047;
+const MOST_BLOCK_LEN: usize = 2048;
 
-/// Entries of longer runs would need a fifth byte.
-const MAX_RUN_LEN: usize = 1 << 26;
+/// The memory for each suffix of a round: with its key while it is sorted, and twice afterwards.
+const BYTES_PER_SORTED_SUFFIX: usize = 48;
+const RANGES_PER_THREAD: usize = 6;
+const LEAST_ROUND_LEN: usize = 512 << 10;
 
-/// Up to this size, one run is about as fast as several, and needs no file.
-const MAX_UNDIVIDED_LEN: usize = 16 << 20;
+/// The memory for each suffix of a batch: on its way, in the batch itself, and twice as leaves of the
+/// tree, with the slack of vectors that grow.
+const BYTES_PER_BATCHED_SUFFIX: usize = 128;
+const GOOD_BATCH_LEN: usize = 256 << 10;
 
-/// The memory for each suffix of a batch: in the runs' windows, in the batch itself, and twice as
-/// leaves of the tree, with the slack of vectors that grow.
-const BYTES_PER_BATCHED_SUFFIX: usize = 96;
+/// More would save little, since the system caches the temporary file.
+const MOST_BLOCK_BYTES: usize = 32 << 20;
 
-/// Batches stay this short, for the processor's caches, unless that would make windows short.
-const GOOD_BATCH_LEN: usize = 1 << 20;
-const GOOD_WINDOW_LEN: usize = 32 << 10;
-
-/// With shorter windows, finding where to cut them costs more than another pass.
-const LEAST_WINDOW_LEN: usize = 1024;
+/// About half of all suffixes wait at a time. Their file may take so many tenths of the text.
+const FILE_TENTHS: usize = 26;
 
 #[derive(Clone, Copy, Debug)]
 pub struct SortPlan {
-    /// The positions that are sorted in memory together.
-    pub run_len: usize,
-    /// How many runs are sorted at a time.
-    pub workers: usize,
-    /// How many runs are merged at a time.
-    pub fan_in: usize,
+    pub blocks: BlockPlan,
+    /// The most ranges that suffixes are dealt into at a time.
+    pub most_ranges: usize,
+    pub good_range_len: usize,
+    /// A longer range is divided again.
+    pub most_range_len: usize,
+    /// About how many suffixes are sorted at a time, in several ranges.
+    pub round_len: usize,
     /// About how many suffixes are handed on at a time.
     pub batch_len: usize,
 }
 
-fn good_run_len(positions: usize) -> usize {
-    (positions / GOOD_RUN_COUNT).clamp(GOOD_RUN_LEN, MAX_RUN_LEN)
-}
-
-fn good_batch_len(positions: usize) -> usize {
-    let runs = GOOD_RUN_COUNT.min(positions / GOOD_RUN_LEN);
-    GOOD_BATCH_LEN.max(runs * GOOD_WINDOW_LEN)
+fn good_round_len(positions: usize, threads: usize) -> usize {
+    let range_len = GOOD_RANGE_LEN.max(positions / 3 / MOST_RANGES);
+    LEAST_ROUND_LEN.max(RANGES_PER_THREAD * threads * range_len)
 }
 
 impl SortPlan {
     /// The most memory that a sort has any use for.
     pub fn useful_memory(positions: usize, threads: usize) -> usize {
-        positions.min(MAX_UNDIVIDED_LEN.max(threads * good_run_len(positions))) * BYTES_PER_POSITION
-            + good_batch_len(positions).min(positions) * BYTES_PER_BATCHED_SUFFIX
+        let round = good_round_len(positions, threads).min(positions) * BYTES_PER_SORTED_SUFFIX;
+        let batch = GOOD_BATCH_LEN.min(positions) * BYTES_PER_BATCHED_SUFFIX;
+        (64 << 10) + round + batch + MOST_BLOCK_BYTES.min(16 * positions)
     }
 
     pub fn new(positions: usize, threads: usize, memory_bytes: usize) -> Self {
-        let batch_len_within =
-            |bytes: usize| (bytes / BYTES_PER_BATCHED_SUFFIX).clamp(64, good_batch_len(positions));
+        let within = |share: usize, each: usize, most: usize| {
+            (memory_bytes / share / each).min(most).max(16)
+        };
+        let block_len = 1
+            << within(
+                8,
+                256 * size_of::<Entry>(),
+                MOST_BLOCK_LEN.min(positions / 1024),
+            )
+            .ilog2();
+        let block_bytes = block_len * size_of::<Entry>();
+        let round_len = within(
+            3,
+            BYTES_PER_SORTED_SUFFIX,
+            good_round_len(positions, threads),
+        )
+        .max(64);
+        let batch_len = within(3, BYTES_PER_BATCHED_SUFFIX, GOOD_BATCH_LEN).max(64);
+        let most_ranges = within(3, block_bytes, MOST_RANGES);
 
-        // A single run stays in memory while its batches are handed on.
-        let spare = memory_bytes.saturating_sub(positions * BYTES_PER_POSITION);
-        if positions <= MAX_UNDIVIDED_LEN && spare >= memory_bytes / 4 {
-            return Self {
-                run_len: positions,
-                workers: 1,
-                fan_in: 2,
-                batch_len: batch_len_within(spare),
-            };
-        }
-        let longest =
-            (memory_bytes / BYTES_PER_POSITION / threads).clamp(64, good_run_len(positions));
-        let runs = positions.div_ceil(longest).max(2).next_multiple_of(threads);
-        let batch_len = batch_len_within(memory_bytes);
+        // Dealing needs its tails only before the rest is needed.
+        let to_sort = round_len.min(positions) * BYTES_PER_SORTED_SUFFIX
+            + batch_len.min(positions) * BYTES_PER_BATCHED_SUFFIX
+            + 256 * block_bytes;
+        let to_deal = most_ranges.min(positions / GOOD_RANGE_LEN) * block_bytes;
+        let in_memory = memory_bytes.saturating_sub(to_sort.max(to_deal)) / block_bytes;
+
+        let in_file = (positions / 2).saturating_sub(in_memory * block_len).max(1);
+        let least_bytes = Format::new(positions).position_bytes() + 1;
         Self {
-            run_len: positions.div_ceil(runs),
-            workers: threads,
-            fan_in: (batch_len / LEAST_WINDOW_LEN).clamp(4, MAX_LANES),
+            blocks: BlockPlan {
+                len: block_len,
+                in_memory,
+                entry_bytes: (positions / 10 * FILE_TENTHS / in_file)
+                    .clamp(least_bytes, size_of::<Entry>()),
+            },
+            most_ranges,
+            good_range_len: GOOD_RANGE_LEN.min(round_len / threads / 3).max(1),
+            most_range_len: (round_len / threads).max(16),
+            round_len,
             batch_len,
         }
     }

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use super::blocks::BlockPlan;
 use super::*;
 use crate::memory::Budget;
 use crate::storage::{Disk, Folder};
@@ -36,9 +37,9 @@ fn naive(documents: &[Vec<u8>], mut start: usize) -> Suffixes {
     }
 }
 
-fn corpus_of(documents: &[Vec<u8>], workspace: &Workspace) -> Corpus {
+fn corpus_with(points: IndexPoints, documents: &[Vec<u8>], workspace: &Workspace) -> Corpus {
     let mut corpus = CorpusWriter::new(
-        crate::sort::IndexPoints::Every(1),
+        points,
         workspace.spool(),
         [workspace.spool(), workspace.spool()],
     );
@@ -47,6 +48,10 @@ fn corpus_of(documents: &[Vec<u8>], workspace: &Workspace) -> Corpus {
         corpus.end_document().unwrap();
     }
     corpus.finish().unwrap()
+}
+
+fn corpus_of(documents: &[Vec<u8>], workspace: &Workspace) -> Corpus {
+    corpus_with(IndexPoints::Every(1), documents, workspace)
 }
 
 fn drain(mut stream: impl SuffixStream) -> Suffixes {
@@ -64,30 +69,44 @@ fn the_order_is_that_of_a_naive_sort_within_any_budget() {
         let workspace =
             &workspace([1000 * size, rng.usize(size..12 * size)][seed as usize % 100 / 50]);
         let corpus = corpus_of(&documents, workspace);
-        let sorted = drain(sort(&corpus, workspace, &|_, _| Ok(())).unwrap());
+        let sorted = drain(sort(&corpus, Detail::ALL, workspace, &|_, _| Ok(())).unwrap());
         assert!(sorted == naive(&documents, 0), "seed {seed}");
     }
 }
 
 fn sort_by_a_random_plan(corpus: &Corpus, start: usize, on: &Workspace, seed: u64) -> Suffixes {
+    in_detail(Detail::ALL, corpus, start, on, seed)
+}
+
+fn in_detail(detail: Detail, corpus: &Corpus, start: usize, on: &Workspace, seed: u64) -> Suffixes {
     let rng = &mut fastrand::Rng::with_seed(seed);
-    let longest = [5, 100, 2000][rng.usize(..3)];
-    let sort = ExternalSort {
-        corpus,
-        plan: SortPlan {
-            run_len: rng.usize(1..longest),
-            workers: rng.usize(1..4),
-            fan_in: [2, 3, 7, 50, tournament::MAX_LANES][rng.usize(..5)],
-            batch_len: rng.usize(100..20_000),
+    let most_range_len = [16, 100, 2000][rng.usize(..3)];
+    let position_bytes = entry::Format::new(corpus.positions()).position_bytes();
+    let plan = SortPlan {
+        blocks: BlockPlan {
+            len: 1 << rng.u32(1..7),
+            in_memory: [0, 20, 10_000][rng.usize(..3)],
+            entry_bytes: rng.usize(position_bytes + 1..=8),
         },
-        workspace: on,
-        watcher: &|_, _| Ok(()),
+        most_ranges: [2, 16, 500][rng.usize(..3)],
+        good_range_len: rng.usize(1..most_range_len),
+        most_range_len,
+        round_len: most_range_len * rng.usize(1..4),
+        batch_len: [8, 64, 20_000][rng.usize(..3)],
     };
-    drain(sort.run(start..corpus.positions()).unwrap())
+    let source = prepare(corpus, start..corpus.positions(), plan, on, &|_, _| Ok(())).unwrap();
+    drain(Sorted::new(
+        corpus,
+        source,
+        detail,
+        plan.batch_len,
+        on,
+        on.budget.reserve(0),
+    ))
 }
 
 #[test]
-fn runs_of_any_length_merge_in_any_number_of_passes() {
+fn any_plan_gives_the_same_order() {
     for seed in 0..150 {
         let documents = random_documents(&mut fastrand::Rng::with_seed(seed), 2500);
         let workspace = &workspace(1 << 20);
@@ -97,7 +116,7 @@ fn runs_of_any_length_merge_in_any_number_of_passes() {
 }
 
 #[test]
-fn suffixes_that_part_around_the_cap_are_merged_by_the_cap() {
+fn suffixes_that_part_around_the_cap_are_sorted_by_the_cap() {
     for seed in 0..40 {
         let rng = &mut fastrand::Rng::with_seed(seed);
         let common: Vec<u8> = (0..250).map(|_| rng.u8(seed as u8 % 2..)).collect();
@@ -111,7 +130,7 @@ fn suffixes_that_part_around_the_cap_are_merged_by_the_cap() {
 
 /// The documents lie behind a hole in a real file, and only their part of the corpus is sorted.
 #[test]
-fn positions_on_both_sides_of_4_gib_are_merged() {
+fn positions_on_both_sides_of_4_gib_are_sorted() {
     let folder = tempfile::tempdir().unwrap();
     let workspace = &Workspace::new(
         Folder::new(Arc::new(Disk), folder.path()),
@@ -129,7 +148,7 @@ fn positions_on_both_sides_of_4_gib_are_merged() {
         let near = corpus_of(&documents, workspace);
         let far = Corpus {
             bytes: behind_a_hole(start, &near.bytes),
-            ends: behind_a_hole(start / 8, &near.ends),
+            ends: behind_a_hole(start / 8 - 1, &[&[0x80], &near.ends[..]].concat()),
             ..near
         };
         let sorted = sort_by_a_random_plan(&far, start, workspace, seed);
@@ -138,26 +157,85 @@ fn positions_on_both_sides_of_4_gib_are_merged() {
 }
 
 #[test]
-fn runs_of_any_width_come_back_from_their_file() {
-    struct Once(Suffixes);
-    impl SuffixStream for Once {
-        fn next_batch(&mut self, batch: &mut Suffixes) -> Result<usize> {
-            *batch = std::mem::take(&mut self.0);
-            Ok(batch.len())
+fn index_points_alone_are_sorted() {
+    for seed in 0..60 {
+        let documents = random_documents(&mut fastrand::Rng::with_seed(seed), 4000);
+        let workspace = &workspace(1 << 20);
+        let points = [
+            IndexPoints::Every(2),
+            IndexPoints::Every(7),
+            IndexPoints::At(crate::starts::Starts::Words),
+        ];
+        let corpus = corpus_with(points[seed as usize % 3], &documents, workspace);
+        let mut right = naive(&documents, 0).positions;
+        right.retain(|&at| corpus.is_index_point(at as usize));
+        assert!(
+            sort_by_a_random_plan(&corpus, 0, workspace, seed).positions == right,
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn groups_that_are_not_wanted_are_in_order_to_the_cap_whatever_the_plan() {
+    for seed in 0..60 {
+        let documents = random_documents(&mut fastrand::Rng::with_seed(seed), 4000);
+        let workspace = &workspace(1 << 20);
+        let corpus = &corpus_of(&documents, workspace);
+        let detail = Detail {
+            depth: 3,
+            is_wanted: &|at| corpus.gram_at(at, 3).is_some_and(|it| it % 3 == 0),
+        };
+        let found = in_detail(detail, corpus, 0, workspace, seed);
+        assert!(
+            found == in_detail(detail, corpus, 0, workspace, seed + 1000),
+            "seed {seed}"
+        );
+
+        let right = naive(&documents, 0);
+        assert_eq!(found.len(), right.len());
+        for (row, (&at, &right_at)) in found.positions.iter().zip(&right.positions).enumerate() {
+            let [text, right_text] = [at, right_at].map(|it| corpus.suffix(it as usize, DEPTH_CAP));
+            let is_wanted = (detail.is_wanted)(at as usize);
+            assert!(
+                text == right_text && (at == right_at || !is_wanted),
+                "seed {seed}"
+            );
+            let floor = if is_wanted {
+                Branch::TIE
+            } else {
+                Branch::new(3, 0)
+            };
+            assert_eq!(
+                found.branches[row],
+                right.branches[row].min(floor),
+                "seed {seed}"
+            );
         }
     }
+}
+
+#[test]
+fn entries_of_any_width_come_back_from_their_file() {
     for width in 1..=47 {
-        let positions = vec![(1 << width) - 1, 0, 1 << (width - 1)];
-        let file = runs::RunFile::new(&workspace(0), 1 << width).unwrap();
-        let mut suffixes = Once(Suffixes {
-            positions: positions.clone(),
-            branches: vec![Branch::TIE; 3],
-            bytes_before: None,
-        });
-        let run = file.write(0..1 << width, &mut suffixes, |_| Ok(()));
-        let mut read = Vec::new();
-        file.read(&run.unwrap(), 0..3, &mut read).unwrap();
-        assert!(read.iter().map(|e| e.position() as u64).eq(positions));
+        let format = entry::Format::new(1 << width);
+        let plan = BlockPlan {
+            len: 4,
+            in_memory: 0,
+            entry_bytes: format.position_bytes() + 1,
+        };
+        let blocks = Blocks::new(plan, &workspace(0));
+        let positions = [(1 << width) - 1, 0, 1 << (width - 1)];
+        let with_symbol = positions.map(|it| format.with_only(&(200..201)).start | it);
+        let (slot, mut read) = (blocks.allocate(), Vec::new());
+        blocks.write(slot, &with_symbol, 77).unwrap();
+        assert_eq!(blocks.read(slot, 3, &mut read).unwrap(), 77);
+        assert!(
+            read.iter()
+                .map(|&it| format.position(it) as u64)
+                .eq(positions)
+        );
+        assert!(read.iter().all(|&it| format.symbol(it) == 200));
     }
 }
 

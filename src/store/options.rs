@@ -247,7 +247,7 @@ impl Options {
     }
 
     /// The folder for temporary files: by default the index's own, and for a read-only handle the
-    /// system's. They take about 5 times the text of the segment that is being built. They have
+    /// system's. They take up to 4 times the text of the segment that is being built. They have
     /// no names, so they are gone however the process ends.
     pub fn temp_folder(mut self, path: impl Into<PathBuf>) -> Self {
         self.temp_folder = Some(path.into());

@@ -81,7 +81,7 @@ impl Settings {
         settings.validated()
     }
 
-    /// The size at which a segment is closed. Merging its runs reads its text in no order, so by
+    /// The size at which a segment is closed. Sorting it reads its text in no order, so by
     /// default that must fit the page cache, and the address space.
     pub fn segment_limit(&self) -> u64 {
         match self.segment_bytes {

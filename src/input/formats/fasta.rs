@@ -39,10 +39,19 @@ impl<'a> Sequences<'a> {
         let mut count = 0;
         let keep = |bytes: &[u8]| {
             self.letters.clear();
-            let letters = bytes.iter().filter(is_letter);
-            self.letters.extend(letters.map(u8::to_ascii_uppercase));
-            if let Some(byte) = self.letters.iter().find(|byte| byte.is_ascii_control()) {
-                return malformed(format!("the sequence has the control code {byte:#04x}"));
+            // Most lines are just letters, which is told without a branch for each.
+            if bytes
+                .iter()
+                .fold(true, |all, byte| all & byte.is_ascii_alphabetic())
+            {
+                self.letters
+                    .extend(bytes.iter().map(u8::to_ascii_uppercase));
+            } else {
+                let letters = bytes.iter().filter(is_letter);
+                self.letters.extend(letters.map(u8::to_ascii_uppercase));
+                if let Some(byte) = self.letters.iter().find(|byte| byte.is_ascii_control()) {
+                    return malformed(format!("the sequence has the control code {byte:#04x}"));
+                }
             }
             count += self.letters.len();
             Ok(sink.append(&self.letters)?)

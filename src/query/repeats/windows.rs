@@ -49,7 +49,10 @@ fn within_cap(
     watcher: Watcher,
     mut visit: impl FnMut(u64, bool) -> Result<()>,
 ) -> Result<()> {
-    let (mut sorted, mut batch) = (sort::sort(corpus, workspace, watcher)?, Suffixes::default());
+    let (mut sorted, mut batch) = (
+        sort::sort(corpus, sort::Detail::ALL, workspace, watcher)?,
+        Suffixes::default(),
+    );
     let (mut done, mut is_whole) = (0, None);
     while sorted.next_batch(&mut batch)? > 0 {
         for (&position, &branch) in batch.positions.iter().zip(&batch.branches) {

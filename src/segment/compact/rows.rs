@@ -1,7 +1,7 @@
 //! From sorted suffixes to the rows of the transform.
 
 use super::anchors::Anchors;
-use super::bwt::{Row, START};
+use super::bwt::{Rows, START};
 use super::fillers::Fillers;
 use crate::Result;
 use crate::sort::{Branch, Corpus, Suffixes};
@@ -11,7 +11,9 @@ pub struct RowMaker<'a> {
     corpus: &'a Corpus,
     anchors: Anchors,
     fillers: Fillers,
-    is_among_anchors: bool,
+    /// The highest branch since the last anchor, which is where the next anchor leaves that.
+    highest: Branch,
+    rows: Rows,
 }
 
 impl<'a> RowMaker<'a> {
@@ -25,54 +27,61 @@ impl<'a> RowMaker<'a> {
             corpus,
             anchors: anchors.clone(),
             fillers: Fillers::find(corpus, anchors, filler_gap, workspace)?,
-            is_among_anchors: false,
+            highest: Branch::NONE,
+            rows: Rows::default(),
         })
     }
 
-    /// Calls `visit` with the row of each of the next suffixes, which have their bytes before.
-    #[inline]
-    pub fn for_each(
-        &mut self,
-        suffixes: &Suffixes,
-        mut visit: impl FnMut(Row) -> Result<()>,
-    ) -> Result<()> {
-        let (corpus, gram_len) = (self.corpus, self.anchors.gram_len());
+    /// The rows of the next suffixes, which have their bytes before. Appends the anchors among them to
+    /// `anchors`, as if those were all that had been sorted.
+    pub fn make(&mut self, suffixes: &Suffixes, anchors: &mut Suffixes) -> &Rows {
         let bytes = suffixes.bytes_before.as_ref().expect("they were asked for");
-        let places = suffixes.positions.iter().zip(&suffixes.branches);
-        for ((&position, &branch), &byte) in places.zip(bytes) {
-            let at = position as usize;
-            if branch.byte() < gram_len {
-                self.is_among_anchors = self.anchors.is_at(corpus, at);
+        self.rows.clear();
+        self.rows
+            .symbols
+            .extend(bytes.iter().map(|&it| u16::from(it)));
+        for number in memchr::memchr_iter(0, bytes) {
+            if self
+                .corpus
+                .starts_document(suffixes.positions[number] as usize)
+            {
+                self.rows.symbols[number] = START;
             }
-            let is_start = byte == 0 && (at == 0 || corpus.is_end_mark(at - 1));
-            visit(Row {
-                position,
-                branch,
-                symbol: if is_start { START } else { byte.into() },
-                is_anchor: self.is_among_anchors,
-                is_filler: !self.is_among_anchors && (is_start || self.fillers.has(at)),
-            })?;
         }
-        Ok(())
+
+        // Suffixes with the same gram are all anchors, or none is.
+        let past_gram = Branch::new(self.anchors.gram_len(), 0);
+        let ends =
+            Branch::find_all(&suffixes.branches, |it| it < past_gram).chain([suffixes.len()]);
+        let mut start = 0;
+        for end in ends.filter(|&it| it > 0) {
+            let positions = &suffixes.positions[start..end];
+            self.highest = self.highest.min(suffixes.branches[start]);
+            if self.anchors.is_at(self.corpus, positions[0] as usize) {
+                self.rows.add_anchors(start as u32..end as u32);
+                anchors.positions.extend_from_slice(positions);
+                anchors
+                    .branches
+                    .push(std::mem::replace(&mut self.highest, Branch::TIE));
+                anchors
+                    .branches
+                    .extend_from_slice(&suffixes.branches[start + 1..end]);
+            } else {
+                self.add_fillers(start, positions);
+            }
+            start = end;
+        }
+        &self.rows
     }
-}
 
-/// Picks the anchors out of the rows.
-pub struct AnchorBranches {
-    /// The highest branch since the last anchor, which is where the next anchor leaves that.
-    highest: Branch,
-}
-
-impl AnchorBranches {
-    pub const START: Self = Self {
-        highest: Branch::NONE,
-    };
-
-    /// If the row is an anchor, where it leaves the anchor before.
-    #[inline]
-    pub fn take(&mut self, row: &Row) -> Option<Branch> {
-        self.highest = self.highest.min(row.branch);
-        row.is_anchor
-            .then(|| std::mem::replace(&mut self.highest, Branch::TIE))
+    fn add_fillers(&mut self, first_row: usize, positions: &[u64]) {
+        let rows = (first_row as u32..)
+            .zip(positions)
+            .zip(&self.rows.symbols[first_row..]);
+        let fillers =
+            rows.filter(|((_, at), symbol)| **symbol == START || self.fillers.has(**at as usize));
+        self.rows
+            .fillers
+            .extend(fillers.map(|((row, &at), _)| (row, at)));
     }
 }

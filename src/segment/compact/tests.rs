@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
+use super::anchors::Anchors;
 use super::{Compact, CompactWriter, Reach, listing, search};
 use crate::Result;
 use crate::label::Label;
@@ -24,10 +25,17 @@ use crate::testing::{occurrences, random_documents, workspace};
 struct Sorted(Suffixes);
 
 impl Sorted {
-    fn to_depth(corpus: &Corpus, depth: usize) -> Self {
+    /// Buckets that are no anchors come in a random order.
+    fn to_depth(corpus: &Corpus, depth: usize, anchors: &Anchors) -> Self {
         let starts = (0..corpus.positions()).filter(|&at| corpus.is_index_point(at));
         let mut suffixes: Vec<_> = starts.map(|at| (corpus.suffix(at, depth), at)).collect();
         suffixes.sort_unstable();
+        for bucket in suffixes
+            .chunk_by_mut(|a, b| a.0 == b.0)
+            .filter(|it| !anchors.is_at(corpus, it[0].1))
+        {
+            Rng::with_seed(bucket[0].1 as u64).shuffle(bucket);
+        }
         let branches = suffixes
             .windows(2)
             .map(|pair| match pair[0].0 == pair[1].0 {
@@ -38,7 +46,7 @@ impl Sorted {
             bytes_before: Some(
                 suffixes
                     .iter()
-                    .map(|it| corpus.byte_before(it.1 as u64))
+                    .map(|it| it.1.checked_sub(1).map_or(0, |at| corpus.text(at..it.1)[0]))
                     .collect(),
             ),
             positions: suffixes.iter().map(|it| it.1 as u64).collect(),
@@ -89,7 +97,7 @@ fn build(
     let (file, mut sections) = written(|pages| {
         let (text, page_starts) =
             text::write(corpus, None, false, pages, workspace, quiet).unwrap();
-        let suffixes = Sorted::to_depth(corpus, reach.depth);
+        let suffixes = Sorted::to_depth(corpus, reach.depth, &writer.anchors);
         [
             text,
             documents.finish(workspace, pages).unwrap(),

@@ -5,7 +5,7 @@
 
 use super::bwt::BwtCheck;
 use super::fillers::last_covered;
-use super::rows::{AnchorBranches, RowMaker};
+use super::rows::RowMaker;
 use super::sections::Compact;
 use crate::Result;
 use crate::segment::Segment;
@@ -22,17 +22,14 @@ pub fn verify(
     let gap = compact.reach.filler_gap;
     let cover = |at| last_covered(corpus, &compact.anchors, gap, at);
     let mut sets = SetCheck::new(&compact.tree, segment, Some(&cover), workspace)?;
-    let mut branches = AnchorBranches::START;
+
     let mut rows = RowMaker::new(corpus, &compact.anchors, gap, workspace)?;
     let mut bwt = BwtCheck::new(&compact.bwt, &segment.file, corpus, workspace);
     let _reservation = workspace.budget.reserve(BwtCheck::memory_bytes(corpus));
     sort::for_each_batch(corpus, Suffixes::with_bytes_before(), workspace, |batch| {
-        rows.for_each(batch, |row| {
-            if let Some((sets, branch)) = sets.as_mut().zip(branches.take(&row)) {
-                sets.push(row.position, branch)?;
-            }
-            bwt.push(row)
-        })
+        let mut anchors = Suffixes::default();
+        bwt.push(batch, rows.make(batch, &mut anchors))?;
+        sets.iter_mut().try_for_each(|it| it.push(&anchors))
     })?;
     let anchors = bwt.finish()?;
     let is_anchor = |position| compact.anchors.is_at(corpus, position);

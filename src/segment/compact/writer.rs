@@ -6,17 +6,17 @@
 use super::anchors::{self, Anchors};
 use super::bwt::BwtWriter;
 use super::fillers::last_covered;
-use super::rows::{AnchorBranches, RowMaker};
+use super::rows::RowMaker;
 use super::sections::Reach;
 use crate::Result;
 use crate::encoding::FieldWriter;
-use crate::memory::Reservation;
+
 use crate::pager::{PageSize, PageWriter};
 use crate::progress::{Phase, Watcher};
 use crate::segment::pat::{self, Pruner};
 use crate::segment::section::{self, Section, SectionKind};
 use crate::segment::structure::StructureWriter;
-use crate::sort::{self, Corpus, SuffixStream, Suffixes};
+use crate::sort::{self, Corpus, Detail, SuffixStream, Suffixes};
 use crate::storage::{Spool, Workspace};
 
 pub struct CompactWriter<'a> {
@@ -24,10 +24,10 @@ pub struct CompactWriter<'a> {
     spacing: u32,
     leaf_pages: u32,
     reach: Reach,
-    anchors: Anchors,
+    pub(super) anchors: Anchors,
     rows: RowMaker<'a>,
     workspace: &'a Workspace,
-    _reservation: Reservation,
+    bwt: BwtWriter<'a>,
 }
 
 impl<'a> CompactWriter<'a> {
@@ -43,7 +43,7 @@ impl<'a> CompactWriter<'a> {
         let anchors = anchors::choose(corpus, spacing, page_size, workspace)?;
         Ok(Self {
             rows: RowMaker::new(corpus, &anchors, reach.filler_gap, workspace)?,
-            _reservation: workspace.budget.reserve(BwtWriter::memory_bytes(corpus)),
+            bwt: BwtWriter::new(corpus, page_size, workspace),
             corpus,
             spacing,
             leaf_pages,
@@ -61,7 +61,14 @@ impl StructureWriter for CompactWriter<'_> {
         pages: &mut PageWriter,
         watcher: Watcher,
     ) -> Result<Vec<Section>> {
-        let suffixes = sort::sort(self.corpus, self.workspace, watcher)?;
+        let corpus = self.corpus;
+        let anchors = self.anchors.clone();
+        // Only the tree needs branches past the gram, and buckets in order.
+        let detail = Detail {
+            depth: anchors.gram_len(),
+            is_wanted: &|at| anchors.is_at(corpus, at),
+        };
+        let suffixes = sort::sort(corpus, detail, self.workspace, watcher)?;
         watcher(Phase::Writing, 0)?;
         self.write_sorted(suffixes, page_starts, pages, watcher)
     }
@@ -75,13 +82,13 @@ impl CompactWriter<'_> {
         pages: &mut PageWriter,
         watcher: Watcher,
     ) -> Result<Vec<Section>> {
-        let mut bwt = BwtWriter::new(self.corpus, pages.page_size(), self.workspace);
+        let mut bwt = self.bwt;
         let anchors = AnchorStream {
             all: suffixes,
             batches: [(); 2].map(|()| Suffixes::with_bytes_before()),
             rows: self.rows,
             bwt: &mut bwt,
-            branches: AnchorBranches::START,
+
             watcher,
         };
         // The stream tells of the progress, since the tree sees too few of the suffixes.
@@ -112,7 +119,7 @@ struct AnchorStream<'a, 'c, S> {
     batches: [Suffixes; 2],
     rows: RowMaker<'c>,
     bwt: &'a mut BwtWriter<'c>,
-    branches: AnchorBranches,
+
     watcher: Watcher<'a>,
 }
 
@@ -121,15 +128,7 @@ impl<S: SuffixStream> SuffixStream for AnchorStream<'_, '_, S> {
         let before = anchors.len();
         while anchors.len() == before {
             let [ready, next] = &mut self.batches;
-            let take_ready = || {
-                self.rows.for_each(ready, |row| {
-                    if let Some(branch) = self.branches.take(&row) {
-                        anchors.positions.push(row.position);
-                        anchors.branches.push(branch);
-                    }
-                    self.bwt.push(row)
-                })
-            };
+            let take_ready = || self.bwt.push(ready, self.rows.make(ready, anchors));
             let (taken, fetched) = rayon::join(take_ready, || self.all.next_batch(next));
             taken?;
             (self.watcher)(Phase::Writing, self.bwt.rows())?;

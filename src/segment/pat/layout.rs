@@ -101,10 +101,16 @@ impl Structure for Arc<PatTree> {
         if segment.starts() != Starts::Anywhere {
             usual_bytes += segment.text.dictionary_bytes;
         }
-        UpperLevels {
+        let mut levels = UpperLevels {
             usual_bytes,
             ..self.levels_to_pin()
+        };
+        // A pruned tree has few enough leaves to pin all that is above them, in under 1% of the text.
+        if segment.names_pages() {
+            levels.rarer.append(&mut levels.optional);
+            levels.usual_bytes = usual_bytes.max(segment.positions() / 105);
         }
+        levels
     }
 
     fn verify(&self, segment: &Segment, corpus: &Corpus, workspace: &Workspace) -> Result<()> {
@@ -112,8 +118,7 @@ impl Structure for Arc<PatTree> {
             return self.verify_against(&segment.file, corpus, corpus.suffixes(), |_| true);
         };
         sort::for_each_batch(corpus, Suffixes::default(), workspace, |batch| {
-            let mut each = batch.positions.iter().zip(&batch.branches);
-            each.try_for_each(|(&position, &branch)| check.push(position, branch))
+            check.push(batch)
         })?;
         check.finish()
     }
@@ -152,7 +157,7 @@ impl StructureWriter for PatWriter<'_> {
             None,
             self.workspace,
         )?;
-        let suffixes = sort::sort(self.corpus, self.workspace, watcher)?;
+        let suffixes = sort::sort(self.corpus, sort::Detail::ALL, self.workspace, watcher)?;
         write_tree(suffixes, positions, pruner, pages, self.workspace, watcher)
             .map(|tree| vec![tree])
     }

@@ -88,7 +88,7 @@ fn layout(class: u32, leaves: usize) -> &'static Layout {
 pub fn encode(left: Extent, right: Extent) -> (u64, u32) {
     let right_is_smaller = right.leaves < left.leaves;
     let smaller = Extent::select(right_is_smaller, right, left);
-    let class = bits::width_of(smaller.leaves as u64 - 1);
+    let class = bits::width_of_u32(smaller.leaves as u32 - 1);
     let layout = layout(class, left.leaves + right.leaves);
     debug_assert!(smaller.node_bits <= layout.length_mask as usize);
 

@@ -41,7 +41,10 @@ fn trees_hold_positions_of_up_to_47_bits() {
 
         let (positions, quiet) = (1 << width, &|_, _| Ok(()));
         let factor = positions / corpus.positions() as u64;
-        let suffixes = Stretched(sort::sort(&corpus, workspace, quiet).unwrap(), factor);
+        let suffixes = Stretched(
+            sort::sort(&corpus, sort::Detail::ALL, workspace, quiet).unwrap(),
+            factor,
+        );
         let (file, section) = written(|pages| {
             write_tree(suffixes, positions, None, pages, workspace, quiet).unwrap()
         });

@@ -184,14 +184,12 @@ impl<'a> SetCheck<'a> {
         }))
     }
 
-    /// Takes the next suffix.
-    pub fn push(&mut self, position: u64, branch: Branch) -> Result<()> {
-        self.pruner.push(position, branch, &mut self.right);
-        if self.right.leaves.len() > 1000 {
-            self.compare()
-        } else {
-            Ok(())
+    /// Takes the next suffixes.
+    pub fn push(&mut self, suffixes: &Suffixes) -> Result<()> {
+        for (&position, &branch) in suffixes.positions.iter().zip(&suffixes.branches) {
+            self.pruner.push(position, branch, &mut self.right);
         }
+        self.compare()
     }
 
     pub fn finish(mut self) -> Result<()> {

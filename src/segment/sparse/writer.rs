@@ -68,7 +68,7 @@ impl StructureWriter for SparseWriter<'_> {
     ) -> Result<Vec<Section>> {
         let mut between = self.between.take();
         let (corpus, shape, workspace) = (self.corpus, &self.shape, self.workspace);
-        let mut stream = sort::sort(corpus, workspace, watcher)?;
+        let mut stream = sort::sort(corpus, sort::Detail::ALL, workspace, watcher)?;
         let mut tree = TreeWriter::new(corpus, shape, pages, workspace);
 
         // Whole stretches are written while the next are merged.

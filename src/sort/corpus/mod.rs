@@ -23,7 +23,7 @@ const WIDE_BLOCK: usize = 64;
 const NARROW_BLOCK: usize = 16;
 
 /// How many suffixes ahead the text is prefetched.
-const LOOKAHEAD: usize = 16;
+pub(super) const LOOKAHEAD: usize = 16;
 
 pub struct Corpus {
     /// The documents, with a zero for each end mark, and then the padding.
@@ -51,13 +51,46 @@ impl Corpus {
         &self.bytes[positions]
     }
 
-    /// 0 at the start of a document.
+    /// The eight bytes before `position`, with the nearest as the lowest, and zeros before the first.
     #[inline(always)]
-    pub fn byte_before(&self, position: u64) -> u8 {
-        *self
-            .bytes
-            .get((position as usize).wrapping_sub(1))
-            .unwrap_or(&0)
+    pub(super) fn word_before(&self, position: usize) -> u64 {
+        match position.checked_sub(8) {
+            Some(start) => self.word_at(start).swap_bytes(),
+            None => self
+                .word_at(0)
+                .swap_bytes()
+                .unbounded_shr(64 - 8 * position as u32),
+        }
+    }
+
+    /// Up to `most` bytes of a suffix, from 1 to 8 and with the first as the highest, and their number.
+    #[inline(always)]
+    pub(super) fn key_at(&self, position: usize, most: usize) -> (u64, usize) {
+        let word = self.word_at(position);
+        let mut len = most;
+        if first_zero_byte(word) != 0 {
+            len = self.first_end_in(position..position + most) - position;
+        }
+        (
+            word.swap_bytes() & !u64::MAX.unbounded_shr(8 * len as u32),
+            len,
+        )
+    }
+
+    #[inline]
+    pub fn starts_document(&self, position: usize) -> bool {
+        position == 0 || self.is_end_mark(position - 1)
+    }
+
+    /// How often `byte` stands right before `position` in its document, up to `most` times.
+    pub(super) fn run_before(&self, position: usize, byte: u8, most: usize) -> usize {
+        let before = self.bytes[position.saturating_sub(most)..position]
+            .iter()
+            .rev();
+        let len = before.take_while(|&&it| it == byte).count();
+        self.end_marks_in(position - len..position)
+            .last()
+            .map_or(len, |end| position - end - 1)
     }
 
     /// A sample: `count` pieces of `len` positions, evenly spread, or fewer if that is all there is.
@@ -93,7 +126,7 @@ impl Corpus {
     }
 
     #[inline]
-    fn ends_around(&self, position: usize) -> u64 {
+    pub(super) fn ends_around(&self, position: usize) -> u64 {
         u64::from_le_bytes(self.ends.as_chunks().0[position / 64])
     }
 
@@ -128,7 +161,7 @@ impl Corpus {
 
     /// Eight bytes, with the first as the lowest.
     #[inline(always)]
-    pub(super) fn word_at(&self, position: usize) -> u64 {
+    fn word_at(&self, position: usize) -> u64 {
         u64::from_le_bytes(self.bytes[position..position + 8].as_chunks().0[0])
     }
 
@@ -206,7 +239,7 @@ impl Corpus {
 
 /// A word whose lowest set bit, if any, is the top bit of the lowest byte of `word` that is zero.
 #[inline(always)]
-pub(super) fn first_zero_byte(word: u64) -> u64 {
+fn first_zero_byte(word: u64) -> u64 {
     const LOWEST_BITS: u64 = u64::MAX / 255;
     word.wrapping_sub(LOWEST_BITS) & !word & (LOWEST_BITS << 7)
 }

@@ -75,8 +75,15 @@ fn class_sizes(corpus: &Corpus, classes: Classes) -> Vec<u64> {
     let share = end.div_ceil(rayon::current_num_threads());
     let count = |start: usize| {
         let mut counts = none();
-        let found = (start..end.min(start + share)).filter_map(|at| classes.at(corpus, at));
-        found.for_each(|class| counts[class] += 1);
+        // Only the lowest bytes of the counts fit the processor's cache.
+        let mut lowest = vec![0_u8; counts.len()];
+        for class in (start..end.min(start + share)).filter_map(|at| classes.at(corpus, at)) {
+            lowest[class] = lowest[class].wrapping_add(1);
+            if lowest[class] == 0 {
+                counts[class] += 256;
+            }
+        }
+        (counts.iter_mut().zip(lowest)).for_each(|(count, lowest)| *count += u64::from(lowest));
         counts
     };
     let add = |mut sum: Vec<u64>, more: Vec<u64>| {

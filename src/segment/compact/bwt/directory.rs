@@ -10,7 +10,7 @@ use crate::pager::{Context, PageWriter, PagedFile};
 use crate::segment::column::{Column, ColumnWriter};
 use crate::segment::header::Header;
 use crate::segment::section::{Section, SectionKind};
-use crate::sort::Corpus;
+use crate::sort::{Branch, Corpus, Suffixes};
 use crate::storage::{Spool, Workspace};
 use crate::{Error, Result};
 
@@ -211,9 +211,15 @@ impl<'a> DirectoryWriter<'a> {
         }
     }
 
+    /// Takes the next suffixes, of which the first has this row.
+    pub fn add_suffixes(&mut self, first_row: u64, suffixes: &Suffixes) {
+        for number in Branch::find_all(&suffixes.branches, |it| it < Branch::new(2, 0)) {
+            self.add_new_start(first_row + number as u64, suffixes.positions[number]);
+        }
+    }
+
     /// For each row whose suffix leaves the one before within two bytes.
-    #[cold]
-    pub fn add_new_start(&mut self, row: u64, position: u64) {
+    fn add_new_start(&mut self, row: u64, position: u64) {
         let start = self.corpus.suffix(position as usize, 2);
         self.byte_rows[usize::from(start[0])].get_or_insert(row);
         if let &[first, second] = start {

@@ -1,5 +1,7 @@
 //! Filling one page with as many rows as fit.
 
+use wide::u16x8;
+
 use super::filler_code::{Filler, FillerCode};
 use super::format::{
     COUNTER_GROUPS, Geometry, LENGTH_ORDER_BITS, PLACE_ORDER_BITS, PageHeader, Slot, sum_of,
@@ -70,8 +72,8 @@ impl Block {
             kept.push(SymbolRun { len, ..run });
             counts[usize::from(run.slot)] += len;
             slots = slots.max(usize::from(run.slot) + 1);
-            places[bits::width_of(run.place.into()) as usize] += 1;
-            lengths[bits::width_of((len - 1).into()) as usize] += 1;
+            places[bits::width_of_u32(run.place.into()) as usize] += 1;
+            lengths[bits::width_of_u32(len - 1) as usize] += 1;
             left -= len;
             if left == 0 {
                 break;
@@ -150,6 +152,31 @@ fn encode_counters(counters: &[u32; 256]) -> Vec<u8> {
     bytes
 }
 
+/// Where each of a block's runs ends, and how many there are.
+fn ends_of_runs(symbols: &[Symbol]) -> ([u32; RUNS_PER_BLOCK + 32], usize) {
+    let (mut ends, mut found) = ([0; RUNS_PER_BLOCK + 32], 0);
+    let mut at = 0;
+    while found < RUNS_PER_BLOCK && at < symbols.len() {
+        let mut changes = match symbols.get(at..at + 33) {
+            Some(some) => !(0..4).fold(0, |alike, part| {
+                let [these, next] =
+                    [0, 1].map(|by| u16x8::from(some[8 * part + by..].as_chunks().0[0]));
+                alike | these.simd_eq(next).to_bitmask() << (8 * part)
+            }),
+            None => (at..symbols.len()).rfold(0, |later, row| {
+                2 * later + u32::from(symbols.get(row) != symbols.get(row + 1))
+            }),
+        };
+        while changes != 0 {
+            ends[found] = at as u32 + changes.trailing_zeros() + 1;
+            changes &= changes - 1;
+            found += 1;
+        }
+        at += 32;
+    }
+    (ends, found.min(RUNS_PER_BLOCK))
+}
+
 impl PageEncoder<'_> {
     /// Adds the next block, or as much of it as fits. Returns whether that was all of it.
     fn add_block(&mut self) -> bool {
@@ -182,17 +209,7 @@ impl PageEncoder<'_> {
 
     fn next_runs(&mut self) -> Vec<SymbolRun> {
         let symbols = &self.stretch.symbols[(self.start + self.header.rows) as usize..];
-        // Written without a branch, since runs are short and end without warning.
-        let (mut ends, mut found) = ([0; RUNS_PER_BLOCK + 1], 0);
-        for (pair, end) in symbols.windows(2).zip(1..) {
-            ends[found] = end;
-            found += usize::from(pair[0] != pair[1]);
-            if found == RUNS_PER_BLOCK {
-                break;
-            }
-        }
-        ends[found] = symbols.len() as u32;
-
+        let (ends, found) = ends_of_runs(symbols);
         let (mut list, mut start) = (RecentSlots::new(), 0);
         let run = |&end: &u32| {
             let symbol = symbols[start as usize];
@@ -204,10 +221,7 @@ impl PageEncoder<'_> {
             let len = end - std::mem::replace(&mut start, end);
             SymbolRun { place, slot, len }
         };
-        ends[..RUNS_PER_BLOCK.min(found + 1)]
-            .iter()
-            .map(run)
-            .collect()
+        ends[..found].iter().map(run).collect()
     }
 
     /// The header, the widths of the counts and the size in bits that the page would have with
@@ -231,7 +245,7 @@ impl PageEncoder<'_> {
             .chain(std::iter::repeat(0));
         let widths = block.counts.iter().zip(earlier);
         let widths: Vec<_> = widths
-            .map(|(&count, earlier)| earlier.max(bits::width_of(count.into()) as u8))
+            .map(|(&count, earlier)| earlier.max(bits::width_of_u32(count) as u8))
             .collect();
         let offsets = header.offsets(
             self.counters.len() - COUNTER_GROUPS,

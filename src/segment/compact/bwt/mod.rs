@@ -17,6 +17,6 @@ mod verify;
 mod writer;
 
 pub use reader::{Bwt, BwtReader};
-pub use rows::{Row, START};
+pub use rows::{Rows, START};
 pub use verify::BwtCheck;
 pub use writer::BwtWriter;

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use crate::sort::Branch;
-
 /// What comes before a suffix: a byte, or [`START`].
 pub type Symbol = u16;
 
@@ -14,14 +12,44 @@ pub const SYMBOLS: usize = 257;
 /// The most rows of a stretch, and so of a page.
 pub const MOST_ROWS: usize = 1 << 20;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 pub struct Row {
-    pub position: u64,
-    /// Where its suffix leaves the one before.
-    pub branch: Branch,
     pub symbol: Symbol,
     pub is_anchor: bool,
-    pub is_filler: bool,
+    /// Its position, if it is a filler.
+    pub filler: Option<u64>,
+}
+
+/// How many rows, ranges of anchors and fillers have been passed.
+#[derive(Default)]
+pub struct RowCursor([usize; 3]);
+
+impl RowCursor {
+    #[inline]
+    pub fn next(&mut self, rows: &Rows) -> Option<Row> {
+        let [number, ranges, fillers] = &mut self.0;
+        let symbol = *rows.symbols.get(*number)?;
+        let range = rows
+            .anchors
+            .get(*ranges)
+            .filter(|it| it.contains(&(*number as u32)));
+        let filler = rows
+            .fillers
+            .get(*fillers)
+            .filter(|it| it.0 as usize == *number);
+        *number += 1;
+        *ranges += usize::from(range.is_some_and(|it| it.end as usize == *number));
+        *fillers += usize::from(filler.is_some());
+        Some(Row {
+            symbol,
+            is_anchor: range.is_some(),
+            filler: filler.map(|it| it.1),
+        })
+    }
+
+    pub fn has_passed_all(&self, rows: &Rows) -> bool {
+        self.0 == [rows.symbols.len(), rows.anchors.len(), rows.fillers.len()]
+    }
 }
 
 /// Consecutive rows, counted from the first of them.
@@ -35,18 +63,32 @@ pub struct Rows {
 }
 
 impl Rows {
-    #[inline]
-    pub fn push(&mut self, row: Row) {
-        let number = self.symbols.len() as u32;
-        self.symbols.push(row.symbol);
-        if row.is_anchor {
-            match self.anchors.last_mut().filter(|last| last.end == number) {
-                Some(last) => last.end += 1,
-                None => self.anchors.push(number..number + 1),
-            }
-        } else if row.is_filler {
-            self.fillers.push((number, row.position));
+    pub fn add_anchors(&mut self, rows: Range<u32>) {
+        match self
+            .anchors
+            .last_mut()
+            .filter(|last| last.end == rows.start)
+        {
+            Some(last) => last.end = rows.end,
+            None => self.anchors.push(rows),
         }
+    }
+
+    /// Appends some `rows` of `other`.
+    pub fn extend(&mut self, other: &Self, rows: Range<u32>) {
+        let first = self.symbols.len() as u32;
+        let moved = |row: u32| row - rows.start + first;
+        self.symbols
+            .extend_from_slice(&other.symbols[rows.start as usize..rows.end as usize]);
+        other
+            .anchors_in(rows.clone())
+            .for_each(|it| self.add_anchors(moved(it.start)..moved(it.end)));
+        self.fillers.extend(
+            other
+                .fillers_in(rows.clone())
+                .iter()
+                .map(|it| (moved(it.0), it.1)),
+        );
     }
 
     pub fn clear(&mut self) {

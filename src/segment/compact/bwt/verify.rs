@@ -1,10 +1,16 @@
 //! Checking the transform against the rows that it should have.
+//!
+//! Within a bucket, rows that are no anchors may come in any order. So those are compared by a sum of
+//! hashes with a random key.
+
+use std::hash::{BuildHasher, RandomState};
+use std::num::Wrapping;
 
 use super::directory::DirectoryWriter;
 use super::reader::{Bwt, malformed};
-use super::rows::{MOST_ROWS, Row, Rows};
+use super::rows::{MOST_ROWS, Row, RowCursor, Rows};
 use crate::pager::{Context, PagedFile};
-use crate::sort::Corpus;
+use crate::sort::{Branch, Corpus, Suffixes};
 use crate::storage::Workspace;
 use crate::{Error, Result};
 
@@ -13,9 +19,12 @@ pub struct BwtCheck<'a> {
     file: &'a PagedFile,
     /// The pages that have been read.
     pages: u64,
-    /// What the last of them has, and as much of what it should have as has come.
+    /// What the last of them has.
     stored: Rows,
-    right: Rows,
+    cursor: RowCursor,
+    /// Zero if the current bucket has had the right rows.
+    balance: Wrapping<u64>,
+    hasher: RandomState,
     rows: u64,
     anchors: u64,
     stretch: u64,
@@ -24,7 +33,7 @@ pub struct BwtCheck<'a> {
 }
 
 impl<'a> BwtCheck<'a> {
-    /// For the rows of one page, twice.
+    /// For the rows of one page.
     pub fn memory_bytes(corpus: &Corpus) -> usize {
         4 * corpus.positions().min(MOST_ROWS)
     }
@@ -40,7 +49,9 @@ impl<'a> BwtCheck<'a> {
             file,
             pages: 0,
             stored: Rows::default(),
-            right: Rows::default(),
+            cursor: RowCursor::default(),
+            balance: Wrapping(0),
+            hasher: RandomState::new(),
             rows: 0,
             anchors: 0,
             stretch: 0,
@@ -49,33 +60,50 @@ impl<'a> BwtCheck<'a> {
         }
     }
 
-    /// Takes the next of the right rows.
-    #[inline]
-    pub fn push(&mut self, row: Row) -> Result<()> {
-        if self.right.symbols.len() == self.stored.symbols.len() {
-            self.compare()?;
-            self.read_page()?;
+    /// Takes the next suffixes, and the rows that are right for them.
+    pub fn push(&mut self, suffixes: &Suffixes, rows: &Rows) -> Result<()> {
+        self.directory.add_suffixes(self.rows, suffixes);
+        let mut cursor = RowCursor::default();
+        for (right, &branch) in std::iter::from_fn(|| cursor.next(rows)).zip(&suffixes.branches) {
+            let stored = self.next_stored()?;
+            if branch != Branch::TIE && self.balance.0 != 0 || right.is_anchor && stored != right {
+                return Err(self.wrong_rows());
+            } else if stored != right {
+                self.balance += self.hasher.hash_one(stored);
+                self.balance -= self.hasher.hash_one(right);
+            }
+            if let Some(counter) = self.counters.get_mut(usize::from(stored.symbol)) {
+                *counter = counter.wrapping_add(1);
+            }
+            self.rows += 1;
+            self.anchors += u64::from(right.is_anchor);
         }
-        if row.branch.byte() < 2 {
-            self.directory.add_new_start(self.rows, row.position);
-        }
-        if let Some(counter) = self.counters.get_mut(usize::from(row.symbol)) {
-            *counter = counter.wrapping_add(1);
-        }
-        self.right.push(row);
-        self.rows += 1;
-        self.anchors += u64::from(row.is_anchor);
         Ok(())
     }
 
-    fn compare(&mut self) -> Result<()> {
-        if self.stored != self.right {
-            let page = self.bwt.pages.start + self.pages - 1;
-            return Err(self
-                .file
-                .damaged(page, "its rows are not those of the text"));
+    #[inline]
+    fn next_stored(&mut self) -> Result<Row> {
+        loop {
+            if let Some(row) = self.cursor.next(&self.stored) {
+                return Ok(row);
+            }
+            self.end_page()?;
+            self.read_page()?;
         }
-        self.right.clear();
+    }
+
+    #[cold]
+    fn wrong_rows(&self) -> Error {
+        self.file.damaged(
+            self.bwt.pages.start + self.pages - 1,
+            "its rows are not those of the text",
+        )
+    }
+
+    fn end_page(&mut self) -> Result<()> {
+        if !std::mem::take(&mut self.cursor).has_passed_all(&self.stored) {
+            return Err(self.wrong_rows());
+        }
         Ok(())
     }
 
@@ -99,7 +127,10 @@ impl<'a> BwtCheck<'a> {
 
     /// Returns the number of anchors.
     pub fn finish(mut self) -> Result<u64> {
-        self.compare()?;
+        self.end_page()?;
+        if self.balance.0 != 0 {
+            return Err(self.wrong_rows());
+        }
         if self.bwt.pages.start + self.pages != self.bwt.pages.end {
             return Err(Error::damaged(
                 self.file.path(),

@@ -20,18 +20,21 @@ pub struct Node {
 pub fn in_postorder(branches: &[Branch]) -> Vec<Node> {
     let suffixes = branches.len() - 1;
     let (mut nodes, mut found) = (vec![Node::default(); suffixes], 0);
-    // From index 1, the first suffix of each subtree that waits for its right sibling.
-    let (mut waiting, mut top) = (vec![0; suffixes + 1], 0);
-    let (mut middle, mut end) = (0, 1);
+    // From index 1, the first suffix of each subtree that waits for its right sibling, with the branch
+    // before it. Looking that up would make each step wait for a second load.
+    let (mut waiting, mut top) = (vec![(0, Branch::NONE); suffixes + 1], 0);
+    let (mut middle, mut end, mut branch) = (0, 1, branches[0]);
     while let Some(&after) = branches.get(end as usize) {
-        let first = waiting[top];
+        let (first, before) = waiting[top];
         nodes[found] = Node { first, middle, end };
-        waiting[top + 1] = middle;
+        waiting[top + 1] = (middle, branch);
 
-        let joins = (top > 0) & (branches[middle as usize] >= after);
+        let joins = (top > 0) & (branch >= after);
         found += usize::from(joins);
         top = top + 1 - 2 * usize::from(joins);
-        (middle, end) = select_unpredictable(joins, (first, end), (end, end + 1));
+        middle = select_unpredictable(joins, first, end);
+        branch = select_unpredictable(joins, before, after);
+        end += u32::from(!joins);
     }
     nodes.truncate(found);
     nodes

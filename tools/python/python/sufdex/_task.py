@@ -27,9 +27,9 @@ SECONDS_BETWEEN_REPORTS = 0.25
 # Where in a segment's time each phase starts, and about how much of it the phase takes.
 PHASES = {
     "storing": (0, 0.1),
-    "sorting": (0.1, 0.45),
-    "merging": (0.55, 0),
-    "writing": (0.55, 0.45),
+    "sorting": (0.1, 0.05),
+    "merging": (0.15, 0.3),
+    "writing": (0.45, 0.55),
 }
 
 
