@@ -41,10 +41,11 @@
 //! - `parquet` (default): reads Parquet files and Arrow streams. Turns `input` on.
 //! - `remote` (default): reads indexes and inputs from URLs, and has the `remote` module, which
 //!   publishes to object storage.
+//! - `fold` (default): indexes that [ignore case, accents, spacing or punctuation](Folding).
 //! - `watch` (default): `input::Watch`, which waits for files to change. Turns `input` on.
 //! - `matchers` (default): `tree::MemoryTree`, which searches a small tree without an index on disk.
 //!   Turns `input` on.
-//! - `cli` (default): the `sufdex` binary. Turns `input` on.
+//! - `cli` (default): the `sufdex` binary. Turns `fold` and `input` on.
 //! - `serve` (default): the binary's `serve` command. Turns `cli` on.
 //!
 //! The default features are for the binary. As a library, depend on sufdex with
@@ -65,6 +66,7 @@ mod unique;
 mod utf8;
 mod version;
 
+mod fold;
 mod sys;
 
 mod cancel;
@@ -111,6 +113,7 @@ pub use cancel::Canceller;
 pub use error::{Error, ErrorKind, Result};
 pub use starts::IndexKind;
 // Public only for the Python package.
+pub use fold::Folding;
 pub use fresh::FreshIndex;
 pub use index::{Copier, CopyReport, Index};
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};

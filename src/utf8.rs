@@ -4,6 +4,7 @@ use std::ops::Range;
 
 /// The character that has bytes on both sides of `at`.
 fn character_across(text: &[u8], at: usize) -> Option<Range<usize>> {
+    text.get(at).filter(|&&it| it & 0xc0 == 0x80)?;
     (at.saturating_sub(3)..at).find_map(|start| {
         let bytes = &text[start..text.len().min(start + 4)];
         let first = bytes.utf8_chunks().next()?.valid().chars().next()?;

@@ -12,6 +12,7 @@ use foldhash::HashMap;
 
 use super::dynamic::{DynamicIndex, FreshIndex};
 use super::{mdst, suffix_array};
+use crate::Folding;
 use crate::label::Label;
 use crate::scan::Scanner;
 use crate::starts::Starts;
@@ -27,8 +28,28 @@ pub type Visitor<'a> = &'a mut dyn FnMut(u32, usize) -> ControlFlow<()>;
 pub struct FreshDocument {
     pub label: Label,
     pub text: Bytes,
+    /// The text as patterns are compared with it: folded, if the index folds.
+    pub indexed: Bytes,
     /// As in its index.
     pub starts: Starts,
+    pub folding: Folding,
+}
+
+impl FreshDocument {
+    pub fn new(label: Label, text: Bytes, starts: Starts, folding: Folding) -> Self {
+        let indexed = if folding.folds() {
+            folding.of(&text[..]).into_owned().into()
+        } else {
+            text.clone()
+        };
+        Self {
+            label,
+            text,
+            indexed,
+            starts,
+            folding,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +58,7 @@ pub struct TierOptions {
     /// Whether the index is kept from the start, and not only once that pays.
     pub is_eager: bool,
     pub starts: Starts,
+    pub folding: Folding,
 }
 
 /// A point in a history: how many documents had been added and removed by then.
@@ -114,7 +136,7 @@ impl History {
     pub fn insert(&mut self, document: FreshDocument) {
         let id = self.entries.len() as u32;
         if let Some(index) = self.index.get_mut() {
-            index.insert(id, document.text.clone());
+            index.insert(id, document.indexed.clone());
         }
         self.ids.insert(document.label.name.clone(), id);
         self.entries.push(Entry {
@@ -167,7 +189,7 @@ impl History {
         let mut visit_hit = |id, offset| {
             let is_hit = id < moment.added
                 && (starts == Starts::Anywhere
-                    || starts.admits_at(&self.document(id).text, offset));
+                    || starts.admits_at(&self.document(id).indexed, offset));
             match is_hit {
                 true => visit(id, offset),
                 false => ControlFlow::Continue(()),
@@ -195,7 +217,7 @@ impl History {
     ) -> ControlFlow<()> {
         let scanner = Scanner::new(pattern);
         ids.try_for_each(|id| {
-            let mut offsets = scanner.find_in(&self.document(id).text);
+            let mut offsets = scanner.find_in(&self.document(id).indexed);
             offsets.try_for_each(|offset| visit(id, offset))
         })
     }
@@ -204,7 +226,7 @@ impl History {
         self.index.get_or_init(|| {
             let mut index = new_index(self.options.index);
             for id in self.ids_at(self.now()) {
-                index.insert(id, self.document(id).text.clone());
+                index.insert(id, self.document(id).indexed.clone());
             }
             index
         });

@@ -16,6 +16,7 @@ pub struct Tier {
     history: Arc<RwLock<History>>,
     moment: Moment,
     text_bytes: u64,
+    indexed_bytes: u64,
     sequences: u64,
 }
 
@@ -25,6 +26,7 @@ impl Tier {
             history: Arc::new(RwLock::new(History::new(options))),
             moment: Moment::default(),
             text_bytes: 0,
+            indexed_bytes: 0,
             sequences: 0,
         }
     }
@@ -78,19 +80,20 @@ impl Tier {
         for (label, text) in changes {
             if let Some(removed) = history.remove(&label.name) {
                 self.text_bytes -= removed.text.len() as u64;
+                self.indexed_bytes -= removed.indexed.len() as u64;
                 self.sequences -= u64::from(removed.label.is_sequence());
             }
             if let Some(text) = text {
                 self.text_bytes += text.len() as u64;
                 self.sequences += u64::from(label.is_sequence());
-                {
-                    let starts = history.options.starts;
-                    history.insert(FreshDocument {
-                        label,
-                        text,
-                        starts,
-                    })
-                };
+                let document = FreshDocument::new(
+                    label,
+                    text,
+                    history.options.starts,
+                    history.options.folding,
+                );
+                self.indexed_bytes += document.indexed.len() as u64;
+                history.insert(document);
             }
         }
         self.moment = history.now();
@@ -99,7 +102,7 @@ impl Tier {
     /// The number of hits, but no more than `most`. A tier too small to have any takes no lock.
     #[inline]
     pub fn count(&self, pattern: &[u8], most: u64) -> u64 {
-        if self.text_bytes < pattern.len() as u64 {
+        if self.indexed_bytes < pattern.len() as u64 {
             return 0;
         }
         let history = locks::read(&self.history);
@@ -119,7 +122,7 @@ impl Tier {
 
     /// Each document that holds the pattern, in the order of arrival, with its offsets in order.
     pub fn locate(&self, pattern: &[u8]) -> Vec<(FreshDocument, Vec<u32>)> {
-        if self.text_bytes < pattern.len() as u64 {
+        if self.indexed_bytes < pattern.len() as u64 {
             return Vec::new();
         }
         let (history, mut hits) = (locks::read(&self.history), Vec::new());
@@ -155,6 +158,7 @@ mod tests {
             index: FreshIndex::default(),
             is_eager: false,
             starts: Starts::Anywhere,
+            folding: crate::Folding::NONE,
         });
         let added = [("a", "banana"), ("b", "gone anagram"), ("c", "cabana")];
         tier.apply(

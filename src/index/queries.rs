@@ -26,6 +26,15 @@ impl Index {
         self.current().count(pattern)
     }
 
+    /// As [`Self::count`], with more to choose. See [`Snapshot::count_with`].
+    pub fn count_with(
+        &self,
+        pattern: impl AsSymbols,
+        options: &LocateOptions,
+    ) -> Result<Answer<u64>> {
+        self.current().count_with(pattern, options)
+    }
+
     /// Whether `pattern` occurs at all. See [`Snapshot::contains`].
     pub fn contains(&self, pattern: impl AsSymbols) -> Result<Answer<bool>> {
         self.current().contains(pattern)
@@ -167,6 +176,6 @@ impl Index {
         &self,
         patterns: impl IntoIterator<Item = P>,
     ) -> impl Iterator<Item = Result<Answer<u64>>> {
-        query::count_in_rounds(|| self.snapshot(), patterns)
+        query::count_in_rounds(|| self.snapshot(), patterns, None)
     }
 }

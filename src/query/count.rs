@@ -1,15 +1,16 @@
 //! Counting, without listing hits wherever that can be avoided.
 
 use super::answers::Answers;
-use super::hits::SegmentHits;
+use super::hits::{Hits, SegmentHits};
 use super::positions::Order;
+use super::sought::Sought;
 use super::tiers::{self, Aggregate, Subtotal};
-use super::{Answer, Snapshot};
+use super::{Answer, LocateOptions, Snapshot, Strand};
 use crate::fresh::Fresh;
 use crate::pager::Context;
 use crate::segment::{Matches, Patterns};
 use crate::store::{LiveSegment, State};
-use crate::{AsSymbols, Result};
+use crate::{AsSymbols, Folding, Result};
 
 /// A batch scans the removed text that no index has for each pattern, if it has no more pages than this.
 const MOST_PAGES_SCANNED: u64 = 3;
@@ -20,6 +21,29 @@ impl Snapshot {
     pub fn count(&self, pattern: impl AsSymbols) -> Result<Answer<u64>> {
         let pattern = &*self.stored_pattern(pattern.as_symbols())?;
         Answer::measure(self.pool(), |cx| count(&self.state, pattern, cx))
+    }
+
+    /// How many hits [`Self::locate_with`] would give. With options that loosen the match, the hits are
+    /// listed to be counted.
+    pub fn count_with(
+        &self,
+        pattern: impl AsSymbols,
+        options: &LocateOptions,
+    ) -> Result<Answer<u64>> {
+        let strands = self.sought(pattern.as_symbols(), options)?;
+        Answer::measure(self.pool(), |cx| self.count_sought(strands, cx))
+    }
+
+    pub(super) fn count_sought(
+        &self,
+        strands: Vec<(Option<Strand>, Sought)>,
+        cx: &mut Context,
+    ) -> Result<u64> {
+        let each = strands.into_iter().map(|(_, sought)| match sought {
+            Sought::Bytes(pattern) => count(&self.state, &pattern, cx),
+            near => Hits::new(self, near, Order::Any).count(cx),
+        });
+        each.sum()
     }
 
     /// Whether `pattern` occurs at all. Stops soon after the first segment that has it.
@@ -43,8 +67,16 @@ pub(super) fn contains(state: &State, pattern: &[u8], cx: &mut Context) -> Resul
 
 fn is_in(live: &LiveSegment, pattern: &[u8], cx: &mut Context) -> Result<bool> {
     let matches = live.segment.find(pattern, cx)?;
-    // Removed text cannot hold more hits than it has bytes.
-    if live.filter.is_none() && matches.known_count() > Some(live.removed.text_bytes) {
+    // Removed text cannot hold more hits than it has bytes, once it is folded.
+    let most_removed = live
+        .removed
+        .text_bytes
+        .saturating_mul(if live.segment.folding().folds() {
+            Folding::MOST_GROWTH
+        } else {
+            1
+        });
+    if live.filter.is_none() && matches.known_count() > Some(most_removed) {
         return Ok(true);
     }
     if pays_to_subtract(live, &matches) {

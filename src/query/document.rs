@@ -17,7 +17,7 @@ use crate::segment::{DocumentSpan, LabelReader, LineText, Segment, TextReader};
 use crate::starts::Starts;
 use crate::storage::Workspace;
 use crate::store::{LiveSegment, State};
-use crate::{Error, IoCounts, Result, utf8};
+use crate::{Error, Folding, IoCounts, Result, utf8};
 
 /// A stored document. It is cheap to clone, and stays readable after it is removed.
 ///
@@ -86,6 +86,13 @@ impl Document {
         }
     }
 
+    pub(super) fn folding(&self) -> Folding {
+        match &*self.0 {
+            Stored::InSegment { segment, .. } => segment.folding(),
+            Stored::Fresh(document) => document.folding,
+        }
+    }
+
     pub(super) fn symbol_bytes(&self) -> u64 {
         self.starts().symbol_bytes() as u64
     }
@@ -107,6 +114,17 @@ impl Document {
                 io: IoCounts::default(),
             }),
         }
+    }
+
+    /// For a record of a file, its name without the file's: the ID of a sequence, or the number of a line.
+    /// For any other document, its whole name.
+    pub fn name_in_file(&self) -> Result<Answer<Vec<u8>>> {
+        self.measure(|cx| {
+            let in_file = self
+                .origin(cx)?
+                .and_then(|it| self.name().strip_prefix(&it.name[..])?.strip_prefix(b":"));
+            Ok(in_file.unwrap_or(self.name()).to_vec())
+        })
     }
 
     /// The ids at these offsets, in an index of tokens. Offsets past the end give nothing.

@@ -1,13 +1,11 @@
 //! Running a query while writing down each page that it asks for.
 
 use super::Snapshot;
-use super::hits::Hits;
-use super::positions::Order;
 use super::results::Cursor;
-use super::{Search, count, search};
+use super::{LocateOptions, Search, search};
 use crate::AsSymbols;
 use crate::pager::Context;
-use crate::{IoCounts, PageVisit, Result};
+use crate::{Error, IoCounts, PageVisit, Result};
 
 const MAX_VISITS: usize = 10_000;
 
@@ -64,11 +62,28 @@ impl Snapshot {
     /// # }
     /// ```
     pub fn explain(&self, query: QueryKind, pattern: impl AsSymbols) -> Result<Explanation> {
-        let pattern = &*self.stored_pattern(pattern.as_symbols())?;
+        if query == QueryKind::Lines {
+            return self.explain_search(
+                &self.search_for_hits(&self.stored_original(pattern.as_symbols())?)?,
+            );
+        }
+        self.explain_with(query, pattern, &LocateOptions::new())
+    }
+
+    /// As [`Self::explain`], for [`Self::count_with`] or [`Self::locate_with`].
+    pub fn explain_with(
+        &self,
+        query: QueryKind,
+        pattern: impl AsSymbols,
+        options: &LocateOptions,
+    ) -> Result<Explanation> {
+        let strands = self.sought(pattern.as_symbols(), options)?;
         self.trace(|cx| match query {
-            QueryKind::Count => count::count(&self.state, pattern, cx),
-            QueryKind::Locate => drain(Hits::new(self, pattern, Order::Ascending), cx),
-            QueryKind::Lines => drain(search::lines(self, &self.search_for_hits(pattern)?), cx),
+            QueryKind::Count => self.count_sought(strands, cx),
+            QueryKind::Locate => drain(self.sorted_hits(strands), cx),
+            QueryKind::Lines => Err(Error::invalid(
+                "a search has options of its own, which explain_search takes",
+            )),
         })
     }
 

@@ -2,16 +2,19 @@
 
 use std::sync::Arc;
 
-use super::Snapshot;
 use super::answers::Answers;
+use super::near::{Best, Found, Near};
+use super::near_hits::{self, NearHits};
 use super::positions::{Order, Positions};
 use super::results::Cursor;
+use super::sought::Sought;
 use super::span_cache::SpanCache;
-use super::{Document, Strand};
-
+use super::{Document, Snapshot, Strand};
 use crate::Result;
+use crate::fold::OffsetMap;
+use crate::fresh::FreshDocument;
 use crate::pager::Context;
-use crate::segment::{DocumentSpan, Matches};
+use crate::segment::{DocumentSpan, Matches, Origins};
 use crate::store::{LiveSegment, State};
 
 /// One occurrence of a pattern.
@@ -22,16 +25,22 @@ pub struct Hit {
     pub document: Document,
     /// Where in the document it starts, in bytes or tokens from 0.
     pub offset: u64,
+    /// The offset after its last byte or token.
+    pub end: u64,
+    /// Its number of errors, if its text may differ from the pattern. That is so in an index that
+    /// [folds](crate::Options::fold), and with the options that [loosen a match](crate::LocateOptions).
+    pub errors: Option<u32>,
     /// For a query of both strands, the one that has it. The offset is still that of its first
     /// byte as the document is stored.
     pub strand: Option<Strand>,
 }
 
 impl Hit {
-    /// `offset` counts bytes.
-    pub(super) fn new(document: Document, offset: u64) -> Self {
+    pub(super) fn new(document: Document, found: Found, is_near: bool) -> Self {
         Self {
-            offset: offset / document.symbol_bytes(),
+            offset: found.start / document.symbol_bytes(),
+            end: found.end / document.symbol_bytes(),
+            errors: (is_near || document.folding().folds()).then_some(found.errors),
             document,
             strand: None,
         }
@@ -42,6 +51,14 @@ impl Hit {
 pub(super) struct SegmentHits {
     positions: Positions,
     spans: SpanCache,
+    origins: Origins,
+}
+
+pub(super) struct SegmentHit {
+    pub document: DocumentSpan,
+    /// Its position in the original text, and in the indexed one.
+    start: u64,
+    pub indexed: u64,
 }
 
 impl SegmentHits {
@@ -49,83 +66,195 @@ impl SegmentHits {
         Self {
             positions: Positions::new(matches, order),
             spans: SpanCache::default(),
+            origins: Origins::default(),
         }
     }
 
-    /// The next hit's document and offset.
     #[inline]
-    pub fn next(
-        &mut self,
-        live: &LiveSegment,
-        cx: &mut Context,
-    ) -> Result<Option<(DocumentSpan, u64)>> {
+    pub fn next(&mut self, live: &LiveSegment, cx: &mut Context) -> Result<Option<SegmentHit>> {
         self.next_with(live, cx, |_, _, _| Ok(()))
     }
 
-    /// For a caller who will want the names of the documents.
+    /// For a caller who will want the names of the documents. The pattern has `len` bytes.
     #[inline]
     pub fn next_named(
         &mut self,
         live: &LiveSegment,
+        len: usize,
         cx: &mut Context,
-    ) -> Result<Option<(DocumentSpan, u64)>> {
-        self.next_with(live, cx, |span, _, cx| {
+    ) -> Result<Option<(DocumentSpan, Found)>> {
+        let look_at = |span: DocumentSpan, _, cx: &mut Context| {
             live.segment.documents().name(span.id, cx).map(drop)
-        })
+        };
+        let Some(hit) = self.next_with(live, cx, look_at)? else {
+            return Ok(None);
+        };
+        let end = self
+            .origins
+            .end_at(live.segment.text(), hit.indexed + len as u64, cx)?;
+        Ok(Some(within(hit.document, Found::exact(hit.start, end))))
     }
 
-    /// `look_at` reads what the caller will for a hit's document and position.
+    /// `look_at` reads what the caller will for a hit's document and its position in the indexed text.
     #[inline]
     pub fn next_with(
         &mut self,
         live: &LiveSegment,
         cx: &mut Context,
         look_at: impl Fn(DocumentSpan, u64, &mut Context) -> Result<()>,
-    ) -> Result<Option<(DocumentSpan, u64)>> {
-        let look_at = |position, cx: &mut Context| {
-            look_at(
-                live.segment.documents().span_at(position, cx)?,
-                position,
-                cx,
-            )
+    ) -> Result<Option<SegmentHit>> {
+        let segment = &live.segment;
+        let look_at = |indexed, cx: &mut Context| {
+            let start = Origins::default().start_at(segment.text(), indexed, cx)?;
+            look_at(segment.documents().span_at(start, cx)?, indexed, cx)
         };
-        while let Some(position) = self.positions.next(&live.segment, cx, look_at)? {
-            let span = self.spans.span_at(&live.segment, position, cx)?;
-            if live.is_live(span.id) {
-                let offset = position - span.text.start;
-                return Ok(Some((span, offset)));
+        while let Some(indexed) = self.positions.next_indexed(segment, cx, look_at)? {
+            let start = self.origins.start_at(segment.text(), indexed, cx)?;
+            let document = self.spans.span_at(segment, start, cx)?;
+            if live.is_live(document.id) {
+                return Ok(Some(SegmentHit {
+                    document,
+                    start,
+                    indexed,
+                }));
             }
         }
         Ok(None)
     }
 }
 
+/// From positions to offsets.
+#[inline]
+fn within(document: DocumentSpan, found: Found) -> (DocumentSpan, Found) {
+    let [start, end] = [found.start, found.end.max(found.start)].map(|it| it - document.text.start);
+    (
+        document,
+        Found {
+            start,
+            end,
+            ..found
+        },
+    )
+}
+
+enum InSegment {
+    /// With the length of the pattern.
+    Bytes(Box<SegmentHits>, usize),
+    Near(Box<NearHits>, SpanCache),
+}
+
+impl InSegment {
+    /// `matches` are those of the pattern, or of its seeds.
+    fn new(sought: &Sought, matches: Option<Matches>, order: Order) -> Self {
+        match sought {
+            Sought::Bytes(pattern) => Self::Bytes(
+                Box::new(SegmentHits::new(
+                    matches.unwrap_or_else(Matches::none),
+                    order,
+                )),
+                pattern.len(),
+            ),
+            Sought::Near(near) => {
+                Self::Near(Box::new(NearHits::new(near, matches)), SpanCache::default())
+            }
+        }
+    }
+
+    #[inline]
+    fn next(
+        &mut self,
+        live: &LiveSegment,
+        cx: &mut Context,
+    ) -> Result<Option<(DocumentSpan, Found)>> {
+        let (hits, spans) = match self {
+            Self::Bytes(hits, len) => return hits.next_named(live, *len, cx),
+            Self::Near(hits, spans) => (hits, spans),
+        };
+        while let Some(found) = hits.next(&live.segment, cx)? {
+            let document = spans.span_at(&live.segment, found.start, cx)?;
+            if live.is_live(document.id) {
+                return Ok(Some(within(document, found)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// Hits in the indexed text of a document, as offsets of its original.
+pub(super) fn in_original(
+    document: &FreshDocument,
+    hits: impl Iterator<Item = Found>,
+) -> Vec<Found> {
+    let mut map = OffsetMap::new(document.folding);
+    let original = |found: Found| {
+        let range = map.original(&document.text, found.range());
+        Found {
+            start: range.start as u64,
+            end: range.end as u64,
+            ..found
+        }
+    };
+    hits.map(original).collect()
+}
+
+fn near_in_fresh(document: &FreshDocument, near: &Near) -> Vec<Found> {
+    let mut best = Best::new([near], !near.allows_gaps);
+    let text = if near.folding.folds() {
+        &document.indexed
+    } else {
+        &document.text
+    };
+    near.find(text, 0..text.len() + 1, 0, &mut best.open);
+    best.settle_before(u64::MAX);
+    match near.folding.folds() {
+        true => in_original(document, best.hits.into_iter()),
+        false => best.hits.into(),
+    }
+}
+
+/// Each document of the fresh tier that may have hits, with those.
+type FreshHits = Box<dyn Iterator<Item = (FreshDocument, Vec<Found>)> + Send + Sync>;
+
 pub struct Hits {
     state: Arc<State>,
-    pattern: Vec<u8>,
+    sought: Sought,
     order: Order,
-    matches: Answers<Matches>,
+    matches: Answers<Option<Matches>>,
     /// The current segment, by number, and its hits.
-    segment_hits: Option<(usize, SegmentHits)>,
+    segment_hits: Option<(usize, InSegment)>,
     /// The document of the last hit in this segment, and its number.
     last_document: Option<(u32, Document)>,
-    /// Those of the fresh tier. The next one is last.
-    fresh: Vec<(Document, std::vec::IntoIter<u32>)>,
+    fresh: FreshHits,
+    current_fresh: Option<(Document, std::vec::IntoIter<Found>)>,
 }
 
 impl Hits {
-    pub fn new(snapshot: &Snapshot, pattern: &[u8], order: Order) -> Self {
-        let fresh = snapshot.state.fresh.locate(pattern).rev();
+    pub fn new(snapshot: &Snapshot, sought: Sought, order: Order) -> Self {
+        let fresh = &snapshot.state.fresh;
+        let fresh: FreshHits = match sought.clone() {
+            Sought::Bytes(pattern) => {
+                Box::new(fresh.locate(&pattern).map(move |(document, offsets)| {
+                    let hits = offsets
+                        .into_iter()
+                        .map(|at| Found::exact(at.into(), u64::from(at) + pattern.len() as u64));
+                    let hits = in_original(&document, hits);
+                    (document, hits)
+                }))
+            }
+            Sought::Near(near) => Box::new(fresh.documents().into_iter().map(move |document| {
+                let hits = near_in_fresh(&document, &near);
+                (document, hits)
+            })),
+        };
         Self {
-            fresh: fresh
-                .map(|(found, offsets)| (Document::fresh(found), offsets.into_iter()))
-                .collect(),
-            pattern: pattern.to_vec(),
+            fresh,
+            sought,
             state: Arc::clone(&snapshot.state),
             order,
             matches: Answers::default(),
             segment_hits: None,
             last_document: None,
+            current_fresh: None,
         }
     }
 
@@ -141,46 +270,81 @@ impl Hits {
         };
         (live, document, hit.offset)
     }
+
+    /// Lists them, but reads no names.
+    pub(super) fn count(mut self, cx: &mut Context) -> Result<u64> {
+        let mut count = 0;
+        while self.next_in_segments(cx)?.is_some() {
+            count += 1;
+        }
+        self.fresh.try_fold(count, |count, it| {
+            cx.check_cancelled().map(|()| count + it.1.len() as u64)
+        })
+    }
+
+    /// With the number of its segment.
+    #[inline]
+    fn next_in_segments(
+        &mut self,
+        cx: &mut Context,
+    ) -> Result<Option<(usize, DocumentSpan, Found)>> {
+        loop {
+            if self.segment_hits.is_none() {
+                let find = |live: &LiveSegment, cx: &mut Context| match &self.sought {
+                    Sought::Bytes(pattern) => live.segment.find(pattern, cx).map(Some),
+                    Sought::Near(near) => near_hits::seeds(&live.segment, near, cx),
+                };
+                // A scan fetches ahead by itself.
+                let begin = |live: &LiveSegment, matches: Option<Matches>, cx: &mut Context| {
+                    match matches {
+                        None => Ok(()),
+                        matches => InSegment::new(&self.sought, matches, self.order)
+                            .next(live, cx)
+                            .map(drop),
+                    }
+                };
+                let found = self
+                    .matches
+                    .next_to_read(&self.state.segments, cx, find, begin)?;
+                self.segment_hits = found.map(|(number, matches)| {
+                    (number, InSegment::new(&self.sought, matches, self.order))
+                });
+            }
+            let Some((number, hits)) = &mut self.segment_hits else {
+                return Ok(None);
+            };
+            if let Some((span, found)) = hits.next(&self.state.segments[*number], cx)? {
+                return Ok(Some((*number, span, found)));
+            }
+            (self.segment_hits, self.last_document) = (None, None);
+        }
+    }
 }
 
 impl Cursor for Hits {
     type Item = Hit;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Hit>> {
-        loop {
-            if self.segment_hits.is_none() {
-                let find =
-                    |live: &LiveSegment, cx: &mut Context| live.segment.find(&self.pattern, cx);
-                let begin = |live: &LiveSegment, matches, cx: &mut Context| {
-                    SegmentHits::new(matches, self.order)
-                        .next_named(live, cx)
-                        .map(drop)
-                };
-                let found = (self.matches).next_to_read(&self.state.segments, cx, find, begin)?;
-                self.segment_hits =
-                    found.map(|(number, matches)| (number, SegmentHits::new(matches, self.order)));
-            }
-            let Some((number, hits)) = &mut self.segment_hits else {
-                break;
+        let is_near = matches!(self.sought, Sought::Near(_));
+        if let Some((number, span, found)) = self.next_in_segments(cx)? {
+            let id = span.id;
+            let document = match self.last_document.take() {
+                Some((last_id, last)) if last_id == id => last,
+                _ => Document::load(&self.state.segments[number], span, cx)?,
             };
-            let live = &self.state.segments[*number];
-            if let Some((span, offset)) = hits.next_named(live, cx)? {
-                let id = span.id;
-                let document = match self.last_document.take() {
-                    Some((last_id, last)) if last_id == id => last,
-                    _ => Document::load(live, span, cx)?,
-                };
-                self.last_document = Some((id, document.clone()));
-                return Ok(Some(Hit::new(document, offset)));
-            }
-            (self.segment_hits, self.last_document) = (None, None);
+            self.last_document = Some((id, document.clone()));
+            return Ok(Some(Hit::new(document, found, is_near)));
         }
-        while let Some((document, offsets)) = self.fresh.last_mut() {
-            if let Some(offset) = offsets.next() {
-                return Ok(Some(Hit::new(document.clone(), offset.into())));
+        loop {
+            if let Some((document, hits)) = &mut self.current_fresh
+                && let Some(found) = hits.next()
+            {
+                return Ok(Some(Hit::new(document.clone(), found, is_near)));
             }
-            self.fresh.pop();
+            let Some((document, hits)) = self.fresh.next() else {
+                return Ok(None);
+            };
+            self.current_fresh = Some((Document::fresh(document), hits.into_iter()));
         }
-        Ok(None)
     }
 }

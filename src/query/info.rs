@@ -3,7 +3,7 @@
 use super::Snapshot;
 use crate::fresh::Tier;
 use crate::starts::Starts;
-use crate::{Layout, MergePolicy, TokenWidth};
+use crate::{Folding, Layout, MergePolicy, TokenWidth};
 
 /// The size and shape of an index.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -45,6 +45,8 @@ pub struct Info {
     /// In an index of tokens, the width of an id. The sizes of text here still count bytes: 2 or 4
     /// for each token.
     pub tokens: Option<TokenWidth>,
+    /// What plain patterns [ignore](crate::Options::fold).
+    pub folding: Folding,
     /// The layout of new segments.
     pub layout: Layout,
     /// Whether new segments compress their text.
@@ -111,6 +113,7 @@ impl Snapshot {
             trees: settings.style.starts == Starts::Nodes,
             word_starts: settings.style.starts == Starts::Words,
             tokens: settings.style.starts.tokens(),
+            folding: settings.style.folding,
             layout: settings.style.layout,
             compress_text: settings.style.compresses_text,
             page_size: settings.page_size.bytes(),

@@ -1,19 +1,26 @@
 //! Listing hits, and the documents that have them.
 
 use super::hits::Hits;
+use super::near::Tolerance;
 use super::positions::Order;
 use super::results::Cursor;
+use super::sought::Sought;
+use super::strands::BothStrands;
 use super::{Document, Hit, Results, Snapshot};
 use crate::pager::Context;
 use crate::{AsSymbols, Result};
 
-/// Which hits [`Snapshot::locate_with`] gives, and in what order.
+/// Which hits [`Snapshot::locate_with`] gives and [`Snapshot::count_with`] counts, and in what order they come.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 #[must_use]
 pub struct LocateOptions {
     is_sorted: bool,
-    wants_both_strands: bool,
+    pub(super) wants_both_strands: bool,
+    pub(super) tolerance: Tolerance,
+    pub(super) ignores_case: bool,
+    pub(super) wants_words: bool,
+    pub(super) is_exact: bool,
 }
 
 impl LocateOptions {
@@ -32,6 +39,58 @@ impl LocateOptions {
     /// its [strand](Hit::strand), and they are sorted.
     pub fn both_strands(mut self, both: bool) -> Self {
         self.wants_both_strands = both;
+        self
+    }
+
+    /// Lets up to so many characters or tokens differ, 16 at most. Each place where such a match starts is a
+    /// hit. The pattern must be longer than that, and may have 1,024 characters or tokens.
+    pub fn mismatches(mut self, most: u32) -> Self {
+        self.tolerance.mismatches = Some(most);
+        self
+    }
+
+    /// Lets up to so many characters or tokens be changed, inserted or left out, within the limits of
+    /// [`mismatches`](Self::mismatches). Of matches that overlap, the hit is the one with the fewest errors,
+    /// and then the first.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "we receive it")])?;
+    /// let options = sufdex::LocateOptions::new().errors(2);
+    /// let hit = index.locate_with("recieve", &options)?.next().expect("there is one")?;
+    /// assert_eq!((hit.offset, hit.end, hit.errors), (3, 10, Some(2)));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn errors(mut self, most: u32) -> Self {
+        self.tolerance.errors = Some(most);
+        self
+    }
+
+    /// Reads the pattern as IUPAC's letters, which stand for sets of bases: Y for C or T, N for any, and so
+    /// on. U is T. Such a letter in the text matches none.
+    pub fn iupac(mut self, iupac: bool) -> Self {
+        self.tolerance.is_iupac = iupac;
+        self
+    }
+
+    /// Matches in any letter case, by Unicode's simple case folding.
+    pub fn ignore_case(mut self, ignore: bool) -> Self {
+        self.ignores_case = ignore;
+        self
+    }
+
+    /// Takes only matches that have no letter, digit or `_` just before or after them.
+    pub fn whole_words(mut self, whole: bool) -> Self {
+        self.wants_words = whole;
+        self
+    }
+
+    /// Matches the original text, also in an index that [folds](crate::Options::fold).
+    pub fn exact(mut self, exact: bool) -> Self {
+        self.is_exact = exact;
         self
     }
 }
@@ -76,16 +135,24 @@ impl Snapshot {
         pattern: impl AsSymbols,
         options: &LocateOptions,
     ) -> Result<Results<Hit>> {
-        let pattern = self.stored_pattern(pattern.as_symbols())?;
-        if options.wants_both_strands {
-            return self.locate_both_strands(pattern);
-        }
         let order = if options.is_sorted {
             Order::Ascending
         } else {
             Order::Any
         };
-        Ok(Results::new(self, Hits::new(self, &pattern, order)))
+        let mut strands = self.sought(pattern.as_symbols(), options)?;
+        Ok(match strands.pop_if(|it| it.0.is_none()) {
+            Some((_, sought)) => Results::new(self, Hits::new(self, sought, order)),
+            None => Results::new(self, self.sorted_hits(strands)),
+        })
+    }
+
+    pub(super) fn sorted_hits(&self, strands: Vec<(Option<super::Strand>, Sought)>) -> BothStrands {
+        BothStrands::new(
+            strands
+                .into_iter()
+                .map(|(strand, it)| (strand, Hits::new(self, it, Order::Ascending))),
+        )
     }
 
     /// Every occurrence of `pattern`, in the order of [`Self::documents`] and then by offset.
@@ -103,7 +170,7 @@ impl Snapshot {
             DistinctDocuments {
                 hits: Hits::new(
                     self,
-                    &self.stored_pattern(pattern.as_symbols())?,
+                    Sought::Bytes(self.stored_pattern(pattern.as_symbols())?.into()),
                     Order::Ascending,
                 ),
                 last: None,

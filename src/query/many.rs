@@ -1,7 +1,8 @@
 //! Running many queries on all cores.
 
 use super::count::count_all;
-use super::{Answer, Snapshot};
+use super::sought::Sought;
+use super::{Answer, LocateOptions, Snapshot};
 use crate::pager::Context;
 use crate::segment::Patterns;
 use crate::store::Store;
@@ -57,18 +58,47 @@ impl Snapshot {
         &self,
         patterns: impl IntoIterator<Item = P>,
     ) -> impl Iterator<Item = Result<Answer<u64>>> {
-        count_in_rounds(|| self.clone(), patterns)
+        count_in_rounds(|| self.clone(), patterns, None)
     }
 
-    /// Fails if any of the counts does.
-    fn count_together(&self, round: &[impl AsSymbols]) -> Result<Counts> {
+    /// As [`Self::count_many`], for [`Self::count_with`]. Both strands are sorted as any patterns are.
+    /// Patterns that match loosely are counted one by one.
+    pub fn count_many_with<P: AsSymbols + Send>(
+        &self,
+        patterns: impl IntoIterator<Item = P>,
+        options: &LocateOptions,
+    ) -> impl Iterator<Item = Result<Answer<u64>>> {
+        count_in_rounds(|| self.clone(), patterns, Some(options.clone()))
+    }
+
+    /// Fails if any of the counts does. Gives nothing if the patterns match loosely.
+    fn count_together(
+        &self,
+        round: &[impl AsSymbols],
+        options: Option<&LocateOptions>,
+    ) -> Result<Option<Counts>> {
         cancel::check()?;
         let mut patterns = Patterns::default();
         let mut refusals = Vec::new();
         for (number, pattern) in round.iter().enumerate() {
-            match self.stored_pattern(pattern.as_symbols()) {
-                Ok(pattern) => patterns.push(number, &pattern),
-                Err(error) => refusals.push((number, error)),
+            let Some(options) = options else {
+                match self.stored_pattern(pattern.as_symbols()) {
+                    Ok(pattern) => patterns.push(number, &pattern),
+                    Err(error) => refusals.push((number, error)),
+                }
+                continue;
+            };
+            for (_, sought) in self
+                .sought(pattern.as_symbols(), options)
+                .unwrap_or_else(|error| {
+                    refusals.push((number, error));
+                    Vec::new()
+                })
+            {
+                match sought {
+                    Sought::Bytes(pattern) => patterns.push(number, &pattern),
+                    Sought::Near(_) => return Ok(None),
+                }
             }
         }
         let mut cx = self.state.store.context().for_batch();
@@ -85,14 +115,21 @@ impl Snapshot {
                     .next_if(|it| it.0 == number)
                     .map_or(Ok(Answer { value, io }), |it| Err(it.1))
             });
-        Ok(Box::new(each))
+        Ok(Some(Box::new(each)))
     }
 
     /// After a batch has failed, this finds the patterns that meet its error. If none does, the first
     /// gets the batch's own.
-    fn count_singly(&self, round: Vec<impl AsSymbols + Send>, failure: Option<Error>) -> Counts {
-        let count =
-            |snapshot: &Self, pattern| cancel::check().and_then(|()| snapshot.count(pattern));
+    fn count_singly(
+        &self,
+        round: Vec<impl AsSymbols + Send>,
+        options: Option<&LocateOptions>,
+        failure: Option<Error>,
+    ) -> Counts {
+        let options = &options.cloned().unwrap_or_default();
+        let count = |snapshot: &Self, pattern| {
+            cancel::check().and_then(|()| snapshot.count_with(pattern, options))
+        };
         let mut answers = Vec::from_iter(self.map_patterns(round, count));
         let is_refusal =
             |it: &Error| matches!(it, Error::EmptyPattern | Error::InvalidArgument { .. });
@@ -113,6 +150,7 @@ type Counts = Box<dyn Iterator<Item = Result<Answer<u64>>> + Send + Sync>;
 pub fn count_in_rounds<P: AsSymbols + Send>(
     current: impl Fn() -> Snapshot,
     patterns: impl IntoIterator<Item = P>,
+    options: Option<LocateOptions>,
 ) -> impl Iterator<Item = Result<Answer<u64>>> {
     let mut cx = current().state.store.context();
     let mut patterns = patterns.into_iter().fuse();
@@ -138,10 +176,12 @@ pub fn count_in_rounds<P: AsSymbols + Send>(
         }
         Some(resume(&mut cx, || {
             if waiting_threads.is_some() || symbols >= 2 * MOST_SYMBOLS_TOGETHER {
-                return snapshot.count_singly(round, None);
+                return snapshot.count_singly(round, options.as_ref(), None);
             }
-            let together = snapshot.count_together(&round);
-            together.unwrap_or_else(|failure| snapshot.count_singly(round, Some(failure)))
+            match snapshot.count_together(&round, options.as_ref()) {
+                Ok(Some(counts)) => counts,
+                outcome => snapshot.count_singly(round, options.as_ref(), outcome.err()),
+            }
         }))
     });
     rounds.flatten()

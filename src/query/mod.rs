@@ -9,8 +9,11 @@ mod document_reader;
 mod explain;
 mod hits;
 mod info;
+mod literals;
 mod locate;
 mod many;
+mod near;
+mod near_hits;
 mod next;
 mod overlap;
 
@@ -19,6 +22,7 @@ mod repeats;
 mod results;
 mod search;
 mod snapshot;
+mod sought;
 mod span_cache;
 mod strands;
 #[cfg(test)]
@@ -42,5 +46,5 @@ pub use strands::Strand;
 #[cfg(feature = "input")]
 pub(crate) use {
     count::count, document_reader::DocumentReader, hits::Hits, positions::Order, results::Cursor,
-    snapshot::checked,
+    snapshot::checked, sought::Sought,
 };

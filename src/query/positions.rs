@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::pager::Context;
 pub use crate::segment::Order;
-use crate::segment::{MatchCursor, Matches, Segment};
+use crate::segment::{MatchCursor, Matches, Origins, Segment};
 
 /// Batches are sorted so that neighbouring hits share the look-up of their document.
 const LARGEST_BATCH: usize = 1 << 16;
@@ -44,6 +44,7 @@ pub struct Positions {
     /// The place in the batch up to which pages have been prefetched, and how far they are next.
     prefetched_to: usize,
     width: usize,
+    origins: Origins,
 }
 
 impl Positions {
@@ -61,6 +62,7 @@ impl Positions {
             batch: Vec::new(),
             next: 0,
             prefetched_to: 0,
+            origins: Origins::default(),
             width: if order == Order::Any {
                 16
             } else {
@@ -69,10 +71,27 @@ impl Positions {
         }
     }
 
-    /// `look_at` reads what the caller will for a position. Where that is remote, it is fetched for
-    /// many at a time.
+    /// In the original text.
     #[inline]
     pub fn next<T>(
+        &mut self,
+        segment: &Segment,
+        cx: &mut Context,
+        look_at: impl Fn(u64, &mut Context) -> Result<T>,
+    ) -> Result<Option<u64>> {
+        let look_at = |at, cx: &mut Context| {
+            look_at(Origins::default().start_at(segment.text(), at, cx)?, cx)
+        };
+        let indexed = self.next_indexed(segment, cx, look_at)?;
+        indexed
+            .map(|at| self.origins.start_at(segment.text(), at, cx))
+            .transpose()
+    }
+
+    /// In the indexed text. `look_at` reads what the caller will for a position. Where that is remote, it is fetched for
+    /// many at a time.
+    #[inline]
+    pub fn next_indexed<T>(
         &mut self,
         segment: &Segment,
         cx: &mut Context,
@@ -135,7 +154,9 @@ impl Positions {
                 self.matches = Matches::none();
             }
             Strategy::Passes(stretch) => {
-                while !stretch.drain_into(&mut self.batch) && stretch.end() < segment.positions() {
+                while !stretch.drain_into(&mut self.batch)
+                    && stretch.end() < segment.indexed_text().positions()
+                {
                     stretch.advance(self.matches.cursor(Order::Any)?, words, segment, cx)?;
                 }
             }
@@ -175,7 +196,7 @@ impl Stretch {
         cx: &mut Context,
     ) -> Result<()> {
         (self.start, self.next_word) = (self.end(), 0);
-        let words_left = (segment.positions() - self.start).div_ceil(64);
+        let words_left = (segment.indexed_text().positions() - self.start).div_ceil(64);
         self.words.clear();
         self.words.resize(words.min(words_left as usize), 0);
 

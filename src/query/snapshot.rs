@@ -8,7 +8,7 @@ use arc_swap::Guard;
 
 use crate::pager::Pool;
 use crate::store::State;
-use crate::{Error, IndexKind, Result, Symbols};
+use crate::{Error, Folding, IndexKind, Result, Symbols};
 
 /// An index as it was at one moment. All its queries agree with each other, whatever is committed
 /// meanwhile.
@@ -54,6 +54,11 @@ impl Snapshot {
         self.state.store.starts().into()
     }
 
+    /// What plain patterns [ignore](crate::Options::fold) in its index.
+    pub fn folding(&self) -> Folding {
+        self.state.store.folding()
+    }
+
     /// Whether its index is read from a URL, or through a [`RangeReader`](crate::RangeReader).
     pub fn is_remote(&self) -> bool {
         self.state.store.remote.is_some()
@@ -64,23 +69,37 @@ impl Snapshot {
         &self.state.store.pool
     }
 
-    /// As [`Self::stored_text`], for a pattern, which must not be empty.
+    /// The bytes that the indexed text would have for a pattern, which must not be empty.
     #[inline]
     pub(super) fn stored_pattern<'a>(&self, pattern: Symbols<'a>) -> Result<Cow<'a, [u8]>> {
-        let pattern = self.stored_text(pattern)?;
-        checked(&pattern)?;
-        Ok(pattern)
+        folded_pattern(self.stored_original(pattern)?, self.state.store.folding())
     }
 
-    /// The bytes that this index would have for a caller's text.
+    /// The bytes that this index would store for a caller's text.
     #[inline]
-    pub(super) fn stored_text<'a>(&self, text: Symbols<'a>) -> Result<Cow<'a, [u8]>> {
+    pub(super) fn stored_original<'a>(&self, text: Symbols<'a>) -> Result<Cow<'a, [u8]>> {
         let text = self.state.store.stored(text)?;
         Ok(match self.state.has_only_sequences() {
             true => text.to_ascii_uppercase().into(),
             false => text,
         })
     }
+}
+
+#[inline]
+pub fn folded_pattern<'a>(
+    pattern: impl Into<Cow<'a, [u8]>>,
+    folding: Folding,
+) -> Result<Cow<'a, [u8]>> {
+    let pattern = pattern.into();
+    checked(&pattern)?;
+    let folded = folding.of(pattern);
+    if folded.is_empty() {
+        return Err(Error::invalid(
+            "the pattern has only accents, which this index ignores; match it exactly",
+        ));
+    }
+    Ok(folded)
 }
 
 pub fn checked(pattern: &[u8]) -> Result<&[u8]> {

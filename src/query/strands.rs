@@ -1,16 +1,12 @@
 //! Looking on both strands of DNA or RNA.
 
 use super::hits::Hits;
-use super::positions::Order;
+use super::near;
 use super::results::Cursor;
-use super::{Answer, Hit, Results, Snapshot, count};
+use super::{Answer, Hit, LocateOptions, Results, Snapshot};
+use crate::Result;
 use crate::named::named;
 use crate::pager::Context;
-use crate::{Error, Result, Symbols};
-
-/// IUPAC's letters, and their complements in the same order.
-const LETTERS: &[u8] = b"ACGTURYKMBVDHSWN-.";
-const COMPLEMENTS: &[u8] = b"TGCAAYRMKVBHDSWN-.";
 
 /// One of the two strands of a sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,43 +23,7 @@ named!(Strand {
     Reverse = "-",
 });
 
-fn complement(byte: u8, is_rna: bool) -> Option<u8> {
-    let letter = match COMPLEMENTS[memchr::memchr(byte.to_ascii_uppercase(), LETTERS)?] {
-        b'T' if is_rna => b'U',
-        letter => letter,
-    };
-    Some(match byte.is_ascii_lowercase() {
-        true => letter.to_ascii_lowercase(),
-        false => letter,
-    })
-}
-
-/// A byte that is no letter of a sequence stands for itself. A text with a U and no T is RNA.
-pub(super) fn reverse_complement(text: &[u8]) -> Vec<u8> {
-    let has = |letter: u8| memchr::memchr2(letter, letter.to_ascii_lowercase(), text).is_some();
-    let is_rna = has(b'U') && !has(b'T');
-    let bytes = text.iter().rev();
-    bytes
-        .map(|&it| complement(it, is_rna).unwrap_or(it))
-        .collect()
-}
-
 impl Snapshot {
-    /// The pattern, and its reverse complement unless that is the same.
-    fn strands_of(&self, pattern: &[u8]) -> Result<Vec<(Strand, Vec<u8>)>> {
-        let forward = self.stored_pattern(Symbols::Bytes(pattern))?.into_owned();
-        if let Some(odd) = pattern.iter().find(|&&it| complement(it, false).is_none()) {
-            return Err(Error::invalid(format!(
-                "the pattern has no other strand, since '{}' is not a letter of DNA or RNA",
-                odd.escape_ascii()
-            )));
-        }
-        let reverse = reverse_complement(&forward);
-        let mut both = vec![(Strand::Forward, forward), (Strand::Reverse, reverse)];
-        both.dedup_by(|a, b| a.1 == b.1);
-        Ok(both)
-    }
-
     /// How often `pattern` or its reverse complement occurs. A pattern that is its own reverse
     /// complement, such as `ACGT`, counts once at each place.
     ///
@@ -82,37 +42,51 @@ impl Snapshot {
     /// # }
     /// ```
     pub fn count_both_strands(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<u64>> {
-        let strands = self.strands_of(pattern.as_ref())?;
-        Answer::measure(self.pool(), |cx| {
-            let counts = strands
-                .iter()
-                .map(|it| count::count(&self.state, &it.1, cx));
-            counts.sum()
-        })
+        self.count_with(pattern.as_ref(), &LocateOptions::new().both_strands(true))
     }
 
     /// The hits that [`Self::count_both_strands`] counts, each with its [strand](Hit::strand), in
     /// the order of [`Self::locate_sorted`].
     pub fn locate_both_strands(&self, pattern: impl AsRef<[u8]>) -> Result<Results<Hit>> {
-        let strands = self.strands_of(pattern.as_ref())?.into_iter();
-        let each = strands.map(|(strand, pattern)| OneStrand {
-            strand,
-            hits: Hits::new(self, &pattern, Order::Ascending),
-            next: None,
-        });
-        Ok(Results::new(self, BothStrands(each.collect())))
+        self.locate_with(pattern.as_ref(), &LocateOptions::new().both_strands(true))
+    }
+
+    /// Whether a pattern is probably meant with [IUPAC's letters](LocateOptions::iupac): the index has
+    /// only sequences of bases, and the pattern has a letter such as N or Y, or a U for an index of DNA.
+    pub fn needs_iupac(&self, pattern: impl AsRef<[u8]>) -> Result<bool> {
+        let pattern = pattern.as_ref();
+        if !self.state.has_only_sequences() || !near::is_ambiguous(pattern, b"ACGT") {
+            return Ok(false);
+        }
+        // Nearly every protein has leucine.
+        let is_of_bases = !self.contains("L")?.value;
+        Ok(is_of_bases && (near::is_ambiguous(pattern, b"ACGTU") || !self.contains("U")?.value))
     }
 }
 
 struct OneStrand {
-    strand: Strand,
+    strand: Option<Strand>,
     hits: Hits,
     /// With its place in the order.
     next: Option<((usize, u32, u64), Hit)>,
 }
 
 /// The strands that may have more hits.
-struct BothStrands(Vec<OneStrand>);
+pub(super) struct BothStrands(Vec<OneStrand>);
+
+impl BothStrands {
+    /// The hits of each must ascend.
+    pub fn new(each: impl Iterator<Item = (Option<Strand>, Hits)>) -> Self {
+        Self(
+            each.map(|(strand, hits)| OneStrand {
+                strand,
+                hits,
+                next: None,
+            })
+            .collect(),
+        )
+    }
+}
 
 impl Cursor for BothStrands {
     type Item = Hit;
@@ -120,7 +94,7 @@ impl Cursor for BothStrands {
     fn next(&mut self, cx: &mut Context) -> Result<Option<Hit>> {
         for one in self.0.iter_mut().filter(|it| it.next.is_none()) {
             one.next = one.hits.next(cx)?.map(|mut hit| {
-                hit.strand = Some(one.strand);
+                hit.strand = one.strand;
                 (one.hits.place_of_last(&hit), hit)
             });
         }

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::fresh::Fresh;
 use crate::pager::Context;
 use crate::scan::Scanner;
-use crate::segment::Segment;
+use crate::segment::{Segment, TextReader};
 use crate::store::{LiveSegment, State};
 use crate::symbols::symbol_at;
 
@@ -129,7 +129,7 @@ pub fn scan_documents(
     let scanner = (!pattern.is_empty()).then(|| Scanner::new(pattern));
     let width = starts.symbol_bytes();
     for id in ids {
-        let span = segment.documents().span(id, cx)?.text;
+        let span = segment.indexed_range(&segment.documents().span(id, cx)?, cx)?;
         for start in span.clone().step_by(SCAN_BYTES as usize) {
             // Each piece has the symbol before, and reaches just past the hits that start within it.
             let lead = if start > span.start { width } else { 0 };
@@ -137,7 +137,12 @@ pub fn scan_documents(
                 .end
                 .min(start + SCAN_BYTES + (pattern.len() + width) as u64);
             text.clear();
-            segment.read_text(start - lead as u64..end, &mut text, cx)?;
+            TextReader::default().read(
+                segment.indexed_text(),
+                start - lead as u64..end,
+                &mut text,
+                cx,
+            )?;
             let found: &mut dyn Iterator<Item = usize> = match &scanner {
                 Some(scanner) => &mut scanner.find_in(&text[lead..]),
                 None => &mut (0..text.len() - lead),

@@ -6,7 +6,7 @@ use super::section::{self, Codec, Section, SectionKind};
 use crate::encoding::{FieldReader, FieldWriter, bits};
 use crate::pager::{Backing, PageSize, PagedFile, Pool};
 use crate::starts::Starts;
-use crate::{Error, Result, version};
+use crate::{Error, Folding, Result, version};
 
 const MAGIC: [u8; 8] = *b"SUFDEXSG";
 
@@ -71,6 +71,34 @@ impl Header {
 
     pub fn text_bytes(&self) -> u64 {
         self.positions - u64::from(self.documents)
+    }
+
+    /// If the segment folds: how, and the positions of its folded text.
+    pub fn fold(&self) -> Option<(Folding, u64)> {
+        let mut fields = FieldReader::new(&self.section(SectionKind::FoldedDirectory)?.parameters);
+        // They follow the parameters of any column.
+        fields.u64().zip(fields.u32())?;
+        let folding = Folding::decode(&mut fields).filter(|it| it.folds())?;
+        let positions = fields
+            .u64()
+            .filter(|it| (self.documents.into()..=MAX_POSITIONS).contains(it))?;
+        Some((folding, positions))
+    }
+
+    /// Those of the text that the layout indexes.
+    pub fn indexed_positions(&self) -> u64 {
+        self.fold().map_or(self.positions, |it| it.1)
+    }
+
+    pub fn indexed_bytes(&self) -> u64 {
+        self.indexed_positions() - u64::from(self.documents)
+    }
+
+    pub fn indexed_pages(&self) -> Option<u64> {
+        match self.section(SectionKind::FoldedDirectory) {
+            Some(directory) => FieldReader::new(&directory.parameters).u64(),
+            None => Some(self.section(SectionKind::Text)?.page_count()),
+        }
     }
 
     pub fn section(&self, kind: SectionKind) -> Option<&Section> {

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use crate::named::named;
 use crate::sort::IndexPoints;
 use crate::starts::Starts;
-use crate::{Error, Result};
+use crate::{Error, Folding, Result};
 
 /// The structure that indexes a segment's text. Answers never depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -142,6 +142,14 @@ impl Layout {
         }
     }
 
+    /// Of those that such an index can have.
+    pub(crate) fn smallest_for(starts: Starts) -> Self {
+        let spacing = Self::tiny()
+            .spacing()
+            .filter(|_| starts == Starts::Anywhere);
+        Self::of_tree(spacing, Self::TINY_LEAF_PAGES)
+    }
+
     /// The spacing, if it has a Burrows-Wheeler transform.
     pub(crate) fn spacing(self) -> Option<u32> {
         match self {
@@ -273,6 +281,7 @@ pub struct Style {
     pub layout: Layout,
     pub compresses_text: bool,
     pub starts: Starts,
+    pub folding: Folding,
 }
 
 impl Style {
@@ -292,7 +301,23 @@ impl Style {
         (self.compresses_text).then_some(if is_large_part { 5 } else { 3 })
     }
 
+    /// Fails unless the index at `path`, which has this style, can take in or be one of the `wanted` style.
+    pub fn expect(self, wanted: Self, path: &std::path::Path) -> Result<()> {
+        self.starts.expect(wanted.starts, path)?;
+        self.folding.expect(wanted.folding, path)
+    }
+
     pub fn validate(self) -> Result<()> {
+        if self.folding.folds() && !matches!(self.starts, Starts::Anywhere | Starts::Words) {
+            return Err(Error::invalid(
+                "only text can be folded, and not trees or tokens",
+            ));
+        }
+        if self.folding.folds() && matches!(self.layout, Layout::Sparse { .. }) {
+            return Err(Error::invalid(
+                "the sparse layout cannot fold; tiny, compact and pat can",
+            ));
+        }
         if self.starts != Starts::Anywhere
             && !matches!(self.layout, Layout::Pat | Layout::PrunedPat { .. })
         {

@@ -37,13 +37,13 @@ pub use layout::{Layout, Points, Style};
 
 pub use pinning::PinBudget;
 pub use section::Section;
-pub use text::{Candidate, LineRun, LineText, Text, TextLine, TextReader, copied};
+pub use text::{Candidate, LineRun, LineText, Origins, Text, TextLine, TextReader, copied};
 
 pub use writer::SegmentWriter;
 
 use crate::pager::{Backing, Context, PageSize, PagedFile, Pool};
 use crate::starts::Starts;
-use crate::{Error, Result};
+use crate::{Error, Folding, Result};
 use documents::{DocumentTable, Documents};
 use header::Header;
 use hits::Lookup;
@@ -105,9 +105,22 @@ impl Segment {
         self.header.version
     }
 
+    /// As it was given.
     #[inline]
     pub fn text(&self) -> Text<'_> {
         self.text.in_file(&self.file, self.documents())
+    }
+
+    /// The text that the layout indexes, and in whose positions it gives hits. That is the fold of the
+    /// text, if the segment folds.
+    #[inline]
+    pub fn indexed_text(&self) -> Text<'_> {
+        self.text().indexed()
+    }
+
+    #[inline]
+    pub fn folding(&self) -> Folding {
+        self.text.folding()
     }
 
     pub fn style(&self) -> Style {
@@ -115,6 +128,7 @@ impl Segment {
             layout: self.properties.layout,
             compresses_text: self.text.is_compressed,
             starts: self.header.starts,
+            folding: self.folding(),
         }
     }
 
@@ -157,8 +171,9 @@ impl Segment {
         self.header.positions
     }
 
+    /// Those of the indexed text.
     pub fn text_pages(&self) -> u64 {
-        self.text.page_count()
+        self.indexed_text().page_count()
     }
 
     /// On average, for pages of text.
@@ -184,9 +199,24 @@ impl Segment {
     #[inline]
     pub fn range_of(&self, place: u64, cx: &mut Context) -> Result<Range<u64>> {
         if self.names_pages() {
-            return self.text().page_range(place, cx);
+            return self.indexed_text().page_range(place, cx);
         }
         Ok(place..place + 1)
+    }
+
+    /// The positions of a document in the indexed text.
+    pub fn indexed_range(&self, document: &DocumentSpan, cx: &mut Context) -> Result<Range<u64>> {
+        let before = document
+            .text
+            .start
+            .checked_sub(1)
+            .map(|it| self.text().indexed_end_mark(it, cx));
+        let start = before.transpose()?.map_or(0, |it| it + 1);
+        Ok(start
+            ..self
+                .text()
+                .indexed_end_mark(document.text.end, cx)?
+                .max(start))
     }
 
     /// The occurrences of a pattern that is not empty.

@@ -43,7 +43,9 @@ impl Segment {
 
     fn pages_to_pin(&self, budget: PinBudget) -> Vec<Range<u64>> {
         let mut upper = self.structure.upper_levels(self);
-        upper.add_tree(self.text.directory.levels_from_root());
+        self.text
+            .directories()
+            .for_each(|it| upper.add_tree(it.levels_from_root()));
         let (mut levels, mut lower) = (upper.roots, upper.others);
 
         let starts = self.documents.starts.levels_from_root();

@@ -24,6 +24,7 @@ pub fn open(header: &Header, file: &mut PagedFile) -> Option<Arc<dyn Structure>>
         (false, true) => Arc::new(Arc::new(PatTree::of_all_index_points(header)?)),
         _ if header.starts != Starts::Anywhere => return None,
         (true, _) => Arc::new(Arc::new(Compact::from_header(header, Reach::STORED)?)),
+        (false, false) if has(SectionKind::FoldedDirectory) => return None,
         (false, false) => Arc::new(Arc::new(Sparse::from_header(header, file)?)),
     })
 }

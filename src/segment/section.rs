@@ -40,6 +40,8 @@ pub enum SectionKind {
     Sources = 21,
     SourcesDirectory = 22,
     SourceHashes = 23,
+    FoldedDirectory = 24,
+    FoldedPages = 25,
     /// Kinds from this number up are optional: answers are right without them, so a release that
     /// does not know one passes over it.
     Unknown = 0x8000,
@@ -47,7 +49,7 @@ pub enum SectionKind {
 }
 
 impl SectionKind {
-    pub(super) const ALL: [Self; 24] = [
+    pub(super) const ALL: [Self; 26] = [
         Self::Text,
         Self::TextDirectory,
         Self::DocumentStarts,
@@ -71,6 +73,8 @@ impl SectionKind {
         Self::Sources,
         Self::SourcesDirectory,
         Self::SourceHashes,
+        Self::FoldedDirectory,
+        Self::FoldedPages,
         Self::LongLines,
     ];
 
@@ -104,6 +108,8 @@ impl SectionKind {
             Self::Sources => "sources",
             Self::SourcesDirectory => "sources_directory",
             Self::SourceHashes => "source_hashes",
+            Self::FoldedDirectory => "folded_directory",
+            Self::FoldedPages => "folded_pages",
             Self::LongLines => "long_lines",
             Self::Unknown => "unknown",
         }

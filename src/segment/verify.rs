@@ -14,12 +14,14 @@ impl Segment {
         documents.verify()?;
 
         // The text stays in memory if the budget allows, since no folder may be writable.
+        let copies = 1 + usize::from(self.folding().folds());
         let reservation = workspace
             .budget
-            .reserve(3 * self.positions() as usize + (1 << 20));
-        let spool = |tenths| workspace.spool_within(reservation.bytes() / 10 * tenths);
-        let mut corpus =
-            CorpusWriter::new(self.style().index_points(), spool(8), [spool(1), spool(1)]);
+            .reserve(copies * 3 * self.positions() as usize + (1 << 20));
+        let spool = |tenths| workspace.spool_within(reservation.bytes() / copies / 10 * tenths);
+        let new_corpus =
+            || CorpusWriter::new(self.style().index_points(), spool(8), [spool(1), spool(1)]);
+        let mut corpus = new_corpus();
         let (mut ended, mut next_start) = (0, 0);
         let positions = self.text().read_verifying(&mut corpus, |end| {
             if documents.span(ended, &mut Context::default())?.text != (next_start..end) {
@@ -32,8 +34,13 @@ impl Segment {
         if (ended, next_start, positions) != (documents.count(), positions, self.positions()) {
             return Err(self.inconsistent("the text does not end where the header says"));
         }
-        let corpus = corpus.finish()?;
+        let mut corpus = corpus.finish()?;
         (self.text.long_lines.iter()).try_for_each(|it| it.verify(&self.file, &corpus))?;
+        if let Some(folded) = &self.text.folded {
+            corpus = self
+                .text()
+                .verify_fold(folded, &corpus, new_corpus(), workspace)?;
+        }
         self.structure.verify(self, &corpus, workspace)
     }
 }

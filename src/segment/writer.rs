@@ -3,13 +3,13 @@
 use super::documents::DocumentsWriter;
 use super::header::{Fingerprint, Header};
 use super::layout::Style;
+use super::section::Section;
 use super::{registry, text};
 use crate::label::Label;
 use crate::memory::Budget;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
-use crate::sort::CorpusWriter;
-use crate::starts::Starts;
+use crate::sort::{Corpus, CorpusWriter};
 use crate::storage::Workspace;
 use crate::{Result, version};
 
@@ -23,13 +23,12 @@ pub struct SegmentWriter {
 
 impl SegmentWriter {
     pub fn new(pages: PageWriter, style: Style, workspace: &Workspace) -> Self {
-        let [bytes, marks @ ..] = [(); 3].map(|()| workspace.spool());
         Self {
             workspace: workspace.clone(),
             style,
             pages,
             documents: DocumentsWriter::new(workspace),
-            corpus: CorpusWriter::new(style.index_points(), bytes, marks),
+            corpus: new_corpus(style, workspace),
         }
     }
 
@@ -63,41 +62,18 @@ impl SegmentWriter {
     pub fn finish(self, watcher: Watcher) -> Result<Fingerprint> {
         let (documents, positions) = (self.documents(), self.positions());
         let mut pages = self.pages;
-        let workspace = &self.workspace;
-        let corpus = self.corpus.finish()?;
-        let in_bytes = |phase, done: u64| {
-            let total = if phase == Phase::Storing {
-                positions
-            } else {
-                corpus.suffixes()
-            };
-            let text_bytes = u128::from(positions - u64::from(documents));
-            watcher(
-                phase,
-                (u128::from(done) * text_bytes / u128::from(total.max(1))) as u64,
-            )
-        };
-
         watcher(Phase::Storing, 0)?;
-        let Style { layout, starts, .. } = self.style;
-        let has_lines = matches!(starts, Starts::Anywhere | Starts::Words);
-        let level = self.style.compression_level();
-        let page_size = pages.page_size();
-        let mut write_text =
-            || text::write(&corpus, level, has_lines, &mut pages, workspace, &in_bytes);
-        let prepare = || registry::writer(layout, &corpus, page_size, workspace);
-        // Each of these has steps that only one thread can take, and samples of a fixed size.
-        let (sections, structure) = if workspace.budget.total() >= 4 * Budget::MIN_BYTES {
-            rayon::join(write_text, prepare)
-        } else {
-            (write_text(), prepare())
+        let writer = SectionWriter {
+            style: self.style,
+            text_bytes: positions - u64::from(documents),
+            workspace: &self.workspace,
+            watcher,
         };
-        let (mut sections, page_starts) = sections?;
-        let structure = structure?;
-        sections.extend(self.documents.finish(workspace, &mut pages)?);
-        sections.extend(structure.write(page_starts, &mut pages, &in_bytes)?);
         // A temporary file that is gone need not be written out before the segment is synced.
-        drop(corpus);
+        let sections = match self.style.folding.folds() {
+            true => writer.write_folded(self.corpus.finish()?, self.documents, &mut pages)?,
+            false => writer.write(self.corpus.finish()?, self.documents, &mut pages)?,
+        };
 
         let header = Header {
             version: version::SEGMENT.0,
@@ -108,10 +84,99 @@ impl SegmentWriter {
             },
             documents,
             positions,
-            starts,
+            starts: self.style.starts,
             sections,
         };
         pages.finish(&header.encode())?;
         Ok(header.fingerprint)
+    }
+}
+
+fn new_corpus(style: Style, workspace: &Workspace) -> CorpusWriter {
+    let [bytes, marks @ ..] = [(); 3].map(|()| workspace.spool());
+    CorpusWriter::new(style.index_points(), bytes, marks)
+}
+
+struct SectionWriter<'a> {
+    style: Style,
+    text_bytes: u64,
+    workspace: &'a Workspace,
+    watcher: Watcher<'a>,
+}
+
+impl SectionWriter<'_> {
+    /// A watcher for work that counts up to `total`.
+    fn watcher_of(&self, total: u64) -> impl Fn(Phase, u64) -> Result<()> + Sync {
+        move |phase, done| {
+            (self.watcher)(
+                phase,
+                (u128::from(done) * u128::from(self.text_bytes) / u128::from(total.max(1))) as u64,
+            )
+        }
+    }
+
+    fn write(
+        &self,
+        corpus: Corpus,
+        documents: DocumentsWriter,
+        pages: &mut PageWriter,
+    ) -> Result<Vec<Section>> {
+        let (workspace, page_size) = (self.workspace, pages.page_size());
+        let mut write_text = || {
+            text::write(
+                &corpus,
+                self.style,
+                pages,
+                workspace,
+                &self.watcher_of(corpus.positions() as u64),
+            )
+        };
+        let prepare = || registry::writer(self.style.layout, &corpus, page_size, workspace);
+        // Each of these has steps that only one thread can take, and samples of a fixed size.
+        let (sections, structure) = if workspace.budget.total() >= 4 * Budget::MIN_BYTES {
+            rayon::join(write_text, prepare)
+        } else {
+            (write_text(), prepare())
+        };
+        let ((mut sections, page_starts), structure) = (sections?, structure?);
+        sections.extend(documents.finish(workspace, pages)?);
+        sections.extend(structure.write(
+            page_starts,
+            pages,
+            &self.watcher_of(corpus.suffixes()),
+        )?);
+        Ok(sections)
+    }
+
+    fn write_folded(
+        &self,
+        original: Corpus,
+        documents: DocumentsWriter,
+        pages: &mut PageWriter,
+    ) -> Result<Vec<Section>> {
+        let Self {
+            style, workspace, ..
+        } = *self;
+        let storing = &self.watcher_of(original.positions() as u64);
+        let (mut sections, page_starts) = text::write(&original, style, pages, workspace, storing)?;
+        let stored_pages = page_starts.len() / 8;
+        let fold = text::Fold::new(
+            &original,
+            page_starts,
+            style.folding,
+            new_corpus(style, workspace),
+            workspace,
+            storing,
+        )?;
+        drop(original);
+        sections.extend(fold.write(stored_pages, pages)?);
+        sections.extend(documents.finish(workspace, pages)?);
+        let structure = registry::writer(style.layout, &fold.corpus, pages.page_size(), workspace)?;
+        sections.extend(structure.write(
+            fold.page_starts,
+            pages,
+            &self.watcher_of(fold.corpus.suffixes()),
+        )?);
+        Ok(sections)
     }
 }

@@ -220,7 +220,7 @@ impl Manifest {
     fn decode_fields(fields: &mut FieldReader, version: u32, file_bytes: u64) -> Option<Self> {
         let generation = fields.u64().filter(|&generation| generation < 1 << 63)?;
         let next_id = fields.u64().filter(|&id| id < 1 << 63)?;
-        let settings = Settings::decode(fields)?;
+        let settings = Settings::decode(fields, version)?;
         let history = match version {
             1 | 2 => None,
             _ => Some(History::decode(fields)?),

@@ -6,11 +6,11 @@ use std::time::Duration;
 use super::MergePolicy;
 use crate::pager::{PageVisit, Tracer};
 use crate::storage::Counting;
-use crate::{ByteCounter, FreshIndex, Layout, TokenWidth};
+use crate::{ByteCounter, Folding, FreshIndex, Layout, TokenWidth};
 
 /// Settings for creating or opening an [`Index`](crate::Index).
 ///
-/// An index keeps its page size and its kind (text, trees, tokens or word starts) for life. It also
+/// An index keeps its page size, its folding and its kind (text, trees, tokens or word starts) for life. It also
 /// remembers its layout, text compression, segment size, fresh limit and merge policy: a writer that
 /// gives one changes it for good, with its first commit or when it [closes](crate::Index::close). The other
 /// options are for one handle.
@@ -37,6 +37,7 @@ pub struct Options {
     pub(crate) holds_trees: Option<bool>,
     pub(crate) word_starts: Option<bool>,
     pub(crate) tokens: Option<TokenWidth>,
+    pub(crate) folding: Option<Folding>,
     pub(crate) pool_bytes: usize,
     pub(crate) pin_bytes: Option<u64>,
     pub(crate) mmap: bool,
@@ -70,6 +71,7 @@ impl Default for Options {
             holds_trees: None,
             word_starts: None,
             tokens: None,
+            folding: None,
             pool_bytes: 64 << 20,
             pin_bytes: None,
             mmap: false,
@@ -149,7 +151,7 @@ impl Options {
     }
 
     /// Whether only the starts of words are indexed, which for prose takes a fifth of the space. A
-    /// word is a run of ASCII letters, digits, `_` and bytes above 127. This is the one option that
+    /// word is a run of ASCII letters, digits, `_` and bytes above 127. This
     /// changes answers: a hit must then begin where a word does. It is fixed when the index is
     /// created, and needs a Pat layout.
     ///
@@ -172,6 +174,28 @@ impl Options {
     /// lengths count tokens. This is fixed when the index is created, and needs a Pat layout.
     pub fn tokens(mut self, width: TokenWidth) -> Self {
         self.tokens = Some(width);
+        self
+    }
+
+    /// Makes plain patterns match whatever is equal once it is folded. Offsets, lines and documents stay
+    /// those of the original text, and a regex still matches that.
+    ///
+    /// This is fixed when the index is created, and makes [`Layout::tiny`] its default. The sparse
+    /// layout, trees and tokens cannot fold. It needs the feature `fold`.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # if !cfg!(feature = "fold") { return Ok(()); }
+    /// let index = sufdex::Options::new().fold(sufdex::Folding::ALL).create(folder.path())?;
+    /// index.bulk_load([("a", "Un CAFÉ,\n noir")])?;
+    /// let hit = index.locate("cafe noir")?.next().expect("there is one")?;
+    /// assert_eq!((hit.offset, hit.end), (3, 15));
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn fold(mut self, folding: Folding) -> Self {
+        self.folding = Some(folding);
         self
     }
 

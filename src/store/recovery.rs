@@ -186,7 +186,10 @@ fn live_segment(entry: &SegmentEntry, segments: &Segments) -> LiveSegment {
 fn check_segments(store: &Store, segments: &[LiveSegment]) -> Result<()> {
     for live in segments {
         let (id, removed) = (live.id, &live.removed);
-        if let Some(odd) = live.files().find(|it| it.starts() != store.starts()) {
+        if let Some(odd) = live
+            .files()
+            .find(|it| (it.starts(), it.folding()) != (store.starts(), store.folding()))
+        {
             let cause = "it is of another kind than the index";
             return Err(Error::damaged(odd.path(), Some(0), cause));
         }

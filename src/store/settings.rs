@@ -8,10 +8,12 @@ use crate::encoding::{FieldReader, FieldWriter};
 use crate::pager::PageSize;
 use crate::segment::{Layout, Points, Style};
 use crate::starts::Starts;
-use crate::{Error, Result, memory};
+use crate::{Error, Folding, Result, memory};
 
 pub const MAX_SEGMENT_BYTES: u64 = 1 << 46;
 pub const MAX_FRESH_BYTES: u64 = 256 << 20;
+/// A fold can be 11 times as long as its text, and a fresh tier has less than 2 GiB.
+const MAX_FOLDED_FRESH_BYTES: u64 = 64 << 20;
 const MAX_THREADS: usize = 1024;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,6 +37,7 @@ impl Default for Settings {
                 layout: Layout::Pat,
                 compresses_text: true,
                 starts: Starts::Anywhere,
+                folding: Folding::NONE,
             },
         }
     }
@@ -58,10 +61,16 @@ impl Settings {
             )));
         }
         let starts = starts_over(options, base.style.starts)?;
+        let folding = options.folding.unwrap_or(base.style.folding);
+        folding.require_tables()?;
+        let mut layout = base.style.layout;
         if stored.is_some() {
             base.style.starts.expect(starts, path)?;
+            base.style.folding.expect(folding, path)?;
+        } else if folding.folds() {
+            layout = Layout::smallest_for(starts);
         }
-        let layout = options.layout.unwrap_or(base.style.layout);
+        let layout = options.layout.unwrap_or(layout);
         let layout = options
             .leaf_pages
             .map_or(Ok(layout), |it| layout.with_leaf_pages(it))?;
@@ -76,6 +85,7 @@ impl Settings {
                     .compresses_text
                     .unwrap_or(base.style.compresses_text),
                 starts,
+                folding,
             },
         };
         settings.validated()
@@ -104,8 +114,13 @@ impl Settings {
             let cause = format!("the segment size must be at most {most}T, not {bytes}");
             return Err(Error::invalid(cause));
         }
-        if !(1..=MAX_FRESH_BYTES).contains(&self.fresh_bytes) {
-            let (most, bytes) = (MAX_FRESH_BYTES >> 20, self.fresh_bytes);
+        let most = if self.style.folding.folds() {
+            MAX_FOLDED_FRESH_BYTES
+        } else {
+            MAX_FRESH_BYTES
+        };
+        if !(1..=most).contains(&self.fresh_bytes) {
+            let (most, bytes) = (most >> 20, self.fresh_bytes);
             let cause = format!("the fresh limit must be from 1 byte to {most}M, not {bytes}");
             return Err(Error::invalid(cause));
         }
@@ -136,9 +151,10 @@ impl Settings {
         bytes.put_u16(points);
         bytes.put_u16(self.style.compresses_text.into());
         bytes.put_u16(self.style.starts as u16);
+        self.style.folding.encode(bytes);
     }
 
-    pub fn decode(fields: &mut FieldReader) -> Option<Self> {
+    pub fn decode(fields: &mut FieldReader, version: u32) -> Option<Self> {
         let settings = Self {
             page_size: PageSize::new(fields.u32()? as usize).ok()?,
             segment_bytes: fields.u64()?,
@@ -156,6 +172,11 @@ impl Settings {
                 },
                 compresses_text: fields.u16().filter(|&codec| codec <= 1)? == 1,
                 starts: Starts::from_number(fields.u16()?)?,
+                folding: if version < 3 {
+                    Folding::NONE
+                } else {
+                    Folding::decode(fields)?
+                },
             },
         };
         settings.validated().ok()

@@ -13,7 +13,7 @@ use crate::pager::{Backing, Context, Costs, DiskCache, Pool, Remote, RemoteFile}
 use crate::segment::{Fingerprint, Segment};
 use crate::starts::Starts;
 use crate::storage::{Access, Folder, Workspace};
-use crate::{Error, Result, Symbols};
+use crate::{Error, Folding, Result, Symbols};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -37,6 +37,7 @@ impl Store {
             index: self.options.fresh_index,
             is_eager: self.options.eager_fresh_index,
             starts: self.settings.style.starts,
+            folding: self.folding(),
         }
     }
 
@@ -83,6 +84,11 @@ impl Store {
     }
 
     #[inline]
+    pub fn folding(&self) -> Folding {
+        self.settings.style.folding
+    }
+
+    #[inline]
     pub fn require_text(&self) -> Result<()> {
         match self.starts() {
             Starts::Anywhere | Starts::Words => Ok(()),
@@ -111,7 +117,7 @@ impl Store {
 
     /// Fails if the folder now has an index that this handle cannot read.
     pub fn require_same_kind(&self, manifest: &Manifest) -> Result<()> {
-        let fixed = |it: Settings| (it.style.starts, it.page_size.bytes());
+        let fixed = |it: Settings| (it.style.starts, it.style.folding, it.page_size.bytes());
         if fixed(manifest.settings) == fixed(self.settings) {
             return Ok(());
         }

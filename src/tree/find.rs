@@ -124,7 +124,11 @@ impl Roots {
         let anchors = pattern.anchors(snapshot.state.longest_counted());
         let candidates = match rarest(snapshot, anchors, cx)? {
             Some(Anchor { notation, depth }) => Candidates::Hits(
-                Box::new(Hits::new(snapshot, &notation, Order::Ascending)),
+                Box::new(Hits::new(
+                    snapshot,
+                    crate::query::Sought::Bytes(notation.to_vec()),
+                    Order::Ascending,
+                )),
                 depth,
             ),
             None => Candidates::All(Box::new(snapshot.documents()), 0),

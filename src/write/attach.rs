@@ -40,8 +40,9 @@ impl Batch<'_> {
         }
         other
             .store
-            .starts()
-            .expect(self.engine.store.starts(), path)?;
+            .settings
+            .style
+            .expect(self.engine.store.settings.style, path)?;
         self.spill()?;
 
         let sizes = other.segments.iter().map(|live| live.segment.disk_bytes());

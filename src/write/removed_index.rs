@@ -34,7 +34,7 @@ fn style_for(live: &LiveSegment) -> Style {
             other => other,
         },
         compresses_text: true,
-        starts: own.starts,
+        ..own
     }
 }
 

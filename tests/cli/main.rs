@@ -16,6 +16,7 @@ mod help;
 #[allow(dead_code, reason = "other tests use the rest")]
 #[path = "../support/http.rs"]
 mod http;
+mod inexact;
 mod loading;
 mod reading;
 #[cfg(feature = "remote")]

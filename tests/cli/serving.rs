@@ -438,3 +438,25 @@ fn each_hit_of_a_line_comes_with_its_place_and_an_excerpt() {
     let part = served.get("document?name=a&offset=1008&length=6&characters=1");
     assert_eq!(json!([part["line"], part["text"]]), json!([2, "éé"]));
 }
+
+#[test]
+fn inexact_queries_are_served() {
+    let sandbox = Sandbox::with_files(&[("a", "Un Café\nnoir".as_bytes())]);
+    sandbox.run("build index a --fold case,accents").ok();
+    let served = Served::start(&sandbox, "index");
+    assert_eq!(served.get("info")["fold"], "case,accents");
+    assert_eq!(served.get("count?q=cafe&exact=1")["count"], 0);
+    assert_eq!(served.get("count?q=kafe&mismatches=1")["count"], 1);
+    let hit = &served.get("locate?q=cafe+noir&errors=1&around=1")["hits"][0];
+    assert!(
+        hit["text"] == "Café\nnoir" && hit["end"] == 13 && hit["errors"] == 1,
+        "{hit}"
+    );
+    assert_eq!(
+        served.get("search?q=cafe%0Ano&multiline=1&marks=1")["hits"][1]["marks"][0][1],
+        2
+    );
+    assert!(served.get("search?q=(?s)a.*n&regex=1")["summary"]["hint"].is_string());
+    assert_eq!(served.get("explain?q=kafe&errors=1")["summary"]["count"], 1);
+    assert_eq!(served.status("count?q=a&errors=1"), 400);
+}

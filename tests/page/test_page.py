@@ -261,3 +261,13 @@ def test_a_failed_more_says_so_beside_its_button_and_can_be_tried_again(page, ur
     page.click("#more")
     expect(page.locator(".hit")).to_have_count(100)
     expect(page.locator("#more-failure")).to_be_empty()
+
+
+def test_errors_can_be_allowed_and_folding_is_told(page, tmp_path):
+    with serving(tmp_path, "a.txt", "Un Café noir", ["--fold", "case,accents"]) as url:
+        page.goto(f"{url}?q=kafe")
+        expect(page.locator("#about")).to_contain_text("ignores case, accents")
+        expect(page.locator("#status")).to_have_text("No hits.")
+        page.locator("#errors").select_option("1")
+        expect(page.locator("#hits mark")).to_have_text("Café")
+        expect(page.locator("#status")).to_have_text("1 hit")

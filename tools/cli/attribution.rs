@@ -69,8 +69,7 @@ impl Attribution {
                 wants_characters: self.characters,
                 tokens,
             };
-            let end = hit.offset + (span.end - span.start) as u64;
-            around.add_sides(record, &hit.document, hit.offset..end, io)
+            around.add_sides(record, hit, io)
         };
         let sources: Vec<_> = span
             .sources

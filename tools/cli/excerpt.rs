@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use sufdex::{Document, IoCounts, Result, TokenWidth};
+use sufdex::{Document, Hit, IoCounts, Result, TokenWidth};
 
 use crate::output::json::Record;
 use crate::patterns::Pattern;
@@ -34,18 +34,49 @@ impl Around {
         Ok(whole.value.start.min(hit.start)..whole.value.end.max(hit.end))
     }
 
-    /// Adds the fields `before` and `after`.
-    pub fn add_sides(
+    /// What comes before a hit, its own text, and what comes after it.
+    pub fn read_with_sides(self, hit: &Hit, io: &mut IoCounts) -> Result<[Pattern; 3]> {
+        let all = self.range(
+            &hit.document,
+            &(hit.offset..hit.end),
+            0..hit.document.len(),
+            io,
+        )?;
+        let mut read = |offsets| read(&hit.document, offsets, self.tokens, io);
+        Ok([
+            read(all.start..hit.offset)?,
+            read(hit.offset..hit.end)?,
+            read(hit.end..all.end)?,
+        ])
+    }
+
+    /// Adds the fields `before` and `after`, and `text` if that may differ from what was looked for.
+    pub fn add_sides(self, record: Record, hit: &Hit, io: &mut IoCounts) -> Result<Record> {
+        if hit.errors.is_some() {
+            return self.add_text_and_sides(record, hit, io);
+        }
+        let all = self.range(
+            &hit.document,
+            &(hit.offset..hit.end),
+            0..hit.document.len(),
+            io,
+        )?;
+        let before = read(&hit.document, all.start..hit.offset, self.tokens, io)?;
+        let after = read(&hit.document, hit.end..all.end, self.tokens, io)?;
+        Ok(record
+            .with_symbols("before", &before)
+            .with_symbols("after", &after))
+    }
+
+    pub fn add_text_and_sides(
         self,
         record: Record,
-        document: &Document,
-        hit: Range<u64>,
+        hit: &Hit,
         io: &mut IoCounts,
     ) -> Result<Record> {
-        let all = self.range(document, &hit, 0..document.len(), io)?;
-        let before = read(document, all.start..hit.start, self.tokens, io)?;
-        let after = read(document, hit.end..all.end, self.tokens, io)?;
+        let [before, text, after] = self.read_with_sides(hit, io)?;
         Ok(record
+            .with_symbols("text", &text)
             .with_symbols("before", &before)
             .with_symbols("after", &after))
     }

@@ -8,6 +8,7 @@ mod commands;
 mod excerpt;
 mod failure;
 mod laying_out;
+mod loosening;
 mod matching;
 mod opening;
 mod output;

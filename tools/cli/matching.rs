@@ -8,7 +8,11 @@ use sufdex::{Index, Info, Search, SearchOptions};
 
 use crate::choosing::Choosing;
 use crate::failure::Result;
+use crate::loosening::Loosening;
 use crate::patterns;
+
+const NEWLINE_HINT: &str =
+    "the regex asks for a newline, but a match lies within one line; -U lets it span lines";
 
 #[derive(clap::Args)]
 pub struct Matching {
@@ -78,6 +82,13 @@ pub struct Matching {
     #[arg(long)]
     pub crlf: bool,
 
+    /// Let matches span lines. In a regex, `.` then matches a newline under (?s)
+    #[arg(short = 'U', long)]
+    multiline: bool,
+
+    #[command(flatten)]
+    pub loosening: Loosening,
+
     /// Keep the documents that also have PATTERN
     #[arg(
         long,
@@ -142,6 +153,7 @@ impl Matching {
             self.word_regexp,
             self.line_regexp,
             self.invert_match,
+            self.multiline,
         ];
         let is_plain = !flags.contains(&true)
             && self.expressions.len() <= 1
@@ -174,7 +186,10 @@ impl Matching {
     }
 
     pub fn search(&self, index: &Index, options: SearchOptions) -> Result<Search> {
-        let mut options = options
+        let mut options = self
+            .loosening
+            .for_search(options)
+            .multiline(self.multiline)
             .ignore_case(self.ignore_case)
             .smart_case(self.smart_case)
             .whole_words(self.word_regexp)
@@ -190,12 +205,15 @@ impl Matching {
             .decode(&self.not)?
             .iter()
             .fold(options, SearchOptions::not);
-        Ok(build(
-            options,
-            self.patterns()?,
-            self.extended_regexp,
-            &index.info(),
-        )?)
+        let patterns = self.patterns()?;
+        if !self.extended_regexp {
+            self.loosening.warn_of_iupac(&index.snapshot(), &patterns)?;
+        }
+        let search = build(options, patterns, self.extended_regexp, &index.info())?;
+        if search.asks_for_newline() {
+            crate::output::warn(NEWLINE_HINT);
+        }
+        Ok(search)
     }
 }
 
@@ -209,9 +227,5 @@ pub fn build(
     let options = options
         .regex(is_regex)
         .word_starts(info.word_starts && !is_regex);
-    let search = options.build(patterns)?;
-    match info.sequences == info.documents {
-        true => search.for_sequences(),
-        false => Ok(search),
-    }
+    options.build(patterns)?.for_index(info)
 }

@@ -27,7 +27,7 @@ pub struct Opening {
     pool: Option<u64>,
 
     /// Most bytes of upper levels and directories to keep in memory from opening [default: about
-    /// 0.1% of the index, or 1% of the text in the compact layout, and at least the roots]
+    /// 0.1% of the index, or 1% of the text in the tiny and compact layouts, and at least the roots]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
     pin: Option<u64>,
 

@@ -5,11 +5,11 @@ use std::ffi::{OsStr, OsString};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use sufdex::{Answer, Index, Snapshot, Symbols, TokenWidth};
+use sufdex::{Folding, Index, Symbols, TokenWidth};
 
 use crate::failure::{Failure, Result};
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Pattern {
     Bytes(Vec<u8>),
     Tokens(Vec<u32>),
@@ -51,10 +51,18 @@ impl Pattern {
         }
     }
 
-    pub fn count_in(&self, index: &Snapshot, both_strands: bool) -> sufdex::Result<Answer<u64>> {
-        match both_strands {
-            true => index.count_both_strands(self.spelled()),
-            false => index.count(self.symbols()),
+    /// Its length as an index with this `folding` compares it.
+    pub fn compared_len(&self, folding: Folding) -> usize {
+        match self {
+            Self::Bytes(bytes) if folding != Folding::NONE => folding.apply(bytes).len(),
+            _ => self.symbols().len(),
+        }
+    }
+
+    pub fn bytes(&self) -> Option<&[u8]> {
+        match self {
+            Self::Bytes(bytes) => Some(bytes),
+            Self::Tokens(_) => None,
         }
     }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use sufdex::{Error, Index, Info, Layout, MergePolicy, Options, TokenWidth};
+use sufdex::{Error, Folding, Index, Info, Layout, MergePolicy, Options, TokenWidth};
 
 use crate::budget::Budget;
 use crate::byte_stats::ByteStats;
@@ -53,6 +53,11 @@ pub struct Writing {
     #[arg(long, value_name = "u16|u32", conflicts_with_all = ["trees", "word_starts"], help_heading = REMEMBERED)]
     tokens: Option<TokenWidth>,
 
+    /// Make plain patterns ignore case, accents, space or punctuation: some of those with commas between
+    /// them, or all. A new index then has the tiny layout, unless another is named
+    #[arg(long, value_name = "KIND,...", conflicts_with_all = ["trees", "tokens"], help_heading = REMEMBERED)]
+    fold: Vec<Folding>,
+
     #[command(flatten)]
     laying_out: LayingOut,
 
@@ -87,8 +92,16 @@ pub fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 impl Writing {
     pub fn options(&self) -> Result<Options> {
         self.options_over(self.budget.options(), || {
-            Some(self.peek(&self.path).ok()?.layout)
+            let stored = self.peek(&self.path).ok().map(|it| it.layout);
+            stored.or(self
+                .folding()
+                .filter(|&it| it != Folding::NONE)
+                .map(|_| Layout::tiny()))
         })
+    }
+
+    fn folding(&self) -> Option<Folding> {
+        self.fold.iter().copied().reduce(|all, it| all | it)
     }
 
     /// What an index says of itself, for as little reading as can be.
@@ -104,6 +117,7 @@ impl Writing {
             .options()
             .page_size(model.page_size)
             .trees(model.trees)
+            .fold(model.folding)
             .word_starts(model.word_starts);
         let options = model.tokens.into_iter().fold(options, Options::tokens);
         self.options_over(
@@ -125,6 +139,7 @@ impl Writing {
             options = options.word_starts(true);
         }
         options = self.tokens.into_iter().fold(options, Options::tokens);
+        options = self.folding().into_iter().fold(options, Options::fold);
         if self.trees {
             options = options.trees(true);
         }

@@ -9,7 +9,9 @@ use super::{Contents, commit, contents, file_count};
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::storage::{Folder, Storage};
 use crate::store::Mode;
-use crate::testing::{memory_index, open_on, random_documents, with_random_layout};
+use crate::testing::{
+    folded, folding_if, memory_index, open_on, random_documents, with_random_layout,
+};
 use crate::{Error, Index, Layout, Options, Phase, Points, Result};
 
 fn options(memory_bytes: usize) -> Options {
@@ -35,7 +37,11 @@ fn the_bytes_of_a_segment_depend_on_neither_memory_nor_threads() {
     for seed in 0..20 {
         let documents = named(seed, 40_000);
         let [ample, tight] = [options(1 << 30).threads(3), options(30_000)].map(|options| {
-            let index = memory_index(&with_random_layout(&mut Rng::with_seed(seed), options));
+            let options = with_random_layout(&mut Rng::with_seed(seed), options);
+            let index = memory_index(&folded(
+                options,
+                folding_if(seed % 4 == 3, crate::Folding::ALL),
+            ));
             load(&index, documents.clone()).unwrap();
             let loaded = index.snapshot().state.segments[0].segment.fingerprint();
             load(&index, named(seed + 100, 10_000)).unwrap();

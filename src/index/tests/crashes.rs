@@ -8,7 +8,7 @@ use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::store::Mode;
 use crate::store::history::Relation;
 use crate::store::manifest::Manifest;
-use crate::testing::{FOLDER, open_on};
+use crate::testing::{FOLDER, folded, folding_if, open_on};
 use crate::{Error, Index, Layout, MergePolicy, Options, Result};
 
 enum Step {
@@ -101,7 +101,8 @@ fn run(disk: &SimulatedDisk, durable: bool) -> (Expectation, Option<Index>) {
         is_unsure: false,
     };
     // Reopening changes the layout, so each is written, merged and converted.
-    let mut open = open_on(disk, &options(durable), Mode::Create).ok();
+    let folding = folding_if(!durable, crate::Folding::CASE);
+    let mut open = open_on(disk, &options(durable).fold(folding), Mode::Create).ok();
     for step in workload() {
         let Some(index) = &open else { break };
         let result = match &step {
@@ -118,7 +119,12 @@ fn run(disk: &SimulatedDisk, durable: bool) -> (Expectation, Option<Index>) {
             Step::Compact => index.compact(),
             Step::Reopen(layout) => {
                 drop(open.take());
-                open = open_on(disk, &options(durable).layout(*layout), Mode::Open).ok();
+                open = open_on(
+                    disk,
+                    &folded(options(durable).layout(*layout), folding),
+                    Mode::Open,
+                )
+                .ok();
                 continue;
             }
         };

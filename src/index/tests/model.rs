@@ -4,10 +4,13 @@ use fastrand::Rng;
 
 use super::copying::{COPY, open_copy};
 use super::{Changes, Contents, apply, commit, contents_of};
+use crate::fold::OffsetMap;
 use crate::storage::simulated::SimulatedDisk;
 use crate::store::Mode;
 use crate::store::history::Relation;
-use crate::testing::{occurrences, open_on, random_documents, random_patterns, with_random_layout};
+use crate::testing::{
+    folded, folding_if, occurrences, open_on, random_documents, random_patterns, with_random_layout,
+};
 use crate::{Copier, MergePolicy, Options, Snapshot};
 
 fn check(index: &Snapshot, model: &Contents, patterns: &[Vec<u8>]) {
@@ -26,14 +29,13 @@ fn check(index: &Snapshot, model: &Contents, patterns: &[Vec<u8>]) {
         model.values().map(|text| text.len() as u64).sum::<u64>()
     );
 
-    for pattern in patterns {
+    let folding = index.folding();
+    for pattern in patterns.iter().filter(|&it| !folding.of(it).is_empty()) {
         let mut expected = Vec::new();
         for (name, text) in model {
-            expected.extend(
-                occurrences(text, pattern)
-                    .into_iter()
-                    .map(|at| (name.clone(), at)),
-            );
+            let mut map = OffsetMap::new(folding);
+            let hits = occurrences(&folding.of(text), &folding.of(pattern)).into_iter();
+            expected.extend(hits.map(|at| (name.clone(), map.start_at(text, at as usize) as u64)));
         }
         let hits = index.locate(pattern).unwrap().map(Result::unwrap);
         let mut found: Vec<_> = hits
@@ -78,6 +80,8 @@ fn any_history_agrees_with_a_map_and_a_scan() {
         println!("seed {seed}");
         let rng = &mut Rng::with_seed(seed);
         let texts: Vec<_> = (0..3).flat_map(|_| random_documents(rng, 300)).collect();
+        let folding = folding_if(seed % 4 == 3, crate::Folding::ALL);
+        let random_options = |rng: &mut Rng| folded(random_options(rng), folding);
         let mut disk = SimulatedDisk::default();
         let mut index = open_on(&disk, &random_options(rng), Mode::Create).unwrap();
         let mut reader = open_on(&disk, &random_options(rng), Mode::ReadOnly).unwrap();

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use super::long_counts::LongCounts;
 use super::{NextSymbols, tally};
+use crate::fold::OffsetMap;
 use crate::pager::Context;
 use crate::query::count::{contains, count};
 use crate::query::results::Cursor;
 use crate::query::{Answer, Results, Snapshot};
 use crate::starts::Starts;
 use crate::store::State;
-use crate::{AsSymbols, Result};
+use crate::{AsSymbols, Error, Result};
 
 /// How likely one byte or token is, given the longest preceding context that occurs in the index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,17 +52,23 @@ impl Snapshot {
     /// # }
     /// ```
     pub fn back_off(&self, prompt: impl AsSymbols) -> Result<Answer<NextSymbols>> {
-        let prompt = &*self.stored_text(prompt.as_symbols())?;
+        let (given, folding) = (&*self.stored_original(prompt.as_symbols())?, self.folding());
+        let prompt = &*folding.of(given);
         Answer::measure(self.pool(), |cx| {
             let start = longest_end(&self.state, prompt, |_| None, cx)?;
-            tally::next(&self.state, &prompt[start..], cx)
+            let mut next = tally::next(&self.state, &prompt[start..], cx)?;
+            if folding.folds() {
+                next.used = given.len() - OffsetMap::new(folding).start_at(given, start);
+            }
+            Ok(next)
         })
     }
 
     /// Scores each byte or token of `text`: how often it follows the longest preceding context that
     /// occurs in the index, as [`Self::back_off`] finds it.
     ///
-    /// There is no smoothing, so a probability may be 0. An index of word starts gives an error.
+    /// There is no smoothing, so a probability may be 0. An index of word starts, or one that folds, gives an
+    /// error.
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -74,9 +81,14 @@ impl Snapshot {
     /// # }
     /// ```
     pub fn probabilities(&self, text: impl AsSymbols) -> Result<Results<Probability>> {
-        let (text, store) = (self.stored_text(text.as_symbols())?, &self.state.store);
+        let (text, store) = (self.stored_original(text.as_symbols())?, &self.state.store);
         if store.starts() == Starts::Words {
             Starts::Words.expect(Starts::Anywhere, store.path())?;
+        }
+        if store.folding().folds() {
+            return Err(Error::invalid(
+                "this index folds, so it has no probability for each byte of a text; use next",
+            ));
         }
         let symbols = self.info().text_bytes / store.starts().symbol_bytes() as u64;
         let text = Arc::<[u8]>::from(text);

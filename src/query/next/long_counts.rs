@@ -15,6 +15,7 @@ use crate::query::count::count;
 use crate::query::hits::Hits;
 use crate::query::positions::Order;
 use crate::query::results::Cursor;
+use crate::query::sought::Sought;
 use crate::query::{Document, Snapshot};
 use crate::segment::self_overlaps;
 use crate::store::State;
@@ -150,7 +151,11 @@ impl LongCounts {
         let pattern = &text[context.start..end.min(text.len())];
         let mut follower = Follower::new(pattern, context.len(), width)?;
         let snapshot = Snapshot::of(Arc::clone(&self.state));
-        let mut hits = Hits::new(&snapshot, &text[context.clone()], Order::Ascending);
+        let mut hits = Hits::new(
+            &snapshot,
+            Sought::Bytes(text[context.clone()].to_vec()),
+            Order::Ascending,
+        );
         let mut hits_by_len = BTreeMap::from([(context.len(), 0), (pattern.len(), 0)]);
         while let Some(hit) = hits.next(cx)? {
             let len = follower.common_len(hit.document, hit.offset as usize * width, cx)?;

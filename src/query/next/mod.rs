@@ -90,9 +90,18 @@ impl Snapshot {
         Ok(Answer { value, io })
     }
 
-    /// How often each token, or in an index of text each byte, follows `prefix`.
+    /// How often each token, or in an index of text each byte, follows `prefix`. In an index that
+    /// [folds](crate::Options::fold), these are bytes of the folded text.
     pub fn next_symbols(&self, prefix: impl AsSymbols) -> Result<Answer<NextSymbols>> {
-        let prefix = &*self.stored_pattern(prefix.as_symbols())?;
-        Answer::measure(self.pool(), |cx| tally::next(&self.state, prefix, cx))
+        let (used, prefix) = (
+            prefix.as_symbols().len(),
+            &*self.stored_pattern(prefix.as_symbols())?,
+        );
+        Answer::measure(self.pool(), |cx| {
+            Ok(NextSymbols {
+                used,
+                ..tally::next(&self.state, prefix, cx)?
+            })
+        })
     }
 }

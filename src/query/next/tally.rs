@@ -111,7 +111,7 @@ impl Aggregate for Following<'_> {
         let mut push =
             |text: &[u8], at| tally.push(symbol_at(text, at, self.starts.symbol_bytes()), 1);
         if self.prefix.is_empty() {
-            for text in fresh.documents().iter().map(|it| &it.text) {
+            for text in fresh.documents().iter().map(|it| &it.indexed) {
                 let offsets = (0..text.len()).filter(|&at| self.starts.admits_at(text, at));
                 offsets.for_each(|at| push(text, at));
             }
@@ -119,7 +119,7 @@ impl Aggregate for Following<'_> {
             for (document, offsets) in fresh.locate(self.prefix) {
                 offsets
                     .into_iter()
-                    .for_each(|at| push(&document.text, at as usize + self.prefix.len()));
+                    .for_each(|at| push(&document.indexed, at as usize + self.prefix.len()));
             }
         }
         Ok(tally)
@@ -218,10 +218,12 @@ fn by_subtrees(segment: &Segment, prefix: &[u8], cx: &mut Context) -> Result<Tal
 
 fn by_listing(live: &LiveSegment, matches: Matches, len: u64, cx: &mut Context) -> Result<Tally> {
     let (mut hits, mut reader) = (SegmentHits::new(matches, Order::Any), TextReader::default());
-    let (text, mut tally) = (live.segment.text(), Tally::default());
+    let (text, mut tally) = (live.segment.indexed_text(), Tally::default());
     let look_at = |_, at, cx: &mut Context| text.prefetch(at + len..at + len + 1, cx);
-    while let Some((span, offset)) = hits.next_with(live, cx, look_at)? {
-        let after = Some(span.text.start + offset + len).filter(|&at| at < span.text.end);
+    while let Some(hit) = hits.next_with(live, cx, look_at)? {
+        // Only the text knows where a folded document ends.
+        let after = Some(hit.indexed + len)
+            .filter(|&at| at < hit.document.text.end || live.segment.folding().folds());
         let symbol = after.map(|at| reader.symbol_at(text, at, cx)).transpose()?;
         tally.push(symbol.flatten(), 1);
     }

@@ -11,7 +11,7 @@ use super::sources::Sources;
 use super::{OverlapOptions, Span};
 use crate::pager::Context;
 use crate::query::count::contains;
-use crate::query::strands::reverse_complement;
+use crate::query::near::reverse_complement;
 use crate::query::{Snapshot, Strand};
 use crate::starts::Starts;
 use crate::store::State;
@@ -59,7 +59,8 @@ impl Finder {
                 .wants_both_strands
                 .then(|| reverse_complement(&text).into()),
             text,
-            wants_characters: options.wants_characters,
+            // A part of a character has no place in the original.
+            wants_characters: options.wants_characters || snapshot.folding().folds(),
             wants_all_sources: options.wants_all_sources,
             known: HashMap::default(),
             screen: Arc::default(),

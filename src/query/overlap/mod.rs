@@ -5,6 +5,8 @@ mod screen;
 mod sources;
 mod spans;
 
+use bytes::Bytes;
+
 use super::{Hit, Results, Snapshot};
 use crate::AsSymbols;
 use crate::starts::Starts;
@@ -86,7 +88,8 @@ pub struct Span {
 impl Snapshot {
     /// Each maximal span of `text`, of `min_len` bytes or more, that occurs in the index, by start.
     /// Spans may overlap, but none lies within another. In an index of
-    /// [word starts](crate::Options::word_starts), a span begins where a word does, in `text` too.
+    /// [word starts](crate::Options::word_starts), a span begins where a word does, in `text` too. In one that
+    /// [folds](crate::Options::fold), `min_len` counts folded bytes, and the offsets are those of `text`.
     ///
     /// Where a short piece of the text is absent, so is every span around it. A larger `min_len`
     /// therefore skips further, and a text with no overlap costs far fewer look-ups than it has
@@ -126,7 +129,7 @@ impl Snapshot {
         options: &OverlapOptions,
     ) -> Result<Results<Span>> {
         let store = &self.state.store;
-        let text = self.stored_text(text.as_symbols())?.into_owned();
+        let original = Bytes::from(self.stored_original(text.as_symbols())?.into_owned());
         if options.wants_characters {
             store.require_text()?;
         }
@@ -138,7 +141,15 @@ impl Snapshot {
         if options.wants_both_strands {
             store.starts().expect(Starts::Anywhere, store.path())?;
         }
-        let finder = Finder::new(self, text.into(), options);
-        Ok(Results::new(self, Spans::new(finder)))
+        let folding = store.folding();
+        let text = if folding.folds() {
+            folding.of(&original[..]).into_owned().into()
+        } else {
+            original.clone()
+        };
+        Ok(Results::new(
+            self,
+            Spans::new(Finder::new(self, text, options), original),
+        ))
     }
 }

@@ -8,7 +8,8 @@ use super::Span;
 use crate::Result;
 use crate::pager::Context;
 use crate::query::count::count_in;
-use crate::query::hits::SegmentHits;
+use crate::query::hits::{SegmentHits, in_original};
+use crate::query::near::Found;
 use crate::query::positions::Order;
 use crate::query::tiers::MANY_SEGMENTS;
 use crate::query::{Document, Hit, Strand};
@@ -54,9 +55,9 @@ impl Sources {
             let matches = live.segment.find(piece, cx)?;
             Ok((count_in(live, piece, &matches, cx)?, matches))
         };
-        let hit = |document, offset| Hit {
+        let hit = |document, found| Hit {
             strand,
-            ..Hit::new(document, offset)
+            ..Hit::new(document, found, false)
         };
         let order = if self.wants_all {
             Order::Ascending
@@ -75,11 +76,11 @@ impl Sources {
             while self.seen < last
                 && (self.wants_all || self.seen < MOST_HITS_SEEN)
                 && self.has_room()
-                && let Some((span, offset)) = hits.next_named(live, cx)?
+                && let Some((span, found)) = hits.next_named(live, piece.len(), cx)?
             {
                 self.seen += 1;
                 if ids.insert(span.id) {
-                    self.hits.push(hit(Document::load(live, span, cx)?, offset));
+                    self.hits.push(hit(Document::load(live, span, cx)?, found));
                 }
             }
         }
@@ -87,8 +88,12 @@ impl Sources {
             self.count += offsets.len() as u64;
             if self.has_room() {
                 self.seen += offsets.len() as u64;
-                self.hits
-                    .push(hit(Document::fresh(document), offsets[0].into()));
+                let start = u64::from(offsets[0]);
+                let first = in_original(
+                    &document,
+                    [Found::exact(start, start + piece.len() as u64)].into_iter(),
+                )[0];
+                self.hits.push(hit(Document::fresh(document), first));
             }
         }
         Ok(())

@@ -4,10 +4,13 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use bytes::Bytes;
+
 use super::Span;
 use super::finder::Finder;
 use super::screen::Screen;
 use crate::Result;
+use crate::fold::OffsetMap;
 use crate::pager::Context;
 use crate::query::results::Cursor;
 
@@ -32,6 +35,9 @@ struct Searched {
 
 pub struct Spans {
     finder: Finder,
+    /// The text as it was given, and the way back to that from the finder's.
+    original: Bytes,
+    offsets: OffsetMap,
     /// The end of the last span that was given out.
     covered_to: usize,
     /// The finder goes on alone up to here.
@@ -43,13 +49,15 @@ pub struct Spans {
 }
 
 impl Spans {
-    pub fn new(finder: Finder) -> Self {
+    pub fn new(finder: Finder, original: Bytes) -> Self {
         let costs = finder.state.store.pool.costs;
         let stretch_len = finder
             .min_len
             .saturating_mul(costs.spans_per_stretch)
             .max(SHORTEST_STRETCH);
         Self {
+            original,
+            offsets: OffsetMap::new(finder.state.store.folding()),
             covered_to: 0,
             // A short text needs no other threads, but its look-ups should share their round trips.
             next_stretch: if costs.prefetches { 0 } else { stretch_len },
@@ -181,11 +189,13 @@ impl Cursor for Spans {
         while let Some(span) = self.next_span(cx)? {
             if span.count <= self.finder.most_hits {
                 let width = self.finder.state.store.starts().symbol_bytes();
-                let first_new = std::mem::replace(&mut self.covered_to, span.end).max(span.start);
+                let Range { start, end } =
+                    self.offsets.original(&self.original, span.start..span.end);
+                let first_new = std::mem::replace(&mut self.covered_to, end).max(start);
                 return Ok(Some(Span {
-                    start: span.start / width,
-                    end: span.end / width,
-                    newly_covered: (span.end - first_new) / width,
+                    start: start / width,
+                    end: end / width,
+                    newly_covered: (end - first_new) / width,
                     ..span
                 }));
             }

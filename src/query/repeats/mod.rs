@@ -3,8 +3,11 @@
 //! The text of all live documents is sorted as one, so that equal windows become neighbours. That is
 //! why it works alike for any segments and layouts.
 
+mod indexed;
 mod marked;
 mod windows;
+
+use std::ops::Range;
 
 use bytes::{Buf, Bytes};
 
@@ -18,6 +21,7 @@ use crate::sort::{Corpus, CorpusWriter, IndexPoints};
 use crate::storage::CurrentPhase;
 use crate::store::State;
 use crate::{Error, Result, threads};
+use indexed::IndexedDocument;
 use marked::Marked;
 
 /// What [`Snapshot::repeats`] counts as duplicated text.
@@ -71,7 +75,8 @@ pub struct Repeat {
 
 impl Snapshot {
     /// Finds duplicated text, as for deduplicating a training corpus. Ranges come in the order of
-    /// [`Self::documents`] and then by offset.
+    /// [`Self::documents`] and then by offset. In an index that [folds](crate::Options::fold), it is the
+    /// folded text that repeats, and the least length counts its bytes.
     ///
     /// This sorts all the text before it returns, within the
     /// [memory budget](crate::Options::memory_bytes) and with [temporary files](crate::Options::temp_folder).
@@ -122,7 +127,7 @@ impl Snapshot {
         store.workspace.budget.require_room_for_text(total)?;
         let len = options.min_len.saturating_mul(width) as u64;
         let mut stretches = Bytes::new();
-        if len < total {
+        if len < total || store.folding().folds() {
             let corpus = cx.scan_if(true, |cx| live_text(state, &watcher, cx))?;
             let wanted = Some(store.options.threads).filter(|&it| it > 0);
             let threads = wanted
@@ -160,8 +165,8 @@ fn live_text(state: &State, watcher: Watcher, cx: &mut Context) -> Result<Corpus
         let segment = &live.segment;
         let mut reader = TextReader::default();
         let (mut position, mut id) = (0, 0);
-        while position < segment.positions() {
-            let (piece, ends_document) = reader.piece_from(segment.text(), position, cx)?;
+        while position < segment.indexed_text().positions() {
+            let (piece, ends_document) = reader.piece_from(segment.indexed_text(), position, cx)?;
             position += piece.len() as u64 + u64::from(ends_document);
             if live.is_live(id) {
                 corpus.extend(piece)?;
@@ -172,7 +177,7 @@ fn live_text(state: &State, watcher: Watcher, cx: &mut Context) -> Result<Corpus
         }
     }
     for document in state.fresh.documents() {
-        corpus.extend(&document.text)?;
+        corpus.extend(&document.indexed)?;
         corpus.end_document()?;
     }
     corpus.finish()
@@ -181,7 +186,7 @@ fn live_text(state: &State, watcher: Watcher, cx: &mut Context) -> Result<Corpus
 struct Repeats {
     documents: Results<Document>,
     /// The last of those, and the positions of its first byte and its end mark.
-    current: Option<(Document, u64, u64)>,
+    current: Option<(IndexedDocument, u64, u64)>,
     index: std::path::PathBuf,
     /// The start and the end of each.
     stretches: Bytes,
@@ -216,13 +221,13 @@ impl Repeats {
             return Ok(None);
         };
         loop {
-            if let Some((document, first, _)) = self.current.as_ref().filter(|it| start < it.2) {
+            if let Some((document, first, _)) = self.current.as_mut().filter(|it| start < it.2) {
                 if start < *first {
                     let cause = "its table of documents does not fit its text";
                     return Err(Error::damaged(&self.index, None, cause));
                 }
-                let [start, end] = [start, end].map(|it| (it - first) / document.symbol_bytes());
-                let document = document.clone();
+                let Range { start, end } = document.original(start - *first..end - *first, cx)?;
+                let document = document.document.clone();
                 return Ok(Some(Repeat {
                     document,
                     start,
@@ -233,7 +238,8 @@ impl Repeats {
                 return Ok(None);
             };
             let first = self.current.as_ref().map_or(0, |it| it.2 + 1);
-            let end_mark = first + document.len() * document.symbol_bytes();
+            let document = IndexedDocument::new(document, cx)?;
+            let end_mark = first + document.bytes();
             self.current = Some((document, first, end_mark));
         }
     }

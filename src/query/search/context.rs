@@ -27,14 +27,8 @@ impl Place {
     }
 
     fn take_context(&mut self, cx: &mut Context) -> Result<WholeLine> {
-        let line = WholeLine {
-            document: self.document.clone(),
-            number: self.number,
-            offset: self.offset,
-            hit: None,
-            text: self.line_at(self.offset, cx)?.1,
-            continues_file: false,
-        };
+        let text = self.line_at(self.offset, cx)?.1;
+        let line = WholeLine::of_context(self.document.clone(), self.number, self.offset, text);
         self.pass(&line);
         self.trailing = self.trailing.saturating_sub(1);
         Ok(line)

@@ -97,16 +97,9 @@ impl<C> WithFileContext<C> {
         let Some(document) = place.find(&self.state, cx)? else {
             return Ok(None);
         };
-        let line = WholeLine {
-            text: document
-                .line_at(0, &mut Default::default(), &self.state.store.workspace, cx)?
-                .1,
-            document,
-            number: 1,
-            offset: 0,
-            hit: None,
-            continues_file: false,
-        };
+        let (_, text) =
+            document.line_at(0, &mut Default::default(), &self.state.store.workspace, cx)?;
+        let line = WholeLine::of_context(document, 1, 0, text);
         Ok(Some(self.give(line, Some(place))))
     }
 

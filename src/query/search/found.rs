@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::filter::Verdicts;
 use super::line::WholeLine;
-use super::matcher::MatchingLine;
+use super::matcher::{Matcher, MatchingLine};
 use super::options::Search;
 use super::segment_lines::{LINE_BYTES, SegmentLines};
 use super::source::Wanted;
@@ -32,22 +32,65 @@ pub struct FoundLines {
     verdicts: Verdicts,
     /// The current segment, by number, and its lines.
     segment_lines: Option<(usize, SegmentLines)>,
-    /// The document of the last line in this segment, its number, and how many lines it has given.
-    current: Option<(Document, u32, u64)>,
+    /// The document of the last line in this segment, with its number.
+    current: Option<(u32, Quota)>,
     /// The fresh tier is small enough to scan.
     fresh: std::vec::IntoIter<FreshDocument>,
     fresh_lines: VecDeque<WholeLine>,
 }
 
-/// `origin` is the position of the document's first byte.
-fn to_line(document: &Document, origin: u64, (line, hit): MatchingLine) -> WholeLine {
-    WholeLine {
-        document: document.clone(),
-        number: line.number,
-        offset: line.start - origin,
-        hit: Some(hit),
-        text: line.text,
-        continues_file: false,
+/// A document whose lines are being given, and how many more lines, or across lines matches, it may give.
+struct Quota {
+    document: Document,
+    /// The position of its first byte.
+    origin: u64,
+    left: u64,
+    /// Whether the last match that was let in may go on in the next line.
+    is_open: bool,
+}
+
+impl Quota {
+    fn new(document: Document, origin: u64, left: u64) -> Self {
+        Self {
+            document,
+            origin,
+            left,
+            is_open: false,
+        }
+    }
+
+    fn is_spent(&self) -> bool {
+        self.left == 0 && !self.is_open
+    }
+
+    /// `None` if the line has only matches past the quota.
+    fn take(
+        &mut self,
+        found: MatchingLine,
+        matcher: &Matcher,
+        wanted: Wanted,
+    ) -> Option<WholeLine> {
+        let MatchingLine {
+            line,
+            first,
+            mut parts,
+        } = found;
+        let continued = u64::from(parts.continues);
+        let new = (parts.each.len() as u64).max(1) - continued;
+        self.is_open = !parts.each.is_empty() && new <= self.left && wanted == Wanted::Lines;
+        let taken = new.min(self.left);
+        self.left -= taken;
+        parts.each.truncate((taken + continued) as usize);
+        (taken + continued > 0).then(|| WholeLine {
+            document: self.document.clone(),
+            number: line.number,
+            offset: line.start - self.origin,
+            hit: Some(first),
+            is_loose: matcher.is_loose() && !matcher.is_inverted,
+            parts,
+            text: line.text,
+            continues_file: false,
+        })
     }
 }
 
@@ -94,17 +137,23 @@ impl FoundLines {
             };
             let live = &self.state.segments[*number];
             if let Some((span, found)) = lines.next(cx)? {
-                let (document, _, given) = match self.current.take() {
-                    Some(current) if current.1 == span.id => self.current.insert(current),
-                    _ => self
-                        .current
-                        .insert((Document::load(live, span.clone(), cx)?, span.id, 0)),
+                let quota = match self.current.take() {
+                    Some((id, quota)) if id == span.id => quota,
+                    _ => Quota::new(
+                        Document::load(live, span.clone(), cx)?,
+                        span.text.start,
+                        self.most_lines,
+                    ),
                 };
-                *given += 1;
-                if *given == self.most_lines {
+                let (_, quota) = self.current.insert((span.id, quota));
+                let line = quota.take(found, &search.matcher, wanted);
+                if quota.is_spent() {
                     lines.skip_to(span.text.end);
                 }
-                return Ok(Some(to_line(document, span.text.start, found)));
+                match line {
+                    Some(line) => return Ok(Some(line)),
+                    None => continue,
+                }
             }
             (self.segment_lines, self.current) = (None, None);
         }
@@ -114,10 +163,11 @@ impl FoundLines {
         let search = &self.search.0;
         while self.fresh_lines.is_empty() {
             let fresh = self.fresh.find(|document| search.accepts(document))?;
-            let document = Document::fresh(fresh.clone());
+            let mut quota = Quota::new(Document::fresh(fresh.clone()), 0, self.most_lines);
             let _ = search.matcher.scan(LineRun::whole(&fresh.text), |found| {
-                self.fresh_lines.push_back(to_line(&document, 0, found));
-                match self.fresh_lines.len() as u64 == self.most_lines {
+                self.fresh_lines
+                    .extend(quota.take(found, &search.matcher, self.wanted));
+                match quota.is_spent() {
                     true => ControlFlow::Break(()),
                     false => ControlFlow::Continue(()),
                 }

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::matcher::PlaceInLine;
+use super::matcher::{Parts, Place};
 use super::options::Search;
 use crate::Result;
 use crate::pager::Context;
 use crate::query::Document;
+use crate::query::near::Found;
 use crate::query::results::Cursor;
 use crate::segment::{LineText, copied};
 use crate::utf8;
@@ -24,6 +25,15 @@ pub struct Line {
     /// Where in the document the line's first hit starts, or `None` for a line of
     /// [context](crate::SearchOptions::context).
     pub hit_offset: Option<u64>,
+    /// Where that hit ends, or its part in this line.
+    pub hit_end: Option<u64>,
+    /// That hit's number of errors, if the search allows any, or matches folded text.
+    pub hit_errors: Option<u32>,
+    /// In a search [across lines](crate::SearchOptions::multiline), what this line has of each match, as
+    /// offsets in the document. It is empty if no match of the search can span lines.
+    pub parts: Vec<Range<u64>>,
+    /// Whether the first of those is the rest of a match that began on an earlier line.
+    pub continues_match: bool,
     /// Its bytes, without the `\n`. They are only a part under
     /// [`only_matches`](crate::SearchOptions::only_matches) or
     /// [`max_text_bytes`](crate::SearchOptions::max_text_bytes).
@@ -44,23 +54,48 @@ pub struct WholeLine {
     pub number: u64,
     pub offset: u64,
     /// Within the line.
-    pub hit: Option<usize>,
+    pub hit: Option<Found>,
+    pub parts: Parts,
+    /// Whether its hits say how many errors they have.
+    pub is_loose: bool,
     pub text: LineText,
     pub continues_file: bool,
 }
 
 impl WholeLine {
+    pub fn of_context(document: Document, number: u64, offset: u64, text: LineText) -> Self {
+        Self {
+            document,
+            number,
+            offset,
+            hit: None,
+            parts: Parts::default(),
+            is_loose: false,
+            text,
+            continues_file: false,
+        }
+    }
+
     pub fn end(&self) -> u64 {
         self.offset + self.text.len() as u64
     }
 
     /// Without its text.
-    fn outline(&self, hit: Option<usize>, start: usize) -> Line {
+    fn outline(&self, hit: Option<Found>, start: usize) -> Line {
         Line {
             document: self.document.clone(),
             number: self.number,
             offset: self.offset,
-            hit_offset: hit.map(|hit| self.offset + hit as u64),
+            hit_offset: hit.map(|it| self.offset + it.start),
+            hit_end: hit.map(|it| self.offset + it.end),
+            hit_errors: hit.filter(|_| self.is_loose).map(|it| it.errors),
+            parts: self
+                .parts
+                .each
+                .iter()
+                .map(|it| self.offset + it.start..self.offset + it.end)
+                .collect(),
+            continues_match: self.parts.continues,
             text: Vec::new(),
             text_offset: self.offset + start as u64,
             end: self.end(),
@@ -68,7 +103,7 @@ impl WholeLine {
         }
     }
 
-    fn part(&self, hit: Option<usize>, range: Range<usize>, most_bytes: usize) -> Result<Line> {
+    fn part(&self, hit: Option<Found>, range: Range<usize>, most_bytes: usize) -> Result<Line> {
         let text = &self.text[range.clone()];
         let len = utf8::floor_boundary(text, text.len().min(most_bytes));
         Ok(Line {
@@ -79,7 +114,7 @@ impl WholeLine {
 
     fn into_line(self, most_bytes: usize) -> Result<Line> {
         if self.text.len() > most_bytes {
-            let hit = self.hit.unwrap_or(0);
+            let hit = self.hit.map_or(0, |it| it.start as usize);
             let start = utf8::ceil_boundary(&self.text, hit.saturating_sub(most_bytes / 3));
             let start = start.min(hit);
             return self.part(self.hit, start..self.text.len(), most_bytes);
@@ -97,7 +132,13 @@ pub struct Trimmed<C> {
     lines: C,
     search: Search,
     /// The line whose matches are being given.
-    current: Option<(WholeLine, PlaceInLine)>,
+    current: Option<(WholeLine, Matches)>,
+}
+
+enum Matches {
+    ToFind(Place),
+    /// Those that a search across lines has found.
+    Parts(std::vec::IntoIter<Found>),
 }
 
 impl<C> Trimmed<C> {
@@ -117,11 +158,18 @@ impl<C: Cursor<Item = WholeLine>> Cursor for Trimmed<C> {
         let (matcher, options) = (&self.search.0.matcher, &self.search.0.options);
         let most_bytes = options.most_text_bytes.unwrap_or(usize::MAX);
         loop {
-            if let Some((line, place)) = &mut self.current
-                && let Some(found) =
-                    matcher.next_match(line.text.with_newline(), line.text.len(), place)
-            {
-                return line.part(Some(found.start), found, most_bytes).map(Some);
+            if let Some((line, matches)) = &mut self.current {
+                let next = match matches {
+                    Matches::ToFind(place) => {
+                        matcher.next_match(line.text.with_newline(), line.text.len(), place)
+                    }
+                    Matches::Parts(parts) => parts.next().inspect(|&it| line.parts.each = vec![it]),
+                };
+                if let Some(found) = next {
+                    let part = line.part(Some(found), found.range(), most_bytes);
+                    line.parts.continues = false;
+                    return part.map(Some);
+                }
             }
             self.current = None;
             match self.lines.next(cx)? {
@@ -130,7 +178,13 @@ impl<C: Cursor<Item = WholeLine>> Cursor for Trimmed<C> {
                     return line.into_line(most_bytes).map(Some);
                 }
                 Some(line) if options.is_inverted => return Ok(Some(line.outline(line.hit, 0))),
-                Some(line) => self.current = Some((line, PlaceInLine::new(options.wants_overlaps))),
+                Some(mut line) => {
+                    let matches = match matcher.spans_lines() {
+                        true => Matches::Parts(std::mem::take(&mut line.parts.each).into_iter()),
+                        false => Matches::ToFind(Place::new(options.wants_overlaps)),
+                    };
+                    self.current = Some((line, matches));
+                }
             }
         }
     }

@@ -2,116 +2,108 @@
 
 use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use memchr::memmem::Finder;
 use memchr::{memchr, memrchr};
 use regex_automata::Input;
-use regex_automata::meta::{self, Regex};
-use regex_automata::nfa::thompson::WhichCaptures;
-use regex_syntax::hir::{Hir, HirKind, Look};
+use regex_syntax::hir::Hir;
 
-use super::budget::{self, Budget};
-use super::line_start::AtLineStart;
-use super::required::Required;
+use super::budget::Budget;
+use super::engine::Engine;
+use super::spanning::SpannedLines;
 use super::syntax::{self, Expression, Syntax};
+use super::windows::Windows;
+use crate::query::literals::Required;
+use crate::query::near::{Found, Near, Units};
+use crate::query::snapshot::folded_pattern;
 use crate::scan::count_newlines;
 use crate::segment::{LineRun, LineText, Segment, TextLine};
 use crate::starts::Starts;
-use crate::{Error, Result, cancel};
+use crate::{Error, Folding, Result};
 
-const CACHE_BYTES_PER_THREAD: usize = 16 << 20;
-
-/// A line that matches, and the offset in it of the first match.
-pub type MatchingLine = (TextLine, usize);
-
-enum Engine {
-    /// It has no limit on size, and nothing to compile.
-    Literal(Box<Finder<'static>>),
-    Regex(Regex),
-    Anchored(Box<AtLineStart>),
+/// A line that matches. Its offsets count from the line's start.
+pub struct MatchingLine {
+    pub line: TextLine,
+    /// The first match, or across lines the first part of one.
+    pub first: Found,
+    pub parts: Parts,
 }
 
-impl Engine {
-    fn new(hir: &Hir, most_bytes: usize) -> Result<Self> {
-        cancel::check()?;
-        if let HirKind::Literal(bytes) = hir.kind() {
-            return Ok(Self::Literal(Box::new(Finder::new(&bytes.0).into_owned())));
-        }
-        let config = meta::Config::new()
-            .utf8_empty(false)
-            .which_captures(WhichCaptures::Implicit)
-            .nfa_size_limit(Some(most_bytes))
-            .hybrid_cache_capacity(CACHE_BYTES_PER_THREAD);
-        let built = meta::Builder::new().configure(config).build_from_hir(hir);
-        let engine = |regex| match hir.properties().look_set_prefix().contains(Look::StartLF) {
-            true => Self::Anchored(Box::new(AtLineStart::new(regex, hir))),
-            false => Self::Regex(regex),
-        };
-        built.map(engine).map_err(|error| {
-            let refusal = match error.size_limit() {
-                Some(_) => budget::too_large(),
-                None => Error::invalid(format!("the pattern cannot be compiled: {error}")),
-            };
-            refusal.because_of(error)
-        })
-    }
+/// In a search across lines, what a line has of each match.
+#[derive(Clone, Default)]
+pub struct Parts {
+    pub each: Vec<Found>,
+    /// Whether the first began on an earlier line.
+    pub continues: bool,
+}
 
-    fn memory_bytes(&self) -> usize {
-        match self {
-            Self::Literal(_) => 0,
-            Self::Regex(regex) => regex.memory_usage(),
-            Self::Anchored(it) => it.regex.memory_usage(),
-        }
-    }
-
-    fn find(&self, input: &Input) -> Option<Range<usize>> {
-        match self {
-            Self::Literal(finder) => {
-                let within = input.haystack().get(input.start()..input.end())?;
-                let start = input.start() + finder.find(within)?;
-                Some(start..start + finder.needle().len())
-            }
-            Self::Regex(regex) => regex.search(input).map(|found| found.range()),
-            Self::Anchored(it) => it.regex.search(input).map(|found| found.range()),
-        }
-    }
-
-    /// An offset within, or at the end of, the first line from `start` on that has a match.
-    fn find_end(&self, text: &[u8], start: usize) -> Option<usize> {
-        let input = Input::new(text).range(start..);
-        match self {
-            Self::Literal(_) => self.find(&input).map(|found| found.end),
-            Self::Regex(regex) => regex.search_half(&input).map(|found| found.offset()),
-            Self::Anchored(it) => it.end_of_next_line(text, start),
+impl MatchingLine {
+    pub fn new(line: TextLine, first: Found) -> Self {
+        Self {
+            line,
+            first,
+            parts: Parts::default(),
         }
     }
 }
 
 /// Patterns that have been read, and not yet compiled.
-pub struct Parsed<'a> {
-    patterns: &'a [Vec<u8>],
+pub struct Parsed {
+    patterns: Vec<Vec<u8>>,
     syntax: Syntax,
     expression: Expression,
 }
 
-impl<'a> Parsed<'a> {
-    pub fn new(patterns: &'a [Vec<u8>], syntax: Syntax, budget: &mut Budget) -> Result<Self> {
+impl Parsed {
+    pub fn new(patterns: &[Vec<u8>], mut syntax: Syntax, budget: &mut Budget) -> Result<Self> {
+        let folding = syntax.folding();
+        if syntax.is_regex && syntax.is_near() {
+            return Err(Error::invalid(
+                "a regex takes no mismatches, errors or IUPAC letters",
+            ));
+        } else if syntax.spans_lines
+            && syntax.bounds.wants_whole_lines
+            && folding.contains(Folding::SPACE)
+        {
+            return Err(Error::invalid(
+                "this index folds line endings, so whole lines cannot be told across lines; match exactly",
+            ));
+        }
+        syntax.ignores_case &= !folding.contains(Folding::CASE);
+        let folded = patterns
+            .iter()
+            .map(|it| folded_pattern(&it[..], folding).map(Cow::into_owned));
+        let patterns = folded.collect::<Result<Vec<_>>>()?;
+        let mut expression = syntax.parse(&patterns, budget)?;
+        let folds_newlines =
+            folding.contains(Folding::SPACE) && patterns.iter().any(|it| it.contains(&b' '));
+        if syntax.spans_lines
+            && !(folds_newlines || syntax.is_near() || syntax::can_span_lines(&expression.listed))
+        {
+            syntax.spans_lines = false;
+            expression = syntax.parse(&patterns, &mut Budget::default())?;
+        }
         Ok(Self {
             patterns,
             syntax,
-            expression: syntax.parse(patterns, budget)?,
+            expression,
         })
     }
 }
 
+enum Finder {
+    Exact(Engine),
+    Near(Vec<Arc<Near>>),
+}
+
 pub struct Matcher {
-    exact: Engine,
-    /// Finds the lines that `exact` must judge, where that would be slow over many.
+    finder: Finder,
+    /// Finds the lines that `finder` must judge, where that would be slow over many.
     loose: Option<Engine>,
     syntax: Syntax,
     /// Whether the lines that it takes are those without a match.
-    is_inverted: bool,
+    pub is_inverted: bool,
+    pub asks_for_newline: bool,
     hir: Hir,
     required: Required,
     /// For an index of word starts.
@@ -128,33 +120,54 @@ impl Matcher {
             expression,
         } = parsed;
         let hir = expression.listed;
-        let to_run = expression.shared.as_ref().unwrap_or(&hir);
-        let most_bytes = budget.automaton_bytes();
-        let exact = Engine::new(to_run, most_bytes)?;
-        let loose = syntax::for_scanning(to_run).map(|it| Engine::new(&it, most_bytes));
-        let loose = loose.transpose()?;
-        budget.add_compiled(exact.memory_bytes() + loose.as_ref().map_or(0, Engine::memory_bytes));
+        let mut loose = None;
+        let finder = if syntax.is_near() {
+            let near = |it: &Vec<u8>| {
+                Near::new(
+                    it,
+                    Units::Characters,
+                    syntax.folding(),
+                    syntax.tolerance,
+                    syntax.ignores_case,
+                    syntax.bounds,
+                )
+                .map(Arc::new)
+            };
+            Finder::Near(patterns.iter().map(near).collect::<Result<_>>()?)
+        } else {
+            let to_run = expression.shared.as_ref().unwrap_or(&hir);
+            let most_bytes = budget.automaton_bytes();
+            let exact = Engine::new(to_run, most_bytes)?;
+            loose = syntax::for_scanning(to_run)
+                .map(|it| Engine::new(&it, most_bytes))
+                .transpose()?;
+            budget.add_compiled(
+                exact.memory_bytes() + loose.as_ref().map_or(0, Engine::memory_bytes),
+            );
+            Finder::Exact(exact)
+        };
         let is_plain = syntax == Syntax::default() && !is_inverted;
         // Only a scan sees whether a line has an LF, so the index is told of no literals.
         let must_scan = is_inverted || syntax::depends_on_newline(&hir);
-        let nothing = || Required::All(Vec::new());
+        let for_any_index = || match &finder {
+            _ if must_scan => Some(Required::All(Vec::new())),
+            Finder::Near(each) => Some(Required::Any(
+                each.iter().cloned().map(Required::Near).collect(),
+            )),
+            Finder::Exact(_) => None,
+        };
         Ok(Self {
-            exact,
+            required: match for_any_index() {
+                Some(required) => required,
+                None if is_plain => Required::any_of(&patterns),
+                None => Required::of(&hir).folded(syntax.folding_of_literals()),
+            },
+            required_at_words: for_any_index().map_or_else(OnceLock::new, OnceLock::from),
+            finder,
             loose,
-            required: if is_plain {
-                Required::any_of(patterns)
-            } else if must_scan {
-                nothing()
-            } else {
-                Required::of(&hir)
-            },
-            required_at_words: if must_scan {
-                nothing().into()
-            } else {
-                OnceLock::new()
-            },
             syntax,
             is_inverted,
+            asks_for_newline: expression.asks_for_newline,
             hir,
             plain_len: patterns.iter().map(Vec::len).max().filter(|_| is_plain),
         })
@@ -162,10 +175,12 @@ impl Matcher {
 
     /// What every match holds, of which an index with these `starts` has the hits.
     pub fn required(&self, starts: Starts) -> &Required {
+        let at_words = || {
+            Required::at_word_starts(&self.hir, self.syntax.bounds.wants_word_start)
+                .folded(self.syntax.folding_of_literals())
+        };
         match starts {
-            Starts::Words => self
-                .required_at_words
-                .get_or_init(|| Required::at_word_starts(&self.hir, self.syntax.wants_word_start)),
+            Starts::Words => self.required_at_words.get_or_init(at_words),
             _ => &self.required,
         }
     }
@@ -177,13 +192,35 @@ impl Matcher {
             && segment.starts() == Starts::Anywhere
     }
 
-    fn find(&self, input: &Input) -> Option<Range<usize>> {
-        let mut found = self.exact.find(input)?;
-        while self.syntax.wants_word_start
+    pub fn spans_lines(&self) -> bool {
+        self.syntax.spans_lines
+    }
+
+    /// Whether the text of a match may differ from a plain pattern by more than its case.
+    pub fn is_loose(&self) -> bool {
+        self.syntax.is_near() || self.syntax.folding().folds()
+    }
+
+    /// The most bytes of the original that a match has, if that is known and only its lines decide it.
+    pub fn reach(&self) -> Option<usize> {
+        match &self.finder {
+            _ if self.syntax.folding().folds() => None,
+            Finder::Near(each) => each.iter().map(|it| it.reach).max(),
+            Finder::Exact(_) => self
+                .hir
+                .properties()
+                .maximum_len()
+                .filter(|_| !self.hir.properties().look_set().contains_anchor_haystack()),
+        }
+    }
+
+    fn find(&self, engine: &Engine, input: &Input) -> Option<Range<usize>> {
+        let mut found = engine.find(input)?;
+        while self.syntax.bounds.wants_word_start
             && !Starts::Words.admits_at(input.haystack(), found.start)
         {
             let next = Starts::Words.next_in(input.haystack(), found.start)?;
-            found = self.exact.find(&input.clone().range(next..input.end()))?;
+            found = engine.find(&input.clone().range(next..input.end()))?;
         }
         Some(found)
     }
@@ -196,72 +233,99 @@ impl Matcher {
         }
     }
 
-    /// Where the first match starts in a line that had an LF.
-    pub fn first_in(&self, line: &LineText) -> Option<usize> {
-        self.first_within(line.with_newline(), line.len())
-    }
-
-    fn first_within(&self, haystack: &[u8], len: usize) -> Option<usize> {
-        let found = self.find(&Input::new(haystack).range(..len));
-        found.map(|found| found.start)
+    /// The first match in a line that had an LF.
+    pub fn first_in(&self, line: &LineText) -> Option<Found> {
+        self.next_match(line.with_newline(), line.len(), &mut Place::default())
     }
 
     pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
-        let (haystack, mut place) = (self.haystack(line), PlaceInLine::default());
-        std::iter::from_fn(move || self.next_match(&haystack, line.len(), &mut place))
+        let (haystack, mut place) = (self.haystack(line), Place::default());
+        std::iter::from_fn(move || {
+            self.next_match(&haystack, line.len(), &mut place)
+                .map(Found::range)
+        })
     }
 
-    /// The next match in the line that is the first `len` bytes of `haystack`.
-    pub fn next_match(
-        &self,
-        haystack: &[u8],
-        len: usize,
-        place: &mut PlaceInLine,
-    ) -> Option<Range<usize>> {
+    /// The next match in the first `len` bytes of `haystack`.
+    #[inline]
+    pub fn next_match(&self, haystack: &[u8], len: usize, place: &mut Place) -> Option<Found> {
+        let engine = match &self.finder {
+            Finder::Exact(engine) if !self.is_loose() => engine,
+            _ => return self.next_loose_match(&haystack[..len], place),
+        };
         while place.at <= len {
-            let found = self.find(&Input::new(haystack).range(place.at..len))?;
-            if place.wants_overlaps {
-                place.at = found.start + 1;
-                return Some(found);
-            }
-            place.at = found.end + usize::from(found.is_empty());
+            let found = self.find(engine, &Input::new(haystack).range(place.at..len))?;
+            place.at = if place.wants_overlaps {
+                found.start + 1
+            } else {
+                found.end + usize::from(found.is_empty())
+            };
             // An empty match does not count where another has just ended.
-            if place.last_end.replace(found.end) != Some(found.end) {
-                return Some(found);
+            if place.wants_overlaps || place.last_end.replace(found.end) != Some(found.end) {
+                return Some(Found::exact(found.start as u64, found.end as u64));
             }
         }
         None
     }
 
-    /// The first line from `at` on that has a match, and the offset of that within it.
+    fn next_loose_match(&self, text: &[u8], place: &mut Place) -> Option<Found> {
+        let drops_return = self.syntax.bounds.ends_lines_with_crlf && !self.spans_lines();
+        let text = text
+            .strip_suffix(b"\r")
+            .filter(|_| drops_return)
+            .unwrap_or(text);
+        let windows = place
+            .windows
+            .get_or_insert_with(|| Windows::new(self.syntax.folding(), place.wants_overlaps));
+        match &self.finder {
+            Finder::Near(each) => windows.next_near(text, each),
+            Finder::Exact(engine) => {
+                let longest = self.hir.properties().maximum_len().unwrap_or(0);
+                windows.next_exact(text, longest, |input| self.find(engine, input))
+            }
+        }
+    }
+
+    /// The first line from `at` on that has a match, and that match within it.
     #[inline]
-    fn next_line(&self, text: &[u8], mut at: usize) -> Option<(Range<usize>, usize)> {
-        let engine = self.loose.as_ref().unwrap_or(&self.exact);
+    fn next_line(&self, text: &[u8], mut at: usize) -> Option<(Range<usize>, Found)> {
         while at < text.len() {
-            let found = engine.find_end(text, at)?;
+            let found = match &self.finder {
+                Finder::Exact(exact) if !self.is_loose() => {
+                    self.loose.as_ref().unwrap_or(exact).find_end(text, at)?
+                }
+                _ => at,
+            };
             let start = memrchr(b'\n', &text[at..found]).map_or(at, |newline| at + newline + 1);
             let end = line_end(text, found);
             let with_newline = &text[start..text.len().min(end + 1)];
             // No line starts after the last newline.
             if start < text.len()
-                && let Some(hit) = self.first_within(with_newline, end - start)
+                && let Some(first) =
+                    self.next_match(with_newline, end - start, &mut Place::default())
             {
-                return Some((start..end, hit));
+                return Some((start..end, first));
             }
             at = end + 1;
         }
         None
     }
 
-    /// Calls `visit` with each line of `run` that it takes, until that breaks.
+    /// Calls `visit` with each line of `run` that it takes, until that breaks. Across lines, the run must
+    /// be all of its document.
     pub fn scan(
         &self,
         run: LineRun,
         mut visit: impl FnMut(MatchingLine) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
+        if self.spans_lines() {
+            let mut lines = SpannedLines::new(run.start, run.first_number);
+            return std::iter::from_fn(|| lines.next(self, run.text, |it| run.line(it)))
+                .try_for_each(visit);
+        }
         let text = run.text;
         let (mut at, mut counted, mut number) = (0, 0, run.first_number);
-        let mut take = |line: Range<usize>, hit| {
+        let mut take = |line: Range<usize>, first| {
             number +=
                 count_newlines(&text[std::mem::replace(&mut counted, line.start)..line.start]);
             let line = TextLine {
@@ -269,20 +333,20 @@ impl Matcher {
                 start: run.start + line.start as u64,
                 text: run.line(line),
             };
-            visit((line, hit))
+            visit(MatchingLine::new(line, first))
         };
         loop {
             let next = self.next_line(text, at);
             while self.is_inverted && at < next.as_ref().map_or(text.len(), |it| it.0.start) {
                 let end = line_end(text, at);
-                take(std::mem::replace(&mut at, end + 1)..end, 0)?;
+                take(std::mem::replace(&mut at, end + 1)..end, Found::default())?;
             }
-            let Some((line, hit)) = next else {
+            let Some((line, first)) = next else {
                 return ControlFlow::Continue(());
             };
             at = line.end + 1;
             if !self.is_inverted {
-                take(line, hit)?;
+                take(line, first)?;
             }
         }
     }
@@ -293,15 +357,16 @@ impl Matcher {
     }
 }
 
-/// How far the matches of a line have been listed.
+/// How far the matches of a text have been listed.
 #[derive(Default)]
-pub struct PlaceInLine {
-    at: usize,
+pub struct Place {
+    pub at: usize,
     last_end: Option<usize>,
     wants_overlaps: bool,
+    windows: Option<Windows>,
 }
 
-impl PlaceInLine {
+impl Place {
     pub fn new(wants_overlaps: bool) -> Self {
         Self {
             wants_overlaps,
@@ -310,6 +375,6 @@ impl PlaceInLine {
     }
 }
 
-fn line_end(text: &[u8], at: usize) -> usize {
+pub fn line_end(text: &[u8], at: usize) -> usize {
     memchr(b'\n', &text[at..]).map_or(text.len(), |newline| at + newline)
 }

@@ -5,8 +5,8 @@
 //! hits, or scan the text where that is cheaper.
 
 mod budget;
-mod choice;
 mod context;
+mod engine;
 mod file_context;
 mod filter;
 mod found;
@@ -15,17 +15,17 @@ mod line_start;
 mod matcher;
 mod narrow;
 mod options;
+mod passages;
 mod plan;
-mod required;
-mod required_words;
 mod segment_lines;
 mod smart_case;
 mod source;
-mod step;
+mod spanning;
 mod syntax;
 mod task;
 mod trie;
 mod unmatched;
+mod windows;
 
 use std::sync::Arc;
 
@@ -81,10 +81,7 @@ impl Snapshot {
             });
         }
         store.require_text()?;
-        match self.state.has_only_sequences() {
-            true => search.for_sequences(),
-            false => Ok(search.clone()),
-        }
+        search.adapted(self.state.has_only_sequences(), store.folding())
     }
 
     /// Each line that `search` matches, in the order of [`Self::documents`] and then by number.

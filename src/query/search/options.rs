@@ -9,7 +9,8 @@ use super::matcher::{Matcher, Parsed};
 use super::smart_case;
 use super::syntax::Syntax;
 use crate::label::Origin;
-use crate::{Error, Result};
+use crate::query::{Info, near};
+use crate::{Error, Folding, Result};
 
 type NameFilter = Arc<dyn Fn(&[u8]) -> bool + Send + Sync>;
 pub type OriginFilter = Arc<dyn Fn(&[u8], Option<&Origin>) -> bool + Send + Sync>;
@@ -21,6 +22,7 @@ pub type OriginFilter = Arc<dyn Fn(&[u8], Option<&Origin>) -> bool + Send + Sync
 pub struct SearchOptions {
     syntax: Syntax,
     is_case_smart: bool,
+    wants_both_strands: bool,
     pub(super) is_inverted: bool,
     required: Vec<Vec<u8>>,
     forbidden: Vec<Vec<u8>>,
@@ -50,6 +52,57 @@ impl SearchOptions {
         self
     }
 
+    /// Lets matches span lines, as ripgrep's `--multiline` does, and gives each line that has a
+    /// [part](crate::Line::parts) of one. `^` and `$` are still the ends of lines, and `.` matches a newline
+    /// only under `(?s)`. [`max_lines`](Self::max_lines) then counts matches.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
+    /// # let folder = tempfile::tempdir()?;
+    /// # let index = sufdex::Index::create(folder.path())?;
+    /// index.bulk_load([("a", "a horse\nand its\nsaddle\nfor sale")])?;
+    /// let search = sufdex::SearchOptions::new().regex(true).multiline(true).build(["(?s)horse.*saddle"])?;
+    /// assert_eq!(index.search(&search)?.count(), 3);
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn multiline(mut self, multiline: bool) -> Self {
+        self.syntax.spans_lines = multiline;
+        self
+    }
+
+    /// As [`LocateOptions::mismatches`](crate::LocateOptions::mismatches), for plain patterns. Those of
+    /// [`and`](Self::and) and [`not`](Self::not) still take no errors.
+    pub fn mismatches(mut self, most: u32) -> Self {
+        self.syntax.tolerance.mismatches = Some(most);
+        self
+    }
+
+    /// Likewise, as [`LocateOptions::errors`](crate::LocateOptions::errors).
+    pub fn errors(mut self, most: u32) -> Self {
+        self.syntax.tolerance.errors = Some(most);
+        self
+    }
+
+    /// As [`LocateOptions::iupac`](crate::LocateOptions::iupac), for plain patterns.
+    pub fn iupac(mut self, iupac: bool) -> Self {
+        self.syntax.tolerance.is_iupac = iupac;
+        self
+    }
+
+    /// Also matches the [reverse complement](crate::Snapshot::count_both_strands) of each plain pattern.
+    pub fn both_strands(mut self, both: bool) -> Self {
+        self.wants_both_strands = both;
+        self
+    }
+
+    /// Matches plain patterns with the original text, also in an index that [folds](crate::Options::fold).
+    /// A regex always does.
+    pub fn exact(mut self, exact: bool) -> Self {
+        self.syntax.is_exact = exact;
+        self
+    }
+
     /// Matches in any letter case, by Unicode's simple case folding.
     pub fn ignore_case(mut self, ignore: bool) -> Self {
         self.syntax.ignores_case = ignore;
@@ -65,14 +118,14 @@ impl SearchOptions {
 
     /// Takes only matches that are a whole line.
     pub fn whole_lines(mut self, whole: bool) -> Self {
-        self.syntax.wants_whole_lines = whole;
+        self.syntax.bounds.wants_whole_lines = whole;
         self
     }
 
     /// Treats CRLF as a line ending too: `$` matches before the CR, and `.` and other classes never
     /// match a CR.
     pub fn crlf(mut self, crlf: bool) -> Self {
-        self.syntax.ends_lines_with_crlf = crlf;
+        self.syntax.bounds.ends_lines_with_crlf = crlf;
         self
     }
 
@@ -107,7 +160,7 @@ impl SearchOptions {
 
     /// Takes only matches that have no letter, digit or `_` just before or after them.
     pub fn whole_words(mut self, whole: bool) -> Self {
-        self.syntax.wants_words = whole;
+        self.syntax.bounds.wants_words = whole;
         self
     }
 
@@ -115,7 +168,7 @@ impl SearchOptions {
     /// [word starts](crate::Options::word_starts) do. Without this, a search of such an index finds
     /// every match too, but often has to scan for them.
     pub fn word_starts(mut self, word_starts: bool) -> Self {
-        self.syntax.wants_word_start = word_starts;
+        self.syntax.bounds.wants_word_start = word_starts;
         self
     }
 
@@ -154,10 +207,20 @@ impl SearchOptions {
     }
 
     /// A search for the lines that match any of `patterns`. A pattern that is empty, holds a
-    /// newline, is no valid regular expression or is too large is an error.
+    /// newline that it cannot match, is no valid regular expression or is too large is an error.
     pub fn build<P: AsRef<[u8]>>(&self, patterns: impl IntoIterator<Item = P>) -> Result<Search> {
         if self.wants_overlaps && !self.wants_only_matches {
             return Err(Error::invalid("overlapping matches need only_matches"));
+        }
+        if self.wants_overlaps && self.syntax.spans_lines {
+            return Err(Error::invalid(
+                "overlapping matches are not given across lines",
+            ));
+        }
+        if self.wants_both_strands && self.syntax.is_regex {
+            return Err(Error::invalid(
+                "a regex has no other strand; IUPAC's letters in a plain pattern do",
+            ));
         }
         let patterns: Vec<_> = patterns
             .into_iter()
@@ -170,10 +233,16 @@ impl SearchOptions {
         };
         // All are read before any is compiled, so that too many are refused early.
         let budget = &mut Budget::default();
-        let main = Parsed::new(&patterns, syntax_for(&patterns), budget)?;
+        let main = Parsed::new(
+            &self.on_each_strand(&patterns)?,
+            syntax_for(&patterns),
+            budget,
+        )?;
         let mut conditions = Vec::new();
         for one in self.required.chunks(1).chain(self.forbidden.chunks(1)) {
-            conditions.push(Parsed::new(one, syntax_for(one), budget)?);
+            let mut syntax = syntax_for(one);
+            (syntax.tolerance.mismatches, syntax.tolerance.errors) = (None, None);
+            conditions.push(Parsed::new(&self.on_each_strand(one)?, syntax, budget)?);
         }
         let conditions = conditions
             .into_iter()
@@ -187,6 +256,15 @@ impl SearchOptions {
             options: self.clone(),
             patterns,
         })))
+    }
+
+    fn on_each_strand(&self, patterns: &[Vec<u8>]) -> Result<Vec<Vec<u8>>> {
+        let mut all = patterns.to_vec();
+        for pattern in patterns.iter().filter(|_| self.wants_both_strands) {
+            near::require_bases(pattern)?;
+            all.push(near::reverse_complement(pattern));
+        }
+        Ok(all)
     }
 }
 
@@ -205,10 +283,41 @@ pub struct Search(pub(super) Arc<Compiled>);
 impl Search {
     /// The matches in a line, from left to right and without overlap, as for colouring them.
     ///
-    /// For a line from an index of sequences, call [`Self::for_sequences`] first. Otherwise a
-    /// pattern in lower case matches nothing.
+    /// For a line from an index that folds or has sequences, call [`Self::for_index`] first. Across lines,
+    /// use [`Line::parts`](crate::Line::parts) instead.
     pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
         self.0.matcher.matches_in(line)
+    }
+
+    /// Whether a regex has a part that is there to match a newline, such as `(?s).`, although it is kept to
+    /// one line. Its author probably wants [`multiline`](SearchOptions::multiline).
+    pub fn asks_for_newline(&self) -> bool {
+        let conditions = self.0.required.iter().chain(&self.0.forbidden);
+        conditions
+            .chain([&self.0.matcher])
+            .any(|it| it.asks_for_newline)
+    }
+
+    /// The search that an index runs in place of this one, to suit its folding and its sequences.
+    pub fn for_index(&self, index: &Info) -> Result<Self> {
+        self.adapted(
+            index.sequences > 0 && index.sequences == index.documents,
+            index.folding,
+        )
+    }
+
+    pub(super) fn adapted(&self, has_only_sequences: bool, folding: Folding) -> Result<Self> {
+        let search = if has_only_sequences {
+            self.for_sequences()?
+        } else {
+            self.clone()
+        };
+        if search.0.options.syntax.folding_of_index == folding {
+            return Ok(search);
+        }
+        let mut options = search.0.options.clone();
+        options.syntax.folding_of_index = folding;
+        options.build(&search.0.patterns)
     }
 
     /// The search that an index of only [sequences](crate::Info::sequences) runs in place of this

@@ -10,6 +10,7 @@ use super::matcher::{Matcher, MatchingLine};
 use super::source::{Source, Wanted};
 use super::task::{Task, Work};
 use crate::pager::Context;
+use crate::query::near::Found;
 use crate::query::span_cache::SpanCache;
 use crate::segment::{DocumentSpan, LineText, PageChecks, TextLine};
 use crate::storage::Workspace;
@@ -82,12 +83,13 @@ impl SegmentLines {
         match self.source {
             Source::CertainHits(_) => self.next_in_any_document(cx).map(drop),
             Source::Hits(_) | Source::Pages(_) => self.next_work(cx).map(drop),
-            Source::Scan(_) => Ok(()),
+            Source::Scan(_) | Source::Passages(_) => Ok(()),
         }
     }
 
     pub fn is_scan(&self) -> bool {
-        matches!(self.source, Source::Scan(_))
+        matches!(&self.source, Source::Scan(_))
+            || matches!(&self.source, Source::Passages(it) if it.is_scan())
     }
 
     /// For a source of pages, the documents that have any text in them.
@@ -112,9 +114,9 @@ impl SegmentLines {
     /// The next matching line of a live document. Unless lines are wanted, it may have no text.
     pub fn next(&mut self, cx: &mut Context) -> Result<Option<(DocumentSpan, MatchingLine)>> {
         while let Some(found) = self.next_in_any_document(cx)? {
-            if found.0.start >= self.floor {
-                self.floor = found.0.end() + 1;
-                let (span, is_wanted) = self.span_at(found.0.start, cx)?;
+            if found.line.start >= self.floor {
+                self.floor = found.line.end() + 1;
+                let (span, is_wanted) = self.span_at(found.line.start, cx)?;
                 if is_wanted {
                     return Ok(Some((span, found)));
                 }
@@ -134,17 +136,20 @@ impl SegmentLines {
     fn next_in_any_document(&mut self, cx: &mut Context) -> Result<Option<MatchingLine>> {
         if let Source::CertainHits(positions) = &mut self.source {
             let line = |start| {
-                (
+                MatchingLine::new(
                     TextLine {
                         number: 0,
                         start,
                         text: LineText::default(),
                     },
-                    0,
+                    Found::default(),
                 )
             };
             let look_at = |at, cx: &mut Context| look_at_name(&self.live, at, cx);
             return Ok(positions.next(&self.live.segment, cx, look_at)?.map(line));
+        }
+        if let Source::Passages(passages) = &mut self.source {
+            return passages.next(&self.live, &self.matcher, self.floor, &self.workspace, cx);
         }
         loop {
             if let Some(first) = self.tasks.front_mut() {
@@ -175,7 +180,7 @@ impl SegmentLines {
                 .filter(|_| self.is_scan())
                 .flat_map(|it| &it.found);
             cx.prefetch(found.take(NAMES_PREFETCHED), |it, cx| {
-                look_at_name(&self.live, it.0.start, cx)
+                look_at_name(&self.live, it.line.start, cx)
             })?;
         }
     }

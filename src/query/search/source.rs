@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::matcher::Matcher;
+use super::passages::Passages;
 use super::plan::{self, Plan};
 use crate::Result;
 use crate::pager::Context;
@@ -28,6 +29,8 @@ pub enum Source {
     CertainHits(Positions),
     Pages(Box<PagesInOrder>),
     Scan(Scan),
+    /// For matches that may span lines.
+    Passages(Box<Passages>),
 }
 
 impl Source {
@@ -39,10 +42,13 @@ impl Source {
     ) -> Result<Self> {
         let segment = &live.segment;
         let scan_pages = pages_to_scan(live, cx)?;
-        let lookup = plan::choose(segment, matcher.required(segment.starts()), scan_pages, cx)?;
+        let lookup = plan::choose(segment, matcher, scan_pages, cx)?;
         let hits = match lookup {
             Plan::Hits(hits) => hits,
             Plan::Pages(pages) => return Ok(Self::Pages(pages)),
+            Plan::Scan if matcher.spans_lines() => {
+                return Ok(Self::Passages(Box::new(Passages::new(None))));
+            }
             Plan::Scan => {
                 let end = if live.filter.is_some() {
                     0
@@ -63,6 +69,7 @@ impl Source {
         Ok(match wanted {
             Wanted::Candidates => Self::CertainHits(positions),
             Wanted::Documents if matcher.is_plain(segment) => Self::CertainHits(positions),
+            _ if matcher.spans_lines() => Self::Passages(Box::new(Passages::new(Some(positions)))),
             Wanted::Documents | Wanted::Lines => Self::Hits(positions),
         })
     }

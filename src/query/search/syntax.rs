@@ -1,4 +1,4 @@
-//! From patterns to one expression that matches within a line.
+//! From patterns to one expression, which matches within a line unless it may span several.
 
 use regex_syntax::ast::parse::Parser;
 use regex_syntax::hir::translate::TranslatorBuilder;
@@ -9,7 +9,8 @@ use regex_syntax::hir::{
 
 use super::budget::Budget;
 use super::trie;
-use crate::{Error, Result, cancel};
+use crate::query::near::{Bounds, Tolerance, cases_of};
+use crate::{Error, Folding, Result, cancel};
 
 /// Parsing comes before the size of the automaton is known, and takes up to 3 KB for each byte.
 const MAX_REGEX_BYTES: usize = 16 << 10;
@@ -21,10 +22,12 @@ const QUOTED_CHARACTERS: usize = 30;
 pub struct Syntax {
     pub is_regex: bool,
     pub ignores_case: bool,
-    pub wants_words: bool,
-    pub wants_whole_lines: bool,
-    pub ends_lines_with_crlf: bool,
-    pub wants_word_start: bool,
+    pub bounds: Bounds,
+    pub tolerance: Tolerance,
+    pub spans_lines: bool,
+    /// Whether plain patterns match the original text, whatever the index folds.
+    pub is_exact: bool,
+    pub folding_of_index: Folding,
 }
 
 pub struct Expression {
@@ -32,27 +35,58 @@ pub struct Expression {
     pub listed: Hir,
     /// The same with common prefixes shared, where that makes a faster automaton.
     pub shared: Option<Hir>,
+    /// Whether it is kept to a line, but has a class that is there to match a newline.
+    pub asks_for_newline: bool,
 }
 
 impl Syntax {
-    /// An expression that matches any of `patterns`, and never a newline.
+    /// What patterns and text go through before they are compared.
+    pub fn folding(self) -> Folding {
+        if self.is_regex || self.is_exact {
+            Folding::NONE
+        } else {
+            self.folding_of_index
+        }
+    }
+
+    /// What the literals of a match have yet to go through, to be found in the index.
+    pub fn folding_of_literals(self) -> Folding {
+        if self.folding().folds() {
+            Folding::NONE
+        } else {
+            self.folding_of_index
+        }
+    }
+
+    pub fn is_near(self) -> bool {
+        self.tolerance != Tolerance::default()
+    }
+
+    /// An expression that matches any of `patterns`.
     pub fn parse(self, patterns: &[Vec<u8>], budget: &mut Budget) -> Result<Expression> {
-        let each = patterns.iter().map(|it| self.parse_one(it, budget));
+        let mut asks_for_newline = false;
+        let each = patterns
+            .iter()
+            .map(|it| self.parse_one(it, &mut asks_for_newline, budget));
         let listed = self.bounded(Hir::alternation(each.collect::<Result<_>>()?));
         let is_list_of_words = !self.is_regex && self.ignores_case && patterns.len() > 1;
         let shared = is_list_of_words.then(|| self.bounded(trie::in_any_case_of(patterns)));
-        Ok(Expression { listed, shared })
+        Ok(Expression {
+            listed,
+            shared,
+            asks_for_newline,
+        })
     }
 
     /// Adds what whole lines or words ask for.
     fn bounded(self, any: Hir) -> Hir {
-        if self.wants_whole_lines {
-            let [start, end] = match self.ends_lines_with_crlf {
+        if self.bounds.wants_whole_lines {
+            let [start, end] = match self.bounds.ends_lines_with_crlf {
                 true => [Look::StartLF, Look::EndCRLF],
                 false => [Look::StartLF, Look::EndLF],
             };
             return Hir::concat(vec![Hir::look(start), any, Hir::look(end)]);
-        } else if !self.wants_words {
+        } else if !self.bounds.wants_words {
             return any;
         }
         // Of each pair, only the second holds beside a byte that is not UTF-8.
@@ -64,7 +98,12 @@ impl Syntax {
         Hir::concat(vec![start, any, end])
     }
 
-    fn parse_one(self, pattern: &[u8], budget: &mut Budget) -> Result<Hir> {
+    fn parse_one(
+        self,
+        pattern: &[u8],
+        asks_for_newline: &mut bool,
+        budget: &mut Budget,
+    ) -> Result<Hir> {
         cancel::check()?;
         let hir = match (
             crate::query::snapshot::checked(pattern)?,
@@ -75,14 +114,18 @@ impl Syntax {
             (pattern, false, true) => in_any_case(pattern),
             (pattern, false, false) => Hir::literal(pattern),
         };
+        if self.spans_lines {
+            return Ok(map_leaves(&hir, &mut Hir::clone));
+        }
         let mut has_newline = false;
         let hir = map_leaves(&hir, &mut |leaf| {
             has_newline |=
                 matches!(leaf.kind(), HirKind::Literal(bytes) if bytes.0.contains(&b'\n'));
-            within_a_line(leaf, self.ends_lines_with_crlf)
+            *asks_for_newline |= is_for_newlines(leaf);
+            within_a_line(leaf, self.bounds.ends_lines_with_crlf)
         });
         if has_newline {
-            let cause = "the pattern holds a newline, which no line can; count and locate take it";
+            let cause = "the pattern holds a newline, which no line can; search across lines (-U), or use count or locate";
             return Err(Error::invalid(cause.to_owned()));
         }
         Ok(hir)
@@ -111,8 +154,8 @@ impl Syntax {
         budget.add_regex(text, &ast, self.ignores_case)?;
         let mut builder = TranslatorBuilder::new();
         builder.utf8(false).case_insensitive(self.ignores_case);
-        builder.crlf(self.ends_lines_with_crlf);
-        builder.multi_line(self.ends_lines_with_crlf);
+        builder.crlf(self.bounds.ends_lines_with_crlf);
+        builder.multi_line(self.bounds.ends_lines_with_crlf || self.spans_lines);
         let hir = builder.build().translate(text, &ast);
         hir.map_err(|it| {
             invalid(pattern, it.span().start.offset, it.kind())
@@ -147,10 +190,43 @@ pub fn in_any_case(pattern: &[u8]) -> Hir {
     Hir::concat(parts)
 }
 
-pub fn cases_of(character: char) -> ClassUnicode {
-    let mut cases = ClassUnicode::new([ClassUnicodeRange::new(character, character)]);
-    cases.case_fold_simple();
-    cases
+/// If a class has the newline: how many characters or bytes it has, and whether that is all.
+fn class_with_newline(hir: &Hir) -> Option<(usize, bool)> {
+    match hir.kind() {
+        HirKind::Class(Class::Unicode(class))
+            if class
+                .iter()
+                .any(|it| (it.start()..=it.end()).contains(&'\n')) =>
+        {
+            Some((
+                class.iter().map(ClassUnicodeRange::len).sum(),
+                class.ranges() == [ClassUnicodeRange::new('\0', char::MAX)],
+            ))
+        }
+        HirKind::Class(Class::Bytes(class))
+            if class
+                .iter()
+                .any(|it| (it.start()..=it.end()).contains(&b'\n')) =>
+        {
+            let len = class.iter().map(ClassBytesRange::len).sum();
+            Some((len, len == 256))
+        }
+        _ => None,
+    }
+}
+
+/// As `(?s).` and `[\r\n]` are. `\s` and `[^a]` have their uses within a line.
+fn is_for_newlines(leaf: &Hir) -> bool {
+    class_with_newline(leaf).is_some_and(|(len, is_all)| len <= 4 || is_all)
+}
+
+/// Whether it can match a newline, or tells the ends of a document from those of a line.
+pub fn can_span_lines(hir: &Hir) -> bool {
+    match hir.kind() {
+        HirKind::Literal(bytes) => bytes.0.contains(&b'\n'),
+        HirKind::Look(look) => matches!(look, Look::Start | Look::End),
+        other => class_with_newline(hir).is_some() || other.subs().iter().any(can_span_lines),
+    }
 }
 
 /// Such a part matches the same in a line alone as among other lines.

@@ -84,7 +84,7 @@ impl Task {
         let mut reader = TextReader::default();
         let mut bytes = 0;
         let mut keep = |found: MatchingLine| {
-            bytes += BYTES_PER_LINE + found.0.text.len();
+            bytes += BYTES_PER_LINE + found.line.text.len();
             self.found.push_back(found);
             if bytes < MOST_FOUND_BYTES {
                 ControlFlow::Continue(())
@@ -98,7 +98,7 @@ impl Task {
                 let mut pause = None;
                 reader.scan_lines(text, starts.clone(), workspace, cx, |run| {
                     matcher.scan(run, |found| {
-                        let next = found.0.end() + 1;
+                        let next = found.line.end() + 1;
                         keep(found).map_break(|()| pause = Some(next))
                     })
                 })?;
@@ -129,7 +129,7 @@ impl Task {
             positions.drain(..positions.partition_point(|&at| at <= self.checked_to));
             if matcher
                 .first_in(&line.text)
-                .is_some_and(|hit| keep((line, hit)).is_break())
+                .is_some_and(|first| keep(MatchingLine::new(line, first)).is_break())
             {
                 return Ok(());
             }

@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 
 use regex_syntax::hir::Hir;
 
-use super::syntax::{cases_of, in_any_case};
+use super::syntax::in_any_case;
+use crate::query::near::cases_of;
 
 /// Few patterns are still together at this depth, and it bounds the recursion.
 const MOST_SHARED_CHARACTERS: usize = 24;

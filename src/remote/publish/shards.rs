@@ -87,11 +87,7 @@ impl Publisher<'_> {
         };
         let mut new = Manifest::new(settings);
         for shard in shards {
-            shard
-                .settings
-                .style
-                .starts
-                .expect(settings.style.starts, url)?;
+            shard.settings.style.expect(settings.style, url)?;
             new.segments.extend(shard.segments);
         }
 

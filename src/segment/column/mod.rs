@@ -78,6 +78,8 @@ impl Column {
     fn page_kind(&self) -> PageKind {
         match self.section {
             SectionKind::TextDirectory
+            | SectionKind::FoldedDirectory
+            | SectionKind::FoldedPages
             | SectionKind::WaveletDirectory
             | SectionKind::BwtDirectory => PageKind::Directory,
             SectionKind::MetadataDirectory => PageKind::Metadata,

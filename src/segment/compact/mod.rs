@@ -73,7 +73,7 @@ impl Structure for Arc<Compact> {
         let mut levels = self.tree.levels_to_pin();
         levels.add_tree(self.bwt.directory.levels_from_root());
         // Each step in the transform looks at its directory. This is just under 1% of the text.
-        levels.usual_bytes = segment.positions() / 105;
+        levels.usual_bytes = segment.indexed_text().positions() / 105;
         levels
     }
 

@@ -15,6 +15,7 @@ use crate::segment::header::{Fingerprint, Header};
 use crate::segment::hits::{Lookup, Matches, Order};
 use crate::segment::section::SectionKind;
 
+use crate::segment::Style;
 use crate::segment::testing::written;
 use crate::segment::text;
 use crate::sort::{Branch, Corpus, CorpusWriter, IndexPoints, SuffixStream, Suffixes};
@@ -95,8 +96,19 @@ fn build(
     let writer =
         CompactWriter::new(corpus, spacing, leaf_pages, reach, PageSize::MIN, workspace).unwrap();
     let (file, mut sections) = written(|pages| {
-        let (text, page_starts) =
-            text::write(corpus, None, false, pages, workspace, quiet).unwrap();
+        let (text, page_starts) = text::write(
+            corpus,
+            Style {
+                layout: crate::Layout::Pat,
+                compresses_text: false,
+                starts: Starts::Anywhere,
+                folding: crate::Folding::NONE,
+            },
+            pages,
+            workspace,
+            quiet,
+        )
+        .unwrap();
         let suffixes = Sorted::to_depth(corpus, reach.depth, &writer.anchors);
         [
             text,

@@ -96,7 +96,7 @@ impl Look {
         let mut hits = 0;
         match self.worth {
             Worth::All(all) => {
-                if reader.has_in(segment.text(), pattern, range, cx)? {
+                if reader.has_in(segment.indexed_text(), pattern, range, cx)? {
                     hits = all;
                 }
             }
@@ -105,7 +105,7 @@ impl Look {
                     range,
                     offset: offset as usize,
                 };
-                reader.find_in(segment.text(), pattern, &candidate, cx, |_| {
+                reader.find_in(segment.indexed_text(), pattern, &candidate, cx, |_| {
                     hits += 1;
                     ControlFlow::Continue(())
                 })?;

@@ -145,7 +145,7 @@ impl MatchCursor {
         if self.prefetched == 0 {
             self.prefetched = ahead.max(wanted);
             cx.prefetch(self.candidates.iter().take(ahead), |&&place, cx| {
-                segment.text().prefetch_candidate(
+                segment.indexed_text().prefetch_candidate(
                     &check.candidate(segment, place, cx)?,
                     check.pattern.len(),
                     cx,

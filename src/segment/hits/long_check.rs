@@ -26,7 +26,6 @@ pub fn self_overlaps(pattern: &[u8]) -> Result<Vec<usize>> {
 
 /// Compares candidates with the text, but no byte of it twice after it has matched, so that the
 /// work stays linear where pattern and text are periodic. This is the Z algorithm.
-
 pub struct LongCheck {
     pattern: Vec<u8>,
     self_overlap: Vec<usize>,

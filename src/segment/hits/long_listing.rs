@@ -152,7 +152,7 @@ impl LongListing {
         // A caller who only asks whether there is a hit is mostly done after one look at the text.
         cx.without_notes(|cx| self.rarest.step(segment, cx))?;
         if let Some(start) = self.rarest.starts.pop()
-            && LongCheck::new(&self.long.pattern)?.confirms(segment.text(), start, cx)?
+            && LongCheck::new(&self.long.pattern)?.confirms(segment.indexed_text(), start, cx)?
         {
             out.push(start);
         }
@@ -191,12 +191,12 @@ impl LongListing {
             self.prefetched = self.starts.len().min(cx.costs.candidates_ahead);
             let next = self.starts.iter().take(self.prefetched).copied();
             segment
-                .text()
+                .indexed_text()
                 .prefetch_each(next, self.long.pattern.len(), cx)?;
         }
         self.prefetched -= 1;
         if let Some(start) = self.starts.pop_front()
-            && check.confirms(segment.text(), start, cx)?
+            && check.confirms(segment.indexed_text(), start, cx)?
         {
             out.push(start);
         }

@@ -69,8 +69,12 @@ impl<'a> Lookup<'a> {
             return Ok(true);
         }
         let range = self.segment.range_of(place, cx)?;
-        self.reader
-            .has_in(self.segment.text(), &self.pattern[offset..], range, cx)
+        self.reader.has_in(
+            self.segment.indexed_text(),
+            &self.pattern[offset..],
+            range,
+            cx,
+        )
     }
 
     /// The hits that have their byte at `offset` at one of these `places`, which differ. There are no
@@ -99,22 +103,27 @@ impl<'a> Lookup<'a> {
         };
         cx.prefetch(places, |&&place, cx| {
             segment
-                .text()
+                .indexed_text()
                 .prefetch_candidate(&candidate(place, cx)?, pattern.len(), cx)
         })?;
         let mut count = 0;
         let mut with_hits = SmallVec::<[u64; 8]>::new();
         for &place in places {
             let before = count;
-            self.reader
-                .find_in(segment.text(), pattern, &candidate(place, cx)?, cx, |_| {
+            self.reader.find_in(
+                segment.indexed_text(),
+                pattern,
+                &candidate(place, cx)?,
+                cx,
+                |_| {
                     count += 1;
                     if count == most {
                         ControlFlow::Break(())
                     } else {
                         ControlFlow::Continue(())
                     }
-                })?;
+                },
+            )?;
             with_hits.extend((count > before).then_some(place));
             if count == most {
                 break;
@@ -123,7 +132,7 @@ impl<'a> Lookup<'a> {
         Ok(self.found(count, || {
             if segment.names_pages() {
                 return Matches::counted(count, 0.0, with_hits.into_vec())
-                    .to_confirm(segment, pattern, offset);
+                    .unconfirmed(segment, pattern, offset);
             }
             Matches::of(with_hits.iter().map(|at| at - offset as u64).collect())
         }))

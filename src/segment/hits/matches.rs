@@ -57,7 +57,7 @@ pub struct Check {
 impl Check {
     pub fn candidate(&self, segment: &Segment, place: u64, cx: &mut Context) -> Result<Candidate> {
         let range = if self.is_of_pages {
-            segment.text().page_range(place, cx)?
+            segment.indexed_text().page_range(place, cx)?
         } else {
             place..place + 1
         };
@@ -77,10 +77,16 @@ impl Check {
         cx: &mut Context,
     ) -> Result<()> {
         let candidate = self.candidate(segment, place, cx)?;
-        reader.find_in(segment.text(), &self.pattern, &candidate, cx, |hit| {
-            out.push(hit);
-            ControlFlow::Continue(())
-        })
+        reader.find_in(
+            segment.indexed_text(),
+            &self.pattern,
+            &candidate,
+            cx,
+            |hit| {
+                out.push(hit);
+                ControlFlow::Continue(())
+            },
+        )
     }
 }
 
@@ -158,7 +164,7 @@ impl Matches {
             pattern: pattern.into(),
             offset: 0,
             is_of_pages: true,
-            is_scan: segment.positions() > MOST_POOLED_POSITIONS,
+            is_scan: segment.indexed_text().positions() > MOST_POOLED_POSITIONS,
         };
         Self {
             count,
@@ -202,7 +208,7 @@ impl Matches {
 
     /// The places are those of the segment's tree, and only candidates for the byte at `offset` of
     /// `pattern`, which is within the depth cap.
-    pub fn to_confirm(mut self, segment: &Segment, pattern: &[u8], offset: usize) -> Self {
+    pub fn unconfirmed(mut self, segment: &Segment, pattern: &[u8], offset: usize) -> Self {
         self.sets[0].check = Some(Check {
             pattern: pattern.into(),
             offset,

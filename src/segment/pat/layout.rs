@@ -66,7 +66,7 @@ impl Structure for Arc<PatTree> {
             if count > HITS_PER_PAGE_FOR_A_SCAN * segment.text_pages() {
                 return Matches::by_scan(segment, pattern, Some(count)).with_sample(subtree);
             }
-            Matches::counted(count, leaves, subtree).to_confirm(segment, pattern, 0)
+            Matches::counted(count, leaves, subtree).unconfirmed(segment, pattern, 0)
         }))
     }
 
@@ -108,7 +108,7 @@ impl Structure for Arc<PatTree> {
         // A pruned tree has few enough leaves to pin all that is above them, in under 1% of the text.
         if segment.names_pages() {
             levels.rarer.append(&mut levels.optional);
-            levels.usual_bytes = usual_bytes.max(segment.positions() / 105);
+            levels.usual_bytes = usual_bytes.max(segment.indexed_text().positions() / 105);
         }
         levels
     }

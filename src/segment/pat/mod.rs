@@ -105,14 +105,19 @@ pub struct PatTree {
 impl PatTree {
     pub(super) fn from_header(header: &Header) -> Option<Self> {
         let section = header.section(SectionKind::PatTree)?;
-        let text_pages = header.section(SectionKind::Text)?.page_count();
-        let tree = Self::from_section(section, header.page_size(), header.positions, text_pages)?;
+        let text_pages = header.indexed_pages()?;
+        let tree = Self::from_section(
+            section,
+            header.page_size(),
+            header.indexed_positions(),
+            text_pages,
+        )?;
         let can_name_pages = !tree.geometry.is_pruned() || text_pages <= u32::MAX.into();
-        (tree.suffixes() <= header.text_bytes() && can_name_pages).then_some(tree)
+        (tree.suffixes() <= header.indexed_bytes() && can_name_pages).then_some(tree)
     }
 
     pub(super) fn of_all_index_points(header: &Header) -> Option<Self> {
-        let has_all = |tree: &Self| tree.suffixes() == header.text_bytes();
+        let has_all = |tree: &Self| tree.suffixes() == header.indexed_bytes();
         Self::from_header(header).filter(|tree| has_all(tree) || header.starts != Starts::Anywhere)
     }
 

@@ -167,11 +167,11 @@ impl<'a> SetCheck<'a> {
         cover: Option<Cover<'a>>,
         workspace: &Workspace,
     ) -> Result<Option<Self>> {
-        let page_starts = segment.text().page_starts(workspace)?;
+        let page_starts = segment.indexed_text().page_starts(workspace)?;
         let pruner = Pruner::new(
             tree.leaf_pages(),
             page_starts,
-            segment.positions(),
+            segment.indexed_text().positions(),
             cover,
             workspace,
         )?;

@@ -10,11 +10,11 @@ use std::ops::Range;
 use zstd::stream::raw::{CParameter, Encoder, InBuffer, Operation, OutBuffer};
 
 use super::page::{self, BYTES_PER_END, HEADER_BYTES};
-use crate::Result;
 use crate::encoding::FieldWriter;
 use crate::pager::PageSize;
 use crate::segment::compression::{self, cannot_compress};
 use crate::sort::Corpus;
+use crate::{Result, utf8};
 
 /// The share of the room that a block is aimed at.
 const AIM: f64 = 0.85;
@@ -43,21 +43,40 @@ pub struct Cut {
     pub body: Vec<u8>,
 }
 
+/// Where a page can end: anywhere, or if the text is to be folded, only between characters.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Edges {
+    Anywhere,
+    BetweenCharacters,
+}
+
+impl Edges {
+    /// The last such place up to `at`.
+    pub fn floor(self, corpus: &Corpus, at: usize) -> usize {
+        match self {
+            Self::Anywhere => at,
+            Self::BetweenCharacters => utf8::floor_boundary(corpus.text(0..corpus.positions()), at),
+        }
+    }
+}
+
 /// Cuts the positions `rest` into pages, which are compressed if there is a recipe and that helps.
 pub fn cut(
     corpus: &Corpus,
     mut rest: Range<usize>,
     page_size: PageSize,
     recipe: Option<&Recipe>,
+    edges: Edges,
 ) -> Result<Vec<Cut>> {
     let mut filler = None;
     let mut cuts = Vec::new();
     while !rest.is_empty() {
-        let plain_len = plain_len(corpus, &rest, page_size);
+        let plain_len =
+            edges.floor(corpus, rest.start + plain_len(corpus, &rest, page_size)) - rest.start;
         if filler.is_none() && plain_len < rest.len() {
             filler = (recipe.map(|it| Filler::new(corpus, page_size, it))).transpose()?;
         }
-        let compressed = filler.as_mut().map(|it| it.fill(&rest, plain_len));
+        let compressed = filler.as_mut().map(|it| it.fill(&rest, plain_len, edges));
         let cut = compressed.transpose()?.flatten().unwrap_or_else(|| {
             let positions = rest.start..rest.start + plain_len;
             let mut body = corpus.text(positions.clone()).to_vec();
@@ -123,7 +142,7 @@ impl<'a> Filler<'a> {
     }
 
     /// A page with the start of `rest`, if it can have more than `plain_len` positions.
-    fn fill(&mut self, rest: &Range<usize>, plain_len: usize) -> Result<Option<Cut>> {
+    fn fill(&mut self, rest: &Range<usize>, plain_len: usize, edges: Edges) -> Result<Option<Cut>> {
         let (start, room) = (rest.start, self.room as f64);
         // The ends that the page may have, and that are not ruled out yet.
         let mut open = start + plain_len + 1..rest.end.min(start + self.most_len) + 1;
@@ -142,7 +161,12 @@ impl<'a> Filler<'a> {
                 false => (start, open.start.midpoint(open.end)),
             };
             while !open.is_empty() {
-                next = next.clamp(open.start, open.end - 1);
+                let aim = next.clamp(open.start, open.end - 1);
+                next = edges.floor(self.corpus, aim);
+                if next < open.start {
+                    (open.start, next) = (aim + 1, aim + 1);
+                    continue;
+                }
                 let body = self.add_block(start..next, end)?;
                 let size = body.len() as f64;
                 self.ratio = (next - start) as f64 / size;

@@ -21,6 +21,16 @@ impl LineText {
         Self::Held([line, b"\n"].concat())
     }
 
+    /// One of its lines, if it has several.
+    pub fn line(&self, range: std::ops::Range<usize>) -> Self {
+        match self {
+            Self::Mapped(bytes) if range.len() > MOST_HELD_BYTES => {
+                Self::Mapped(bytes.slice(range.start..=range.end))
+            }
+            _ => Self::copy_of(&self[range]),
+        }
+    }
+
     pub fn with_newline(&self) -> &[u8] {
         match self {
             Self::Held(bytes) => bytes,

@@ -127,6 +127,26 @@ impl TextReader {
         Ok(None)
     }
 
+    /// The text at these positions, as if it were one line.
+    pub fn gather(
+        &mut self,
+        stored: Text,
+        range: Range<u64>,
+        workspace: &Workspace,
+        cx: &mut Context,
+    ) -> Result<LineText> {
+        let mut text = LineBuffer::default();
+        while range.start + text.len() < range.end {
+            let at = range.start + text.len();
+            text.push(
+                self.page_at(stored, at, "read the lines", cx)?
+                    .slice(at, range.end),
+                workspace,
+            )?;
+        }
+        text.finish()
+    }
+
     /// Calls `visit` with the lines that start at these positions, until it breaks.
     pub fn scan_lines(
         &mut self,

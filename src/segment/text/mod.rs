@@ -4,9 +4,11 @@ mod compressed;
 mod confirm;
 mod cutter;
 mod dictionary;
+mod folded;
 mod line_text;
 mod lines;
 mod long_lines;
+mod origins;
 mod page;
 mod reader;
 mod recipe;
@@ -16,8 +18,10 @@ use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 pub use confirm::Candidate;
+pub use folded::Fold;
 pub use line_text::{LineText, copied};
 pub use lines::{LineRun, TextLine};
+pub use origins::Origins;
 pub use reader::TextReader;
 pub use writer::write;
 
@@ -30,8 +34,9 @@ use crate::scan::count_newlines;
 use crate::sort::CorpusWriter;
 use crate::starts::Starts;
 use crate::storage::{Spool, Workspace};
-use crate::{Result, memory};
+use crate::{Folding, Result, memory};
 use dictionary::Dictionary;
+use folded::FoldedText;
 use long_lines::LongLines;
 use page::TextPage;
 
@@ -46,6 +51,7 @@ pub struct TextSections {
     /// The first position of each page.
     pub(super) directory: Column,
     pub(super) long_lines: Option<LongLines>,
+    pub(super) folded: Option<FoldedText>,
 }
 
 /// A segment's text, ready to be read.
@@ -54,6 +60,8 @@ pub struct Text<'a> {
     sections: &'a TextSections,
     file: &'a PagedFile,
     documents: Documents<'a>,
+    /// If it is there, all positions and pages are those of the folded text.
+    view: Option<&'a FoldedText>,
 }
 
 impl Deref for Text<'_> {
@@ -72,13 +80,19 @@ impl TextSections {
         let directory = Column::from_header(header, SectionKind::TextDirectory)?;
         let is_compressed = section.codec == Codec::Zstd;
         let dictionary = header.section(SectionKind::TextDictionary);
-        if is_compressed {
+        let folded = match header.section(SectionKind::FoldedDirectory) {
+            Some(_) => Some(FoldedText::from_header(header)?),
+            None => None,
+        };
+        let folding = folded.as_ref().map(|it| it.folding);
+        if is_compressed || folding.is_some() {
             let dictionary = match dictionary {
                 Some(stored) => Some(Dictionary::new(stored.resident.clone())?),
                 None => None,
             };
             let expand = move |payload: &[u8], page_size, plain: &mut Vec<u8>| {
-                compressed::expand(payload, page_size, dictionary.as_ref(), plain)
+                compressed::expand(payload, page_size, dictionary.as_ref(), plain)?;
+                folding.map_or(Some(()), |it| folded::append_fold(it, plain))
             };
             file.add_compressed(section.pages.clone(), Arc::new(expand));
         }
@@ -97,11 +111,22 @@ impl TextSections {
             dictionary_bytes: dictionary.map_or(0, |it| it.used_bytes),
             directory,
             long_lines,
+            folded,
         })
     }
 
-    pub fn page_count(&self) -> u64 {
-        self.directory.len()
+    #[inline]
+    pub fn folding(&self) -> Folding {
+        self.folded.as_ref().map_or(Folding::NONE, |it| it.folding)
+    }
+
+    /// The columns that lead to its pages.
+    pub fn directories(&self) -> impl Iterator<Item = &Column> {
+        let folded = self
+            .folded
+            .iter()
+            .flat_map(|it| [&it.directory].into_iter().chain(&it.pages));
+        folded.chain([&self.directory])
     }
 
     /// Positions that hold all of the line at `position`, if those are known without reading it.
@@ -113,7 +138,7 @@ impl TextSections {
 
     /// On average.
     pub fn positions_per_page(&self) -> u64 {
-        self.positions.div_ceil(self.page_count().max(1))
+        self.positions.div_ceil(self.directory.len().max(1))
     }
 
     /// About how many pages have these positions, which ascend.
@@ -133,23 +158,49 @@ impl TextSections {
             sections: self,
             file,
             documents,
+            view: None,
         }
     }
 }
 
 impl Text<'_> {
+    /// The fold of the text, if the segment folds.
+    #[inline]
+    pub fn indexed(self) -> Self {
+        Self {
+            view: self.sections.folded.as_ref(),
+            ..self
+        }
+    }
+
+    pub fn positions(&self) -> u64 {
+        self.view.map_or(self.positions, |it| it.positions)
+    }
+
+    pub fn page_count(&self) -> u64 {
+        self.starts_of_pages().0.len()
+    }
+
+    /// The directory, and how many bits its keys have below a position.
+    #[inline]
+    fn starts_of_pages(&self) -> (&Column, u32) {
+        self.view
+            .map_or((&self.directory, 0), |it| (&it.directory, 1))
+    }
+
     /// The positions of a page, by its number among those of the text.
     #[inline]
     pub fn page_range(&self, page: u64, cx: &mut Context) -> Result<Range<u64>> {
-        let [start, end] = if page + 1 == self.page_count() {
+        let (directory, shift) = self.starts_of_pages();
+        let [start, end] = if page + 1 == directory.len() {
             [
-                self.directory.get::<1>(self.file, page, cx)?[0],
-                self.positions,
+                directory.get::<1>(self.file, page, cx)?[0] >> shift,
+                self.positions(),
             ]
         } else {
-            self.directory.get(self.file, page, cx)?
+            directory.get(self.file, page, cx)?.map(|it| it >> shift)
         };
-        if start >= end || end > self.positions {
+        if start >= end || end > self.positions() {
             return Err(self
                 .file
                 .damaged(0, format!("page {page} of the text has impossible bounds")));
@@ -159,14 +210,18 @@ impl Text<'_> {
 
     /// The number of the page that has a position.
     pub fn page_of(&self, position: u64, cx: &mut Context) -> Result<u64> {
-        Ok(self.directory.floor(self.file, position, cx)?.0)
+        let (directory, shift) = self.starts_of_pages();
+        Ok(directory
+            .floor(self.file, position << shift | u64::from(shift), cx)?
+            .0)
     }
 
     /// The first position of each page.
     pub fn page_starts(&self, workspace: &Workspace) -> Result<Spool> {
         let mut starts = workspace.spool();
-        for start in self.directory.keys(self.file, &mut Context::default()) {
-            starts.push_u64(start?)?;
+        let (directory, shift) = self.starts_of_pages();
+        for start in directory.keys(self.file, &mut Context::default()) {
+            starts.push_u64(start? >> shift)?;
         }
         Ok(starts)
     }
@@ -177,8 +232,13 @@ impl Text<'_> {
         if !cx.costs.prefetches || positions.is_empty() {
             return Ok(());
         }
-        let first = self.page_of(positions.start, cx)?;
-        let last = self.page_of(positions.end - 1, cx)?;
+        let mut stored_page = |position| {
+            let page = self.page_of(position, cx)?;
+            self.view
+                .map_or(Ok(page), |it| it.stored_page(self.file, page, cx))
+        };
+        let first = stored_page(positions.start)?;
+        let last = stored_page(positions.end - 1)?;
         self.file
             .prefetch(self.pages.start + first..self.pages.start + last + 1, cx)
     }
@@ -197,17 +257,38 @@ impl Text<'_> {
 
     #[inline(always)]
     fn page_at(&self, position: u64, purpose: &str, cx: &mut Context) -> Result<TextPage> {
-        let file = self.file;
-        let (index, start) = self.directory.floor(file, position, cx)?;
-        let number = self.pages.start + index;
+        if let Some(folded) = self.view {
+            return Ok(self.both_pages_at(folded, position, purpose, cx)?.1);
+        }
+        let (number, start) = self.directory.floor(self.file, position, cx)?;
         let reason = || format!("{purpose} at position {position}");
-        let offset =
-            page::HEADER_BYTES + (position.saturating_sub(start) as usize).min(u32::MAX as usize);
+        let page = self.read_page(number, position.saturating_sub(start), reason, cx)?;
+        if !page.holds(position) {
+            return Err(self.file.damaged(
+                self.pages.start + number,
+                format!("it does not hold position {position}"),
+            ));
+        }
+        Ok(page)
+    }
+
+    /// For a caller who is about to look at this `offset` of its text.
+    #[inline(always)]
+    fn read_page(
+        &self,
+        number: u64,
+        offset: u64,
+        reason: impl FnOnce() -> String,
+        cx: &mut Context,
+    ) -> Result<TextPage> {
+        let number = self.pages.start + number;
+        let offset = page::HEADER_BYTES + offset.min(u32::MAX.into()) as usize;
         let wanted = offset..offset + 2 * memory::CACHE_LINE_BYTES;
-        let payload = file.read_part(number, wanted, PageKind::Text, cx, reason)?;
+        let payload = self
+            .file
+            .read_part(number, wanted, PageKind::Text, cx, reason)?;
         TextPage::parse(payload.into_owned())
-            .filter(|page| page.holds(position))
-            .ok_or_else(|| file.damaged(number, format!("it does not hold position {position}")))
+            .ok_or_else(|| self.file.damaged(number, "it is no page of text"))
     }
 
     /// Copies all the text to `corpus`, checking what each page says of itself against the

@@ -60,6 +60,8 @@ pub fn push_ends(corpus: &Corpus, positions: Range<usize>, bytes: &mut Vec<u8>) 
 #[derive(Clone)]
 pub struct TextPage {
     payload: Page,
+    /// Where in the payload the text starts.
+    text_at: usize,
     pub header: PageHeader,
 }
 
@@ -67,7 +69,25 @@ impl TextPage {
     #[inline]
     pub fn parse(payload: Page) -> Option<Self> {
         let header = PageHeader::decode(&payload)?;
-        (header.plain_bytes() <= payload.len()).then_some(Self { payload, header })
+        (header.plain_bytes() <= payload.len()).then_some(Self {
+            payload,
+            text_at: HEADER_BYTES,
+            header,
+        })
+    }
+
+    /// The fold that follows it in memory, as a page that starts at this position.
+    pub fn folded(&self, start: u64) -> Option<Self> {
+        let at = self.header.plain_bytes();
+        let header = PageHeader {
+            start,
+            ..PageHeader::decode(&self.payload[at..])?
+        };
+        (at + header.plain_bytes() <= self.payload.len()).then(|| Self {
+            payload: self.payload.clone(),
+            text_at: at + HEADER_BYTES,
+            header,
+        })
     }
 
     /// The position after the last byte.
@@ -81,7 +101,7 @@ impl TextPage {
 
     /// With a zero for each end mark.
     pub fn text(&self) -> &[u8] {
-        &self.payload[HEADER_BYTES..][..self.header.len]
+        &self.payload[self.text_at..][..self.header.len]
     }
 
     /// The part of the text that lies within `from..to`, in positions.
@@ -93,7 +113,7 @@ impl TextPage {
     }
 
     fn stored_ends(&self) -> &[[u8; BYTES_PER_END]] {
-        &self.payload[HEADER_BYTES + self.header.len..].as_chunks().0[..self.header.end_count]
+        &self.payload[self.text_at + self.header.len..].as_chunks().0[..self.header.end_count]
     }
 
     /// The offsets of the end marks in [`Self::text`].
@@ -129,7 +149,7 @@ impl TextPage {
     }
 
     #[inline]
-    fn ends_before(&self, position: u64) -> usize {
+    pub fn ends_before(&self, position: u64) -> usize {
         self.stored_ends()
             .partition_point(|end| self.position_of(end) < position)
     }

@@ -70,7 +70,13 @@ fn stored_bytes(corpus: &Corpus, recipe: &Recipe, page_size: PageSize) -> Result
         .spread(TRIAL_BYTES.div_ceil(piece_len), piece_len)
         .collect();
     let each = pieces.into_par_iter().map(|piece| {
-        let mut cuts = cutter::cut(corpus, piece, page_size, Some(recipe))?;
+        let mut cuts = cutter::cut(
+            corpus,
+            piece,
+            page_size,
+            Some(recipe),
+            cutter::Edges::Anywhere,
+        )?;
         // The last page has only what was left, and that may be stored as it is.
         cuts.truncate(1.max(cuts.len() - 1));
         Ok(cuts)

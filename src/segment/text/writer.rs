@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::cutter::{Cut, cut};
+use super::cutter::{Cut, Edges, cut};
 use super::long_lines::LongLines;
 use super::page::PageHeader;
 use super::recipe;
@@ -10,9 +10,10 @@ use crate::Result;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
 use crate::scan::count_newlines;
-use crate::segment::column;
 use crate::segment::section::{self, Codec, Section, SectionKind, SectionStart};
+use crate::segment::{Style, column};
 use crate::sort::Corpus;
+use crate::starts::Starts;
 use crate::storage::{Spool, Workspace};
 
 /// Threads cut stretches of this length on their own, so the pages do not depend on the threads.
@@ -22,19 +23,25 @@ const LEAST_PAGES_PER_STRETCH: usize = 16;
 /// With fewer, threads would often wait for the last stretch of a round.
 const STRETCHES_PER_THREAD: usize = 4;
 
-/// Writes the text, compressed if there is a `level`, and then the sections that go with it, on
+/// Writes the text, and then the sections that go with it, on
 /// the current rayon pool. Also returns the first position of each page.
 pub fn write(
     corpus: &Corpus,
-    level: Option<i32>,
-    has_lines: bool,
+    style: Style,
     pages: &mut PageWriter,
     workspace: &Workspace,
     watcher: Watcher,
 ) -> Result<(Vec<Section>, Spool)> {
     let section = SectionStart::new(SectionKind::Text, pages);
     let (page_size, end) = (pages.page_size(), corpus.positions());
-    let recipe = level.map(|level| recipe::choose(corpus, level, page_size));
+    let edges = if style.folding.folds() {
+        Edges::BetweenCharacters
+    } else {
+        Edges::Anywhere
+    };
+    let recipe = style
+        .compression_level()
+        .map(|level| recipe::choose(corpus, level, page_size));
     let recipe = recipe.transpose()?;
     let stretch = STRETCH_BYTES.max(LEAST_PAGES_PER_STRETCH * page_size.bytes());
     let round = stretch * STRETCHES_PER_THREAD * rayon::current_num_threads();
@@ -47,9 +54,10 @@ pub fn write(
         let cuts = stretches.map(|at| {
             cut(
                 corpus,
-                at..end.min(at + stretch),
+                edges.floor(corpus, at)..edges.floor(corpus, end.min(at + stretch)),
                 page_size,
                 recipe.as_ref(),
+                edges,
             )
         });
         for Cut { positions, body } in cuts.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
@@ -86,7 +94,7 @@ pub fn write(
             pages,
         )?);
     }
-    if has_lines {
+    if matches!(style.starts, Starts::Anywhere | Starts::Words) {
         sections.extend(LongLines::write(corpus, pages)?);
     }
     Ok((sections, starts))

@@ -83,11 +83,12 @@ impl MemoryTree {
             Bytes::copy_from_slice(name),
             Bytes::from(stored.into_boxed_slice()),
         );
-        let document = Document::fresh(FreshDocument {
-            starts: crate::starts::Starts::Nodes,
-            label: Label::named(name),
-            text: text.clone(),
-        });
+        let document = Document::fresh(FreshDocument::new(
+            Label::named(name),
+            text.clone(),
+            crate::starts::Starts::Nodes,
+            crate::Folding::NONE,
+        ));
         let end = StoredTree::new(document.clone()).end_of(0, &mut Context::default())?;
         let symbols = Symbols::new(&text.slice(..end as usize));
         let finder: Box<dyn Finder> = match matcher {

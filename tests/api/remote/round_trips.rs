@@ -213,3 +213,39 @@ fn the_queries_of_a_batch_wait_side_by_side() {
         |index: &Index| Vec::from_iter(index.count_many(patterns()).map(|it| it.unwrap().value));
     assert_eq!(counts(&remote), counts(&trial.local));
 }
+
+#[cfg(feature = "fold")]
+#[test]
+fn inexact_queries_take_few_round_trips_and_give_the_local_answers() {
+    let text = support::prose(&mut Rng::with_seed(1), 3 << 20);
+    for options in [Options::new(), Options::new().fold(sufdex::Folding::ALL)] {
+        let (folder, local) = support::index_of(&Vec::from_iter(text.chunks(3 << 10)), &options);
+        let remote = Counting::of(folder.path()).open(&Options::new());
+        let mut pattern = text[90_000..90_030].to_vec();
+        pattern[7] = b'Q';
+        let locate = |index: &Index| {
+            let mut hits = index
+                .locate_with(&pattern, &sufdex::LocateOptions::new().errors(2))
+                .unwrap();
+            (
+                Vec::from_iter(
+                    hits.by_ref()
+                        .map(Result::unwrap)
+                        .map(|it| (it.offset, it.end, it.errors)),
+                ),
+                hits.io(),
+            )
+        };
+        let search = sufdex::SearchOptions::new()
+            .errors(2)
+            .multiline(true)
+            .build([&pattern])
+            .unwrap();
+        let lines = |index: &Index| {
+            Vec::from_iter(index.search(&search).unwrap().map(|it| it.unwrap().text))
+        };
+        let (hits, io) = locate(&remote);
+        assert!(hits == locate(&local).0 && hits.len() == 1 && lines(&remote) == lines(&local));
+        assert!(io.round_trips() <= 25 && io.pages_read() <= 150, "{io:?}");
+    }
+}

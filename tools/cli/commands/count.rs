@@ -5,6 +5,7 @@ use sufdex::Index;
 use super::Outcome;
 use super::querying::Querying;
 use crate::failure::Result;
+use crate::loosening::Finding;
 use crate::output::Output;
 use crate::patterns::{Pattern, Patterns};
 
@@ -19,9 +20,8 @@ pub struct Args {
     #[command(flatten)]
     patterns: Patterns,
 
-    /// Count each pattern's reverse complement too, for DNA or RNA
-    #[arg(long)]
-    both_strands: bool,
+    #[command(flatten)]
+    finding: Finding,
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
@@ -29,14 +29,25 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     // One for all, so that threads do not contend for its reference count.
     let snapshot = index.snapshot();
     let patterns = args.patterns.read_for(index)?;
-    if args.both_strands || snapshot.is_remote() || args.querying.runs_in_turn(patterns.len()) {
-        let count = |_: &Index, pattern: &Pattern| pattern.count_in(&snapshot, args.both_strands);
+    args.finding
+        .loosening
+        .warn_of_iupac(&snapshot, patterns.iter().filter_map(Pattern::bytes))?;
+    let options = &args.finding.options();
+    if !args.finding.is_plain()
+        || snapshot.is_remote()
+        || args.querying.runs_in_turn(patterns.len())
+    {
+        let count = |_: &Index, pattern: &Pattern| snapshot.count_with(pattern.symbols(), options);
         return args.querying.count_each(index, &patterns, output, count);
     }
     let mut found = false;
     for patterns in patterns.chunks(PATTERNS_TIMED_TOGETHER) {
         let start = Instant::now();
-        let answers = Vec::from_iter(snapshot.count_many(patterns.iter().map(Pattern::symbols)));
+        let symbols = patterns.iter().map(Pattern::symbols);
+        let answers = match args.finding.loosening.both_strands {
+            true => Vec::from_iter(snapshot.count_many_with(symbols, options)),
+            false => Vec::from_iter(snapshot.count_many(symbols)),
+        };
         let time = start.elapsed() / patterns.len() as u32;
         for answer in answers {
             found |= args.querying.print_count(answer?, time, output)?;

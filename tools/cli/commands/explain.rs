@@ -39,16 +39,23 @@ pub struct Args {
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let (index, start) = (args.opening.open()?, Instant::now());
     let parsed = |bytes| Pattern::parse(bytes, index.kind().tokens()).map_err(Failure::Message);
+    let options = &args.matching.loosening.locate_options();
     let (explanation, noun) = match (
         args.query,
         args.matching.plain_pattern()?.map(parsed).transpose()?,
     ) {
-        (None | Some(Query::Count), Some(pattern)) => {
-            (index.explain(QueryKind::Count, pattern.symbols())?, "hit")
-        }
-        (Some(Query::Locate), Some(pattern)) => {
-            (index.explain(QueryKind::Locate, pattern.symbols())?, "hit")
-        }
+        (None | Some(Query::Count), Some(pattern)) => (
+            index
+                .snapshot()
+                .explain_with(QueryKind::Count, pattern.symbols(), options)?,
+            "hit",
+        ),
+        (Some(Query::Locate), Some(pattern)) => (
+            index
+                .snapshot()
+                .explain_with(QueryKind::Locate, pattern.symbols(), options)?,
+            "hit",
+        ),
         (None | Some(Query::Search), _) => (
             index.explain_search(&args.matching.search(&index, SearchOptions::new())?)?,
             "line",

@@ -59,6 +59,7 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
         ("on disk", size_on_disk(info)),
         ("segments", info.segments.to_string()),
         ("layout", layouts(info)),
+        ("folding", info.folding.to_string()),
         (
             "merging",
             format!(

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use sufdex::{Index, IoCounts, Results, Span, TokenWidth};
 
 use super::Outcome;
-use super::locate::print_hit;
+use super::locate::print_place;
 use super::querying::Querying;
 use crate::attribution::Attribution;
 use crate::failure::{Failure, Result};
@@ -47,6 +47,8 @@ struct Text {
     name: Vec<u8>,
     symbols: Pattern,
     metadata: Vec<u8>,
+    /// Whether it can have no span, even if the index has all of it.
+    is_too_short: bool,
 }
 
 /// Spans that were found ahead of their turn, the time that took, and the other spans.
@@ -68,13 +70,15 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let inputs = args.reading.inputs(&args.inputs, output::note);
     let read = inputs.for_each_with_metadata(index, |name, text, metadata| -> Result<()> {
         bytes += name.len() + text.len() + metadata.len() + 100;
+        let symbols = Pattern::stored(text, tokens);
         let text = Text {
             name: name.to_vec(),
-            symbols: Pattern::stored(text, tokens),
+            is_too_short: symbols.compared_len(index.snapshot().folding()) < args.attribution.min,
+            symbols,
             metadata: metadata.to_vec(),
         };
         // Only these forms state a share, which would be taken for "not in the index".
-        if (args.report || args.querying.json) && args.is_too_short(&text) {
+        if (args.report || args.querying.json) && text.is_too_short {
             short_texts.add(name);
         }
         waiting.push(text);
@@ -121,10 +125,6 @@ impl ShortTexts {
 }
 
 impl Args {
-    fn is_too_short(&self, text: &Text) -> bool {
-        text.symbols.symbols().len() < self.attribution.min
-    }
-
     /// Returns whether any text has a span.
     fn answer(&self, index: &Index, texts: &[Text], output: &mut Output) -> Result<bool> {
         let is_in_turn = self.querying.runs_in_turn(texts.len());
@@ -184,7 +184,7 @@ impl Args {
                 .with_bytes("name", &text.name)
                 .with_coverage(covered, length)
                 .with("longest", longest)
-                .with("too_short", self.is_too_short(text));
+                .with("too_short", text.is_too_short);
             match self.reading.keeps_fields() {
                 true => record.with_meta_bytes(&text.metadata),
                 false => record,
@@ -236,7 +236,8 @@ fn print_span(text: &Text, span: &Span, output: &mut Output) -> io::Result<()> {
     )?;
     for hit in &span.sources {
         output.write_all(b"\t")?;
-        print_hit(hit, output)?;
+        print_place(hit, output)?;
+        writeln!(output)?;
     }
     if span.may_have_more_sources {
         writeln!(output, "\t...")?;

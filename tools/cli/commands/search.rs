@@ -2,14 +2,15 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use sufdex::input::PathFilter;
-use sufdex::{Document, Index, IoCounts, Line, Results, SearchOptions};
+use sufdex::{Document, Folding, Index, IoCounts, Line, Results, SearchOptions};
 
 use super::Outcome;
 use super::querying::Querying;
 use crate::failure::{Failure, Result};
+use crate::loosening::Loosening;
 use crate::matching::Matching;
 use crate::output::json::Record;
-use crate::output::lines::{LONGEST_LINE, LineFormat, LinePrinter};
+use crate::output::lines::{self, LONGEST_LINE, LineFormat, LinePrinter};
 use crate::output::{self, ColorChoice, Output, records};
 
 #[derive(clap::Args)]
@@ -172,7 +173,25 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     {
         output::note("No line has these bytes. If the pattern is a regex, add -E.");
     }
+    if !found && !selection.quiet && spans_folded_lines(args, index)? {
+        output::note("No line has the pattern, but the index has it across lines, which -U finds.");
+    }
     Ok(Outcome::found_if(found))
+}
+
+/// For a search that has found nothing.
+fn spans_folded_lines(args: &Args, index: &Index) -> Result<bool> {
+    let is_folded = index.snapshot().folding().contains(Folding::SPACE)
+        && args.matching.loosening == Loosening::default();
+    match is_folded && args.selection.max_count != Some(0) {
+        true => Ok(args
+            .matching
+            .plain_pattern()?
+            .map(|it| index.contains(it))
+            .transpose()?
+            .is_some_and(|it| it.value)),
+        false => Ok(false),
+    }
 }
 
 /// A path that has no documents would pass for one that has no match.
@@ -216,12 +235,15 @@ fn print_counts(
 ) -> Result<(u64, IoCounts)> {
     let (mut total, mut io) = (0, IoCounts::default());
     let mut next = lines.next().transpose()?;
-    while let Some(Line { document, .. }) = next.take() {
-        let mut count = 1;
+    while let Some(first) = next.take() {
+        let document = first.document.clone();
+        let mut count = lines::counted_in(&first);
         loop {
             next = lines.next().transpose()?;
             match &next {
-                Some(line) if line.document.name() == document.name() => count += 1,
+                Some(line) if line.document.name() == document.name() => {
+                    count += lines::counted_in(line)
+                }
                 _ => break,
             }
         }

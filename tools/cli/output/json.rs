@@ -43,8 +43,16 @@ impl Record {
     pub fn with_hit(self, hit: &Hit) -> Self {
         let record = self
             .with_bytes("name", hit.document.name())
-            .with("offset", hit.offset);
+            .with("offset", hit.offset)
+            .with_extent(hit.end, hit.errors);
         (hit.strand.iter()).fold(record, |record, it| record.with("strand", it.name()))
+    }
+
+    /// Adds where a hit ends and its errors, unless it is simply the pattern.
+    pub fn with_extent(self, end: u64, errors: Option<u32>) -> Self {
+        errors.into_iter().fold(self, |record, errors| {
+            record.with("end", end).with("errors", errors)
+        })
     }
 
     /// Adds a document's metadata, if that `is_wanted`: JSON as it is, so that no number is rounded,

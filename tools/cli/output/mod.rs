@@ -116,6 +116,16 @@ impl Output {
         self.stored(bytes, &['\t'])
     }
 
+    /// Writes stored bytes as one of several columns. Tabs, line endings and backslashes are escaped.
+    pub fn column(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+        while let Some(at) = bytes.iter().position(|it| b"\t\n\r\\".contains(it)) {
+            self.text(&bytes[..at])?;
+            write!(self, "{}", bytes[at].escape_ascii())?;
+            bytes = &bytes[at + 1..];
+        }
+        self.text(bytes)
+    }
+
     /// Writes stored bytes, lines and all.
     pub fn lines(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.stored(bytes, &['\t', '\n'])

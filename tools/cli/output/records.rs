@@ -1,7 +1,7 @@
 //! The JSON of each kind of result, for the commands and the server alike.
 
 use sufdex::tree::Node;
-use sufdex::{Explanation, Hit, Info, Layout, Line, NextSymbols, PageVisit};
+use sufdex::{Explanation, Folding, Hit, Info, Layout, Line, NextSymbols, PageVisit};
 
 use super::json::Record;
 use crate::patterns::Pattern;
@@ -14,6 +14,7 @@ pub fn line(line: &Line) -> Record {
     Record::of_type(line.hit_offset.map_or("context", |_| "hit"))
         .with_bytes("name", line.document.name())
         .with("offset", line.hit_offset.unwrap_or(line.offset))
+        .with_extent(line.hit_end.unwrap_or(line.end), line.hit_errors)
         .with("line", line.number)
         .with_bytes("text", &line.text)
 }
@@ -94,6 +95,10 @@ pub fn info(info: &Info) -> Record {
         .with("trees", info.trees)
         .with("word_starts", info.word_starts)
         .with("tokens", info.tokens.map(|it| it.name()))
+        .with(
+            "fold",
+            (info.folding != Folding::NONE).then(|| info.folding.to_string()),
+        )
         .with("layout", info.layout.to_string())
         .with("leaf_pages", info.layout.leaf_pages())
         .with("compress_text", info.compress_text)

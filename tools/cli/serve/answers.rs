@@ -6,7 +6,7 @@ use axum::body::Bytes;
 use axum::http::StatusCode;
 use serde_json::Value;
 use sufdex::input::PathFilter;
-use sufdex::{Info, IoCounts, LocateOptions, QueryKind, Search, SearchOptions, Snapshot, tree};
+use sufdex::{Info, IoCounts, QueryKind, Search, SearchOptions, Snapshot, tree};
 
 use super::follower::Follower;
 use super::paging::Part;
@@ -14,6 +14,7 @@ use super::parameters::{Parameters, decode};
 use super::refusal::{Refusal, Result};
 use crate::attribution::Attribution;
 use crate::excerpt::{self, Around};
+use crate::loosening::{Finding, Loosening};
 use crate::matching;
 use crate::output::json::Record;
 use crate::output::records;
@@ -67,7 +68,9 @@ impl Question<'_> {
             .texts("type")?
             .iter()
             .fold(filter, PathFilter::file_type);
-        let mut options = options
+        let mut options = loosening(given)?
+            .for_search(options)
+            .multiline(given.flag("multiline")?)
             .ignore_case(given.flag("ignore_case")?)
             .smart_case(given.flag("smart_case")?)
             .whole_words(given.flag("whole_words")?)
@@ -86,6 +89,30 @@ impl Question<'_> {
     }
 }
 
+fn loosening(given: &mut Parameters) -> Result<Loosening> {
+    let mut most = |key| Result::Ok(given.number(key, 0..=u32::MAX.into())?.map(|it| it as u32));
+    Ok(Loosening {
+        mismatches: most("mismatches")?,
+        errors: most("errors")?,
+        iupac: given.flag("iupac")?,
+        both_strands: given.flag("both_strands")?,
+        exact: given.flag("exact")?,
+    })
+}
+
+fn finding(given: &mut Parameters) -> Result<Finding> {
+    Ok(Finding {
+        loosening: loosening(given)?,
+        ignore_case: given.flag("ignore_case")?,
+        whole_words: given.flag("whole_words")?,
+    })
+}
+
+/// Whether a count with these parameters has to list its hits.
+pub fn lists_to_count(given: &Parameters) -> bool {
+    finding(&mut given.clone()).is_ok_and(|it| !it.is_plain())
+}
+
 fn parse(text: &[u8], hex: bool, info: &Info) -> Result<Pattern> {
     if hex && info.tokens.is_some() {
         return Err(Refusal::bad_request(
@@ -98,15 +125,15 @@ fn parse(text: &[u8], hex: bool, info: &Info) -> Result<Pattern> {
 pub fn count(mut question: Question) -> Result<Record> {
     let state = question.follower.latest();
     let pattern = question.pattern(&state.info)?;
-    let both_strands = question.parameters.flag("both_strands")?;
+    let options = finding(&mut question.parameters)?.options();
     question.parameters.finish()?;
-    let answer = pattern.count_in(&state.snapshot, both_strands)?;
+    let answer = state.snapshot.count_with(pattern.symbols(), &options)?;
     Ok(question.summary(answer.value, answer.io))
 }
 
 pub fn count_many(mut question: Question) -> Result<Record> {
     let (state, given) = (question.follower.latest(), &mut question.parameters);
-    let (hex, both_strands) = (given.flag("hex")?, given.flag("both_strands")?);
+    let (hex, options) = (given.flag("hex")?, finding(given)?.options());
     given.finish()?;
     let body = question.body.take().unwrap_or_default();
     let list: Vec<Value> = serde_json::from_slice(&body)
@@ -128,7 +155,7 @@ pub fn count_many(mut question: Question) -> Result<Record> {
     let patterns: Vec<_> = (list.into_iter().enumerate().map(pattern)).collect::<Result<_>>()?;
     let timed = |snapshot: &Snapshot, pattern: &Pattern| -> sufdex::Result<Summary> {
         let start = Instant::now();
-        let answer = pattern.count_in(snapshot, both_strands)?;
+        let answer = snapshot.count_with(pattern.symbols(), &options)?;
         let (count, io, time) = (answer.value, answer.io, start.elapsed());
         Ok(Summary { count, io, time })
     };
@@ -148,7 +175,7 @@ pub fn locate(mut question: Question) -> Result<Record> {
         question.pattern(&part.state.info)?,
         &mut question.parameters,
     );
-    let both_strands = given.flag("both_strands")?;
+    let options = finding(given)?.options().sorted(true);
     let meta = given.flag("meta")?;
     let around = given.number("around", 0..=MOST_AROUND)?.map(|len| Around {
         len,
@@ -156,7 +183,7 @@ pub fn locate(mut question: Question) -> Result<Record> {
         tokens: part.state.info.tokens,
     });
     given.finish()?;
-    let options = LocateOptions::new().sorted(true).both_strands(both_strands);
+
     let mut hits = part
         .state
         .snapshot
@@ -167,14 +194,7 @@ pub fn locate(mut question: Question) -> Result<Record> {
         let Some(around) = around else {
             return Ok(record);
         };
-        let place = hit.offset..hit.offset + pattern.symbols().len() as u64;
-        let text = excerpt::read(&hit.document, place.clone(), around.tokens, &mut io)?;
-        around.add_sides(
-            record.with_symbols("text", &text),
-            &hit.document,
-            place,
-            &mut io,
-        )
+        around.add_text_and_sides(record, &hit, &mut io)
     })?;
     Ok(part.to_json("hits", question.summary(count, io + hits.io())))
 }
@@ -225,7 +245,10 @@ pub fn overlap(mut question: Question) -> Result<Record> {
     let summary = (question.summary(count, io + found.io()))
         .with_coverage(covered, text.symbols().len() as u64)
         .with("longest", longest)
-        .with("too_short", text.symbols().len() < attribution.min);
+        .with(
+            "too_short",
+            text.compared_len(part.state.info.folding) < attribution.min,
+        );
     Ok(part.to_json("spans", summary))
 }
 
@@ -330,8 +353,11 @@ pub fn explain(mut question: Question) -> Result<Record> {
     };
     let explanation = if let Some(kind) = kind {
         let pattern = question.pattern(&state.info)?;
+        let options = finding(&mut question.parameters)?.options();
         question.parameters.finish()?;
-        state.snapshot.explain(kind, pattern.symbols())?
+        state
+            .snapshot
+            .explain_with(kind, pattern.symbols(), &options)?
     } else {
         let search = question.search(&state.info, SearchOptions::new())?;
         question.parameters.finish()?;

@@ -7,7 +7,7 @@ use super::paging::Part;
 use super::refusal::{Refusal, Result};
 use crate::excerpt::{self, Around};
 use crate::output::json::Record;
-use crate::output::records;
+use crate::output::{lines, records};
 
 /// So much of its line stands on either side of a hit.
 const EXCERPT: Around = Around {
@@ -29,7 +29,7 @@ pub fn search(mut question: Question) -> Result<Record> {
     }
     let mut options = SearchOptions::new()
         .only_matches(each_hit)
-        .overlapping(each_hit && !given.peek_flag("regex"))
+        .overlapping(each_hit && !given.peek_flag("regex") && !given.peek_flag("multiline"))
         .max_text_bytes(if only_count { 0 } else { MOST_LINE_BYTES });
     if !only_count {
         options = options.context(context, context);
@@ -56,6 +56,12 @@ pub fn search(mut question: Question) -> Result<Record> {
     if each_hit {
         summary = summary.with("lines", tally.lines);
     }
+    if search.asks_for_newline() {
+        summary = summary.with(
+            "hint",
+            "the regex asks for a newline, but a match lies within one line unless multiline is on",
+        );
+    }
     Ok(part.to_json("hits", summary))
 }
 
@@ -72,7 +78,7 @@ impl Tally {
             let is_same = |last: &Line| {
                 last.number == line.number && last.document.name() == line.document.name()
             };
-            self.hits += 1;
+            self.hits += lines::counted_in(&line);
             self.lines += u64::from(!self.last.as_ref().is_some_and(is_same));
             self.last = Some(line);
         }
@@ -85,9 +91,7 @@ fn line_to_json(line: &Line, marking: Option<&Search>) -> Record {
         record = with_extent(record, line);
     }
     marking.into_iter().fold(record, |record, search| {
-        let marks = search
-            .matches_in(&line.text)
-            .map(|it| vec![it.start, it.end]);
+        let marks = lines::matches_in(line, search).map(|it| vec![it.start, it.end]);
         record.with("marks", Vec::from_iter(marks))
     })
 }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::refusal::{Refusal, Result};
 use crate::patterns;
 
+#[derive(Clone)]
 pub struct Parameters(Vec<(Vec<u8>, Vec<u8>)>);
 
 impl Parameters {
@@ -61,7 +62,7 @@ impl Parameters {
 
     /// Whether a flag is on. It stays to be taken.
     pub fn peek_flag(&self, key: &str) -> bool {
-        Self(self.0.clone()).flag(key).unwrap_or(false)
+        self.clone().flag(key).unwrap_or(false)
     }
 
     pub fn number(&mut self, key: &str, range: RangeInclusive<u64>) -> Result<Option<u64>> {

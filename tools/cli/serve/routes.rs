@@ -117,7 +117,8 @@ async fn ask(server: Arc<Server>, request: Request, lane: Lane, answer: Answer) 
     if head.method == Method::POST {
         refuse_form(&head.headers, body.insert(upload.read().await?))?;
     }
-    let is_long = parameters.value_bytes() > MOST_QUICK_BYTES;
+    let is_long =
+        parameters.value_bytes() > MOST_QUICK_BYTES || answers::lists_to_count(&parameters);
     let shared = Arc::clone(&server);
     let query = move || {
         answer(Question {

@@ -3,8 +3,9 @@
     python decontaminate.py INDEX QUESTIONS.parquet [CORPUS...] > report.jsonl
 
 QUESTIONS, which may be JSON Lines too, has a field "question". With CORPUS, its files are first
-loaded into INDEX on all cores, each record with its other fields. The report has a row for each
-question: the share that the corpus has in spans of 50 bytes or more, and where the longest is.
+loaded into INDEX on all cores, each record with its other fields. That index folds, so other
+case, accents, wrapping or quotes do not hide a question. The report has a row for each question:
+the share that the corpus has in spans of 50 folded bytes or more, and where the longest is.
 """
 
 import json
@@ -24,8 +25,8 @@ def row_for(question: sufdex.Coverage) -> dict[str, object]:
         longest = max(question.spans, key=lambda span: span.end - span.start)
         source = longest.sources[0]
         row |= {"source": source.name, "offset": source.offset, "meta": source.meta}
-        row["text"] = source.before + longest.text + source.after
-    elif question.length < LEAST_BYTES:
+        row["text"] = source.before + source.text + source.after
+    elif question.too_short:
         row["too_short"] = True
     return row
 
@@ -33,7 +34,7 @@ def row_for(question: sufdex.Coverage) -> dict[str, object]:
 def main(path: str, questions: str, *corpus: str) -> None:
     if corpus:
         with ProcessPoolExecutor() as executor:
-            sufdex.build(path, corpus, executor=executor, format="records", keep="*")
+            sufdex.build(path, corpus, executor=executor, format="records", keep="*", fold="all")
     with sufdex.Index(path) as index:
         for question in index.overlap_report(
             questions, LEAST_BYTES, text_field="question", max_count=MOST_HITS, meta=True, around=40

@@ -55,9 +55,16 @@ impl Batch {
     ) -> PyResult<Self> {
         let news = News::default();
         let kind = index.kind();
-let told = news.clone();
-let started = py.detach(move || { let batch = index.owned_batch()?.on_progress(move |it| told.progress(it)); if is_bulk { batch.bulk() } else { Ok(batch) } });
-let state = State { slot: Some(started.map_err(exception)?),waiting: Vec::new(),
+        let told = news.clone();
+        let started = py.detach(move || {
+            let batch = index
+                .owned_batch()?
+                .on_progress(move |it| told.progress(it));
+            if is_bulk { batch.bulk() } else { Ok(batch) }
+        });
+        let state = State {
+            slot: Some(started.map_err(exception)?),
+            waiting: Vec::new(),
             waiting_bytes: 0,
         };
         Ok(Self {
@@ -86,7 +93,10 @@ let state = State { slot: Some(started.map_err(exception)?),waiting: Vec::new(),
         let waiting = std::mem::take(&mut state.waiting);
         state.waiting_bytes = 0;
         let result = calls::reporting(py, (&self.news, &self.listener), || {
-            for change in &waiting { self.change(inner(&mut state.slot), change)?; } work(&mut state.slot)
+            for change in &waiting {
+                self.change(inner(&mut state.slot), change)?;
+            }
+            work(&mut state.slot)
         });
         let is_open = state.slot.is_some();
         let may_go_on = result
@@ -170,8 +180,9 @@ impl Batch {
             .chain(metadata.iter().map(|it| it.as_ref().len()));
         let weight = BYTES_PER_CHANGE + name_bytes + contents.sum::<usize>();
         // A change that may be refused is made at once, so that the error comes from its own call.
-        let is_plain = matches!(self.kind, IndexKind::Text | IndexKind::WordStarts) && !matches!(text, Some(Content::Tokens(_)));
-        let can_wait = is_plain  && name_bytes <= Index::MAX_NAME_BYTES;
+        let is_plain = matches!(self.kind, IndexKind::Text | IndexKind::WordStarts)
+            && !matches!(text, Some(Content::Tokens(_)));
+        let can_wait = is_plain && name_bytes <= Index::MAX_NAME_BYTES;
         let change = (name, text, metadata);
         if let Some(state) = lock(&self.state).as_mut()
             && can_wait

@@ -16,7 +16,6 @@ use sufdex::{Canceller, Error, Progress, Result};
 
 use crate::errors::exception;
 
-
 const TICK: Duration = Duration::from_millis(50);
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -75,11 +74,9 @@ pub fn quick<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> P
 
 /// Where no thread can start, the query runs on the caller's, and Ctrl-C waits for its end.
 pub fn query<T: Send>(py: Python, query: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    
     let mut query = Some(query);
     let mut run = || query.take().expect("a query runs on one thread")();
-    let work =
-        |canceller: &Canceller| canceller.run(&mut run).map_err(exception);
+    let work = |canceller: &Canceller| canceller.run(&mut run).map_err(exception);
     wait_for(py, work, |_| Ok(())).unwrap_or_else(|_| quick(py, run))
 }
 

@@ -34,19 +34,27 @@ pub fn exception(error: Error) -> PyErr {
 
 fn of_kind(error: &Error, message: String) -> PyErr {
     match error.kind() {
-// From the number, Python picks the subclass.
-ErrorKind::Io(kind) => match system_number(error) { Some(number) => PyOSError::new_err((number, message)), None => io::Error::new(kind, message).into(), },
-ErrorKind::NotFound => PyFileNotFoundError::new_err(message),
-ErrorKind::AlreadyExists => PyFileExistsError::new_err(message),
-ErrorKind::Busy => PyBlockingIOError::new_err(message),
-ErrorKind::ReadOnly => PyPermissionError::new_err(message),
-ErrorKind::Cancelled => PyInterruptedError::new_err(message),
-ErrorKind::InvalidArgument => PyValueError::new_err(message),
-ErrorKind::OutOfResources => PyMemoryError::new_err(message),
-ErrorKind::Damaged => DamagedError::new_err(message),
-ErrorKind::Input => InputError::new_err(message),
-_ => PyOSError::new_err(message), } }
+        // From the number, Python picks the subclass.
+        ErrorKind::Io(kind) => match system_number(error) {
+            Some(number) => PyOSError::new_err((number, message)),
+            None => io::Error::new(kind, message).into(),
+        },
+        ErrorKind::NotFound => PyFileNotFoundError::new_err(message),
+        ErrorKind::AlreadyExists => PyFileExistsError::new_err(message),
+        ErrorKind::Busy => PyBlockingIOError::new_err(message),
+        ErrorKind::ReadOnly => PyPermissionError::new_err(message),
+        ErrorKind::Cancelled => PyInterruptedError::new_err(message),
+        ErrorKind::InvalidArgument => PyValueError::new_err(message),
+        ErrorKind::OutOfResources => PyMemoryError::new_err(message),
+        ErrorKind::Damaged => DamagedError::new_err(message),
+        ErrorKind::Input => InputError::new_err(message),
+        _ => PyOSError::new_err(message),
+    }
+}
 
 fn system_number(error: &dyn std::error::Error) -> Option<i32> {
-let source = error.source()?;
-source.downcast_ref::<io::Error>().map_or_else(|| system_number(source), io::Error::raw_os_error) }
+    let source = error.source()?;
+    source
+        .downcast_ref::<io::Error>()
+        .map_or_else(|| system_number(source), io::Error::raw_os_error)
+}

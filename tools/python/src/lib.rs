@@ -20,13 +20,12 @@ mod text;
 
 #[pyo3::pymodule]
 mod _native {
-use std::path::PathBuf;
+    use std::path::PathBuf;
 
     #[pymodule_export]
     use super::{
         batch::Batch,
         errors::{DamagedError, InputError},
-        
         handle::Handle,
         messages::take_messages,
         mirror::Mirror,
@@ -51,12 +50,16 @@ use std::path::PathBuf;
     }
 
     #[pyo3::pyfunction]
-fn note_fork() { super::messages::disown(); }
+    fn note_fork() {
+        super::messages::disown();
+    }
 
-#[pyo3::pyfunction]
-fn memory_limits(process: PathBuf, control_groups: PathBuf) -> (u64, Option<u64>) { sufdex::memory_limits(&process, &control_groups) }
+    #[pyo3::pyfunction]
+    fn memory_limits(process: PathBuf, control_groups: PathBuf) -> (u64, Option<u64>) {
+        sufdex::memory_limits(&process, &control_groups)
+    }
 
-/// Unlike Python's count, this heeds a container's quota.
+    /// Unlike Python's count, this heeds a container's quota.
     #[pyo3::pyfunction]
     fn cores() -> usize {
         std::thread::available_parallelism().map_or(1, usize::from)

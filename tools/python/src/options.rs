@@ -8,7 +8,7 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::input::{Format, InputOptions, PathFilter};
-use sufdex::{Options, Search, SearchOptions};
+use sufdex::{LocateOptions, Options, Search, SearchOptions};
 
 use crate::errors::exception;
 use crate::text::Text;
@@ -56,10 +56,17 @@ fn one_or_many<'py, T: FromPyObjectOwned<'py>>(value: &Bound<'py, PyAny>) -> PyR
 pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
     apply(keywords, Options::new(), |options, key, value| {
         Ok(Some(match key {
-            "layout" => options.layout(parsed(value)?), "leaf_pages" => options.leaf_pages(value.extract()?),
+            "layout" => options.layout(parsed(value)?),
+            "leaf_pages" => options.leaf_pages(value.extract()?),
             "page_size" => options.page_size(value.extract()?),
             "compress_text" => options.compress_text(value.extract()?),
             "trees" => options.trees(value.extract()?),
+            "fold" => options.fold(
+                one_or_many::<String>(value)?
+                    .join(",")
+                    .parse()
+                    .map_err(exception)?,
+            ),
             "word_starts" => options.word_starts(value.extract()?),
             "tokens" => options.tokens(parsed(value)?),
             "segment_bytes" => options.segment_bytes(value.extract()?),
@@ -174,6 +181,22 @@ fn set_path_filter(
     Ok(Some(one_or_many(value)?.into_iter().fold(filter, set)))
 }
 
+pub fn locate_options(keywords: &Bound<PyDict>) -> PyResult<LocateOptions> {
+    apply(keywords, LocateOptions::new(), |options, key, value| {
+        Ok(Some(match key {
+            "sorted" => options.sorted(value.is_truthy()?),
+            "both_strands" => options.both_strands(value.is_truthy()?),
+            "mismatches" => options.mismatches(value.extract()?),
+            "errors" => options.errors(value.extract()?),
+            "iupac" => options.iupac(value.extract()?),
+            "exact" => options.exact(value.extract()?),
+            "ignore_case" => options.ignore_case(value.extract()?),
+            "whole_words" => options.whole_words(value.extract()?),
+            _ => return Ok(None),
+        }))
+    })
+}
+
 pub fn search(patterns: &[Text], word_starts: bool, keywords: &Bound<PyDict>) -> PyResult<Search> {
     let options = SearchOptions::new().word_starts(word_starts);
     let (options, paths) = apply(
@@ -186,6 +209,12 @@ pub fn search(patterns: &[Text], word_starts: bool, keywords: &Bound<PyDict>) ->
                 "regex" => options,
                 "ignore_case" => options.ignore_case(value.extract()?),
                 "whole_words" => options.whole_words(value.extract()?),
+                "multiline" => options.multiline(value.extract()?),
+                "mismatches" => options.mismatches(value.extract()?),
+                "errors" => options.errors(value.extract()?),
+                "iupac" => options.iupac(value.extract()?),
+                "exact" => options.exact(value.extract()?),
+                "both_strands" => options.both_strands(value.extract()?),
                 "smart_case" => options.smart_case(value.extract()?),
                 "whole_lines" => options.whole_lines(value.extract()?),
                 "invert" => options.invert(value.extract()?),

@@ -7,7 +7,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::tree::Pattern;
 use sufdex::{
-    Answer, Document, IndexKind, IoCounts, LocateOptions, OverlapOptions, QueryKind, RepeatOptions, Result, Snapshot,
+    Answer, Folding, Hit, IndexKind, IoCounts, OverlapOptions, QueryKind, RepeatOptions, Result,
+    Snapshot,
 };
 
 use crate::calls::{self, News};
@@ -36,7 +37,15 @@ impl Reader {
 
     fn compile(&self, patterns: &[Text], keywords: &Bound<PyDict>) -> PyResult<sufdex::Search> {
         let word_starts = self.0.snapshot()?.kind() == IndexKind::WordStarts;
-        options::search(patterns, word_starts, keywords)
+        let search = options::search(patterns, word_starts, keywords)?;
+        if search.asks_for_newline() {
+            let logger = keywords
+                .py()
+                .import("logging")?
+                .call_method1("getLogger", ("sufdex",))?;
+            logger.call_method1("warning", ("the regex asks for a newline, but a match lies within one line; multiline=True lets it span lines",))?;
+        }
+        Ok(search)
     }
 
     fn look_up<T: Send>(
@@ -56,10 +65,49 @@ impl Reader {
 
 #[pymethods]
 impl Reader {
-    fn count(&self, py: Python, pattern: Content, both_strands: bool) -> PyResult<u64> {
-        self.look_up(py, &pattern, |snapshot| match both_strands {
-            true => snapshot.count_both_strands(pattern.bytes()),
-            false => snapshot.count(pattern.symbols()),
+    fn count(
+        &self,
+        py: Python,
+        pattern: Content,
+        keywords: Option<&Bound<PyDict>>,
+    ) -> PyResult<u64> {
+        let Some(options) = keywords.map(options::locate_options).transpose()? else {
+            return self.look_up(py, &pattern, |snapshot| snapshot.count(pattern.symbols()));
+        };
+        self.query(py, |snapshot| {
+            snapshot.count_with(pattern.symbols(), &options)
+        })
+        .map(noting_io)
+    }
+
+    /// The first pattern that is probably meant with IUPAC's letters.
+    fn first_needing_iupac(&self, py: Python, patterns: Vec<Content>) -> PyResult<Option<usize>> {
+        let snapshot = self.0.snapshot()?;
+        let mut each = patterns.iter().enumerate().filter_map(|(number, it)| {
+            snapshot
+                .needs_iupac(it.bytes())
+                .map(|it| it.then_some(number))
+                .transpose()
+        });
+        calls::quick(py, move || each.next().transpose())
+    }
+
+    /// As the index compares it.
+    fn compared_length(&self, text: Content) -> PyResult<usize> {
+        Ok(match self.0.snapshot()?.folding() {
+            Folding::NONE => text.symbols().len(),
+            folding => folding.apply(text.bytes()).len(),
+        })
+    }
+
+    /// `None` if there is no such document.
+    fn name_in_file(&self, py: Python, name: Text) -> PyResult<Option<Vec<u8>>> {
+        self.query(py, |snapshot| {
+            snapshot
+                .document(&name)?
+                .value
+                .map(|it| Ok(it.name_in_file()?.value))
+                .transpose()
         })
     }
 
@@ -73,19 +121,19 @@ impl Reader {
         &self,
         py: Python,
         patterns: Vec<Content>,
-        both_strands: bool,
+        keywords: Option<&Bound<PyDict>>,
         is_in_order: bool,
     ) -> PyResult<Vec<u64>> {
+        let options = keywords.map(options::locate_options).transpose()?;
         let mut io = IoCounts::default();
         let counts = self.query(py, |snapshot| {
-            let count = |it: &Snapshot, pattern: &Content| match both_strands {
-                true => it.count_both_strands(pattern.bytes()),
-                false => it.count(pattern.symbols()),
-            };
-            let answers: &mut dyn Iterator<Item = _> = match both_strands {
-                _ if is_in_order => &mut patterns.iter().map(|it| count(snapshot, it)),
-                true => &mut snapshot.map_patterns(&patterns, count),
-                false => &mut snapshot.count_many(patterns.iter().map(Content::symbols)),
+            let symbols = patterns.iter().map(Content::symbols);
+            let usual = Default::default();
+            let answers: &mut dyn Iterator<Item = _> = match &options {
+                _ if is_in_order => &mut symbols
+                    .map(|it| snapshot.count_with(it, options.as_ref().unwrap_or(&usual))),
+                Some(options) => &mut snapshot.count_many_with(symbols, options),
+                None => &mut snapshot.count_many(symbols),
             };
             answers
                 .map(|answer| answer.inspect(|it| io += it.io).map(|it| it.value))
@@ -140,14 +188,17 @@ impl Reader {
         &self,
         py: Python,
         pattern: Content,
-        is_sorted: bool,
-        both_strands: bool,
+        keywords: &Bound<PyDict>,
         meta: bool,
+        around: Option<u64>,
     ) -> PyResult<Stream> {
-        let options = LocateOptions::new().sorted(is_sorted).both_strands(both_strands);
-let hits = self.query(py, |snapshot| snapshot.locate_with(pattern.symbols(), &options))?;
-Ok(Stream::reading(hits, move |hit, io| {
-            Row::hit(hit, meta, io)
+        let options = options::locate_options(keywords)?;
+        let tokens = self.0.snapshot()?.kind().tokens();
+        let hits = self.query(py, |snapshot| {
+            snapshot.locate_with(pattern.symbols(), &options)
+        })?;
+        Ok(Stream::reading(hits, move |hit, io| {
+            Row::hit(excerpt(&hit, around, true, tokens, io)?, hit, meta, io)
         }))
     }
 
@@ -180,32 +231,77 @@ Ok(Stream::reading(hits, move |hit, io| {
         Ok(Stream::new(documents, Row::document))
     }
 
-    fn overlap(&self, py: Python, text: Content, min_length: usize, keywords: &Bound<PyDict>) -> PyResult<Stream> {
-let flag = |name| keywords.get_item(name)?.map_or(Ok(false), |it| it.is_truthy());
-let limit = |name| keywords.get_item(name)?.map_or(Ok(None), |it| it.extract::<Option<u64>>());
-let characters = flag("characters")?;
-let meta = flag("meta")?;
-let around = limit("around")?;
-let options = OverlapOptions::new(min_length).max_count(limit("max_count")?.unwrap_or(u64::MAX)).characters(characters).both_strands(flag("both_strands")?).all_sources(flag("all_sources")?);
-let tokens = self.0.snapshot()?.kind().tokens();
-let spans = self.query(py, |snapshot| snapshot.overlap_with(text.symbols(), &options))?;
-Ok(Stream::reading(spans, move |span, io| {
-let mut sources = Vec::new();
-for hit in span.sources {
-let own = hit.offset..hit.offset + (span.end - span.start) as u64;
-let sides = around.map(|len| read_sides(&hit.document, own, len, characters, io)).transpose()?;
-let sides = sides.into_iter().flatten().map(|it| Piece::stored(it, tokens));
-sources.push((Row::hit(hit, meta, io)?, sides.collect())); }
-Ok(Row::Span(span.start, span.end, span.count, sources, span.may_have_more_sources, span.newly_covered)) })) }
+    fn overlap(
+        &self,
+        py: Python,
+        text: Content,
+        min_length: usize,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Stream> {
+        let flag = |name| {
+            keywords
+                .get_item(name)?
+                .map_or(Ok(false), |it| it.is_truthy())
+        };
+        let limit = |name| {
+            keywords
+                .get_item(name)?
+                .map_or(Ok(None), |it| it.extract::<Option<u64>>())
+        };
+        let characters = flag("characters")?;
+        let meta = flag("meta")?;
+        let around = limit("around")?;
+        let options = OverlapOptions::new(min_length)
+            .max_count(limit("max_count")?.unwrap_or(u64::MAX))
+            .characters(characters)
+            .both_strands(flag("both_strands")?)
+            .all_sources(flag("all_sources")?);
+        let tokens = self.0.snapshot()?.kind().tokens();
+        let spans = self.query(py, |snapshot| {
+            snapshot.overlap_with(text.symbols(), &options)
+        })?;
+        Ok(Stream::reading(spans, move |span, io| {
+            let source = |hit| {
+                Row::hit(
+                    excerpt(&hit, around, characters, tokens, io)?,
+                    hit,
+                    meta,
+                    io,
+                )
+            };
+            let sources = span
+                .sources
+                .into_iter()
+                .map(source)
+                .collect::<Result<_>>()?;
+            Ok(Row::Span(
+                span.start,
+                span.end,
+                span.count,
+                sources,
+                span.may_have_more_sources,
+                span.newly_covered,
+            ))
+        }))
+    }
 
-    fn explain(&self, py: Python, pattern: Content, lists_hits: bool) -> PyResult<Explained> {
+    fn explain(
+        &self,
+        py: Python,
+        pattern: Content,
+        lists_hits: bool,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Explained> {
+        let options = options::locate_options(keywords)?;
         let kind = if lists_hits {
             QueryKind::Locate
         } else {
             QueryKind::Count
         };
-        self.query(py, |snapshot| snapshot.explain(kind, pattern.symbols()))
-            .map(explained)
+        self.query(py, |snapshot| {
+            snapshot.explain_with(kind, pattern.symbols(), &options)
+        })
+        .map(explained)
     }
 
     fn explain_search(
@@ -289,25 +385,31 @@ Ok(Row::Span(span.start, span.end, span.count, sources, span.may_have_more_sourc
     }
 }
 
-/// Up to `len` symbols on either side of `hit`.
-fn read_sides(document: &Document, hit: Range<u64>, len: u64, wants_characters: bool, io: &mut IoCounts) -> Result<[Vec<u8>; 2]> {
-let mut all = hit.start.saturating_sub(len)..hit.end.saturating_add(len);
-if wants_characters { let whole = document.whole_characters(all)?; *io += whole.io; all = whole.value; }
-let before = document.read(all.start..hit.start)?;
-let after = document.read(hit.end..all.end)?;
-*io += before.io + after.io;
-Ok([before.value, after.value]) }
-
-fn read_tree(
-    snapshot: &Snapshot,
-    name: &[u8],
-    range: Range<u64>,
-) -> Result<(Option<Vec<u8>>, IoCounts)> {
-    let Answer { value, mut io, .. } = snapshot.root_node(name)?;
-    let term = value.map(|root| root.term()).transpose()?;
-    let bytes = term.inspect(|term| io += term.io).map(|term| {
-        let bytes = term.value.bytes().take(range.end as usize);
-        bytes.skip(range.start as usize).collect()
-    });
-    Ok((bytes, io))
+/// So many symbols from before a hit, its own text, and so many from after it. Nothing without `around`.
+fn excerpt(
+    hit: &Hit,
+    around: Option<u64>,
+    wants_characters: bool,
+    tokens: Option<sufdex::TokenWidth>,
+    io: &mut IoCounts,
+) -> Result<Vec<Piece>> {
+    let Some(len) = around else {
+        return Ok(Vec::new());
+    };
+    let mut all = hit.offset.saturating_sub(len)..hit.end.saturating_add(len);
+    if wants_characters {
+        let whole = hit.document.whole_characters(all)?;
+        *io += whole.io;
+        all = whole.value;
+    }
+    let read = |offsets| {
+        hit.document
+            .read(offsets)
+            .inspect(|it| *io += it.io)
+            .map(|it| Piece::stored(it.value, tokens))
+    };
+    [all.start..hit.offset, hit.offset..hit.end, hit.end..all.end]
+        .into_iter()
+        .map(read)
+        .collect()
 }

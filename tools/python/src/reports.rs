@@ -16,24 +16,67 @@ thread_local! {
 pub type Counts = BTreeMap<&'static str, u64>;
 
 #[derive(IntoPyObject)]
-pub struct Io { pages_by_kind: Counts, pool_hits: u64, pinned_hits: u64, requests: u64, round_trips: u64 }
+pub struct Io {
+    pages_by_kind: Counts,
+    pool_hits: u64,
+    pinned_hits: u64,
+    requests: u64,
+    round_trips: u64,
+}
 
 pub fn io(counts: IoCounts) -> Io {
-let reads = counts.pages_by_kind().map(|(kind, pages)| (kind.name(), pages));
-Io { pages_by_kind: reads.collect(), pool_hits: counts.pool_hits(), pinned_hits: counts.pinned_hits(), requests: counts.requests(), round_trips: counts.round_trips() } }
+    let reads = counts
+        .pages_by_kind()
+        .map(|(kind, pages)| (kind.name(), pages));
+    Io {
+        pages_by_kind: reads.collect(),
+        pool_hits: counts.pool_hits(),
+        pinned_hits: counts.pinned_hits(),
+        requests: counts.requests(),
+        round_trips: counts.round_trips(),
+    }
+}
 
 #[derive(IntoPyObject)]
-pub struct Visit { file: OsString, page: u64, kind: &'static str, source: &'static str, round: Option<u64>, reason: String }
+pub struct Visit {
+    file: OsString,
+    page: u64,
+    kind: &'static str,
+    source: &'static str,
+    round: Option<u64>,
+    reason: String,
+}
 
 pub fn visit(it: PageVisit) -> Visit {
-Visit { file: it.file.file_name().unwrap_or_default().to_owned(), page: it.page, kind: it.kind.name(), source: it.source.name(), round: it.round, reason: it.reason } }
+    Visit {
+        file: it.file.file_name().unwrap_or_default().to_owned(),
+        page: it.page,
+        kind: it.kind.name(),
+        source: it.source.name(),
+        round: it.round,
+        reason: it.reason,
+    }
+}
 
 #[derive(IntoPyObject)]
-pub struct Explained { count: u64, plan: Vec<String>, io: Io, visits: Vec<Visit>, unlisted_visits: u64 }
+pub struct Explained {
+    count: u64,
+    plan: Vec<String>,
+    io: Io,
+    visits: Vec<Visit>,
+    unlisted_visits: u64,
+}
 
 pub fn explained(it: Explanation) -> Explained {
-set_last_io(it.io);
-Explained { unlisted_visits: it.unlisted_visits(), count: it.count, plan: it.plan, io: io(it.io), visits: it.visits.into_iter().map(visit).collect() } }
+    set_last_io(it.io);
+    Explained {
+        unlisted_visits: it.unlisted_visits(),
+        count: it.count,
+        plan: it.plan,
+        io: io(it.io),
+        visits: it.visits.into_iter().map(visit).collect(),
+    }
+}
 
 pub fn bytes(counts: ByteCounts) -> Counts {
     Counts::from([
@@ -106,7 +149,8 @@ pub fn info<'py>(py: Python<'py>, info: &Info) -> PyResult<Bound<'py, PyDict>> {
         ("text_bytes", info.text_bytes),
         ("removed_documents", info.removed_documents),
         ("fresh_documents", info.fresh_documents),
-        ("sequences", info.sequences), ("leaf_pages", info.layout.leaf_pages().into()),
+        ("sequences", info.sequences),
+        ("leaf_pages", info.layout.leaf_pages().into()),
         ("segments", info.segments),
         ("page_size", info.page_size as u64),
         ("disk_bytes", info.disk_bytes),
@@ -114,6 +158,10 @@ pub fn info<'py>(py: Python<'py>, info: &Info) -> PyResult<Bound<'py, PyDict>> {
         ("resident_bytes", info.resident_bytes),
     ]);
     let fields = fields.into_pyobject(py)?;
+    fields.set_item(
+        "fold",
+        (info.folding != sufdex::Folding::NONE).then(|| info.folding.to_string()),
+    )?;
     fields.set_item("layout", info.layout.to_string())?;
     fields.set_item("merge_policy", info.merge_policy.to_string())?;
     fields.set_item("compress_text", info.compress_text)?;

@@ -18,16 +18,37 @@ type Name = Vec<u8>;
 /// `None` unless it was asked for.
 type Metadata = Option<Vec<u8>>;
 
+/// Where a line's first hit ends, its errors, the parts of matches across lines, and whether the first goes on.
+type FirstHit = (Option<u64>, Option<u32>, Vec<(u64, u64)>, bool);
+
 #[derive(IntoPyObject)]
 pub enum Row {
     /// With its size.
     Document(Name, u64),
-    /// With its offset and its strand.
-    Hit(Name, u64, Option<&'static str>, Metadata),
+    /// With its offset, its end, its errors, its strand, and any text before, in and after it.
+    Hit(
+        Name,
+        u64,
+        u64,
+        Option<u32>,
+        Option<&'static str>,
+        Vec<Piece>,
+        Metadata,
+    ),
     /// Also its number, its offset, its hit's offset, its text, the text's offset, and its end.
-    Line(Name, u64, u64, Option<u64>, Vec<u8>, u64, u64, Metadata),
+    Line(
+        Name,
+        u64,
+        u64,
+        Option<u64>,
+        Vec<u8>,
+        u64,
+        u64,
+        Metadata,
+        FirstHit,
+    ),
     /// Start, end, count, sources, and whether there may be more of those.
-    Span(usize, usize, u64, Vec<(Row, Vec<Piece>)>, bool, usize),
+    Span(usize, usize, u64, Vec<Row>, bool, usize),
     /// The counts of a symbol and of its context, and the length of that.
     Probability(u64, u64, usize),
     Repeat(Name, u64, u64),
@@ -41,12 +62,20 @@ fn metadata_of(document: &Document, is_wanted: bool, io: &mut IoCounts) -> Resul
 }
 
 impl Row {
-    pub fn hit(hit: Hit, wants_metadata: bool, io: &mut IoCounts) -> Result<Self> {
+    pub fn hit(
+        excerpt: Vec<Piece>,
+        hit: Hit,
+        wants_metadata: bool,
+        io: &mut IoCounts,
+    ) -> Result<Self> {
         let (name, strand) = (hit.document.name().into(), hit.strand.map(|it| it.name()));
         Ok(Self::Hit(
             name,
             hit.offset,
+            hit.end,
+            hit.errors,
             strand,
+            excerpt,
             metadata_of(&hit.document, wants_metadata, io)?,
         ))
     }
@@ -65,6 +94,12 @@ impl Row {
             line.text_offset,
             line.end,
             metadata,
+            (
+                line.hit_end,
+                line.hit_errors,
+                line.parts.iter().map(|it| (it.start, it.end)).collect(),
+                line.continues_match,
+            ),
         ))
     }
 

@@ -38,6 +38,12 @@ fn sample(rng: &mut Rng) -> (SimulatedDisk, Vec<Vec<u8>>) {
         5 => options
             .layout(Layout::tiny_with(rng.u32(4..16)))
             .leaf_pages(rng.u32(1..5)),
+        6 if cfg!(feature = "fold") => {
+            texts.push([&[b' '; 40_000][..], "É\u{301}".as_bytes()].concat());
+            options
+                .layout([Layout::Pat, Layout::tiny()][rng.usize(..2)])
+                .fold(crate::Folding::ALL)
+        }
         0 => options.layout(Layout::Pat).word_starts(true),
         4 => options.layout(Layout::Pat).tokens(TokenWidth::U16),
         1 | 2 if cfg!(feature = "input") => options.layout(Layout::Pat).trees(true),
@@ -116,7 +122,8 @@ pub type Checked<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 /// Fails unless `pattern` is found just where a scan of `texts` finds it.
 fn check_hits(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Checked {
     let (starts, pattern) = (index.store.starts(), whole_symbols(index, pattern));
-    if pattern.is_empty() {
+    let folding = index.store.folding();
+    if folding.of(pattern).is_empty() {
         return Ok(());
     }
     let ids = starts.tokens().map(|width| width.decode(pattern));
@@ -124,8 +131,12 @@ fn check_hits(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) -> Checked {
         .as_deref()
         .map_or(Symbols::Bytes(pattern), Symbols::Tokens);
     let in_text = |text: &Vec<u8>| {
-        let mut found = occurrences(text, pattern);
-        found.retain(|&at| starts.admits_at(text, at as usize));
+        let (folded, mut map) = (folding.of(text), crate::fold::OffsetMap::new(folding));
+        let mut found = occurrences(&folded, &folding.of(pattern));
+        found.retain(|&at| starts.admits_at(&folded, at as usize));
+        found
+            .iter_mut()
+            .for_each(|at| *at = map.start_at(text, *at as usize) as u64);
         found
             .into_iter()
             .map(|at| at / starts.symbol_bytes() as u64)
@@ -176,7 +187,10 @@ fn check_answers(index: &Index, patterns: &[Vec<u8>]) -> Checked {
     if index.info().tokens.is_some() {
         return checked.and(drain(index.repeats(&crate::RepeatOptions::new(4))));
     }
-    for pattern in patterns {
+    for pattern in patterns
+        .iter()
+        .filter(|&it| !index.store.folding().of(it).is_empty())
+    {
         checked = checked.and(index.contains(pattern).map(drop).map_err(Into::into));
         if !pattern.contains(&b'\n') {
             checked = checked.and(drain(index.lines_containing(pattern)));
@@ -186,6 +200,13 @@ fn check_answers(index: &Index, patterns: &[Vec<u8>]) -> Checked {
     let joined = SearchOptions::new().regex(true).build(["(?-u)ab.?b.*ba"]);
     checked
         .and(drain(index.search(&joined?)))
+        .and(drain(index.search(
+            &SearchOptions::new().multiline(true).build(["e\nt"])?,
+        )))
+        .and(drain(index.locate_with(
+            "ACGTAC",
+            &crate::LocateOptions::new().errors(1),
+        )))
         .and(drain(
             index.overlap(&patterns[0][..patterns[0].len().min(40)], 4),
         ))

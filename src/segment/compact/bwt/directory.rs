@@ -69,7 +69,7 @@ impl Directory {
     pub fn from_header(header: &Header, bwt: &Section) -> Option<Self> {
         let mut fields = FieldReader::new(&bwt.parameters);
         let sizes = Sizes {
-            rows: header.text_bytes(),
+            rows: header.indexed_bytes(),
             pages: bwt.page_count(),
             stretches: fields.u64().filter(|&count| count <= bwt.page_count())?,
             pairs: fields.u64().filter(|&count| count <= PAIRS)?,

@@ -25,10 +25,10 @@ impl Bwt {
         let section = header.section(SectionKind::Bwt)?;
         Some(Self {
             pages: section.pages.clone(),
-            rows: header.text_bytes(),
+            rows: header.indexed_bytes(),
             geometry: Geometry {
                 page_size: header.page_size(),
-                position_bits: position_bits(header.positions),
+                position_bits: position_bits(header.indexed_positions()),
             },
             directory: Directory::from_header(header, section)?,
         })

@@ -55,10 +55,10 @@ impl FromTree {
         } = self.tail;
         let leaves = self.compact.tree.pages_to_walk(len(&self.tail.ranks));
         if segment.names_pages() {
-            Matches::counted(self.hits, leaves, self).to_confirm(segment, pattern, offset)
+            Matches::counted(self.hits, leaves, self).unconfirmed(segment, pattern, offset)
         } else if self.has_false_positives() {
             Matches::counted(self.hits, leaves + after_right_byte as f64, self)
-                .to_confirm(segment, pattern, 0)
+                .unconfirmed(segment, pattern, 0)
         } else {
             Matches::counted(self.hits, leaves, self)
         }

@@ -77,7 +77,7 @@ pub fn ways(
         let sample = Sample::new(Arc::clone(compact), rows, costs);
         (
             pages + pages_named(compact, segment, hits) * STEPS_PER_TEXT_PAGE,
-            walk.to_confirm(segment, piece, 0).with_sample(sample),
+            walk.unconfirmed(segment, piece, 0).with_sample(sample),
         )
     };
     let mut scan = Matches::by_scan(segment, pattern, Some(count));
@@ -101,7 +101,7 @@ pub fn ways(
             let (pages, end) = walk(rows, &pattern[offset..]);
             let cost = end.cost() + checks;
             let whole = if segment.names_pages() {
-                end.to_confirm(segment, pattern, offset)
+                end.unconfirmed(segment, pattern, offset)
             } else {
                 long_pattern::confirmed_in_text(end, offset, pattern)
             };

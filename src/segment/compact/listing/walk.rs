@@ -115,7 +115,7 @@ impl Walk {
                 out.extend(self.after(&share.places, steps));
                 for position in share.fillers.iter().map(|at| at + steps) {
                     out.push(if segment.names_pages() {
-                        segment.text().page_of(position, cx)?
+                        segment.indexed_text().page_of(position, cx)?
                     } else {
                         position
                     });

@@ -44,7 +44,8 @@ function readInfo() {
       startViewer();
     }
     if (info.refresh_error) throw new Error(`answers may be out of date: ${info.refresh_error}`);
-    return `${counted(info.documents, "document")}, ${size(info.text_bytes)}`;
+    const folds = info.fold ? `; ignores ${info.fold.replaceAll(",", ", ")}` : "";
+    return `${counted(info.documents, "document")}, ${size(info.text_bytes)}${folds}`;
   });
 }
 

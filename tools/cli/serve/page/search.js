@@ -8,7 +8,7 @@ import { linkTo } from "./viewer.js";
 /** @import { Ask, Json } from "./api.js" */
 
 const PAGE_HITS = 50;
-const FLAGS = ["regex", "ignore_case", "both_strands"];
+const FLAGS = ["regex", "ignore_case", "multiline", "exact", "iupac", "both_strands"];
 /** Four letters or more, all of which are bases. */
 const BASES = /^[ACGTUN]{4,}$/i;
 
@@ -37,7 +37,13 @@ function fromFields() {
   field("both_strands").disabled = Boolean(regex || ignore_case || include);
   const strandsApply = !byId("strands").hidden && !field("both_strands").disabled;
   const both_strands = strandsApply && field("both_strands").checked;
-  return { q, regex, ignore_case, include, both_strands };
+  // These are for plain patterns.
+  for (const id of ["errors", "exact", "iupac"]) field(id).disabled = regex;
+  const errors = regex ? "" : field("errors").value;
+  const exact = !regex && Boolean(info.fold) && field("exact").checked;
+  const iupac = !regex && info.sequences > 0 && field("iupac").checked;
+  const multiline = field("multiline").checked && !both_strands;
+  return { q, regex, ignore_case, include, both_strands, multiline, errors, exact, iupac };
 }
 
 function fillFieldsFromUrl() {
@@ -45,19 +51,24 @@ function fillFieldsFromUrl() {
   field("q").value = inUrl.get("q") ?? "";
   if (byId("options").hidden) return;
   field("include").value = inUrl.get("include") ?? "";
+  field("errors").value = inUrl.get("errors") ?? "";
   for (const id of FLAGS) field(id).checked = inUrl.get(id) === "1";
 }
 
-/** A plain pattern is counted by the tree, without listing its hits. */
+/** A plain pattern can be counted and located, without reading its lines. */
 function isPlain() {
-  return !info.trees && !(query.regex || query.ignore_case || query.include);
+  return !info.trees && !(query.regex || query.ignore_case || query.include || query.multiline);
 }
 
 /** The route that lists the hits. A sequence is one long line, which a search would read whole. */
 function route() {
   if (info.trees) return "tree";
   const hasOnlySequences = info.sequences > 0 && info.sequences === info.documents;
-  return info.tokens || query.both_strands || (hasOnlySequences && isPlain()) ? "locate" : "search";
+  // Such hits may span lines.
+  const isLoose = query.errors || (info.fold?.includes("space") && !query.exact);
+  return info.tokens || query.both_strands || ((hasOnlySequences || isLoose) && isPlain())
+    ? "locate"
+    : "search";
 }
 
 /** @param {Ask} ask @param {string} [after] */
@@ -144,9 +155,10 @@ function search() {
       if (own === query) byId("hits").replaceChildren();
     }
     if (!query.q) return "";
-    if (first.hits.length === 0) return "No hits.";
+    const hint = first.summary.hint ? " To match a newline, choose Across lines." : "";
+    if (first.hits.length === 0) return `No hits.${hint}`;
     append(first);
-    total = await countAll(ask, first);
+    total = (await countAll(ask, first)) + (hint && `.${hint}`);
     return total;
   });
   explain();
@@ -182,6 +194,8 @@ export function startSearch(about) {
   info = about;
   if (info.trees) field("q").placeholder = 'A tree pattern, such as item(@id("1"), ...)';
   if (info.tokens) field("q").placeholder = "Token ids, such as 464,3290";
+  byId("unfolded").hidden = !info.fold;
+  byId("bases").hidden = !info.sequences;
   byId("options").hidden = Boolean(info.trees || info.tokens);
 
   // What was typed before the server answered stays.

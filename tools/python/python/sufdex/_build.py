@@ -24,7 +24,7 @@ TASK_MEMORY_BYTES = range(16 << 20, 512 << 20)
 SECONDS_BETWEEN_LOOKS = 0.25
 
 # What every shard must share with its index.
-STYLE = ["layout", "page_size", "compress_text", "trees", "word_starts", "tokens"]
+STYLE = ["layout", "page_size", "compress_text", "trees", "word_starts", "tokens", "fold"]
 
 
 def build(

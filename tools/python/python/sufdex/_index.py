@@ -131,7 +131,8 @@ class Index(Queries):
         reading = with_tokenizer(reading, self._tokenize)
         texts, left_out = self._connection.reader().texts(as_paths(questions), reading, Listener())
         warn_of(report_of(left_out))
-        if short := [name for name, text, _ in texts if len(text) < min_length]:
+        length_of = self._connection.reader().compared_length
+        if short := [name for name, text, _ in texts if length_of(text) < min_length]:
             warn_too_short(f"{decode(short[0])!r} (the first of {len(short)})", min_length)
         snapshot = self.snapshot()
 

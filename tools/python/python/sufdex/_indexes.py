@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from sufdex._connection import Copy
-from sufdex._options import Content, Options, Paths, Text, as_paths, location_of
+from sufdex._options import Content, MatchOptions, Options, Paths, Text, as_paths, location_of
 from sufdex._queries import Queries
 from sufdex._records import Hit, NextBytes, NextTokens
 from sufdex._shared import View
@@ -22,8 +22,8 @@ class _One(Queries):
     def __init__(self, connection: Copy) -> None:
         self._connection = connection
 
-    def first_hits(self, pattern: Content, limit: int, meta: bool) -> list[Hit]:
-        return [hit for _, hit in zip(range(limit), self.locate(pattern, meta=meta), strict=False)]
+    def first_hits(self, pattern: Content, limit: int, **options: Any) -> list[Hit]:
+        return [hit for _, hit in zip(range(limit), self.locate(pattern, **options), strict=False)]
 
 
 class Indexes:
@@ -46,14 +46,14 @@ class Indexes:
         """Makes later queries see all that has been committed or published."""
         self._view = self._view.next()
 
-    def count(self, pattern: Content, *, both_strands: bool = False) -> int:
+    def count(self, pattern: Content, **options: Unpack[MatchOptions]) -> int:
         """How often `pattern` occurs in all of them."""
-        return sum(self._ask("count", pattern, both_strands=both_strands))
+        return sum(self._ask("count", pattern, **options))
 
-    def count_many(self, patterns: Iterable[Content], *, both_strands: bool = False) -> list[int]:
+    def count_many(self, patterns: Iterable[Content], **options: Unpack[MatchOptions]) -> list[int]:
         """Counts each of `patterns`, with one task for each index."""
         listed = patterns if isinstance(patterns, Text) else list(patterns)
-        each = self._ask("count_many", listed, both_strands=both_strands)
+        each = self._ask("count_many", listed, **options)
         return [sum(counts) for counts in zip(*each, strict=True)]
 
     def next(self, prefix: Text) -> NextBytes:
@@ -66,9 +66,11 @@ class Indexes:
         each = self._ask("next_tokens", prefix)
         return NextTokens(*_added(each, [it.tokens for it in each]))
 
-    def locate(self, pattern: Content, limit: int, *, meta: bool = False) -> dict[str, list[Hit]]:
+    def locate(
+        self, pattern: Content, limit: int, *, meta: bool = False, **options: Unpack[MatchOptions]
+    ) -> dict[str, list[Hit]]:
         """Up to `limit` hits of each index that has any. A name is unique only within its index."""
-        each = self._ask("first_hits", pattern, limit, meta)
+        each = self._ask("first_hits", pattern, limit, meta=meta, **options)
         return {path: hits for path, hits in zip(self.paths, each, strict=True) if hits}
 
     def _ask(self, method: str, *arguments: object, **keywords: object) -> Sequence[Any]:

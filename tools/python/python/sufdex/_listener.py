@@ -78,6 +78,14 @@ def warn_too_short(subject: str, min_length: int) -> None:
     )
 
 
+def warn_of_iupac(pattern: object) -> None:
+    log.warning(
+        "the letters of %r are taken as they are; with iupac=True, N, Y and the like stand for "
+        "sets of bases, and U is T",
+        pattern,
+    )
+
+
 def warn_of(report: Report) -> None:
     for warning in report.warnings:
         log.warning("%s", printable(str(warning)))

@@ -20,6 +20,7 @@ class Options(TypedDict, total=False):
 
     layout: str
     leaf_pages: int
+    fold: str | Sequence[str]
     page_size: int
     compress_text: bool
     trees: bool
@@ -81,13 +82,30 @@ class OverlapReportOptions(OverlapOptions, InputOptions, total=False):
     """The options of `Index.overlap_report`: how files are read, and which spans are given."""
 
 
-class SearchOptions(TypedDict, total=False):
+class MatchOptions(TypedDict, total=False):
+    """How a hit may differ from its pattern."""
+
+    both_strands: bool
+    """The reverse complement matches too."""
+    mismatches: int
+    """So many characters or tokens may differ. Each start is a hit."""
+    errors: int
+    """So many may be changed, inserted or left out. Of overlapping matches, the best is the hit."""
+    iupac: bool
+    """The letters stand for sets of bases."""
+    exact: bool
+    """The original text must match, also in an index that folds."""
+    ignore_case: bool
+    whole_words: bool
+
+
+class SearchOptions(MatchOptions, total=False):
     """How patterns are read, and which lines are given."""
 
     regex: bool
-    ignore_case: bool
+    multiline: bool
+    """Matches may span lines."""
     smart_case: bool
-    whole_words: bool
     whole_lines: bool
     crlf: bool
     invert: bool

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, AnyStr, Literal, Protocol, Unpack, cast, overload
 
 from sufdex import _native
-from sufdex._listener import Listener, warn_too_short
-from sufdex._options import AnyPath, Content, OverlapOptions, SearchOptions, Text
+from sufdex._listener import Listener, warn_of_iupac, warn_too_short
+from sufdex._options import AnyPath, Content, MatchOptions, OverlapOptions, SearchOptions, Text
 from sufdex._records import (
     Coverage,
     Document,
@@ -32,11 +32,21 @@ from sufdex._tokens import Ids, Tokenize, listed
 END = 2**64 - 1
 
 
-def _hit(name: bytes, offset: int, strand: str | None, meta: bytes | None) -> Hit:
-    hit = Hit(decode(name), offset)
-    if strand or meta:
-        hit.strand, hit.meta = strand, parse_meta(meta)
-    return hit
+def _hit_maker(pattern: Content) -> Callable[..., Hit]:
+    """The text around its hits has the type of the pattern."""
+    typed: Callable[[Any], Any] = _typed_as(pattern) if isinstance(pattern, Text) else list
+
+    def make(name: bytes, offset: int, end: int, *rest: Any) -> Hit:
+        hit = Hit(decode(name), offset)
+        hit.end = end
+        errors, strand, excerpt, meta = rest
+        if errors is not None or strand or meta:
+            hit.errors, hit.strand, hit.meta = errors, strand, parse_meta(meta)
+        if excerpt:
+            hit.before, hit.text, hit.after = map(typed, excerpt)
+        return hit
+
+    return make
 
 
 def _document(name: bytes, size: int) -> Document:
@@ -79,19 +89,34 @@ class Queries:
     def _symbols(self, text: Content) -> Content:
         return self._tokenize(text) if self._tokenize and isinstance(text, str) else text
 
-    def count(self, pattern: Content, *, both_strands: bool = False) -> int:
+    def _reader_for(self, patterns: Sequence[Content], options: MatchOptions) -> _native.Reader:
+        reader = self._connection.reader()
+        if not options.get("iupac") and (first := reader.first_needing_iupac(patterns)) is not None:
+            warn_of_iupac(patterns[first])
+        return reader
+
+    def count(self, pattern: Content, **options: Unpack[MatchOptions]) -> int:
         """How often `pattern` occurs. Overlapping hits all count.
 
         With `both_strands`, so do those of its reverse complement, unless that is the same.
         """
-        return self._connection.reader().count(self._symbols(pattern), both_strands)
+        symbols = self._symbols(pattern)
+        count = self._connection.reader().count(symbols, options or None)
+        # A pattern that is found as it is needs no look at its letters.
+        if count == 0 or options:
+            self._reader_for([symbols], options)
+        return count
 
     def contains(self, pattern: Content) -> bool:
         """Whether `pattern` occurs at all."""
         return self._connection.reader().contains(self._symbols(pattern))
 
     def count_many(
-        self, patterns: Iterable[Content], *, both_strands: bool = False, in_order: bool = False
+        self,
+        patterns: Iterable[Content],
+        *,
+        in_order: bool = False,
+        **options: Unpack[MatchOptions],
     ) -> list[int]:
         """Counts each of `patterns`, on all cores and in the order that reads the fewest pages.
 
@@ -100,7 +125,9 @@ class Queries:
         if isinstance(patterns, Text):
             raise TypeError("expected several patterns; count() takes one")
         symbols = list(map(self._symbols, patterns))
-        return list(self._connection.reader().count_many(symbols, both_strands, in_order))
+        return list(
+            self._reader_for(symbols, options).count_many(symbols, options or None, in_order)
+        )
 
     def explain(
         self,
@@ -111,17 +138,19 @@ class Queries:
     ) -> Explanation:
         """Runs a query, and says which pages it visited and why. Call `clear_pool` for a cold one.
 
-        The query is a count, or with any of its options a search.
+        The query is a count, or a search with any option that only picks lines.
         """
         reader, given = self._connection.reader(), cast(Any, pattern)
-        if query == "search" or (query is None and options):
+        for_search = options.keys() - MatchOptions.__annotations__.keys()
+        is_search = for_search or options.keys() & {"ignore_case", "whole_words"}
+        if query == "search" or (query is None and is_search):
             found = reader.explain_search(_listed(given), options)
         elif query not in (None, "count", "locate"):
             raise ValueError(f"query must be 'count', 'locate' or 'search', not {query!r}")
-        elif options:
-            raise TypeError(f"{min(options)}: only a search has this option")
+        elif for_search:
+            raise TypeError(f"{min(for_search)}: only a search has this option")
         else:
-            found = reader.explain(self._symbols(given), query == "locate")
+            found = reader.explain(self._symbols(given), query == "locate", options)
         found["io"] = IoCounts(**found["io"])
         found["visits"] = [PageVisit(**it) for it in found["visits"]]
         return Explanation(**found)
@@ -131,17 +160,19 @@ class Queries:
         pattern: Content,
         *,
         sorted: bool = False,
-        both_strands: bool = False,
         meta: bool = False,
+        around: int | None = None,
+        **options: Unpack[MatchOptions],
     ) -> Results[Hit]:
         """Each occurrence: in no promised order, or `sorted` by document and offset.
 
-        With `meta`, here and in other queries, each result has its document's metadata.
+        With `meta`, here and in other queries, each result has its document's metadata. With
+        `around`, a hit has its `text`, and so many bytes or tokens from `before` and `after` it.
         """
-        return Results(
-            self._connection.reader().locate(self._symbols(pattern), sorted, both_strands, meta),
-            _hit,
-        )
+        symbols = self._symbols(pattern)
+        reader = self._reader_for([symbols], options)
+        stream = reader.locate(symbols, {**options, "sorted": sorted}, meta, around)
+        return Results(stream, _hit_maker(symbols))
 
     @overload
     def search(
@@ -169,12 +200,12 @@ class Queries:
         typed = _typed_as(patterns[0] if patterns else "")
 
         def line(name: bytes, *rest: Any) -> Line[Any]:
-            number, offset, hit, text, text_offset, end, meta = rest
-            return Line(
-                decode(name), number, offset, hit, typed(text), text_offset, end, parse_meta(meta)
-            )
+            number, offset, hit, text, text_offset, end, meta, first = rest
+            place = (decode(name), number, offset, hit)
+            return Line(*place, typed(text), text_offset, end, parse_meta(meta), *first)
 
-        return Results(self._connection.reader().search(patterns, meta, options), line)
+        reader = self._reader_for([] if options.get("regex") else patterns, options)
+        return Results(reader.search(patterns, meta, options), line)
 
     def search_documents(
         self,
@@ -212,11 +243,7 @@ class Queries:
         data = _data_of(text)
         typed: Callable[[Any], Any] = _typed_as(text) if isinstance(text, Text) else list
 
-        def source(row: tuple[Any, ...], sides: Sequence[Any]) -> Hit:
-            hit = _hit(*row)
-            if sides:
-                hit.before, hit.after = map(typed, sides)
-            return hit
+        source = _hit_maker(text)
 
         def span(start: int, end: int, count: int, sources: list[Any], *rest: Any) -> Span[Any]:
             return Span(
@@ -239,7 +266,8 @@ class Queries:
         spans = list(self.overlap(symbols, min_length, **options))
         length = len(_data_of(symbols))
         covered = sum(it.newly_covered for it in spans)
-        return Coverage(None, length, covered, spans, too_short=length < min_length)
+        is_short = self._connection.reader().compared_length(symbols) < min_length
+        return Coverage(None, length, covered, spans, too_short=is_short)
 
     def next(self, prefix: Text, *, back_off: bool = False) -> NextBytes:
         """How often each byte follows `prefix`, or with `back_off` its longest end that occurs."""
@@ -328,6 +356,13 @@ class Queries:
         if data is None:
             raise KeyError(name)
         return parse_meta(data)
+
+    def name_in_file(self, name: Text) -> str:
+        """A record's name without its file's, such as a sequence's ID. Else the whole name."""
+        own = self._connection.reader().name_in_file(name)
+        if own is None:
+            raise KeyError(name)
+        return decode(own)
 
     def info(self) -> Info:
         """The size and shape of the index. Reads nothing."""

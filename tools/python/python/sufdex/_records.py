@@ -42,10 +42,15 @@ class Hit(_Place):
     """Its document's metadata, if that was asked for."""
     before: Any = None
     after: Any = None
-    """The text or tokens on either side of a span's source, if those were asked for."""
+    text: Any = None
+    """The text or tokens on either side of it, and its own, with `around`."""
+    end: int = 0
+    """The offset after its last byte or token."""
+    errors: int | None = None
+    """Its number of errors, if it may differ from its pattern."""
 
     def __repr__(self) -> str:
-        keys = (*self._fields, "strand", "meta", "before", "after")
+        keys = (*self._fields, "errors", "strand", "meta", "before", "after")
         shown = (f"{key}={it!r}" for key in keys if (it := getattr(self, key)) is not None)
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -74,6 +79,14 @@ class Line(Generic[AnyStr]):
     """Where the line ends, at its newline or at the end of the document."""
     meta: Any = field(default=None, hash=False)
     """Its document's metadata, if that was asked for."""
+    hit_end: int | None = field(default=None, compare=False)
+    """Where the first hit ends, or its part in this line."""
+    hit_errors: int | None = field(default=None, compare=False)
+    """That hit's number of errors, if it may differ from its pattern."""
+    parts: list[tuple[int, int]] = field(default_factory=list, compare=False)
+    """With `multiline`, the start and the end of what this line has of each match."""
+    continues_match: bool = field(default=False, compare=False)
+    """Whether the first of those began on an earlier line."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -363,3 +376,5 @@ class Info:
     """The tables that are in memory whatever is pinned, such as zstd dictionaries."""
     leaf_pages: int = 0
     """The most pages of text that a leaf of the tree names, or 0 for whole positions."""
+    fold: str | None = None
+    """What plain patterns ignore, such as "case,accents"."""

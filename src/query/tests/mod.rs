@@ -1,5 +1,14 @@
 //! What the queries share, and no public call reaches alone.
 
+#[cfg(feature = "fold")]
+mod errors;
+#[cfg(feature = "fold")]
+mod folding;
+#[cfg(feature = "fold")]
+mod reference;
+#[cfg(feature = "fold")]
+mod trial;
+
 use std::sync::Arc;
 
 use fastrand::Rng;

@@ -3,11 +3,14 @@
 //! Spelling them all out takes exponential space: `(?i)deadlock` has hundreds. So they stay a
 //! sequence of choices, which the planner expands only as far as the text has them.
 
+use std::sync::Arc;
+
 use regex_syntax::hir::literal::{ExtractKind, Extractor, Seq};
 use regex_syntax::hir::{Hir, HirKind, Look};
 
 use super::required_words;
 use super::step::{self, Step};
+use crate::query::near::Near;
 
 const MOST_CHOICES: usize = 32;
 const MOST_COPIES: u32 = 32;
@@ -22,6 +25,8 @@ pub enum Required {
     Beginning(Vec<Step>),
     /// A sequence with gaps, which is worth spelling out only if the sequences between them are all common.
     AcrossGaps(Vec<Step>),
+    /// One of the pieces of an inexact pattern, which are chosen for each segment.
+    Near(Arc<Near>),
     /// Each of these. With none, nothing is known.
     All(Vec<Required>),
     /// At least one of these.
