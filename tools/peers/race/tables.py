@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from race.engines import ENGINES
 from race.engines.base import Engine
-from race.engines.ours import Sufdex, SufdexCompact, SufdexSparse
+from race.engines.ours import Sufdex, SufdexCompact, SufdexSparse, SufdexTiny
 from race.results import (
     Outcome,
     Results,
@@ -19,7 +19,7 @@ from race.results import (
     whole,
 )
 
-LAYOUTS = [Sufdex, SufdexSparse, SufdexCompact]
+LAYOUTS = [Sufdex, SufdexSparse, SufdexCompact, SufdexTiny]
 PEERS = [engine for engine in ENGINES.values() if not engine.is_ours]
 
 

@@ -52,6 +52,11 @@ class SufdexCompact(_OtherLayout):
     usage = "With `--layout compact`."
 
 
+class SufdexTiny(_OtherLayout):
+    key, name = "tiny", "sufdex, tiny"
+    usage = "With `--layout tiny`."
+
+
 class SufdexStatic(Engine):
     """The same program and index, linked so that it starts without the dynamic loader."""
 
