@@ -36,8 +36,8 @@
 //!
 //! # Cargo features
 //!
-//! - `input`: the `input` module, which turns files and folders into documents, and the `tree`
-//!   module, which searches XML and JSON by structure.
+//! - `input`: the `input` module, which turns files and folders into documents, the `export` module,
+//!   which writes them out again, and the `tree` module, which searches XML and JSON by structure.
 //! - `parquet` (default): reads Parquet files and Arrow streams. Turns `input` on.
 //! - `remote` (default): reads indexes and inputs from URLs, and has the `remote` module, which
 //!   publishes to object storage.
@@ -74,6 +74,7 @@ mod label;
 mod starts;
 mod threads;
 
+mod fields;
 mod memory;
 
 mod storage;
@@ -106,27 +107,31 @@ mod index;
 #[cfg(feature = "input")]
 pub mod input;
 
+#[cfg(feature = "input")]
+pub mod export;
+
 #[cfg(test)]
 mod testing;
 
 pub use cancel::Canceller;
 pub use error::{Error, ErrorKind, Result};
-pub use starts::IndexKind;
-// Public only for the Python package.
+pub use fields::{FieldType, FieldValue};
 pub use fold::Folding;
 pub use fresh::FreshIndex;
 pub use index::{Copier, CopyReport, Index};
 pub use pager::{IoCounts, PageKind, PageSource, PageVisit};
 pub use progress::{Phase, Progress};
 pub use query::{
-    Answer, Document, Explanation, Hit, Info, Line, LocateOptions, NextBytes, NextSymbols,
-    OverlapOptions, Probability, QueryKind, Repeat, RepeatOptions, Results, Search, SearchOptions,
-    SectionInfo, Snapshot, Span, Strand,
+    Answer, Comparison, Cursor, Document, Explanation, FieldInfo, Filter, Hit, Info, Line,
+    LocateOptions, NextBytes, NextSymbols, OverlapOptions, Probability, QueryKind, Repeat,
+    RepeatOptions, Results, Search, SearchOptions, SectionInfo, Snapshot, Sort, Span, Strand,
 };
 pub use segment::{Layout, Points};
+pub use starts::IndexKind;
 pub use storage::{ByteCounter, ByteCounts, RangeReader, ReadReply, ReadRequest};
 pub use store::{MergePolicy, Options};
 pub use symbols::{AsSymbols, Symbols, TokenWidth};
+// Public only for the Python package.
 #[doc(hidden)]
 pub use sys::memory_limits;
 pub use write::{Batch, CommitReport, WriteCounts};

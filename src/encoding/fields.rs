@@ -42,7 +42,26 @@ impl<'a> FieldReader<'a> {
     /// Bytes that follow their length, a `u32`.
     pub fn blob(&mut self) -> Option<&'a [u8]> {
         let len = self.u32()? as usize;
+        self.take(len)
+    }
+
+    #[inline]
+    pub fn take(&mut self, len: usize) -> Option<&'a [u8]> {
         self.rest.split_off(..len)
+    }
+
+    /// Seven bits in each byte, the lowest first. All bytes but the last have their top bit set.
+    #[inline]
+    pub fn varint(&mut self) -> Option<u64> {
+        let mut value = 0;
+        for shift in (0..u64::BITS).step_by(7) {
+            let byte = *self.rest.split_off_first()?;
+            value |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Some(value);
+            }
+        }
+        None
     }
 }
 
@@ -60,6 +79,14 @@ pub trait FieldWriter: WriteBytesExt {
 
     fn put_u64(&mut self, value: u64) {
         self.write_u64::<LE>(value).expect(INFALLIBLE);
+    }
+
+    fn put_varint(&mut self, mut value: u64) {
+        while value >= 0x80 {
+            self.write_u8(value as u8 | 0x80).expect(INFALLIBLE);
+            value >>= 7;
+        }
+        self.write_u8(value as u8).expect(INFALLIBLE);
     }
 
     fn put_blob(&mut self, bytes: &[u8]) {

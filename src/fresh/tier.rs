@@ -15,9 +15,28 @@ use crate::locks;
 pub struct Tier {
     history: Arc<RwLock<History>>,
     moment: Moment,
+    sizes: Sizes,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sizes {
     text_bytes: u64,
     indexed_bytes: u64,
     sequences: u64,
+}
+
+impl Sizes {
+    fn add(&mut self, document: &FreshDocument) {
+        self.text_bytes += document.text.len() as u64;
+        self.indexed_bytes += document.indexed.len() as u64;
+        self.sequences += u64::from(document.label.is_sequence());
+    }
+
+    fn subtract(&mut self, document: &FreshDocument) {
+        self.text_bytes -= document.text.len() as u64;
+        self.indexed_bytes -= document.indexed.len() as u64;
+        self.sequences -= u64::from(document.label.is_sequence());
+    }
 }
 
 impl Tier {
@@ -25,9 +44,7 @@ impl Tier {
         Self {
             history: Arc::new(RwLock::new(History::new(options))),
             moment: Moment::default(),
-            text_bytes: 0,
-            indexed_bytes: 0,
-            sequences: 0,
+            sizes: Sizes::default(),
         }
     }
 
@@ -42,12 +59,12 @@ impl Tier {
     }
 
     pub fn text_bytes(&self) -> u64 {
-        self.text_bytes
+        self.sizes.text_bytes
     }
 
     /// How many of its documents are sequences.
     pub fn sequences(&self) -> u64 {
-        self.sequences
+        self.sizes.sequences
     }
 
     /// The memory of the index, if it is built.
@@ -72,6 +89,34 @@ impl Tier {
         ids.map(|id| history.document(id).clone()).collect()
     }
 
+    /// The same, each with its [arrival](Self::arrival).
+    pub fn arrivals(&self) -> Vec<(u32, FreshDocument)> {
+        let history = locks::read(&self.history);
+        history
+            .ids_at(self.moment)
+            .map(|id| (id, history.document(id).clone()))
+            .collect()
+    }
+
+    /// A tier of its own, with the documents that `accept` takes.
+    pub fn filtered(&self, accept: impl Fn(&FreshDocument) -> bool) -> Self {
+        let options = TierOptions {
+            is_eager: false,
+            ..locks::read(&self.history).options
+        };
+        let mut history = History::new(options);
+        let mut sizes = Sizes::default();
+        for document in self.documents().into_iter().filter(accept) {
+            sizes.add(&document);
+            history.insert(document);
+        }
+        Self {
+            moment: history.now(),
+            history: Arc::new(RwLock::new(history)),
+            sizes,
+        }
+    }
+
     /// Removes the document of each name, and then adds one where there is a text.
     pub fn apply(&mut self, changes: impl ExactSizeIterator<Item = (Label, Option<Bytes>)>) {
         let mut history = locks::write(&self.history);
@@ -79,20 +124,16 @@ impl Tier {
         history.reserve(changes.len());
         for (label, text) in changes {
             if let Some(removed) = history.remove(&label.name) {
-                self.text_bytes -= removed.text.len() as u64;
-                self.indexed_bytes -= removed.indexed.len() as u64;
-                self.sequences -= u64::from(removed.label.is_sequence());
+                self.sizes.subtract(removed);
             }
             if let Some(text) = text {
-                self.text_bytes += text.len() as u64;
-                self.sequences += u64::from(label.is_sequence());
                 let document = FreshDocument::new(
                     label,
                     text,
                     history.options.starts,
                     history.options.folding,
                 );
-                self.indexed_bytes += document.indexed.len() as u64;
+                self.sizes.add(&document);
                 history.insert(document);
             }
         }
@@ -102,7 +143,7 @@ impl Tier {
     /// The number of hits, but no more than `most`. A tier too small to have any takes no lock.
     #[inline]
     pub fn count(&self, pattern: &[u8], most: u64) -> u64 {
-        if self.indexed_bytes < pattern.len() as u64 {
+        if self.sizes.indexed_bytes < pattern.len() as u64 {
             return 0;
         }
         let history = locks::read(&self.history);
@@ -122,7 +163,7 @@ impl Tier {
 
     /// Each document that holds the pattern, in the order of arrival, with its offsets in order.
     pub fn locate(&self, pattern: &[u8]) -> Vec<(FreshDocument, Vec<u32>)> {
-        if self.indexed_bytes < pattern.len() as u64 {
+        if self.sizes.indexed_bytes < pattern.len() as u64 {
             return Vec::new();
         }
         let (history, mut hits) = (locks::read(&self.history), Vec::new());

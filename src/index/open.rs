@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use arc_swap::ArcSwap;
 
 use super::Index;
+use crate::fields::Fields;
 use crate::memory::Budget;
 use crate::storage::{Disk, Folder, RangeReader, is_url};
 use crate::store::manifest::Manifest;
@@ -139,8 +140,14 @@ fn folder_at_url(_: &Path, _: Mode) -> Result<Folder> {
 impl Index {
     pub(crate) fn open_in(folder: Folder, options: &Options, mode: Mode) -> Result<Self> {
         let new_settings = Settings::chosen(options, None, folder.path())?;
+        let new_fields = Fields::default().with(&options.fields)?;
         let lock = match mode {
-            Mode::Create => Some(folder::create(&folder, new_settings, options.wait)?),
+            Mode::Create => Some(folder::create(
+                &folder,
+                new_settings,
+                new_fields,
+                options.wait,
+            )?),
             Mode::Open => Some(folder::open(&folder, options.wait)?),
             Mode::ReadOnly => None,
         };
@@ -150,6 +157,7 @@ impl Index {
         let engine = lock.map(|lock| {
             let mut writer = Writer::resume(&store.folder, found.manifest, &found.logs, lock)?;
             writer.set_settings(store.settings);
+            writer.fields = latest.load().fields.clone();
             Result::Ok(Arc::new(Engine::new(writer, Arc::clone(&latest))))
         });
         let engine = engine.transpose()?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Index;
 use crate::write::{Batch, CommitReport, Engine, EngineRef, MOST_SCANNED_PAGES, WriteCounts};
-use crate::{AsSymbols, Error, Progress, Result};
+use crate::{AsSymbols, Error, Filter, Progress, Result};
 
 impl Index {
     /// Adds a document, in place of any of the same name, as one [commit](Batch::commit).
@@ -34,6 +34,25 @@ impl Index {
         let mut batch = self.batch()?;
         batch.remove(name)?;
         Ok(batch.commit()?.removed > 0)
+    }
+
+    /// Removes the documents that `filter` keeps, as one [commit](Batch::commit). A filter that says nothing
+    /// is an error.
+    pub fn remove_where(&self, filter: &Filter) -> Result<CommitReport> {
+        if filter.keeps_all() {
+            return Err(Error::invalid(
+                "the filter has no condition, and would remove every document",
+            ));
+        }
+        let mut batch = self.batch()?;
+        let chosen = self.snapshot().filter(filter)?.value;
+        for live in &chosen.state.segments {
+            batch.remove_stored(live, &live.all_live())?;
+        }
+        for document in chosen.state.fresh.documents() {
+            batch.remove(document.label.name)?;
+        }
+        batch.commit()
     }
 
     /// Starts changes that are to be committed together.

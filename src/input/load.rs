@@ -4,9 +4,10 @@ use std::path::Path;
 
 use super::source::Downloads;
 use super::warning::Warnings;
+use crate::fields::Field;
 use crate::starts::Starts;
 use crate::storage::Workspace;
-use crate::store::Store;
+use crate::store::State;
 use crate::{Error, Result, TokenWidth};
 
 /// What a load met that was not plain text. A folder counts once, whatever it holds.
@@ -40,11 +41,15 @@ pub struct Setting<'a> {
     pub wants_trees: bool,
     /// The width of the ids that files are to have, in place of text.
     pub tokens: Option<TokenWidth>,
+    /// Those of the index, which each record keeps.
+    pub fields: &'a [Field],
 }
 
 impl<'a> Setting<'a> {
-    pub fn of(store: &'a Store) -> Self {
+    pub fn of(state: &'a State) -> Self {
+        let store = &state.store;
         Self {
+            fields: &state.fields,
             workspace: &store.workspace,
             index_path: store.path(),
             wants_trees: store.starts() == Starts::Nodes,

@@ -16,6 +16,7 @@ use super::sink::Sink;
 use super::source::{self, Counted, Encoding, Findings};
 use super::warning::WarningKind;
 use super::web_names;
+use crate::fields::FILE_FIELDS;
 use crate::label::{Origin, OriginKind, Stamp};
 use crate::parse::{Fault, Source};
 use crate::sys::as_path;
@@ -26,7 +27,11 @@ const STANDARD_INPUT: &str = "(standard input)";
 
 pub struct Loader<'a> {
     options: &'a InputOptions,
-    reading: Reading<'a>,
+    /// The same, but they also keep the index's fields.
+    keeping: Rc<InputOptions>,
+    encoding: Option<Encoding>,
+    /// The fields that some record should have.
+    expected_fields: Vec<String>,
     /// The last input, and the same with its links resolved.
     resolved: (PathBuf, PathBuf),
     /// Whether its files will be read again when they have grown.
@@ -76,11 +81,26 @@ impl<'a> Loader<'a> {
                 Parquet, a text field or kept fields";
             return Err(Error::invalid(cause));
         }
+        let of_records = setting
+            .fields
+            .iter()
+            .filter(|it| !setting.wants_trees && !FILE_FIELDS.contains(&&it.name[..]));
+        let all = options
+            .kept_fields
+            .iter()
+            .chain(of_records.clone().map(|it| &it.name));
+        let never_seen = of_records.filter(|it| it.kind.is_none()).map(|it| &it.name);
+        let expected = options
+            .kept_fields
+            .iter()
+            .chain(never_seen)
+            .filter(|_| !options.keeps_all());
         Ok(Self {
             options,
-            reading: Reading { options, encoding },
+            keeping: Rc::new(options.clone().keep(all)),
+            encoding,
+            expected_fields: options.clone().keep(expected).kept_fields,
             resolved: Default::default(),
-
             follows_growth: false,
             first_with_fields: None,
         })
@@ -111,8 +131,11 @@ impl<'a> Loader<'a> {
         let findings = &Findings::default();
         let opened = open(&file.path, self.options, load).map_err(Fault::from);
         let Ok(input) = opened.and_then(|(bytes, _)| {
-            self.reading
-                .open(name, bytes, wanted, load.setting, findings)
+            Reading {
+                options: &self.keeping,
+                encoding: self.encoding,
+            }
+            .open(name, bytes, wanted, load.setting, findings)
         }) else {
             return wanted;
         };
@@ -195,7 +218,7 @@ impl<'a> Loader<'a> {
         }
         let origin = self.stream_origin(name, sink)?;
         self.start(origin, Splitting::Parquet, sink);
-        table.read(name, self.options, sink)?;
+        table.read(name, &self.keeping, sink)?;
         end_stream(sink);
         Ok(())
     }
@@ -205,12 +228,7 @@ impl<'a> Loader<'a> {
         let Some(path) = self.first_with_fields else {
             return;
         };
-        for field in self
-            .options
-            .kept_fields
-            .iter()
-            .filter(|_| !self.options.keeps_all())
-        {
+        for field in &self.expected_fields {
             if !sink.kept_fields.contains(field) {
                 sink.load
                     .warnings
@@ -265,7 +283,7 @@ impl<'a> Loader<'a> {
 
     fn start(&mut self, mut origin: Origin, splitting: Splitting, sink: &mut Sink) {
         origin.has_sequences = splitting == Splitting::Sequences && sink.target.keeps_text();
-        if !self.options.kept_fields.is_empty() {
+        if !self.expected_fields.is_empty() {
             self.first_with_fields
                 .get_or_insert_with(|| origin.name.clone());
         }
@@ -298,7 +316,12 @@ impl<'a> Loader<'a> {
         let mut bytes = Counted::new(bytes, &sink.progress.done, sink.workspace().counting());
         let tally = Rc::clone(&bytes.tally);
         tally.borrow_mut().prefix_bytes = earlier.bytes;
-        let mut input = match self.reading.open(
+        let keeping = Rc::clone(&self.keeping);
+        let reading = Reading {
+            options: &keeping,
+            encoding: self.encoding,
+        };
+        let mut input = match reading.open(
             name,
             Box::new(&mut bytes),
             wanted,

@@ -22,6 +22,7 @@ impl MemoryTree {
             index_path: folder,
             wants_trees: true,
             tokens: None,
+            fields: &[],
         };
         let mut stored = Stored {
             name: String::from_utf8_lossy(name.as_ref()).into_owned(),

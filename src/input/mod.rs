@@ -62,7 +62,7 @@ pub use path_filter::PathFilter;
 pub use patterns::read_patterns;
 pub use warning::{Warning, WarningKind};
 
-use crate::store::{State, Store};
+use crate::store::State;
 use crate::{Batch, CommitReport, Error, Index, Result};
 use history::History;
 use listing::Listing;
@@ -162,8 +162,8 @@ impl<'a> Inputs<'a> {
         self
     }
 
-    fn setting_for<'s>(&self, store: &'s Store) -> Setting<'s> {
-        let mut setting = Setting::of(store);
+    fn setting_for<'s>(&self, state: &'s State) -> Setting<'s> {
+        let mut setting = Setting::of(state);
         setting.tokens.take_if(|_| self.tokenizer.is_some());
         setting
     }
@@ -192,7 +192,8 @@ impl<'a> Inputs<'a> {
     /// # }
     /// ```
     pub fn list(mut self, index: &Index) -> Result<(Vec<InputFile>, InputReport)> {
-        let setting = self.setting_for(&index.store);
+        let snapshot = index.snapshot();
+        let setting = self.setting_for(&snapshot.state);
         let mut load = Load::new(setting, self.on_skip.as_deref_mut().map(|it| it as _));
         let mut files = listing::list(&self.paths, &self.options, &mut load)?;
         files.append(&mut self.listed);
@@ -202,8 +203,7 @@ impl<'a> Inputs<'a> {
 
     /// Adds the documents to a batch. Bad input is an [`Error::Input`] with its path and line.
     pub fn load(self, batch: &mut Batch) -> Result<InputReport> {
-        let engine = batch.engine.clone();
-        self.run(&engine.store, Some(engine.state()), &mut Add(batch))
+        self.run(&batch.engine.state(), true, &mut Add(batch))
     }
 
     /// Commits each document alone as soon as it has been read, and then calls `committed` with its
@@ -215,8 +215,8 @@ impl<'a> Inputs<'a> {
     ) -> Result<InputReport> {
         let batch = index.batch()?;
         self.run(
-            &index.store,
-            Some(batch.engine.state()),
+            &batch.engine.state(),
+            true,
             &mut CommitEach {
                 index,
                 batch,
@@ -251,18 +251,22 @@ impl<'a> Inputs<'a> {
             visit,
             failure: None,
         };
-        let result = self.run(&index.store, None, &mut target);
+        let result = self.run(&index.snapshot().state, false, &mut target);
         result.map_err(|error| target.failure.unwrap_or_else(|| error.into()))
     }
 
-    /// `state` is that of the index that the documents are added to, if they are.
+    /// `adds` is whether the documents are added to the index.
     fn run(
         mut self,
-        store: &Store,
-        state: Option<Arc<State>>,
+        state: &Arc<State>,
+        adds: bool,
         target: &mut dyn Target,
     ) -> Result<InputReport> {
-        let setting = self.setting_for(store);
+        let store = &state.store;
+        let mut setting = self.setting_for(state);
+        if !adds {
+            setting.fields = &[];
+        }
         let target: &mut dyn Target = match (self.tokenizer.take(), store.starts().tokens()) {
             (None, _) => target,
             (Some(tokenizer), Some(width)) => &mut Tokenizing {
@@ -275,7 +279,7 @@ impl<'a> Inputs<'a> {
         };
         let on_skip = self.on_skip.as_deref_mut().map(|listener| listener as _);
         let mut sink = Sink::new(Load::new(setting, on_skip), target);
-        sink.clashes.history = state.map(History::of);
+        sink.clashes.history = adds.then(|| History::of(Arc::clone(state)));
         sink.clashes.spellings = (self.paths.len() > 1).then(|| SeenNames::new(&store.workspace));
         let mut loader = Loader::new(&self.options, setting)?;
         let listing = Listing::of(&self.paths, &self.options, &mut sink.load)?;
@@ -301,12 +305,12 @@ impl Batch<'_> {
     /// Adds a document to an index of [trees](crate::tree). `source` is XML if it starts with `<`,
     /// and else JSON, and is unpacked and decoded as a file would be.
     pub fn add_tree(&mut self, name: impl AsRef<[u8]>, source: impl Read) -> Result<()> {
-        let store = &Arc::clone(&self.engine.store);
-        store.require_trees()?;
+        let state = self.engine.state();
+        state.store.require_trees()?;
         loader::load_stream(
             name.as_ref(),
             Box::new(source),
-            Sink::new(Load::new(Setting::of(store), None), &mut Add(self)),
+            Sink::new(Load::new(Setting::of(&state), None), &mut Add(self)),
         )
     }
 }

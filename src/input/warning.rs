@@ -124,7 +124,7 @@ impl Warning {
                 nowhere; load again if it is back"
                 .into(),
             WarningKind::MissingField => {
-                format!("no record has the field {detail:?}; check the spelling in --keep")
+                format!("no record has the field {detail:?}; check the spelling in --keep or --fields")
             }
             WarningKind::OtherSpelling => format!(
                 "the index also has this file as {detail}, so its hits count twice; spell it that \

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 #[cfg(feature = "input")]
-pub use origin::{Extent, Stamp};
-pub use origin::{Origin, OriginKind};
+pub use origin::Extent;
+pub use origin::{Origin, OriginKind, Stamp};
 
 /// The longest name of a document.
 pub const MAX_NAME_BYTES: usize = 65_535;

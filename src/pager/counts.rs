@@ -26,10 +26,12 @@ pub enum PageKind {
     Bwt,
     /// The metadata of documents.
     Metadata,
+    /// The indexes of [fields](crate::Options::fields).
+    Fields,
 }
 
 impl PageKind {
-    pub(super) const ALL: [Self; 8] = [
+    pub(super) const ALL: [Self; 9] = [
         Self::Tree,
         Self::Text,
         Self::Directory,
@@ -38,6 +40,7 @@ impl PageKind {
         Self::Short,
         Self::Bwt,
         Self::Metadata,
+        Self::Fields,
     ];
 }
 
@@ -50,6 +53,7 @@ named!(PageKind {
     Short = "short",
     Bwt = "bwt",
     Metadata = "metadata",
+    Fields = "fields",
 });
 
 /// The pages that one query, or all queries of an index, asked for.

@@ -3,9 +3,9 @@
 use super::answers::Answers;
 use super::hits::{Hits, SegmentHits};
 use super::positions::Order;
-use super::sought::Sought;
+use super::sought::{Sought, Strands};
 use super::tiers::{self, Aggregate, Subtotal};
-use super::{Answer, LocateOptions, Snapshot, Strand};
+use super::{Answer, LocateOptions, Snapshot};
 use crate::fresh::Fresh;
 use crate::pager::Context;
 use crate::segment::{Matches, Patterns};
@@ -30,20 +30,34 @@ impl Snapshot {
         pattern: impl AsSymbols,
         options: &LocateOptions,
     ) -> Result<Answer<u64>> {
-        let strands = self.sought(pattern.as_symbols(), options)?;
-        Answer::measure(self.pool(), |cx| self.count_sought(strands, cx))
+        let strands = self.sought_to_count(pattern.as_symbols(), options)?;
+        Answer::measure(self.pool(), |cx| self.count_sought(strands, options, cx))
     }
 
     pub(super) fn count_sought(
         &self,
-        strands: Vec<(Option<Strand>, Sought)>,
+        strands: Strands,
+        options: &LocateOptions,
         cx: &mut Context,
     ) -> Result<u64> {
-        let each = strands.into_iter().map(|(_, sought)| match sought {
-            Sought::Bytes(pattern) => count(&self.state, &pattern, cx),
-            near => Hits::new(self, near, Order::Any).count(cx),
-        });
-        each.sum()
+        if options.wants_one_per_document {
+            return Ok(self
+                .documents_with(strands, cx)?
+                .iter()
+                .map(|it| it.len())
+                .sum());
+        }
+        let mut total = 0;
+        for (_, sought) in strands {
+            match sought {
+                Sought::Bytes(pattern) => total += count(&self.state, &pattern, cx)?,
+                near => Hits::new(self, near, Order::Any).for_each(cx, |_, _, _| {
+                    total += 1;
+                    Ok(())
+                })?,
+            }
+        }
+        Ok(total)
     }
 
     /// Whether `pattern` occurs at all. Stops soon after the first segment that has it.
@@ -109,7 +123,12 @@ pub(super) fn count_in(
     matches: &Matches,
     cx: &mut Context,
 ) -> Result<u64> {
-    tiers::of_live(&Count(pattern), live, subtotal(live, matches, cx)?, cx)
+    tiers::of_live(
+        &Count(pattern),
+        live,
+        subtotal(live, pattern, matches, cx)?,
+        cx,
+    )
 }
 
 struct Count<'a>(&'a [u8]);
@@ -122,7 +141,7 @@ impl Aggregate for Count<'_> {
         if live.hides_nothing() {
             return live.segment.count(self.0, cx).map(Subtotal::Live);
         }
-        subtotal(live, &live.segment.find(self.0, cx)?, cx)
+        subtotal(live, self.0, &live.segment.find(self.0, cx)?, cx)
     }
 
     fn of_removed_text(&self, live: &LiveSegment, cx: &mut Context) -> Result<u64> {
@@ -170,12 +189,24 @@ impl Aggregate for Patterns {
     }
 }
 
-fn subtotal(live: &LiveSegment, matches: &Matches, cx: &mut Context) -> Result<Subtotal<u64>> {
+fn subtotal(
+    live: &LiveSegment,
+    pattern: &[u8],
+    matches: &Matches,
+    cx: &mut Context,
+) -> Result<Subtotal<u64>> {
     if live.hides_nothing() || pays_to_subtract(live, matches) {
         return matches.count(&live.segment, cx).map(Subtotal::All);
     }
-    let mut hits = SegmentHits::new(matches.clone(), Order::Any);
     let mut count = 0;
+    if live.filter.is_some()
+        && matches.known_count() != Some(0)
+        && live.pages_to_scan(cx)? < matches.pages_to_locate(&live.segment)
+    {
+        tiers::scan_documents(&live.segment, &live.all_live(), pattern, cx, |_| count += 1)?;
+        return Ok(Subtotal::Live(count));
+    }
+    let mut hits = SegmentHits::new(matches.clone(), Order::Any);
     while hits.next(live, cx)?.is_some() {
         count += 1;
     }

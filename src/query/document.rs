@@ -6,9 +6,8 @@ use std::sync::Arc;
 
 use memchr::{memchr, memrchr};
 
+use super::Answer;
 use super::Snapshot;
-use super::results::Cursor;
-use super::{Answer, Results};
 use crate::fresh::FreshDocument;
 use crate::label::Origin;
 use crate::pager::Context;
@@ -276,6 +275,27 @@ impl Document {
     }
 }
 
+/// Keeps its place, so that the metadata of documents in their order costs one pass.
+#[cfg(feature = "input")]
+#[derive(Default)]
+pub struct MetadataReader(Option<(Arc<Segment>, LabelReader)>);
+
+#[cfg(feature = "input")]
+impl MetadataReader {
+    pub fn read(&mut self, document: &Document) -> Result<Vec<u8>> {
+        let Stored::InSegment { segment, span, .. } = &*document.0 else {
+            return Ok(document.metadata()?.value);
+        };
+        self.0.take_if(|it| !Arc::ptr_eq(&it.0, segment));
+        let (_, labels) = self
+            .0
+            .get_or_insert_with(|| (Arc::clone(segment), LabelReader::default()));
+        Ok(document
+            .measure(|cx| labels.metadata(segment.documents(), span.id, cx))?
+            .value)
+    }
+}
+
 impl fmt::Debug for Document {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut document = formatter.debug_struct("Document");
@@ -289,42 +309,5 @@ impl Snapshot {
     pub fn document(&self, name: impl AsRef<[u8]>) -> Result<Answer<Option<Document>>> {
         let name = name.as_ref();
         Answer::measure(self.pool(), |cx| Document::find(&self.state, name, cx))
-    }
-
-    /// Every document, in the order of arrival as far as merges have kept it.
-    pub fn documents(&self) -> Results<Document> {
-        Results::new(
-            self,
-            AllDocuments {
-                state: Arc::clone(&self.state),
-                fresh: self.state.fresh.documents().into_iter(),
-                live: 0,
-                next_id: 0,
-            },
-        )
-    }
-}
-
-struct AllDocuments {
-    state: Arc<State>,
-    live: usize,
-    next_id: u32,
-    fresh: std::vec::IntoIter<FreshDocument>,
-}
-
-impl Cursor for AllDocuments {
-    type Item = Document;
-
-    fn next(&mut self, cx: &mut Context) -> Result<Option<Document>> {
-        while let Some(live) = self.state.segments.get(self.live) {
-            let mut ids = self.next_id..live.segment.documents().count();
-            if let Some(id) = ids.find(|&id| live.is_live(id)) {
-                self.next_id = id + 1;
-                let span = live.segment.documents().span(id, cx)?;
-                return Document::load(live, span, cx).map(Some);
-            }
-            (self.live, self.next_id) = (self.live + 1, 0);
-        }
-        Ok(self.fresh.next().map(Document::fresh))
     }
 }

@@ -1,8 +1,7 @@
 //! Running a query while writing down each page that it asks for.
 
 use super::Snapshot;
-use super::results::Cursor;
-use super::{LocateOptions, Search, search};
+use super::{LocateOptions, Results, Search, search};
 use crate::AsSymbols;
 use crate::pager::Context;
 use crate::{Error, IoCounts, PageVisit, Result};
@@ -77,10 +76,12 @@ impl Snapshot {
         pattern: impl AsSymbols,
         options: &LocateOptions,
     ) -> Result<Explanation> {
-        let strands = self.sought(pattern.as_symbols(), options)?;
+        let pattern = pattern.as_symbols();
         self.trace(|cx| match query {
-            QueryKind::Count => self.count_sought(strands, cx),
-            QueryKind::Locate => drain(self.sorted_hits(strands), cx),
+            QueryKind::Count => {
+                self.count_sought(self.sought_to_count(pattern, options)?, options, cx)
+            }
+            QueryKind::Locate => drain(self.hits(pattern, &options.clone().sorted(true), cx)?, cx),
             QueryKind::Lines => Err(Error::invalid(
                 "a search has options of its own, which explain_search takes",
             )),
@@ -90,7 +91,7 @@ impl Snapshot {
     /// Runs [`Self::search`] to its end, and says what its plan was and which pages it visited.
     pub fn explain_search(&self, search: &Search) -> Result<Explanation> {
         let search = &self.text_search(search)?;
-        self.trace(|cx| drain(search::lines(self, search), cx))
+        self.trace(|cx| drain(Results::new(self, search::lines(self, search, cx)?), cx))
     }
 
     fn trace(&self, query: impl FnOnce(&mut Context) -> Result<u64>) -> Result<Explanation> {
@@ -108,9 +109,9 @@ impl Snapshot {
     }
 }
 
-fn drain(mut cursor: impl Cursor, cx: &mut Context) -> Result<u64> {
+fn drain<T>(mut results: Results<T>, cx: &mut Context) -> Result<u64> {
     let mut count = 0;
-    while cursor.next(cx)?.is_some() {
+    while results.next_charging(cx)?.is_some() {
         count += 1;
     }
     Ok(count)

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::answers::Answers;
 use super::near::{Best, Found, Near};
 use super::near_hits::{self, NearHits};
+use super::order::Home;
 use super::positions::{Order, Positions};
-use super::results::Cursor;
+use super::results::Producer;
 use super::sought::Sought;
 use super::span_cache::SpanCache;
 use super::{Document, Snapshot, Strand};
@@ -219,6 +220,8 @@ pub struct Hits {
     state: Arc<State>,
     sought: Sought,
     order: Order,
+    /// The document and the offset from which hits are wanted.
+    first: (Home, u64),
     matches: Answers<Option<Matches>>,
     /// The current segment, by number, and its hits.
     segment_hits: Option<(usize, InSegment)>,
@@ -251,6 +254,7 @@ impl Hits {
             sought,
             state: Arc::clone(&snapshot.state),
             order,
+            first: (Home { part: 0, id: 0 }, 0),
             matches: Answers::default(),
             segment_hits: None,
             last_document: None,
@@ -258,28 +262,70 @@ impl Hits {
         }
     }
 
-    /// Where the hit that was just given comes in the order of documents, as a key to compare.
-    pub(super) fn place_of_last(&self, hit: &Hit) -> (usize, u32, u64) {
-        let (live, document) = match (&self.segment_hits, &self.last_document) {
-            (Some((live, _)), Some((id, _))) => (*live, *id),
-            _ => {
-                let fresh = self.state.fresh.place_of(hit.document.name());
-                let (tier, arrival) = fresh.unwrap_or_default();
-                (self.state.segments.len() + tier, arrival)
-            }
-        };
-        (live, document, hit.offset)
+    /// Lets sorted hits begin at this offset of this document, or a little before it.
+    pub(super) fn starting_at(mut self, home: Home, offset: u64) -> Self {
+        self.first = (home, offset);
+        if home.part >= self.state.segments.len() {
+            let state = Arc::clone(&self.state);
+            self.fresh = Box::new(
+                self.fresh
+                    .skip_while(move |it| Home::of_fresh(&state, &it.0.label.name) < Some(home)),
+            );
+        }
+        self
     }
 
-    /// Lists them, but reads no names.
-    pub(super) fn count(mut self, cx: &mut Context) -> Result<u64> {
-        let mut count = 0;
-        while self.next_in_segments(cx)?.is_some() {
-            count += 1;
+    /// Where the document of the hit that was just given is.
+    pub(super) fn home_of_last(&self, hit: &Hit) -> Home {
+        match (&self.segment_hits, &self.last_document) {
+            (Some((part, _)), Some((id, _))) => Home {
+                part: *part,
+                id: *id,
+            },
+            _ => Home::of_fresh(&self.state, hit.document.name()).expect("it came from there"),
         }
-        self.fresh.try_fold(count, |count, it| {
-            cx.check_cancelled().map(|()| count + it.1.len() as u64)
-        })
+    }
+
+    /// Lists them, with their offsets in bytes, but reads no names.
+    pub(super) fn for_each(
+        mut self,
+        cx: &mut Context,
+        mut visit: impl FnMut(Home, Found, &mut Context) -> Result<()>,
+    ) -> Result<()> {
+        while let Some((part, span, found)) = self.next_in_segments(cx)? {
+            visit(Home { part, id: span.id }, found, cx)?;
+        }
+        for (document, hits) in self.fresh {
+            cx.check_cancelled()?;
+            let home =
+                Home::of_fresh(&self.state, &document.label.name).expect("it came from there");
+            hits.into_iter()
+                .try_for_each(|found| visit(home, found, cx))?;
+        }
+        Ok(())
+    }
+
+    /// The hits of a segment, from the first that is wanted.
+    fn hits_in(
+        &self,
+        part: usize,
+        matches: Option<Matches>,
+        cx: &mut Context,
+    ) -> Result<InSegment> {
+        let mut hits = InSegment::new(&self.sought, matches, self.order);
+        let (home, offset) = self.first;
+        if part == home.part && (home.id, offset) != (0, 0) {
+            let segment = &self.state.segments[part].segment;
+            let document = segment.documents().span(home.id, cx)?;
+            match &mut hits {
+                InSegment::Bytes(hits, _) => {
+                    let bytes = offset.saturating_mul(segment.starts().symbol_bytes() as u64);
+                    hits.positions.skip_to(segment, &document, bytes, cx)?;
+                }
+                InSegment::Near(hits, _) => hits.skip_to(segment, &document, cx)?,
+            }
+        }
+        Ok(hits)
     }
 
     /// With the number of its segment.
@@ -303,12 +349,14 @@ impl Hits {
                             .map(drop),
                     }
                 };
-                let found = self
-                    .matches
-                    .next_to_read(&self.state.segments, cx, find, begin)?;
-                self.segment_hits = found.map(|(number, matches)| {
-                    (number, InSegment::new(&self.sought, matches, self.order))
-                });
+                let first = self.first.0.part.min(self.state.segments.len());
+                if let Some((number, matches)) =
+                    self.matches
+                        .next_to_read(&self.state.segments[first..], cx, find, begin)?
+                {
+                    self.segment_hits =
+                        Some((first + number, self.hits_in(first + number, matches, cx)?));
+                }
             }
             let Some((number, hits)) = &mut self.segment_hits else {
                 return Ok(None);
@@ -321,7 +369,7 @@ impl Hits {
     }
 }
 
-impl Cursor for Hits {
+impl Producer for Hits {
     type Item = Hit;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Hit>> {

@@ -1,9 +1,11 @@
 //! The size and shape of an index.
 
 use super::Snapshot;
+use crate::fields::Field;
 use crate::fresh::Tier;
 use crate::starts::Starts;
-use crate::{Folding, Layout, MergePolicy, TokenWidth};
+use crate::store::State;
+use crate::{FieldType, Folding, Layout, MergePolicy, TokenWidth};
 
 /// The size and shape of an index.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -47,6 +49,8 @@ pub struct Info {
     pub tokens: Option<TokenWidth>,
     /// What plain patterns [ignore](crate::Options::fold).
     pub folding: Folding,
+    /// The [fields](crate::Options::fields) that queries can filter, group and sort by.
+    pub fields: Vec<FieldInfo>,
     /// The layout of new segments.
     pub layout: Layout,
     /// Whether new segments compress their text.
@@ -68,6 +72,39 @@ pub struct Info {
     /// Where the space goes, summed over the segments. All that indexes removed text counts as
     /// `removed_index`.
     pub sections: Vec<SectionInfo>,
+}
+
+/// One [field](crate::Options::fields) of an index.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FieldInfo {
+    /// Its name.
+    pub name: String,
+    /// Its type, unless that waits for its first value.
+    pub kind: Option<FieldType>,
+    /// The documents in segments from before it was named. No condition on it holds for them, until
+    /// [`Index::compact`](crate::Index::compact).
+    pub unfilled_documents: u64,
+    /// The documents from before it was named whose metadata has a value of the wrong type. They have no value.
+    pub wrong_values: u64,
+}
+
+impl FieldInfo {
+    fn of(field: &Field, state: &State) -> Self {
+        let mut info = Self {
+            name: field.name.clone(),
+            kind: field.kind,
+            unfilled_documents: 0,
+            wrong_values: 0,
+        };
+        for live in &state.segments {
+            match live.segment.field(field) {
+                Some(stored) => info.wrong_values += u64::from(stored.table.misfits),
+                None => info.unfilled_documents += live.live_documents(),
+            }
+        }
+        info
+    }
 }
 
 /// The space that one kind of content takes.
@@ -94,7 +131,8 @@ impl SectionInfo {
 impl Snapshot {
     /// The size and shape of the index. Reads nothing.
     pub fn info(&self) -> Info {
-        let (state, settings) = (&self.state, self.state.store.settings);
+        let state = self.state.unfiltered.as_ref().unwrap_or(&self.state);
+        let settings = state.store.settings;
         let tiers = state.fresh.tiers().into_iter();
         let fresh_documents = tiers.clone().map(|tier| tier.len() as u64).sum();
         let fresh_text_bytes = tiers.clone().map(Tier::text_bytes).sum();
@@ -114,6 +152,11 @@ impl Snapshot {
             word_starts: settings.style.starts == Starts::Words,
             tokens: settings.style.starts.tokens(),
             folding: settings.style.folding,
+            fields: state
+                .fields
+                .iter()
+                .map(|it| FieldInfo::of(it, state))
+                .collect(),
             layout: settings.style.layout,
             compress_text: settings.style.compresses_text,
             page_size: settings.page_size.bytes(),

@@ -2,13 +2,14 @@
 
 use super::hits::Hits;
 use super::near::Tolerance;
+use super::order::{Resumable, Sorting};
 use super::positions::Order;
-use super::results::Cursor;
-use super::sought::Sought;
+use super::results::Producer;
+use super::sample::{Sample, Sampling};
 use super::strands::BothStrands;
-use super::{Document, Hit, Results, Snapshot};
+use super::{Cursor, Document, Hit, Results, Snapshot, Sort};
 use crate::pager::Context;
-use crate::{AsSymbols, Result};
+use crate::{AsSymbols, Error, Result, Symbols};
 
 /// Which hits [`Snapshot::locate_with`] gives and [`Snapshot::count_with`] counts, and in what order they come.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +22,9 @@ pub struct LocateOptions {
     pub(super) ignores_case: bool,
     pub(super) wants_words: bool,
     pub(super) is_exact: bool,
+    pub(super) wants_one_per_document: bool,
+    pub(super) sampling: Option<Sampling>,
+    pub(super) after: Option<Cursor>,
 }
 
 impl LocateOptions {
@@ -93,6 +97,27 @@ impl LocateOptions {
         self.is_exact = exact;
         self
     }
+
+    /// Takes only the first hit of each document, so that a count is one of documents. The hits are sorted.
+    pub fn one_per_document(mut self, one: bool) -> Self {
+        self.wants_one_per_document = one;
+        self
+    }
+
+    /// Gives so many distinct hits, drawn evenly from all, or all if there are fewer. They are sorted, and held
+    /// in memory. The same `seed` gives the same hits of the same snapshot.
+    ///
+    /// In the Pat layout with whole positions, each exact hit costs a few pages. Otherwise all are listed.
+    pub fn sample(mut self, hits: u64, seed: u64) -> Self {
+        self.sampling = Some(Sampling { hits, seed });
+        self
+    }
+
+    /// Goes on from where [`Results::cursor`] was taken, for the same query. The hits are sorted.
+    pub fn after(mut self, cursor: Cursor) -> Self {
+        self.after = Some(cursor);
+        self
+    }
 }
 
 impl Snapshot {
@@ -135,24 +160,57 @@ impl Snapshot {
         pattern: impl AsSymbols,
         options: &LocateOptions,
     ) -> Result<Results<Hit>> {
-        let order = if options.is_sorted {
-            Order::Ascending
-        } else {
-            Order::Any
-        };
-        let mut strands = self.sought(pattern.as_symbols(), options)?;
-        Ok(match strands.pop_if(|it| it.0.is_none()) {
-            Some((_, sought)) => Results::new(self, Hits::new(self, sought, order)),
-            None => Results::new(self, self.sorted_hits(strands)),
-        })
+        let mut cx = self.state.store.context();
+        Ok(self
+            .hits(pattern.as_symbols(), options, &mut cx)?
+            .with_context(cx))
     }
 
-    pub(super) fn sorted_hits(&self, strands: Vec<(Option<super::Strand>, Sought)>) -> BothStrands {
-        BothStrands::new(
-            strands
-                .into_iter()
-                .map(|(strand, it)| (strand, Hits::new(self, it, Order::Ascending))),
-        )
+    pub(super) fn hits(
+        &self,
+        pattern: Symbols,
+        options: &LocateOptions,
+        cx: &mut Context,
+    ) -> Result<Results<Hit>> {
+        let mut strands = self.sought(pattern, options)?;
+        if let Some(sampling) = options.sampling {
+            if options.wants_one_per_document || options.after.is_some() {
+                return Err(Error::invalid(
+                    "a sample is of all hits, so it takes no cursor, nor one hit per document",
+                ));
+            }
+            return Ok(Results::new(self, Sample::new(self, strands, sampling)));
+        }
+        let is_sorted =
+            options.is_sorted || options.wants_one_per_document || options.after.is_some();
+        if let Some((_, sought)) = strands.pop_if(|it| it.0.is_none() && !is_sorted) {
+            return Ok(Results::new(self, Hits::new(self, sought, Order::Any)));
+        }
+        let sorting = Sorting::new(
+            self,
+            &options.after.iter().cloned().fold(Sort::new(), Sort::after),
+            cx,
+        )?;
+        let offset = sorting
+            .start
+            .as_ref()
+            .filter(|_| !options.wants_one_per_document)
+            .map_or(0, |it| it.offset);
+        let each = strands.into_iter().map(|(strand, it)| {
+            (
+                strand,
+                Hits::new(self, it, Order::Ascending).starting_at(sorting.first_home(), offset),
+            )
+        });
+        let hits = BothStrands::new(each);
+        Ok(if options.wants_one_per_document {
+            Results::new(
+                self,
+                Resumable::new(FirstHits { hits, last: None }, sorting).restarting_documents(true),
+            )
+        } else {
+            Results::new(self, Resumable::new(hits, sorting))
+        })
     }
 
     /// Every occurrence of `pattern`, in the order of [`Self::documents`] and then by offset.
@@ -165,35 +223,41 @@ impl Snapshot {
 
     /// Each document that holds `pattern`, once, in the order of [`Self::documents`].
     pub fn documents_containing(&self, pattern: impl AsSymbols) -> Result<Results<Document>> {
-        Ok(Results::new(
-            self,
-            DistinctDocuments {
-                hits: Hits::new(
-                    self,
-                    Sought::Bytes(self.stored_pattern(pattern.as_symbols())?.into()),
-                    Order::Ascending,
-                ),
-                last: None,
-            },
-        ))
+        let hits = self.locate_with(pattern, &LocateOptions::new().one_per_document(true))?;
+        Ok(Results::new(self, DocumentsOf(hits)))
     }
 }
 
-struct DistinctDocuments {
-    hits: Hits,
+/// The first hit of each document.
+struct FirstHits {
+    hits: BothStrands,
     last: Option<Document>,
 }
 
-impl Cursor for DistinctDocuments {
-    type Item = Document;
+impl Producer for FirstHits {
+    type Item = Hit;
 
-    fn next(&mut self, cx: &mut Context) -> Result<Option<Document>> {
-        while let Some(Hit { document, .. }) = self.hits.next(cx)? {
-            if !self.last.as_ref().is_some_and(|last| last.is(&document)) {
-                self.last = Some(document.clone());
-                return Ok(Some(document));
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Hit>> {
+        while let Some(hit) = self.hits.next(cx)? {
+            if self
+                .last
+                .as_ref()
+                .is_none_or(|last| last.name() != hit.document.name())
+            {
+                self.last = Some(hit.document.clone());
+                return Ok(Some(hit));
             }
         }
         Ok(None)
+    }
+}
+
+struct DocumentsOf(Results<Hit>);
+
+impl Producer for DocumentsOf {
+    type Item = Document;
+
+    fn next(&mut self, cx: &mut Context) -> Result<Option<Document>> {
+        Ok(self.0.next_charging(cx)?.map(|hit| hit.document))
     }
 }

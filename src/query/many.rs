@@ -71,7 +71,7 @@ impl Snapshot {
         count_in_rounds(|| self.clone(), patterns, Some(options.clone()))
     }
 
-    /// Fails if any of the counts does. Gives nothing if the patterns match loosely.
+    /// Fails if any of the counts does. Gives nothing if their hits have to be listed.
     fn count_together(
         &self,
         round: &[impl AsSymbols],
@@ -88,8 +88,11 @@ impl Snapshot {
                 }
                 continue;
             };
+            if options.wants_one_per_document {
+                return Ok(None);
+            }
             for (_, sought) in self
-                .sought(pattern.as_symbols(), options)
+                .sought_to_count(pattern.as_symbols(), options)
                 .unwrap_or_else(|error| {
                     refusals.push((number, error));
                     Vec::new()

@@ -7,6 +7,8 @@ mod document;
 #[cfg(feature = "input")]
 mod document_reader;
 mod explain;
+mod filter;
+mod groups;
 mod hits;
 mod info;
 mod literals;
@@ -15,11 +17,12 @@ mod many;
 mod near;
 mod near_hits;
 mod next;
+mod order;
 mod overlap;
-
 mod positions;
 mod repeats;
 mod results;
+mod sample;
 mod search;
 mod snapshot;
 mod sought;
@@ -32,11 +35,13 @@ mod tiers;
 pub use answer::Answer;
 pub use document::Document;
 pub use explain::{Explanation, QueryKind};
+pub use filter::{Comparison, Filter};
 pub use hits::Hit;
-pub use info::{Info, SectionInfo};
+pub use info::{FieldInfo, Info, SectionInfo};
 pub use locate::LocateOptions;
 pub(crate) use many::{count_in_rounds, map_in_rounds};
 pub use next::{NextBytes, NextSymbols, Probability};
+pub use order::{Cursor, Sort};
 pub use overlap::{OverlapOptions, Span};
 pub use repeats::{Repeat, RepeatOptions};
 pub use results::Results;
@@ -45,6 +50,6 @@ pub use snapshot::Snapshot;
 pub use strands::Strand;
 #[cfg(feature = "input")]
 pub(crate) use {
-    count::count, document_reader::DocumentReader, hits::Hits, positions::Order, results::Cursor,
-    snapshot::checked, sought::Sought,
+    count::count, document::MetadataReader, document_reader::DocumentReader, hits::Hits,
+    positions::Order, results::Producer, snapshot::checked, sought::Sought,
 };

@@ -8,7 +8,7 @@ use super::near::{Best, Found, Near, Units};
 use super::positions::{Order, Positions};
 use crate::Result;
 use crate::pager::Context;
-use crate::segment::{Matches, Origins, Segment, Text, TextReader};
+use crate::segment::{DocumentSpan, Matches, Origins, Segment, Text, TextReader};
 
 /// A *window* is a range of positions at which matches may end. These bound the matches that are held.
 const LONGEST_WINDOW: u64 = 32 << 10;
@@ -53,6 +53,23 @@ impl NearHits {
             best: Best::new([&**near], !near.allows_gaps),
             origins: Origins::default(),
         }
+    }
+
+    /// Before the first hit, leaves out the documents before this one.
+    pub fn skip_to(
+        &mut self,
+        segment: &Segment,
+        document: &DocumentSpan,
+        cx: &mut Context,
+    ) -> Result<()> {
+        self.searched_to = if self.near.folding.folds() {
+            segment.indexed_range(document, cx)?.start
+        } else {
+            document.text.start
+        };
+        self.seeds
+            .as_mut()
+            .map_or(Ok(()), |it| it.skip_to(segment, document, 0, cx))
     }
 
     /// By their starts, and in positions of the original text. Removed documents have some too.

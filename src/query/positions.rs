@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::pager::Context;
 pub use crate::segment::Order;
-use crate::segment::{MatchCursor, Matches, Origins, Segment};
+use crate::segment::{DocumentSpan, MatchCursor, Matches, Origins, Segment};
 
 /// Batches are sorted so that neighbouring hits share the look-up of their document.
 const LARGEST_BATCH: usize = 1 << 16;
@@ -45,6 +45,8 @@ pub struct Positions {
     prefetched_to: usize,
     width: usize,
     origins: Origins,
+    /// The first position of the indexed text that is wanted.
+    floor: u64,
 }
 
 impl Positions {
@@ -63,12 +65,31 @@ impl Positions {
             next: 0,
             prefetched_to: 0,
             origins: Origins::default(),
+            floor: 0,
             width: if order == Order::Any {
                 16
             } else {
                 MOST_PREFETCHED
             },
         }
+    }
+
+    /// Before the first position, leaves out those before this offset of a document, or in folded text, before
+    /// its start.
+    pub fn skip_to(
+        &mut self,
+        segment: &Segment,
+        document: &DocumentSpan,
+        offset: u64,
+        cx: &mut Context,
+    ) -> Result<()> {
+        let offset = if segment.folding().folds() {
+            0
+        } else {
+            offset.min(document.len())
+        };
+        self.floor = segment.indexed_range(document, cx)?.start + offset;
+        Ok(())
     }
 
     /// In the original text.
@@ -99,8 +120,13 @@ impl Positions {
     ) -> Result<Option<u64>> {
         if self.next == self.batch.len() {
             self.batch.clear();
-            (self.next, self.prefetched_to) = (0, 0);
             self.refill(segment, cx)?;
+            while self.batch.last().is_some_and(|&last| last < self.floor) {
+                self.batch.clear();
+                self.refill(segment, cx)?;
+            }
+            self.next = self.batch.partition_point(|&it| it < self.floor);
+            self.prefetched_to = self.next;
         }
         if self.next == self.prefetched_to {
             self.prefetched_to = self.batch.len().min(self.next + self.width);
@@ -125,7 +151,13 @@ impl Positions {
             Strategy::Batches { next_len } => {
                 let cursor = match &mut self.cursor {
                     Some(cursor) => cursor,
-                    None => self.cursor.insert(self.matches.cursor(self.order)?),
+                    None => {
+                        let mut cursor = self.matches.cursor(self.order)?;
+                        if self.floor > 0 {
+                            cursor.skip_to_page(segment.indexed_text().page_of(self.floor, cx)?);
+                        }
+                        self.cursor.insert(cursor)
+                    }
                 };
                 if self.order == Order::Ascending {
                     *next_len = cx.costs.candidates_ahead.max(*next_len);

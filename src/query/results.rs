@@ -4,16 +4,20 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::sync::Arc;
 
-use super::Snapshot;
-
+use super::{Cursor, Snapshot};
 use crate::pager::{Context, Pool};
 use crate::{IoCounts, Result};
 
 /// Produces results, as steps of one query.
-pub trait Cursor: Send + Sync {
+pub trait Producer: Send + Sync {
     type Item;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Self::Item>>;
+
+    /// As [`Results::cursor`].
+    fn cursor(&self, _cx: &mut Context) -> Result<Option<Cursor>> {
+        Ok(None)
+    }
 }
 
 /// The results of a query, read from the index as they are asked for.
@@ -23,15 +27,15 @@ pub trait Cursor: Send + Sync {
 /// stops it wherever and whenever it is read.
 #[must_use = "nothing is read until the results are iterated"]
 pub struct Results<T> {
-    cursor: Option<Box<dyn Cursor<Item = T>>>,
+    producer: Option<Box<dyn Producer<Item = T>>>,
     cx: Context,
     pool: Arc<Pool>,
 }
 
 impl<T> Results<T> {
-    pub(crate) fn new(snapshot: &Snapshot, cursor: impl Cursor<Item = T> + 'static) -> Self {
+    pub(crate) fn new(snapshot: &Snapshot, producer: impl Producer<Item = T> + 'static) -> Self {
         Self {
-            cursor: Some(Box::new(cursor)),
+            producer: Some(Box::new(producer)),
             cx: snapshot.state.store.context(),
             pool: Arc::clone(snapshot.pool()),
         }
@@ -44,9 +48,19 @@ impl<T> Results<T> {
 
     /// The next result, as a step of another query.
     pub(crate) fn next_charging(&mut self, cx: &mut Context) -> Result<Option<T>> {
-        self.cursor
-            .as_mut()
-            .map_or(Ok(None), |cursor| cursor.next(cx))
+        self.producer.as_mut().map_or(Ok(None), |it| it.next(cx))
+    }
+
+    /// Where these results have got to, for [`Sort::after`](crate::Sort::after) or
+    /// [`LocateOptions::after`](crate::LocateOptions::after). It is `None` once they have ended, and for
+    /// results that are not documents, lines or sorted hits.
+    pub fn cursor(&mut self) -> Result<Option<Cursor>> {
+        let cursor = self
+            .producer
+            .as_ref()
+            .map_or(Ok(None), |it| self.cx.resume(|cx| it.cursor(cx)));
+        self.cx.report_to(&self.pool);
+        cursor
     }
 
     /// The pages that this query has asked for so far.
@@ -59,12 +73,12 @@ impl<T> Iterator for Results<T> {
     type Item = Result<T>;
 
     fn next(&mut self) -> Option<Result<T>> {
-        let cursor = self.cursor.as_mut()?;
-        let step = |cx: &mut Context| cx.check_cancelled().and_then(|()| cursor.next(cx));
+        let producer = self.producer.as_mut()?;
+        let step = |cx: &mut Context| cx.check_cancelled().and_then(|()| producer.next(cx));
         let next = self.cx.resume(step).transpose();
         self.cx.report_to(&self.pool);
         if !matches!(next, Some(Ok(_))) {
-            self.cursor = None;
+            self.producer = None;
         }
         next
     }

@@ -14,13 +14,25 @@ pub enum Sought {
     Near(Arc<Near>),
 }
 
+/// What is looked for on each strand, or on no particular one.
+pub type Strands = Vec<(Option<Strand>, Sought)>;
+
 impl Snapshot {
-    /// The pattern, and its reverse complement if that is wanted and differs.
-    pub(super) fn sought(
+    pub(super) fn sought_to_count(
         &self,
         pattern: Symbols,
         options: &LocateOptions,
-    ) -> Result<Vec<(Option<Strand>, Sought)>> {
+    ) -> Result<Strands> {
+        if options.sampling.is_some() || options.after.is_some() {
+            return Err(crate::Error::invalid(
+                "a count takes neither a sample nor a cursor",
+            ));
+        }
+        self.sought(pattern, options)
+    }
+
+    /// The pattern, and its reverse complement if that is wanted and differs.
+    pub(super) fn sought(&self, pattern: Symbols, options: &LocateOptions) -> Result<Strands> {
         let store = &self.state.store;
         let folding = if options.is_exact {
             Folding::NONE

@@ -2,7 +2,8 @@
 
 use super::hits::Hits;
 use super::near;
-use super::results::Cursor;
+use super::order::Home;
+use super::results::Producer;
 use super::{Answer, Hit, LocateOptions, Results, Snapshot};
 use crate::Result;
 use crate::named::named;
@@ -68,7 +69,7 @@ struct OneStrand {
     strand: Option<Strand>,
     hits: Hits,
     /// With its place in the order.
-    next: Option<((usize, u32, u64), Hit)>,
+    next: Option<((Home, u64), Hit)>,
 }
 
 /// The strands that may have more hits.
@@ -88,14 +89,17 @@ impl BothStrands {
     }
 }
 
-impl Cursor for BothStrands {
+impl Producer for BothStrands {
     type Item = Hit;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Hit>> {
+        if let [only @ OneStrand { strand: None, .. }] = &mut self.0[..] {
+            return only.hits.next(cx);
+        }
         for one in self.0.iter_mut().filter(|it| it.next.is_none()) {
             one.next = one.hits.next(cx)?.map(|mut hit| {
                 hit.strand = one.strand;
-                (one.hits.place_of_last(&hit), hit)
+                ((one.hits.home_of_last(&hit), hit.offset), hit)
             });
         }
         self.0.retain(|it| it.next.is_some());

@@ -15,6 +15,7 @@ use crate::symbols::symbol_at;
 pub const MANY_SEGMENTS: usize = 16;
 
 const SCAN_BYTES: u64 = 64 << 10;
+const DOCUMENTS_PREFETCHED: usize = 1024;
 
 /// A figure that is a sum over hits, such as their number.
 pub trait Aggregate: Sync {
@@ -128,6 +129,13 @@ pub fn scan_documents(
     let mut text = Vec::new();
     let scanner = (!pattern.is_empty()).then(|| Scanner::new(pattern));
     let width = starts.symbol_bytes();
+    let mut reader = TextReader::default();
+    cx.prefetch(ids.iter().take(DOCUMENTS_PREFETCHED), |&id, cx| {
+        let text = segment.documents().span(id, cx)?.text;
+        segment
+            .text()
+            .prefetch(text.start..text.end.min(text.start + SCAN_BYTES), cx)
+    })?;
     for id in ids {
         let span = segment.indexed_range(&segment.documents().span(id, cx)?, cx)?;
         for start in span.clone().step_by(SCAN_BYTES as usize) {
@@ -137,7 +145,7 @@ pub fn scan_documents(
                 .end
                 .min(start + SCAN_BYTES + (pattern.len() + width) as u64);
             text.clear();
-            TextReader::default().read(
+            reader.read(
                 segment.indexed_text(),
                 start - lead as u64..end,
                 &mut text,

@@ -5,6 +5,7 @@ mod compact;
 mod compression;
 mod copy;
 mod documents;
+mod fields;
 mod header;
 mod hits;
 mod layout;
@@ -30,9 +31,12 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use documents::{DocumentSpan, LabelReader, MAX_DOCUMENTS};
+pub use documents::{DocumentSpan, LabelReader, MAX_DOCUMENTS, hash_name};
+pub use fields::{StoredField, ValuePage};
 pub use header::{Fingerprint, MAX_POSITIONS};
-pub use hits::{MatchCursor, Matches, Order, PageChecks, PagesInOrder, Patterns, self_overlaps};
+pub use hits::{
+    MatchCursor, Matches, Order, PageChecks, PagesInOrder, Patterns, Ranked, self_overlaps,
+};
 pub use layout::{Layout, Points, Style};
 
 pub use pinning::PinBudget;
@@ -41,10 +45,12 @@ pub use text::{Candidate, LineRun, LineText, Origins, Text, TextLine, TextReader
 
 pub use writer::SegmentWriter;
 
+use crate::fields::Field;
 use crate::pager::{Backing, Context, PageSize, PagedFile, Pool};
 use crate::starts::Starts;
 use crate::{Error, Folding, Result};
 use documents::{DocumentTable, Documents};
+use fields::FieldTable;
 use header::Header;
 use hits::Lookup;
 use structure::{Group, Properties, Structure};
@@ -57,6 +63,7 @@ pub struct Segment {
     header: Header,
     text: TextSections,
     documents: DocumentTable,
+    fields: Arc<[FieldTable]>,
     properties: Properties,
     structure: Arc<dyn Structure>,
 }
@@ -76,7 +83,10 @@ impl Segment {
     ) -> Result<Self> {
         let documents = DocumentTable::from_header(&header, &mut file);
         let text = TextSections::from_header(&header, &mut file);
-        let (Some(structure), Some(documents), Some(text)) = (structure, documents, text) else {
+        let fields = FieldTable::all_from_header(&header);
+        let (Some(structure), Some(documents), Some(text), Some(fields)) =
+            (structure, documents, text, fields)
+        else {
             return Err(file.damaged(0, "the sections do not fit together"));
         };
         Ok(Self {
@@ -84,6 +94,7 @@ impl Segment {
             header,
             text,
             documents,
+            fields: fields.into(),
             properties: structure.properties(),
             structure,
         })
@@ -187,6 +198,20 @@ impl Segment {
 
     pub fn documents(&self) -> Documents<'_> {
         Documents::new(&self.documents, &self.file)
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = StoredField<'_>> {
+        self.fields.iter().map(|table| StoredField {
+            table,
+            file: &self.file,
+            documents: self.header.documents,
+        })
+    }
+
+    /// `None` if the segment is from before the field was named, or had its type.
+    pub fn field(&self, field: &Field) -> Option<StoredField<'_>> {
+        self.fields()
+            .find(|it| it.table.field.name == field.name && field.admits(it.table.field.kind))
     }
 
     /// Whether the *places* that its tree has for suffixes are pages of the text, and not positions.

@@ -42,6 +42,8 @@ pub enum SectionKind {
     SourceHashes = 23,
     FoldedDirectory = 24,
     FoldedPages = 25,
+    FieldPages = 26,
+    Fields = 27,
     /// Kinds from this number up are optional: answers are right without them, so a release that
     /// does not know one passes over it.
     Unknown = 0x8000,
@@ -49,7 +51,7 @@ pub enum SectionKind {
 }
 
 impl SectionKind {
-    pub(super) const ALL: [Self; 26] = [
+    pub(super) const ALL: [Self; 28] = [
         Self::Text,
         Self::TextDirectory,
         Self::DocumentStarts,
@@ -75,12 +77,17 @@ impl SectionKind {
         Self::SourceHashes,
         Self::FoldedDirectory,
         Self::FoldedPages,
+        Self::FieldPages,
+        Self::Fields,
         Self::LongLines,
     ];
 
     /// Whether it is one string of bytes that is read at opening, and kept.
     pub fn is_resident(self) -> bool {
-        matches!(self, Self::TextDictionary | Self::Anchors | Self::LongLines)
+        matches!(
+            self,
+            Self::TextDictionary | Self::Anchors | Self::LongLines | Self::Fields
+        )
     }
 
     pub fn name(self) -> &'static str {
@@ -110,6 +117,8 @@ impl SectionKind {
             Self::SourceHashes => "source_hashes",
             Self::FoldedDirectory => "folded_directory",
             Self::FoldedPages => "folded_pages",
+            Self::FieldPages => "field_pages",
+            Self::Fields => "fields",
             Self::LongLines => "long_lines",
             Self::Unknown => "unknown",
         }
@@ -130,6 +139,18 @@ pub struct Section {
 }
 
 impl Section {
+    /// A part of a section that is read as if it were one.
+    pub fn within(kind: SectionKind, pages: Range<u64>, parameters: &[u8]) -> Self {
+        Self {
+            kind,
+            codec: Codec::Plain,
+            pages,
+            used_bytes: 0,
+            parameters: parameters.to_vec(),
+            resident: Bytes::new(),
+        }
+    }
+
     pub fn page_count(&self) -> u64 {
         self.pages.end - self.pages.start
     }

@@ -12,6 +12,7 @@ impl Segment {
         self.check_pages(|_| Ok(()))?;
         let documents = self.documents();
         documents.verify()?;
+        self.fields().try_for_each(|it| it.verify(documents))?;
 
         // The text stays in memory if the budget allows, since no folder may be writable.
         let copies = 1 + usize::from(self.folding().folds());

@@ -5,6 +5,7 @@ use super::header::{Fingerprint, Header};
 use super::layout::Style;
 use super::section::Section;
 use super::{registry, text};
+use crate::fields::Fields;
 use crate::label::Label;
 use crate::memory::Budget;
 use crate::pager::PageWriter;
@@ -50,10 +51,14 @@ impl SegmentWriter {
     }
 
     /// Ends the current document, and returns its number.
-    pub fn end_document(&mut self, label: &Label<impl AsRef<[u8]>>) -> Result<u32> {
+    pub fn end_document(
+        &mut self,
+        label: &Label<impl AsRef<[u8]>>,
+        fields: &mut Fields,
+    ) -> Result<u32> {
         let id = self.documents.count();
         self.corpus.end_document()?;
-        self.documents.push(label, self.corpus.position())?;
+        self.documents.push(label, fields, self.corpus.position())?;
         Ok(id)
     }
 

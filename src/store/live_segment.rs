@@ -123,10 +123,42 @@ impl LiveSegment {
         }
     }
 
+    /// About how many pages it takes to read the documents that a query sees.
+    pub fn pages_to_scan(&self, cx: &mut Context) -> Result<u64> {
+        /// Past this, the mean length stands in for the documents' own.
+        const MOST_PAGES_FOR_LENGTHS: u64 = 32;
+        const MOST_LENGTHS: u64 = 4096;
+        let segment = &self.segment;
+        let Some(ids) = self.filter.as_deref() else {
+            return Ok(segment.text_pages());
+        };
+        let documents = segment.documents();
+        let mut bytes = ids
+            .len()
+            .saturating_mul(segment.text_bytes() / u64::from(documents.count()));
+        if ids.len() <= MOST_LENGTHS
+            && ids.len().min(documents.pages_of_starts()) <= MOST_PAGES_FOR_LENGTHS
+        {
+            bytes = 0;
+            cx.prefetch(ids, |&id, cx| documents.span(id, cx))?;
+            for id in ids {
+                bytes += documents.span(id, cx)?.len();
+            }
+        }
+        Ok((ids.len() + bytes / segment.positions_per_page()).min(segment.text_pages()))
+    }
+
     /// Whether a document is neither removed nor filtered out.
     pub fn is_live(&self, document: u32) -> bool {
         !self.removed.documents.contains(document)
             && self.filter.as_ref().is_none_or(|it| it.contains(document))
+    }
+
+    pub fn first_live_from(&self, document: u32) -> Option<u32> {
+        match &self.filter {
+            Some(filter) => filter.range(document..).find(|&it| self.is_live(it)),
+            None => (document..self.segment.documents().count()).find(|&it| self.is_live(it)),
+        }
     }
 
     pub fn all_live(&self) -> RoaringBitmap {

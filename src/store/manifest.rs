@@ -13,6 +13,7 @@ use super::history::History;
 use super::log::LogEntry;
 use super::settings::Settings;
 use crate::encoding::{FieldReader, FieldWriter};
+use crate::fields::Fields;
 use crate::segment::{Fingerprint, Segment};
 use crate::storage::{Access, Folder, retry_if_stale};
 use crate::{Error, Result, version};
@@ -90,6 +91,7 @@ pub struct Manifest {
     /// No listed file has had this number or a higher one, so a reader never meets a reused name.
     pub next_id: u64,
     pub settings: Settings,
+    pub fields: Fields,
     /// It has the commits up to this manifest, and not the records that were logged under it.
     pub history: History,
     pub segments: Vec<SegmentEntry>,
@@ -109,6 +111,7 @@ impl Manifest {
             generation: 0,
             next_id: 1,
             settings,
+            fields: Fields::default(),
             history: History::new(),
             segments: Vec::new(),
             logs: Vec::new(),
@@ -159,6 +162,7 @@ impl Manifest {
         bytes.put_u64(self.generation);
         bytes.put_u64(self.next_id);
         self.settings.encode(&mut bytes);
+        self.fields.encode(&mut bytes);
         self.history.encode(&mut bytes);
         bytes.put_u32(self.segments.len() as u32);
         for entry in &self.segments {
@@ -221,6 +225,10 @@ impl Manifest {
         let generation = fields.u64().filter(|&generation| generation < 1 << 63)?;
         let next_id = fields.u64().filter(|&id| id < 1 << 63)?;
         let settings = Settings::decode(fields, version)?;
+        let named = match version {
+            1 | 2 => Fields::default(),
+            _ => Fields::decode(fields)?,
+        };
         let history = match version {
             1 | 2 => None,
             _ => Some(History::decode(fields)?),
@@ -283,6 +291,7 @@ impl Manifest {
             generation,
             next_id,
             settings,
+            fields: named,
             history: history.unwrap_or_else(|| History::of_index(number_by_content(&segments))),
             segments,
             logs: logs.collect::<Option<_>>()?,

@@ -38,6 +38,7 @@ pub struct Options {
     pub(crate) word_starts: Option<bool>,
     pub(crate) tokens: Option<TokenWidth>,
     pub(crate) folding: Option<Folding>,
+    pub(crate) fields: Vec<String>,
     pub(crate) pool_bytes: usize,
     pub(crate) pin_bytes: Option<u64>,
     pub(crate) mmap: bool,
@@ -72,6 +73,7 @@ impl Default for Options {
             word_starts: None,
             tokens: None,
             folding: None,
+            fields: Vec::new(),
             pool_bytes: 64 << 20,
             pin_bytes: None,
             mmap: false,
@@ -196,6 +198,21 @@ impl Options {
     /// ```
     pub fn fold(mut self, folding: Folding) -> Self {
         self.folding = Some(folding);
+        self
+    }
+
+    /// Names members of the documents' [metadata](crate::Batch::add_with_metadata), which must be a JSON
+    /// object, to [filter](crate::Filter), [group](crate::Snapshot::count_by) and [sort](crate::Sort) by. A load
+    /// keeps them from each record. `file_size` and `file_modified` are those of a document's file.
+    ///
+    /// Each is `NAME` or `NAME:TYPE`, with the name of a [`FieldType`](crate::FieldType). Without a type, its
+    /// first value settles that. A document with a value of another type is an
+    /// [`Error::Input`](crate::Error::Input).
+    ///
+    /// They are remembered, beside any that the index has, up to 64 in all. `NAME:none` drops one. Segments from
+    /// before a field was named have no values for it, until [`Index::compact`](crate::Index::compact).
+    pub fn fields<S: Into<String>>(mut self, fields: impl IntoIterator<Item = S>) -> Self {
+        self.fields = fields.into_iter().map(Into::into).collect();
         self
     }
 

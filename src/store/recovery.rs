@@ -87,6 +87,8 @@ pub fn replay(store: &Arc<Store>, manifest: &Manifest, known: &[LiveSegment]) ->
         },
         inputs: manifest.inputs.clone(),
         history: manifest.history.clone(),
+        fields: manifest.fields.with(&store.options.fields)?,
+        unfiltered: None,
     };
     let mut logs: Vec<LogSummary> = Vec::new();
     for (file, &entry) in log_files.iter().zip(&manifest.logs) {

@@ -9,6 +9,7 @@ use super::log::Operation;
 use super::manifest::Manifest;
 use super::{LiveSegment, Store};
 use crate::Result;
+use crate::fields::Fields;
 use crate::fresh::Fresh;
 use crate::pager::{Context, Wanted};
 use crate::segment::{DocumentSpan, PinBudget, Segment};
@@ -23,6 +24,9 @@ pub struct State {
     /// As in the manifest.
     pub inputs: Bytes,
     pub history: History,
+    pub fields: Fields,
+    /// If it has been through a filter, the state before that.
+    pub unfiltered: Option<Arc<Self>>,
 }
 
 /// What the files other than segments were like.
@@ -62,6 +66,7 @@ impl State {
         history.was_built_at_url = false;
         Manifest {
             history,
+            fields: self.fields.clone(),
             segments: LiveSegment::entries(segments),
             ..Manifest::new(self.store.settings)
         }
@@ -70,6 +75,9 @@ impl State {
     /// Whether it has documents, and all are sequences, whose letters are in upper case.
     #[inline]
     pub fn has_only_sequences(&self) -> bool {
+        if let Some(unfiltered) = &self.unfiltered {
+            return unfiltered.has_only_sequences();
+        }
         let segments = (self.segments.iter()).map(|it| (it.live_sequences(), it.live_documents()));
         let tiers = self
             .fresh

@@ -8,7 +8,7 @@ use super::stored::StoredTree;
 use super::term;
 use crate::pager::Context;
 use crate::query::Snapshot;
-use crate::query::{self, Cursor, Hits, Order};
+use crate::query::{self, Hits, Order, Producer};
 use crate::{Answer, Document, Result, Results};
 
 const MOST_LOOKUPS: usize = 64;
@@ -196,7 +196,7 @@ impl Roots {
     }
 }
 
-impl Cursor for Roots {
+impl Producer for Roots {
     type Item = Node;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Node>> {

@@ -43,6 +43,12 @@ impl Batch<'_> {
             .settings
             .style
             .expect(self.engine.store.settings.style, path)?;
+        for field in other.fields.iter() {
+            self.pipeline
+                .fields
+                .learn(field)
+                .map_err(|cause| Error::invalid(format!("{}: {cause}", path.display())))?;
+        }
         self.spill()?;
 
         let sizes = other.segments.iter().map(|live| live.segment.disk_bytes());

@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{ErrorKind, Read};
 
 use bytes::Bytes;
+use roaring::RoaringBitmap;
 
 use super::CommitReport;
 use super::engine::EngineRef;
@@ -11,7 +12,9 @@ use super::pending::Pending;
 use super::pipeline::{Job, MAX_DOCUMENT_BYTES, Pipeline};
 use super::removals::Removals;
 use crate::label::{Label, MAX_METADATA_BYTES, MAX_NAME_BYTES};
+use crate::pager::Context;
 use crate::progress::{Phase, Progress};
+use crate::store::LiveSegment;
 use crate::store::log::Operation;
 use crate::{AsSymbols, Error, Result, cancel};
 
@@ -105,7 +108,8 @@ impl<'a> Batch<'a> {
     }
 
     /// As [`Self::add`], and keeps `metadata` with the document. That is any bytes, up to
-    /// [`Index::MAX_METADATA_BYTES`](crate::Index::MAX_METADATA_BYTES). It is not searched.
+    /// [`Index::MAX_METADATA_BYTES`](crate::Index::MAX_METADATA_BYTES). It is not searched. If it
+    /// is a JSON object, it has the document's values for the index's [fields](crate::Options::fields).
     ///
     /// ```
     /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -170,6 +174,26 @@ impl<'a> Batch<'a> {
         })
     }
 
+    /// Removes any number of a segment's live documents. Nothing may have been added yet.
+    pub(crate) fn remove_stored(&mut self, live: &LiveSegment, ids: &RoaringBitmap) -> Result<()> {
+        let least_weight = Operation::weight_without_text(&Label::named(""));
+        self.step(|batch| batch.spill_unless_room(ids.len() * least_weight))?;
+        if self.pending.is_none() {
+            self.removals.stored.push((live.clone(), ids.clone()));
+            return Ok(());
+        }
+        let (documents, cx) = (live.segment.documents(), &mut Context::default());
+        (ids.iter()).try_for_each(|id| self.remove(documents.name(id, cx)?))
+    }
+
+    /// For a caller that keeps the index in step with files. The commit then goes to a manifest, so that the
+    /// documents and their inputs change together.
+    #[cfg(feature = "input")]
+    pub(crate) fn remember_inputs(&mut self, inputs: Bytes) -> Result<()> {
+        self.inputs = Some(inputs);
+        self.step(Self::spill)
+    }
+
     /// Makes all the changes at once. Queries see them as soon as this returns, and they are then
     /// durable, unless [`Options::durable`](crate::Options::durable) is off.
     ///
@@ -184,12 +208,19 @@ impl<'a> Batch<'a> {
         let displaced = match self.pending.take() {
             Some(pending) => {
                 let operations = pending.into_operations(&mut self.report);
-                self.engine.commit_to_log(operations)?
+                self.engine
+                    .commit_to_log(operations, &self.pipeline.fields)?
             }
             None => {
                 let new = self.pipeline.finish()?;
                 let (inputs, may_merge) = (self.inputs.take(), !self.has_attached);
-                (self.engine).commit_segments(new, &self.removals, inputs, may_merge)?
+                (self.engine).commit_segments(
+                    new,
+                    &self.removals,
+                    &self.pipeline.fields,
+                    inputs,
+                    may_merge,
+                )?
             }
         };
         self.report.replaced += displaced.replaced;
@@ -255,6 +286,7 @@ impl<'a> Batch<'a> {
 
     pub(crate) fn end_document(&mut self, label: &Label<impl AsRef<[u8]> + Default>) -> Result<()> {
         check_label(label)?;
+        self.pipeline.fields.check(label)?;
         self.spill_unless_room(Operation::weight_without_text(label) + self.len)?;
         if let Some(pending) = &mut self.pending {
             pending.push(label.to_shared(), Some(std::mem::take(&mut self.text)));

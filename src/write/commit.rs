@@ -8,6 +8,7 @@ use super::engine::Engine;
 use super::removals::Removals;
 use super::removed_index::MOST_SCANNED_PAGES_IN_BACKGROUND;
 use super::writer::Writer;
+use crate::fields::Fields;
 use crate::pager::Context;
 use crate::store::log::{Operation, Target};
 use crate::store::{LiveSegment, State, duplicates};
@@ -22,7 +23,11 @@ pub struct Displaced {
 
 impl Engine {
     /// No name may come twice, and together the operations must fit the fresh tier.
-    pub(super) fn commit_to_log(&self, mut operations: Vec<Operation>) -> Result<Displaced> {
+    pub(super) fn commit_to_log(
+        &self,
+        mut operations: Vec<Operation>,
+        fields: &Fields,
+    ) -> Result<Displaced> {
         let _turn = cancel::lock(&self.turn)?;
         self.begin_write()?;
         let mut writer = self.writer_with_room(operations.iter().map(Operation::weight).sum())?;
@@ -47,6 +52,7 @@ impl Engine {
         }
 
         let is_first = writer.log_weight().is_none();
+        writer.learn(fields)?;
         writer.prepare_to_append(&next.segments)?;
         writer.append(&operations, self.store.options.durable)?;
         next.apply(operations);
@@ -88,6 +94,7 @@ impl Engine {
         &self,
         new: Vec<LiveSegment>,
         removals: &Removals,
+        fields: &Fields,
         inputs: Option<Bytes>,
         may_merge: bool,
     ) -> Result<Displaced> {
@@ -100,6 +107,7 @@ impl Engine {
         }
 
         let mut writer = self.writer()?;
+        writer.learn(fields)?;
         let mut segments = self.segments();
         let mut displaced = Displaced::default();
         let cx = &mut self.store.scan_context();

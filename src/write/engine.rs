@@ -116,6 +116,10 @@ impl Engine {
             ..State::clone(&self.state())
         };
         next.pin()?;
+        for stored in next.segments.iter().flat_map(|it| it.segment.fields()) {
+            // A commit may have settled another type meanwhile. The segment then does without the field.
+            let _ = writer.fields.learn(&stored.table.field);
+        }
         writer.commit(LiveSegment::entries(&next.segments), flushed)?;
         if flushed {
             next.fresh.frozen.take();
@@ -128,6 +132,7 @@ impl Engine {
     /// Shows queries the `next` state, which was made from the latest under the same lock.
     pub(super) fn publish(&self, writer: &Writer, mut next: State) {
         next.files = writer.file_sizes();
+        next.fields = writer.fields.clone();
         next.inputs = writer.inputs.clone();
         next.history = writer.history.clone();
         self.latest.store(Arc::new(next));

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::fields::Fields;
 use crate::storage::{Folder, Lock};
 use crate::store::files::{self, COPYING, LOCK, MANIFEST, NEW_MANIFEST, Occupant};
 use crate::store::manifest::Manifest;
@@ -12,7 +13,7 @@ const FIRST_PAUSE: Duration = Duration::from_millis(1);
 const LONGEST_PAUSE: Duration = Duration::from_millis(50);
 
 /// Takes the lock of a new index, and writes its first manifest.
-pub fn create(folder: &Folder, settings: Settings, wait: Duration) -> Result<Lock> {
+pub fn create(folder: &Folder, settings: Settings, fields: Fields, wait: Duration) -> Result<Lock> {
     let require_no_index = || match files::inspect(folder)? {
         Occupant::Nothing | Occupant::EmptyFolder => Ok(()),
         Occupant::UnfinishedCopy => Err(files::unfinished_copy(folder)),
@@ -23,7 +24,13 @@ pub fn create(folder: &Folder, settings: Settings, wait: Duration) -> Result<Loc
     let lock = take_lock(folder, wait, || folder.make())?;
     require_no_index()?;
 
-    write_new_manifest(folder, &mut Manifest::new(settings))?;
+    write_new_manifest(
+        folder,
+        &mut Manifest {
+            fields,
+            ..Manifest::new(settings)
+        },
+    )?;
     folder.rename(NEW_MANIFEST, MANIFEST)?;
     Ok(lock)
 }

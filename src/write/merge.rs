@@ -84,7 +84,11 @@ impl Engine {
             .compact(&self.sizes(&segments))
         {
             let sources = chosen(&segments, &group.members);
-            let is_in_style = sources[0].segment.style() == self.store.settings.style;
+            let first = &sources[0].segment;
+            let fields = self.state().fields.clone();
+            let is_in_style = first.style() == self.store.settings.style
+                && first.fields().count() == fields.len()
+                && fields.iter().all(|it| first.field(it).is_some());
             if sources.len() > 1 || !sources[0].removed.documents.is_empty() || !is_in_style {
                 self.merge(&sources, Job::Compaction, report)?;
             }

@@ -9,8 +9,6 @@ mod engine;
 mod flush;
 pub mod folder;
 pub mod merge;
-#[cfg(feature = "input")]
-mod mirroring;
 mod pending;
 mod pipeline;
 mod removals;

@@ -6,6 +6,7 @@ use roaring::RoaringBitmap;
 
 use super::engine::EngineRef;
 use crate::cancel;
+use crate::fields::Fields;
 use crate::label::Label;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Progress};
@@ -49,6 +50,8 @@ pub struct Pipeline<'a> {
     engine: EngineRef<'a>,
     job: Job,
     pub style: Style,
+    /// With the types that its documents have given them.
+    pub fields: Fields,
     pub listener: Option<ProgressListener<'a>>,
     /// The phase of the work on the caller's thread.
     pub reading: CurrentPhase,
@@ -64,6 +67,7 @@ impl<'a> Pipeline<'a> {
         let engine = engine.into();
         Self {
             style: engine.store.settings.style,
+            fields: engine.state().fields.clone(),
             engine,
             job,
             listener: None,
@@ -104,8 +108,9 @@ impl<'a> Pipeline<'a> {
     fn end(&mut self, label: &Label<impl AsRef<[u8]>>) -> Result<(&mut OpenSegment, u32)> {
         let _phase = self.reading.enter();
         let limit = self.engine.store.settings.segment_limit();
-        let open = self.open_segment()?;
-        let id = open.writer.end_document(label)?;
+        self.open_segment()?;
+        let open = self.open.as_mut().expect("it was just opened");
+        let id = open.writer.end_document(label, &mut self.fields)?;
         open.is_full = open.writer.positions() >= limit || id + 1 == segment::MAX_DOCUMENTS;
         Ok((open, id))
     }

@@ -59,6 +59,7 @@ impl Engine {
 
         let (mut pipeline, mut copied) = (Pipeline::new(self, Job::Upkeep), 0);
         pipeline.style = style_for(&live);
+        pipeline.fields = Default::default();
         pipeline.listener = Some(Box::new(report));
         self.copy_documents(
             &live,

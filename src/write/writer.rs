@@ -8,6 +8,7 @@ use bytes::Bytes;
 
 use super::WriteCounts;
 use super::folder::{remove_unlisted, write_new_manifest};
+use crate::fields::Fields;
 use crate::storage::{Access, File, Folder, Lock};
 use crate::store::FileSizes;
 use crate::store::LiveSegment;
@@ -34,6 +35,7 @@ pub struct Writer {
     manifest: Manifest,
     /// Those that the next commit stores.
     settings: Settings,
+    pub fields: Fields,
     pub inputs: Bytes,
     /// With the commits that are only in the log.
     pub history: History,
@@ -90,6 +92,7 @@ impl Writer {
         Ok(Self {
             folder: folder.clone(),
             settings: manifest.settings,
+            fields: manifest.fields.clone(),
             inputs: manifest.inputs.clone(),
             history,
             has_session: false,
@@ -168,10 +171,21 @@ impl Writer {
 
     /// Stores changed settings now, beside the current `segments`.
     pub fn store_settings(&mut self, segments: &[LiveSegment]) -> Result<()> {
-        match self.settings != self.manifest.settings {
+        match self.settings != self.manifest.settings || self.fields != self.manifest.fields {
             true => self.commit(LiveSegment::entries(segments), false),
             false => Ok(()),
         }
+    }
+
+    /// Takes over the types that a batch has found, for the next manifest.
+    pub fn learn(&mut self, found: &Fields) -> Result<()> {
+        let mut fields = self.fields.clone();
+        found
+            .iter()
+            .try_for_each(|it| fields.learn(it))
+            .map_err(Error::invalid)?;
+        self.fields = fields;
+        Ok(())
     }
 
     fn start_session(&mut self) {
@@ -315,6 +329,7 @@ impl Writer {
         self.critical(synced)?;
         self.switch_to(Manifest {
             settings: self.settings,
+            fields: self.fields.clone(),
             segments,
             logs: self.log_entries(!flushed),
             inputs: self.inputs.clone(),

@@ -10,6 +10,7 @@ mod cancel;
 mod compact;
 mod error_sources;
 mod exact_answers;
+mod fields;
 mod layers;
 mod long_patterns;
 mod many_segments;

@@ -10,6 +10,7 @@ mod confined;
 mod copying;
 mod counting;
 mod data_sets;
+mod fields;
 mod habits;
 mod help;
 #[cfg(feature = "remote")]

@@ -460,3 +460,54 @@ fn inexact_queries_are_served() {
     assert_eq!(served.get("explain?q=kafe&errors=1")["summary"]["count"], 1);
     assert_eq!(served.status("count?q=a&errors=1"), 400);
 }
+
+#[test]
+fn fields_filter_group_and_sort() {
+    let rows = (0..9).map(|n| {
+        format!(
+            "{{\"id\": {n}, \"text\": \"ab\\nb\", \"odd\": {}}}\n",
+            n % 2
+        )
+    });
+    let sandbox = Sandbox::with_files(&[("a.jsonl", String::from_iter(rows).as_bytes())]);
+    sandbox
+        .run("build index a.jsonl --id-field id --fields id,odd")
+        .ok();
+    let served = Served::start(&sandbox, "index");
+    assert_eq!(
+        served.get("count?q=b&where=odd%3D1&where=id%3E1")["count"],
+        6
+    );
+    let groups = served.get("count?q=b&by=odd&documents=1");
+    assert_eq!(
+        groups["groups"],
+        json!([{"type": "group", "value": 0, "count": 5}, {"type": "group", "value": 1, "count": 4}])
+    );
+    let mut names = Vec::new();
+    let mut after = String::new();
+    loop {
+        let part = served.get(&format!("search?q=b&sortr=id&where=odd%3D1&limit=3{after}"));
+        names.extend(
+            part["hits"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|it| it["name"].clone()),
+        );
+        let Some(next) = part["next"].as_str() else {
+            break;
+        };
+        after = format!("&after={next}");
+    }
+    assert_eq!(names, ["7", "7", "5", "5", "3", "3", "1", "1"]);
+    assert_eq!(
+        served.get("locate?q=b&sample=4&seed=1")["summary"]["count"],
+        4
+    );
+    assert_eq!(
+        served.get("overlap?q=ab&min=2&where=id%3C2")["spans"][0]["count"],
+        2
+    );
+    assert_eq!(served.status("count?q=b&where=even%3D1"), 400);
+    assert_eq!(served.status(&format!("search?q=b&sort=id{after}")), 400);
+}

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import random
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -271,3 +272,23 @@ def test_errors_can_be_allowed_and_folding_is_told(page, tmp_path):
         page.locator("#errors").select_option("1")
         expect(page.locator("#hits mark")).to_have_text("Café")
         expect(page.locator("#status")).to_have_text("1 hit")
+
+
+def test_fields_filter_sort_and_group_the_hits(page, tmp_path):
+    folders = ["in", "<b>out", "in"]
+    rows = [{"id": n, "text": "note", "folder": it} for n, it in enumerate(folders)]
+    text = "\n".join(map(json.dumps, rows))
+    with serving(tmp_path, "a.jsonl", text, ["--id-field", "id", "--fields", "folder,id"]) as url:
+        page.goto(f"{url}?q=note")
+        expect(page.locator("#values li")).to_have_text(["in 2", "<b>out 1"])
+        page.locator("#order").select_option("sortr:id")
+        expect(page.locator("#hits h3")).to_have_text(["2", "1", "0"])
+        page.locator("#values button").first.click()
+        expect(page.locator("#hits h3")).to_have_text(["2", "0"])
+        expect(page).to_have_url(re.compile("where=folder"))
+        page.reload()
+        expect(page.locator("#hits h3")).to_have_text(["2", "0"])
+        page.locator("#order").select_option("sample")
+        expect(page.locator("#hits h3")).to_have_text(["0", "2"])
+        page.fill("#where", "foldr = in")
+        expect(page.locator("#status")).to_contain_text("only folder, id")

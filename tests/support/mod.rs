@@ -110,3 +110,33 @@ pub fn prose(rng: &mut Rng, len: usize) -> Vec<u8> {
     }
     text
 }
+
+/// 20,000 messages of one line, which are the pieces of the text that is also returned. Each has a folder, and
+/// a time that does not follow its number.
+pub fn mailbox(options: &Options) -> (TempDir, Index, Vec<u8>) {
+    const MESSAGES: usize = 20_000;
+    let mut text = prose(&mut Rng::with_seed(1), 100 * MESSAGES);
+    text.truncate(100 * MESSAGES);
+    text.iter_mut()
+        .filter(|it| **it == b'\n')
+        .for_each(|it| *it = b' ');
+    let folder = tempfile::tempdir().unwrap();
+    let index = options
+        .clone()
+        .fields(["folder", "time"])
+        .create(folder.path())
+        .unwrap();
+    let mut batch = index.bulk_batch().unwrap();
+    for (number, message) in text.chunks(100).enumerate() {
+        let metadata = format!(
+            r#"{{"folder": "f{}", "time": {}}}"#,
+            number % 7,
+            number * 7919 % MESSAGES
+        );
+        batch
+            .add_with_metadata(number.to_string(), message, metadata)
+            .unwrap();
+    }
+    batch.commit().unwrap();
+    (folder, index, text)
+}

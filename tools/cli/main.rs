@@ -7,6 +7,7 @@ mod choosing;
 mod commands;
 mod excerpt;
 mod failure;
+mod filtering;
 mod laying_out;
 mod loosening;
 mod matching;

@@ -22,7 +22,7 @@ pub struct Opening {
     #[arg(long, value_name = "KIND")]
     fresh_index: Option<FreshIndex>,
 
-    /// Size of the buffer pool [default: 64M, and 1M for search]
+    /// Size of the buffer pool [default: 64M, and 1M for a search that is not sorted]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
     pool: Option<u64>,
 

@@ -58,6 +58,11 @@ pub struct Writing {
     #[arg(long, value_name = "KIND,...", conflicts_with_all = ["trees", "tokens"], help_heading = REMEMBERED)]
     fold: Vec<Folding>,
 
+    /// Keep these fields of each record, to filter, group and sort by. A type may follow, as in sent:time. The
+    /// types are integer, float, time, string and labels. A file has file_size and file_modified
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', help_heading = REMEMBERED)]
+    fields: Vec<String>,
+
     #[command(flatten)]
     laying_out: LayingOut,
 
@@ -120,12 +125,13 @@ impl Writing {
             .fold(model.folding)
             .word_starts(model.word_starts);
         let options = model.tokens.into_iter().fold(options, Options::tokens);
-        self.options_over(
-            options
-                .layout(model.layout)
-                .compress_text(model.compress_text),
-            || Some(model.layout),
-        )
+        let options = options
+            .layout(model.layout)
+            .compress_text(model.compress_text);
+        let fields = model.fields.iter().map(|it| &it.name).chain(&self.fields);
+        Ok(self
+            .options_over(options, || Some(model.layout))?
+            .fields(fields))
     }
 
     fn options_over(
@@ -134,7 +140,10 @@ impl Writing {
         current: impl FnOnce() -> Option<Layout>,
     ) -> Result<Options> {
         let mut options = options.background(false).threads(self.threads.unwrap_or(0));
-        options = self.laying_out.apply(options, current)?;
+        options = self
+            .laying_out
+            .apply(options, current)?
+            .fields(&self.fields);
         if self.word_starts {
             options = options.word_starts(true);
         }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
-use super::{Contents, commit, contents, file_count};
+use super::{Contents, FIELDS, commit, contents, file_count};
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::storage::{Folder, Storage};
 use crate::store::Mode;
@@ -37,7 +37,8 @@ fn the_bytes_of_a_segment_depend_on_neither_memory_nor_threads() {
     for seed in 0..20 {
         let documents = named(seed, 40_000);
         let [ample, tight] = [options(1 << 30).threads(3), options(30_000)].map(|options| {
-            let options = with_random_layout(&mut Rng::with_seed(seed), options);
+            let options = with_random_layout(&mut Rng::with_seed(seed), options)
+                .fields(FIELDS.into_iter().filter(|_| seed % 3 == 1));
             let index = memory_index(&folded(
                 options,
                 folding_if(seed % 4 == 3, crate::Folding::ALL),

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use super::{Changes, Contents, apply, commit, contents, file_count};
+use super::{Changes, Contents, FIELDS, apply, commit, contents, file_count};
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::store::Mode;
 use crate::store::history::Relation;
@@ -102,7 +102,14 @@ fn run(disk: &SimulatedDisk, durable: bool) -> (Expectation, Option<Index>) {
     };
     // Reopening changes the layout, so each is written, merged and converted.
     let folding = folding_if(!durable, crate::Folding::CASE);
-    let mut open = open_on(disk, &options(durable).fold(folding), Mode::Create).ok();
+    let mut open = open_on(
+        disk,
+        &options(durable)
+            .fold(folding)
+            .fields(FIELDS.into_iter().take(durable.into())),
+        Mode::Create,
+    )
+    .ok();
     for step in workload() {
         let Some(index) = &open else { break };
         let result = match &step {

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::copying::{COPY, open_copy};
-use super::{Changes, Contents, apply, commit, contents_of};
+use super::{Changes, Contents, FIELDS, apply, commit, contents_of};
 use crate::fold::OffsetMap;
 use crate::storage::simulated::SimulatedDisk;
 use crate::store::Mode;
@@ -81,7 +81,9 @@ fn any_history_agrees_with_a_map_and_a_scan() {
         let rng = &mut Rng::with_seed(seed);
         let texts: Vec<_> = (0..3).flat_map(|_| random_documents(rng, 300)).collect();
         let folding = folding_if(seed % 4 == 3, crate::Folding::ALL);
-        let random_options = |rng: &mut Rng| folded(random_options(rng), folding);
+        let fields = &FIELDS[..2 * usize::from(seed % 3 == 1)];
+        let random_options =
+            |rng: &mut Rng| folded(random_options(rng), folding).fields(fields.iter().copied());
         let mut disk = SimulatedDisk::default();
         let mut index = open_on(&disk, &random_options(rng), Mode::Create).unwrap();
         let mut reader = open_on(&disk, &random_options(rng), Mode::ReadOnly).unwrap();

@@ -43,7 +43,8 @@ pub fn apply(
         admits(&plan, name, file, is_new_content.get().then_some(warnings))
     };
     let mut failures = Vec::new();
-    let mut load = Load::new(Setting::of(&index.store), Some(&mut *mirror.on_skip));
+    let snapshot = index.snapshot();
+    let mut load = Load::new(Setting::of(&snapshot.state), Some(&mut *mirror.on_skip));
     load.report = plan.report.input;
     load.warnings = plan.warnings.clone();
     let mut sink = Sink::new(load, &mut target);

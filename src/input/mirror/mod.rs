@@ -210,7 +210,8 @@ impl<'a> Mirror<'a> {
             }
             _ => (self.on_skip)(error),
         };
-        let load = Load::new(Setting::of(&index.store), Some(&mut on_skip));
+        let snapshot = index.snapshot();
+        let load = Load::new(Setting::of(&snapshot.state), Some(&mut on_skip));
         let plan = SyncPlan::make(state, roots, look, load)?;
         if let Some(bad_files) = &mut look.bad_files {
             unreadable.retain(|error| bad_files.is_news(error));

@@ -8,7 +8,7 @@ use super::{NextSymbols, tally};
 use crate::fold::OffsetMap;
 use crate::pager::Context;
 use crate::query::count::{contains, count};
-use crate::query::results::Cursor;
+use crate::query::results::Producer;
 use crate::query::{Answer, Results, Snapshot};
 use crate::starts::Starts;
 use crate::store::State;
@@ -175,7 +175,7 @@ impl Probabilities {
     }
 }
 
-impl Cursor for Probabilities {
+impl Producer for Probabilities {
     type Item = Probability;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Probability>> {

@@ -14,7 +14,7 @@ use crate::pager::Context;
 use crate::query::count::count;
 use crate::query::hits::Hits;
 use crate::query::positions::Order;
-use crate::query::results::Cursor;
+use crate::query::results::Producer;
 use crate::query::sought::Sought;
 use crate::query::{Document, Snapshot};
 use crate::segment::self_overlaps;

@@ -19,7 +19,7 @@ use spans::Spans;
 #[non_exhaustive]
 #[must_use]
 pub struct OverlapOptions {
-    min_len: usize,
+    pub(crate) min_len: usize,
     wants_characters: bool,
     wants_both_strands: bool,
     wants_all_sources: bool,

@@ -12,7 +12,7 @@ use super::screen::Screen;
 use crate::Result;
 use crate::fold::OffsetMap;
 use crate::pager::Context;
-use crate::query::results::Cursor;
+use crate::query::results::Producer;
 
 const SHORTEST_STRETCH: usize = 32;
 const MOST_STRETCHES: usize = 64;
@@ -182,7 +182,7 @@ impl Spans {
     }
 }
 
-impl Cursor for Spans {
+impl Producer for Spans {
     type Item = Span;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Span>> {

@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use bytes::{Buf, Bytes};
 
-use super::results::Cursor;
+use super::results::Producer;
 use super::{Document, Results, Snapshot};
 use crate::cancel;
 use crate::pager::Context;
@@ -193,7 +193,7 @@ struct Repeats {
     wants_characters: bool,
 }
 
-impl Cursor for Repeats {
+impl Producer for Repeats {
     type Item = Repeat;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Repeat>> {

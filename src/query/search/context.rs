@@ -5,7 +5,7 @@ use super::line::WholeLine;
 use crate::Result;
 use crate::pager::Context;
 use crate::query::Document;
-use crate::query::results::Cursor;
+use crate::query::results::Producer;
 use crate::segment::{LineText, TextReader};
 use crate::storage::Workspace;
 
@@ -73,7 +73,7 @@ impl WithContext {
     }
 }
 
-impl Cursor for WithContext {
+impl Producer for WithContext {
     type Item = WholeLine;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<WholeLine>> {

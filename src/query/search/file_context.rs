@@ -6,7 +6,7 @@ use super::line::WholeLine;
 use crate::Result;
 use crate::pager::Context;
 use crate::query::Document;
-use crate::query::results::Cursor;
+use crate::query::results::Producer;
 use crate::store::State;
 
 #[derive(Clone, PartialEq)]
@@ -110,7 +110,7 @@ impl<C> WithFileContext<C> {
     }
 }
 
-impl<C: Cursor<Item = WholeLine>> Cursor for WithFileContext<C> {
+impl<C: Producer<Item = WholeLine>> Producer for WithFileContext<C> {
     type Item = WholeLine;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<WholeLine>> {

@@ -23,7 +23,20 @@ const LABELS_PREFETCHED: usize = 1024;
 /// What the filters of labels have said in one search, by segment. A remote segment gets many dry runs,
 /// and the caller's filter may be slow or keep count.
 #[derive(Default)]
-pub struct Verdicts(Mutex<HashMap<u64, SegmentVerdicts>>);
+pub struct Verdicts {
+    known: Mutex<HashMap<u64, SegmentVerdicts>>,
+    is_lasting: bool,
+}
+
+impl Verdicts {
+    /// For a search that comes back to its segments.
+    pub fn lasting() -> Self {
+        Self {
+            is_lasting: true,
+            ..Self::default()
+        }
+    }
+}
 
 #[derive(Default)]
 struct SegmentVerdicts {
@@ -52,6 +65,10 @@ impl Compiled {
         self.options.name_filter.is_some() || self.options.origin_filter.is_some()
     }
 
+    pub fn has_conditions(&self) -> bool {
+        self.judges_labels() || !self.required.is_empty() || !self.forbidden.is_empty()
+    }
+
     /// The segment, with a filter for the documents that are worth searching.
     ///
     /// Each condition is tried only on those that are left, so a common one costs little beside a
@@ -63,7 +80,7 @@ impl Compiled {
         verdicts: &Verdicts,
         cx: &mut Context,
     ) -> Result<LiveSegment> {
-        if !self.judges_labels() && self.required.is_empty() && self.forbidden.is_empty() {
+        if !self.has_conditions() {
             return Ok(live.clone());
         }
         let mut candidates =
@@ -77,6 +94,21 @@ impl Compiled {
         };
         self.accepted_among(candidates, live, workspace, verdicts, cx)
             .map(|it| live.filtered(it))
+    }
+
+    /// The documents of a segment that pass the conditions, and in which a line is found.
+    pub fn matched_in(
+        &self,
+        live: &LiveSegment,
+        workspace: &Workspace,
+        verdicts: &Verdicts,
+        cx: &mut Context,
+    ) -> Result<RoaringBitmap> {
+        let accepted = self.accepted_in(live, workspace, verdicts, cx)?;
+        documents_of(
+            SegmentLines::new(&accepted, workspace, &self.matcher, Wanted::Documents, cx)?,
+            cx,
+        )
     }
 
     /// The documents of a segment that pass the conditions, and in which no line is found.
@@ -124,7 +156,7 @@ impl Compiled {
             let origin = LabelReader::default().origin(documents, id, cx).map(drop);
             documents.name(id, cx).and(origin)
         })?;
-        let mut known = lock(&verdicts.0).remove(&live.id).unwrap_or_default();
+        let mut known = lock(&verdicts.known).remove(&live.id).unwrap_or_default();
         let mut labels = LabelReader::default();
         let judged = candidates.iter().try_for_each(|id| {
             let origin = match self.options.origin_filter {
@@ -138,8 +170,8 @@ impl Compiled {
             Ok(())
         });
         let accepted = candidates & &known.accepted;
-        if cx.costs.prefetches {
-            lock(&verdicts.0).insert(live.id, known);
+        if cx.costs.prefetches || verdicts.is_lasting {
+            lock(&verdicts.known).insert(live.id, known);
         }
         judged.map(|()| accepted)
     }

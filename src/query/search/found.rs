@@ -1,41 +1,29 @@
-//! The matching lines of all segments, and then of the fresh tier.
+//! The matching lines of all segments and of the fresh tier.
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 
-use super::filter::Verdicts;
 use super::line::WholeLine;
 use super::matcher::{Matcher, MatchingLine};
 use super::options::Search;
-use super::segment_lines::{LINE_BYTES, SegmentLines};
+use super::scopes::{Scope, Scopes};
+use super::segment_lines::SegmentLines;
 use super::source::Wanted;
 use crate::Result;
 use crate::fresh::FreshDocument;
 use crate::pager::Context;
 use crate::query::Document;
-use crate::query::Snapshot;
-use crate::query::answers::Answers;
-use crate::query::results::Cursor;
+use crate::query::order::Sorting;
+use crate::query::results::Producer;
 use crate::segment::LineRun;
-use crate::store::{LiveSegment, State};
-
-/// Of context, on either side of a hit.
-const MOST_LINES_PREFETCHED: u64 = 50;
 
 pub struct FoundLines {
-    search: Search,
-    wanted: Wanted,
+    scopes: Scopes,
     most_lines: u64,
-    state: Arc<State>,
-    plans: Answers<SegmentLines>,
-    verdicts: Verdicts,
     /// The current segment, by number, and its lines.
     segment_lines: Option<(usize, SegmentLines)>,
     /// The document of the last line in this segment, with its number.
     current: Option<(u32, Quota)>,
-    /// The fresh tier is small enough to scan.
-    fresh: std::vec::IntoIter<FreshDocument>,
     fresh_lines: VecDeque<WholeLine>,
 }
 
@@ -95,95 +83,96 @@ impl Quota {
 }
 
 impl FoundLines {
-    pub fn new(snapshot: &Snapshot, search: &Search, wanted: Wanted) -> Self {
+    pub fn new(search: &Search, sorting: &Sorting, wanted: Wanted) -> Self {
         let most_lines = search.0.options.most_lines.unwrap_or(u64::MAX);
         Self {
-            search: search.clone(),
-            wanted,
+            scopes: Scopes::new(search, sorting, wanted),
             most_lines: if wanted == Wanted::Lines {
                 most_lines
             } else {
                 most_lines.min(1)
             },
-            state: Arc::clone(&snapshot.state),
-            plans: Answers::default(),
-            verdicts: Verdicts::default(),
             segment_lines: None,
             current: None,
-            fresh: snapshot.state.fresh.documents().into_iter(),
             fresh_lines: VecDeque::new(),
         }
     }
 
-    fn next_in_segments(&mut self, cx: &mut Context) -> Result<Option<WholeLine>> {
-        let (search, wanted) = (&self.search.0, self.wanted);
-        let plan = |live: &LiveSegment, cx: &mut Context| {
-            let workspace = &self.state.store.workspace;
-            let accepted = search.accepted_in(live, workspace, &self.verdicts, cx)?;
-            let mut lines = SegmentLines::new(&accepted, workspace, &search.matcher, wanted, cx)?;
-            let (before, after) = search.options.context;
-            lines.margin += before.max(after).min(MOST_LINES_PREFETCHED) * LINE_BYTES;
-            Ok(lines)
-        };
-        let begin = |_: &LiveSegment, lines: SegmentLines, cx: &mut Context| lines.begin(cx);
-        loop {
-            if self.segment_lines.is_none() {
-                self.segment_lines =
-                    self.plans
-                        .next_to_read(&self.state.segments, cx, plan, begin)?;
-            }
-            let Some((number, lines)) = &mut self.segment_lines else {
-                return Ok(None);
+    fn next_in_segment(&mut self, cx: &mut Context) -> Result<Option<WholeLine>> {
+        let Scopes {
+            search,
+            sorting,
+            wanted,
+            ..
+        } = &self.scopes;
+        while let Some((number, lines)) = &mut self.segment_lines
+            && let Some((span, found)) = lines.next(cx)?
+        {
+            let quota = match self.current.take() {
+                Some((id, quota)) if id == span.id => quota,
+                _ => Quota::new(
+                    Document::load(&sorting.state.segments[*number], span.clone(), cx)?,
+                    span.text.start,
+                    self.most_lines,
+                ),
             };
-            let live = &self.state.segments[*number];
-            if let Some((span, found)) = lines.next(cx)? {
-                let quota = match self.current.take() {
-                    Some((id, quota)) if id == span.id => quota,
-                    _ => Quota::new(
-                        Document::load(live, span.clone(), cx)?,
-                        span.text.start,
-                        self.most_lines,
-                    ),
-                };
-                let (_, quota) = self.current.insert((span.id, quota));
-                let line = quota.take(found, &search.matcher, wanted);
-                if quota.is_spent() {
-                    lines.skip_to(span.text.end);
-                }
-                match line {
-                    Some(line) => return Ok(Some(line)),
-                    None => continue,
-                }
+            let (_, quota) = self.current.insert((span.id, quota));
+            let line = quota.take(found, &search.0.matcher, *wanted);
+            if quota.is_spent() {
+                lines.skip_to(span.text.end);
             }
-            (self.segment_lines, self.current) = (None, None);
+            if line.is_some() {
+                return Ok(line);
+            }
         }
+        self.segment_lines = None;
+        self.current = None;
+        Ok(None)
     }
 
-    fn next_in_fresh(&mut self) -> Option<WholeLine> {
-        let search = &self.search.0;
-        while self.fresh_lines.is_empty() {
-            let fresh = self.fresh.find(|document| search.accepts(document))?;
-            let mut quota = Quota::new(Document::fresh(fresh.clone()), 0, self.most_lines);
-            let _ = search.matcher.scan(LineRun::whole(&fresh.text), |found| {
-                self.fresh_lines
-                    .extend(quota.take(found, &search.matcher, self.wanted));
-                match quota.is_spent() {
-                    true => ControlFlow::Break(()),
-                    false => ControlFlow::Continue(()),
-                }
-            });
-        }
-        self.fresh_lines.pop_front()
+    /// The fresh tier is small enough to scan.
+    fn scan(&mut self, fresh: &FreshDocument) {
+        let matcher = &self.scopes.search.0.matcher;
+        let mut quota = Quota::new(Document::fresh(fresh.clone()), 0, self.most_lines);
+        let _ = matcher.scan(LineRun::whole(&fresh.text), |found| {
+            self.fresh_lines
+                .extend(quota.take(found, matcher, self.scopes.wanted));
+            if quota.is_spent() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        });
     }
 }
 
-impl Cursor for FoundLines {
+impl Producer for FoundLines {
     type Item = WholeLine;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<WholeLine>> {
         if self.most_lines == 0 {
             return Ok(None);
         }
-        Ok(self.next_in_segments(cx)?.or_else(|| self.next_in_fresh()))
+        loop {
+            if let Some(line) = self
+                .next_in_segment(cx)?
+                .or_else(|| self.fresh_lines.pop_front())
+            {
+                return Ok(Some(line));
+            }
+            match self.scopes.next(cx)? {
+                None => return Ok(None),
+                Some(Scope::Segment(number, lines)) => self.segment_lines = Some((number, *lines)),
+                Some(Scope::Fresh(document)) => self.scan(&document),
+                Some(Scope::Match(document)) => {
+                    return Ok(Some(WholeLine::of_context(
+                        document,
+                        1,
+                        0,
+                        Default::default(),
+                    )));
+                }
+            }
+        }
     }
 }

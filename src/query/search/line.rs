@@ -8,7 +8,7 @@ use crate::Result;
 use crate::pager::Context;
 use crate::query::Document;
 use crate::query::near::Found;
-use crate::query::results::Cursor;
+use crate::query::results::Producer;
 use crate::segment::{LineText, copied};
 use crate::utf8;
 
@@ -46,6 +46,24 @@ pub struct Line {
     /// the file that they were loaded from. Only a search with
     /// [context](crate::SearchOptions::context) finds that out.
     pub continues_file: bool,
+}
+
+impl Line {
+    /// Where the matches of the `search` that gave it lie in its [`text`](Self::text). As for
+    /// [`Search::matches_in`], that must be [the search of its index](Search::for_index).
+    pub fn matches(&self, search: &Search) -> impl Iterator<Item = Range<usize>> {
+        let within = |at: u64| {
+            self.text
+                .len()
+                .min(at.saturating_sub(self.text_offset) as usize)
+        };
+        let parts = self
+            .parts
+            .iter()
+            .map(move |it| within(it.start)..within(it.end));
+        let found = self.parts.is_empty().then(|| search.matches_in(&self.text));
+        parts.chain(found.into_iter().flatten())
+    }
 }
 
 /// A line with all its text, which may be too long for memory.
@@ -151,7 +169,7 @@ impl<C> Trimmed<C> {
     }
 }
 
-impl<C: Cursor<Item = WholeLine>> Cursor for Trimmed<C> {
+impl<C: Producer<Item = WholeLine>> Producer for Trimmed<C> {
     type Item = Line;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Line>> {

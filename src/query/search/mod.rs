@@ -17,14 +17,15 @@ mod narrow;
 mod options;
 mod passages;
 mod plan;
+mod scopes;
 mod segment_lines;
 mod smart_case;
+mod sorted;
 mod source;
 mod spanning;
 mod syntax;
 mod task;
 mod trie;
-mod unmatched;
 mod windows;
 
 use std::sync::Arc;
@@ -32,7 +33,8 @@ use std::sync::Arc;
 pub use line::Line;
 pub use options::{Search, SearchOptions};
 
-use super::results::Cursor;
+use super::order::{Resumable, Sorting};
+use super::results::Producer;
 use super::{Document, Results};
 use crate::pager::Context;
 use crate::query::Snapshot;
@@ -42,8 +44,8 @@ use context::WithContext;
 use file_context::WithFileContext;
 use found::FoundLines;
 use line::Trimmed;
+use sorted::SortedMatches;
 use source::Wanted;
-use unmatched::Unmatched;
 
 impl Snapshot {
     /// Each line with a hit of `pattern`, once, in the order of [`Self::documents`] and then by
@@ -84,7 +86,8 @@ impl Snapshot {
         search.adapted(self.state.has_only_sequences(), store.folding())
     }
 
-    /// Each line that `search` matches, in the order of [`Self::documents`] and then by number.
+    /// Each line that `search` matches, by document and then by number. The documents are in the order of
+    /// [`Self::documents`], unless the search is [sorted](SearchOptions::sort).
     ///
     /// A search with much to read uses the threads of the current rayon pool. Its memory does not
     /// grow with the number of hits, nor with the length of lines that it does not give whole. A
@@ -103,36 +106,56 @@ impl Snapshot {
     /// # }
     /// ```
     pub fn search(&self, search: &Search) -> Result<Results<Line>> {
-        Ok(Results::new(self, lines(self, &self.text_search(search)?)))
+        let mut cx = self.state.store.context();
+        Ok(Results::new(self, lines(self, &self.text_search(search)?, &mut cx)?).with_context(cx))
     }
 
-    /// Each document in which `search` matches a line, in the order of [`Self::documents`].
+    /// Each document in which `search` matches a line, in the order of [`Self::search`].
     pub fn search_documents(&self, search: &Search) -> Result<Results<Document>> {
-        let lines = FoundLines::new(self, &self.text_search(search)?, Wanted::Documents);
-        Ok(Results::new(self, Documents(lines)))
+        self.documents_of(search, |search, sorting| {
+            Documents(FoundLines::new(search, sorting, Wanted::Documents))
+        })
     }
 
     /// Each document that passes the conditions of `search`, but in which that matches no line. They
-    /// come in the order of [`Self::documents`].
+    /// come in the order of [`Self::search`].
     pub fn search_documents_without_match(&self, search: &Search) -> Result<Results<Document>> {
-        Ok(Results::new(
-            self,
-            Unmatched::new(self, self.text_search(search)?),
-        ))
+        self.documents_of(search, SortedMatches::without_match)
+    }
+
+    fn documents_of<P: Producer<Item = Document> + 'static>(
+        &self,
+        search: &Search,
+        find: impl FnOnce(&Search, &Sorting) -> P,
+    ) -> Result<Results<Document>> {
+        let search = &self.text_search(search)?;
+        let mut cx = self.state.store.context();
+        let sorting = Sorting::new(self, &search.0.options.sort, &mut cx)?;
+        Ok(Results::new(self, Resumable::new(find(search, &sorting), sorting)).with_context(cx))
     }
 }
 
-pub(super) fn lines(snapshot: &Snapshot, search: &Search) -> impl Cursor<Item = Line> + use<> {
-    let found = FoundLines::new(snapshot, search, Wanted::Lines);
-    let (before, after) = search.0.options.context;
+pub(super) fn lines(
+    snapshot: &Snapshot,
+    search: &Search,
+    cx: &mut Context,
+) -> Result<impl Producer<Item = Line> + use<>> {
+    let options = &search.0.options;
+    let sorting = Sorting::new(snapshot, &options.sort, cx)?;
+    let found = FoundLines::new(search, &sorting, Wanted::Lines);
+    let (before, after) = options.context;
     let state = Arc::clone(&snapshot.state);
     let lines = WithContext::new(found, state.store.workspace.clone(), before, after);
-    Trimmed::new(WithFileContext::new(lines, state, before, after), search)
+    let lines = Trimmed::new(WithFileContext::new(lines, state, before, after), search);
+    // What these find in a line depends on the lines before it.
+    let needs_earlier_lines =
+        options.most_lines.is_some_and(|it| it < u64::MAX) || search.0.matcher.spans_lines();
+    Ok(Resumable::new(lines, sorting).restarting_documents(needs_earlier_lines))
 }
 
 struct Documents(FoundLines);
 
-impl Cursor for Documents {
+impl Producer for Documents {
     type Item = Document;
 
     fn next(&mut self, cx: &mut Context) -> Result<Option<Document>> {

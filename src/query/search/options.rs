@@ -9,7 +9,7 @@ use super::matcher::{Matcher, Parsed};
 use super::smart_case;
 use super::syntax::Syntax;
 use crate::label::Origin;
-use crate::query::{Info, near};
+use crate::query::{Info, Sort, near};
 use crate::{Error, Folding, Result};
 
 type NameFilter = Arc<dyn Fn(&[u8]) -> bool + Send + Sync>;
@@ -34,6 +34,7 @@ pub struct SearchOptions {
     pub(super) most_text_bytes: Option<usize>,
     pub(super) most_lines: Option<u64>,
     pub(super) context: (u64, u64),
+    pub(super) sort: Sort,
 }
 
 impl SearchOptions {
@@ -203,6 +204,15 @@ impl SearchOptions {
     /// neighbouring lines. If the file has grown between loads, one at the seam may come twice.
     pub fn context(mut self, before: u64, after: u64) -> Self {
         self.context = (before, after);
+        self
+    }
+
+    /// The order of the documents, and where in it to go on. The lines of each stay in their order.
+    ///
+    /// For a common pattern, documents are checked in that order, so the first few come quickly. For a rare
+    /// one, its matches are listed and sorted.
+    pub fn sort(mut self, sort: Sort) -> Self {
+        self.sort = sort;
         self
     }
 

@@ -22,7 +22,7 @@ pub struct Passages {
     /// Those of literals that every match needs. Without any, all documents are read.
     hits: Option<Positions>,
     next_hit: Option<u64>,
-    next_document: u32,
+    pub next_document: u32,
     /// The passages so far end here.
     end: u64,
     /// How many are read together. It starts at one, so that stopping early is cheap.
@@ -123,7 +123,7 @@ impl Passages {
     ) -> Result<Option<Range<u64>>> {
         let documents = live.segment.documents();
         while self.is_scan()
-            && let Some(id) = (self.next_document..documents.count()).find(|&it| live.is_live(it))
+            && let Some(id) = live.first_live_from(self.next_document)
         {
             self.next_document = id + 1;
             let text = documents.span(id, cx)?.text;

@@ -106,6 +106,14 @@ impl SegmentLines {
         Ok(Some(all & self.live.all_live()))
     }
 
+    /// Before the first line, leaves out those before this offset of a document.
+    pub fn start_at(&mut self, id: u32, offset: u64, cx: &mut Context) -> Result<()> {
+        let segment = &self.live.segment;
+        let document = segment.documents().span(id, cx)?;
+        self.floor = document.text.start + offset.min(document.len());
+        self.source.skip_to(segment, &document, offset, cx)
+    }
+
     /// Passes over all lines that start before `position`.
     pub fn skip_to(&mut self, position: u64) {
         self.floor = self.floor.max(position);
@@ -173,7 +181,8 @@ impl SegmentLines {
             }
             let text = self.live.segment.text();
             cx.prefetch(&self.tasks, |it, cx| text.prefetch(it.to_scan(), cx))?;
-            cx.scan_if(self.is_scan(), |cx| self.run_tasks(cx))?;
+            let bypasses_pool = matches!(&self.source, Source::Scan(it) if it.bypasses_pool);
+            cx.scan_if(bypasses_pool, |cx| self.run_tasks(cx))?;
             let found = self
                 .tasks
                 .iter()

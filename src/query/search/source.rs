@@ -8,7 +8,7 @@ use super::plan::{self, Plan};
 use crate::Result;
 use crate::pager::Context;
 use crate::query::positions::{Order, Positions};
-use crate::segment::PagesInOrder;
+use crate::segment::{DocumentSpan, PagesInOrder, Segment};
 use crate::store::LiveSegment;
 
 const FIRST_SCAN_POSITIONS: u64 = 32 << 10;
@@ -41,8 +41,14 @@ impl Source {
         cx: &mut Context,
     ) -> Result<Self> {
         let segment = &live.segment;
-        let scan_pages = pages_to_scan(live, cx)?;
-        let lookup = plan::choose(segment, matcher, scan_pages, cx)?;
+        let scan_pages = live.pages_to_scan(cx)?;
+        let is_one_short_document = live.filter.as_ref().is_some_and(|it| it.len() <= 1)
+            && scan_pages <= segment.pages_per_lookup();
+        let lookup = if is_one_short_document {
+            Plan::Scan
+        } else {
+            plan::choose(segment, matcher, scan_pages, cx)?
+        };
         let hits = match lookup {
             Plan::Hits(hits) => hits,
             Plan::Pages(pages) => return Ok(Self::Pages(pages)),
@@ -62,6 +68,7 @@ impl Source {
                     rest: 0..end,
                     next_document: 0,
                     len,
+                    bypasses_pool: !is_one_short_document,
                 }));
             }
         };
@@ -73,6 +80,25 @@ impl Source {
             Wanted::Documents | Wanted::Lines => Self::Hits(positions),
         })
     }
+
+    /// Before the first line, lets it leave out what comes before this offset of a document.
+    pub fn skip_to(
+        &mut self,
+        segment: &Segment,
+        document: &DocumentSpan,
+        offset: u64,
+        cx: &mut Context,
+    ) -> Result<()> {
+        match self {
+            Self::Hits(hits) | Self::CertainHits(hits) => {
+                hits.skip_to(segment, document, offset, cx)?
+            }
+            Self::Scan(scan) => scan.next_document = document.id,
+            Self::Passages(passages) => passages.next_document = document.id,
+            Self::Pages(_) => {}
+        }
+        Ok(())
+    }
 }
 
 pub struct Scan {
@@ -82,6 +108,7 @@ pub struct Scan {
     next_document: u32,
     /// The most positions of the next task.
     len: u64,
+    pub bypasses_pool: bool,
 }
 
 impl Scan {
@@ -104,7 +131,7 @@ impl Scan {
         {
             let text = live.segment.documents().span(id, cx)?.text;
             if rest.is_empty() || text.start < rest.start {
-                rest.start = text.start;
+                rest.start = text.start.max(floor).min(text.end + 1);
             }
             (rest.end, self.next_document) = (text.end + 1, id + 1);
         }
@@ -113,17 +140,4 @@ impl Scan {
         rest.start = taken.end;
         Ok((!taken.is_empty()).then_some(taken))
     }
-}
-
-fn pages_to_scan(live: &LiveSegment, cx: &mut Context) -> Result<u64> {
-    let segment = &live.segment;
-    let Some(documents) = live.filter.as_deref() else {
-        return Ok(segment.text_pages());
-    };
-    let mut bytes = 0;
-    for id in documents {
-        bytes += segment.documents().span(id, cx)?.len();
-    }
-
-    Ok((documents.len() + bytes / segment.positions_per_page()).min(segment.text_pages()))
 }

@@ -76,18 +76,21 @@ impl Publisher<'_> {
                 || Error::invalid(format!("{}: there is no whole shard {name}", url.display()));
             shards.push(shard.ok_or_else(missing)?);
         }
-        let Some(settings) = edition
-            .current
-            .iter()
-            .chain(&shards)
-            .next()
-            .map(|it| it.settings)
-        else {
+        let first = edition.current.iter().chain(&shards).next();
+        let Some((settings, mut fields)) = first.map(|it| (it.settings, it.fields.clone())) else {
             return Err(Error::invalid("there are no shards to attach"));
         };
         let mut new = Manifest::new(settings);
         for shard in shards {
             shard.settings.style.expect(settings.style, url)?;
+            fields = fields.with(&Vec::from_iter(
+                shard.fields.iter().map(|it| it.name.clone()),
+            ))?;
+            shard
+                .fields
+                .iter()
+                .try_for_each(|it| fields.learn(it))
+                .map_err(Error::invalid)?;
             new.segments.extend(shard.segments);
         }
 
@@ -107,6 +110,7 @@ impl Publisher<'_> {
             report.text_bytes += live.live_text_bytes();
         }
         let mut next = Manifest::new(settings);
+        next.fields = fields;
         next.history = old.history.clone();
         next.history.start_session();
         next.history.add_commits(1);

@@ -1,4 +1,4 @@
-//! A column: a paged, sorted array of integers, read by index or searched by value.
+//! A column: a paged array of integers, read by index or, if it is sorted, searched by value.
 //!
 //! The bottom level holds every key, bit-packed. Each level above holds the first key of each
 //! page of the level below, up to a level of one page.
@@ -70,6 +70,10 @@ impl Column {
         self.levels[0].keys
     }
 
+    pub fn keys_per_page(&self) -> u64 {
+        self.per_page
+    }
+
     /// The pages of each level, from the root down.
     pub fn levels_from_root(&self) -> impl ExactSizeIterator<Item = Range<u64>> {
         self.levels.iter().rev().map(|level| level.pages.clone())
@@ -83,6 +87,7 @@ impl Column {
             | SectionKind::WaveletDirectory
             | SectionKind::BwtDirectory => PageKind::Directory,
             SectionKind::MetadataDirectory => PageKind::Metadata,
+            SectionKind::FieldPages => PageKind::Fields,
             _ => PageKind::Documents,
         }
     }
@@ -117,6 +122,47 @@ impl Column {
             }
         }
         Ok(keys)
+    }
+
+    /// Calls `visit` with each of these indexes in turn, and its key.
+    #[inline]
+    pub fn for_each(
+        &self,
+        file: &PagedFile,
+        mut indexes: Range<u64>,
+        cx: &mut Context,
+        mut visit: impl FnMut(u64, u64) -> Result<()>,
+    ) -> Result<()> {
+        const PAGES_PREFETCHED: u64 = 1024;
+        let bottom = &self.levels[0];
+        if indexes.end > bottom.keys {
+            let cause = format!("{} has no entry {}", self.section.name(), indexes.end - 1);
+            return Err(file.damaged(bottom.pages.start, cause));
+        }
+        let end_page = bottom.pages.start + indexes.end.div_ceil(self.per_page);
+        let mut prefetched_to = 0;
+        while !indexes.is_empty() {
+            let number = bottom.pages.start + indexes.start / self.per_page;
+            if number >= prefetched_to && number + 1 < end_page {
+                prefetched_to = end_page.min(number + PAGES_PREFETCHED);
+                file.prefetch(number..prefetched_to, cx)?;
+            }
+            let reason = || {
+                format!(
+                    "read from entry {} of {}",
+                    indexes.start,
+                    self.section.name()
+                )
+            };
+            let page = file.read(number, self.page_kind(), cx, reason)?;
+            let first = indexes.start - indexes.start % self.per_page;
+            let end = indexes.end.min(first + self.per_page);
+            for index in indexes.start..end {
+                visit(index, self.key_in(&page, index - first))?;
+            }
+            indexes.start = end;
+        }
+        Ok(())
     }
 
     /// All keys in order.

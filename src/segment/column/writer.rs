@@ -48,7 +48,6 @@ impl<'a> ColumnWriter<'a> {
         }
     }
 
-    /// Keys must not decrease.
     pub fn push(&mut self, key: u64) -> Result<()> {
         self.len += 1;
         self.push_to_level(key)

@@ -89,7 +89,11 @@ fn build(
         corpus.extend(text).unwrap();
         corpus.end_document().unwrap();
         documents
-            .push(&Label::named(""), corpus.position())
+            .push(
+                &Label::named(""),
+                &mut Default::default(),
+                corpus.position(),
+            )
             .unwrap();
     }
     let corpus = &corpus.finish().unwrap();

@@ -44,17 +44,17 @@ impl HashKeys {
         a >> self.id_bits == b >> self.id_bits
     }
 
-    /// Calls `visit` with each document that `column` lists under the hash of `name`, the last
+    /// Calls `visit` with each document that `column` lists under this `hash`, the last
     /// first, until it breaks.
     pub fn find<T>(
         self,
         column: &Column,
         file: &PagedFile,
-        name: &[u8],
+        hash: u32,
         cx: &mut Context,
         mut visit: impl FnMut(u32, &mut Context) -> Result<ControlFlow<T>>,
     ) -> Result<Option<T>> {
-        let target = self.key(hash_name(name), self.documents);
+        let target = self.key(hash, self.documents);
         let (mut index, mut key) = column.floor(file, target, cx)?;
         while self.same_hash(key, target) {
             if let ControlFlow::Break(found) = visit(self.id(key), cx)? {

@@ -148,7 +148,14 @@ impl Documents<'_> {
             }
             Ok(ControlFlow::<()>::Continue(()))
         };
-        (keys.find(hashes, self.file, path, &mut Context::default(), each)).map(drop)
+        (keys.find(
+            hashes,
+            self.file,
+            hash_name(path),
+            &mut Context::default(),
+            each,
+        ))
+        .map(drop)
     }
 
     pub(super) fn verify_labels(self) -> Result<()> {

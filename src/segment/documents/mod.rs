@@ -8,6 +8,7 @@ mod writer;
 
 use std::ops::{ControlFlow, Range};
 
+pub use hashes::hash_name;
 pub use labels::LabelReader;
 pub use writer::DocumentsWriter;
 
@@ -17,7 +18,7 @@ use super::section::SectionKind;
 use crate::Result;
 use crate::label::MAX_NAME_BYTES;
 use crate::pager::{Context, PageKind, PagedFile};
-use hashes::{HashKeys, hash_name};
+use hashes::HashKeys;
 use labels::LabelTables;
 
 /// The most documents in a segment.
@@ -166,11 +167,24 @@ impl<'a> Documents<'a> {
         accept: impl Fn(u32) -> bool,
         cx: &mut Context,
     ) -> Result<Option<u32>> {
+        self.find_by_hash(hash_name(name), cx, |id, cx| {
+            Ok(accept(id) && self.name(id, cx)? == name)
+        })
+    }
+
+    /// The last document that `accept` takes, among those whose names may have this [hash](hash_name).
+    pub fn find_by_hash(
+        self,
+        hash: u32,
+        cx: &mut Context,
+        accept: impl Fn(u32, &mut Context) -> Result<bool>,
+    ) -> Result<Option<u32>> {
         let keys = HashKeys::for_documents(self.table.count);
-        keys.find(&self.table.name_hashes, self.file, name, cx, |id, cx| {
-            Ok(match accept(id) && self.name(id, cx)? == name {
-                true => ControlFlow::Break(id),
-                false => ControlFlow::Continue(()),
+        keys.find(&self.table.name_hashes, self.file, hash, cx, |id, cx| {
+            Ok(if accept(id, cx)? {
+                ControlFlow::Break(id)
+            } else {
+                ControlFlow::Continue(())
             })
         })
     }

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::hashes::{HashKeys, hash_name};
 use crate::Result;
+use crate::fields::Fields;
 use crate::label::{Label, Origin, OriginKind};
 use crate::pager::PageWriter;
 use crate::segment::column::ColumnWriter;
+use crate::segment::fields::FieldsWriter;
 use crate::segment::section::{Section, SectionKind, SectionStart};
 use crate::segment::value_table::{METADATA, SOURCES, ValueTableWriter};
 use crate::sort::RecordSorter;
@@ -20,6 +22,7 @@ pub struct DocumentsWriter {
     name_bytes: u64,
     metadata: ValueTableWriter,
     sources: SourcesWriter,
+    fields: FieldsWriter,
 }
 
 impl DocumentsWriter {
@@ -31,6 +34,7 @@ impl DocumentsWriter {
             name_bytes: 0,
             metadata: ValueTableWriter::new(workspace),
             sources: SourcesWriter::new(workspace),
+            fields: FieldsWriter::new(workspace),
         }
     }
 
@@ -39,10 +43,16 @@ impl DocumentsWriter {
     }
 
     /// Adds the document that ends just before `next_position`.
-    pub fn push(&mut self, label: &Label<impl AsRef<[u8]>>, next_position: u64) -> Result<()> {
+    pub fn push(
+        &mut self,
+        label: &Label<impl AsRef<[u8]>>,
+        fields: &mut Fields,
+        next_position: u64,
+    ) -> Result<()> {
         let name = label.name.as_ref();
         self.metadata.push(label.metadata.as_ref(), 1)?;
         self.sources.push(&label.origin)?;
+        self.fields.push(label, fields)?;
         self.records.push_u64(next_position)?;
         self.records.push_blob(name)?;
         self.count += 1;
@@ -63,6 +73,7 @@ impl DocumentsWriter {
                 .finish(METADATA, Vec::new(), workspace, pages)?,
         );
         sections.extend(self.sources.finish(workspace, pages)?);
+        sections.extend(self.fields.finish(workspace, pages)?);
         Ok(sections)
     }
 

@@ -98,6 +98,15 @@ pub struct MatchCursor {
 }
 
 impl MatchCursor {
+    /// Before the first step, lets it leave out the hits in earlier pages than this.
+    pub fn skip_to_page(&mut self, page: u64) {
+        for (places, _) in &mut self.sets {
+            if let Places::InOrder(pages) = places {
+                pages.skip_to(page);
+            }
+        }
+    }
+
     /// Appends the positions that one step finds, perhaps none. Returns false if none were left.
     pub fn step(
         &mut self,

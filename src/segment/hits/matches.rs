@@ -23,16 +23,35 @@ pub trait Listing: Send + Sync {
     fn rows_to_walk(&mut self) -> Option<&mut Vec<Range<u64>>> {
         None
     }
+
+    /// Before any step, the same places by their ranks, if those can be reached one by one.
+    fn ranked(&self) -> Option<&dyn Ranked> {
+        None
+    }
+}
+
+pub trait Ranked: Sync {
+    /// `rank` is less than the number of hits.
+    fn place_at(&self, segment: &Segment, rank: u64, cx: &mut Context) -> Result<u64>;
 }
 
 /// What a listing starts from.
 pub trait Source: Send + Sync {
     fn start(&self) -> Result<Box<dyn Listing>>;
+
+    /// As [`Listing::ranked`].
+    fn by_rank(&self) -> Option<&dyn Ranked> {
+        None
+    }
 }
 
 impl<L: Listing + Clone + 'static> Source for L {
     fn start(&self) -> Result<Box<dyn Listing>> {
         Ok(Box::new(self.clone()))
+    }
+
+    fn by_rank(&self) -> Option<&dyn Ranked> {
+        self.ranked()
     }
 }
 
@@ -246,6 +265,16 @@ impl Matches {
     /// Whether a cursor can give the positions in increasing order, with no need to hold them.
     pub fn ascends(&self) -> bool {
         self.ascends || matches!(&self.sets[..], [only] if only.is_of_pages())
+    }
+
+    /// The positions of the hits, if any one of them can be reached without listing the others.
+    pub fn by_rank(&self) -> Option<&dyn Ranked> {
+        match &self.sets[..] {
+            [only] if only.check.is_none() && self.count.is_some() => {
+                only.source.as_ref()?.by_rank()
+            }
+            _ => None,
+        }
     }
 
     /// Whether listing them bypasses the pool.

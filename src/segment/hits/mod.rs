@@ -14,6 +14,6 @@ pub use batch::Deferred;
 pub use cursor::{MatchCursor, Order};
 pub use long_check::self_overlaps;
 pub use lookup::Lookup;
-pub use matches::{Listing, Matches, Source};
+pub use matches::{Listing, Matches, Ranked, Source};
 pub use pages::{PageChecks, PagesInOrder};
 pub use patterns::{Patterns, Query};

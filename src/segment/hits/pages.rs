@@ -137,6 +137,12 @@ impl PagesInOrder {
         }
     }
 
+    /// Leaves out the pages before this one.
+    pub fn skip_to(&mut self, page: u64) {
+        self.next = self.next.max(page);
+        self.restart();
+    }
+
     /// So many pages at the start are given without asking the index. Where hits are common, a caller
     /// who wants only the first of them is done before all the others are gathered.
     fn head_pages(&self, segment: &Segment, cx: &Context) -> u64 {

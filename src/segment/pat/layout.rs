@@ -8,7 +8,9 @@ use crate::Result;
 use crate::pager::{Context, PageWriter};
 use crate::progress::Watcher;
 use crate::segment::Segment;
-use crate::segment::hits::{Deferred, Listing, Lookup, Matches, Patterns, Query, long_pattern};
+use crate::segment::hits::{
+    Deferred, Listing, Lookup, Matches, Patterns, Query, Ranked, long_pattern,
+};
 use crate::segment::layout::Layout;
 use crate::segment::section::Section;
 use crate::segment::structure::{Group, Properties, Structure, StructureWriter, UpperLevels};
@@ -55,6 +57,7 @@ impl Structure for Arc<PatTree> {
         Ok(lookup.found(count, || {
             let subtree = Subtree {
                 tree: Arc::clone(self),
+                first_rank: locus.suffixes.rank,
                 walk: Walk::new(locus),
             };
             let leaves = self.pages_to_walk(count);
@@ -127,12 +130,29 @@ impl Structure for Arc<PatTree> {
 #[derive(Clone)]
 struct Subtree {
     tree: Arc<PatTree>,
+    first_rank: u64,
     walk: Walk,
 }
 
 impl Listing for Subtree {
     fn step(&mut self, segment: &Segment, out: &mut Vec<u64>, cx: &mut Context) -> Result<bool> {
         self.walk.step(&self.tree, &segment.file, out, cx)
+    }
+
+    fn ranked(&self) -> Option<&dyn Ranked> {
+        Some(self)
+    }
+}
+
+impl Ranked for Subtree {
+    fn place_at(&self, segment: &Segment, rank: u64, cx: &mut Context) -> Result<u64> {
+        let rank = self.first_rank + rank;
+        let mut places = Vec::new();
+        self.tree
+            .places(&segment.file, rank..rank + 1, &mut places, cx)?;
+        places
+            .pop()
+            .ok_or_else(|| segment.inconsistent("a suffix of the tree has no position"))
     }
 }
 

@@ -249,3 +249,42 @@ fn inexact_queries_take_few_round_trips_and_give_the_local_answers() {
         assert!(io.round_trips() <= 25 && io.pages_read() <= 150, "{io:?}");
     }
 }
+
+#[test]
+fn the_first_few_by_a_field_take_few_round_trips_and_are_the_local_ones() {
+    let (folder, local, text) = support::mailbox(&Options::new());
+    let rare = &text[90_000..90_012];
+    for pattern in [&b"e"[..], rare] {
+        let remote = Counting::of(folder.path()).open(&Options::new());
+        let ask = |index: &Index| {
+            let chosen = index
+                .snapshot()
+                .filter(&sufdex::Filter::new().condition("folder != f3"))
+                .unwrap();
+            let sort = sufdex::Sort::new().by("time").reverse(true);
+            let mut lines = chosen
+                .value
+                .search(
+                    &sufdex::SearchOptions::new()
+                        .sort(sort)
+                        .build([pattern])
+                        .unwrap(),
+                )
+                .unwrap();
+            let first = Vec::from_iter(lines.by_ref().take(20).map(|it| it.unwrap().text));
+            let groups = chosen
+                .value
+                .count_by(rare, "time", &Default::default())
+                .unwrap();
+            let mut hits = index
+                .locate_with(pattern, &sufdex::LocateOptions::new().sample(50, 1))
+                .unwrap();
+            let sample = Vec::from_iter(hits.by_ref().map(|it| it.unwrap().offset));
+            let io = [chosen.io, lines.io(), groups.io, hits.io()];
+            ((first, groups.value, sample), io.map(|it| it.round_trips()))
+        };
+        let (answers, round_trips) = ask(&remote);
+        assert!(answers == ask(&local).0 && !answers.0.is_empty());
+        assert!(round_trips.iter().all(|&it| it <= 16), "{round_trips:?}");
+    }
+}

@@ -14,6 +14,13 @@ pub fn run(args: &Writing) -> Result<Outcome> {
         Ok((before, writing::finish(index, &bar)))
     })?;
     drop(bar);
+    for field in after.fields.iter().filter(|it| it.wrong_values > 0) {
+        let documents = counted(field.wrong_values, "document");
+        output::warn(&format!(
+            "the field {:?} has no value for {documents} whose metadata has one of the wrong type",
+            field.name
+        ));
+    }
     if !args.quiet {
         output::note(&format!(
             "The index took {} in {}, and now takes {}, in {}.",

@@ -1,9 +1,8 @@
 use std::path::PathBuf;
-use std::sync::Mutex;
 use std::time::Instant;
 
 use indicatif::DecimalBytes;
-use sufdex::{Canceller, Copier, Options};
+use sufdex::{Copier, Options};
 
 use super::Outcome;
 use crate::byte_stats::ByteStats;
@@ -40,16 +39,8 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let index = options.open_read_only(&args.index)?;
     let had_folder = args.folder.exists();
     let copier = Copier::new(&args.folder).on_progress(|it| bar.show(it));
-    let canceller = Canceller::new();
-    // This is held until a copy that has failed, or was stopped, has deleted its files.
-    let copying = Mutex::new(());
-    let stop = || {
-        canceller.cancel();
-        drop(copying.lock());
-    };
-    let copied = signals::guard(stop, || {
-        let _copying = copying.lock();
-        let copied = canceller.run(|| copier.copy(&index));
+    let copied = signals::cancelling(|| {
+        let copied = copier.copy(&index);
         if copied.is_err() && !had_folder {
             let _ = std::fs::remove_dir(&args.folder);
         }

@@ -5,6 +5,7 @@ use sufdex::{Explanation, PageVisit, QueryKind, SearchOptions};
 
 use super::Outcome;
 use crate::failure::{Failure, Result};
+use crate::filtering::{Filtering, Sorting};
 use crate::matching::Matching;
 use crate::opening::Opening;
 use crate::output::summary::Summary;
@@ -34,30 +35,49 @@ pub struct Args {
     /// Print JSON Lines: the pages, then a summary
     #[arg(long)]
     json: bool,
+
+    #[command(flatten)]
+    filtering: Filtering,
+
+    #[command(flatten)]
+    sorting: Sorting,
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let (index, start) = (args.opening.open()?, Instant::now());
     let parsed = |bytes| Pattern::parse(bytes, index.kind().tokens()).map_err(Failure::Message);
     let options = &args.matching.loosening.locate_options();
-    let (explanation, noun) = match (
+    let chosen = args.filtering.apply(&index)?;
+    let snapshot = &chosen.value;
+    if args.sorting.limit.is_some() {
+        return Err(Failure::Message(
+            "explain runs a query to its end; search --trace shows the pages of one with --limit"
+                .into(),
+        ));
+    }
+    let is_sorted = args.sorting != Sorting::default();
+    let (mut explanation, noun) = match (
         args.query,
-        args.matching.plain_pattern()?.map(parsed).transpose()?,
+        args.matching
+            .plain_pattern()?
+            .filter(|_| !is_sorted)
+            .map(parsed)
+            .transpose()?,
     ) {
         (None | Some(Query::Count), Some(pattern)) => (
-            index
-                .snapshot()
-                .explain_with(QueryKind::Count, pattern.symbols(), options)?,
+            snapshot.explain_with(QueryKind::Count, pattern.symbols(), options)?,
             "hit",
         ),
         (Some(Query::Locate), Some(pattern)) => (
-            index
-                .snapshot()
-                .explain_with(QueryKind::Locate, pattern.symbols(), options)?,
+            snapshot.explain_with(QueryKind::Locate, pattern.symbols(), options)?,
             "hit",
         ),
         (None | Some(Query::Search), _) => (
-            index.explain_search(&args.matching.search(&index, SearchOptions::new())?)?,
+            snapshot.explain_search(
+                &args
+                    .matching
+                    .search(&index, SearchOptions::new().sort(args.sorting.sort()))?,
+            )?,
             "line",
         ),
         _ => {
@@ -66,6 +86,13 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
             ));
         }
     };
+    if !args.filtering.conditions.is_empty() {
+        let pages = counted(chosen.io.pages_read(), "page");
+        explanation.plan.insert(
+            0,
+            format!("--where: read {pages} beforehand, which are not listed or counted here"),
+        );
+    }
     match args.json {
         true => print_json(&explanation, start, output)?,
         false => print_table(&explanation, start, noun, output)?,

@@ -60,6 +60,7 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
         ("segments", info.segments.to_string()),
         ("layout", layouts(info)),
         ("folding", info.folding.to_string()),
+        ("fields", fields(info)),
         (
             "merging",
             format!(
@@ -87,6 +88,20 @@ fn print_table(info: &Info, output: &mut Output) -> io::Result<()> {
         writeln!(output, "{name:<18}{pages:>10}{size:>12}{fill:>7.1}%")?;
     }
     Ok(())
+}
+
+fn fields(info: &Info) -> String {
+    if info.fields.is_empty() {
+        return "none".into();
+    }
+    let each = info.fields.iter().map(|it| {
+        format!(
+            "{} ({})",
+            it.name.escape_debug(),
+            it.kind.map_or("no values", |kind| kind.name())
+        )
+    });
+    Vec::from_iter(each).join(", ")
 }
 
 fn layouts(info: &Info) -> String {

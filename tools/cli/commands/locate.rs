@@ -1,12 +1,13 @@
 use std::io::{self, Write};
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 
-use sufdex::{Hit, Index, IoCounts, Results, Strand};
+use sufdex::{Hit, IoCounts, Results, Snapshot, Strand};
 
 use super::Outcome;
 use super::querying::Querying;
 use crate::excerpt::Around;
 use crate::failure::Result;
+use crate::filtering::{Filtering, any_seed};
 use crate::loosening::Finding;
 use crate::output::{Output, records};
 use crate::patterns::{Pattern, Patterns};
@@ -26,9 +27,17 @@ pub struct Args {
     #[arg(long)]
     unsorted: bool,
 
-    /// Stop after any N hits of each pattern, reading no more than those take
+    /// Stop after any N hits of each pattern, reading no more than those take. They are no fair sample
     #[arg(long, value_name = "N")]
     limit: Option<NonZeroUsize>,
+
+    /// Print N distinct hits of each pattern, drawn evenly from all
+    #[arg(long, value_name = "N", conflicts_with_all = ["limit", "unsorted"])]
+    sample: Option<NonZeroU64>,
+
+    /// The same seed gives the same sample [default: a new one each time]
+    #[arg(long, value_name = "S", requires = "sample")]
+    seed: Option<u64>,
 
     /// Print six columns of BED: the sequence's ID, start, end, pattern, errors and strand
     #[arg(long, conflicts_with_all = ["json", "around"])]
@@ -48,6 +57,9 @@ pub struct Args {
     /// Add the metadata of each hit's document to its JSON
     #[arg(long, requires = "json")]
     meta: bool,
+
+    #[command(flatten)]
+    filtering: Filtering,
 }
 
 struct Listing {
@@ -67,10 +79,10 @@ struct Printer<'a> {
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let index = &args.querying.open()?;
     let patterns = args.patterns.read_for(index)?;
-    args.finding.loosening.warn_of_iupac(
-        &index.snapshot(),
-        patterns.iter().filter_map(Pattern::bytes),
-    )?;
+    let snapshot = &args.querying.choose(index, &args.filtering)?;
+    args.finding
+        .loosening
+        .warn_of_iupac(snapshot, patterns.iter().filter_map(Pattern::bytes))?;
     // Programs that read plain hits from a pipe count on their columns.
     let may_add_a_column = args.querying.json
         || output.is_terminal()
@@ -90,7 +102,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         index,
         &patterns,
         output,
-        |index, pattern, will_wait| start(args, index, pattern, will_wait),
+        |_, pattern, will_wait| start(args, snapshot, pattern, will_wait),
         |listing, output| printer.print_all(listing, output),
     )
 }
@@ -103,17 +115,20 @@ impl Args {
 
 fn start(
     args: &Args,
-    index: &Index,
+    index: &Snapshot,
     pattern: &Pattern,
     will_wait: bool,
 ) -> sufdex::Result<Listing> {
-    let options = args
+    let mut options = args
         .finding
         .options()
         .sorted(!args.unsorted && args.limit.is_none());
+    if let Some(hits) = args.sample {
+        options = options.sample(hits.get(), args.seed.unwrap_or_else(any_seed));
+    }
     let mut rest = index.locate_with(pattern.symbols(), &options)?;
     // Counting inexact hits would take as long as listing them.
-    let count = (will_wait && args.finding.is_plain())
+    let count = (will_wait && args.finding.is_plain() && args.sample.is_none())
         .then(|| index.count_with(pattern.symbols(), &options))
         .transpose()?;
     let most = match &count {

@@ -10,6 +10,7 @@ mod copy;
 mod count;
 mod demo;
 mod explain;
+mod export;
 mod info;
 mod list;
 mod loading;
@@ -120,6 +121,11 @@ pub enum Command {
     /// Print the names of the documents
     #[command(after_help = "Example: sufdex list /tmp/index")]
     List(list::Args),
+    /// Write the documents as JSON Lines or Parquet, perhaps without overlaps and repeats
+    #[command(
+        after_help = "Example: sufdex export /tmp/index clean.parquet --where 'lang = en' --cut-repeats 100"
+    )]
+    Export(export::Args),
     /// Print a document's bytes
     #[command(after_help = "Example: sufdex cat /tmp/index README.md --length 100")]
     Cat(cat::Args),
@@ -164,6 +170,7 @@ impl Command {
             #[cfg(feature = "serve")]
             Self::Serve(args) => match crate::serve::run(&args, output)? {},
             Self::List(args) => list::run(&args, output),
+            Self::Export(args) => export::run(&args, output),
             Self::Cat(args) => cat::run(&args, output),
             Self::Info(args) => info::run(&args, output),
             Self::Verify(args) => verify::run(&args),

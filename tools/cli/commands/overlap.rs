@@ -2,13 +2,14 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use sufdex::{Index, IoCounts, Results, Span, TokenWidth};
+use sufdex::{Index, IoCounts, Results, Snapshot, Span, TokenWidth};
 
 use super::Outcome;
 use super::locate::print_place;
 use super::querying::Querying;
 use crate::attribution::Attribution;
 use crate::failure::{Failure, Result};
+use crate::filtering::Filtering;
 use crate::output::json::Record;
 use crate::output::summary::Summary;
 use crate::output::{self, Output, lines};
@@ -40,6 +41,9 @@ pub struct Args {
     report: bool,
 
     #[command(flatten)]
+    filtering: Filtering,
+
+    #[command(flatten)]
     reading: Reading,
 }
 
@@ -61,6 +65,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     }
     let mut short_texts = ShortTexts::default();
     let (index, mut found) = (&args.querying.open()?, false);
+    let snapshot = &args.querying.choose(index, &args.filtering)?;
     let (tokens, mut waiting, mut bytes) = (index.kind().tokens(), Vec::new(), 0);
     // A pipe's next text may be long in coming.
     let may_wait = args
@@ -84,11 +89,11 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         waiting.push(text);
         if bytes >= WAITING_BYTES || !may_wait {
             bytes = 0;
-            found |= args.answer(index, &std::mem::take(&mut waiting), output)?;
+            found |= args.answer(index, snapshot, &std::mem::take(&mut waiting), output)?;
         }
         Ok(())
     });
-    found |= args.answer(index, &waiting, output)?;
+    found |= args.answer(index, snapshot, &waiting, output)?;
     output.flush()?;
     short_texts.warn(args.attribution.min);
     reading::print_skipped(read?);
@@ -126,12 +131,18 @@ impl ShortTexts {
 
 impl Args {
     /// Returns whether any text has a span.
-    fn answer(&self, index: &Index, texts: &[Text], output: &mut Output) -> Result<bool> {
+    fn answer(
+        &self,
+        index: &Index,
+        snapshot: &Snapshot,
+        texts: &[Text],
+        output: &mut Output,
+    ) -> Result<bool> {
         let is_in_turn = self.querying.runs_in_turn(texts.len());
-        let list = |index: &Index, text: &Text| -> sufdex::Result<Listing> {
+        let list = |_: &Index, text: &Text| -> sufdex::Result<Listing> {
             let start = Instant::now();
             let mut spans =
-                index.overlap_with(text.symbols.symbols(), &self.attribution.options())?;
+                snapshot.overlap_with(text.symbols.symbols(), &self.attribution.options())?;
             let ahead = spans
                 .by_ref()
                 .take(if is_in_turn { 0 } else { MOST_WAITING_SPANS });
@@ -174,7 +185,7 @@ impl Args {
             }
         }
         let (io, time, length) = (
-            io + rest.io(),
+            io + rest.io() + self.querying.take_io(),
             time + start.elapsed(),
             text.symbols.symbols().len() as u64,
         );

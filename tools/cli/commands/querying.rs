@@ -3,13 +3,14 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use sufdex::{Answer, Index, IoCounts};
+use sufdex::{Answer, Cursor, Index, IoCounts, Snapshot};
 
 use super::Outcome;
 use crate::failure::Result;
+use crate::filtering::Filtering;
 use crate::opening::Opening;
 use crate::output::summary::Summary;
 use crate::output::{self, Output};
@@ -46,6 +47,17 @@ pub struct Querying {
 
     #[arg(skip)]
     trace: OnceLock<Arc<Trace>>,
+
+    #[arg(skip)]
+    additions: Arc<Mutex<Additions>>,
+}
+
+/// What the next summary has beside its own query's figures.
+#[derive(Default)]
+struct Additions {
+    io: IoCounts,
+    /// For results with a limit, the cursor after them, if they have not ended.
+    next: Option<Option<Cursor>>,
 }
 
 impl Querying {
@@ -60,11 +72,15 @@ impl Querying {
         self.open_as(&self.opening)
     }
 
-    pub fn open_for_one_search(&self) -> Result<Index> {
+    pub fn open_for_one_search(&self, reads_pages_once: bool) -> Result<Index> {
         if self.opening.is_url() {
             return self.open();
         }
-        let opening = self.opening.with_small_pool();
+        let opening = if reads_pages_once {
+            self.opening.with_small_pool()
+        } else {
+            self.opening.clone()
+        };
         // Pinning would read far more pages than the search, but it keeps those out of its counts.
         match self.json || self.stats || self.trace_path.is_some() {
             true => self.open_as(&opening),
@@ -81,6 +97,29 @@ impl Querying {
             options = options.trace_pages(move |visit| trace.add(visit, is_remote));
         }
         opening.open_with(&options)
+    }
+
+    /// The documents that queries are to see. What choosing them reads counts for the first query.
+    pub fn choose(&self, index: &Index, filtering: &Filtering) -> Result<Snapshot> {
+        let chosen = filtering.apply(index)?;
+        self.additions().io += chosen.io;
+        Ok(chosen.value)
+    }
+
+    /// For the summary of results that have a limit.
+    pub fn go_on_from(&self, next: Option<Cursor>) {
+        self.additions().next = Some(next);
+    }
+
+    fn additions(&self) -> MutexGuard<'_, Additions> {
+        self.additions
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The pages that the next summary has yet to count.
+    pub fn take_io(&self) -> IoCounts {
+        std::mem::take(&mut self.additions().io)
     }
 
     /// For the start of each query that runs in its turn.
@@ -200,10 +239,22 @@ impl Querying {
     }
 
     fn print_summary(&self, summary: &Summary, noun: &str, output: &mut Output) -> Result<bool> {
+        let Additions { io, next } = std::mem::take(&mut *self.additions());
+        let summary = &Summary {
+            io: summary.io + io,
+            ..*summary
+        };
         if self.json {
-            summary.to_json().print(output)?;
+            next.iter()
+                .fold(summary.to_json(), |record, next| {
+                    record.with_next(next.as_ref())
+                })
+                .print(output)?;
         }
         self.finish(summary, noun, output)?;
+        if let Some(next) = next.flatten().filter(|_| self.stats) {
+            output::note(&format!("To go on: --after {next}"));
+        }
         Ok(summary.count > 0)
     }
 }

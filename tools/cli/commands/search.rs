@@ -2,11 +2,12 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use sufdex::input::PathFilter;
-use sufdex::{Document, Folding, Index, IoCounts, Line, Results, SearchOptions};
+use sufdex::{Cursor, Document, Folding, Index, IoCounts, Line, Results, SearchOptions, Snapshot};
 
 use super::Outcome;
 use super::querying::Querying;
 use crate::failure::{Failure, Result};
+use crate::filtering::{self, Filtering, Sorting};
 use crate::loosening::Loosening;
 use crate::matching::Matching;
 use crate::output::json::Record;
@@ -24,6 +25,12 @@ pub struct Args {
 
     #[command(flatten)]
     matching: Matching,
+
+    #[command(flatten)]
+    filtering: Filtering,
+
+    #[command(flatten)]
+    sorting: Sorting,
 
     #[command(flatten)]
     selection: Selection,
@@ -91,10 +98,18 @@ impl Args {
         [selection.before_context, selection.after_context].map(|lines| lines.or(selection.context))
     }
 
+    fn offer_more(&self, cursor: Option<Cursor>) {
+        if self.sorting.limit.is_some() {
+            self.querying.go_on_from(cursor);
+        }
+    }
+
     /// No more of a line is asked for than is printed, so that its length does not matter.
     fn options(&self, output: &Output) -> SearchOptions {
         let selection = &self.selection;
-        let options = SearchOptions::new().max_lines(selection.max_count.unwrap_or(u64::MAX));
+        let options = SearchOptions::new()
+            .sort(self.sorting.sort())
+            .max_lines(selection.max_count.unwrap_or(u64::MAX));
         if selection.count || selection.count_matches {
             return options
                 .only_matches(selection.count_matches)
@@ -113,10 +128,15 @@ impl Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let (index, selection) = (&args.querying.open_for_one_search()?, &args.selection);
+    // A search in another order comes back to its pages.
+    let is_sorted = args.sorting.field().is_some() || args.sorting.reverse;
+    let index = &args.querying.open_for_one_search(!is_sorted)?;
+    let selection = &args.selection;
     let search = &args.matching.search(index, args.options(output))?;
+    let snapshot = &args.querying.choose(index, &args.filtering)?;
+    filtering::warn_if_unfilled(index, args.sorting.field());
     let has_a_match = || -> Result<bool> {
-        Ok(index
+        Ok(snapshot
             .search_documents(search)?
             .next()
             .transpose()?
@@ -137,13 +157,13 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
         has_a_match()?
     } else if selection.files_with_matches {
         measure("document", &mut |output| {
-            print_names(args, index.search_documents(search)?, printer, output)
+            print_names(args, snapshot.search_documents(search)?, printer, output)
         })?
     } else if selection.files_without_match {
         let print = &mut |output: &mut Output| {
             print_names(
                 args,
-                index.search_documents_without_match(search)?,
+                snapshot.search_documents_without_match(search)?,
                 printer,
                 output,
             )
@@ -153,11 +173,11 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     } else if selection.count || selection.count_matches {
         let noun = if selection.count { "line" } else { "hit" };
         measure(noun, &mut |output| {
-            print_counts(args, index.search(search)?, printer, output)
+            print_counts(args, snapshot.search(search)?, printer, output)
         })?
     } else {
         measure("line", &mut |output| {
-            print_lines(args, index.search(search)?, printer, output)
+            print_lines(args, snapshot.search(search)?, printer, output)
         })?
     };
 
@@ -173,15 +193,16 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     {
         output::note("No line has these bytes. If the pattern is a regex, add -E.");
     }
-    if !found && !selection.quiet && spans_folded_lines(args, index)? {
+    if !found && !selection.quiet && spans_folded_lines(args, snapshot)? {
         output::note("No line has the pattern, but the index has it across lines, which -U finds.");
     }
     Ok(Outcome::found_if(found))
 }
 
 /// For a search that has found nothing.
-fn spans_folded_lines(args: &Args, index: &Index) -> Result<bool> {
-    let is_folded = index.snapshot().folding().contains(Folding::SPACE)
+fn spans_folded_lines(args: &Args, index: &Snapshot) -> Result<bool> {
+    let is_folded = args.sorting.after.is_none()
+        && index.folding().contains(Folding::SPACE)
         && args.matching.loosening == Loosening::default();
     match is_folded && args.selection.max_count != Some(0) {
         true => Ok(args
@@ -220,10 +241,11 @@ fn print_names(
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
     let (mut count, mut io) = (0, IoCounts::default());
-    for document in &mut documents {
+    for document in documents.by_ref().take(args.sorting.limit() as usize) {
         count += 1;
         io += print_document(args, &document?, None, printer, output)?;
     }
+    args.offer_more(documents.cursor()?);
     Ok((count, io + documents.io()))
 }
 
@@ -234,11 +256,20 @@ fn print_counts(
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
     let (mut total, mut io) = (0, IoCounts::default());
+    let mut documents_left = args.sorting.limit();
+    let mut cursor = None;
     let mut next = lines.next().transpose()?;
-    while let Some(first) = next.take() {
+    while documents_left > 0
+        && let Some(first) = next.take()
+    {
+        documents_left -= 1;
         let document = first.document.clone();
         let mut count = lines::counted_in(&first);
         loop {
+            // Only the line after a document's last shows that it was the last.
+            if documents_left == 0 {
+                cursor = lines.cursor()?;
+            }
             next = lines.next().transpose()?;
             match &next {
                 Some(line) if line.document.name() == document.name() => {
@@ -250,6 +281,7 @@ fn print_counts(
         total += count;
         io += print_document(args, &document, Some(count), printer, output)?;
     }
+    args.offer_more(cursor.filter(|_| next.is_some()));
     Ok((total, io + lines.io()))
 }
 
@@ -288,9 +320,37 @@ fn print_lines(
     output: &mut Output,
 ) -> Result<(u64, IoCounts)> {
     let (mut count, mut io) = (0, IoCounts::default());
-    for line in &mut lines {
-        let line = line?;
+    let limit = args.sorting.limit();
+    let mut last: Option<(Document, u64)> = None;
+    let mut trailing = if args.format.only_matching {
+        0
+    } else {
+        args.context()[1].unwrap_or(0)
+    };
+    let cursor = loop {
+        let mut cursor = None;
+        if count == limit {
+            cursor = lines.cursor()?;
+            if trailing == 0 {
+                break cursor;
+            }
+            trailing -= 1;
+        }
+        let Some(line) = lines.next().transpose()? else {
+            break None;
+        };
+        // The last match keeps the lines after it, but the next one's are left.
+        let follows = line.continues_file
+            || last
+                .as_ref()
+                .is_some_and(|it| it.0.name() == line.document.name() && it.1 + 1 == line.number);
+        if count == limit && (line.hit_offset.is_some() || !follows) {
+            break cursor;
+        }
         count += u64::from(line.hit_offset.is_some());
+        if count == limit {
+            last = Some((line.document.clone(), line.number));
+        }
         // As in grep, an empty match counts for the status, but is not printed.
         if args.format.only_matching && line.text.is_empty() {
             continue;
@@ -301,6 +361,7 @@ fn print_lines(
         } else {
             printer.print(&line, output)?;
         }
-    }
+    };
+    args.offer_more(cursor);
     Ok((count, io + lines.io()))
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use serde_json::Value;
 use serde_json::value::RawValue;
-use sufdex::{Document, Hit, IoCounts};
+use sufdex::{Cursor, Document, Hit, IoCounts};
 
 use super::Output;
 use super::escape::acts_on_terminals;
@@ -114,6 +114,11 @@ impl Record {
             Pattern::Bytes(bytes) => self.with_bytes(key, bytes),
             Pattern::Tokens(ids) => self.with(key, &ids[..]),
         }
+    }
+
+    /// Adds the cursor from which more results may come.
+    pub fn with_next(self, next: Option<&Cursor>) -> Self {
+        self.with("next", next.map(Cursor::to_string))
     }
 
     /// How much of a text's `length` is `covered`.

@@ -130,7 +130,7 @@ impl<'a> LinePrinter<'a> {
         if !self.format.vimgrep || self.format.only_matching || hit.is_none() {
             return self.print_once(line, hit, output);
         }
-        matches_in(line, self.search)
+        line.matches(self.search)
             .skip(line.continues_match.into())
             .try_for_each(|it| {
                 self.print_once(line, Some(line.text_offset + it.start as u64), output)
@@ -180,7 +180,9 @@ impl<'a> LinePrinter<'a> {
         }
         let mut printed = shown.start;
         if output.is_colored() && hit.is_some() {
-            let hits = matches_in(line, self.search).take_while(|hit| hit.start < shown.end);
+            let hits = line
+                .matches(self.search)
+                .take_while(|hit| hit.start < shown.end);
             for hit in hits.filter(|hit| !hit.is_empty() && hit.start >= shown.start) {
                 output.text(&line.text[printed..hit.start])?;
                 printed = hit.end.min(shown.end);
@@ -203,26 +205,6 @@ impl<'a> LinePrinter<'a> {
 /// What a line adds to a count: itself, or across lines each match that starts in it.
 pub fn counted_in(line: &Line) -> u64 {
     (line.parts.len() as u64).max(1) - u64::from(line.continues_match)
-}
-
-/// As offsets in the line's text.
-pub fn matches_in(line: &Line, search: &Search) -> impl Iterator<Item = Range<usize>> {
-    let within = |at: u64| {
-        line.text
-            .len()
-            .min(at.saturating_sub(line.text_offset) as usize)
-    };
-    let parts = line
-        .parts
-        .iter()
-        .map(move |it| within(it.start)..within(it.end));
-    parts.chain(
-        line.parts
-            .is_empty()
-            .then(|| search.matches_in(&line.text))
-            .into_iter()
-            .flatten(),
-    )
 }
 
 fn shown_part(text: &[u8], first_hit: usize) -> Range<usize> {

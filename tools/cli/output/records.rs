@@ -1,7 +1,10 @@
 //! The JSON of each kind of result, for the commands and the server alike.
 
+use serde_json::Value;
 use sufdex::tree::Node;
-use sufdex::{Explanation, Folding, Hit, Info, Layout, Line, NextSymbols, PageVisit};
+use sufdex::{
+    Explanation, FieldInfo, FieldValue, Folding, Hit, Info, Layout, Line, NextSymbols, PageVisit,
+};
 
 use super::json::Record;
 use crate::patterns::Pattern;
@@ -39,6 +42,27 @@ pub fn next(prefix: &Pattern, next: &NextSymbols) -> Record {
         .with("count", next.total())
         .with("used", next.used)
         .with_symbols("prefix", prefix)
+}
+
+/// What a count has for one value of a field.
+pub fn group(value: Option<&FieldValue>, count: u64) -> Record {
+    let value = match value {
+        None => Value::Null,
+        Some(&FieldValue::Integer(integer)) => integer.into(),
+        Some(&FieldValue::Float(float)) => float.into(),
+        Some(other) => other.to_string().into(),
+    };
+    Record::of_type("group")
+        .with("value", value)
+        .with("count", count)
+}
+
+fn field(field: &FieldInfo) -> Record {
+    Record::default()
+        .with("name", &field.name[..])
+        .with("type", field.kind.map(|it| it.name()))
+        .with("unfilled_documents", field.unfilled_documents)
+        .with("wrong_values", field.wrong_values)
 }
 
 pub fn plan(step: &str) -> Record {
@@ -99,6 +123,7 @@ pub fn info(info: &Info) -> Record {
             "fold",
             (info.folding != Folding::NONE).then(|| info.folding.to_string()),
         )
+        .with_records("fields", &Vec::from_iter(info.fields.iter().map(field)))
         .with("layout", info.layout.to_string())
         .with("leaf_pages", info.layout.leaf_pages())
         .with("compress_text", info.compress_text)

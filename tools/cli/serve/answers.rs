@@ -2,25 +2,23 @@
 
 use std::time::Instant;
 
-use axum::body::Bytes;
 use axum::http::StatusCode;
 use serde_json::Value;
-use sufdex::input::PathFilter;
-use sufdex::{Info, IoCounts, QueryKind, Search, SearchOptions, Snapshot, tree};
+use sufdex::{IoCounts, LocateOptions, QueryKind, SearchOptions, Snapshot, tree};
 
-use super::follower::Follower;
 use super::paging::Part;
-use super::parameters::{Parameters, decode};
+use super::parameters::decode;
+use super::question::{Question, finding, parse};
 use super::refusal::{Refusal, Result};
 use crate::attribution::Attribution;
 use crate::excerpt::{self, Around};
-use crate::loosening::{Finding, Loosening};
-use crate::matching;
 use crate::output::json::Record;
 use crate::output::records;
 use crate::output::summary::Summary;
 use crate::patterns::Pattern;
 
+const MOST_SAMPLED: u64 = 10_000;
+const MOST_GROUPS: usize = 10_000;
 const MOST_PATTERNS: usize = 10_000;
 pub const MOST_LINE_BYTES: usize = 2048;
 pub const MOST_AROUND: u64 = 1000;
@@ -28,112 +26,41 @@ const USUAL_RANGE: u64 = 64 << 10;
 const MOST_RANGE: u64 = 1 << 20;
 const ANY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
 
-pub struct Question<'a> {
-    pub follower: &'a Follower,
-    pub parameters: Parameters,
-    pub body: Option<Bytes>,
-    pub start: Instant,
-}
-
-impl Question<'_> {
-    pub fn summary(&self, count: u64, io: IoCounts) -> Record {
-        let time = self.start.elapsed();
-        Summary { count, io, time }.to_json()
-    }
-
-    /// The body, or else `q`.
-    fn pattern(&mut self, info: &Info) -> Result<Pattern> {
-        let text = match self.body.take() {
-            Some(body) => body.into(),
-            None => self.parameters.required("q")?,
-        };
-        parse(&text, self.parameters.flag("hex")?, info)
-    }
-
-    pub fn search(&mut self, info: &Info, options: SearchOptions) -> Result<Search> {
-        let given = &mut self.parameters;
-        let (hex, is_regex) = (given.flag("hex")?, given.flag("regex")?);
-        // A path, unlike a glob, is resolved on the server's disk, and would tell what is there.
-        let mut filter = PathFilter::new();
-        filter = given
-            .texts("include")?
-            .iter()
-            .fold(filter, PathFilter::include);
-        filter = given
-            .texts("exclude")?
-            .iter()
-            .fold(filter, PathFilter::exclude);
-        filter = given.texts("glob")?.iter().fold(filter, PathFilter::glob);
-        filter = given
-            .texts("type")?
-            .iter()
-            .fold(filter, PathFilter::file_type);
-        let mut options = loosening(given)?
-            .for_search(options)
-            .multiline(given.flag("multiline")?)
-            .ignore_case(given.flag("ignore_case")?)
-            .smart_case(given.flag("smart_case")?)
-            .whole_words(given.flag("whole_words")?)
-            .whole_lines(given.flag("whole_lines")?)
-            .invert(given.flag("invert")?)
-            .crlf(given.flag("crlf")?)
-            .paths(&filter)?;
-        let mut decoded =
-            |key| -> Result<Vec<_>> { given.all(key).iter().map(|it| decode(it, hex)).collect() };
-        options = decoded("and")?.iter().fold(options, SearchOptions::and);
-        options = decoded("not")?.iter().fold(options, SearchOptions::not);
-        match decoded("q")? {
-            none if none.is_empty() => Err(Refusal::bad_request("q is missing")),
-            patterns => Ok(matching::build(options, patterns, is_regex, info)?),
-        }
-    }
-}
-
-fn loosening(given: &mut Parameters) -> Result<Loosening> {
-    let mut most = |key| Result::Ok(given.number(key, 0..=u32::MAX.into())?.map(|it| it as u32));
-    Ok(Loosening {
-        mismatches: most("mismatches")?,
-        errors: most("errors")?,
-        iupac: given.flag("iupac")?,
-        both_strands: given.flag("both_strands")?,
-        exact: given.flag("exact")?,
-    })
-}
-
-fn finding(given: &mut Parameters) -> Result<Finding> {
-    Ok(Finding {
-        loosening: loosening(given)?,
-        ignore_case: given.flag("ignore_case")?,
-        whole_words: given.flag("whole_words")?,
-    })
-}
-
-/// Whether a count with these parameters has to list its hits.
-pub fn lists_to_count(given: &Parameters) -> bool {
-    finding(&mut given.clone()).is_ok_and(|it| !it.is_plain())
-}
-
-fn parse(text: &[u8], hex: bool, info: &Info) -> Result<Pattern> {
-    if hex && info.tokens.is_some() {
-        return Err(Refusal::bad_request(
-            "this index holds tokens, so patterns are ids, without hex",
-        ));
-    }
-    Pattern::parse(decode(text, hex)?, info.tokens).map_err(Refusal::bad_request)
-}
-
 pub fn count(mut question: Question) -> Result<Record> {
     let state = question.follower.latest();
     let pattern = question.pattern(&state.info)?;
-    let options = finding(&mut question.parameters)?.options();
-    question.parameters.finish()?;
-    let answer = state.snapshot.count_with(pattern.symbols(), &options)?;
-    Ok(question.summary(answer.value, answer.io))
+    let snapshot = question.snapshot(&state)?;
+    let by = question.field("by", &state.info)?;
+    let given = &mut question.parameters;
+    let options = finding(given)?
+        .options()
+        .one_per_document(given.flag("documents")?);
+    given.finish()?;
+    let Some(field) = by else {
+        let answer = snapshot.count_with(pattern.symbols(), &options)?;
+        return Ok(question.summary(answer.value, answer.io));
+    };
+    let answer = snapshot.count_by(pattern.symbols(), &field, &options)?;
+    let mut groups = answer.value;
+    let summary = question
+        .summary(groups.iter().map(|it| it.1).sum(), answer.io)
+        .with("values", groups.len());
+    groups.sort_by_key(|it| std::cmp::Reverse(it.1));
+    let groups = groups
+        .iter()
+        .take(MOST_GROUPS)
+        .map(|it| records::group(it.0.as_ref(), it.1));
+    Ok(summary.with_records("groups", &Vec::from_iter(groups)))
 }
 
 pub fn count_many(mut question: Question) -> Result<Record> {
-    let (state, given) = (question.follower.latest(), &mut question.parameters);
-    let (hex, options) = (given.flag("hex")?, finding(given)?.options());
+    let state = question.follower.latest();
+    let snapshot = question.snapshot(&state)?;
+    let given = &mut question.parameters;
+    let hex = given.flag("hex")?;
+    let options = finding(given)?
+        .options()
+        .one_per_document(given.flag("documents")?);
     given.finish()?;
     let body = question.body.take().unwrap_or_default();
     let list: Vec<Value> = serde_json::from_slice(&body)
@@ -160,7 +87,7 @@ pub fn count_many(mut question: Question) -> Result<Record> {
         Ok(Summary { count, io, time })
     };
     let (mut counts, mut total, mut io) = (Vec::new(), 0, IoCounts::default());
-    for summary in state.snapshot.map_patterns(&patterns, timed) {
+    for summary in snapshot.map_patterns(&patterns, timed) {
         let summary = summary?;
         (total, io) = (total + summary.count, io + summary.io);
         counts.push(summary.to_json());
@@ -171,11 +98,22 @@ pub fn count_many(mut question: Question) -> Result<Record> {
 
 pub fn locate(mut question: Question) -> Result<Record> {
     let mut part = Part::asked_for(&mut question.parameters, question.follower)?;
-    let (pattern, given) = (
-        question.pattern(&part.state.info)?,
-        &mut question.parameters,
-    );
+    let pattern = question.pattern(&part.state.info)?;
+    let snapshot = question.snapshot(&part.state)?;
+    let given = &mut question.parameters;
     let options = finding(given)?.options().sorted(true);
+    let sample = given.number("sample", 1..=MOST_SAMPLED)?;
+    let options = match sample {
+        // Without a seed of their own, the parts of a sample agree as long as they are of one state.
+        Some(hits) => options.sample(
+            hits,
+            given.number("seed", ANY)?.unwrap_or(part.state.number),
+        ),
+        None => part
+            .cursor()?
+            .into_iter()
+            .fold(options, LocateOptions::after),
+    };
     let meta = given.flag("meta")?;
     let around = given.number("around", 0..=MOST_AROUND)?.map(|len| Around {
         len,
@@ -184,18 +122,19 @@ pub fn locate(mut question: Question) -> Result<Record> {
     });
     given.finish()?;
 
-    let mut hits = part
-        .state
-        .snapshot
-        .locate_with(pattern.symbols(), &options)?;
+    let mut hits = snapshot.locate_with(pattern.symbols(), &options)?;
     let mut io = IoCounts::default();
-    let count = part.fill(&mut hits, |hit| {
+    let to_json = |hit| {
         let record = records::hit(&hit).with_meta(&hit.document, meta, &mut io)?;
         let Some(around) = around else {
             return Ok(record);
         };
         around.add_text_and_sides(record, &hit, &mut io)
-    })?;
+    };
+    let count = match sample {
+        Some(_) => part.fill(&mut hits, to_json)?,
+        None => part.fill_on(&mut hits, to_json)?,
+    };
     Ok(part.to_json("hits", question.summary(count, io + hits.io())))
 }
 
@@ -213,10 +152,9 @@ pub fn next(mut question: Question) -> Result<Record> {
 
 pub fn overlap(mut question: Question) -> Result<Record> {
     let mut part = Part::asked_for(&mut question.parameters, question.follower)?;
-    let (text, given) = (
-        question.pattern(&part.state.info)?,
-        &mut question.parameters,
-    );
+    let text = question.pattern(&part.state.info)?;
+    let snapshot = question.snapshot(&part.state)?;
+    let given = &mut question.parameters;
     let attribution = Attribution {
         min: given.number("min", 1..=u32::MAX.into())?.unwrap_or(50) as usize,
         max_count: given.number("max_count", ANY)?,
@@ -228,7 +166,7 @@ pub fn overlap(mut question: Question) -> Result<Record> {
         around: given.number("around", 0..=MOST_AROUND)?,
     };
     given.finish()?;
-    let mut found = (part.state.snapshot).overlap_with(text.symbols(), &attribution.options())?;
+    let mut found = snapshot.overlap_with(text.symbols(), &attribution.options())?;
     let (mut count, mut covered, mut longest, mut io) = (0, 0, 0, IoCounts::default());
     let mut spans = found.by_ref().inspect(|span| {
         for span in span.iter() {
@@ -341,6 +279,7 @@ pub fn explain(mut question: Question) -> Result<Record> {
         false => question.follower.latest(),
     };
     question.start = Instant::now();
+    let snapshot = question.snapshot(&state)?;
     let kind = match question.parameters.optional("query")?.as_deref() {
         None | Some(b"count") => Some(QueryKind::Count),
         Some(b"locate") => Some(QueryKind::Locate),
@@ -355,13 +294,12 @@ pub fn explain(mut question: Question) -> Result<Record> {
         let pattern = question.pattern(&state.info)?;
         let options = finding(&mut question.parameters)?.options();
         question.parameters.finish()?;
-        state
-            .snapshot
-            .explain_with(kind, pattern.symbols(), &options)?
+        snapshot.explain_with(kind, pattern.symbols(), &options)?
     } else {
-        let search = question.search(&state.info, SearchOptions::new())?;
+        let options = SearchOptions::new().sort(question.sort(&state.info)?);
+        let search = question.search(&state.info, options)?;
         question.parameters.finish()?;
-        state.snapshot.explain_search(&search)?
+        snapshot.explain_search(&search)?
     };
     Ok(Record::default()
         .with_records(

@@ -1,9 +1,10 @@
 //! The answers of `/api/search`: each matching line, or each hit.
 
-use sufdex::{IoCounts, Line, Search, SearchOptions};
+use sufdex::{IoCounts, Line, Search, SearchOptions, Sort};
 
-use super::answers::{MOST_AROUND, MOST_LINE_BYTES, Question};
+use super::answers::{MOST_AROUND, MOST_LINE_BYTES};
 use super::paging::Part;
+use super::question::Question;
 use super::refusal::{Refusal, Result};
 use crate::excerpt::{self, Around};
 use crate::output::json::Record;
@@ -31,19 +32,23 @@ pub fn search(mut question: Question) -> Result<Record> {
         .only_matches(each_hit)
         .overlapping(each_hit && !given.peek_flag("regex") && !given.peek_flag("multiline"))
         .max_text_bytes(if only_count { 0 } else { MOST_LINE_BYTES });
+    let snapshot = question.snapshot(&part.state)?;
+    let sort = question.sort(&part.state.info)?;
     if !only_count {
-        options = options.context(context, context);
+        options = options
+            .context(context, context)
+            .sort(part.cursor()?.into_iter().fold(sort, Sort::after));
     }
     let search = question.search(&part.state.info, options)?;
     question.parameters.finish()?;
 
-    let mut found = part.state.snapshot.search(&search)?;
+    let mut found = snapshot.search(&search)?;
     let mut io = IoCounts::default();
     let mut tally = Tally::default();
     if only_count {
         found.try_for_each(|line| line.map(|line| tally.add(line)))?;
     }
-    part.fill(&mut found, |line| {
+    part.fill_on(&mut found, |line| {
         let record = match each_hit {
             true => hit_to_json(&line, &mut io)?,
             false => line_to_json(&line, marks.then_some(&search)),
@@ -52,15 +57,15 @@ pub fn search(mut question: Question) -> Result<Record> {
         tally.add(line);
         record
     })?;
+    if search.asks_for_newline() {
+        question.hint = Some(
+            "the regex asks for a newline, but a match lies within one line unless multiline is on"
+                .into(),
+        );
+    }
     let mut summary = question.summary(tally.hits, io + found.io());
     if each_hit {
         summary = summary.with("lines", tally.lines);
-    }
-    if search.asks_for_newline() {
-        summary = summary.with(
-            "hint",
-            "the regex asks for a newline, but a match lies within one line unless multiline is on",
-        );
     }
     Ok(part.to_json("hits", summary))
 }
@@ -91,7 +96,7 @@ fn line_to_json(line: &Line, marking: Option<&Search>) -> Record {
         record = with_extent(record, line);
     }
     marking.into_iter().fold(record, |record, search| {
-        let marks = lines::matches_in(line, search).map(|it| vec![it.start, it.end]);
+        let marks = line.matches(search).map(|it| vec![it.start, it.end]);
         record.with("marks", Vec::from_iter(marks))
     })
 }

@@ -9,6 +9,7 @@ mod lanes;
 mod lines;
 mod paging;
 mod parameters;
+mod question;
 mod refusal;
 mod routes;
 

@@ -11,11 +11,12 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodFilter, get, on};
 
 use super::Server;
-use super::answers::{self, Question};
+use super::answers;
 use super::body::{Upload, refuse_form};
 use super::lanes::Lane;
 use super::lines;
 use super::parameters::Parameters;
+use super::question::{self, Question};
 use super::refusal::{Refusal, Result};
 use crate::output::json::Record;
 
@@ -40,7 +41,7 @@ const QUERIES: [(&str, MethodFilter, Lane, Answer); 10] = [
 ];
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 9] = [
+const FILES: [(&str, &str, &str); 10] = [
     (
         "/",
         "text/html; charset=utf-8",
@@ -49,6 +50,7 @@ const FILES: [(&str, &str, &str); 9] = [
     ("/style.css", "text/css", include_str!("page/style.css")),
     ("/api.js", SCRIPT, include_str!("page/api.js")),
     ("/elements.js", SCRIPT, include_str!("page/elements.js")),
+    ("/fields.js", SCRIPT, include_str!("page/fields.js")),
     ("/main.js", SCRIPT, include_str!("page/main.js")),
     ("/overlap.js", SCRIPT, include_str!("page/overlap.js")),
     ("/pictures.js", SCRIPT, include_str!("page/pictures.js")),
@@ -118,15 +120,15 @@ async fn ask(server: Arc<Server>, request: Request, lane: Lane, answer: Answer) 
         refuse_form(&head.headers, body.insert(upload.read().await?))?;
     }
     let is_long =
-        parameters.value_bytes() > MOST_QUICK_BYTES || answers::lists_to_count(&parameters);
+        parameters.value_bytes() > MOST_QUICK_BYTES || question::lists_to_count(&parameters);
     let shared = Arc::clone(&server);
     let query = move || {
-        answer(Question {
-            follower: &shared.follower,
+        answer(Question::new(
+            &shared.follower,
             parameters,
             body,
-            start: Instant::now(),
-        })
+            Instant::now(),
+        ))
     };
     (server
         .lanes

@@ -3,12 +3,13 @@
 use std::ffi::c_int;
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::{process, thread};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 use signal_hook::{flag, low_level};
+use sufdex::Canceller;
 
 use crate::failure::{Failure, Result};
 
@@ -52,6 +53,20 @@ pub fn guard<T>(tidy: impl Fn() + Sync, work: impl FnOnce() -> Result<T>) -> Res
         IS_UNGUARDED.store(true, SeqCst);
         stop_if_signalled();
         result
+    })
+}
+
+/// Runs `work`, which a signal cancels. The process then ends only once that has deleted its files.
+pub fn cancelling<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let canceller = Canceller::new();
+    let working = Mutex::new(());
+    let stop = || {
+        canceller.cancel();
+        drop(working.lock());
+    };
+    guard(stop, || {
+        let _working = working.lock();
+        canceller.run(work)
     })
 }
 

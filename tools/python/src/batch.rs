@@ -42,6 +42,8 @@ pub struct Batch {
     /// `None` while a call has it, and once the batch has ended.
     state: Mutex<Option<State>>,
     kind: IndexKind,
+    /// Whether metadata may have a value of the wrong type.
+    has_fields: bool,
     news: News,
     listener: Py<PyAny>,
 }
@@ -55,6 +57,7 @@ impl Batch {
     ) -> PyResult<Self> {
         let news = News::default();
         let kind = index.kind();
+        let has_fields = !index.info().fields.is_empty();
         let told = news.clone();
         let started = py.detach(move || {
             let batch = index
@@ -70,6 +73,7 @@ impl Batch {
         Ok(Self {
             state: Mutex::new(Some(state)),
             kind,
+            has_fields,
             news,
             listener,
         })
@@ -92,7 +96,7 @@ impl Batch {
         let mut state = self.take_state()?;
         let waiting = std::mem::take(&mut state.waiting);
         state.waiting_bytes = 0;
-        let result = calls::reporting(py, (&self.news, &self.listener), || {
+        let result = calls::reporting(py, &self.news, &self.listener, || {
             for change in &waiting {
                 self.change(inner(&mut state.slot), change)?;
             }
@@ -182,7 +186,9 @@ impl Batch {
         // A change that may be refused is made at once, so that the error comes from its own call.
         let is_plain = matches!(self.kind, IndexKind::Text | IndexKind::WordStarts)
             && !matches!(text, Some(Content::Tokens(_)));
-        let can_wait = is_plain && name_bytes <= Index::MAX_NAME_BYTES;
+        let can_wait = is_plain
+            && !(self.has_fields && metadata.is_some())
+            && name_bytes <= Index::MAX_NAME_BYTES;
         let change = (name, text, metadata);
         if let Some(state) = lock(&self.state).as_mut()
             && can_wait
@@ -200,16 +206,11 @@ impl Batch {
         self.load_inputs(py, &keywords, || Inputs::new(paths, &options))
     }
 
-    fn load_table(
-        &self,
-        name: &str,
-        table: &Bound<PyAny>,
-        keywords: &Bound<PyDict>,
-    ) -> PyResult<Loaded> {
+    fn load_table(&self, table: &Bound<PyAny>, keywords: &Bound<PyDict>) -> PyResult<Loaded> {
         let (options, keywords) = input_options(keywords)?;
         let rows = table::stream_of(table)?;
         self.load_inputs(table.py(), &keywords, || {
-            Inputs::table(name, rows, &options)
+            Inputs::table(table::NAME, rows, &options)
         })
     }
 

@@ -4,8 +4,12 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::filter::{self, Filter};
+use crate::table;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use sufdex::OverlapOptions;
+use sufdex::export::Export;
 use sufdex::input::Inputs;
 use sufdex::{Copier, Error};
 
@@ -78,7 +82,7 @@ impl Handle {
     fn copy_to(&self, py: Python, folder: PathBuf, listener: Py<PyAny>) -> PyResult<(u64, u64)> {
         let index = self.0.index()?;
         let news = News::default();
-        let report = calls::reporting(py, (&news, &listener), || {
+        let report = calls::reporting(py, &news, &listener, || {
             Copier::new(folder)
                 .on_progress(|it| news.progress(it))
                 .copy(&index)
@@ -116,7 +120,7 @@ impl Handle {
     )> {
         let (index, news) = (self.0.index()?, News::default());
         let (options, keywords) = options::input_options(keywords)?;
-        let (files, report) = calls::reporting(py, (&news, &listener), || {
+        let (files, report) = calls::reporting(py, &news, &listener, || {
             telling(Inputs::new(paths, &options), &keywords, &news).list(&index)
         })?;
         let files = files.into_iter().map(|file| {
@@ -140,15 +144,16 @@ impl Handle {
     fn texts(
         &self,
         py: Python,
-        paths: Vec<PathBuf>,
+        source: &Bound<PyAny>,
         keywords: &Bound<PyDict>,
         listener: Py<PyAny>,
     ) -> PyResult<(Vec<(Vec<u8>, Piece, Vec<u8>)>, Loaded)> {
         let (index, news, mut texts) = (self.0.index()?, News::default(), Vec::new());
         let ((options, keywords), tokens) =
             (options::input_options(keywords)?, index.kind().tokens());
-        let report = calls::reporting(py, (&news, &listener), || {
-            telling(Inputs::new(paths, &options), &keywords, &news).for_each_with_metadata(
+        let inputs = table::inputs_of(source, &options)?;
+        let report = calls::reporting(py, &news, &listener, || {
+            telling(inputs, &keywords, &news).for_each_with_metadata(
                 &index,
                 |name, text, metadata| {
                     texts.push((
@@ -161,6 +166,50 @@ impl Handle {
             )
         })?;
         Ok((texts, reports::input(report, news.take_warnings())))
+    }
+
+    /// `benchmark` has paths or a table, how they are read, the least length of an overlap, and its most hits.
+    fn export(
+        &self,
+        py: Python,
+        path: PathBuf,
+        filter: Option<&Filter>,
+        benchmark: Option<(Bound<PyAny>, Bound<PyDict>, usize, u64)>,
+        cut_repeats: Option<usize>,
+        listener: Py<PyAny>,
+    ) -> PyResult<(Counts, Loaded)> {
+        let (index, news) = (self.0.index()?, News::default());
+        let mut export = cut_repeats
+            .into_iter()
+            .fold(Export::new(&index), Export::cut_repeats);
+        if let Some(filter) = filter {
+            filter::check_fields(py, &index.snapshot(), &filter.fields)?;
+            export = export.filter(filter.inner.clone());
+        }
+        if let Some((source, keywords, min_length, max_count)) = benchmark {
+            let (options, keywords) = options::input_options(&keywords)?;
+            let texts = telling(table::inputs_of(&source, &options)?, &keywords, &news);
+            export =
+                export.without_overlap(texts, OverlapOptions::new(min_length).max_count(max_count));
+        }
+        let report = calls::reporting(py, &news, &listener, || export.write_file(path))?;
+        let counts = [
+            ("documents", report.documents),
+            ("overlapping", report.overlapping),
+            ("short_texts", report.short_texts),
+            ("cut", report.cut),
+            ("emptied", report.emptied),
+        ];
+        Ok((
+            counts.into(),
+            reports::input(report.input, news.take_warnings()),
+        ))
+    }
+
+    fn remove_where(&self, py: Python, filter: &Filter) -> PyResult<u64> {
+        let index = self.0.index()?;
+        filter::check_fields(py, &index.snapshot(), &filter.fields)?;
+        calls::write(py, || index.remove_where(&filter.inner)).map(|it| it.removed)
     }
 
     fn batch(&self, py: Python, is_bulk: bool, listener: Py<PyAny>) -> PyResult<Batch> {
@@ -184,7 +233,7 @@ impl Handle {
 
     fn compact(&self, py: Python, listener: Py<PyAny>) -> PyResult<()> {
         let (index, news) = (self.0.index()?, News::default());
-        calls::reporting(py, (&news, &listener), || {
+        calls::reporting(py, &news, &listener, || {
             index.compact_with_progress(|progress| news.progress(progress))
         })
     }

@@ -5,6 +5,8 @@ mod batch;
 mod calls;
 mod errors;
 
+mod excerpt;
+mod filter;
 mod handle;
 mod messages;
 mod mirror;
@@ -26,6 +28,7 @@ mod _native {
     use super::{
         batch::Batch,
         errors::{DamagedError, InputError},
+        filter::Filter,
         handle::Handle,
         messages::take_messages,
         mirror::Mirror,

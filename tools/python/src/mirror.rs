@@ -22,8 +22,8 @@ type Report = (Counts, Counts, Loaded);
 type Listed = Vec<(OsString, &'static str)>;
 
 enum Inner {
-    Once(input::Mirror<'static>),
-    Watching(Watch<'static>),
+    Once(Box<input::Mirror<'static>>),
+    Watching(Box<Watch<'static>>),
 }
 
 #[pyclass(frozen, module = "sufdex._native")]
@@ -70,8 +70,8 @@ impl Mirror {
                     .for_each(|it| lock(it).push((name.into(), change.name())))
             });
         let inner = match mode {
-            "watch" => Inner::Watching(mirror.watch()),
-            _ => Inner::Once(mirror),
+            "watch" => Inner::Watching(Box::new(mirror.watch())),
+            _ => Inner::Once(Box::new(mirror)),
         };
         Ok(Self {
             inner: Mutex::new(inner),
@@ -111,7 +111,7 @@ impl Mirror {
         py: Python,
         work: impl FnOnce(&mut Inner) -> Result<T> + Send,
     ) -> PyResult<T> {
-        calls::reporting(py, (&self.news, &self.listener), || {
+        calls::reporting(py, &self.news, &self.listener, || {
             work(&mut lock(&self.inner))
         })
     }

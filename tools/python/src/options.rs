@@ -8,7 +8,7 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::input::{Format, InputOptions, PathFilter};
-use sufdex::{LocateOptions, Options, Search, SearchOptions};
+use sufdex::{LocateOptions, Options, Search, SearchOptions, Sort};
 
 use crate::errors::exception;
 use crate::text::Text;
@@ -67,6 +67,10 @@ pub fn index_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
                     .parse()
                     .map_err(exception)?,
             ),
+            "fields" => {
+                let given = one_or_many::<String>(value)?;
+                options.fields(given.iter().flat_map(|it| it.split(',')))
+            }
             "word_starts" => options.word_starts(value.extract()?),
             "tokens" => options.tokens(parsed(value)?),
             "segment_bytes" => options.segment_bytes(value.extract()?),
@@ -184,6 +188,12 @@ fn set_path_filter(
 pub fn locate_options(keywords: &Bound<PyDict>) -> PyResult<LocateOptions> {
     apply(keywords, LocateOptions::new(), |options, key, value| {
         Ok(Some(match key {
+            "documents" => options.one_per_document(value.is_truthy()?),
+            "sample" => {
+                let (hits, seed) = value.extract()?;
+                options.sample(hits, seed)
+            }
+            "after" => options.after(parsed(value)?),
             "sorted" => options.sorted(value.is_truthy()?),
             "both_strands" => options.both_strands(value.is_truthy()?),
             "mismatches" => options.mismatches(value.extract()?),
@@ -197,8 +207,37 @@ pub fn locate_options(keywords: &Bound<PyDict>) -> PyResult<LocateOptions> {
     })
 }
 
-pub fn search(patterns: &[Text], word_starts: bool, keywords: &Bound<PyDict>) -> PyResult<Search> {
-    let options = SearchOptions::new().word_starts(word_starts);
+/// How documents are sorted, and how many results are given.
+#[derive(Clone, Default)]
+pub struct Paging {
+    pub sort: Sort,
+    pub field: Option<String>,
+    pub limit: Option<u64>,
+}
+
+pub fn paging(keywords: &Bound<PyDict>) -> PyResult<Paging> {
+    apply(keywords, Paging::default(), |mut paging, key, value| {
+        match key {
+            "sort" => {
+                paging.sort = paging.sort.by(value.extract::<String>()?);
+                paging.field = value.extract()?;
+            }
+            "reverse" => paging.sort = paging.sort.reverse(value.is_truthy()?),
+            "after" => paging.sort = paging.sort.after(parsed(value)?),
+            "limit" => paging.limit = value.extract()?,
+            _ => return Ok(None),
+        }
+        Ok(Some(paging))
+    })
+}
+
+pub fn search(
+    patterns: &[Text],
+    word_starts: bool,
+    sort: Sort,
+    keywords: &Bound<PyDict>,
+) -> PyResult<Search> {
+    let options = SearchOptions::new().word_starts(word_starts).sort(sort);
     let (options, paths) = apply(
         keywords,
         (options, PathFilter::new()),

@@ -26,7 +26,7 @@ impl Publisher {
         work: impl FnOnce(remote::Publisher) -> Result<T> + Send,
     ) -> PyResult<T> {
         let news = News::default();
-        calls::reporting(py, (&news, &self.listener), || {
+        calls::reporting(py, &news, &self.listener, || {
             let publisher = remote::Publisher::new(&self.url)?.on_progress(|it| news.progress(it));
             let publisher = self
                 .grace

@@ -1,20 +1,21 @@
 //! The queries, which an open index and a snapshot have in common.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::tree::Pattern;
 use sufdex::{
-    Answer, Folding, Hit, IndexKind, IoCounts, OverlapOptions, QueryKind, RepeatOptions, Result,
-    Snapshot,
+    Answer, Folding, IndexKind, IoCounts, OverlapOptions, QueryKind, RepeatOptions, Result,
+    Snapshot, Sort,
 };
 
 use crate::calls::{self, News};
+use crate::excerpt::{excerpt, read_tree};
+use crate::filter::{self, Filter};
 use crate::options;
 use crate::reports::{self, Explained, explained, noting_io};
-use crate::source::Source;
+use crate::source::{Held, Source};
 use crate::stream::{Row, Stream};
 use crate::text::{Content, Piece, Text};
 
@@ -35,15 +36,44 @@ impl Reader {
         calls::query(py, move || query(&snapshot))
     }
 
-    fn compile(&self, patterns: &[Text], keywords: &Bound<PyDict>) -> PyResult<sufdex::Search> {
+    /// Runs a query on the documents that `filter` keeps, and also gives what choosing those has read. The query
+    /// uses `field`, if that is given.
+    fn query_in<T: Send>(
+        &self,
+        py: Python,
+        filter: Option<&Filter>,
+        field: Option<String>,
+        query: impl FnOnce(&Snapshot) -> Result<T> + Send,
+    ) -> PyResult<(T, IoCounts)> {
+        let snapshot = self.0.snapshot()?;
+        let fields = filter
+            .into_iter()
+            .flat_map(|it| it.fields.clone())
+            .chain(field);
+        filter::check_fields(py, &snapshot, &Vec::from_iter(fields))?;
+        calls::query(py, move || match filter {
+            Some(filter) => {
+                let chosen = snapshot.filter(&filter.inner)?;
+                Ok((query(&chosen.value)?, chosen.io))
+            }
+            None => Ok((query(&snapshot)?, IoCounts::default())),
+        })
+    }
+
+    fn compile(
+        &self,
+        patterns: &[Text],
+        sort: Sort,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<sufdex::Search> {
         let word_starts = self.0.snapshot()?.kind() == IndexKind::WordStarts;
-        let search = options::search(patterns, word_starts, keywords)?;
+        let search = options::search(patterns, word_starts, sort, keywords)?;
         if search.asks_for_newline() {
-            let logger = keywords
-                .py()
-                .import("logging")?
-                .call_method1("getLogger", ("sufdex",))?;
-            logger.call_method1("warning", ("the regex asks for a newline, but a match lies within one line; multiline=True lets it span lines",))?;
+            filter::warn(
+                keywords.py(),
+                "the regex asks for a newline, but a match lies within one line; \
+                 multiline=True lets it span lines",
+            )?;
         }
         Ok(search)
     }
@@ -70,14 +100,45 @@ impl Reader {
         py: Python,
         pattern: Content,
         keywords: Option<&Bound<PyDict>>,
+        filter: Option<&Filter>,
     ) -> PyResult<u64> {
-        let Some(options) = keywords.map(options::locate_options).transpose()? else {
+        let options = keywords.map(options::locate_options).transpose()?;
+        if options.is_none() && filter.is_none() {
             return self.look_up(py, &pattern, |snapshot| snapshot.count(pattern.symbols()));
-        };
-        self.query(py, |snapshot| {
-            snapshot.count_with(pattern.symbols(), &options)
-        })
-        .map(noting_io)
+        }
+        let (answer, io) = self.query_in(py, filter, None, |snapshot| {
+            snapshot.count_with(pattern.symbols(), &options.unwrap_or_default())
+        })?;
+        reports::set_last_io(answer.io + io);
+        Ok(answer.value)
+    }
+
+    /// Each value, and its count.
+    fn count_by(
+        &self,
+        py: Python,
+        pattern: Content,
+        field: String,
+        keywords: &Bound<PyDict>,
+        filter: Option<&Filter>,
+    ) -> PyResult<Vec<(Option<reports::Value>, u64)>> {
+        let options = options::locate_options(keywords)?;
+        let (answer, io) = self.query_in(py, filter, Some(field.clone()), |snapshot| {
+            snapshot.count_by(pattern.symbols(), &field, &options)
+        })?;
+        reports::set_last_io(answer.io + io);
+        Ok(answer
+            .value
+            .into_iter()
+            .map(|(value, count)| (value.map(reports::value), count))
+            .collect())
+    }
+
+    /// A snapshot of the documents that `filter` keeps.
+    fn filter(&self, py: Python, filter: Option<&Filter>) -> PyResult<Self> {
+        let (snapshot, io) = self.query_in(py, filter, None, |snapshot| Ok(snapshot.clone()))?;
+        reports::set_last_io(io);
+        Ok(Self(Source::new(Held::Snapshot(snapshot))))
     }
 
     /// The first pattern that is probably meant with IUPAC's letters.
@@ -123,10 +184,11 @@ impl Reader {
         patterns: Vec<Content>,
         keywords: Option<&Bound<PyDict>>,
         is_in_order: bool,
+        filter: Option<&Filter>,
     ) -> PyResult<Vec<u64>> {
         let options = keywords.map(options::locate_options).transpose()?;
         let mut io = IoCounts::default();
-        let counts = self.query(py, |snapshot| {
+        let (counts, chosen) = self.query_in(py, filter, None, |snapshot| {
             let symbols = patterns.iter().map(Content::symbols);
             let usual = Default::default();
             let answers: &mut dyn Iterator<Item = _> = match &options {
@@ -139,7 +201,7 @@ impl Reader {
                 .map(|answer| answer.inspect(|it| io += it.io).map(|it| it.value))
                 .collect()
         })?;
-        reports::set_last_io(io);
+        reports::set_last_io(io + chosen);
         Ok(counts)
     }
 
@@ -176,7 +238,7 @@ impl Reader {
         let options = RepeatOptions::new(min_length)
             .keep_first(keeps_first)
             .characters(wants_characters);
-        let repeats = calls::reporting(py, (&news, &listener), || {
+        let repeats = calls::reporting(py, &news, &listener, || {
             snapshot.repeats_with_progress(&options, |progress| news.progress(progress))
         })?;
         Ok(Stream::new(repeats, |it| {
@@ -184,6 +246,7 @@ impl Reader {
         }))
     }
 
+    #[expect(clippy::too_many_arguments, reason = "Python passes them so")]
     fn locate(
         &self,
         py: Python,
@@ -191,44 +254,72 @@ impl Reader {
         keywords: &Bound<PyDict>,
         meta: bool,
         around: Option<u64>,
+        limit: Option<u64>,
+        filter: Option<&Filter>,
     ) -> PyResult<Stream> {
         let options = options::locate_options(keywords)?;
         let tokens = self.0.snapshot()?.kind().tokens();
-        let hits = self.query(py, |snapshot| {
+        let (hits, io) = self.query_in(py, filter, None, |snapshot| {
             snapshot.locate_with(pattern.symbols(), &options)
         })?;
-        Ok(Stream::reading(hits, move |hit, io| {
+        Ok(Stream::reading(hits, io, limit, move |hit, io| {
             Row::hit(excerpt(&hit, around, true, tokens, io)?, hit, meta, io)
         }))
     }
 
     fn search(
         &self,
-        py: Python,
         patterns: Vec<Text>,
         meta: bool,
         keywords: &Bound<PyDict>,
+        paging: &Bound<PyDict>,
+        filter: Option<&Filter>,
     ) -> PyResult<Stream> {
-        let search = self.compile(&patterns, keywords)?;
-        let lines = self.query(py, |snapshot| snapshot.search(&search))?;
-        Ok(Stream::reading(lines, move |line, io| {
-            Row::line(line, meta, io)
+        let paging = options::paging(paging)?;
+        let search = self.compile(&patterns, paging.sort, keywords)?;
+        let is_on = |key| {
+            keywords
+                .get_item(key)?
+                .map_or(Ok(false), |it| it.is_truthy())
+        };
+        let is_one_match = is_on("only_matches")? && !is_on("invert")?;
+        let ((lines, search), io) =
+            self.query_in(keywords.py(), filter, paging.field, |snapshot| {
+                let search = search.for_index(&snapshot.info())?;
+                Ok((snapshot.search(&search)?, search))
+            })?;
+        Ok(Stream::reading(lines, io, paging.limit, move |line, io| {
+            Row::line(line, (!is_one_match).then_some(&search), meta, io)
         }))
     }
 
     fn search_documents(
         &self,
-        py: Python,
         patterns: Vec<Text>,
         without_match: bool,
+        meta: bool,
         keywords: &Bound<PyDict>,
+        paging: &Bound<PyDict>,
+        filter: Option<&Filter>,
     ) -> PyResult<Stream> {
-        let search = self.compile(&patterns, keywords)?;
-        let documents = self.query(py, |snapshot| match without_match {
-            true => snapshot.search_documents_without_match(&search),
-            false => snapshot.search_documents(&search),
-        })?;
-        Ok(Stream::new(documents, Row::document))
+        let paging = options::paging(paging)?;
+        let search = self.compile(&patterns, paging.sort, keywords)?;
+        let (documents, io) =
+            self.query_in(
+                keywords.py(),
+                filter,
+                paging.field,
+                |snapshot| match without_match {
+                    true => snapshot.search_documents_without_match(&search),
+                    false => snapshot.search_documents(&search),
+                },
+            )?;
+        Ok(Stream::reading(
+            documents,
+            io,
+            paging.limit,
+            move |it, io| Row::document(it, meta, io),
+        ))
     }
 
     fn overlap(
@@ -237,6 +328,7 @@ impl Reader {
         text: Content,
         min_length: usize,
         keywords: &Bound<PyDict>,
+        filter: Option<&Filter>,
     ) -> PyResult<Stream> {
         let flag = |name| {
             keywords
@@ -257,10 +349,10 @@ impl Reader {
             .both_strands(flag("both_strands")?)
             .all_sources(flag("all_sources")?);
         let tokens = self.0.snapshot()?.kind().tokens();
-        let spans = self.query(py, |snapshot| {
+        let (spans, io) = self.query_in(py, filter, None, |snapshot| {
             snapshot.overlap_with(text.symbols(), &options)
         })?;
-        Ok(Stream::reading(spans, move |span, io| {
+        Ok(Stream::reading(spans, io, None, move |span, io| {
             let source = |hit| {
                 Row::hit(
                     excerpt(&hit, around, characters, tokens, io)?,
@@ -291,6 +383,7 @@ impl Reader {
         pattern: Content,
         lists_hits: bool,
         keywords: &Bound<PyDict>,
+        filter: Option<&Filter>,
     ) -> PyResult<Explained> {
         let options = options::locate_options(keywords)?;
         let kind = if lists_hits {
@@ -298,21 +391,25 @@ impl Reader {
         } else {
             QueryKind::Count
         };
-        self.query(py, |snapshot| {
+        self.query_in(py, filter, None, |snapshot| {
             snapshot.explain_with(kind, pattern.symbols(), &options)
         })
-        .map(explained)
+        .map(|it| explained(it.0))
     }
 
     fn explain_search(
         &self,
-        py: Python,
         patterns: Vec<Text>,
         keywords: &Bound<PyDict>,
+        paging: &Bound<PyDict>,
+        filter: Option<&Filter>,
     ) -> PyResult<Explained> {
-        let search = self.compile(&patterns, keywords)?;
-        self.query(py, |snapshot| snapshot.explain_search(&search))
-            .map(explained)
+        let paging = options::paging(paging)?;
+        let search = self.compile(&patterns, paging.sort, keywords)?;
+        self.query_in(keywords.py(), filter, paging.field, |snapshot| {
+            snapshot.explain_search(&search)
+        })
+        .map(|it| explained(it.0))
     }
 
     /// `None` if there is no such document.
@@ -337,16 +434,35 @@ impl Reader {
         let nodes = self.query(py, |snapshot| {
             snapshot.find_nodes(&Pattern::parse(&pattern)?)
         })?;
-        Ok(Stream::reading(nodes, move |node, io| {
-            let term = wants_terms.then(|| node.term()).transpose()?;
-            let term = term.inspect(|term| *io += term.io).map(|term| term.value);
-            Ok(Row::Node(node.document.name().into(), node.line, term))
-        }))
+        Ok(Stream::reading(
+            nodes,
+            IoCounts::default(),
+            None,
+            move |node, io| {
+                let term = wants_terms.then(|| node.term()).transpose()?;
+                let term = term.inspect(|term| *io += term.io).map(|term| term.value);
+                Ok(Row::Node(node.document.name().into(), node.line, term))
+            },
+        ))
     }
 
-    fn documents(&self, py: Python) -> PyResult<Stream> {
-        let documents = self.query(py, |snapshot| Ok(snapshot.documents()))?;
-        Ok(Stream::new(documents, Row::document))
+    fn documents(
+        &self,
+        py: Python,
+        meta: bool,
+        paging: &Bound<PyDict>,
+        filter: Option<&Filter>,
+    ) -> PyResult<Stream> {
+        let paging = options::paging(paging)?;
+        let (documents, io) = self.query_in(py, filter, paging.field, |snapshot| {
+            snapshot.documents_sorted(&paging.sort)
+        })?;
+        Ok(Stream::reading(
+            documents,
+            io,
+            paging.limit,
+            move |it, io| Row::document(it, meta, io),
+        ))
     }
 
     /// `None` if there is no such document.
@@ -383,33 +499,4 @@ impl Reader {
     fn disown(&self) {
         self.0.disown();
     }
-}
-
-/// So many symbols from before a hit, its own text, and so many from after it. Nothing without `around`.
-fn excerpt(
-    hit: &Hit,
-    around: Option<u64>,
-    wants_characters: bool,
-    tokens: Option<sufdex::TokenWidth>,
-    io: &mut IoCounts,
-) -> Result<Vec<Piece>> {
-    let Some(len) = around else {
-        return Ok(Vec::new());
-    };
-    let mut all = hit.offset.saturating_sub(len)..hit.end.saturating_add(len);
-    if wants_characters {
-        let whole = hit.document.whole_characters(all)?;
-        *io += whole.io;
-        all = whole.value;
-    }
-    let read = |offsets| {
-        hit.document
-            .read(offsets)
-            .inspect(|it| *io += it.io)
-            .map(|it| Piece::stored(it.value, tokens))
-    };
-    [all.start..hit.offset, hit.offset..hit.end, hit.end..all.end]
-        .into_iter()
-        .map(read)
-        .collect()
 }

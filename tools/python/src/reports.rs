@@ -7,7 +7,9 @@ use std::ffi::OsString;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sufdex::input::{InputReport, Warning};
-use sufdex::{Answer, ByteCounts, CommitReport, Explanation, Info, IoCounts, PageVisit};
+use sufdex::{
+    Answer, ByteCounts, CommitReport, Explanation, FieldValue, Info, IoCounts, PageVisit,
+};
 
 thread_local! {
     static LAST_IO: Cell<IoCounts> = Cell::default();
@@ -104,6 +106,28 @@ pub fn last_io() -> Io {
     io(LAST_IO.get())
 }
 
+#[derive(IntoPyObject)]
+pub enum Value {
+    #[pyo3(transparent)]
+    Integer(i64),
+    #[pyo3(transparent)]
+    Float(f64),
+    /// As ISO 8601 spells it, in a tuple.
+    #[pyo3(transparent)]
+    Time((String,)),
+    #[pyo3(transparent)]
+    String(String),
+}
+
+pub fn value(value: FieldValue) -> Value {
+    match value {
+        FieldValue::Integer(integer) => Value::Integer(integer),
+        FieldValue::Float(float) => Value::Float(float),
+        FieldValue::Time(_) => Value::Time((value.to_string(),)),
+        other => Value::String(other.to_string()),
+    }
+}
+
 pub fn commit(report: CommitReport) -> Counts {
     Counts::from([
         ("documents", report.documents),
@@ -162,6 +186,15 @@ pub fn info<'py>(py: Python<'py>, info: &Info) -> PyResult<Bound<'py, PyDict>> {
         "fold",
         (info.folding != sufdex::Folding::NONE).then(|| info.folding.to_string()),
     )?;
+    let named = info.fields.iter().map(|it| {
+        (
+            &it.name,
+            it.kind.map(|kind| kind.name()),
+            it.unfilled_documents,
+            it.wrong_values,
+        )
+    });
+    fields.set_item("fields", Vec::from_iter(named))?;
     fields.set_item("layout", info.layout.to_string())?;
     fields.set_item("merge_policy", info.merge_policy.to_string())?;
     fields.set_item("compress_text", info.compress_text)?;

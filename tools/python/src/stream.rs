@@ -1,10 +1,10 @@
 //! Results that are fetched some rows at a time.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
-use sufdex::{Document, Error, Hit, IoCounts, Line, Result, Results};
+use sufdex::{Cursor, Document, Error, Hit, IoCounts, Line, Result, Results, Search};
 
 use crate::calls::{self, lock};
 use crate::reports;
@@ -18,13 +18,20 @@ type Name = Vec<u8>;
 /// `None` unless it was asked for.
 type Metadata = Option<Vec<u8>>;
 
-/// Where a line's first hit ends, its errors, the parts of matches across lines, and whether the first goes on.
-type FirstHit = (Option<u64>, Option<u32>, Vec<(u64, u64)>, bool);
+/// Where a line's first hit ends, its errors, the parts of matches across lines, whether the first goes on, and
+/// the matches in its text.
+type FirstHit = (
+    Option<u64>,
+    Option<u32>,
+    Vec<(u64, u64)>,
+    bool,
+    Vec<(usize, usize)>,
+);
 
 #[derive(IntoPyObject)]
 pub enum Row {
     /// With its size.
-    Document(Name, u64),
+    Document(Name, u64, Metadata),
     /// With its offset, its end, its errors, its strand, and any text before, in and after it.
     Hit(
         Name,
@@ -80,7 +87,18 @@ impl Row {
         ))
     }
 
-    pub fn line(line: Line, wants_metadata: bool, io: &mut IoCounts) -> Result<Self> {
+    /// `search` is `None` if the line's text is one match.
+    pub fn line(
+        line: Line,
+        search: Option<&Search>,
+        wants_metadata: bool,
+        io: &mut IoCounts,
+    ) -> Result<Self> {
+        let matches = match search {
+            _ if line.hit_offset.is_none() => Vec::new(),
+            Some(search) => line.matches(search).map(|it| (it.start, it.end)).collect(),
+            None => vec![(0, line.text.len())],
+        };
         let (name, metadata) = (
             line.document.name().into(),
             metadata_of(&line.document, wants_metadata, io)?,
@@ -99,12 +117,17 @@ impl Row {
                 line.hit_errors,
                 line.parts.iter().map(|it| (it.start, it.end)).collect(),
                 line.continues_match,
+                matches,
             ),
         ))
     }
 
-    pub fn document(document: Document) -> Self {
-        Self::Document(document.name().into(), document.len())
+    pub fn document(document: Document, wants_metadata: bool, io: &mut IoCounts) -> Result<Self> {
+        Ok(Self::Document(
+            document.name().into(),
+            document.len(),
+            metadata_of(&document, wants_metadata, io)?,
+        ))
     }
 }
 
@@ -121,6 +144,8 @@ struct State {
 pub struct Stream {
     state: Mutex<State>,
     io: Mutex<IoCounts>,
+    /// Where it stood at its limit.
+    cursor: Arc<OnceLock<Cursor>>,
 }
 
 impl Stream {
@@ -128,20 +153,37 @@ impl Stream {
         results: Results<T>,
         to_row: impl Fn(T) -> Row + Send + 'static,
     ) -> Self {
-        Self::reading(results, move |item, _| Ok(to_row(item)))
+        Self::reading(results, IoCounts::default(), None, move |item, _| {
+            Ok(to_row(item))
+        })
     }
 
-    /// For rows that take reads of their own, which `to_row` adds to the counts.
+    /// For rows that take reads of their own, which `to_row` adds to the counts. Those start at `own`.
     pub fn reading<T: 'static>(
         mut results: Results<T>,
+        mut own: IoCounts,
+        limit: Option<u64>,
         to_row: impl Fn(T, &mut IoCounts) -> Result<Row> + Send + 'static,
     ) -> Self {
-        let (io, mut own) = (Mutex::new(results.io()), IoCounts::default());
+        let io = Mutex::new(results.io() + own);
+        let cursor = Arc::new(OnceLock::new());
+        let at_limit = Arc::clone(&cursor);
+        let mut left = limit.unwrap_or(u64::MAX);
         let source = Box::new(move || {
-            let row = results.next().map(|item| to_row(item?, &mut own));
-            let mut io = results.io();
-            io += own;
-            (row, io)
+            let Some(fewer) = left.checked_sub(1) else {
+                return (None, results.io() + own);
+            };
+            left = fewer;
+            let row = results.next().map(|item| {
+                let row = to_row(item?, &mut own)?;
+                if left == 0
+                    && let Some(cursor) = results.cursor()?
+                {
+                    at_limit.get_or_init(|| cursor);
+                }
+                Ok(row)
+            });
+            (row, results.io() + own)
         });
         Self {
             state: Mutex::new(State {
@@ -149,6 +191,7 @@ impl Stream {
                 error: None,
             }),
             io,
+            cursor,
         }
     }
 
@@ -178,6 +221,10 @@ impl Stream {
     /// Up to `most` rows, and none only at the end.
     fn take(&self, py: Python, most: usize) -> PyResult<Vec<Row>> {
         calls::query(py, || self.fetch(&mut lock(&self.state), most))
+    }
+
+    fn cursor(&self) -> Option<String> {
+        self.cursor.get().map(Cursor::to_string)
     }
 
     fn io(&self) -> reports::Io {

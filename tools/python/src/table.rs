@@ -1,8 +1,21 @@
 //! Tables from any library that has Arrow's stream interface.
 
+use std::path::PathBuf;
+
 use pyo3::prelude::*;
-use pyo3::types::PyCapsule;
-use sufdex::input::ArrowStream;
+use pyo3::types::{PyCapsule, PyList};
+use sufdex::input::{ArrowStream, InputOptions, Inputs};
+
+/// What the rows of a table are named after.
+pub const NAME: &str = "(table)";
+
+/// From a list of paths, or from a table.
+pub fn inputs_of(source: &Bound<PyAny>, options: &InputOptions) -> PyResult<Inputs<'static>> {
+    if source.is_instance_of::<PyList>() {
+        return Ok(Inputs::new(source.extract::<Vec<PathBuf>>()?, options));
+    }
+    Ok(Inputs::table(NAME, stream_of(source)?, options))
+}
 
 #[expect(unsafe_code, reason = "the interface hands over a raw pointer")]
 pub fn stream_of(table: &Bound<PyAny>) -> PyResult<ArrowStream> {

@@ -5,7 +5,7 @@ use std::path::Path;
 use fastrand::Rng;
 
 use super::{for_seeds, mutate};
-use crate::index::tests::forge;
+use crate::index::tests::{forge, metadata_for};
 use crate::label::{Label, Origin, OriginKind};
 use crate::storage::Storage;
 use crate::storage::simulated::SimulatedDisk;
@@ -44,6 +44,7 @@ fn sample(rng: &mut Rng) -> (SimulatedDisk, Vec<Vec<u8>>) {
                 .layout([Layout::Pat, Layout::tiny()][rng.usize(..2)])
                 .fold(crate::Folding::ALL)
         }
+        7 => options.fields(["len", "ends", "file_size"]),
         0 => options.layout(Layout::Pat).word_starts(true),
         4 => options.layout(Layout::Pat).tokens(TokenWidth::U16),
         1 | 2 if cfg!(feature = "input") => options.layout(Layout::Pat).trees(true),
@@ -105,9 +106,13 @@ fn add(index: &Index, batch: &mut crate::Batch, name: &str, text: &[u8]) -> Resu
         path: name[..1].into(),
         ..Origin::default()
     };
+    let metadata = match index.info().fields.len() {
+        0 => text[..text.len().min(text.len() % 50)].to_vec(),
+        _ => metadata_for(text),
+    };
     let label = Label {
         name: name.as_bytes(),
-        metadata: &text[..text.len().min(text.len() % 50)],
+        metadata: &metadata,
         origin: (!name.ends_with('1')).then(|| origin.into()),
     };
     batch.step(|batch| batch.append(text).and_then(|()| batch.end_document(&label)))
@@ -171,6 +176,30 @@ fn read_texts(index: &Index) -> Checked<Vec<Vec<u8>>> {
     index.documents().map(text_of).collect()
 }
 
+fn check_fields(index: &Index, texts: &[Vec<u8>]) -> Checked {
+    let snapshot = index.snapshot();
+    let sort = crate::Sort::new().by("len").reverse(true);
+    let chosen = snapshot.filter(
+        &crate::Filter::new()
+            .condition("len > 8")
+            .condition("ends != 0"),
+    );
+    let checked = drain(snapshot.documents_sorted(&sort)).and(drain(
+        snapshot.search(&SearchOptions::new().sort(sort).build(["a"])?),
+    ));
+    let groups = [
+        snapshot.count_by("a", "ends", &Default::default()),
+        snapshot.count_by("a", "len", &Default::default()),
+    ];
+    groups.into_iter().try_for_each(|it| it.map(drop))?;
+    let found = chosen?.value.documents().collect::<Result<Vec<_>>>()?;
+    checked.and(
+        (found.len() <= texts.len())
+            .then_some(())
+            .ok_or("a filter has added documents".into()),
+    )
+}
+
 /// Asks every kind of query, each whatever became of the others, and gives the first fault.
 fn check_answers(index: &Index, patterns: &[Vec<u8>]) -> Checked {
     let (texts, mut checked) = match read_texts(index) {
@@ -183,6 +212,16 @@ fn check_answers(index: &Index, patterns: &[Vec<u8>]) -> Checked {
     }
     for pattern in patterns {
         checked = checked.and(check_hits(index, &texts, pattern));
+    }
+    if index
+        .info()
+        .fields
+        .iter()
+        .filter(|it| ["len", "ends"].contains(&&it.name[..]) && it.kind.is_some())
+        .count()
+        == 2
+    {
+        checked = checked.and(check_fields(index, &texts));
     }
     if index.info().tokens.is_some() {
         return checked.and(drain(index.repeats(&crate::RepeatOptions::new(4))));

@@ -3,15 +3,20 @@
 import { byId, visible } from "./elements.js";
 
 /** @typedef {Record<string, any>} Json */
-/** @typedef {Record<string, string | number | boolean | null | undefined>} Parameters */
+/** @typedef {Record<string, string | string[] | number | boolean | null | undefined>} Parameters */
 /** @typedef {(route: string, parameters?: Parameters, body?: string) => Promise<Json>} Ask */
 
 const SLOW_MILLISECONDS = 400;
 
 /** Leaves out what is empty or off. @param {Parameters} parameters */
 export function encoded(parameters) {
-  const given = Object.entries(parameters).filter(([, value]) => value || value === 0);
-  return new URLSearchParams(given.map(([key, value]) => [key, value === true ? "1" : `${value}`]));
+  const each = Object.entries(parameters).flatMap(([key, all]) =>
+    [all].flat().map((it) => [key, it]),
+  );
+  const given = each.filter(([, value]) => value || value === 0);
+  return new URLSearchParams(
+    given.map(([key, value]) => [`${key}`, value === true ? "1" : `${value}`]),
+  );
 }
 
 /** @param {AbortSignal} signal @returns {Ask} */

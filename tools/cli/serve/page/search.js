@@ -2,6 +2,7 @@
 
 import { afterPause, encoded, MoreButton, Panel } from "./api.js";
 import { byId, counted, field, make, marked, shown, symbolsOf, visible } from "./elements.js";
+import { chosenOrder, conditions, offerFields, showGroups, sortOf } from "./fields.js";
 import { drawReads } from "./pictures.js";
 import { linkTo } from "./viewer.js";
 
@@ -24,6 +25,9 @@ const more = new MoreButton("more", results, async (ask, after) => {
 let info = {};
 /** The query that the hits on the page are for. */
 let query = fromFields();
+/** In which order they come, and for a sample, what it is drawn by. */
+let order = "";
+let seed = 0;
 /** The count of all its hits, once that is known. */
 let total = "";
 
@@ -43,12 +47,25 @@ function fromFields() {
   const exact = !regex && Boolean(info.fold) && field("exact").checked;
   const iupac = !regex && info.sequences > 0 && field("iupac").checked;
   const multiline = field("multiline").checked && !both_strands;
-  return { q, regex, ignore_case, include, both_strands, multiline, errors, exact, iupac };
+  return {
+    q,
+    regex,
+    ignore_case,
+    include,
+    both_strands,
+    multiline,
+    errors,
+    exact,
+    iupac,
+    where: conditions(),
+  };
 }
 
 function fillFieldsFromUrl() {
   const inUrl = new URLSearchParams(location.search);
   field("q").value = inUrl.get("q") ?? "";
+  field("where").value = inUrl.getAll("where").join("; ");
+  field("order").value = inUrl.get("order") ?? "";
   if (byId("options").hidden) return;
   field("include").value = inUrl.get("include") ?? "";
   field("errors").value = inUrl.get("errors") ?? "";
@@ -60,9 +77,15 @@ function isPlain() {
   return !info.trees && !(query.regex || query.ignore_case || query.include || query.multiline);
 }
 
+/** With only these options, `count` and `locate` find what a search does. */
+function isLocatable() {
+  return !info.trees && !(query.regex || query.include || query.multiline);
+}
+
 /** The route that lists the hits. A sequence is one long line, which a search would read whole. */
 function route() {
   if (info.trees) return "tree";
+  if (order) return order === "sample" ? "locate" : "search";
   const hasOnlySequences = info.sequences > 0 && info.sequences === info.documents;
   // Such hits may span lines.
   const isLoose = query.errors || (info.fold?.includes("space") && !query.exact);
@@ -75,8 +98,11 @@ function route() {
 function list(ask, after) {
   const options = {
     tree: { show: true },
-    locate: { around: info.tokens ? 8 : 30 },
-    search: { each_hit: true },
+    locate: {
+      around: info.tokens ? 8 : 30,
+      ...(order === "sample" && { sample: PAGE_HITS, seed }),
+    },
+    search: { each_hit: true, ...sortOf(order) },
   };
   return ask(route(), { ...query, ...options[route()], limit: PAGE_HITS, after });
 }
@@ -128,7 +154,7 @@ function append(answer) {
 
 /** @param {Ask} ask @param {Json} first The first hits, which may be all. */
 async function countAll(ask, first) {
-  if (isPlain()) return counted((await ask("count", query)).count, "hit");
+  if (isPlain() || order === "sample") return counted((await ask("count", query)).count, "hit");
   const options = { count: true, each_hit: !info.trees };
   const { count, lines } = (first.next ? await ask(route(), { ...query, ...options }) : first)
     .summary;
@@ -142,6 +168,8 @@ async function countAll(ask, first) {
 
 function search() {
   query = fromFields();
+  order = chosenOrder(!info.tokens && !query.both_strands, isLocatable());
+  seed = Math.floor(Math.random() * 2 ** 32);
   results.run(async (ask) => {
     more.offer(null);
     total = "";
@@ -155,12 +183,17 @@ function search() {
       if (own === query) byId("hits").replaceChildren();
     }
     if (!query.q) return "";
-    const hint = first.summary.hint ? " To match a newline, choose Across lines." : "";
+    const said = first.summary.hint;
+    const advice = said?.includes("multiline")
+      ? "To match a newline, choose Across lines"
+      : `Note: ${said}`;
+    const hint = said ? ` ${advice}.` : "";
     if (first.hits.length === 0) return `No hits.${hint}`;
     append(first);
     total = (await countAll(ask, first)) + (hint && `.${hint}`);
     return total;
   });
+  showGroups(query, isLocatable());
   explain();
 }
 
@@ -198,22 +231,26 @@ export function startSearch(about) {
   byId("bases").hidden = !info.sequences;
   byId("options").hidden = Boolean(info.trees || info.tokens);
 
+  offerFields(info);
+
   // What was typed before the server answered stays.
   const typed = field("q").value;
   fillFieldsFromUrl();
   field("q").value ||= typed;
   const changed = afterPause(() => {
     search();
-    history.replaceState(null, "", `?${encoded(query)}`);
+    history.replaceState(null, "", `?${encoded({ ...query, order })}`);
   });
   byId("query").addEventListener("input", changed);
   byId("query").addEventListener("submit", (event) => event.preventDefault());
   byId("q").addEventListener("keydown", (event) => event.key === "Enter" && changed());
+  byId("by").addEventListener("change", () => showGroups(query, isLocatable()));
   byId("reads").addEventListener("change", explain);
   byId("search").addEventListener("keydown", moveFocus);
   addEventListener("popstate", () => {
     fillFieldsFromUrl();
-    if (`${encoded(fromFields())}` !== `${encoded(query)}`) search();
+    const isSame = `${encoded(fromFields())}` === `${encoded(query)}`;
+    if (!isSame || field("order").value !== order) search();
   });
   search();
 }

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from datetime import date
 from typing import Self, Unpack
 
 from sufdex import _native
@@ -9,10 +10,16 @@ from sufdex._connection import Connection
 from sufdex._listener import passing_on_messages, report_of, warn_of
 from sufdex._options import Content, InputOptions, Paths, Text, as_paths
 from sufdex._records import Report
-from sufdex._tables import TABLE_NAME, Dataset, Inputs, Table, as_stream, in_groups
+from sufdex._tables import Dataset, Inputs, Table, as_stream, in_groups
 from sufdex._tokens import Tokenize, with_tokenizer
 
 Metadata = Mapping[str, object] | Text
+
+
+def _as_json(value: object) -> str:
+    if isinstance(value, date):
+        return value.isoformat()
+    raise TypeError(f"Object of type {type(value).__name__} is not JSON serializable")
 
 
 def load_into(
@@ -21,7 +28,7 @@ def load_into(
     if isinstance(group, list):
         return report_of(batch.load(group, options))
     stream = as_stream(group)
-    return Report() if stream is None else report_of(batch.load_table(TABLE_NAME, stream, options))
+    return Report() if stream is None else report_of(batch.load_table(stream, options))
 
 
 class Batch:
@@ -48,17 +55,16 @@ class Batch:
 
         `meta` is stored with it: a mapping as JSON, a `str` as UTF-8, and bytes unchanged. Its
         type is not stored. It comes back as a `dict` if the stored bytes are a JSON object, as
-        None if they are empty, and otherwise as `bytes`.
+        None if they are empty, and otherwise as `bytes`. A mapping has the values of the index's
+        `fields`, and may have a `datetime` for a time.
         """
         if text is None:
             raise TypeError("expected str or bytes, not None")
         if self._tokenize and isinstance(text, str):
             text = self._tokenize(text)
-        self._native.put(
-            name,
-            text,
-            json.dumps(dict(meta), allow_nan=False) if isinstance(meta, Mapping) else meta,
-        )
+        if isinstance(meta, Mapping):
+            meta = json.dumps(dict(meta), allow_nan=False, default=_as_json)
+        self._native.put(name, text, meta)
 
     def remove(self, name: Text) -> None:
         """Removes the document of this name, if there is one."""

@@ -73,6 +73,9 @@ def build(
                 published = info_of(location)
         inherited = {key: it for key, it in published.items() if key in STYLE}
         given = {key: it for key, it in own.items() if it is not None}
+        asked = cast(str | Sequence[str], given.get("fields", []))
+        asked = [asked] if isinstance(asked, str) else list(asked)
+        given["fields"] = [*_spelled(cast(Any, published.get("fields", []))), *asked]
         with opened(folder, "create", inherited | given) as index:
             info = index.info()
             files, left_out = index.list(paths, reading, Listener())
@@ -85,6 +88,8 @@ def build(
 
         capacity = capacity_of(executor)
         style = {key: info[key] for key in STYLE}
+        if info["fields"]:
+            style["fields"] = [*_spelled(info["fields"]), *asked]
         task_options = cast(Options, _task_options(capacity, {**writing, **style}))
         most = min(MOST_SHARD_BYTES, task_options["segment_bytes"] * 9 // 10 or MOST_SHARD_BYTES)
         total = sum(size for *_, size in files)
@@ -100,6 +105,11 @@ def build(
             report += _repeats_across(shards, report)
         warn_of(report)
         return report_of(left_out) + report
+
+
+def _spelled(fields: Sequence[Sequence[Any]]) -> list[str]:
+    """An index's fields, as a shard is to have them. Integers may yet turn out to be floats."""
+    return [name if kind in (None, "integer") else f"{name}:{kind}" for name, kind, *_ in fields]
 
 
 def _repeats_across(shards: Sequence[Shard], report: Report) -> Report:

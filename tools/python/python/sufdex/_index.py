@@ -1,7 +1,7 @@
 """Opening, changing and closing an index."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -10,28 +10,32 @@ from typing import Self, Unpack, cast
 from sufdex import _native
 from sufdex._batch import Batch, Metadata
 from sufdex._connection import Connection
+from sufdex._filter import filter_of, take_filter
 from sufdex._listener import Listener, passing_on_messages, report_of, warn_of, warn_too_short
 from sufdex._mirror import changes_of, new_mirror
 from sufdex._options import (
     AnyPath,
     Content,
+    ExportOptions,
+    FilterOptions,
     InputOptions,
     Options,
     OverlapOptions,
     OverlapReportOptions,
     Paths,
     Text,
-    as_paths,
+    Where,
     is_url,
     location_of,
     split,
 )
-from sufdex._queries import Queries
+from sufdex._queries import END, Queries
 from sufdex._records import (
     ByteCounts,
     Changes,
     Copied,
     Coverage,
+    Exported,
     IoCounts,
     PageVisit,
     Progress,
@@ -41,7 +45,7 @@ from sufdex._records import (
     parse_meta,
 )
 from sufdex._snapshot import Snapshot
-from sufdex._tables import Inputs
+from sufdex._tables import Inputs, as_one_source
 from sufdex._tokens import Tokenizer, tokenize_with, with_tokenizer
 
 REMOTE_THREADS = 64
@@ -121,20 +125,23 @@ class Index(Queries):
         self._connection.reader().verify()
 
     def overlap_report(
-        self, questions: Paths, min_length: int, **options: Unpack[OverlapReportOptions]
+        self, questions: Inputs, min_length: int, **options: Unpack[OverlapReportOptions]
     ) -> Iterator[Coverage]:
-        """The `coverage` of each text in these files, which are read as `load` reads them.
+        """The `coverage` of each text in these files or this table, read as `load` reads them.
 
         The fields that `keep` names become each row's `meta`.
         """
         reading, finding = split(options)
         reading = with_tokenizer(reading, self._tokenize)
-        texts, left_out = self._connection.reader().texts(as_paths(questions), reading, Listener())
+        texts, left_out = self._connection.reader().texts(
+            as_one_source(questions), reading, Listener()
+        )
         warn_of(report_of(left_out))
         length_of = self._connection.reader().compared_length
         if short := [name for name, text, _ in texts if length_of(text) < min_length]:
             warn_too_short(f"{decode(short[0])!r} (the first of {len(short)})", min_length)
-        snapshot = self.snapshot()
+        chosen = cast(FilterOptions, finding)
+        snapshot = self.filter(chosen.pop("where", None), names=chosen.pop("names", None))
 
         def row(name: bytes, text: bytes | list[int], meta: bytes) -> Coverage:
             symbols = decode(text) if isinstance(text, bytes) else text
@@ -151,6 +158,44 @@ class Index(Queries):
 
         return rows()
 
+    def export(
+        self,
+        path: AnyPath,
+        *,
+        without_overlap: Inputs | None = None,
+        min_length: int | None = None,
+        max_count: int | None = None,
+        cut_repeats: int | None = None,
+        **options: Unpack[ExportOptions],
+    ) -> Exported:
+        """Writes each document's name, text and metadata to a JSON Lines or Parquet file.
+
+        It leaves out the documents that share `min_length` bytes or tokens, by default 50, with a
+        text in the files or the table `without_overlap`, unless that overlap occurs over
+        `max_count` times. With `cut_repeats`, it keeps only the first copy of each passage of that
+        length.
+        """
+        chosen = take_filter(options)
+        reading, others = split(options)
+        least = 50 if min_length is None else min_length
+        benchmark = None
+        if others:
+            raise TypeError(f"{min(others)}: there is no such option")
+        if without_overlap is not None:
+            reading = with_tokenizer(reading, self._tokenize)
+            most = END if max_count is None else max_count
+            benchmark = (as_one_source(without_overlap), reading, least, most)
+        elif reading or min_length is not None or max_count is not None:
+            raise TypeError("min_length, max_count and the options for input need without_overlap")
+        handle = self._connection.reader()
+        counts, left_out = handle.export(
+            os.fsdecode(path), chosen, benchmark, cut_repeats, Listener()
+        )
+        warn_of(report_of(left_out))
+        if counts["short_texts"]:
+            warn_too_short(f"a text (one of {counts['short_texts']})", least)
+        return Exported(**counts)
+
     def add(self, name: Text, text: Content, *, meta: Metadata | None = None) -> Report:
         """Adds a document, in place of any of the same name, as one durable commit."""
         with self.batch() as batch:
@@ -162,6 +207,16 @@ class Index(Queries):
         with self.batch() as batch:
             batch.remove(name)
             return batch.commit().removed > 0
+
+    def remove_where(
+        self, where: Where | None = None, *, names: Iterable[Text] | None = None
+    ) -> int:
+        """Removes the documents that `where` and `names` keep, as one commit. Returns how many."""
+        chosen = filter_of(where, names)
+        if chosen is None:
+            raise TypeError("expected where or names")
+        with passing_on_messages(), self._connection.changing():
+            return self._connection.writer().remove_where(chosen)
 
     def batch(
         self, *, bulk: bool = False, progress: Callable[[Progress], object] | None = None

@@ -2,16 +2,26 @@
 
 import uuid
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import nullcontext
 from functools import partial
+from itertools import groupby
 from typing import Any, Unpack
 
 from sufdex._connection import Copy
-from sufdex._options import Content, MatchOptions, Options, Paths, Text, as_paths, location_of
+from sufdex._options import (
+    Content,
+    MatchOptions,
+    Options,
+    OverlapOptions,
+    Paths,
+    Text,
+    as_paths,
+    location_of,
+)
 from sufdex._queries import Queries
-from sufdex._records import Hit, NextBytes, NextTokens
+from sufdex._records import Hit, Line, NextBytes, NextTokens, Span
 from sufdex._shared import View
 from sufdex._tokens import Ids
 
@@ -22,8 +32,8 @@ class _One(Queries):
     def __init__(self, connection: Copy) -> None:
         self._connection = connection
 
-    def first_hits(self, pattern: Content, limit: int, **options: Any) -> list[Hit]:
-        return [hit for _, hit in zip(range(limit), self.locate(pattern, **options), strict=False)]
+    def listed(self, method: str, *arguments: object, **keywords: object) -> list[Any]:
+        return list(getattr(self, method)(*arguments, **keywords))
 
 
 class Indexes:
@@ -46,9 +56,11 @@ class Indexes:
         """Makes later queries see all that has been committed or published."""
         self._view = self._view.next()
 
-    def count(self, pattern: Content, **options: Unpack[MatchOptions]) -> int:
-        """How often `pattern` occurs in all of them."""
-        return sum(self._ask("count", pattern, **options))
+    def count(
+        self, pattern: Content, *, documents: bool = False, **options: Unpack[MatchOptions]
+    ) -> int:
+        """How often `pattern` occurs in all of them, or in how many `documents`."""
+        return sum(self._ask("count", pattern, documents=documents, **options))
 
     def count_many(self, patterns: Iterable[Content], **options: Unpack[MatchOptions]) -> list[int]:
         """Counts each of `patterns`, with one task for each index."""
@@ -70,10 +82,32 @@ class Indexes:
         self, pattern: Content, limit: int, *, meta: bool = False, **options: Unpack[MatchOptions]
     ) -> dict[str, list[Hit]]:
         """Up to `limit` hits of each index that has any. A name is unique only within its index."""
-        each = self._ask("first_hits", pattern, limit, meta=meta, **options)
+        each = self._ask("listed", "locate", pattern, limit=max(limit, 0), meta=meta, **options)
         return {path: hits for path, hits in zip(self.paths, each, strict=True) if hits}
 
+    def search(
+        self, patterns: Text | Sequence[Text], limit: int, **options: Any
+    ) -> dict[str, list[Line[Any]]]:
+        """Up to `limit` lines of each index that has any. It takes `Index.search`'s options."""
+        each = self._ask("listed", "search", patterns, limit=limit, **options)
+        return {path: lines for path, lines in zip(self.paths, each, strict=True) if lines}
+
+    def overlap(
+        self, text: Content, min_length: int, **options: Unpack[OverlapOptions]
+    ) -> list[Span[Any]]:
+        """Each maximal span of `text` that any index has. A source has its `index_path`."""
+        most = options.pop("max_count", None)
+        each = self._ask("listed", "overlap", text, min_length, **options)
+        for path, spans in zip(self.paths, each, strict=True):
+            for source in (source for span in spans for source in span.sources):
+                source.index_path = path
+        return _joined([span for spans in each for span in spans], most)
+
     def _ask(self, method: str, *arguments: object, **keywords: object) -> Sequence[Any]:
+        for key in {"where", "names"} & keywords.keys():
+            # Each index goes through them.
+            if isinstance(given := keywords[key], Iterator):
+                keywords[key] = list(given)
         threads = partial(ThreadPoolExecutor, MOST_THREADS)
         # Dask would take a task for an earlier one whose result it is just dropping.
         call = (uuid.uuid4().hex, method, arguments, keywords)
@@ -92,6 +126,24 @@ def _added(
 ) -> tuple[dict[int, int], int, int]:
     total = sum(map(Counter, counts), Counter[int]())
     return dict(sorted(total.items())), sum(it.ends for it in each), each[0].used
+
+
+def _joined(spans: list[Span[Any]], most: int | None) -> list[Span[Any]]:
+    """Adds up the spans that several indexes have, and drops those that lie within another."""
+    joined: list[Span[Any]] = []
+    reach = covered = 0
+    spans.sort(key=lambda span: (span.start, -span.end))
+    for (start, end), group in groupby(spans, lambda span: (span.start, span.end)):
+        same = list(group)
+        count = sum(span.count for span in same)
+        if end > reach and (most is None or count <= most):
+            sources = [source for span in same for source in span.sources]
+            has_more = any(span.may_have_more_sources for span in same)
+            new = end - max(start, covered)
+            joined.append(Span(start, end, count, same[0].text, sources, has_more, new))
+            covered = end
+        reach = max(reach, end)
+    return joined
 
 
 def _answer(index: Copy, call: tuple[str, str, Sequence[object], dict[str, object]]) -> Any:

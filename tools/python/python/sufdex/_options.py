@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Literal, TypeAlias, TypedDict
 
@@ -13,6 +14,8 @@ Content: TypeAlias = Text | Ids
 AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 Paths: TypeAlias = AnyPath | Iterable[AnyPath]
 Globs: TypeAlias = str | Sequence[str]
+Value: TypeAlias = int | float | str | date | None
+Where: TypeAlias = str | Mapping[str, Value] | Iterable[str | tuple[str, str, Value]]
 
 
 class Options(TypedDict, total=False):
@@ -21,6 +24,7 @@ class Options(TypedDict, total=False):
     layout: str
     leaf_pages: int
     fold: str | Sequence[str]
+    fields: str | Sequence[str]
     page_size: int
     compress_text: bool
     trees: bool
@@ -63,7 +67,33 @@ class BuildOptions(Options, InputOptions, total=False):
     """Both kinds of option."""
 
 
-class OverlapOptions(TypedDict, total=False):
+class FilterOptions(TypedDict, total=False):
+    """Which documents a query sees."""
+
+    where: Where
+    """Conditions on fields, all of which must hold: "year >= 2020", ("year", ">=", 2020), a list
+    of those, or a mapping from fields to the values that they must have."""
+    names: Iterable[Text]
+    """Only the documents of these names."""
+
+
+class PagingOptions(TypedDict, total=False):
+    """In which order documents come, and how many results are given."""
+
+    sort: str
+    """A field to sort by, from its least value up. Documents that have none come last."""
+    reverse: bool
+    """From the greatest value down, or without `sort`, from the last document added."""
+    limit: int
+    after: str | None
+    """The `cursor` of earlier results of the same query."""
+
+
+class ListOptions(FilterOptions, PagingOptions, total=False):
+    """The options of `documents`."""
+
+
+class OverlapOptions(FilterOptions, total=False):
     """Which spans are given, and what comes with their sources."""
 
     max_count: int
@@ -78,12 +108,16 @@ class OverlapOptions(TypedDict, total=False):
     """Each source has so many bytes or tokens from `before` and `after` it."""
 
 
+class ExportOptions(FilterOptions, InputOptions, total=False):
+    """The options of `Index.export`: which documents are written, and how texts are read."""
+
+
 class OverlapReportOptions(OverlapOptions, InputOptions, total=False):
     """The options of `Index.overlap_report`: how files are read, and which spans are given."""
 
 
-class MatchOptions(TypedDict, total=False):
-    """How a hit may differ from its pattern."""
+class MatchOptions(FilterOptions, total=False):
+    """How a hit may differ from its pattern, and where it may be."""
 
     both_strands: bool
     """The reverse complement matches too."""
@@ -99,7 +133,7 @@ class MatchOptions(TypedDict, total=False):
     whole_words: bool
 
 
-class SearchOptions(MatchOptions, total=False):
+class SearchOptions(MatchOptions, PagingOptions, total=False):
     """How patterns are read, and which lines are given."""
 
     regex: bool

@@ -1,16 +1,32 @@
 """The queries, which `Index` and `Snapshot` have in common."""
 
 import os
+import secrets
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, AnyStr, Literal, Protocol, Unpack, cast, overload
+from datetime import datetime
+from itertools import chain
+from typing import TYPE_CHECKING, Any, AnyStr, Literal, Protocol, Unpack, cast, overload
 
 from sufdex import _native
+from sufdex._filter import filter_of, take_filter
 from sufdex._listener import Listener, warn_of_iupac, warn_too_short
-from sufdex._options import AnyPath, Content, MatchOptions, OverlapOptions, SearchOptions, Text
+from sufdex._options import (
+    AnyPath,
+    Content,
+    ListOptions,
+    MatchOptions,
+    OverlapOptions,
+    PagingOptions,
+    SearchOptions,
+    Text,
+    Value,
+    Where,
+)
 from sufdex._records import (
     Coverage,
     Document,
     Explanation,
+    Field,
     Hit,
     Info,
     IoCounts,
@@ -28,6 +44,9 @@ from sufdex._records import (
 )
 from sufdex._results import Results
 from sufdex._tokens import Ids, Tokenize, listed
+
+if TYPE_CHECKING:
+    from sufdex._snapshot import Snapshot
 
 END = 2**64 - 1
 
@@ -49,8 +68,27 @@ def _hit_maker(pattern: Content) -> Callable[..., Hit]:
     return make
 
 
-def _document(name: bytes, size: int) -> Document:
-    return Document(decode(name), size)
+def _document(name: bytes, size: int, meta: bytes | None) -> Document:
+    document = Document(decode(name), size)
+    if meta:
+        document.meta = parse_meta(meta)
+    return document
+
+
+def _in_characters(text: bytes, ranges: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The same ranges of the decoded text. They are in order."""
+    if text.isascii():
+        return ranges
+    offsets, done, characters = [], 0, 0
+    for offset in chain.from_iterable(ranges):
+        characters += len(decode(text[done:offset]))
+        done = offset
+        offsets.append(characters)
+    return list(zip(offsets[::2], offsets[1::2], strict=True))
+
+
+def _take_paging(options: Any) -> dict[str, object]:
+    return {key: options.pop(key) for key in PagingOptions.__annotations__ if key in options}
 
 
 def _listed(patterns: Text | Iterable[Text]) -> list[Text]:
@@ -84,6 +122,7 @@ class Source(Protocol):
 
 class Queries:
     _connection: Source
+    _location: str
     _tokenize: Tokenize | None = None
 
     def _symbols(self, text: Content) -> Content:
@@ -95,17 +134,48 @@ class Queries:
             warn_of_iupac(patterns[first])
         return reader
 
-    def count(self, pattern: Content, **options: Unpack[MatchOptions]) -> int:
-        """How often `pattern` occurs. Overlapping hits all count.
+    def filter(
+        self, where: Where | None = None, *, names: Iterable[Text] | None = None
+    ) -> "Snapshot":
+        """A snapshot of the documents that `where` and `names` keep, for any number of queries."""
+        from sufdex._snapshot import Snapshot
+
+        native = self._connection.reader().filter(filter_of(where, names))
+        return Snapshot(native, self._location, self._tokenize)
+
+    def count(
+        self, pattern: Content, *, documents: bool = False, **options: Unpack[MatchOptions]
+    ) -> int:
+        """How often `pattern` occurs, or in how many `documents`. Overlapping hits all count.
 
         With `both_strands`, so do those of its reverse complement, unless that is the same.
         """
-        symbols = self._symbols(pattern)
-        count = self._connection.reader().count(symbols, options or None)
+        symbols, chosen = self._symbols(pattern), take_filter(options)
+        keywords = {**options, "documents": True} if documents else options or None
+        count = self._connection.reader().count(symbols, keywords, chosen)
         # A pattern that is found as it is needs no look at its letters.
         if count == 0 or options:
             self._reader_for([symbols], options)
         return count
+
+    def count_by(
+        self,
+        pattern: Content,
+        field: str,
+        *,
+        documents: bool = False,
+        **options: Unpack[MatchOptions],
+    ) -> dict[Value, int]:
+        """What `count` counts, for each value of a field. The values rise, and None comes last."""
+        symbols, chosen = self._symbols(pattern), take_filter(options)
+        keywords = {**options, "documents": documents}
+        groups = self._reader_for([symbols], options).count_by(symbols, field, keywords, chosen)
+        counts: dict[Value, int] = {}
+        for stored, count in groups:
+            # Times that differ by under a microsecond become one.
+            value = datetime.fromisoformat(stored[0]) if isinstance(stored, tuple) else stored
+            counts[value] = counts.get(value, 0) + count
+        return counts
 
     def contains(self, pattern: Content) -> bool:
         """Whether `pattern` occurs at all."""
@@ -116,6 +186,7 @@ class Queries:
         patterns: Iterable[Content],
         *,
         in_order: bool = False,
+        documents: bool = False,
         **options: Unpack[MatchOptions],
     ) -> list[int]:
         """Counts each of `patterns`, on all cores and in the order that reads the fewest pages.
@@ -125,9 +196,10 @@ class Queries:
         if isinstance(patterns, Text):
             raise TypeError("expected several patterns; count() takes one")
         symbols = list(map(self._symbols, patterns))
-        return list(
-            self._reader_for(symbols, options).count_many(symbols, options or None, in_order)
-        )
+        chosen = take_filter(options)
+        keywords = {**options, "documents": True} if documents else options or None
+        reader = self._reader_for(symbols, options)
+        return list(reader.count_many(symbols, keywords, in_order, chosen))
 
     def explain(
         self,
@@ -141,16 +213,20 @@ class Queries:
         The query is a count, or a search with any option that only picks lines.
         """
         reader, given = self._connection.reader(), cast(Any, pattern)
+        if "limit" in options:
+            raise TypeError("limit: a query is explained to its end")
+        chosen = take_filter(options)
         for_search = options.keys() - MatchOptions.__annotations__.keys()
         is_search = for_search or options.keys() & {"ignore_case", "whole_words"}
         if query == "search" or (query is None and is_search):
-            found = reader.explain_search(_listed(given), options)
+            paging = _take_paging(options)
+            found = reader.explain_search(_listed(given), options, paging, chosen)
         elif query not in (None, "count", "locate"):
             raise ValueError(f"query must be 'count', 'locate' or 'search', not {query!r}")
         elif for_search:
             raise TypeError(f"{min(for_search)}: only a search has this option")
         else:
-            found = reader.explain(self._symbols(given), query == "locate", options)
+            found = reader.explain(self._symbols(given), query == "locate", options, chosen)
         found["io"] = IoCounts(**found["io"])
         found["visits"] = [PageVisit(**it) for it in found["visits"]]
         return Explanation(**found)
@@ -162,17 +238,30 @@ class Queries:
         sorted: bool = False,
         meta: bool = False,
         around: int | None = None,
+        sample: int | None = None,
+        seed: int | None = None,
+        limit: int | None = None,
+        after: str | None = None,
         **options: Unpack[MatchOptions],
     ) -> Results[Hit]:
         """Each occurrence: in no promised order, or `sorted` by document and offset.
 
         With `meta`, here and in other queries, each result has its document's metadata. With
         `around`, a hit has its `text`, and so many bytes or tokens from `before` and `after` it.
+
+        `sample` gives so many hits, drawn evenly from all, and the same ones for the same `seed`.
+        Sorted hits with a `limit` have a `cursor`, from which `after` goes on.
         """
-        symbols = self._symbols(pattern)
-        reader = self._reader_for([symbols], options)
-        stream = reader.locate(symbols, {**options, "sorted": sorted}, meta, around)
-        return Results(stream, _hit_maker(symbols))
+        if seed is not None and sample is None:
+            raise TypeError("seed: only a sample has one")
+        symbols, chosen = self._symbols(pattern), take_filter(options)
+        keywords = {**options, "sorted": sorted, "after": after}
+        if sample is not None:
+            keywords["sample"] = (sample, secrets.randbits(64) if seed is None else seed)
+        stream = self._reader_for([symbols], options).locate(
+            symbols, keywords, meta, around, limit, chosen
+        )
+        return Results(stream, _hit_maker(symbols), Hit)
 
     @overload
     def search(
@@ -200,25 +289,31 @@ class Queries:
         typed = _typed_as(patterns[0] if patterns else "")
 
         def line(name: bytes, *rest: Any) -> Line[Any]:
-            number, offset, hit, text, text_offset, end, meta, first = rest
+            number, offset, hit, text, text_offset, end, meta, (*first, matches) = rest
+            if typed is decode:
+                matches = _in_characters(text, matches)
             place = (decode(name), number, offset, hit)
-            return Line(*place, typed(text), text_offset, end, parse_meta(meta), *first)
+            values = (typed(text), text_offset, end, parse_meta(meta), *first, matches)
+            return Line(*place, *values)
 
         reader = self._reader_for([] if options.get("regex") else patterns, options)
-        return Results(reader.search(patterns, meta, options), line)
+        chosen, paging = take_filter(options), _take_paging(options)
+        return Results(reader.search(patterns, meta, options, paging, chosen), line, Line)
 
     def search_documents(
         self,
         patterns: Text | Sequence[Text],
         *,
         without_match: bool = False,
+        meta: bool = False,
         **options: Unpack[SearchOptions],
     ) -> Results[Document]:
         """Each document in which `search` finds a line, or `without_match`, finds none."""
+        chosen, paging = take_filter(options), _take_paging(options)
         stream = self._connection.reader().search_documents(
-            _listed(patterns), without_match, options
+            _listed(patterns), without_match, meta, options, paging, chosen
         )
-        return Results(stream, _document)
+        return Results(stream, _document, Document)
 
     @overload
     def overlap(  # type: ignore[overload-overlap]  # bytes are a sequence of ints too
@@ -239,7 +334,8 @@ class Queries:
         if unknown := options.keys() - OverlapOptions.__annotations__.keys():
             raise TypeError(f"{min(unknown)}: there is no such option")
         text = self._symbols(text)
-        stream = self._connection.reader().overlap(text, min_length, options)
+        chosen = take_filter(options)
+        stream = self._connection.reader().overlap(text, min_length, options, chosen)
         data = _data_of(text)
         typed: Callable[[Any], Any] = _typed_as(text) if isinstance(text, Text) else list
 
@@ -250,7 +346,7 @@ class Queries:
                 start, end, count, typed(data[start:end]), [source(*it) for it in sources], *rest
             )
 
-        return Results(stream, span)
+        return Results(stream, span, Span)
 
     def coverage(
         self, text: Content, min_length: int, **options: Unpack[OverlapOptions]
@@ -284,7 +380,9 @@ class Queries:
 
     def probabilities(self, text: Content) -> Results[Probability]:
         """How likely each byte or token of `text` is, after the longest context that occurs."""
-        return Results(self._connection.reader().probabilities(self._symbols(text)), Probability)
+        return Results(
+            self._connection.reader().probabilities(self._symbols(text)), Probability, Probability
+        )
 
     def repeats(
         self,
@@ -305,20 +403,22 @@ class Queries:
         stream = self._connection.reader().repeats(
             min_length, keep_first, characters, Listener(progress)
         )
-        return Results(stream, lambda name, start, end: Repeat(decode(name), start, end))
+        return Results(stream, lambda name, start, end: Repeat(decode(name), start, end), Repeat)
 
     def tree(self, pattern: Text, *, terms: bool = False) -> Results[Node]:
         """Each node that a tree pattern matches. With `terms`, its subtree is read too."""
         stream = self._connection.reader().tree(pattern, terms)
-        return Results(stream, lambda name, line, term: Node(decode(name), line, term))
+        return Results(stream, lambda name, line, term: Node(decode(name), line, term), Node)
 
     def count_nodes(self, pattern: Text) -> int:
         """How many nodes a tree pattern matches."""
         return self._connection.reader().count_nodes(pattern)
 
-    def documents(self) -> Results[Document]:
-        """Every document, in the order of arrival as far as merges have kept it."""
-        return Results(self._connection.reader().documents(), _document)
+    def documents(self, *, meta: bool = False, **options: Unpack[ListOptions]) -> Results[Document]:
+        """Every document: in the order of arrival as far as merges have kept it, or by `sort`."""
+        chosen = take_filter(options)
+        stream = self._connection.reader().documents(meta, options, chosen)
+        return Results(stream, _document, Document)
 
     def read(self, name: Text, start: int = 0, end: int | None = None) -> bytes:
         """A document's bytes, or those from `start` to `end`. Raises `KeyError` if it is absent.
@@ -366,4 +466,5 @@ class Queries:
 
     def info(self) -> Info:
         """The size and shape of the index. Reads nothing."""
-        return Info(**self._connection.reader().info())
+        info = self._connection.reader().info()
+        return Info(**info | {"fields": tuple(Field(*it) for it in info["fields"])})

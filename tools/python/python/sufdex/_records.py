@@ -46,6 +46,8 @@ class Hit(_Place):
     """The text or tokens on either side of it, and its own, with `around`."""
     end: int = 0
     """The offset after its last byte or token."""
+    index_path: str | None = None
+    """The index that has it, for a source from `Indexes.overlap`."""
     errors: int | None = None
     """Its number of errors, if it may differ from its pattern."""
 
@@ -55,11 +57,16 @@ class Hit(_Place):
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
-class Document(NamedTuple):
-    """A document, and the length of its text in bytes or tokens."""
-
+class _Sized(NamedTuple):
     name: str
     size: int
+
+
+class Document(_Sized):
+    """A document, and the length of its text in bytes or tokens. As a tuple it has only those."""
+
+    meta: Any = None
+    """Its metadata, if that was asked for."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +94,8 @@ class Line(Generic[AnyStr]):
     """With `multiline`, the start and the end of what this line has of each match."""
     continues_match: bool = field(default=False, compare=False)
     """Whether the first of those began on an earlier line."""
+    matches: list[tuple[int, int]] = field(default_factory=list, compare=False)
+    """Each match in `text`, as the start and the end of a slice of it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -349,6 +358,33 @@ class Copied:
 
 
 @dataclass(frozen=True, slots=True)
+class Exported:
+    """What an export has written and left out."""
+
+    documents: int
+    overlapping: int
+    """Documents that were left out for an overlap."""
+    short_texts: int
+    """Texts that were too short for any document to overlap them."""
+    cut: int
+    """Bytes or tokens of repeats."""
+    emptied: int
+    """Documents that were left out since all their text was cut."""
+
+
+class Field(NamedTuple):
+    """A member of the metadata that queries can filter, group and sort by."""
+
+    name: str
+    type: str | None
+    """One of "integer", "float", "time", "string" or "labels", or None before its first value."""
+    unfilled_documents: int
+    """Those from before it was named. They have no values until `compact`."""
+    wrong_values: int
+    """Those from before it was named whose value is of the wrong type."""
+
+
+@dataclass(frozen=True, slots=True)
 class Info:
     """The size and shape of an index."""
 
@@ -378,3 +414,4 @@ class Info:
     """The most pages of text that a leaf of the tree names, or 0 for whole positions."""
     fold: str | None = None
     """What plain patterns ignore, such as "case,accents"."""
+    fields: tuple[Field, ...] = ()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from sufdex import _native
+from sufdex._arrow import table_of
 from sufdex._records import IoCounts
 
 T = TypeVar("T", covariant=True)
@@ -17,9 +18,17 @@ class Results(Iterator[T]):
 
     It reads ahead a little: one result at first, and four times as many each time after. Only one
     thread at a time may iterate it.
+
+    It has Arrow's stream interface, so pyarrow, pandas, Polars and DuckDB take it as a table. That
+    needs pyarrow, and holds all the results that were left. Each member of their metadata is a
+    column.
     """
 
-    def __init__(self, stream: "_native.Stream[Any]", convert: Callable[..., T]) -> None:
+    def __init__(
+        self, stream: "_native.Stream[Any]", convert: Callable[..., T], kind: type
+    ) -> None:
+        self._kind = kind
+        self._table: Any = None
         self._stream = stream
         self._convert = convert
         self._rows: deque[tuple[Any, ...]] = deque()
@@ -40,6 +49,19 @@ class Results(Iterator[T]):
         result = self._convert(*self._rows.popleft())
         self._is_cut_short = False
         return result
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object:
+        # DuckDB asks more than once.
+        if self._table is None:
+            self._table = table_of(list(self), self._kind)
+        return self._table.__arrow_c_stream__(requested_schema)
+
+    @property
+    def cursor(self) -> str | None:
+        """Once `limit` results have been read, the `after` for more. None if there were fewer."""
+        if self._rows:
+            raise ValueError("a cursor stands after all the results, so read them first")
+        return self._stream.cursor()
 
     @property
     def io(self) -> IoCounts:

@@ -30,7 +30,7 @@ class Snapshot(Queries):
 
     def __init__(self, native: _native.Reader, path: str, tokenize: Tokenize | None) -> None:
         self._connection = _Fixed(native)
-        self._path, self._tokenize = path, tokenize
+        self._location, self._tokenize = path, tokenize
         _snapshots.add(native)
 
     def close(self) -> None:
@@ -47,7 +47,7 @@ class Snapshot(Queries):
         raise TypeError("a snapshot cannot be pickled; send its index, and take a snapshot there")
 
     def __repr__(self) -> str:
-        return f"<sufdex.Snapshot of {self._path!r}>"
+        return f"<sufdex.Snapshot of {self._location!r}>"
 
 
 def _after_fork() -> None:

@@ -7,7 +7,6 @@ from typing import Any, Protocol, TypeAlias, cast, runtime_checkable
 
 from sufdex._options import AnyPath, as_paths
 
-TABLE_NAME = "(table)"
 ROWS_PER_BATCH = 1000
 
 
@@ -64,3 +63,12 @@ def as_stream(table: Table | Dataset) -> object:
             yield from piece.cast(first.schema).to_batches()
 
     return pyarrow.RecordBatchReader.from_batches(first.schema, batches())
+
+
+def as_one_source(inputs: Inputs) -> object:
+    """A list of paths, or a table's stream."""
+    groups = in_groups(inputs)
+    if len(groups) > 1:
+        raise TypeError("expected files, or else one table")
+    source = groups[0] if isinstance(groups[0], list) else as_stream(groups[0])
+    return [] if source is None else source
