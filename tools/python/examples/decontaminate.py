@@ -11,21 +11,34 @@ the share that the corpus has in spans of 50 folded bytes or more, and where the
 import json
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from string import punctuation
 
 import sufdex
 
 LEAST_BYTES = 50
 # What the corpus has more often is a stock phrase, and no leak.
 MOST_HITS = 100
+AROUND = 40
+
+
+def offsets_of(span: sufdex.Span[str]) -> range:
+    """Less the punctuation at its ends. That folds to a space, and so matches any gap."""
+    head = len(span.text) - len(span.text.lstrip(punctuation))
+    tail = len(span.text) - len(span.text.rstrip(punctuation))
+    return range(span.start + head, span.end - tail)
 
 
 def row_for(question: sufdex.Coverage) -> dict[str, object]:
-    row: dict[str, object] = {"question": question.name, "share": round(question.share, 3)}
+    covered = {offset for span in question.spans for offset in offsets_of(span)}
+    share = len(covered) / max(question.length, 1)
+    row: dict[str, object] = {"question": question.name, "share": round(share, 3)}
     if question.spans:
-        longest = max(question.spans, key=lambda span: span.end - span.start)
+        longest = max(question.spans, key=lambda span: len(offsets_of(span)))
         source = longest.sources[0]
         row |= {"source": source.name, "offset": source.offset, "meta": source.meta}
-        row["text"] = source.before + source.text + source.after
+        row["text"] = (
+            source.before + (source.text + source.after)[: len(offsets_of(longest)) + AROUND]
+        )
     elif question.too_short:
         row["too_short"] = True
     return row
@@ -37,7 +50,12 @@ def main(path: str, questions: str, *corpus: str) -> None:
             sufdex.build(path, corpus, executor=executor, format="records", keep="*", fold="all")
     with sufdex.Index(path) as index:
         for question in index.overlap_report(
-            questions, LEAST_BYTES, text_field="question", max_count=MOST_HITS, meta=True, around=40
+            questions,
+            LEAST_BYTES,
+            text_field="question",
+            max_count=MOST_HITS,
+            meta=True,
+            around=AROUND,
         ):
             print(json.dumps(row_for(question)))
 

@@ -210,21 +210,23 @@ class Queries:
     ) -> Explanation:
         """Runs a query, and says which pages it visited and why. Call `clear_pool` for a cold one.
 
-        The query is a count, or a search with any option that only picks lines.
+        The query is a count, or a search with any option that only picks lines. `ignore_case` and
+        `whole_words` are such options, unless `errors` or `mismatches` is given, which may be 0.
         """
         reader, given = self._connection.reader(), cast(Any, pattern)
         if "limit" in options:
             raise TypeError("limit: a query is explained to its end")
         chosen = take_filter(options)
         for_search = options.keys() - MatchOptions.__annotations__.keys()
-        is_search = for_search or options.keys() & {"ignore_case", "whole_words"}
-        if query == "search" or (query is None and is_search):
+        if not options.keys() & {"errors", "mismatches"}:
+            for_search |= options.keys() & {"ignore_case", "whole_words"}
+        if query == "search" or (query is None and for_search):
             paging = _take_paging(options)
             found = reader.explain_search(_listed(given), options, paging, chosen)
         elif query not in (None, "count", "locate"):
             raise ValueError(f"query must be 'count', 'locate' or 'search', not {query!r}")
         elif for_search:
-            raise TypeError(f"{min(for_search)}: only a search has this option")
+            raise TypeError(f"{min(for_search)}: here, only a search has this option")
         else:
             found = reader.explain(self._symbols(given), query == "locate", options, chosen)
         found["io"] = IoCounts(**found["io"])
