@@ -1,9 +1,11 @@
 //! Stopping calls that are under way.
 
 use std::cell::RefCell;
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use smallvec::{SmallVec, smallvec};
 
@@ -35,10 +37,16 @@ thread_local! {
 #[derive(Clone, Debug, Default)]
 pub struct Canceller(Arc<Signal>);
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 struct Signal {
     is_set: AtomicBool,
-    deadline: Option<Instant>,
+    condition: Option<Box<dyn Fn() -> bool + Send + Sync + RefUnwindSafe + UnwindSafe>>,
+}
+
+impl fmt::Debug for Signal {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.is_set.fmt(formatter)
+    }
 }
 
 impl Canceller {
@@ -62,18 +70,20 @@ impl Canceller {
         self.0.is_set.store(true, Relaxed);
     }
 
-    /// One that cancels by itself after this long.
-    #[cfg(feature = "remote")]
-    pub(crate) fn after(limit: Duration) -> Self {
+    /// One that also cancels whenever `condition` holds, such as a deadline. Each thread that works for a call
+    /// asks it often, so it should be quick.
+    pub fn when(
+        condition: impl Fn() -> bool + Send + Sync + RefUnwindSafe + UnwindSafe + 'static,
+    ) -> Self {
         Self(Arc::new(Signal {
             is_set: AtomicBool::new(false),
-            deadline: Some(Instant::now() + limit),
+            condition: Some(Box::new(condition)),
         }))
     }
 
     #[inline]
     fn has_cancelled(&self) -> bool {
-        self.0.is_set.load(Relaxed) || self.0.deadline.is_some_and(|it| it <= Instant::now())
+        self.0.is_set.load(Relaxed) || self.0.condition.as_ref().is_some_and(|it| it())
     }
 }
 

@@ -32,6 +32,8 @@
 //! version 1, beside the caller's thread. Run them in a pool of your own to limit their threads.
 //! Where no thread can start, they run on the caller's alone.
 //!
+//! A program that stores segments itself, as the SQLite extension does, starts at [`host`].
+//!
 //! Flushes and merges, and errors that no call can return, are reported through the `log` crate.
 //!
 //! # Cargo features
@@ -92,6 +94,8 @@ mod store;
 mod query;
 
 mod write;
+
+pub mod host;
 
 #[cfg(feature = "remote")]
 pub mod remote;

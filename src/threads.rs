@@ -1,6 +1,7 @@
 //! The executor. It starts all the library's threads but those of the network, and carries a call's
 //! cancellers to the threads that work for it.
 
+use std::cell::Cell;
 use std::cmp::Reverse;
 use std::convert::Infallible;
 use std::error::Error as _;
@@ -19,20 +20,43 @@ use crate::{Error, Result};
 /// With so many, the threads end at nearly the same time.
 const TASKS_PER_THREAD: usize = 32;
 
+thread_local! {
+    static IS_GUEST: Cell<bool> = const { Cell::new(false) };
+}
+
+/// As [`crate::host::as_guest`].
+#[inline]
+pub fn as_guest<T>(work: impl FnOnce() -> T) -> T {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_GUEST.set(self.0);
+        }
+    }
+    let _restore = Restore(IS_GUEST.replace(true));
+    work()
+}
+
+pub fn is_guest() -> bool {
+    IS_GUEST.get()
+}
+
 /// The threads that help with a query.
 enum Helpers {
     /// The rayon pool that the caller is in, or else the global one.
     Current,
     /// A forked child inherits the global pool without its threads, so it needs another.
     Own(ThreadPool),
-    /// No thread can start.
+    /// No thread can start, or none may.
     None,
 }
 
 impl Helpers {
     fn get() -> Arc<Self> {
         static OF_PROCESS: PerProcess<Helpers> = PerProcess::new();
-        if rayon::current_thread_index().is_some() {
+        if is_guest() {
+            return Arc::new(Self::None);
+        } else if rayon::current_thread_index().is_some() {
             return Arc::new(Self::Current);
         }
         let Ok(helpers) = OF_PROCESS.get(|| Ok::<_, Infallible>(Self::start()));
@@ -175,34 +199,44 @@ pub fn sort_by_key<T: Send, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Syn
     map(shares, 1, |share| share.sort_unstable_by_key(key));
 }
 
-/// Runs `work` on a rayon pool of its own, which may give way to other threads.
+/// Runs `work` on a rayon pool of its own, which may give way to other threads. Those end before it returns.
 pub fn on_new_pool<T: Send>(
     threads: usize,
     gives_way: bool,
     work: impl FnOnce() -> T + Send,
 ) -> Result<T> {
     let cancellers = Cancellers::of_this_thread();
-    let builder = ThreadPoolBuilder::new()
+    let mut workers = Vec::new();
+    let pool = ThreadPoolBuilder::new()
         .num_threads(threads)
         .start_handler(move |_| {
             cancellers.adopt();
             if gives_way {
                 sys::lower_thread_priority();
             }
-        });
-    let pool = builder.build().map_err(cannot_start_threads)?;
+        })
+        .spawn_handler(|worker| {
+            workers.push(thread::Builder::new().spawn(|| worker.run())?);
+            Ok(())
+        })
+        .build();
     // A plain thread does the waiting. Were the caller in a rayon pool, it would run that pool's
     // jobs meanwhile, and one of them might want a lock that it holds.
-    thread::scope(|scope| {
-        let waiter = thread::Builder::new().spawn_scoped(scope, || pool.install(work));
-        let result = waiter.map_err(cannot_start_threads)?.join();
-        Ok(result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    })
+    let result = pool.map_err(cannot_start_threads).and_then(|pool| {
+        thread::scope(|scope| {
+            let waiter = thread::Builder::new().spawn_scoped(scope, || pool.install(work));
+            Ok(waiter.map_err(cannot_start_threads)?.join())
+        })
+    });
+    workers.into_iter().for_each(|it| drop(it.join()));
+    Ok(result?.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
 }
 
-/// Starts a thread that belongs to no call.
+/// Starts a thread that belongs to no call. A guest's thread is a guest too.
 pub fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
     let builder = thread::Builder::new().name(name.to_owned());
+    let is_guest = is_guest();
+    let work = move || if is_guest { as_guest(work) } else { work() };
     builder.spawn(work).map_err(cannot_start_threads)
 }
 

@@ -7,7 +7,6 @@ use arc_swap::ArcSwap;
 
 use super::Index;
 use crate::fields::Fields;
-use crate::memory::Budget;
 use crate::storage::{Disk, Folder, RangeReader, is_url};
 use crate::store::manifest::Manifest;
 use crate::store::settings::Settings;
@@ -102,11 +101,7 @@ impl Options {
 
     fn open_checked(&self, mut folder: Folder, mode: Mode) -> Result<Index> {
         folder.counting = self.counting.clone();
-        if let Some(bytes) = self.memory_bytes.filter(|&bytes| bytes < Budget::MIN_BYTES) {
-            let least = Budget::MIN_BYTES >> 20;
-            let cause = format!("the memory budget must be at least {least}M, not {bytes} bytes");
-            return Err(Error::invalid(cause));
-        }
+        self.check_memory()?;
         // Better now than an hour into a load.
         if let Some(temporary) = self
             .temp_folder

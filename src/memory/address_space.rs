@@ -6,7 +6,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::{Error, Result, sys};
+use crate::{Error, Result, sys, threads};
 
 /// The stacks and buffers that even the smallest segment is built with.
 const FIXED_BYTES: u64 = 6 << 20;
@@ -25,7 +25,7 @@ pub fn measure() {
         return;
     }
     let room = limit.saturating_sub(sys::mapped_bytes());
-    if limit != u64::MAX {
+    if limit != u64::MAX && !threads::is_guest() {
         sys::limit_arenas(room);
     }
     ROOM.store(room, Relaxed);

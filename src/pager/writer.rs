@@ -74,11 +74,12 @@ impl PageWriter {
     }
 
     /// Writes page 0 and makes the file's bytes durable.
-    pub fn finish(mut self, first_payload: &[u8]) -> Result<()> {
+    pub fn finish(mut self, first_payload: &[u8]) -> Result<File> {
         self.flush()?;
         self.buffer_page(0, first_payload);
         self.file.write_at(0, &self.buffer)?;
-        self.file.sync()
+        self.file.sync()?;
+        Ok(self.file)
     }
 
     fn buffer_page(&mut self, number: u64, payload: &[u8]) -> [u8; 4] {

@@ -45,6 +45,7 @@ pub use order::{Cursor, Sort};
 pub use overlap::{OverlapOptions, Span};
 pub use repeats::{Repeat, RepeatOptions};
 pub use results::Results;
+pub(crate) use search::Numbers;
 pub use search::{Line, Search, SearchOptions};
 pub use snapshot::Snapshot;
 pub use strands::Strand;

@@ -34,10 +34,18 @@ pub struct Results<T> {
 
 impl<T> Results<T> {
     pub(crate) fn new(snapshot: &Snapshot, producer: impl Producer<Item = T> + 'static) -> Self {
+        Self::in_pool(snapshot.pool(), producer, snapshot.state.store.context())
+    }
+
+    pub(crate) fn in_pool(
+        pool: &Arc<Pool>,
+        producer: impl Producer<Item = T> + 'static,
+        cx: Context,
+    ) -> Self {
         Self {
             producer: Some(Box::new(producer)),
-            cx: snapshot.state.store.context(),
-            pool: Arc::clone(snapshot.pool()),
+            cx,
+            pool: Arc::clone(pool),
         }
     }
 

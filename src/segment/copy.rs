@@ -28,6 +28,6 @@ impl Segment {
     ) -> Result<()> {
         self.check_pages(|payload| pages.append(payload).and_then(|()| copied()))?;
         // As it is stored, since it may have an older version or sections that are not known here.
-        pages.finish(&Header::stored_bytes(&self.file)?)
+        pages.finish(&Header::stored_bytes(&self.file)?).map(drop)
     }
 }

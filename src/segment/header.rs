@@ -6,6 +6,7 @@ use super::section::{self, Codec, Section, SectionKind};
 use crate::encoding::{FieldReader, FieldWriter, bits};
 use crate::pager::{Backing, PageSize, PagedFile, Pool};
 use crate::starts::Starts;
+use crate::storage::File;
 use crate::{Error, Folding, Result, version};
 
 const MAGIC: [u8; 8] = *b"SUFDEXSG";
@@ -38,6 +39,18 @@ impl Fingerprint {
         let mut bytes = Vec::new();
         self.encode(&mut bytes);
         (MAGIC.len() + size_of::<u32>(), bytes)
+    }
+
+    /// What a segment says of itself, for a file that no manifest lists.
+    pub fn claimed_by(file: &File) -> Result<Self> {
+        let mut start = [0; 28];
+        file.read_at(0, &mut start)?;
+        let claimed = Self::decode(&mut FieldReader::new(
+            &start[MAGIC.len() + size_of::<u32>()..],
+        ));
+        claimed
+            .filter(|it| start.starts_with(&MAGIC) && it.pages <= MAX_POSITIONS)
+            .ok_or_else(|| Error::damaged(file.path(), Some(0), "the header is malformed"))
     }
 
     pub fn decode(fields: &mut FieldReader) -> Option<Self> {

@@ -41,7 +41,7 @@ pub use layout::{Layout, Points, Style};
 
 pub use pinning::PinBudget;
 pub use section::Section;
-pub use text::{Candidate, LineRun, LineText, Origins, Text, TextLine, TextReader, copied};
+pub use text::{Candidate, LineRun, LineText, Origins, Owners, Text, TextLine, TextReader, copied};
 
 pub use writer::SegmentWriter;
 

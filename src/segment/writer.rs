@@ -11,7 +11,7 @@ use crate::memory::Budget;
 use crate::pager::PageWriter;
 use crate::progress::{Phase, Watcher};
 use crate::sort::{Corpus, CorpusWriter};
-use crate::storage::Workspace;
+use crate::storage::{File, Workspace};
 use crate::{Result, version};
 
 pub struct SegmentWriter {
@@ -64,7 +64,7 @@ impl SegmentWriter {
 
     /// Indexes the text, on the current rayon pool, and makes the file's bytes durable. At least
     /// one document must have ended. `watcher` hears bytes of text.
-    pub fn finish(self, watcher: Watcher) -> Result<Fingerprint> {
+    pub fn finish(self, watcher: Watcher) -> Result<(Fingerprint, File)> {
         let (documents, positions) = (self.documents(), self.positions());
         let mut pages = self.pages;
         watcher(Phase::Storing, 0)?;
@@ -92,8 +92,7 @@ impl SegmentWriter {
             starts: self.style.starts,
             sections,
         };
-        pages.finish(&header.encode())?;
-        Ok(header.fingerprint)
+        Ok((header.fingerprint, pages.finish(&header.encode())?))
     }
 }
 

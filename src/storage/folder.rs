@@ -105,7 +105,7 @@ impl Folder {
         })
     }
 
-    fn file(&self, handle: Box<dyn Handle>, path: PathBuf) -> File {
+    pub fn file(&self, handle: Box<dyn Handle>, path: PathBuf) -> File {
         File {
             handle,
             path,
@@ -219,7 +219,11 @@ impl File {
         Ok(())
     }
 
+    /// A temporary file is gone after a crash anyway.
     pub fn sync(&self) -> Result<()> {
+        if self.is_temporary {
+            return Ok(());
+        }
         self.handle.sync().map_err(failed("sync", &self.path))
     }
 

@@ -4,9 +4,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::MergePolicy;
+use crate::memory::Budget;
 use crate::pager::{PageVisit, Tracer};
 use crate::storage::Counting;
 use crate::{ByteCounter, Folding, FreshIndex, Layout, TokenWidth};
+use crate::{Error, Result};
 
 /// Settings for creating or opening an [`Index`](crate::Index).
 ///
@@ -98,6 +100,16 @@ impl Default for Options {
 }
 
 impl Options {
+    pub(crate) fn check_memory(&self) -> Result<()> {
+        let Some(bytes) = self.memory_bytes.filter(|&bytes| bytes < Budget::MIN_BYTES) else {
+            return Ok(());
+        };
+        let least = Budget::MIN_BYTES >> 20;
+        Err(Error::invalid(format!(
+            "the memory budget must be at least {least}M, not {bytes} bytes"
+        )))
+    }
+
     /// The defaults.
     pub fn new() -> Self {
         Self::default()

@@ -8,7 +8,7 @@ use super::MergePolicy;
 pub struct Group {
     /// Their indices, in order.
     pub members: Vec<usize>,
-    size: u64,
+    pub size: u64,
 }
 
 pub struct Planner {

@@ -74,6 +74,14 @@ impl Store {
         })
     }
 
+    /// How many threads build a segment: the `usual` number, unless the options or the budget say otherwise.
+    pub fn threads(&self, usual: usize) -> usize {
+        let wanted = Some(self.options.threads).filter(|&it| it > 0);
+        wanted
+            .unwrap_or(usual)
+            .min(self.workspace.budget.most_threads())
+    }
+
     pub fn path(&self) -> &Path {
         self.folder.path()
     }

@@ -211,7 +211,7 @@ impl<'a> Pipeline<'a> {
             self.report(phase, done, Some(text_bytes))
         };
         let gives_way = self.job != Job::Batch;
-        let fingerprint = threads::on_new_pool(self.threads(), gives_way, || {
+        let (fingerprint, _) = threads::on_new_pool(self.threads(), gives_way, || {
             current.enter_on_pool();
             writer.finish(&watcher)
         })??;
@@ -225,13 +225,10 @@ impl<'a> Pipeline<'a> {
     }
 
     fn threads(&self) -> usize {
-        let store = &self.engine.store;
-        let wanted = match (store.options.threads, self.job) {
-            (0, Job::Batch | Job::Compaction) => threads::cores(),
-            (0, Job::Upkeep) => threads::cores().div_ceil(2),
-            (threads, _) => threads,
-        };
-        wanted.min(store.workspace.budget.most_threads())
+        self.engine.store.threads(match self.job {
+            Job::Batch | Job::Compaction => threads::cores(),
+            Job::Upkeep => threads::cores().div_ceil(2),
+        })
     }
 
     /// Removes from `new` segments the documents at these places, in increasing order, of the sequence

@@ -11,6 +11,7 @@ mod compact;
 mod error_sources;
 mod exact_answers;
 mod fields;
+mod host;
 mod layers;
 mod long_patterns;
 mod many_segments;

@@ -22,6 +22,11 @@ use planner::Planner;
 /// Checking so many hits takes about as long as scanning a page.
 const HITS_PER_PAGE: u64 = 32;
 
+/// The rarest choice, however common it is.
+pub fn rarest(segment: &Segment, required: &Required, cx: &mut Context) -> Result<Option<Choice>> {
+    Planner::new(segment, segment.text_pages(), cx).rarest(required)
+}
+
 /// The rarest choice and then the others, or `None` if a scan of `scan_pages` is cheaper. `checked` is
 /// what is looked at around each hit.
 pub fn choose(

@@ -54,6 +54,10 @@ impl Sort {
         self.after = Some(cursor);
         self
     }
+
+    pub(super) fn is_usual(&self) -> bool {
+        self.field.is_none() && !self.is_reversed && self.after.is_none()
+    }
 }
 
 /// Where a document is. Homes are in the order of [`Snapshot::documents`].

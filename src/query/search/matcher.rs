@@ -192,6 +192,13 @@ impl Matcher {
             && segment.starts() == Starts::Anywhere
     }
 
+    /// Whether its matches are just the hits of this literal in the indexed text.
+    pub fn is_just(&self, literal: &[u8]) -> bool {
+        matches!(&self.finder, Finder::Exact(Engine::Literal(it)) if it.needle() == literal)
+            && !self.syntax.folding_of_literals().folds()
+            && self.syntax.bounds == Default::default()
+    }
+
     pub fn spans_lines(&self) -> bool {
         self.syntax.spans_lines
     }

@@ -14,6 +14,7 @@ mod line;
 mod line_start;
 mod matcher;
 mod narrow;
+mod numbers;
 mod options;
 mod passages;
 mod plan;
@@ -31,6 +32,7 @@ mod windows;
 use std::sync::Arc;
 
 pub use line::Line;
+pub use numbers::Numbers;
 pub use options::{Search, SearchOptions};
 
 use super::order::{Resumable, Sorting};

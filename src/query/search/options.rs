@@ -104,6 +104,14 @@ impl SearchOptions {
         self
     }
 
+    /// Compiles it for text that [folds](crate::Options::fold) so, for [`Search::matches_in`]. A query of an index
+    /// uses that index's folding, whatever this says.
+    #[cfg(feature = "fold")]
+    pub fn fold(mut self, folding: Folding) -> Self {
+        self.syntax.folding_of_index = folding;
+        self
+    }
+
     /// Matches in any letter case, by Unicode's simple case folding.
     pub fn ignore_case(mut self, ignore: bool) -> Self {
         self.syntax.ignores_case = ignore;
@@ -268,6 +276,19 @@ impl SearchOptions {
         })))
     }
 
+    /// Whether it says no more than what a match is.
+    pub(super) fn only_matches_text(&self) -> bool {
+        let has_conditions = !(self.required.is_empty() && self.forbidden.is_empty())
+            || self.name_filter.is_some()
+            || self.origin_filter.is_some();
+        let shapes_lines = self.is_inverted
+            || self.wants_only_matches
+            || self.most_text_bytes.is_some()
+            || self.most_lines.is_some()
+            || self.context != (0, 0);
+        !has_conditions && !shapes_lines && self.sort.is_usual()
+    }
+
     fn on_each_strand(&self, patterns: &[Vec<u8>]) -> Result<Vec<Vec<u8>>> {
         let mut all = patterns.to_vec();
         for pattern in patterns.iter().filter(|_| self.wants_both_strands) {
@@ -294,7 +315,7 @@ impl Search {
     /// The matches in a line, from left to right and without overlap, as for colouring them.
     ///
     /// For a line from an index that folds or has sequences, call [`Self::for_index`] first. Across lines,
-    /// use [`Line::parts`](crate::Line::parts) instead.
+    /// give it a whole document, or use [`Line::parts`](crate::Line::parts) instead.
     pub fn matches_in(&self, line: &[u8]) -> impl Iterator<Item = Range<usize>> {
         self.0.matcher.matches_in(line)
     }

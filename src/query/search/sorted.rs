@@ -17,7 +17,7 @@ use crate::segment::Segment;
 use crate::store::{LiveSegment, State};
 
 /// About how many results a caller who may stop early wants.
-const FIRST_RESULTS: u64 = 20;
+pub const FIRST_RESULTS: u64 = 20;
 
 /// A document of up to so many pages is checked by reading it whole. A longer one is searched as a segment is.
 const MOST_PAGES_READ_WHOLE: u64 = 4;

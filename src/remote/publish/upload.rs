@@ -140,7 +140,8 @@ impl<'a> Upload<'a> {
     /// Tries briefly to note the parts since the journal was last stored, even if this call has been
     /// cancelled.
     fn store_last(&self, journal: &mut Journal) {
-        let timer = Canceller::after(LAST_STORE_TIME);
+        let deadline = std::time::Instant::now() + LAST_STORE_TIME;
+        let timer = Canceller::when(move || std::time::Instant::now() >= deadline);
         let _ = cancel::set_aside(|| timer.run(|| journal.store(self.bucket)));
     }
 

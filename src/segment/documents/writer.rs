@@ -62,12 +62,14 @@ impl DocumentsWriter {
     }
 
     pub fn finish(self, workspace: &Workspace, pages: &mut PageWriter) -> Result<Vec<Section>> {
-        let mut sections = vec![
-            self.write_starts(pages)?,
-            self.write_name_starts(pages)?,
-            self.write_names(pages)?,
-            self.write_name_hashes(workspace, pages)?,
-        ];
+        let mut sections = vec![self.write_starts(pages)?];
+        if self.name_bytes > 0 {
+            sections.extend([
+                self.write_name_starts(pages)?,
+                self.write_names(pages)?,
+                self.write_name_hashes(workspace, pages)?,
+            ]);
+        }
         sections.extend(
             self.metadata
                 .finish(METADATA, Vec::new(), workspace, pages)?,

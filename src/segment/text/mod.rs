@@ -9,6 +9,7 @@ mod line_text;
 mod lines;
 mod long_lines;
 mod origins;
+mod owners;
 mod page;
 mod reader;
 mod recipe;
@@ -22,6 +23,7 @@ pub use folded::Fold;
 pub use line_text::{LineText, copied};
 pub use lines::{LineRun, TextLine};
 pub use origins::Origins;
+pub use owners::Owners;
 pub use reader::TextReader;
 pub use writer::write;
 
