@@ -20,6 +20,9 @@ mod stream;
 mod table;
 mod text;
 
+// This file is the SQLite extension too, so that the wheel has the engine only once.
+pub use sufdex_sqlite::sqlite3_extension_init;
+
 #[pyo3::pymodule]
 mod _native {
     use std::path::PathBuf;

@@ -3,6 +3,7 @@
 Start at `Index`. `build` loads a corpus on many processes or machines.
 """
 
+from sufdex import sqlite
 from sufdex._batch import Batch
 from sufdex._build import build
 from sufdex._index import Index
@@ -88,5 +89,6 @@ __all__ = [
     "build",
     "last_io",
     "read_patterns",
+    "sqlite",
     "watch",
 ]
