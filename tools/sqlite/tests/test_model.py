@@ -75,7 +75,8 @@ def change(rng):
 def query(rng, conditions=CONDITIONS):
     order = rng.choice(["ORDER BY rowid", "ORDER BY rowid DESC"]) + rng.choice(["", " LIMIT 3"])
     condition = f"({rng.choice(conditions)}) AND {rng.choice(BOUNDS + ['1'] * 6)}"
-    return f"SELECT rowid, hex(a), hex(n), typeof(n), hex(b), typeof(a) FROM @ WHERE {condition} {order}"
+    columns = "rowid, hex(a), hex(n), typeof(n), hex(b), typeof(a)"
+    return f"SELECT {columns} FROM @ WHERE {condition} {order}"
 
 
 def on_both(db, sql):
