@@ -40,7 +40,8 @@
 //!
 //! - `input`: the `input` module, which turns files and folders into documents, the `export` module,
 //!   which writes them out again, and the `tree` module, which searches XML and JSON by structure.
-//! - `parquet` (default): reads Parquet files and Arrow streams. Turns `input` on.
+//! - `parquet` (default): reads Parquet and Arrow. Turns `input` on.
+//! - `members` (default): reads the members of tar and zip files. Turns `input` on.
 //! - `remote` (default): reads indexes and inputs from URLs, and has the `remote` module, which
 //!   publishes to object storage.
 //! - `fold` (default): indexes that [ignore case, accents, spacing or punctuation](Folding).

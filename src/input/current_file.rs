@@ -24,6 +24,10 @@ pub struct Earlier {
 #[derive(Default)]
 pub struct CurrentFile {
     pub origin: Arc<Origin>,
+    /// The same but for `has_sequences`, since an archive may have members of both kinds.
+    pub twin: Option<Arc<Origin>>,
+    /// How many archives the current input is within.
+    pub depth: usize,
     pub tally: Rc<RefCell<Tally>>,
     pub earlier: Earlier,
     /// Whether it will be read again, so that an unfinished last record can wait.
@@ -40,8 +44,23 @@ pub struct CurrentFile {
 }
 
 impl CurrentFile {
+    pub fn choose_origin(&mut self, has_sequences: bool) {
+        if self.origin.has_sequences != has_sequences {
+            let twin = self.twin.get_or_insert_with(|| {
+                Arc::new(Origin {
+                    has_sequences,
+                    ..Origin::clone(&self.origin)
+                })
+            });
+            std::mem::swap(twin, &mut self.origin);
+        }
+    }
+
     /// Appends the number of a line or row to a document's name.
     pub fn push_number(&mut self, name: &mut Vec<u8>, number: u64) {
+        if self.depth > 0 {
+            return push_line_number(name, number);
+        }
         self.last_number = self.number_before.saturating_add(number);
         push_line_number(name, self.last_number);
     }
@@ -62,8 +81,11 @@ impl CurrentFile {
     /// Records in the origin what the file held, if it has been read to its end.
     pub fn seal(&self) {
         let tally = self.tally.borrow();
-        if tally.has_ended {
-            self.origin.extent.get_or_init(|| Extent {
+        if !tally.has_ended {
+            return;
+        }
+        for origin in self.twin.iter().chain([&self.origin]) {
+            origin.extent.get_or_init(|| Extent {
                 bytes: tally.bytes,
                 hash: tally.hasher.digest128(),
                 documents: self.documents,

@@ -22,6 +22,8 @@ pub struct InputReport {
     pub special: u64,
     /// The index's own folder and files, left out.
     pub own: u64,
+    /// Files beside the data of a data set, such as `_SUCCESS` and `README.md`, left out.
+    pub side_files: u64,
     /// Unreadable files and malformed records, left out under [`Inputs::skip_bad`].
     pub bad: u64,
     /// Documents that are not valid UTF-8. They were loaded with their bytes as they are.

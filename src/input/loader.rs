@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::current_file::{CurrentFile, Earlier};
 use super::file::InputFile;
-use super::formats::{self, Reading, Splitting};
+use super::formats::{self, Bounds, Reading, Splitting};
 use super::load::{Load, Setting};
 use super::options::{Format, InputOptions};
 use super::paths::{is_gone, is_standard_input, joined, name_of};
@@ -18,7 +18,7 @@ use super::warning::WarningKind;
 use super::web_names;
 use crate::fields::FILE_FIELDS;
 use crate::label::{Origin, OriginKind, Stamp};
-use crate::parse::{Fault, Source};
+use crate::parse::{Fault, Parsed, Source};
 use crate::sys::as_path;
 use crate::{Error, Result};
 
@@ -36,8 +36,8 @@ pub struct Loader<'a> {
     resolved: (PathBuf, PathBuf),
     /// Whether its files will be read again when they have grown.
     pub follows_growth: bool,
-    /// The first file that had fields to keep.
-    first_with_fields: Option<Vec<u8>>,
+    /// What a warning about the whole load names.
+    first_file: Option<Vec<u8>>,
 }
 
 /// Loads one stream under this name, as a whole file.
@@ -78,9 +78,19 @@ impl<'a> Loader<'a> {
         }
         if setting.wants_trees && !options.suits_trees() {
             let cause = "trees come from XML, JSON or JSON Lines, whole: not from lines, FASTA, \
-                Parquet, a text field or kept fields";
+                a table, a text field or kept fields";
             return Err(Error::invalid(cause));
         }
+        let texts = options.text_field_names();
+        if texts.len() > u8::MAX.into() {
+            return Err(Error::invalid("there may be at most 255 text fields"));
+        }
+        if texts.len() > 1 && setting.tokens.is_some() {
+            return Err(Error::invalid(
+                "token ids come from one text field, since nothing could join several",
+            ));
+        }
+
         let of_records = setting
             .fields
             .iter()
@@ -94,7 +104,10 @@ impl<'a> Loader<'a> {
             .kept_fields
             .iter()
             .chain(never_seen)
-            .filter(|_| !options.keeps_all());
+            .filter(|_| !options.keeps_all())
+            .map(String::as_str)
+            // Of several text fields, a record need not have all.
+            .chain(texts.iter().copied().filter(|_| texts.len() > 1));
         Ok(Self {
             options,
             keeping: Rc::new(options.clone().keep(all)),
@@ -102,48 +115,38 @@ impl<'a> Loader<'a> {
             expected_fields: options.clone().keep(expected).kept_fields,
             resolved: Default::default(),
             follows_growth: false,
-            first_with_fields: None,
+            first_file: None,
         })
     }
 
-    fn wanted_format(&self, file: &InputFile, setting: Setting) -> Format {
-        match file.format {
-            // Trees are found by extension in folders too.
-            Format::Files if setting.wants_trees && self.options.leaves_format_open() => {
-                Format::Records
-            }
-            Format::Auto => self.options.format_for(true),
-            chosen => chosen,
+    fn reading(&self) -> Reading {
+        Reading {
+            options: Rc::clone(&self.keeping),
+            encoding: self.encoding,
         }
     }
 
     /// The format in which a file will be read. An error is left for that reading to meet.
     pub fn format_of(&self, file: &InputFile, load: &mut Load) -> Format {
-        let wanted = self.wanted_format(file, load.setting);
+        let reading = self.reading();
+        let wanted = reading.wanted(file.format, load.setting);
         if wanted != Format::Records {
             return wanted;
         }
-        let by_extension = Format::of_extension(&file.name);
-        if !matches!(by_extension, Format::Files | Format::Fasta) {
-            return by_extension;
+        if let sure @ (Format::JsonLines | Format::Parquet) = Format::of_extension(&file.name) {
+            return sure;
         }
         let name = name_of(&file.name);
         let findings = &Findings::default();
         let opened = open(&file.path, self.options, load).map_err(Fault::from);
-        let Ok(input) = opened.and_then(|(bytes, _)| {
-            Reading {
-                options: &self.keeping,
-                encoding: self.encoding,
-            }
-            .open(name, bytes, wanted, load.setting, findings)
-        }) else {
+        let Ok(input) =
+            opened.and_then(|(bytes, _)| reading.open(name, bytes, wanted, load.setting, findings))
+        else {
             return wanted;
         };
-        // The reading will warn of packed bytes itself.
-        if let Some((kind, detail)) = input
-            .verdict
-            .doubt
-            .filter(|it| it.0 != WarningKind::PackedBytes)
+        // The reading gives all other warnings itself.
+        if let Some((kind @ (WarningKind::NoTextField | WarningKind::RecordsAsFiles), detail)) =
+            input.verdict.doubt
         {
             load.warnings.add(kind, name, || detail);
         }
@@ -158,7 +161,7 @@ impl<'a> Loader<'a> {
         sink: &mut Sink,
     ) -> Result<()> {
         sink.file = CurrentFile::default();
-        let wanted = self.wanted_format(file, sink.load.setting);
+        let wanted = self.reading().wanted(file.format, sink.load.setting);
         if is_standard_input(&file.path) {
             let origin = self.stream_origin(STANDARD_INPUT.as_bytes(), sink)?;
             return self.read(origin, Box::new(io::stdin()), None, wanted, None, sink);
@@ -217,7 +220,8 @@ impl<'a> Loader<'a> {
             ));
         }
         let origin = self.stream_origin(name, sink)?;
-        self.start(origin, Splitting::Parquet, sink);
+        self.start(origin, sink);
+        sink.start_input(name, Splitting::Arrow, &self.keeping);
         table.read(name, &self.keeping, sink)?;
         end_stream(sink);
         Ok(())
@@ -225,15 +229,20 @@ impl<'a> Loader<'a> {
 
     /// Warns of what no file had.
     pub fn finish(self, sink: &mut Sink) {
-        let Some(path) = self.first_with_fields else {
+        let Some(path) = self.first_file else {
             return;
         };
         for field in &self.expected_fields {
-            if !sink.kept_fields.contains(field) {
+            if !sink.kept.was_seen(field) {
                 sink.load
                     .warnings
                     .add(WarningKind::MissingField, &path, || field.clone());
             }
+        }
+        if let Some(id) = self.options.separator.filter(|_| !sink.has_met_separator) {
+            sink.load
+                .warnings
+                .add(WarningKind::NoSeparator, &path, || id.to_string());
         }
     }
 
@@ -281,12 +290,8 @@ impl<'a> Loader<'a> {
         })
     }
 
-    fn start(&mut self, mut origin: Origin, splitting: Splitting, sink: &mut Sink) {
-        origin.has_sequences = splitting == Splitting::Sequences && sink.target.keeps_text();
-        if !self.expected_fields.is_empty() {
-            self.first_with_fields
-                .get_or_insert_with(|| origin.name.clone());
-        }
+    fn start(&mut self, origin: Origin, sink: &mut Sink) {
+        self.first_file.get_or_insert_with(|| origin.name.clone());
         sink.file = CurrentFile {
             number_before: if origin.kind == OriginKind::Stream {
                 origin.lineage
@@ -294,7 +299,6 @@ impl<'a> Loader<'a> {
                 0
             },
             origin: Arc::new(origin),
-            has_ids: splitting.has_fields() && self.options.id_field.is_some(),
             may_grow: self.follows_growth,
             ..CurrentFile::default()
         };
@@ -316,11 +320,7 @@ impl<'a> Loader<'a> {
         let mut bytes = Counted::new(bytes, &sink.progress.done, sink.workspace().counting());
         let tally = Rc::clone(&bytes.tally);
         tally.borrow_mut().prefix_bytes = earlier.bytes;
-        let keeping = Rc::clone(&self.keeping);
-        let reading = Reading {
-            options: &keeping,
-            encoding: self.encoding,
-        };
+        let reading = self.reading();
         let mut input = match reading.open(
             name,
             Box::new(&mut bytes),
@@ -331,14 +331,18 @@ impl<'a> Loader<'a> {
             Ok(input) => input,
             Err(fault) => return formats::give_up(fault, name, None, sink),
         };
-        if let Some((kind, detail)) = input.verdict.doubt.take() {
-            sink.load.warnings.add(kind, name, || detail);
+        if let Splitting::TokenArray(_) = input.verdict.splitting {
+            match self.bounds_of(&origin, path, &mut sink.load) {
+                Ok(bounds) => input.bounds = bounds,
+                Err(fault) => return formats::give_up(fault, name, None, sink),
+            }
         }
-        self.start(origin, input.verdict.splitting, sink);
+        let is_stream = path.is_none();
+        self.start(origin, sink);
         sink.file.tally = Rc::clone(&tally);
         sink.file.earlier = earlier;
-        input.split(path.filter(|_| !findings.is_packed.get()), sink)?;
-        if path.is_none() {
+        input.split(path, sink)?;
+        if is_stream {
             end_stream(sink);
         } else if io::copy(&mut bytes, &mut io::sink()).is_ok() {
             sink.file.seal();
@@ -349,8 +353,28 @@ impl<'a> Loader<'a> {
                 "the file was rewritten while it was read; try again",
             ));
         }
-        warn_of(findings, name, sink);
         Ok(())
+    }
+
+    /// What a file beside an array of tokens says of its documents.
+    fn bounds_of(
+        &self,
+        origin: &Origin,
+        path: Option<&Path>,
+        load: &mut Load,
+    ) -> Parsed<Option<Bounds>> {
+        if origin.kind != OriginKind::File || self.options.raw {
+            return Ok(None);
+        }
+        let workspace = load.setting.workspace;
+        let is_local = path.is_some();
+        let open_beside = |beside: &Path| match open(beside, self.options, load) {
+            // A web server has many ways to say that there is no such file.
+            Err(error) if is_gone(&error) || !is_local => Ok(None),
+            opened => opened.map(|it| Some(it.0)),
+        };
+        let array = path.unwrap_or(as_path(&origin.name));
+        Bounds::beside(array, origin.stamp.bytes, open_beside, workspace)
     }
 }
 
@@ -372,19 +396,5 @@ fn end_stream(sink: &mut Sink) {
     let (name, last) = (sink.file.origin.name.clone(), sink.file.last_number);
     if let Some(numbers) = sink.target.last_numbers().filter(|_| last > 0) {
         numbers.insert(name, last);
-    }
-}
-
-fn warn_of(findings: &Findings, name: &[u8], sink: &mut Sink) {
-    if let count @ 1.. = findings.trailing_bytes.get() {
-        let detail = || format!("{count} byte{}", if count == 1 { "" } else { "s" });
-        sink.load
-            .warnings
-            .add(WarningKind::TrailingBytes, name, detail);
-    }
-    if findings.lacks_last_block.get() {
-        sink.load
-            .warnings
-            .add(WarningKind::UnfinishedBgzf, name, String::new);
     }
 }

@@ -1,6 +1,6 @@
 //! Files and folders as documents. Text is streamed, so no file, line or JSON record has to fit in
-//! memory. A Parquet value, a document's kept fields and a document that goes to a tokenizer are
-//! held whole.
+//! memory. A page of Parquet, a batch of Arrow, a record's kept fields and all but its first text
+//! field, and a document that goes to a tokenizer are held whole.
 //!
 //! ```
 //! use sufdex::input::{InputOptions, Inputs};
@@ -21,9 +21,11 @@
 
 mod clashes;
 mod current_file;
+mod data_set;
 mod file;
 mod formats;
 mod history;
+mod kept_fields;
 mod listing;
 mod load;
 mod loader;
@@ -56,7 +58,7 @@ pub use formats::table::ArrowStream;
 pub use load::InputReport;
 #[cfg(feature = "watch")]
 pub use mirror::Watch;
-pub use mirror::{Change, Mirror, MirrorReport};
+pub use mirror::{Change, Mirror, MirrorReport, MirroredInput};
 pub use options::{Format, InputOptions};
 pub use path_filter::PathFilter;
 pub use patterns::read_patterns;

@@ -12,9 +12,9 @@ use crate::storage::is_url;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// A file that is named directly is read as by [`Self::Records`], and one that is found in a
-    /// folder as [`Self::Files`]. The exception: if a text, id or kept field is set and no input
-    /// has the extension of JSON Lines or Parquet, every file is read as one of those two.
+    /// A file that is named directly is read as its extension says, and one that is found in a folder
+    /// as [`Self::Files`]. CSV and Arrow are read as such only if a text, id or kept field is set. If
+    /// one is, and no input has the extension of a format with fields, every file is read as records.
     #[default]
     Auto,
     /// The whole file is one document, named by its path as `grep -r` would print it.
@@ -32,15 +32,21 @@ pub enum Format {
     /// a compression suffix such as `.gz` is ignored.
     ///
     /// `.jsonl` and `.ndjson` are [`Self::JsonLines`], and so is `.json` if its first object has
-    /// the text field. `.fa`, `.fasta`, `.fq` and the like are [`Self::Fasta`]. [`Self::Parquet`]
-    /// is known by its first bytes. All other files are [`Self::Files`].
+    /// the text field. `.fa`, `.fasta`, `.fq` and the like are [`Self::Fasta`]. `.csv` and `.tsv` are
+    /// [`Self::Csv`] if they have the text field. Parquet, Arrow, JSON Lines and FASTA are also known
+    /// by their content. All other files are [`Self::Files`].
     Records,
     /// The text field of each row is a document. That is named by the id field, or else `path:N`,
     /// from 1. Needs the Cargo feature `parquet`.
     Parquet,
+    /// The text field of each row below the header is a document. That is named by the id field, or
+    /// else `path:line`. Commas, semicolons, tabs or bars may separate the cells.
+    Csv,
+    /// As [`Self::Parquet`], for Arrow's files and streams, and so for Feather.
+    Arrow,
 }
 
-const EXTENSIONS: [(Format, &[&str]); 3] = [
+const EXTENSIONS: [(Format, &[&str]); 5] = [
     (Format::JsonLines, &["jsonl", "ndjson", "jsonlines"]),
     (
         Format::Fasta,
@@ -50,6 +56,8 @@ const EXTENSIONS: [(Format, &[&str]); 3] = [
         ],
     ),
     (Format::Parquet, &["parquet"]),
+    (Format::Csv, &["csv", "tsv"]),
+    (Format::Arrow, &["arrow", "arrows", "feather"]),
 ];
 
 named!(Format as "a format" {
@@ -60,9 +68,21 @@ named!(Format as "a format" {
     Fasta = "fasta",
     Records = "records",
     Parquet = "parquet",
+    Csv = "csv",
+    Arrow = "arrow",
 });
 
+/// In the encoded options, it shares a byte with `raw`.
+const MEMBERS_FLAG: u8 = 2;
+
 impl Format {
+    pub(super) fn has_fields(self) -> bool {
+        matches!(
+            self,
+            Self::JsonLines | Self::Parquet | Self::Csv | Self::Arrow
+        )
+    }
+
     pub(super) fn of_extension(path: &Path) -> Self {
         let unpacked = source::name_when_unpacked(path);
         let mut known = EXTENSIONS.iter();
@@ -85,9 +105,10 @@ pub struct InputOptions {
     pub(super) raw: bool,
     pub(super) dash_is_stdin: bool,
     fetches_urls: bool,
-    format: Format,
+    pub(super) members: bool,
+    pub(super) format: Format,
     pub(super) encoding: Option<String>,
-    pub(super) text_field: Option<String>,
+    text_fields: Vec<String>,
     pub(super) id_field: Option<String>,
     pub(super) kept_fields: Vec<String>,
     pub(super) separator: Option<u32>,
@@ -95,6 +116,16 @@ pub struct InputOptions {
     pub(super) has_only_records: bool,
     /// The caller has named the one document that the input is to become.
     pub(super) is_one_document: bool,
+}
+
+fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
+    let mut kept = Vec::new();
+    for name in names {
+        if !kept.contains(&name) {
+            kept.push(name);
+        }
+    }
+    kept
 }
 
 impl InputOptions {
@@ -138,6 +169,13 @@ impl InputOptions {
         self
     }
 
+    /// Reads each member of a tar or zip file as a file in a folder is read, under the name
+    /// `archive/member`. Archives may be nested 3 deep. Needs the Cargo feature `members`.
+    pub fn members(mut self, members: bool) -> Self {
+        self.members = members;
+        self
+    }
+
     /// How each file becomes documents.
     pub fn format(mut self, format: Format) -> Self {
         self.format = format;
@@ -155,9 +193,16 @@ impl InputOptions {
     /// The field of a record that holds its text, by default `text`. A null there is an empty text.
     ///
     /// A field may be a path into nested objects, such as `meta.url`. If a record has a key that is
-    /// literally `meta.url`, that is used instead.
-    pub fn text_field(mut self, field: impl Into<String>) -> Self {
-        self.text_field = Some(field.into());
+    /// literally `meta.url`, that is used instead. A path goes through lists, as `messages.content`
+    /// does in chat data, and the strings that it finds are joined by LF.
+    pub fn text_field(self, field: impl Into<String>) -> Self {
+        self.text_fields([field])
+    }
+
+    /// As [`Self::text_field`], for up to 255 fields whose texts are joined by LF, in this order.
+    pub fn text_fields<S: Into<String>>(mut self, fields: impl IntoIterator<Item = S>) -> Self {
+        // Other tools spell a path through a list as `messages[].content`.
+        self.text_fields = distinct(fields.into_iter().map(|it| it.into().replace("[].", ".")));
         self
     }
 
@@ -170,12 +215,7 @@ impl InputOptions {
     /// Keeps these fields of each record as its document's [metadata](crate::Document::metadata),
     /// in one JSON object. `*` stands for all but the text.
     pub fn keep<S: Into<String>>(mut self, fields: impl IntoIterator<Item = S>) -> Self {
-        self.kept_fields.clear();
-        for field in fields.into_iter().map(Into::into) {
-            if !self.kept_fields.contains(&field) {
-                self.kept_fields.push(field);
-            }
-        }
+        self.kept_fields = distinct(fields.into_iter().map(Into::into));
         self
     }
 
@@ -195,8 +235,26 @@ impl InputOptions {
         self.fetches_urls && is_url(path)
     }
 
-    pub(super) fn text_field_name(&self) -> &str {
-        self.text_field.as_deref().unwrap_or("text")
+    /// At least one.
+    pub(super) fn text_field_names(&self) -> Vec<&str> {
+        match self.names_text() {
+            true => self.text_fields.iter().map(String::as_str).collect(),
+            false => vec!["text"],
+        }
+    }
+
+    pub(super) fn names_text(&self) -> bool {
+        !self.text_fields.is_empty()
+    }
+
+    pub(super) fn names_fields(&self) -> bool {
+        self.names_text() || self.id_field.is_some() || !self.kept_fields.is_empty()
+    }
+
+    /// Whether a field of this name goes into the metadata, if a record has it.
+    pub(super) fn keeps(&self, field: &str) -> bool {
+        self.kept_fields.iter().any(|it| it == field)
+            || self.keeps_all() && !self.text_field_names().contains(&field)
     }
 
     pub(super) fn keeps_all(&self) -> bool {
@@ -210,7 +268,8 @@ impl InputOptions {
                 ("--format", it.format != Format::Auto),
                 ("--raw", it.raw),
                 ("--encoding", it.encoding.is_some()),
-                ("--text-field", it.text_field.is_some()),
+                ("--members", it.members),
+                ("--text-field", it.names_text()),
                 ("--id-field", it.id_field.is_some()),
                 ("--keep", !it.kept_fields.is_empty()),
                 ("--separator", it.separator.is_some()),
@@ -222,24 +281,17 @@ impl InputOptions {
 
     /// The options for these inputs. Fields that are named are never without effect.
     pub(super) fn settled_for(mut self, paths: &[PathBuf]) -> Self {
-        let has_fields =
-            self.text_field.is_some() || self.id_field.is_some() || !self.kept_fields.is_empty();
-        let says_so = |path: &PathBuf| {
-            !self.raw
-                && matches!(
-                    Format::of_extension(path),
-                    Format::JsonLines | Format::Parquet
-                )
-        };
+        let says_so = |path: &PathBuf| !self.raw && Format::of_extension(path).has_fields();
         self.has_only_records =
-            self.format == Format::Auto && has_fields && !paths.iter().any(says_so);
+            self.format == Format::Auto && self.names_fields() && !paths.iter().any(says_so);
         self
     }
 
     pub(super) fn suits_trees(&self) -> bool {
-        self.text_field.is_none()
+        use Format::*;
+        !self.names_text()
             && self.kept_fields.is_empty()
-            && !matches!(self.format, Format::Lines | Format::Fasta | Format::Parquet)
+            && matches!(self.format, Auto | Files | Records | JsonLines)
     }
 
     /// Whether it was left to sufdex how a file is read.
@@ -258,14 +310,38 @@ impl InputOptions {
         }
     }
 
-    /// Without those that only say which files are read.
-    pub(super) fn of_one_file(&self, is_named_directly: bool) -> Self {
+    /// Whether an input's files each become one document, as far as its name tells.
+    pub(super) fn keeps_files_whole(&self, input: &Path, is_named_directly: bool) -> bool {
+        let is_split = match self.format_for(is_named_directly) {
+            Format::Records => {
+                self.format == Format::Records
+                    || self.names_fields()
+                    || !matches!(
+                        Format::of_extension(input),
+                        Format::Files | Format::Csv | Format::Arrow
+                    )
+            }
+            chosen => chosen != Format::Files,
+        };
+        !is_split && !self.members
+    }
+
+    /// Without those that only say which files are read, or that make no difference to this one.
+    pub(super) fn of_one_file(&self, name: &Path, is_named_directly: bool) -> Self {
+        // Only `records` goes by the content, where the extension does not settle the format.
+        let format = match (
+            self.format_for(is_named_directly),
+            Format::of_extension(name),
+        ) {
+            (Format::Records, Format::Files | Format::Csv | Format::Arrow) => self.format,
+            (format, _) => format,
+        };
         Self {
             all: false,
             follows_links: false,
             dash_is_stdin: false,
             fetches_urls: false,
-            format: self.format_for(is_named_directly),
+            format,
             ..self.clone()
         }
     }
@@ -278,10 +354,15 @@ impl InputOptions {
             self.has_only_records,
         ];
         let mut bytes = flags.map(u8::from).to_vec();
+        bytes[2] |= MEMBERS_FLAG * u8::from(self.members);
         bytes.put_blob(self.format.name().as_bytes());
-        for text in [&self.encoding, &self.text_field, &self.id_field] {
-            bytes.push(text.is_some().into());
-            text.iter().for_each(|it| bytes.put_blob(it.as_bytes()));
+        for texts in [
+            self.encoding.as_slice(),
+            &self.text_fields,
+            self.id_field.as_slice(),
+        ] {
+            bytes.push(texts.len() as u8);
+            texts.iter().for_each(|it| bytes.put_blob(it.as_bytes()));
         }
         bytes.put_u64(self.separator.map_or(u64::MAX, u64::from));
         (self.kept_fields.iter()).for_each(|it| bytes.put_blob(it.as_bytes()));
@@ -291,20 +372,21 @@ impl InputOptions {
     pub(super) fn decode(bytes: &[u8]) -> Option<Self> {
         let fields = &mut FieldReader::new(bytes);
         let text = |fields: &mut FieldReader| Some(str::from_utf8(fields.blob()?).ok()?.to_owned());
-        let optional = |fields: &mut FieldReader| match fields.array()? {
-            [0] => Some(None),
-            _ => text(fields).map(Some),
+        let texts = |fields: &mut FieldReader| -> Option<Vec<String>> {
+            let [count] = fields.array()?;
+            (0..count).map(|_| text(fields)).collect()
         };
-        let [all, follows_links, raw, has_only_records] = fields.array()?.map(|flag| flag != 0);
+        let [all, follows_links, raw, has_only_records] = fields.array()?;
         let mut options = Self {
-            all,
-            follows_links,
-            raw,
-            has_only_records,
+            all: all != 0,
+            follows_links: follows_links != 0,
+            raw: raw & 1 != 0,
+            members: raw & MEMBERS_FLAG != 0,
+            has_only_records: has_only_records != 0,
             format: text(fields)?.parse().ok()?,
-            encoding: optional(fields)?,
-            text_field: optional(fields)?,
-            id_field: optional(fields)?,
+            encoding: texts(fields)?.pop(),
+            text_fields: texts(fields)?,
+            id_field: texts(fields)?.pop(),
             separator: fields.u64()?.try_into().ok(),
             ..Self::default()
         };

@@ -1,9 +1,11 @@
-//! Files that hold a pattern on each line.
+//! Files that hold a pattern on each line, or in each sequence.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use super::Format;
+use super::formats::{place, sequences_in};
 use super::paths::{is_standard_input, name_of};
 use super::source::{self, Content, Counted, Findings};
 use crate::parse::Source;
@@ -14,6 +16,9 @@ use crate::{Error, Result};
 /// The file is unpacked and decoded as one that is loaded would be. Lines end in LF or CRLF, or if
 /// there is no LF at all, in CR. Blank lines at the end are left out. Any other stays, so that the
 /// answers to the patterns are not shifted against the lines.
+///
+/// If the file is FASTA or FASTQ, by its extension or its content, each sequence is a pattern, in
+/// upper case.
 ///
 /// ```
 /// # fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -26,6 +31,11 @@ use crate::{Error, Result};
 pub fn read_patterns(path: impl AsRef<Path>) -> Result<Vec<Vec<u8>>> {
     let path = path.as_ref();
     let text = read_text(path).map_err(|error| Error::unreadable(name_of(path), error))?;
+    match sequences_in(&text, Format::of_extension(path) == Format::Fasta) {
+        Some(Ok(sequences)) => return Ok(sequences),
+        Some(Err((line, cause))) => return Err(Error::input(&place(name_of(path), line), cause)),
+        None => {}
+    }
     let ending = if text.contains(&b'\n') { b'\n' } else { b'\r' };
     let lines = text.split(|&byte| byte == ending);
     let mut patterns =

@@ -6,10 +6,13 @@ use std::sync::Arc;
 
 use super::clashes::Clashes;
 use super::current_file::CurrentFile;
+use super::formats::Splitting;
+use super::kept_fields::KeptFields;
 use super::load::Load;
 use super::targets::{NewLabel, Target};
 use super::utf8::Utf8Check;
 use super::warning::Warnings;
+use super::{InputOptions, data_set};
 use crate::storage::Workspace;
 use crate::tree::notation;
 use crate::{Error, Index, Result, TokenWidth};
@@ -35,8 +38,8 @@ pub struct Sink<'a> {
     pub gate: Option<Gate<'a>>,
     pub clashes: Clashes<'a>,
     pub progress: ReadProgress,
-    /// The fields to keep that some record has had.
-    pub kept_fields: Vec<String>,
+    pub kept: KeptFields,
+    pub has_met_separator: bool,
     document: OpenDocument,
 }
 
@@ -76,6 +79,8 @@ impl<'a> Sink<'a> {
     pub fn new(load: Load<'a>, target: &'a mut dyn Target) -> Self {
         Self {
             clashes: Clashes::new(load.setting.workspace),
+            kept: KeptFields::new(load.setting.fields),
+            has_met_separator: false,
             load,
             target,
             file: CurrentFile::default(),
@@ -85,7 +90,6 @@ impl<'a> Sink<'a> {
                 total: Some(0),
                 reported: 0,
             },
-            kept_fields: Vec::new(),
             document: OpenDocument::default(),
         }
     }
@@ -98,10 +102,18 @@ impl<'a> Sink<'a> {
         self.load.setting.workspace
     }
 
-    pub fn note_kept(&mut self, field: &str) {
-        if !self.kept_fields.iter().any(|known| known == field) {
-            self.kept_fields.push(field.to_owned());
-        }
+    /// Starts on the documents of a file, or of a member of one.
+    pub fn start_input(&mut self, name: &[u8], splitting: Splitting, options: &InputOptions) {
+        let has_sequences = splitting == Splitting::Sequences && self.target.keeps_text();
+        self.file.choose_origin(has_sequences);
+        self.file.has_ids = splitting.has_fields() && options.id_field.is_some();
+        let keeps_any = !options.kept_fields.is_empty();
+        let partitions = keeps_any
+            .then(|| data_set::partitions(name))
+            .into_iter()
+            .flatten();
+        self.kept
+            .take_from_path(partitions.filter(|it| options.keeps(&it.0)));
     }
 
     /// Makes `label` that of the next document of an input, with the input's own name so far.
@@ -141,7 +153,7 @@ impl<'a> Sink<'a> {
         self.progress.report_to(self.target)
     }
 
-    pub fn end_document(&mut self, label: &NewLabel, record: &Record) -> Result<()> {
+    pub fn end_document(&mut self, label: &mut NewLabel, record: &Record) -> Result<()> {
         let file = &mut self.file;
         let warnings = &mut self.load.warnings;
         let is_wanted = file.left_to_pass_over() == 0
@@ -149,13 +161,15 @@ impl<'a> Sink<'a> {
                 .gate
                 .map_or(Ok(true), |gate| gate(&label.name, file, warnings))?;
         file.documents += 1;
-        file.open_document = record.is_open.then(|| label.name.clone());
+        let is_member = file.depth > 0;
+        file.open_document = (record.is_open && !is_member).then(|| label.name.clone());
         self.load.report.renamed += u64::from(record.is_renamed);
         if !is_wanted {
             self.abandon_document()?;
             return self.progress.report_to(self.target);
         }
-        if record.ends_file {
+        self.kept.complete(&mut label.metadata);
+        if record.ends_file && !is_member {
             // Its commit may come before the loader hears that the file has ended.
             file.seal();
         }

@@ -11,7 +11,7 @@ use ignore::{DirEntry, WalkBuilder};
 use super::load::Load;
 use super::paths::{is_gone, is_standard_input, joined, name_of};
 use super::source::stamp_of;
-use super::{Format, InputOptions, WarningKind};
+use super::{InputOptions, WarningKind, data_set};
 use crate::label::Stamp;
 use crate::sys::{self, FileId};
 use crate::write::check_length;
@@ -97,6 +97,7 @@ impl Walk<'_, '_> {
                 continue;
             }
             match found {
+                Ok(_) if self.is_side_file(within.as_bytes()) => {}
                 Ok(stamp) => (self.visit)(within.as_bytes(), Found::File(stamp))?,
                 Err(error) => self.refuse(within.as_bytes(), error)?,
             }
@@ -116,15 +117,22 @@ impl Walk<'_, '_> {
         (self.visit)(within, Found::Unreadable)
     }
 
+    fn is_side_file(&mut self, within: &[u8]) -> bool {
+        data_set::leaves_out(
+            name_of(&joined(self.name, within)),
+            within,
+            self.options,
+            self.load,
+        )
+    }
+
     fn add_file(&mut self, within: &[u8], metadata: &Metadata) -> Result<()> {
+        if self.is_side_file(within) {
+            return Ok(());
+        }
         if check_length(b"", metadata.len()).is_err() {
             let name = joined(self.name, within);
-            let is_one_document = match self.options.format_for(within.is_empty()) {
-                Format::Records => {
-                    Format::of_extension(&name) == Format::Files && !self.options.has_only_records
-                }
-                chosen => chosen == Format::Files,
-            };
+            let is_one_document = self.options.keeps_files_whole(&name, within.is_empty());
             if is_one_document && let Err(error) = check_length(name_of(&name), metadata.len()) {
                 self.load.refuse(error)?;
                 return (self.visit)(within, Found::Unreadable);

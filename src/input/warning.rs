@@ -5,17 +5,20 @@ use std::path::PathBuf;
 
 use crate::named::named;
 
+pub const LFS_POINTER: &str =
+    "this is a Git LFS pointer, and not the file that it stands for; run git lfs pull";
+
 /// What a [`Warning`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum WarningKind {
-    /// Files of JSON records, sequences or Parquet in a folder were read as plain files.
+    /// Files of records, rows or sequences were read as plain files.
     RecordsAsFiles,
-    /// A `.json` file has records without the text field, so it was read as a plain file.
+    /// A file has records without the text field, so it was read as a plain file.
     NoTextField,
     /// Links that lead out of a folder were not followed.
     SkippedLinks,
-    /// A file is packed in a way that sufdex cannot undo, so its packed bytes were read.
+    /// A file is packed in a way that sufdex cannot undo, or was not asked to, so its packed bytes were read.
     PackedBytes,
     /// Bytes after the end of an archive were left out.
     TrailingBytes,
@@ -26,7 +29,7 @@ pub enum WarningKind {
     RepeatedId,
     /// A file was gone by the time that it was to be read.
     Vanished,
-    /// No record has a field that was to be kept.
+    /// No record has a field that was named.
     MissingField,
     /// The index has the same file under another name, and now has it twice.
     OtherSpelling,
@@ -38,6 +41,18 @@ pub enum WarningKind {
     NotWatched,
     /// A file that is kept in step is read again without an option that it had been read with.
     DroppedOption,
+    /// A WARC file was read whole, with its headers and any packed bodies.
+    WebArchive,
+    /// A file is a pointer of Git LFS, and not the content that it points to.
+    LfsPointer,
+    /// A folder is a Delta or Iceberg table. Files that the table has dropped were read too.
+    TableLog,
+    /// An array of numbers was read into an index of text.
+    TokensAsText,
+    /// A file's numbers look wider or narrower than the index's tokens.
+    TokenWidth,
+    /// No array has the separator.
+    NoSeparator,
 }
 
 named!(WarningKind {
@@ -55,6 +70,12 @@ named!(WarningKind {
     UnfinishedRecord = "unfinished_record",
     NotWatched = "not_watched",
     DroppedOption = "dropped_option",
+    WebArchive = "web_archive",
+    LfsPointer = "lfs_pointer",
+    TableLog = "table_log",
+    TokensAsText = "tokens_as_text",
+    TokenWidth = "token_width",
+    NoSeparator = "no_separator",
 });
 
 /// A sign that a load probably did not do what was meant, such as JSON records that were read as
@@ -100,12 +121,16 @@ impl Warning {
                 you mean it"
                 .into(),
             WarningKind::NoTextField => format!(
-                "JSON records were read as plain text, since {detail}; use --text-field, or \
+                "records were read as plain text, since {detail}; use --text-field, or \
                  --format files if you mean it"
             ),
             WarningKind::SkippedLinks => {
                 "links in a folder were skipped, with all that they lead to; use --follow".into()
             }
+            WarningKind::PackedBytes if ["tar", "zip"].contains(&&detail[..]) => format!(
+                "{detail} data was read as packed bytes, so its members are missed or run \
+                 together; use --members, or --raw if you mean it"
+            ),
             WarningKind::PackedBytes => format!(
                 "{detail} data was read as packed bytes, so its content is missed; unpack it \
                  first, or use --raw if you mean it"
@@ -124,7 +149,7 @@ impl Warning {
                 nowhere; load again if it is back"
                 .into(),
             WarningKind::MissingField => {
-                format!("no record has the field {detail:?}; check the spelling in --keep or --fields")
+                format!("no record has the field {detail:?}; check the spelling in --keep, --fields or --text-field")
             }
             WarningKind::OtherSpelling => format!(
                 "the index also has this file as {detail}, so its hits count twice; spell it that \
@@ -142,6 +167,23 @@ impl Warning {
             WarningKind::DroppedOption => format!(
                 "it had been read with {detail}, and is now read without; give that again, or name \
                  no input to keep the remembered options"
+            ),
+            WarningKind::WebArchive => "WARC data was read as plain text, so its pages run together \
+                and packed ones are missed; convert it to JSON Lines, or use --raw if you mean it"
+                .into(),
+            WarningKind::LfsPointer => LFS_POINTER.into(),
+            WarningKind::TableLog => format!(
+                "this is the log of {detail} table, which is not read, so rows that the table has \
+                 removed or replaced still count; load the table from Python, or export it first"
+            ),
+            WarningKind::TokensAsText => format!(
+                "{detail} was read as plain bytes; use --tokens, or --raw if you mean it"
+            ),
+            WarningKind::TokenWidth => format!(
+                "the numbers look like {detail}; use --tokens {detail}, or --raw if they are right"
+            ),
+            WarningKind::NoSeparator => format!(
+                "no array has the id {detail}, so it split nothing; check --separator and --tokens"
             ),
         }
     }

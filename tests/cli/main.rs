@@ -11,6 +11,7 @@ mod copying;
 mod counting;
 mod data_sets;
 mod fields;
+mod grep;
 mod habits;
 mod help;
 #[cfg(feature = "remote")]

@@ -214,3 +214,40 @@ fn queries_need_no_threads() {
         );
     }
 }
+
+#[test]
+fn patterns_may_be_fasta_or_fastq() {
+    let sandbox = Sandbox::with_files(&[
+        ("genome.fa", b">g\nACGTACGTTT\n"),
+        ("primers.fa", b">one\nACG\nt\n>two\nTTT\n"),
+        ("reads.fq", b"@one\nACGT\n+\nIIII\n@two\nTTT\n+\n@II\n"),
+    ]);
+    sandbox.run("build index genome.fa").ok();
+    for file in ["primers.fa", "reads.fq"] {
+        assert_eq!(
+            sandbox
+                .run(&format!("count index --patterns {file}"))
+                .text(),
+            "2\n1\n"
+        );
+    }
+}
+
+#[test]
+fn text_fields_add_up_and_a_pipe_is_judged_by_its_content() {
+    let sandbox = Sandbox::with_files(&[]);
+    let record = br#"{"a": "x", "b": "y\nz", "text": "t"}"#;
+    let line = "build index - --text-field a --text-field b";
+    sandbox.pipe(record, &Vec::from_iter(line.split(' '))).ok();
+    assert_eq!(
+        sandbox.pipe(b"", &["count", "index", "x\ny\nz"]).text(),
+        "1\n"
+    );
+    assert!(
+        sandbox
+            .pipe(record, &["build", "other", "-"])
+            .ok()
+            .stderr
+            .contains("--format records")
+    );
+}

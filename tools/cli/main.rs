@@ -51,6 +51,7 @@ fn main() -> ExitCode {
     match sys::signals::watch().and_then(|()| parse()?.command.run()) {
         Ok(Outcome::Done) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
         Ok(Outcome::NothingFound) => ExitCode::from(1),
+        Ok(Outcome::Failed) => ExitCode::from(2),
         Err(Failure::Message(message)) => {
             output::note(&format!("sufdex: {message}"));
             ExitCode::from(2)
@@ -65,6 +66,10 @@ fn parse() -> Result<Cli, Failure> {
         && (&**command, &**flag) == ("search".as_ref(), "-h".as_ref())
     {
         *flag = "--help".into();
+    }
+    if arguments.get(1).is_some_and(|it| it == "grep") {
+        let configured = commands::grep::configured_flags(&arguments)?;
+        arguments.splice(2..2, configured);
     }
     Cli::try_parse_from(arguments).map_err(|error| match error.kind() {
         ErrorKind::DisplayHelp

@@ -7,7 +7,7 @@ use sufdex::{FreshIndex, Index, Options};
 use crate::failure::{Failure, Result};
 use crate::size;
 
-#[derive(Clone, clap::Args)]
+#[derive(Clone, Default, clap::Args)]
 pub struct Opening {
     /// The index's folder, or its URL
     #[arg(value_name = "INDEX")]
@@ -45,6 +45,14 @@ pub struct Opening {
 }
 
 impl Opening {
+    pub fn of(path: PathBuf, threads: Option<u16>) -> Self {
+        Self {
+            path,
+            threads,
+            ..Self::default()
+        }
+    }
+
     pub fn is_url(&self) -> bool {
         self.path.to_string_lossy().contains("://")
     }

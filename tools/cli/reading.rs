@@ -10,7 +10,7 @@ use crate::output::{remark, warning_line};
 enum FormatName {
     /// As records for a file that is named directly, and as files in a folder
     Auto,
-    /// By each file's extension and content (.jsonl, .json, .parquet, .fa, ...), and else files
+    /// By each file's extension and content (.jsonl, .json, .parquet, .csv, .fa, ...), and else files
     Records,
     /// Each file is a document
     Files,
@@ -24,6 +24,12 @@ enum FormatName {
     Fasta,
     /// Each row of a Parquet file is a document
     Parquet,
+    /// Each row of a CSV or TSV file is a document
+    #[value(alias = "tsv")]
+    Csv,
+    /// Each row of an Arrow file or stream is a document
+    #[value(alias = "feather")]
+    Arrow,
 }
 
 #[derive(Default, PartialEq, clap::Args)]
@@ -33,9 +39,9 @@ pub struct Reading {
     #[arg(long)]
     format: Option<FormatName>,
 
-    /// The field of a record that holds its text, which may be a path such as doc.body [default: text]
+    /// The field of a record that holds its text, which may be a path such as messages.content. Repeat it to join several [default: text]
     #[arg(long, value_name = "FIELD")]
-    text_field: Option<String>,
+    text_field: Vec<String>,
 
     /// The field of a record that names it [default: path:line, or path:row]
     #[arg(long, value_name = "FIELD")]
@@ -52,6 +58,10 @@ pub struct Reading {
     /// Convert files that have no byte-order mark from this encoding, such as windows-1252
     #[arg(long, value_name = "LABEL")]
     encoding: Option<String>,
+
+    /// Read each member of a tar or zip file as a file, named archive/member
+    #[arg(long)]
+    members: bool,
 
     /// Store bytes as they are, without unpacking or decoding
     #[arg(long, conflicts_with = "encoding")]
@@ -104,6 +114,8 @@ impl Reading {
                 FormatName::Jsonl => Format::JsonLines,
                 FormatName::Fasta => Format::Fasta,
                 FormatName::Parquet => Format::Parquet,
+                FormatName::Csv => Format::Csv,
+                FormatName::Arrow => Format::Arrow,
             });
         }
         if self.all {
@@ -118,10 +130,12 @@ impl Reading {
         if !self.keep.is_empty() {
             options = options.keep(&self.keep);
         }
-        options = self
-            .text_field
-            .iter()
-            .fold(options, InputOptions::text_field);
+        if self.members {
+            options = options.members(true);
+        }
+        if !self.text_field.is_empty() {
+            options = options.text_fields(&self.text_field);
+        }
         options = self
             .separator
             .into_iter()
@@ -145,6 +159,11 @@ pub fn print_skipped(input: InputReport) {
         "inside folders (--follow follows them)",
     );
     skipped(input.special, "special file", "(pipes, sockets, devices)");
+    skipped(
+        input.side_files,
+        "side file",
+        "of a data set (such as _SUCCESS, README.md or an .idx)",
+    );
     skipped(input.own, "path", "of the index itself");
 }
 

@@ -1,16 +1,19 @@
 //! Choosing how an input is split into documents, from its name, its first bytes and the options.
 
-use super::json::Sniffed;
+use super::tokens;
 use crate::TokenWidth;
 use crate::input::load::Setting;
 use crate::input::options::{Format, InputOptions};
-use crate::input::source;
-use crate::input::warning::WarningKind;
+use crate::input::source::{self, Bundle};
+use crate::input::warning::{LFS_POINTER, WarningKind};
 use crate::parse::{Parsed, malformed};
 use crate::sys::as_path;
 
 /// After the four letters comes a structure of Thrift, which text does not have.
-pub const PARQUET_START: &[u8] = b"PAR1\x15";
+const PARQUET_START: &[u8] = b"PAR1\x15";
+pub const ARROW_FILE_START: &[u8] = b"ARROW1\0\0";
+const ARROW_STREAM_START: &[u8] = b"\xff\xff\xff\xff";
+const LFS_START: &[u8] = b"version https://git-lfs.github.com/spec/";
 
 /// The splitter that an input gets.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,7 +22,10 @@ pub enum Splitting {
     Lines,
     JsonRecords,
     Sequences,
+    Csv,
     Parquet,
+    Arrow,
+    Members(Bundle),
     TokenArray(TokenWidth),
     TreeFile,
     TreeLines,
@@ -33,13 +39,16 @@ impl Splitting {
             Self::Lines => Format::Lines,
             Self::JsonRecords | Self::TreeLines => Format::JsonLines,
             Self::Sequences => Format::Fasta,
+            Self::Csv => Format::Csv,
             Self::Parquet => Format::Parquet,
+            Self::Arrow => Format::Arrow,
+            Self::Members(_) => Format::Records,
         }
     }
 
     /// Whether its records have fields, of which one may name them.
     pub fn has_fields(self) -> bool {
-        matches!(self, Self::JsonRecords | Self::TreeLines | Self::Parquet)
+        self.format().has_fields()
     }
 }
 
@@ -47,8 +56,18 @@ pub struct Verdict {
     pub splitting: Splitting,
     /// A sign that the user meant something else, and its detail.
     pub doubt: Option<(WarningKind, String)>,
-    /// Whether only its first object can tell if it has records. See [`after_sniffing`].
-    pub may_be_json_records: bool,
+    /// What it may turn out to be, once its first record has been looked at. See [`after_sniffing`].
+    pub suspected: Option<Splitting>,
+}
+
+/// What the first record of an input has shown.
+pub enum Sniffed {
+    Records,
+    /// Its name had not promised that.
+    UnexpectedRecords,
+    /// With what is wrong with the first.
+    RecordsWithoutText(String),
+    Other,
 }
 
 impl Verdict {
@@ -56,7 +75,7 @@ impl Verdict {
         Self {
             splitting,
             doubt: None,
-            may_be_json_records: false,
+            suspected: None,
         }
     }
 }
@@ -65,8 +84,14 @@ pub fn has_json_extension(name: &[u8]) -> bool {
     source::has_extension(source::name_when_unpacked(as_path(name)), &["json"])
 }
 
+/// Whether to wait for more of an input's start. A pipe's first line is not kept waiting.
+pub fn needs_more(head: &[u8], may_be_bundle: bool) -> bool {
+    let wanted = if may_be_bundle { Bundle::HEAD_BYTES } else { 1 };
+    head.len() < wanted && !head.contains(&b'\n') && !head.contains(&b'\r')
+}
+
 /// For an index of trees, whose inputs are known by their names alone.
-pub fn of_trees(name: &[u8], wanted: Format, options: &InputOptions) -> Verdict {
+fn of_trees(name: &[u8], wanted: Format, options: &InputOptions) -> Verdict {
     let has_lines = wanted == Format::JsonLines
         || wanted == Format::Records
             && (options.has_only_records
@@ -86,12 +111,33 @@ pub fn detect(
     options: &InputOptions,
     setting: Setting,
 ) -> Parsed<Verdict> {
+    let bundle = Bundle::of(head, as_path(name));
+    if let Some(bundle) = bundle.filter(|_| options.members) {
+        return Ok(Verdict::sure(Splitting::Members(bundle)));
+    }
     let apparent = apparent_format(name, head, options, setting);
-    let format = if wanted == Format::Records {
-        apparent
-    } else {
-        wanted
+    let is_table_for_sure =
+        options.format == Format::Auto && options.names_fields() || setting.tokens.is_some();
+    let format = match (wanted, apparent) {
+        (Format::Records, Format::Csv | Format::Arrow) if !is_table_for_sure => Format::Files,
+        (Format::Records, _) => apparent,
+        _ => wanted,
     };
+    let takes_any_bytes = matches!(format, Format::Files | Format::Lines)
+        && setting.tokens.is_none()
+        && !setting.wants_trees;
+    if !takes_any_bytes && head.starts_with(LFS_START) {
+        return malformed(LFS_POINTER);
+    }
+    if setting.wants_trees {
+        return Ok(of_trees(name, wanted, options));
+    }
+    if let Some(bundle) = bundle.filter(|_| !matches!(format, Format::Files | Format::Lines)) {
+        return malformed(format!(
+            "this is a {} file; use --members to read what is in it",
+            bundle.name()
+        ));
+    }
     let is_in_doubt =
         format == Format::Files && (wanted == Format::Records || options.leaves_format_open());
     let splitting = match (format, setting.tokens) {
@@ -100,15 +146,17 @@ pub fn detect(
             return malformed("these are records, not an array of token ids; use --format records");
         }
         (Format::Files, Some(width)) => Splitting::TokenArray(width),
-        (Format::Lines | Format::Fasta, Some(_)) => {
+        (Format::Lines | Format::Fasta | Format::Csv, Some(_)) => {
             return malformed(
-                "token ids come from arrays or from a field of records, not from lines or sequences",
+                "token ids come from arrays or from a field of records, not from lines, sequences or CSV",
             );
         }
         (Format::Lines, None) => Splitting::Lines,
         (Format::Fasta, None) => Splitting::Sequences,
         (Format::JsonLines, _) => Splitting::JsonRecords,
+        (Format::Csv, None) => Splitting::Csv,
         (Format::Parquet, _) => Splitting::Parquet,
+        (Format::Arrow, _) => Splitting::Arrow,
         (Format::Auto | Format::Records, _) => {
             return malformed(format!("{format} does not say how to read it"));
         }
@@ -117,44 +165,101 @@ pub fn detect(
     if is_in_doubt && starts_as(apparent, head) {
         verdict.doubt = Some((WarningKind::RecordsAsFiles, String::new()));
     } else if matches!(format, Format::Files | Format::Lines) && !options.raw {
-        let packing = source::foreign_packing(head, as_path(name));
-        verdict.doubt = packing.map(|it| (WarningKind::PackedBytes, it.into()));
+        verdict.doubt = doubt_of_bytes(name, head, setting);
     }
-    verdict.may_be_json_records =
-        is_in_doubt && apparent == Format::Files && has_json_extension(name);
+    if is_in_doubt && splitting == Splitting::WholeFile {
+        verdict.suspected = suspicion(name, head, apparent);
+    }
     Ok(verdict)
+}
+
+fn doubt_of_bytes(name: &[u8], head: &[u8], setting: Setting) -> Option<(WarningKind, String)> {
+    let (kind, detail) = if head.starts_with(LFS_START) {
+        (WarningKind::LfsPointer, "")
+    } else if head.starts_with(b"WARC/1.") || head.starts_with(b"WARC/0.") {
+        (WarningKind::WebArchive, "")
+    } else if let Some(array) = tokens::kind_of(name, head).filter(|_| setting.tokens.is_none()) {
+        (WarningKind::TokensAsText, array)
+    } else {
+        (
+            WarningKind::PackedBytes,
+            source::foreign_packing(head, as_path(name))?,
+        )
+    };
+    Some((kind, detail.into()))
 }
 
 /// What [`Format::Records`] takes an input for.
 fn apparent_format(name: &[u8], head: &[u8], options: &InputOptions, setting: Setting) -> Format {
     let by_extension = Format::of_extension(as_path(name));
-    if by_extension == Format::Parquet
-        || by_extension == Format::Files && head.starts_with(PARQUET_START)
-    {
-        Format::Parquet
-    } else if options.has_only_records || setting.tokens.is_some() && has_json_extension(name) {
-        Format::JsonLines
-    } else {
-        by_extension
+    let is_arrow = head.starts_with(ARROW_FILE_START)
+        || options.has_only_records && head.starts_with(ARROW_STREAM_START);
+    match by_extension {
+        Format::Files if head.starts_with(PARQUET_START) => Format::Parquet,
+        Format::Files if is_arrow => Format::Arrow,
+        Format::Parquet | Format::Csv | Format::Arrow => by_extension,
+        _ if options.has_only_records || setting.tokens.is_some() && has_json_extension(name) => {
+            Format::JsonLines
+        }
+        _ => by_extension,
     }
 }
 
-pub fn after_sniffing(mut verdict: Verdict, sniffed: Sniffed, wanted: Format) -> Verdict {
-    match sniffed {
-        Sniffed::Records if wanted == Format::Records => verdict.splitting = Splitting::JsonRecords,
-        Sniffed::Records => verdict.doubt = Some((WarningKind::RecordsAsFiles, String::new())),
-        Sniffed::RecordsWithoutText(cause) if wanted == Format::Records => {
-            verdict.doubt = Some((WarningKind::NoTextField, cause))
+/// What is passed over includes byte-order marks, and the zeros of UTF-16.
+fn first_graphic(head: &[u8]) -> Option<&u8> {
+    head.iter().find(|byte| byte.is_ascii_graphic())
+}
+
+fn suspicion(name: &[u8], head: &[u8], apparent: Format) -> Option<Splitting> {
+    Some(match (apparent, first_graphic(head)) {
+        (Format::Csv, _) => Splitting::Csv,
+        (Format::Arrow, _) => Splitting::Arrow,
+        (Format::Files, _) if head.starts_with(ARROW_STREAM_START) => Splitting::Arrow,
+        (Format::Files, _) if has_json_extension(name) => Splitting::JsonRecords,
+        (Format::Files, Some(b'{' | b'[')) => Splitting::JsonRecords,
+        // Source code starts with a comment too, but has an extension.
+        (Format::Files, Some(b'/' | b'#')) if as_path(name).extension().is_none() => {
+            Splitting::JsonRecords
         }
-        Sniffed::RecordsWithoutText(_) | Sniffed::Other => {}
-    }
-    verdict
+        (Format::Files, Some(b'>' | b'@')) => Splitting::Sequences,
+        _ => return None,
+    })
+}
+
+/// `auto` keeps to what a name says, unless a field is named. Where the content says more, it warns.
+pub fn after_sniffing(
+    verdict: &mut Verdict,
+    sniffed: Sniffed,
+    wanted: Format,
+    options: &InputOptions,
+) {
+    let Some(suspected) = verdict.suspected else {
+        return;
+    };
+    let may_split = wanted == Format::Records;
+    let goes_by_content =
+        may_split && (options.format == Format::Records || options.names_fields());
+    verdict.doubt = Some(match sniffed {
+        Sniffed::Records if may_split => return *verdict = Verdict::sure(suspected),
+        Sniffed::UnexpectedRecords if goes_by_content => {
+            return *verdict = Verdict::sure(suspected);
+        }
+        Sniffed::Records | Sniffed::UnexpectedRecords => {
+            (WarningKind::RecordsAsFiles, String::new())
+        }
+        Sniffed::RecordsWithoutText(cause) => match suspected {
+            // It is of some use as plain text.
+            Splitting::Csv if !goes_by_content => return,
+            Splitting::JsonRecords if !may_split => return,
+            _ => (WarningKind::NoTextField, cause),
+        },
+        Sniffed::Other => return,
+    });
 }
 
 /// Extensions have other uses too, as `README.fa` has for Persian.
 fn starts_as(format: Format, head: &[u8]) -> bool {
-    // What is passed over includes byte-order marks, and the zeros of UTF-16.
-    let first = head.iter().find(|byte| byte.is_ascii_graphic());
+    let first = first_graphic(head);
     match format {
         Format::JsonLines => matches!(first, Some(b'{' | b'[')),
         Format::Fasta => matches!(first, Some(b'>' | b'@' | b';' | b'#')),

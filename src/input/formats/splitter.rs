@@ -88,8 +88,12 @@ fn read_records(
         let line = text.line;
         sink.start_document(path, &mut label);
         let read = splitter.read_record(text, &mut label, sink);
-        match read.and_then(|record| Ok(sink.end_document(&label, &record)?)) {
-            Err(Fault::Malformed(_)) if sink.file.may_grow && splitter.was_cut_short(text)? => {
+        match read.and_then(|record| Ok(sink.end_document(&mut label, &record)?)) {
+            Err(Fault::Malformed(_))
+                if sink.file.may_grow
+                    && sink.file.depth == 0
+                    && splitter.was_cut_short(text)? =>
+            {
                 sink.load
                     .warnings
                     .add(WarningKind::UnfinishedRecord, path, String::new);

@@ -7,6 +7,7 @@
 mod apply;
 mod bad_files;
 mod checked;
+mod moved;
 mod plan;
 mod roots;
 mod stored;
@@ -30,7 +31,7 @@ use super::{InputOptions, InputReport, SkipListener, Warning};
 use crate::named::named;
 use crate::{CommitReport, Error, Index, Progress, Result};
 use plan::{Look, SyncPlan};
-use roots::{Request, Roots};
+use roots::{Request, Root, Roots};
 
 /// What has become of a file since the index last saw it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +67,22 @@ pub struct MirrorReport {
     pub commit: CommitReport,
     /// What was left out, or was not plain text.
     pub input: InputReport,
+}
+
+/// A file or folder that an index was loaded from. See [`Mirror::inputs_of`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MirroredInput {
+    /// What the names of its documents start with.
+    pub name: PathBuf,
+    /// Where it is. This is absolute.
+    pub path: PathBuf,
+    /// Whether each file is one document that is named by its path, and is not split into records.
+    pub has_whole_files: bool,
+    /// As [`InputOptions::include_ignored`].
+    pub includes_ignored: bool,
+    /// As [`InputOptions::follow_links`].
+    pub follows_links: bool,
 }
 
 type ChangeListener<'a> = Box<dyn FnMut(Change, &Path) + Send + 'a>;
@@ -120,6 +137,22 @@ impl<'a> Mirror<'a> {
             on_change: Box::new(|_, _| ()),
             on_progress: Box::new(|_| ()),
         }
+    }
+
+    /// The inputs that [`Self::remembered`] would mirror, so that a document's name can be turned
+    /// into its file's path. One that was moved together with the index has its new path.
+    pub fn inputs_of(index: &Index) -> Result<Vec<MirroredInput>> {
+        let describe = |root: Root| MirroredInput {
+            has_whole_files: root
+                .options
+                .keeps_files_whole(&root.name, root.path.is_file()),
+            includes_ignored: root.options.all,
+            follows_links: root.options.follows_links,
+            name: root.name,
+            path: root.path,
+        };
+        let roots = Roots::remembered(&index.snapshot().state)?;
+        Ok(roots.into_iter().map(describe).collect())
     }
 
     /// Makes a mirror whose [`run`](Self::run) removes the documents of these inputs and stops

@@ -203,7 +203,9 @@ impl SyncPlan {
             let was_direct = origin.input_len == origin.name.len();
             let mut is_read_alike = (was_direct, &origin.options) == (is_direct, &encoded);
             if !is_read_alike && let Some(earlier) = InputOptions::decode(&origin.options) {
-                is_read_alike = earlier.of_one_file(was_direct) == options.of_one_file(is_direct);
+                let name = as_path(&task.name);
+                is_read_alike =
+                    earlier.of_one_file(name, was_direct) == options.of_one_file(name, is_direct);
                 dropped = dropped.or(options.left_out_of(&earlier).filter(|_| !is_read_alike));
             }
             holding.has_stale |= origin.kind != OriginKind::File

@@ -46,7 +46,7 @@ pub struct Root {
     pub path: PathBuf,
     /// Where that led at the last run, or leads in this one.
     pub resolved: PathBuf,
-    inode: u64,
+    pub inode: u64,
     pub options: InputOptions,
     pub skips_bad: bool,
     // The rest is not stored.
@@ -81,15 +81,13 @@ fn unreadable_with_hint(name: &Path, error: std::io::Error, hint: &str) -> Error
 
 impl Roots {
     pub fn resolve(request: &Request, state: &State) -> Result<Self> {
-        let mut all = Self::stored(state)?;
-        match &request.given {
-            Some((options, paths)) => take_given(&mut all, paths, options, request.forgets)?,
-            None => {
-                if all.is_empty() {
-                    all = from_origins(state)?;
-                }
-                all.iter_mut().for_each(|root| root.role = Role::Synced);
-            }
+        let mut all;
+        if let Some((options, paths)) = &request.given {
+            all = Self::stored(state)?;
+            take_given(&mut all, paths, options, request.forgets)?;
+        } else {
+            all = Self::remembered(state)?;
+            all.iter_mut().for_each(|root| root.role = Role::Synced);
         }
         if all.is_empty() {
             let path = state.store.path().display();
@@ -107,6 +105,16 @@ impl Roots {
         let mut roots = Self::indexed(all);
         roots.look_at_each()?;
         Ok(Self::indexed(roots.all))
+    }
+
+    /// Those that are stored, or else those that the index was loaded from.
+    pub fn remembered(state: &State) -> Result<Vec<Root>> {
+        let mut all = Self::stored(state)?;
+        if all.is_empty() {
+            all = from_origins(state)?;
+        }
+        super::moved::follow(&mut all, state)?;
+        Ok(all)
     }
 
     fn indexed(all: Vec<Root>) -> Self {

@@ -6,6 +6,7 @@ mod file;
 mod foreign;
 mod unpack;
 mod urls;
+pub mod whole;
 
 use std::io::{self, Cursor, Read};
 use std::path::Path;
@@ -15,7 +16,7 @@ use crate::parse::Source;
 pub use decode::{Content, decode};
 pub use encoding::Encoding;
 pub use file::{Counted, Tally, open_settled, stamp_of};
-pub use foreign::foreign_packing;
+pub use foreign::{Bundle, foreign_packing};
 pub use unpack::{Findings, name_when_unpacked, unpack};
 pub(crate) use urls::Downloads;
 

@@ -9,6 +9,7 @@ use flate2::bufread::GzDecoder;
 use liblzma::bufread::XzDecoder;
 
 use super::{agrees, has_extension, read_head, rejoined};
+use crate::input::warning::{WarningKind, Warnings};
 use crate::input::web_names::without_query;
 use crate::parse::{Cursor, Source};
 
@@ -50,13 +51,13 @@ struct Archive {
 const ARCHIVES: [Archive; 4] = [
     Archive {
         name: "gzip",
-        extensions: &["gz", "gzip", "bgz", "bgzf"],
+        extensions: &["gz", "gzip", "bgz", "bgzf", "tgz"],
         signatures: &[b"\x1f\x8b\x08"],
         open: |packed| Ok(Box::new(GzDecoder::new(packed))),
     },
     Archive {
         name: "zstd",
-        extensions: &["zst", "zstd"],
+        extensions: &["zst", "zstd", "tzst"],
         // The second is a skippable frame, if its first byte is from 0x50 to 0x5f.
         signatures: &[b"\x28\xb5\x2f\xfd", b"?\x2a\x4d\x18"],
         open: |packed| {
@@ -68,13 +69,13 @@ const ARCHIVES: [Archive; 4] = [
     },
     Archive {
         name: "xz",
-        extensions: &["xz"],
+        extensions: &["xz", "txz"],
         signatures: &[b"\xfd7zXZ\0"],
         open: |packed| Ok(Box::new(XzDecoder::new(packed))),
     },
     Archive {
         name: "bzip2",
-        extensions: &["bz2", "bzip2"],
+        extensions: &["bz2", "bzip2", "tbz2"],
         signatures: &[b"BZh?1AY&SY", b"BZh?\x17\x72\x45\x38\x50\x90"],
         open: |packed| Ok(Box::new(BzDecoder::new(packed))),
     },
@@ -113,8 +114,20 @@ pub fn kind_of(head: &[u8]) -> Option<&'static str> {
 #[derive(Default)]
 pub struct Findings {
     pub is_packed: Cell<bool>,
-    pub trailing_bytes: Cell<u64>,
-    pub lacks_last_block: Cell<bool>,
+    trailing_bytes: Cell<u64>,
+    lacks_last_block: Cell<bool>,
+}
+
+impl Findings {
+    pub fn warn(&self, name: &[u8], warnings: &mut Warnings) {
+        if let count @ 1.. = self.trailing_bytes.get() {
+            let detail = || format!("{count} byte{}", if count == 1 { "" } else { "s" });
+            warnings.add(WarningKind::TrailingBytes, name, detail);
+        }
+        if self.lacks_last_block.get() {
+            warnings.add(WarningKind::UnfinishedBgzf, name, String::new);
+        }
+    }
 }
 
 /// The file's name without the extension of an archive.

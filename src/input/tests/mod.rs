@@ -1,10 +1,21 @@
 //! Each format against the documents that were written in it, in the ways that people save files.
 
 mod archives;
+#[cfg(feature = "parquet")]
+mod arrow;
+mod chat;
+mod content;
+mod csv;
+mod data_sets;
+#[cfg(all(feature = "members", feature = "parquet"))]
+mod fuzz;
 mod json;
+#[cfg(feature = "members")]
+mod members;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod sequences;
+mod shards;
 
 use std::fs;
 use std::io::Write;
@@ -26,14 +37,34 @@ struct Loaded {
     report: InputReport,
 }
 
+impl Loaded {
+    fn kinds(&self) -> Vec<WarningKind> {
+        self.warnings.iter().map(|it| it.kind).collect()
+    }
+}
+
 fn load(file: &str, content: &[u8], options: &InputOptions) -> Loaded {
+    load_among(&[(file, content)], file, options, Options::new())
+}
+
+/// Writes the `files`, and loads `input`, which is one of them or a folder.
+fn load_among(
+    files: &[(&str, &[u8])],
+    input: &str,
+    options: &InputOptions,
+    of_index: Options,
+) -> Loaded {
     let folder = tempfile::tempdir().unwrap();
     let prefix = format!("{}/", folder.path().display());
-    fs::write(folder.path().join(file), content).unwrap();
-    let index = memory_index(&Options::new().background(false).fresh_limit(64 << 20));
+    for (file, content) in files {
+        let path = folder.path().join(file);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content).unwrap();
+    }
+    let index = memory_index(&of_index.background(false).fresh_limit(64 << 20));
     let (mut batch, mut skipped) = (index.batch().unwrap(), Vec::new());
     let mut warnings = Vec::new();
-    let report = Inputs::new([folder.path().join(file)], options)
+    let report = Inputs::new([folder.path().join(input)], options)
         .on_warning(|warning| warnings.push(warning.clone()))
         .skip_bad(|error| skipped.push(error.to_string().replace(&prefix, "")))
         .load(&mut batch)
@@ -228,5 +259,8 @@ fn a_url_is_a_local_path_unless_urls_are_turned_on() {
 fn turning_urls_on_changes_nothing_that_a_mirror_stores_or_compares() {
     let (off, on) = (InputOptions::new(), InputOptions::new().urls(true));
     assert_eq!(off.encode(), on.encode());
-    assert_eq!(off.of_one_file(true), on.of_one_file(true));
+    assert_eq!(
+        off.of_one_file(Path::new("a"), true),
+        on.of_one_file(Path::new("a"), true)
+    );
 }

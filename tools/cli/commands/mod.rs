@@ -11,6 +11,7 @@ mod count;
 mod demo;
 mod explain;
 mod export;
+pub mod grep;
 mod info;
 mod list;
 mod loading;
@@ -39,6 +40,8 @@ use crate::writing::Writing;
 pub enum Outcome {
     Done,
     NothingFound,
+    /// The user has asked not to be told why.
+    Failed,
 }
 
 impl Outcome {
@@ -92,6 +95,9 @@ pub enum Command {
         disable_help_flag = true
     )]
     Search(search::Args),
+    /// Search as ripgrep does, in the index that $SUFDEX_INDEX names or the nearest .sufdex
+    #[command(after_help = "Example: sufdex grep --fresh --vimgrep 'fn \\w+' src")]
+    Grep(Box<grep::Flags>),
     /// Print how often each byte or token follows a prefix
     #[command(after_help = "Example: sufdex next /tmp/index 'fn ma'")]
     Next(next::Args),
@@ -159,6 +165,7 @@ impl Command {
             Self::Count(args) => count::run(&args, output),
             Self::Locate(args) => locate::run(&args, output),
             Self::Search(args) => search::run(&args, output),
+            Self::Grep(flags) => grep::run(&flags, output),
             Self::Next(args) => next::run(&args, output),
             Self::Overlap(args) => overlap::run(&args, output),
             Self::Probabilities(args) => probabilities::run(&args, output),

@@ -145,7 +145,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     output.set_color(selection.color);
     let printer = &mut LinePrinter::new(&args.format, search);
     printer.is_inverted = args.matching.invert_match;
-    printer.marks_gaps = args.context() != [None; 2] && !args.format.only_matching;
+    printer.gap = (args.context() != [None; 2] && !args.format.only_matching).then_some(b"--");
     if args.matching.crlf {
         printer.ending = b"\r\n";
     }

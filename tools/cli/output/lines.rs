@@ -22,48 +22,62 @@ pub struct LineFormat {
 
     /// Print no names
     #[arg(short = 'h', long, overrides_with = "with_filename")]
-    no_filename: bool,
+    pub no_filename: bool,
 
     #[arg(short = 'H', long, hide = true)]
-    with_filename: bool,
+    pub with_filename: bool,
 
     /// Print no line numbers
     #[arg(short = 'N', long, overrides_with = "line_number")]
-    no_line_number: bool,
+    pub no_line_number: bool,
 
     #[arg(short = 'n', long, hide = true)]
-    line_number: bool,
+    pub line_number: bool,
 
     /// Print the column of each line's first match, in bytes from 1
     #[arg(long)]
-    column: bool,
+    pub column: bool,
 
     /// Print the offset of each line in its document, or with -o that of each match
     #[arg(short, long)]
-    byte_offset: bool,
+    pub byte_offset: bool,
 
     /// Print a line once for each match, with its column
     #[arg(long)]
-    vimgrep: bool,
+    pub vimgrep: bool,
 
     /// Print each name once, above its lines
     #[arg(long, overrides_with = "no_heading")]
-    heading: bool,
+    pub heading: bool,
 
     #[arg(long, hide = true)]
-    no_heading: bool,
+    pub no_heading: bool,
 
     /// End each name with a zero byte
     #[arg(short = 'Z', short_alias = '0', long)]
-    null: bool,
+    pub null: bool,
+}
+
+/// ripgrep's `--max-columns`.
+#[derive(Clone, Copy)]
+pub struct LongLines {
+    /// With the line's ending.
+    pub most_bytes: usize,
+    /// Whether a longer line's start is printed.
+    pub has_preview: bool,
 }
 
 pub struct LinePrinter<'a> {
     format: &'a LineFormat,
     search: &'a Search,
     pub is_inverted: bool,
-    /// Whether `--` stands between lines that do not follow each other.
-    pub marks_gaps: bool,
+    /// What stands between lines that do not follow each other.
+    pub gap: Option<&'a [u8]>,
+    /// What to print in place of the document's own name.
+    pub name: Option<Vec<u8>>,
+    /// Whether white space at a line's start is left out.
+    pub trims: bool,
+    pub long_lines: Option<LongLines>,
     /// What ends a line that does not bring its own ending.
     pub ending: &'static [u8],
     last: Option<(Document, u64)>,
@@ -75,7 +89,10 @@ impl<'a> LinePrinter<'a> {
             format,
             search,
             is_inverted: false,
-            marks_gaps: false,
+            gap: None,
+            name: None,
+            trims: false,
+            long_lines: None,
             ending: b"\n",
             last: None,
         }
@@ -99,7 +116,7 @@ impl<'a> LinePrinter<'a> {
     }
 
     fn print_name(&self, document: &Document, after: &[u8], output: &mut Output) -> io::Result<()> {
-        output.styled(Style::Name, document.name())?;
+        output.styled(Style::Name, self.name.as_deref().unwrap_or(document.name()))?;
         output.write_all(if self.format.null { b"\0" } else { after })
     }
 
@@ -117,12 +134,12 @@ impl<'a> LinePrinter<'a> {
             if !self.format.no_filename {
                 self.print_name(&line.document, self.ending, output)?;
             }
-        } else if self.marks_gaps
+        } else if let Some(gap) = self.gap
             && last.is_some()
             && !line.continues_file
             && last_here.is_none_or(|it| it.1 + 1 < line.number)
         {
-            output.write_all(b"--")?;
+            output.write_all(gap)?;
             output.write_all(self.ending)?;
         }
 
@@ -156,40 +173,118 @@ impl<'a> LinePrinter<'a> {
                 .byte_offset
                 .then(|| hit.filter(|_| is_for_one_match).unwrap_or(line.offset)),
         ];
-        for number in numbers.into_iter().flatten() {
-            output.styled(Style::LineNumber, number.to_string().as_bytes())?;
-            output.write_all(separator)?;
+        let styles = [Style::LineNumber, Style::Position, Style::Position];
+        for (number, style) in numbers.into_iter().zip(styles) {
+            if let Some(number) = number {
+                output.styled(style, number.to_string().as_bytes())?;
+                output.write_all(separator)?;
+            }
         }
-        if format.only_matching {
+        let start = line.text.len()
+            - if self.trims {
+                line.text.trim_ascii_start().len()
+            } else {
+                line.text.len()
+            };
+        let is_only_match = format.only_matching && line.hit_offset.is_some();
+        let has_ending = !is_only_match && line.end < line.document.len();
+        if let Some(long) = self.long_lines
+            && line.text.len() - start + usize::from(has_ending) > long.most_bytes
+        {
+            return self.print_long(line, hit, start, long, output);
+        }
+        if is_only_match {
             output.styled(Style::Hit, &line.text)?;
             return output.write_all(self.ending);
         }
-        self.print_text(line, hit, output)
+        self.print_text(line, hit, start, output)
     }
 
-    fn print_text(&self, line: &Line, hit: Option<u64>, output: &mut Output) -> io::Result<()> {
-        let shown = match output.is_terminal() && line.end - line.offset > LONGEST_LINE as u64 {
+    /// Prints a `part` of the line up to its last match, and returns the rest.
+    fn print_matches<'l>(
+        &self,
+        line: &'l Line,
+        hit: Option<u64>,
+        part: Range<usize>,
+        output: &mut Output,
+    ) -> io::Result<&'l [u8]> {
+        let mut printed = part.start;
+        if output.is_colored() && hit.is_some() {
+            let hits = line
+                .matches(self.search)
+                .take_while(|hit| hit.start < part.end);
+            for hit in hits.filter(|hit| !hit.is_empty() && hit.start >= part.start) {
+                output.text(&line.text[printed..hit.start])?;
+                printed = hit.end.min(part.end);
+                output.styled(Style::Hit, &line.text[hit.start..printed])?;
+            }
+        }
+        Ok(&line.text[printed..part.end])
+    }
+
+    /// ripgrep tells the number of matches only if it has had to find them all.
+    fn print_long(
+        &self,
+        line: &Line,
+        hit: Option<u64>,
+        start: usize,
+        long: LongLines,
+        output: &mut Output,
+    ) -> io::Result<()> {
+        let format = self.format;
+        let counts = hit.is_some()
+            && (output.is_colored() || format.column || format.vimgrep || format.only_matching);
+        if !long.has_preview {
+            return match line.hit_offset {
+                None => writeln!(output, "[Omitted long context line]"),
+                Some(_) if !counts || format.only_matching => {
+                    writeln!(output, "[Omitted long matching line]")
+                }
+                Some(_) if format.vimgrep && output.is_colored() => {
+                    writeln!(output, "[Omitted long line with 1 matches]")
+                }
+                Some(_) => writeln!(
+                    output,
+                    "[Omitted long line with {} matches]",
+                    line.matches(self.search).count()
+                ),
+            };
+        }
+        let mut starts =
+            (start..line.text.len()).filter(|&at| character_start(&line.text, at) == at);
+        let end = starts.nth(long.most_bytes).unwrap_or(line.text.len());
+        let rest = self.print_matches(line, hit, start..end, output)?;
+        output.text(rest)?;
+        match counts.then(|| {
+            line.matches(self.search)
+                .filter(|it| it.start >= end)
+                .count()
+        }) {
+            None => writeln!(output, " [... omitted end of long line]"),
+            Some(1) => writeln!(output, " [... 1 more match]"),
+            Some(more) => writeln!(output, " [... {more} more matches]"),
+        }
+    }
+
+    fn print_text(
+        &self,
+        line: &Line,
+        hit: Option<u64>,
+        start: usize,
+        output: &mut Output,
+    ) -> io::Result<()> {
+        let is_cut = output.is_terminal() && line.end - line.offset > LONGEST_LINE as u64;
+        let shown = match is_cut {
             true => shown_part(
                 &line.text,
                 hit.map_or(0, |hit| (hit - line.text_offset) as usize),
             ),
-            false => 0..line.text.len(),
+            false => start..line.text.len(),
         };
-        if let left_out @ 1.. = line.text_offset - line.offset + shown.start as u64 {
+        if is_cut && let left_out @ 1.. = line.text_offset - line.offset + shown.start as u64 {
             write!(output, "[{left_out} bytes] ")?;
         }
-        let mut printed = shown.start;
-        if output.is_colored() && hit.is_some() {
-            let hits = line
-                .matches(self.search)
-                .take_while(|hit| hit.start < shown.end);
-            for hit in hits.filter(|hit| !hit.is_empty() && hit.start >= shown.start) {
-                output.text(&line.text[printed..hit.start])?;
-                printed = hit.end.min(shown.end);
-                output.styled(Style::Hit, &line.text[hit.start..printed])?;
-            }
-        }
-        let rest = &line.text[printed..shown.end];
+        let rest = self.print_matches(line, hit, shown.clone(), output)?;
         match line.end - line.text_offset - shown.end as u64 {
             0 if line.end < line.document.len() || self.ending == b"\n" => output.end_line(rest),
             0 => output

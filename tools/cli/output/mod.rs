@@ -74,6 +74,8 @@ pub enum ColorChoice {
 pub enum Style {
     Name,
     LineNumber,
+    /// A column or an offset.
+    Position,
     Hit,
 }
 
@@ -82,6 +84,8 @@ pub struct Output {
     writer: BufWriter<StdoutLock<'static>>,
     is_terminal: bool,
     is_colored: bool,
+    /// Editors find names and hits by ripgrep's very codes.
+    pub has_ripgrep_colors: bool,
 }
 
 impl Output {
@@ -90,6 +94,7 @@ impl Output {
             writer: BufWriter::with_capacity(64 << 10, io::stdout().lock()),
             is_terminal: io::stdout().is_terminal(),
             is_colored: false,
+            has_ripgrep_colors: false,
         }
     }
 
@@ -145,12 +150,18 @@ impl Output {
         if !self.is_colored {
             return self.text(bytes);
         }
-        let code = match style {
-            Style::Name => "35",
-            Style::LineNumber => "32",
-            Style::Hit => "1;31",
+        let codes: &[&str] = match (style, self.has_ripgrep_colors) {
+            (Style::Name, false) => &["35"],
+            (Style::LineNumber | Style::Position, false) => &["32"],
+            (Style::Hit, false) => &["1;31"],
+            (Style::Name, true) => &["0", "35"],
+            (Style::LineNumber, true) => &["0", "32"],
+            (Style::Position, true) => &["0"],
+            (Style::Hit, true) => &["0", "1", "31"],
         };
-        write!(self, "\x1b[{code}m")?;
+        codes
+            .iter()
+            .try_for_each(|code| write!(self, "\x1b[{code}m"))?;
         self.text(bytes)?;
         write!(self, "\x1b[0m")
     }

@@ -42,8 +42,9 @@ pub struct Batch {
     /// `None` while a call has it, and once the batch has ended.
     state: Mutex<Option<State>>,
     kind: IndexKind,
-    /// Whether metadata may have a value of the wrong type.
-    has_fields: bool,
+    /// The names of the index's fields. With any, metadata may have a value of the wrong type.
+    #[pyo3(get)]
+    fields: Vec<String>,
     news: News,
     listener: Py<PyAny>,
 }
@@ -57,7 +58,7 @@ impl Batch {
     ) -> PyResult<Self> {
         let news = News::default();
         let kind = index.kind();
-        let has_fields = !index.info().fields.is_empty();
+        let fields = Vec::from_iter(index.info().fields.into_iter().map(|it| it.name));
         let told = news.clone();
         let started = py.detach(move || {
             let batch = index
@@ -73,7 +74,7 @@ impl Batch {
         Ok(Self {
             state: Mutex::new(Some(state)),
             kind,
-            has_fields,
+            fields,
             news,
             listener,
         })
@@ -187,7 +188,7 @@ impl Batch {
         let is_plain = matches!(self.kind, IndexKind::Text | IndexKind::WordStarts)
             && !matches!(text, Some(Content::Tokens(_)));
         let can_wait = is_plain
-            && !(self.has_fields && metadata.is_some())
+            && !(!self.fields.is_empty() && metadata.is_some())
             && name_bytes <= Index::MAX_NAME_BYTES;
         let change = (name, text, metadata);
         if let Some(state) = lock(&self.state).as_mut()

@@ -118,7 +118,11 @@ impl InputKeywords {
                 },
                 "separator" => known.with(InputOptions::separator, value.extract()?),
                 "format" => known.with(InputOptions::format, parsed::<Format>(value)?),
-                "text_field" => known.with(InputOptions::text_field, text()?),
+                "text_field" => {
+                    let listed = text().map(|it| vec![it]).or_else(|_| value.extract())?;
+                    known.with(InputOptions::text_fields, listed)
+                }
+                "members" => known.with(InputOptions::members, flag()?),
                 "id_field" => known.with(InputOptions::id_field, text()?),
                 "keep" => {
                     let listed = text().map(|it| Vec::from_iter(it.split(',').map(String::from)));

@@ -158,6 +158,7 @@ pub fn input(report: InputReport, warnings: Vec<Warning>) -> Loaded {
         ("links", report.links),
         ("special", report.special),
         ("own", report.own),
+        ("side_files", report.side_files),
         ("bad", report.bad),
         ("not_utf8", report.not_utf8),
         ("renamed", report.renamed),

@@ -1,11 +1,13 @@
 import json
 import logging
+import zipfile
 
 import datasets
 import duckdb
 import pandas
 import polars
 import pyarrow
+import pyarrow.dataset
 import pyarrow.parquet
 import pytest
 from conftest import answers, loaded_locally
@@ -135,3 +137,48 @@ def test_spans_can_keep_to_whole_characters(index):
 def test_pattern_files_are_read_as_other_text(tmp_path):
     (tmp_path / "patterns").write_bytes("a\r\né\r\n\r\n".encode("utf-16"))
     assert sufdex.read_patterns(tmp_path / "patterns") == [b"a", "é".encode()]
+
+
+def texts_of(index):
+    return [index.read(document.name) for document in index.documents()]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: polars.DataFrame({"text": ["a", "b"], "unused": [None, None]}),
+        lambda: polars.LazyFrame({"text": ["a", "b"]}),
+        lambda: pandas.DataFrame({"text": ["a", "b"], "unused": [1, "one"]}),
+        lambda: pandas.Series(["a", "b"]),
+        lambda: polars.Series(["a", "b"]),
+        lambda: pyarrow.chunked_array([["a"], ["b"]]),
+        lambda: pyarrow.dataset.dataset(pyarrow.table({"text": ["a", "b"]})),
+        lambda: datasets.Dataset.from_dict({"raw": ["A", "B"]}).with_transform(
+            lambda rows: {"text": [it.lower() for it in rows["raw"]]}
+        ),
+    ],
+)
+def test_only_the_needed_columns_matter(index, make):
+    index.load(make())
+    assert texts_of(index) == [b"a", b"b"]
+
+
+def test_a_dictionary_of_data_sets_names_its_splits(index):
+    splits = datasets.DatasetDict(train=datasets.Dataset.from_dict(ROWS))
+    with pytest.raises(TypeError, match="train"):
+        index.load(splits)
+    assert index.load(splits.values()).documents == 3
+
+
+def test_a_saved_data_set_of_chats(index, tmp_path):
+    rows = {"title": ["T"], "messages": [[{"content": "Hi"}, {"content": "Yes?"}]]}
+    datasets.Dataset.from_dict(rows).save_to_disk(tmp_path / "saved")
+    report = index.load(tmp_path / "saved", text_field=["title", "messages.content"])
+    assert (texts_of(index), report.side_files) == ([b"T\nHi\nYes?"], 2)
+
+
+def test_csv_within_an_archive(index, tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("a.csv", pandas.DataFrame(ROWS).to_csv(sep=";"))
+    index.load(tmp_path / "a.zip", members=True, format="csv", id_field="id")
+    assert index.read("c") == b'a "mango"\n'

@@ -1,4 +1,4 @@
-//! What people write: tree patterns, XML, JSON, JSON Lines and FASTA.
+//! What people write: tree patterns, XML, JSON, JSON Lines, CSV and FASTA.
 
 use fastrand::Rng;
 
@@ -22,7 +22,13 @@ const PATTERNS: [&str; 8] = [
     XML,
     JSON,
 ];
-const RECORDS: [(Format, &str); 4] = [
+const RECORDS: [(Format, &str); 7] = [
+    (Format::Csv, "Title\n\nid;text;a.b\r\n1;\"a \"\"b\"\"\n\";2"),
+    (Format::Csv, "id\ttext\n1\t\"a\" b"),
+    (
+        Format::JsonLines,
+        r#"{"id": 1, "text": ["a", {"type": "text", "text": "b"}, [null]]}"#,
+    ),
     (
         Format::JsonLines,
         "[{\"text\": null, \"id\": 1},\n {\"id\": \"b\", \"text\": \"t\"}]",

@@ -3,30 +3,15 @@
 mod record;
 mod sniff;
 
-pub use sniff::{Sniffed, sniff};
+pub use sniff::sniff;
 
 use super::splitter::Splitter;
-use crate::Result;
 use crate::input::InputOptions;
 use crate::input::current_file::push_line_number;
 use crate::input::sink::{Record, Sink};
 use crate::input::targets::NewLabel;
 use crate::parse::{Cursor, Fault, JsonText, Parsed, json, malformed};
-use record::{RecordReader, TextOut};
-
-impl TextOut for Sink<'_> {
-    fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        Sink::append(self, bytes)
-    }
-
-    fn tokens(&self) -> Option<crate::TokenWidth> {
-        Sink::tokens(self)
-    }
-
-    fn restart(&mut self) -> Result<()> {
-        self.abandon_document()
-    }
-}
+use record::RecordReader;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
@@ -105,6 +90,9 @@ impl<'a> JsonRecords<'a> {
 
 impl Splitter for JsonRecords<'_> {
     fn find_record(&mut self, text: &mut Cursor) -> Parsed<bool> {
+        if text.is_at_start() {
+            skip_comments(text)?;
+        }
         loop {
             self.place = match (self.place, text.skip_blank_lines()?) {
                 (Place::Lost, _) => return Ok(false),
@@ -167,8 +155,8 @@ impl Splitter for JsonRecords<'_> {
         }
 
         self.reader
-            .kept_fields()
-            .for_each(|field| sink.note_kept(field));
+            .fields_found()
+            .for_each(|field| sink.kept.note(field));
         Ok(Record {
             is_text_null: self.reader.is_text_null,
             ..Record::default()
@@ -198,6 +186,27 @@ impl Splitter for JsonRecords<'_> {
             return Ok(());
         }
         skip_to_next_object(text, line)
+    }
+}
+
+/// Moves past the comments that some tools put before their JSON. Returns whether there were any.
+fn skip_comments(text: &mut Cursor) -> Parsed<bool> {
+    let mut has_comments = false;
+    loop {
+        text.skip_blank_lines()?;
+        if text.skip(b"//")? || text.skip(b"#")? {
+            text.skip_line()?;
+        } else if text.skip(b"/*")? {
+            while !text.skip(b"*/")? {
+                if text.peek()?.is_none() {
+                    return malformed("the comment has no end");
+                }
+                text.advance_over_lines(1);
+            }
+        } else {
+            return Ok(has_comments);
+        }
+        has_comments = true;
     }
 }
 

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use crate::TokenWidth;
 use crate::input::InputOptions;
 use crate::input::formats::splitter::extend_name;
+use crate::input::formats::texts::{TextOut, Texts};
 use crate::input::targets::NewLabel;
 use crate::label::MAX_METADATA_BYTES;
-use crate::parse::{Cursor, JsonText, Parsed, json};
-use crate::{Result, TokenWidth};
+use crate::parse::{Cursor, JsonText, Parsed, json, malformed};
 
 /// About how much of a record's field names an error shows.
 const SHOWN_BYTES: usize = 400;
@@ -15,29 +16,43 @@ const SHOWN_BYTES: usize = 400;
 /// Ids go out in pieces of this size.
 const IDS_BYTES: usize = 4096;
 
-/// Takes a record's text, in pieces.
-pub trait TextOut {
-    fn append(&mut self, bytes: &[u8]) -> Result<()>;
-
-    /// The width of the ids, if the text is to be a list of those.
-    fn tokens(&self) -> Option<TokenWidth> {
-        None
-    }
-
-    /// Drops all pieces so far.
-    fn restart(&mut self) -> Result<()>;
-}
+/// Lists on the way to a text are read by recursion.
+const MOST_LISTS: usize = 32;
 
 /// A field may be found at several depths, as `a.b` is in `{"a": {"b": 1}, "a.b": 2}`. The least wins.
 type FoundAt = Option<usize>;
 
+/// How many objects, and how many lists, a value is within. The record itself does not count.
+#[derive(Clone, Copy, Default)]
+struct Depth {
+    objects: usize,
+    lists: usize,
+}
+
+struct TextField<'a> {
+    name: &'a str,
+    is_kept: bool,
+    found_at: FoundAt,
+    /// Whether its path ran into an empty list, which is as good as a null.
+    is_empty: bool,
+    complaint: Option<String>,
+}
+
+/// Where a record's text and its id go.
+struct Out<'o> {
+    text: &'o mut dyn TextOut,
+    name: &'o mut Vec<u8>,
+}
+
 pub struct RecordReader<'a> {
-    text_field: &'a [u8],
-    id_field: Option<&'a [u8]>,
+    text_fields: Vec<TextField<'a>>,
+    texts: Texts,
+    /// Only a field that was named may be a list of strings.
+    takes_lists: bool,
+    id_field: Option<&'a str>,
     /// None if all are kept.
     kept_fields: &'a [String],
     keeps_all: bool,
-    keeps_text: bool,
     /// The keys that lead to the current member, with dots between them.
     path: Vec<u8>,
     token: Vec<u8>,
@@ -47,49 +62,77 @@ pub struct RecordReader<'a> {
     object: JsonText,
     /// The names of the record's fields so far, each after a comma and a space.
     shown_fields: Vec<u8>,
-    text_at: FoundAt,
     id_at: FoundAt,
     pub is_text_null: bool,
-    /// What is wrong with the text, with the id, and with the rest.
-    complaints: [Option<String>; 3],
+    id_complaint: Option<String>,
+    other_complaint: Option<String>,
+}
+
+fn is_within(field: &str, path: &[u8]) -> bool {
+    matches!(field.as_bytes().strip_prefix(path), Some([b'.', ..]))
 }
 
 impl<'a> RecordReader<'a> {
     pub fn new(options: &'a InputOptions) -> Self {
-        let (text_field, keeps_all) = (options.text_field_name(), options.keeps_all());
+        let keeps_all = options.keeps_all();
         let kept_fields = if keeps_all {
             &[][..]
         } else {
             &options.kept_fields
         };
+        let text_fields =
+            Vec::from_iter(
+                options
+                    .text_field_names()
+                    .into_iter()
+                    .map(|name| TextField {
+                        name,
+                        is_kept: !keeps_all || options.keeps(name),
+                        found_at: None,
+                        is_empty: false,
+                        complaint: None,
+                    }),
+            );
         Self {
-            text_field: text_field.as_bytes(),
-            id_field: options.id_field.as_deref().map(str::as_bytes),
+            texts: Texts::new(text_fields.len()),
+            text_fields,
+            takes_lists: options.names_text(),
+            id_field: options.id_field.as_deref(),
             kept_fields,
             keeps_all,
-            keeps_text: !keeps_all || options.kept_fields.iter().any(|it| it == text_field),
             path: Vec::new(),
             token: Vec::new(),
             copy: JsonText::default(),
             kept: vec![None; kept_fields.len()],
             object: JsonText::default(),
             shown_fields: Vec::new(),
-            text_at: None,
             id_at: None,
             is_text_null: false,
-            complaints: Default::default(),
+            id_complaint: None,
+            other_complaint: None,
         }
     }
 
-    /// Whether the last record had a string or a null for its text, as far as it was read.
-    pub fn has_text(&self) -> bool {
-        self.text_at.is_some() && self.complaints[0].is_none()
+    fn lacks_text(&self) -> bool {
+        self.text_fields
+            .iter()
+            .all(|it| it.found_at.is_none() && !it.is_empty)
     }
 
-    /// The fields to keep that the last record had.
-    pub fn kept_fields(&self) -> impl Iterator<Item = &'a str> {
+    /// Whether the last record had strings or a null for its text, as far as it was read.
+    pub fn has_text(&self) -> bool {
+        !self.lacks_text() && self.text_fields.iter().all(|it| it.complaint.is_none())
+    }
+
+    /// The text fields and those to keep that the last record had.
+    pub fn fields_found(&self) -> impl Iterator<Item = &'a str> {
         let pairs = self.kept_fields.iter().zip(&self.kept);
-        pairs.filter_map(|(field, found)| found.as_ref().map(|_| field.as_str()))
+        let kept = pairs.filter_map(|(field, found)| found.as_ref().map(|_| field.as_str()));
+        kept.chain(
+            self.text_fields
+                .iter()
+                .filter_map(|it| it.found_at.map(|_| it.name)),
+        )
     }
 
     /// Reads an object whose brace has been read. An error of syntax leaves the cursor within it.
@@ -104,20 +147,20 @@ impl<'a> RecordReader<'a> {
         self.shown_fields.clear();
         self.kept.fill(None);
         self.copy.restart(self.keeps_all);
-        (self.text_at, self.id_at, self.complaints) = Default::default();
-        self.read_members(text, 0, &mut label.name, out)?;
-
-        let complaint = match self.id_field {
-            _ if self.text_at.is_none() => Some(self.lack_of(self.text_field)),
-            Some(field) if self.id_at.is_none() => Some(self.lack_of(field)),
-            _ if self.copy.bytes.len() > MAX_METADATA_BYTES => Some(format!(
-                "the kept fields are longer than the limit of {MAX_METADATA_BYTES} bytes"
-            )),
-            _ => self.complaints.iter().flatten().next().cloned(),
+        self.texts.clear();
+        for field in &mut self.text_fields {
+            (field.found_at, field.is_empty, field.complaint) = Default::default();
+        }
+        (self.id_at, self.id_complaint, self.other_complaint) = Default::default();
+        let out = &mut Out {
+            text: out,
+            name: &mut label.name,
         };
-        if let Some(complaint) = complaint {
+        self.read_members(text, Depth::default(), out)?;
+        if let Some(complaint) = self.complaint() {
             return Ok(Err(complaint));
         }
+        self.is_text_null = !self.texts.finish(out.text)?;
         if self.keeps_all {
             self.copy.copy_to(&mut label.metadata);
         } else if !self.kept_fields.is_empty() {
@@ -135,33 +178,54 @@ impl<'a> RecordReader<'a> {
         Ok(Ok(()))
     }
 
-    fn lack_of(&self, field: &[u8]) -> String {
-        let field = String::from_utf8_lossy(field);
+    fn complaint(&self) -> Option<String> {
+        match self.id_field {
+            _ if self.lacks_text() => Some(self.lack_of(self.text_fields[0].name)),
+            Some(field) if self.id_at.is_none() => Some(self.lack_of(field)),
+            _ if self.copy.bytes.len() > MAX_METADATA_BYTES => Some(format!(
+                "the kept fields are longer than the limit of {MAX_METADATA_BYTES} bytes"
+            )),
+            _ => {
+                let of_texts = self.text_fields.iter().map(|it| &it.complaint);
+                of_texts
+                    .chain([&self.id_complaint, &self.other_complaint])
+                    .flatten()
+                    .next()
+                    .cloned()
+            }
+        }
+    }
+
+    fn lack_of(&self, field: &str) -> String {
         match self.shown_fields.get(2..).map(String::from_utf8_lossy) {
             Some(fields) => format!("the record has no field {field:?}, only {fields}"),
             None => format!("the record has no field {field:?}, nor any other"),
         }
     }
 
-    fn read_members(
+    /// A complaint about the current member, which `{}` stands for.
+    fn about_member(&self, fault: &str) -> Option<String> {
+        Some(fault.replace("{}", &format!("{:?}", String::from_utf8_lossy(&self.path))))
+    }
+
+    /// Calls `member` after each key of an object whose brace has been read. The key is added to the
+    /// path, and `member` gets its start there.
+    fn for_each_member(
         &mut self,
         text: &mut Cursor,
-        depth: usize,
-        name: &mut Vec<u8>,
-        out: &mut dyn TextOut,
+        mut member: impl FnMut(&mut Self, &mut Cursor, usize) -> Parsed<()>,
     ) -> Parsed<()> {
         self.copy.push(b"{");
         let (key_start, mut has_more) = (self.path.len(), !json::accept(text, b'}')?);
         while has_more {
-            self.path.truncate(key_start);
             json::key(text, |bytes| {
                 // A key that is cut here is too long to be kept, so its record is refused.
                 let room = (key_start + MAX_METADATA_BYTES).saturating_sub(self.path.len());
                 self.path.extend_from_slice(&bytes[..bytes.len().min(room)]);
                 Ok(())
             })?;
-            self.show_field();
-            self.read_member(text, depth, key_start, name, out)?;
+            member(self, text, key_start)?;
+            self.path.truncate(key_start);
             has_more = json::accept(text, b',')?;
             if !has_more {
                 json::expect(text, b'}', "',' or '}'")?;
@@ -169,6 +233,39 @@ impl<'a> RecordReader<'a> {
         }
         self.copy.push(b"}");
         Ok(())
+    }
+
+    /// Calls `element` before each element of a list whose bracket has been read.
+    fn for_each_element(
+        &mut self,
+        text: &mut Cursor,
+        mut depth: Depth,
+        mut element: impl FnMut(&mut Self, &mut Cursor, Depth) -> Parsed<()>,
+    ) -> Parsed<()> {
+        depth.lists += 1;
+        if depth.lists > MOST_LISTS {
+            return malformed(format!("a text may be within at most {MOST_LISTS} lists"));
+        }
+        self.copy.push(b"[");
+        let mut has_more = !json::accept(text, b']')?;
+        while has_more {
+            element(self, text, depth)?;
+            has_more = json::accept(text, b',')?;
+            if has_more {
+                self.copy.push(b",");
+            } else {
+                json::expect(text, b']', "',' or ']'")?;
+            }
+        }
+        self.copy.push(b"]");
+        Ok(())
+    }
+
+    fn read_members(&mut self, text: &mut Cursor, depth: Depth, out: &mut Out) -> Parsed<()> {
+        self.for_each_member(text, |this, text, key_start| {
+            this.show_field();
+            this.read_member(text, depth, key_start, out)
+        })
     }
 
     fn show_field(&mut self) {
@@ -182,144 +279,230 @@ impl<'a> RecordReader<'a> {
         }
     }
 
-    fn complain(&mut self, about: usize, fault: &str) {
-        let field = String::from_utf8_lossy(&self.path);
-        self.complaints[about] = Some(fault.replace("{}", &format!("{field:?}")));
-    }
-
-    /// Whether the current member is the best for `field` so far.
-    fn wins(&mut self, field: Option<&[u8]>, found_at: FoundAt, depth: usize) -> bool {
-        let is_it = field == Some(&self.path);
-        if is_it && found_at == Some(depth) {
-            self.complain(2, "the record has the field {} twice");
+    /// Whether the current member, which has a field's name, gives that a value.
+    fn wins(&mut self, found_at: FoundAt, depth: Depth) -> bool {
+        if found_at == Some(depth.objects) && depth.lists == 0 {
+            self.other_complaint = self.about_member("the record has the field {} twice");
+            return false;
         }
-        is_it && found_at.is_none_or(|found| depth < found)
-    }
-
-    fn leads_to_a_field(&self) -> bool {
-        let kept = self.kept_fields.iter().map(String::as_bytes);
-        let mut fields = kept.chain([self.text_field]).chain(self.id_field);
-        fields.any(|it| it.starts_with(&self.path) && it.get(self.path.len()) == Some(&b'.'))
+        found_at.is_none_or(|found| depth.objects <= found)
     }
 
     fn read_member(
         &mut self,
         text: &mut Cursor,
-        depth: usize,
+        depth: Depth,
         key_start: usize,
-        name: &mut Vec<u8>,
-        out: &mut dyn TextOut,
+        out: &mut Out,
     ) -> Parsed<()> {
-        let is_text = self.wins(Some(self.text_field), self.text_at, depth);
-        let is_id = self.wins(self.id_field, self.id_at, depth);
-        if is_text {
-            if self.text_at.replace(depth).is_some() {
-                out.restart()?;
-            }
-            (self.is_text_null, self.complaints[0]) = (false, None);
+        let field = self
+            .text_fields
+            .iter()
+            .position(|it| it.name.as_bytes() == self.path);
+        let field = field.filter(|&it| self.wins(self.text_fields[it].found_at, depth));
+        if let Some(field) = field
+            && self.text_fields[field]
+                .found_at
+                .replace(depth.objects)
+                .is_some_and(|it| it != depth.objects)
+        {
+            self.texts.restart(field, out.text)?;
+            self.text_fields[field].complaint = None;
         }
+        let is_single = depth.lists == 0;
+        let is_id = is_single
+            && self.id_field.map(str::as_bytes) == Some(&self.path)
+            && self.wins(self.id_at, depth);
         if is_id {
-            (self.id_at, self.complaints[1]) = (Some(depth), None);
-            name.clear();
+            (self.id_at, self.id_complaint) = (Some(depth.objects), None);
+            out.name.clear();
         }
-        let slot = (self.kept_fields.iter()).position(|it| it.as_bytes() == self.path);
-        let slot = slot.filter(|&slot| self.kept[slot].as_ref().is_none_or(|it| depth <= it.0));
+        let slot = (self.kept_fields.iter()).position(|it| is_single && it.as_bytes() == self.path);
+        let slot = slot.filter(|&slot| {
+            self.kept[slot]
+                .as_ref()
+                .is_none_or(|it| depth.objects <= it.0)
+        });
 
         let was_copying = self.copy.is_on;
-        self.copy.is_on &= !is_text || self.keeps_text;
+        self.copy.is_on &= field.is_none_or(|it| self.text_fields[it].is_kept);
         self.copy.push_key(&self.path[key_start..]);
         self.copy.is_on |= slot.is_some();
         let start = self.copy.bytes.len();
-        if is_text || is_id {
-            self.read_text_or_id(text, is_text.then_some(out), is_id.then_some(name))?;
-        } else if text.skip_space()? == Some(b'{') && self.leads_to_a_field() {
-            text.advance(1);
-            self.path.push(b'.');
-            self.read_members(text, depth + 1, name, out)?;
+        if field.is_some() || is_id {
+            self.read_value(text, field, is_id, depth, out)?;
         } else {
-            json::copy_value(text, &mut self.token, &mut self.copy)?;
+            self.read_on_the_way(text, depth, out)?;
         }
         if let Some(slot) = slot {
-            self.kept[slot] = Some((depth, start..self.copy.bytes.len()));
+            self.kept[slot] = Some((depth.objects, start..self.copy.bytes.len()));
         }
         self.copy.is_on = was_copying;
         Ok(())
     }
 
-    /// Reads a list whose bracket has been read.
+    /// Reads a value that is no field itself, but may have some within it.
+    fn read_on_the_way(&mut self, text: &mut Cursor, depth: Depth, out: &mut Out) -> Parsed<()> {
+        let leads_to_text = self
+            .text_fields
+            .iter()
+            .any(|it| is_within(it.name, &self.path));
+        let mut others = self
+            .kept_fields
+            .iter()
+            .map(String::as_str)
+            .chain(self.id_field);
+        match text.skip_space()? {
+            Some(b'{') if leads_to_text || others.any(|it| is_within(it, &self.path)) => {
+                text.advance(1);
+                self.path.push(b'.');
+                self.read_members(
+                    text,
+                    Depth {
+                        objects: depth.objects + 1,
+                        ..depth
+                    },
+                    out,
+                )?;
+                self.path.pop();
+                Ok(())
+            }
+            Some(b'[') if leads_to_text => {
+                text.advance(1);
+                if text.skip_space()? == Some(b']') {
+                    for field in &mut self.text_fields {
+                        field.is_empty |= is_within(field.name, &self.path);
+                    }
+                }
+                self.for_each_element(text, depth, |this, text, depth| {
+                    this.read_on_the_way(text, depth, out)
+                })
+            }
+            _ => json::copy_value(text, &mut self.token, &mut self.copy),
+        }
+    }
+
+    /// Reads the value of a text `field`, or of the id, or of both.
+    fn read_value(
+        &mut self,
+        text: &mut Cursor,
+        field: Option<usize>,
+        is_id: bool,
+        depth: Depth,
+        out: &mut Out,
+    ) -> Parsed<()> {
+        let tokens = field.and(out.text.tokens());
+        let first = text.skip_space()?;
+        match (first, field.filter(|_| !is_id), tokens) {
+            (Some(b'"'), _, None) => return self.read_string(text, field, is_id, out),
+            (Some(b'['), Some(_), Some(width)) => {
+                return self.read_ids(text, width, depth, out.text);
+            }
+            (Some(b'['), Some(_), None) if self.takes_lists => {
+                text.advance(1);
+                return self.for_each_element(text, depth, |this, text, depth| {
+                    match text.skip_space()? {
+                        Some(b'{') => this.read_part(text, field, depth, out),
+                        _ => this.read_value(text, field, false, depth, out),
+                    }
+                });
+            }
+            _ => json::copy_value(text, &mut self.token, &mut self.copy)?,
+        }
+        if let Some(field) = field.filter(|_| first != Some(b'n')) {
+            self.text_fields[field].complaint = self.about_member(match tokens {
+                Some(_) => "the field {} is not a list of token ids",
+                None => "the field {} is not a string",
+            });
+        }
+        let is_number = matches!(first, Some(b'-' | b'0'..=b'9')) && !self.token.ends_with(b"y");
+        if is_id && is_number {
+            out.name.extend_from_slice(&self.token);
+        } else if is_id {
+            self.id_complaint = self.about_member("the field {} is neither a string nor a number");
+        }
+        Ok(())
+    }
+
+    fn read_string(
+        &mut self,
+        text: &mut Cursor,
+        field: Option<usize>,
+        is_id: bool,
+        out: &mut Out,
+    ) -> Parsed<()> {
+        text.advance(1);
+        field.map_or(Ok(()), |it| self.texts.start_string(it, out.text))?;
+        self.copy.push(b"\"");
+        json::rest_of_string(text, |bytes| {
+            self.copy.push_escaped(bytes);
+            if is_id {
+                extend_name(out.name, bytes);
+            }
+            Ok(field.map_or(Ok(()), |it| self.texts.append(it, bytes, out.text))?)
+        })?;
+        self.copy.push(b"\"");
+        Ok(())
+    }
+
+    /// Reads a part of a message, such as `{"type": "text", "text": "hi"}`. Pictures have no text.
+    fn read_part(
+        &mut self,
+        text: &mut Cursor,
+        field: Option<usize>,
+        depth: Depth,
+        out: &mut Out,
+    ) -> Parsed<()> {
+        text.advance(1);
+        let mut is_part = false;
+        self.path.push(b'.');
+        self.for_each_member(text, |this, text, key_start| {
+            this.copy.push_key(&this.path[key_start..]);
+            is_part |= matches!(&this.path[key_start..], b"text" | b"type");
+            match &this.path[key_start..] {
+                b"text" => this.read_value(text, field, false, depth, out),
+                _ => json::copy_value(text, &mut this.token, &mut this.copy),
+            }
+        })?;
+        self.path.pop();
+        if let Some(field) = field.filter(|_| !is_part) {
+            self.text_fields[field].complaint = self
+                .about_member("the field {} has objects; name the field within them, after a dot");
+        }
+        Ok(())
+    }
+
     fn read_ids(
         &mut self,
         text: &mut Cursor,
         width: TokenWidth,
+        depth: Depth,
         out: &mut dyn TextOut,
     ) -> Parsed<()> {
-        self.copy.push(b"[");
-        let (mut stored, mut number, mut has_more) = (Vec::new(), 0, !json::accept(text, b']')?);
-        while has_more {
+        text.advance(1);
+        self.texts.start_ids();
+        let (mut stored, mut number) = (Vec::new(), 0);
+        self.for_each_element(text, depth, |this, text, _| {
             let is_number = matches!(text.skip_space()?, Some(b'-' | b'0'..=b'9'));
-            json::copy_value(text, &mut self.token, &mut self.copy)?;
-            let id = str::from_utf8(&self.token)
+            json::copy_value(text, &mut this.token, &mut this.copy)?;
+            let id = str::from_utf8(&this.token)
                 .ok()
                 .and_then(|it| it.parse().ok());
             let pushed = match id.filter(|_| is_number) {
                 Some(id) => width.push(id, number, &mut stored),
                 None => Err(format!("the value at offset {number} is not an integer")),
             };
-            if let (Err(cause), None) = (pushed, &self.complaints[0]) {
-                self.complain(0, &format!("in the field {{}}, {cause}"));
+            if let (Err(cause), None) = (pushed, &this.text_fields[0].complaint) {
+                this.text_fields[0].complaint =
+                    this.about_member(&format!("in the field {{}}, {cause}"));
             }
-            (has_more, number) = (json::accept(text, b',')?, number + 1);
-            if has_more {
-                self.copy.push(b",");
-            } else {
-                json::expect(text, b']', "',' or ']'")?;
-            }
-            if stored.len() >= IDS_BYTES || !has_more {
+            number += 1;
+            if stored.len() >= IDS_BYTES {
                 out.append(&stored)?;
                 stored.clear();
             }
-        }
-        self.copy.push(b"]");
-        Ok(())
-    }
-
-    fn read_text_or_id(
-        &mut self,
-        text: &mut Cursor,
-        mut out: Option<&mut dyn TextOut>,
-        mut name: Option<&mut Vec<u8>>,
-    ) -> Parsed<()> {
-        let tokens = out.as_ref().and_then(|it| it.tokens());
-        if let Some((width, out)) = tokens.zip(out.as_mut())
-            && json::accept(text, b'[')?
-        {
-            return self.read_ids(text, width, &mut **out);
-        } else if tokens.is_none() && json::accept(text, b'"')? {
-            self.copy.push(b"\"");
-            json::rest_of_string(text, |bytes| {
-                self.copy.push_escaped(bytes);
-                name.iter_mut().for_each(|name| extend_name(name, bytes));
-                Ok(out.iter_mut().try_for_each(|out| out.append(bytes))?)
-            })?;
-            self.copy.push(b"\"");
-            return Ok(());
-        }
-        let first = text.peek()?;
-        json::copy_value(text, &mut self.token, &mut self.copy)?;
-        match (out.is_some(), first) {
-            (true, Some(b'n')) => self.is_text_null = true,
-            (true, _) if tokens.is_some() => {
-                self.complain(0, "the field {} is not a list of token ids")
-            }
-            (true, _) => self.complain(0, "the field {} is not a string"),
-            _ => {}
-        }
-        let is_number = matches!(first, Some(b'-' | b'0'..=b'9')) && !self.token.ends_with(b"y");
-        match name {
-            Some(name) if is_number => name.extend_from_slice(&self.token),
-            Some(_) => self.complain(1, "the field {} is neither a string nor a number"),
-            None => {}
-        }
-        Ok(())
+            Ok(())
+        })?;
+        Ok(out.append(&stored)?)
     }
 }

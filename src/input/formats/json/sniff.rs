@@ -1,48 +1,43 @@
-//! Telling a `.json` file of records from any other, by its first object.
+//! Telling JSON records from any other file, by the first object.
 
-use std::io::{self, Read};
-
-use super::record::{RecordReader, TextOut};
+use super::record::RecordReader;
+use super::skip_comments;
 use crate::Result;
 use crate::input::InputOptions;
-use crate::input::source::rejoined;
+use crate::input::formats::detect::Sniffed;
+use crate::input::formats::texts::TextOut;
 use crate::input::targets::NewLabel;
-use crate::parse::{Cursor, Fault, Parsed, Source, json};
-use crate::storage::{Spool, Workspace};
+use crate::parse::{Cursor, Fault, Parsed, json};
 
-pub enum Sniffed {
-    Records,
-    /// With what is wrong with the first.
-    RecordsWithoutText(String),
-    Other,
-}
-
-/// Judges `text`, and gives all of it back. The first object may be of any size.
-pub fn sniff<'a>(
-    mut text: Source<'a>,
-    options: &InputOptions,
-    workspace: &Workspace,
-) -> Parsed<(Sniffed, Source<'a>)> {
-    let mut copy = workspace.spool();
-    let tee = Tee(&mut text, &mut copy);
-    let sniffed = match judge(&mut Cursor::new(Box::new(tee)), options) {
-        Err(Fault::Malformed(_)) => Sniffed::Other,
-        judged => judged?,
-    };
-    Ok((sniffed, rejoined(copy.into_bytes()?, text)))
-}
-
-fn judge(text: &mut Cursor, options: &InputOptions) -> Parsed<Sniffed> {
-    text.spans_lines = true;
+/// Unless the file is named `.json`, its objects must be in an array, or each on a line.
+pub fn sniff(text: &mut Cursor, options: &InputOptions, is_named_json: bool) -> Parsed<Sniffed> {
+    let has_comments = skip_comments(text)?;
     let is_array = json::accept(text, b'[')?;
+    text.spans_lines = is_named_json || is_array;
     json::expect(text, b'{', "an object")?;
     let mut reader = RecordReader::new(options);
     let read = reader.read(text, &mut NewLabel::default(), &mut Dropped);
-    if reader.has_text() && !matches!(read, Err(Fault::Unreadable(_))) {
+    if is_named_json
+        && !has_comments
+        && reader.has_text()
+        && !matches!(read, Err(Fault::Unreadable(_)))
+    {
         return Ok(Sniffed::Records);
     }
-    Ok(match read? {
-        Err(cause) if is_array || text.skip_space()? == Some(b'{') => {
+    let read = read?;
+    if !is_named_json && !is_array {
+        json::end_record(text)?;
+    }
+    Ok(match read {
+        _ if reader.has_text() => {
+            // Only what has come already counts, so that a pipe's first record is not kept waiting.
+            let next = text.ahead(0)?.trim_ascii_start().first();
+            match is_array || matches!(next, None | Some(b'{')) {
+                true => Sniffed::UnexpectedRecords,
+                false => Sniffed::Other,
+            }
+        }
+        Err(cause) if is_array || text.skip_blank_lines()? == Some(b'{') => {
             Sniffed::RecordsWithoutText(cause)
         }
         _ => Sniffed::Other,
@@ -58,15 +53,5 @@ impl TextOut for Dropped {
 
     fn restart(&mut self) -> Result<()> {
         Ok(())
-    }
-}
-
-struct Tee<'a>(&'a mut dyn Read, &'a mut Spool);
-
-impl Read for Tee<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.0.read(buffer)?;
-        self.1.push(&buffer[..len])?;
-        Ok(len)
     }
 }

@@ -14,7 +14,7 @@ use arrow_schema::{DataType, Field, IntervalUnit};
 use super::meaning::{Meaning, interval};
 use crate::TokenWidth;
 use crate::label::MAX_METADATA_BYTES;
-use crate::parse::JsonText;
+use crate::parse::{JsonText, Parsed};
 
 /// A value that is not null.
 #[derive(Clone, Copy)]
@@ -82,6 +82,28 @@ impl<'a> Cell<'a> {
         })
     }
 
+    /// Visits all values at a route that may go through lists. A list at its end is one value, unless
+    /// `opens_last`.
+    pub fn for_each_at(
+        self,
+        route: &[usize],
+        opens_last: bool,
+        visit: &mut dyn FnMut(Self) -> Parsed<()>,
+    ) -> Parsed<()> {
+        match (
+            self.elements().filter(|_| opens_last || !route.is_empty()),
+            route,
+        ) {
+            (Some((values, own, field)), _) => own
+                .filter_map(|element| Self::in_column(values, element, field))
+                .try_for_each(|it| it.for_each_at(route, opens_last, visit)),
+            (None, [first, rest @ ..]) => self
+                .at(&[*first])
+                .map_or(Ok(()), |it| it.for_each_at(rest, opens_last, visit)),
+            (None, []) => visit(self),
+        }
+    }
+
     /// `None` unless it is a string or binary.
     pub fn bytes(self) -> Option<&'a [u8]> {
         let Self { array, row, .. } = self;
@@ -145,17 +167,15 @@ impl<'a> Cell<'a> {
         }
     }
 
-    /// Writes a struct as an object, without the field at the route `left_out`.
-    pub fn write_members(self, left_out: &[usize], json: &mut JsonText) {
+    /// Writes a struct as an object, without the fields at the routes `left_out`.
+    pub fn write_members(self, left_out: &[&[usize]], json: &mut JsonText) {
         json.push(b"{");
         for (number, field) in self.array.as_struct().fields().iter().enumerate() {
-            let rest = left_out.strip_prefix(&[number]);
-            if rest != Some(&[]) {
+            let within =
+                Vec::from_iter(left_out.iter().filter_map(|it| it.strip_prefix(&[number])));
+            if within.iter().all(|it| !it.is_empty()) {
                 json.push_key(field.name().as_bytes());
-                match (self.at(&[number]), rest) {
-                    (Some(inner), Some(rest)) => inner.write_members(rest, json),
-                    (value, _) => write(value, json),
-                }
+                write_without(self.at(&[number]), &within, json);
             }
         }
         json.push(b"}");
@@ -268,6 +288,10 @@ where
 }
 
 pub fn write(value: Option<Cell>, json: &mut JsonText) {
+    write_without(value, &[], json);
+}
+
+fn write_without(value: Option<Cell>, left_out: &[&[usize]], json: &mut JsonText) {
     let Some(cell) = value else {
         return json.push(b"null");
     };
@@ -277,12 +301,12 @@ pub fn write(value: Option<Cell>, json: &mut JsonText) {
         json.push(b"[");
         for element in own {
             json.push_comma();
-            write(Cell::in_column(values, element, field), json);
+            write_without(Cell::in_column(values, element, field), left_out, json);
         }
         json.push(b"]");
     } else {
         match cell.array.data_type() {
-            DataType::Struct(_) => cell.write_members(&[], json),
+            DataType::Struct(_) => cell.write_members(left_out, json),
             DataType::Map(..) => cell.write_map(json),
             _ => json.push(cell.scalar().as_deref().unwrap_or("null").as_bytes()),
         }

@@ -1,10 +1,13 @@
-//! Rows of Arrow's columns as documents, whether they come from a Parquet file or from memory.
+//! Rows of Arrow's columns as documents, whether they come from a file or from memory.
 
 mod cell;
 mod columns;
+pub mod ipc;
 mod meaning;
 pub mod parquet;
 mod stream;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use arrow_array::{RecordBatch, StructArray};
 use arrow_schema::{ArrowError, Schema};
@@ -27,6 +30,12 @@ fn unreadable(error: ArrowError) -> Fault {
     Fault::Unreadable(std::io::Error::other(error))
 }
 
+/// The crates panic on some damaged files.
+fn guarded<T>(format: &str, work: impl FnOnce() -> Parsed<T>) -> Parsed<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| malformed(format!("the {format} data is damaged")))
+}
+
 /// Reads batches until `next` has no more.
 fn read_rows(
     path: &[u8],
@@ -39,10 +48,9 @@ fn read_rows(
         Ok(columns) => columns,
         Err(cause) => return sink.refuse(Error::input(path, cause)),
     };
-    columns
-        .kept
-        .iter()
-        .for_each(|(field, _)| sink.note_kept(field));
+    let kept = columns.kept.iter().map(|it| it.0);
+    kept.chain(options.text_field_names())
+        .for_each(|field| sink.kept.note(field));
     let (mut label, mut json, mut number) = (NewLabel::default(), JsonText::default(), 0);
     loop {
         let rows = match next() {
@@ -54,7 +62,7 @@ fn read_rows(
             number += 1;
             sink.start_document(path, &mut label);
             let read = read_row(row, number, &columns, &mut label, &mut json, sink);
-            match read.and_then(|record| Ok(sink.end_document(&label, &record)?)) {
+            match read.and_then(|record| Ok(sink.end_document(&mut label, &record)?)) {
                 Ok(()) => {}
                 Err(Fault::Malformed(cause)) => {
                     sink.refuse(Error::input(&place(path, number), cause))?
@@ -87,7 +95,7 @@ fn read_row(
     if columns.keeps_any {
         json.restart(true);
         if let Some(left_out) = &columns.all_but {
-            row.write_members(left_out, json);
+            row.write_members(&Vec::from_iter(left_out.iter().map(Vec::as_slice)), json);
         } else {
             json.push(b"{");
             for (field, route) in &columns.kept {
@@ -98,19 +106,27 @@ fn read_row(
         }
         json.copy_to(&mut label.metadata);
     }
-    let mut ids = Vec::new();
-    let text = match (row.at(&columns.text), sink.tokens()) {
-        (Some(list), Some(width)) => {
-            list.push_ids(width, &mut ids).or_else(malformed)?;
-            Some(&ids[..])
-        }
-        (text, _) => text.and_then(Cell::bytes),
-    };
-    for piece in text.unwrap_or_default().chunks(PIECE_BYTES) {
-        sink.append(piece)?;
+    let (tokens, mut has_text) = (sink.tokens(), false);
+    for route in &columns.texts {
+        row.for_each_at(route, tokens.is_none(), &mut |value| {
+            let mut ids = Vec::new();
+            let text = match tokens {
+                Some(width) => value
+                    .push_ids(width, &mut ids)
+                    .map(|()| &ids[..])
+                    .or_else(malformed)?,
+                None => value.bytes().unwrap_or_default(),
+            };
+            if std::mem::replace(&mut has_text, true) && tokens.is_none() {
+                sink.append(b"\n")?;
+            }
+            Ok(text
+                .chunks(PIECE_BYTES)
+                .try_for_each(|piece| sink.append(piece))?)
+        })?;
     }
     Ok(Record {
-        is_text_null: text.is_none(),
+        is_text_null: !has_text,
         ..Record::default()
     })
 }

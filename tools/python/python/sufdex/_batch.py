@@ -10,7 +10,7 @@ from sufdex._connection import Connection
 from sufdex._listener import passing_on_messages, report_of, warn_of
 from sufdex._options import Content, InputOptions, Paths, Text, as_paths
 from sufdex._records import Report
-from sufdex._tables import Dataset, Inputs, Table, as_stream, in_groups
+from sufdex._tables import Inputs, Needs, Rows, as_stream, in_groups
 from sufdex._tokens import Tokenize, with_tokenizer
 
 Metadata = Mapping[str, object] | Text
@@ -23,11 +23,11 @@ def _as_json(value: object) -> str:
 
 
 def load_into(
-    batch: _native.Batch, group: list[str] | Table | Dataset, options: Mapping[str, object]
+    batch: _native.Batch, group: list[str] | Rows, options: Mapping[str, object]
 ) -> Report:
     if isinstance(group, list):
         return report_of(batch.load(group, options))
-    stream = as_stream(group)
+    stream = as_stream(group, Needs(options, batch.fields))
     return Report() if stream is None else report_of(batch.load_table(stream, options))
 
 

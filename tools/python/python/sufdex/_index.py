@@ -134,7 +134,7 @@ class Index(Queries):
         reading, finding = split(options)
         reading = with_tokenizer(reading, self._tokenize)
         texts, left_out = self._connection.reader().texts(
-            as_one_source(questions), reading, Listener()
+            as_one_source(questions, reading), reading, Listener()
         )
         warn_of(report_of(left_out))
         length_of = self._connection.reader().compared_length
@@ -184,7 +184,7 @@ class Index(Queries):
         if without_overlap is not None:
             reading = with_tokenizer(reading, self._tokenize)
             most = END if max_count is None else max_count
-            benchmark = (as_one_source(without_overlap), reading, least, most)
+            benchmark = (as_one_source(without_overlap, reading), reading, least, most)
         elif reading or min_length is not None or max_count is not None:
             raise TypeError("min_length, max_count and the options for input need without_overlap")
         handle = self._connection.reader()

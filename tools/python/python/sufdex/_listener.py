@@ -93,6 +93,7 @@ def warn_of(report: Report) -> None:
         (report.ignored, "hidden or ignored paths (all=True includes them)"),
         (report.links, "symbolic links inside folders"),
         (report.special, "pipes, sockets and devices inside folders"),
+        (report.side_files, "side files of a data set, such as _SUCCESS and README.md"),
         (report.own, "paths of the index itself"),
     ]:
         if count:

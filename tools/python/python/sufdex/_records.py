@@ -314,6 +314,8 @@ class Report:
     """Records whose text is null, which became empty documents."""
     warnings: tuple[LoadWarning, ...] = ()
     """One for each kind."""
+    side_files: int = 0
+    """Files beside the data of a data set, such as `_SUCCESS` and `README.md`, left out."""
 
     def __add__(self, other: Self) -> Self:
         by_kind: dict[str, LoadWarning] = {}

@@ -16,11 +16,11 @@ from sufdex._listener import Listener
 from sufdex._options import InputOptions, Options
 from sufdex._records import Report
 from sufdex._shards import Shard
-from sufdex._tables import Dataset, Table
+from sufdex._tables import Rows
 from sufdex._task import INDEX, NOTES, Task, build_shard, bytes_done, load_shard, report_from
 from sufdex._workplace import Workplace
 
-Tables = Sequence[Table | Dataset]
+Tables = Sequence[Rows]
 
 
 class Site(Protocol):

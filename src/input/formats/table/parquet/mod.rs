@@ -7,18 +7,17 @@ mod schema;
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use parquet::errors::ParquetError;
 
-use super::read_rows;
+use super::{guarded, read_rows};
 use crate::Result;
 use crate::input::InputOptions;
 use crate::input::formats::give_up;
 use crate::input::sink::Sink;
-use crate::parse::{Fault, Parsed, Source, malformed};
-use crate::storage::Workspace;
+use crate::input::source::whole::copied;
+use crate::parse::{Fault, Source};
 use file::ParquetFile;
 use rows::Rows;
 
@@ -31,7 +30,7 @@ pub fn read(
     options: &InputOptions,
     sink: &mut Sink,
 ) -> Result<()> {
-    let opened = guarded(|| {
+    let opened = guarded("Parquet", || {
         let file = match plain {
             Some(path) => ParquetFile::on_disk(File::open(path)?, sink.workspace().counting())?,
             // The description of a file is at its end.
@@ -46,7 +45,7 @@ pub fn read(
     let schema = rows.schema.clone();
     let bytes_per_row = rows.stored_bytes_per_row();
     let next = || {
-        let batch = guarded(|| rows.next_batch())?;
+        let batch = guarded("Parquet", || rows.next_batch())?;
         // The file's hash, and the load's progress, keep pace with its rows.
         let rows = batch.as_ref().map_or(0, |it| it.num_rows() as u64);
         io::copy(
@@ -56,23 +55,6 @@ pub fn read(
         Ok(batch)
     };
     read_rows(name, &schema, next, options, sink)
-}
-
-/// The `parquet` crate panics on some damaged files.
-fn guarded<T>(work: impl FnOnce() -> Parsed<T>) -> Parsed<T> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| malformed("the Parquet data is damaged"))
-}
-
-fn copied(bytes: &mut Source, workspace: &Workspace) -> Parsed<bytes::Bytes> {
-    let (mut copy, mut buffer) = (workspace.spool(), vec![0; 64 << 10]);
-    loop {
-        crate::cancel::check()?;
-        match bytes.read(&mut buffer)? {
-            0 => return Ok(copy.into_bytes()?),
-            len => copy.push(&buffer[..len])?,
-        }
-    }
 }
 
 fn invalid(error: ParquetError) -> Fault {

@@ -44,11 +44,11 @@ impl Rows {
         let reading = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
         let stored = ArrowReaderMetadata::load(&file, reading).map_err(invalid)?;
         let columns = Columns::choose(stored.schema(), options, wants_ids);
-        let paths = columns.map_err(Fault::Malformed)?.paths(stored.schema());
-        let is_needed = |&leaf: &usize| {
-            let column = stored.parquet_schema().column(leaf);
-            let parts = Vec::from_iter(column.path().parts().iter().map(String::as_str));
-            (paths.as_ref()).is_none_or(|paths| paths.iter().any(|path| parts.starts_with(path)))
+        let needed = columns.map_err(Fault::Malformed)?.leaves(stored.schema());
+        let is_needed = |leaf: &usize| {
+            needed
+                .as_ref()
+                .is_none_or(|all| all.iter().any(|it| it.contains(leaf)))
         };
         let leaves = 0..stored.parquet_schema().num_columns();
         let metadata = schema::with_raw_columns(stored.metadata()).map_err(invalid)?;

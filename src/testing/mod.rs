@@ -1,5 +1,8 @@
 //! What the unit tests share: awkward documents, and a brute-force scan to compare with.
 
+pub mod fuzz;
+pub mod mutate;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -27,7 +30,7 @@ pub fn memory_index(options: &Options) -> Index {
     open_on(&SimulatedDisk::default(), options, Mode::Create).unwrap()
 }
 
-include!("../tests/support/corpus.rs");
+include!("../../tests/support/corpus.rs");
 
 /// About `len` bytes of few letters in many spellings, with long stretches that fold to nothing.
 #[cfg(feature = "fold")]
