@@ -45,6 +45,7 @@ fn it_prints_what_ripgrep_prints_from_a_subfolder() {
             "--vimgrep -i pool\\(|pool. . -t js",
             "./web/page.js:1:5:let pool = 1;\n",
         ),
+        ("--vimgrep --no-column end", "pool.rs:4:// the end\n"),
         ("-S --count-matches pool -g *.rs", "pool.rs:3\n"),
         ("-i -s -c pool -d 1", "pool.rs:1\n"),
         (
@@ -138,4 +139,15 @@ fn a_checkout_that_is_moved_with_its_index_goes_on() {
         "README:a pool, and more\n"
     );
     assert_eq!(sandbox.run("list moved/.sufdex").text().lines().count(), 4);
+}
+
+#[test]
+fn a_link_to_the_program_is_grep() {
+    let (sandbox, link) = (project(), "sufdex-grep");
+    std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_sufdex"), sandbox.path(link)).unwrap();
+    let mut command = Command::new(sandbox.path(link));
+    command.args(["--no-config", "--color=ansi", "-n", "--", "a pool", "."]);
+    let output = command.env("SUFDEX_INDEX", ".sufdex").current_dir(sandbox.path("top")).output();
+    let wanted = "\x1b[0m\x1b[35m./README\x1b[0m:\x1b[0m\x1b[32m1\x1b[0m:\x1b[0m\x1b[1m\x1b[31ma pool\x1b[0m\n";
+    assert_eq!(output.unwrap().stdout, wanted.as_bytes());
 }

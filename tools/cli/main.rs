@@ -23,6 +23,7 @@ mod sys;
 mod trace;
 mod writing;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -61,6 +62,11 @@ fn main() -> ExitCode {
 
 fn parse() -> Result<Cli, Failure> {
     let mut arguments = Vec::from_iter(std::env::args_os());
+    // Some editors take only a program's name, without arguments.
+    let program = arguments.first().and_then(|it| Path::new(it).file_name());
+    if program.is_some_and(|it| it == "sufdex-grep") {
+        arguments.insert(1, "grep".into());
+    }
     // With anything else, this is grep's `-h`.
     if let [_, command, flag] = &mut arguments[..]
         && (&**command, &**flag) == ("search".as_ref(), "-h".as_ref())

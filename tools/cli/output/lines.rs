@@ -38,6 +38,10 @@ pub struct LineFormat {
     #[arg(long)]
     pub column: bool,
 
+    /// Whether --vimgrep leaves the columns out.
+    #[arg(skip)]
+    pub no_column: bool,
+
     /// Print the offset of each line in its document, or with -o that of each match
     #[arg(short, long)]
     pub byte_offset: bool,
@@ -167,7 +171,7 @@ impl<'a> LinePrinter<'a> {
         let is_for_one_match = format.only_matching || format.vimgrep;
         let numbers = [
             Some(line.number).filter(|_| !format.no_line_number),
-            hit.filter(|_| format.column || format.vimgrep)
+            hit.filter(|_| format.column || format.vimgrep && !format.no_column)
                 .map(|hit| hit - line.offset + 1),
             format
                 .byte_offset

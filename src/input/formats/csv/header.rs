@@ -49,7 +49,7 @@ impl Header {
     /// Moves past the first row that has `field`. A row above it is a title only if it has fewer
     /// cells, or an empty row below it. Otherwise a value could pass for the header.
     pub fn find(text: &mut Cursor, field: &str) -> Parsed<Self> {
-        let (mut widest, mut above) = (Vec::new(), 0);
+        let (mut widest, mut line_of_widest, mut above) = (Vec::new(), text.line, 0);
         for _ in 0..=MOST_TITLE_LINES {
             text.start_line()?;
             let line = text.peek_line(0)?.trim_ascii_end().to_vec();
@@ -97,10 +97,11 @@ impl Header {
                 above.max(filled(&names))
             };
             if !is_empty(&line) && filled(&names) > filled(&widest) {
-                widest = names;
+                (widest, line_of_widest) = (names, text.line);
             }
             text.skip_line()?;
         }
+        text.line = line_of_widest;
         malformed(lack_of(field, &widest))
     }
 

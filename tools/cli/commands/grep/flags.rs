@@ -397,6 +397,7 @@ impl Printing {
             no_filename: self.no_filename || is_one_file && !self.with_filename && !self.vimgrep,
             no_line_number: self.no_line_number || !has_numbers,
             column: self.column,
+            no_column: self.no_column,
             byte_offset: self.byte_offset,
             vimgrep: self.vimgrep,
             heading: self.heading || is_pretty && !self.no_heading,
