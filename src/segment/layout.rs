@@ -26,8 +26,8 @@ pub enum Layout {
         points: Points,
     },
     /// A Burrows-Wheeler transform of the text, and a Pat tree of about one suffix in `spacing`. The
-    /// whole index, text included, is usually smaller than the original text. A count reads about 3
-    /// to 11 pages.
+    /// whole index, text included, is usually smaller than the original text. A count of a short
+    /// pattern reads up to four times the pages of [`Self::Pat`].
     #[non_exhaustive]
     Compact {
         /// From 4 to 64: the mean number of bytes between suffixes of the tree. A larger one takes
@@ -42,7 +42,7 @@ pub enum Layout {
         leaf_pages: u32,
     },
     /// The smallest layout: as [`Self::Compact`], but the leaves of the tree name pages of the text in
-    /// place of positions. It takes about a third to two thirds of the text, and a count reads about
+    /// place of positions. It takes a third to four fifths of the text, and a count reads up to
     /// two pages more.
     #[non_exhaustive]
     Tiny {
