@@ -41,6 +41,7 @@ pub use layout::{Layout, Points, Style};
 
 pub use pinning::PinBudget;
 pub use section::Section;
+pub use structure::PAGES_PER_DESCENT;
 pub use text::{Candidate, LineRun, LineText, Origins, Owners, Text, TextLine, TextReader, copied};
 
 pub use writer::SegmentWriter;

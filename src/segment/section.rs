@@ -164,7 +164,7 @@ impl Section {
         if self.used_bytes > MOST_BYTES || pages != self.page_count() {
             return Err(file.damaged(0, format!("{} has an impossible size", self.kind.name())));
         }
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(pages as usize * file.page_size().payload());
         file.read_run(self.pages.clone(), |_, payload| {
             bytes.extend_from_slice(payload);
             Ok(())

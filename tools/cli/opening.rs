@@ -22,7 +22,7 @@ pub struct Opening {
     #[arg(long, value_name = "KIND")]
     fresh_index: Option<FreshIndex>,
 
-    /// Size of the buffer pool [default: 64M, and 1M for a search that is not sorted]
+    /// Size of the buffer pool [default: 64M, and 2M for a search that is not sorted]
     #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = "Paging")]
     pool: Option<u64>,
 
@@ -61,15 +61,17 @@ impl Opening {
     /// time.
     pub fn with_small_pool(&self) -> Self {
         Self {
-            pool: self.pool.or(Some(1 << 20)),
+            pool: self.pool.or(Some(2 << 20)),
             ..self.clone()
         }
     }
 
-    pub fn without_pins(self) -> Self {
+    /// For a command that asks little. Pinning would read far more pages than it does, but from a URL
+    /// they come in one round trip.
+    pub fn without_pins(&self) -> Self {
         Self {
-            pin: self.pin.or(Some(0)),
-            ..self
+            pin: self.pin.or((!self.is_url()).then_some(0)),
+            ..self.clone()
         }
     }
 

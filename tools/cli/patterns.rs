@@ -104,6 +104,11 @@ impl Patterns {
         self.file.as_deref() == Some(Path::new("-"))
     }
 
+    /// Whether they are known to be too few to pay for pinning.
+    pub fn are_few(&self) -> bool {
+        self.file.is_none() && self.given.len() <= 16
+    }
+
     /// Reads them all first, so that a bad one is refused before any answer is printed.
     pub fn read(&self) -> Result<Vec<Vec<u8>>> {
         match &self.file {

@@ -6,7 +6,7 @@ use super::required::Required;
 use super::step::{self, Step};
 use crate::Result;
 use crate::pager::Context;
-use crate::segment::Segment;
+use crate::segment::{PAGES_PER_DESCENT, Segment};
 use crate::starts::Starts;
 
 /// Up to so many spellings are made without asking which of them the text has.
@@ -21,8 +21,10 @@ const MOST_LOOKUPS_ACROSS_GAPS: u64 = 2560;
 /// Spelling one out takes about as long as reading so many pages of text.
 const PAGES_FOR_A_GAP: u64 = 500;
 
-/// Fewer look-ups are not worth handing to another thread.
+/// Fewer look-ups are not worth handing to another thread. Those that are one descent are quick, and
+/// neighbours among them wait for the same page of text.
 const LOOKUPS_FOR_THREADS: usize = 13;
+const DESCENTS_FOR_THREADS: usize = 1024;
 
 /// About how many pages a search with these choices reads, at the most.
 fn pages_with(choices: &[Choice]) -> u64 {
@@ -188,8 +190,12 @@ impl<'a> Planner<'a> {
             }))
         };
         let mut present = Vec::new();
+        let for_threads = match segment.pages_per_lookup() {
+            ..=PAGES_PER_DESCENT => DESCENTS_FOR_THREADS,
+            _ => LOOKUPS_FOR_THREADS,
+        };
         self.cx
-            .fan_out(literals, LOOKUPS_FOR_THREADS, find, |it| present.extend(it))?;
+            .fan_out(literals, for_threads, find, |it| present.extend(it))?;
         Ok(Some(Choice {
             literals: present,
             part: None,

@@ -32,7 +32,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let index = args.opening.open()?;
+    let index = args.opening.without_pins().open()?;
     let missing = || {
         let (index, name) = (index.path().display(), args.name.display());
         Failure::Message(format!("{index}: no document is named '{name}'"))

@@ -38,7 +38,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let index = &args.querying.open()?;
+    let index = &args.querying.open_for(&args.patterns)?;
     // One for all, so that threads do not contend for its reference count.
     let snapshot = args.querying.choose(index, &args.filtering)?;
     let patterns = args.patterns.read_for(index)?;

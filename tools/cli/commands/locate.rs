@@ -77,7 +77,7 @@ struct Printer<'a> {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let index = &args.querying.open()?;
+    let index = &args.querying.open_for(&args.patterns)?;
     let patterns = args.patterns.read_for(index)?;
     let snapshot = &args.querying.choose(index, &args.filtering)?;
     args.finding

@@ -96,7 +96,10 @@ pub enum Command {
     )]
     Search(search::Args),
     /// Search as ripgrep does, in the index that $SUFDEX_INDEX names or the nearest .sufdex
-    #[command(after_help = "Example: sufdex grep --fresh --vimgrep 'fn \\w+' src", version)]
+    #[command(
+        after_help = "Example: sufdex grep --fresh --vimgrep 'fn \\w+' src",
+        version
+    )]
     Grep(Box<grep::Flags>),
     /// Print how often each byte or token follows a prefix
     #[command(after_help = "Example: sufdex next /tmp/index 'fn ma'")]

@@ -23,7 +23,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
-    let index = &args.querying.open()?;
+    let index = &args.querying.open_for(&args.patterns)?;
     let prefixes = args.patterns.read_for(index)?;
     let ask = |index: &Index, prefix: &Pattern, _| {
         let answer = match args.back_off {

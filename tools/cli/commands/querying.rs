@@ -14,6 +14,7 @@ use crate::filtering::Filtering;
 use crate::opening::Opening;
 use crate::output::summary::Summary;
 use crate::output::{self, Output};
+use crate::patterns::Patterns;
 use crate::trace::Trace;
 
 /// Fewer patterns than this run in turn, so that what each reads does not vary. Remote ones would
@@ -72,18 +73,24 @@ impl Querying {
         self.open_as(&self.opening)
     }
 
-    pub fn open_for_one_search(&self, reads_pages_once: bool) -> Result<Index> {
-        if self.opening.is_url() {
-            return self.open();
+    pub fn open_for(&self, patterns: &Patterns) -> Result<Index> {
+        match patterns.are_few() {
+            true => self.open_for_few(&self.opening),
+            false => self.open(),
         }
-        let opening = if reads_pages_once {
-            self.opening.with_small_pool()
-        } else {
-            self.opening.clone()
-        };
-        // Pinning would read far more pages than the search, but it keeps those out of its counts.
+    }
+
+    pub fn open_for_one_search(&self, reads_pages_once: bool) -> Result<Index> {
+        match reads_pages_once && !self.opening.is_url() {
+            true => self.open_for_few(&self.opening.with_small_pool()),
+            false => self.open_for_few(&self.opening),
+        }
+    }
+
+    /// Page reads that are shown are those of an index that stays open, with its pinned pages.
+    fn open_for_few(&self, opening: &Opening) -> Result<Index> {
         match self.json || self.stats || self.trace_path.is_some() {
-            true => self.open_as(&opening),
+            true => self.open_as(opening),
             false => self.open_as(&opening.without_pins()),
         }
     }

@@ -34,7 +34,7 @@ pub struct Printing {
 
 pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let patterns = args.patterns.read_as(Pattern::parse)?;
-    let index = args.querying.open()?;
+    let index = args.querying.open_for(&args.patterns)?;
     output.set_color(ColorChoice::Auto);
     if !args.printing.count {
         let find = |index: &sufdex::Index, pattern: &Pattern, _| index.find_nodes(pattern);
