@@ -4,6 +4,9 @@
 //! Each page has a *home* frame that follows from its key and that it gets if that is free, so its
 //! bytes can be prefetched before the pool has looked it up. And a mapping that fills up moves to
 //! huge pages, which spares walks of the page table.
+//!
+//! A frame stays resident once it has been lent. So a home that is still untouched is taken only if
+//! no touched frame is free. Otherwise all homes would be in time, beside the pool's pages on the heap.
 
 use std::ptr::NonNull;
 use std::sync::Mutex;
@@ -36,7 +39,9 @@ struct Mapping {
 
 struct Frames {
     mappings: Vec<Mapping>,
-    free: RoaringBitmap,
+    untouched: RoaringBitmap,
+    /// The other frames that are free.
+    returned: RoaringBitmap,
 }
 
 /// Grows past its homes only while all of them are lent. Its memory is freed when it is dropped.
@@ -56,8 +61,8 @@ impl Arena {
         let frames_per_mapping = MAPPING_BYTES / frame_bytes;
         let mappings = homes.clamp(1, MAX_HOMES).div_ceil(frames_per_mapping);
         let homes = (mappings * frames_per_mapping) as u32;
-        let mut free = RoaringBitmap::new();
-        free.insert_range(0..homes);
+        let mut untouched = RoaringBitmap::new();
+        untouched.insert_range(0..homes);
         Self {
             frame_bytes,
             frames_per_mapping: frames_per_mapping as u32,
@@ -65,7 +70,8 @@ impl Arena {
             addresses: (0..mappings).map(|_| AtomicUsize::new(0)).collect(),
             frames: Mutex::new(Frames {
                 mappings: (0..mappings).map(|_| Mapping::default()).collect(),
-                free,
+                untouched,
+                returned: RoaringBitmap::new(),
             }),
         }
     }
@@ -96,12 +102,17 @@ impl Arena {
         self.addresses[mapping].load(Relaxed) + offset
     }
 
-    /// The home of `key` if that is free, or else another frame.
+    /// The home of `key` if it can be, or else another frame.
     pub fn reserve(&self, key: u64) -> Result<Frame> {
         let mut guard = lock(&self.frames);
         let frames = &mut *guard;
-        let home = Some(self.home(key)).filter(|&home| frames.free.contains(home));
-        let number = match home.or_else(|| frames.free.min()) {
+        let free = if frames.returned.is_empty() {
+            &frames.untouched
+        } else {
+            &frames.returned
+        };
+        let home = Some(self.home(key)).filter(|&home| free.contains(home));
+        let number = match home.or_else(|| free.min()) {
             Some(number) => number,
             None => self.grow(frames)?,
         };
@@ -114,7 +125,9 @@ impl Arena {
         if let Some(address) = self.addresses.get(index).filter(|at| at.load(Relaxed) == 0) {
             address.store(memory.as_ptr().addr(), Relaxed);
         }
-        frames.free.remove(number);
+        if !frames.returned.remove(number) {
+            frames.untouched.remove(number);
+        }
         mapping.frames_lent += 1;
         // A process that reads only a few pages should not pay for clearing huge ones.
         if !mapping.is_huge && mapping.frames_lent > self.frames_per_mapping / 2 {
@@ -131,7 +144,7 @@ impl Arena {
     pub fn take_back(&self, number: u32) {
         let mut frames = lock(&self.frames);
         frames.mappings[self.place(number).0].frames_lent -= 1;
-        frames.free.insert(number);
+        frames.returned.insert(number);
     }
 
     /// Adds a mapping, and returns its first frame.
@@ -140,7 +153,7 @@ impl Arena {
         let end = first.checked_add(self.frames_per_mapping);
         let end = end.ok_or_else(|| out_of_memory("it has 2^32 pages"))?;
         frames.mappings.push(Mapping::default());
-        frames.free.insert_range(first..end);
+        frames.untouched.insert_range(first..end);
         Ok(first)
     }
 }
@@ -159,22 +172,27 @@ mod tests {
     use super::*;
 
     #[test]
-    fn frames_are_lent_once_at_home_if_possible_and_used_again() {
+    fn frames_are_lent_once_at_home_if_possible_and_no_more_are_touched_than_needed() {
         let arena = Arena::new(100_000, 50);
         let mut rng = fastrand::Rng::with_seed(4);
-        let mut lent: Vec<Frame> = Vec::new();
-        for _ in 0..5000 {
+        let (mut lent, mut touched, mut most_lent) = (Vec::<Frame>::new(), RoaringBitmap::new(), 0);
+        for turn in 0..5000 {
             let key = rng.u64(..300);
-            let was_free = lent.iter().all(|frame| frame.number != arena.home(key));
+            let home = arena.home(key);
+            let was_free = lent.iter().all(|frame| frame.number != home);
+            let costs_nothing = touched.contains(home) || touched.len() == lent.len() as u64;
             let frame = arena.reserve(key).unwrap();
             let start = frame.start.addr().get();
-            assert_eq!(start == arena.home_address(key), was_free);
+            assert_eq!(start == arena.home_address(key), was_free && costs_nothing);
             assert!(
                 lent.iter()
                     .all(|other| other.start.addr().get().abs_diff(start) >= 100_000)
             );
+            touched.insert(frame.number);
             lent.push(frame);
-            while lent.len() > rng.usize(60..110) {
+            most_lent = most_lent.max(lent.len() as u64);
+            assert_eq!(touched.len(), most_lent);
+            while lent.len() > rng.usize(turn / 50..10 + turn / 50) {
                 arena.take_back(lent.swap_remove(rng.usize(..lent.len())).number);
             }
         }

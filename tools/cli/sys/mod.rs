@@ -16,3 +16,15 @@ pub fn raise_open_file_limit() {
         let _ = setrlimit(Resource::Nofile, limit);
     }
 }
+
+/// glibc has a heap for each of several threads, and each keeps the most that it has ever held. The pool's
+/// pages of text move among them, as new segments replace old ones.
+#[cfg(feature = "serve")]
+pub fn return_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[expect(unsafe_code, reason = "no safe call trims the heaps")]
+    // SAFETY: the call takes no pointer, and any thread may make it at any time.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
