@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from race.engines import ENGINES
 from race.engines.base import Engine
-from race.engines.ours import Sufdex, SufdexCompact, SufdexSparse, SufdexTiny
+from race.engines.ours import Sufdex, SufdexTiny
 from race.results import (
     Outcome,
     Results,
@@ -19,7 +19,7 @@ from race.results import (
     whole,
 )
 
-LAYOUTS = [Sufdex, SufdexSparse, SufdexCompact, SufdexTiny]
+LAYOUTS = [Sufdex, SufdexTiny]
 PEERS = [engine for engine in ENGINES.values() if not engine.is_ours]
 
 
@@ -31,6 +31,7 @@ class Measure:
     trial: str
     key: str
     written: Callable[[float], str] = duration
+    is_in_standings: bool = True
 
     def of(self, outcome: Outcome, engine: type[Engine]) -> float | None:
         return figure(outcome, self.trial, engine.name, self.key)
@@ -52,16 +53,21 @@ MEASURES = {
         Measure("Opening", "cold", "opening"),
         Measure("Opening and a cold count", "cold", "both"),
         Measure("Warm count, from Python", "warm", "seconds"),
-        Measure("Warm count, from Rust", "native", "seconds"),
+        Measure("Warm count, from Rust", "native", "seconds", is_in_standings=False),
     ],
     "search": [Measure("Warm search", "search", "warm"), Measure("Cold search", "search", "cold")],
-    "add": [Measure("Median add", "add", "seconds"), Measure("Longest add", "add", "longest")],
+    "add": [
+        Measure("Median add", "add", "seconds"),
+        Measure("Longest add", "add", "longest", is_in_standings=False),
+    ],
     "remote": [
         Measure("Opening and a remote query", "remote", "first"),
-        Measure("Its requests", "remote", "requests", whole),
-        Measure("Its bytes", "remote", "bytes", megabytes),
-        Measure("A second remote query", "remote", "second"),
-        Measure("Requests of the second", "remote", "second requests", whole),
+        Measure("Its requests", "remote", "requests", whole, is_in_standings=False),
+        Measure("Its bytes", "remote", "bytes", megabytes, is_in_standings=False),
+        Measure("A second remote query", "remote", "second", is_in_standings=False),
+        Measure(
+            "Requests of the second", "remote", "second requests", whole, is_in_standings=False
+        ),
     ],
 }
 
@@ -92,15 +98,15 @@ def _verdict(measure: Measure, outcome: Outcome, layout: type[Engine], best: flo
         return measure.excuse(outcome, layout)
     ratio = number(max(ours / best, best / ours))
     verdict = "level" if ratio == "1.0" else f"{'wins' if ours < best else '**loses**'} by {ratio}"
-    return f"{measure.written(ours)}, {verdict}"
+    return verdict
 
 
 def _standings(outcome: Outcome) -> Iterator[list[str]]:
-    for measure in (it for measures in MEASURES.values() for it in measures):
+    for measure in (it for measures in MEASURES.values() for it in measures if it.is_in_standings):
         if peers := [(value, it.name) for it in PEERS if (value := measure.of(outcome, it))]:
             best, name = min(peers)
             verdicts = [_verdict(measure, outcome, layout, best) for layout in LAYOUTS]
-            yield [measure.title, f"{name}: {measure.written(best)}", *verdicts]
+            yield [measure.title, name, *verdicts]
 
 
 def _cell(measure: Measure, outcome: Outcome, engine: type[Engine]) -> str:
@@ -137,9 +143,10 @@ def _details(results: Results, measures: list[Measure]) -> str:
 
 
 def tables(results: Results) -> dict[str, str]:
-    standings = ["Corpus", "Measure", "Best peer that ran", *(it.name for it in LAYOUTS)]
+    *_, (corpus, largest) = by_size(results).items()
+    standings = [f"On {corpus}", "Best peer that ran", *(it.name for it in LAYOUTS)]
     return {
         "engines": _markdown(["Engine", "Version", "Ran on", "How it is used"], _engines(results)),
-        "standings": _markdown(standings, _by_corpus(results, _standings)),
+        "standings": _markdown(standings, _standings(largest)),
         **{key: _details(results, measures) for key, measures in MEASURES.items()},
     }

@@ -17,7 +17,7 @@ from typing import Any, TypeAlias, TypeVar
 from race.bucket import BUCKET, delayed_bucket
 from race.corpora import Corpus
 from race.engines import ENGINES
-from race.engines.base import BucketEngine, Command, Engine
+from race.engines.base import BucketEngine, Command, Counter, Engine
 from race.system import evict, pages_fetched, run_briefly
 from race.truth import Truth
 
@@ -53,14 +53,12 @@ def build(engine: Engine) -> Figures:
     return None
 
 
-def cold(engine: Engine) -> Figures:
-    if not engine.counter(False):
-        return None
+def _cold_counts(engine: Engine, open_index: Callable[[], Counter | None]) -> dict[str, Any]:
     samples, pages, answers = [], [], []
     for pattern in _as_time_allows(engine.corpus.patterns(200)):
         evict(engine.files())
         start = time.perf_counter()
-        count = engine.counter(False)
+        count = open_index()
         opening = time.perf_counter() - start
         assert count
         before = pages_fetched()
@@ -71,7 +69,17 @@ def cold(engine: Engine) -> Figures:
         samples.append({"opening": opening, "seconds": seconds, "both": opening + seconds})
         answers.append((pattern.decode(), answer))
         del count
-    figures = {**_medians(samples), "pages": mean(pages), "answers": answers}
+    return {**_medians(samples), "pages": mean(pages), "answers": answers}
+
+
+def cold(engine: Engine) -> Figures:
+    if not engine.counter(False):
+        return None
+    figures = _cold_counts(engine, lambda: engine.counter(False))
+    if engine.counter_for_one():
+        for_one = _cold_counts(engine, engine.counter_for_one)
+        figures["both"] = for_one["both"]
+        figures["answers"] += for_one["answers"]
     if engine.is_in_memory:
         # Opening has read everything, so no count is cold.
         del figures["seconds"], figures["pages"]

@@ -63,6 +63,10 @@ class Engine:
         """Opens the index within this process."""
         return None
 
+    def counter_for_one(self) -> Counter | None:
+        """Opens the index for one count, if there is another way to do that."""
+        return None
+
     def search_command(self, literal: bytes) -> Command | None:
         """Prints path:line:text for each line with the literal."""
         return None

@@ -1,11 +1,10 @@
 """sufdex, with its defaults."""
 
-from pathlib import Path
 
 import sufdex
-from race.engines.base import BINARIES, Adder, BucketEngine, Command, Counter, Engine, output_of
+from race.engines.base import BINARIES, Adder, BucketEngine, Command, Counter, output_of
 
-SUFDEX, STATIC = BINARIES / "sufdex", BINARIES / "sufdex-static"
+SUFDEX = BINARIES / "sufdex"
 
 
 class Sufdex(BucketEngine):
@@ -21,6 +20,9 @@ class Sufdex(BucketEngine):
 
     def counter(self, is_warm: bool) -> Counter:
         return sufdex.Index(self.folder).count
+
+    def counter_for_one(self) -> Counter:
+        return sufdex.Index(self.folder, pin_bytes=0).count
 
     def search_command(self, literal: bytes) -> Command:
         return [SUFDEX, "search", self.folder, "-e", literal]
@@ -55,21 +57,3 @@ class SufdexCompact(_OtherLayout):
 class SufdexTiny(_OtherLayout):
     key, name = "tiny", "sufdex, tiny"
     usage = "With `--layout tiny`."
-
-
-class SufdexStatic(Engine):
-    """The same program and index, linked so that it starts without the dynamic loader."""
-
-    key, name = "static", "sufdex, static"
-    usage = "[Linked statically](#search-processes), on the index of the Pat layout."
-    is_ours = True
-    has_index = False
-
-    def prepare(self) -> str:
-        return output_of(STATIC, "--version").split()[1]
-
-    def files(self) -> list[Path]:
-        return Sufdex(self.corpus, self.work).files()
-
-    def search_command(self, literal: bytes) -> Command:
-        return [STATIC, "search", self.folder.with_name(Sufdex.key), "-e", literal]
