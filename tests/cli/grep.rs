@@ -147,7 +147,10 @@ fn a_link_to_the_program_is_grep() {
     std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_sufdex"), sandbox.path(link)).unwrap();
     let mut command = Command::new(sandbox.path(link));
     command.args(["--no-config", "--color=ansi", "-n", "--", "a pool", "."]);
-    let output = command.env("SUFDEX_INDEX", ".sufdex").current_dir(sandbox.path("top")).output();
+    let output = command
+        .env("SUFDEX_INDEX", ".sufdex")
+        .current_dir(sandbox.path("top"))
+        .output();
     let wanted = "\x1b[0m\x1b[35m./README\x1b[0m:\x1b[0m\x1b[32m1\x1b[0m:\x1b[0m\x1b[1m\x1b[31ma pool\x1b[0m\n";
     assert_eq!(output.unwrap().stdout, wanted.as_bytes());
 }

@@ -7,6 +7,7 @@
 mod support;
 
 mod since_v2;
+mod since_v3;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -15,9 +16,9 @@ use std::path::{Path, PathBuf};
 use sufdex::tree::Pattern;
 use sufdex::{Index, Options};
 
-const VERSIONS: [u32; 2] = [1, 2];
+const VERSIONS: [u32; 3] = [1, 2, 3];
 /// Until a version is released it may change, so it has no stored indexes.
-const UNRELEASED: Option<u32> = Some(3);
+const UNRELEASED: Option<u32> = None;
 /// Version 1 has all but the last two.
 const KINDS: [&str; 10] = [
     "pat",
@@ -307,32 +308,35 @@ fn the_version_that_is_written_has_stored_indexes_once_it_is_released() {
 #[ignore = "writes into the source tree"]
 fn store_the_indexes_of_a_new_version() {
     since_v2::store(current_version());
+    since_v3::store(current_version());
     for kind in KINDS {
         let index = options(kind)
             .create(folder(current_version(), kind))
             .unwrap();
-        let mut extras = extras(kind);
-        for (is_bulk, changes) in COMMITS {
-            let mut batch = if is_bulk {
-                index.bulk_batch()
-            } else {
-                index.batch()
+        commit_all(&index, kind);
+    }
+}
+
+fn commit_all(index: &Index, kind: &str) {
+    let mut extras = extras(kind);
+    for (is_bulk, changes) in COMMITS {
+        let mut batch = if is_bulk {
+            index.bulk_batch()
+        } else {
+            index.batch()
+        }
+        .unwrap();
+        let changes = changes
+            .iter()
+            .map(|(name, number)| (name.to_vec(), number.map(|it| text(kind, it))));
+        for (name, text) in changes.chain(extras.drain(..).map(|(name, text)| (name, Some(text)))) {
+            match text {
+                Some(xml) if kind == "trees" => batch.add_tree(name, &xml[..]),
+                Some(text) => batch.add(name, text),
+                None => batch.remove(name),
             }
             .unwrap();
-            let changes = changes
-                .iter()
-                .map(|(name, number)| (name.to_vec(), number.map(|it| text(kind, it))));
-            for (name, text) in
-                changes.chain(extras.drain(..).map(|(name, text)| (name, Some(text))))
-            {
-                match text {
-                    Some(xml) if kind == "trees" => batch.add_tree(name, &xml[..]),
-                    Some(text) => batch.add(name, text),
-                    None => batch.remove(name),
-                }
-                .unwrap();
-            }
-            batch.commit().unwrap();
         }
+        batch.commit().unwrap();
     }
 }

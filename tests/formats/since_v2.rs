@@ -25,7 +25,7 @@ fn versions() -> impl Iterator<Item = u32> {
 }
 
 /// Calls `check` with the stored index, and with a copy that has been written again.
-fn check_before_and_after_a_merge(path: &Path, check: impl Fn(&Index)) {
+pub fn check_before_and_after_a_merge(path: &Path, check: impl Fn(&Index)) {
     let copy = copy_of(path, &std::env::temp_dir());
     let merged = Index::open(copy.path()).unwrap();
     merged.compact().unwrap();

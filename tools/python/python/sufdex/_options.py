@@ -50,7 +50,9 @@ class Options(TypedDict, total=False):
 class InputOptions(TypedDict, total=False):
     """Which files become documents, and how, as the command line's options of these names say."""
 
-    format: Literal["auto", "files", "lines", "jsonl", "fasta", "records", "parquet", "csv", "arrow"]
+    format: Literal[
+        "auto", "files", "lines", "jsonl", "fasta", "records", "parquet", "csv", "arrow"
+    ]
     text_field: str | Sequence[str]
     id_field: str
     keep: str | Sequence[str]
