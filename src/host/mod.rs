@@ -5,7 +5,7 @@
 //! transactions. It merges segments by writing their documents to a new one.
 //!
 //! ```
-//! use sufdex::host::Host;
+//! use sufdex::host::{Host, Source};
 //! use sufdex::{Layout, Options, SearchOptions};
 //!
 //! # fn main() -> Result<(), Box<dyn std::error::Error>> {

@@ -30,7 +30,7 @@ impl Source for std::fs::File {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        std::os::unix::fs::FileExt::read_exact_at(self, buffer, offset)
+        crate::sys::read_exact_at(self, offset, buffer)
     }
 }
 

@@ -24,7 +24,7 @@ pub struct InputReport {
     pub own: u64,
     /// Files beside the data of a data set, such as `_SUCCESS` and `README.md`, left out.
     pub side_files: u64,
-    /// Unreadable files and malformed records, left out under [`Inputs::skip_bad`].
+    /// Unreadable files and malformed records, left out under [`Inputs::skip_bad`](super::Inputs::skip_bad).
     pub bad: u64,
     /// Documents that are not valid UTF-8. They were loaded with their bytes as they are.
     pub not_utf8: u64,

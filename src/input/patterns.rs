@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::Format;
-use super::formats::{place, sequences_in};
+use super::formats::sequences_in;
 use super::paths::{is_standard_input, name_of};
 use super::source::{self, Content, Counted, Findings};
 use crate::parse::Source;
@@ -31,10 +31,12 @@ use crate::{Error, Result};
 pub fn read_patterns(path: impl AsRef<Path>) -> Result<Vec<Vec<u8>>> {
     let path = path.as_ref();
     let text = read_text(path).map_err(|error| Error::unreadable(name_of(path), error))?;
-    match sequences_in(&text, Format::of_extension(path) == Format::Fasta) {
-        Some(Ok(sequences)) => return Ok(sequences),
-        Some(Err((line, cause))) => return Err(Error::input(&place(name_of(path), line), cause)),
-        None => {}
+    if let Some(sequences) = sequences_in(
+        name_of(path),
+        &text,
+        Format::of_extension(path) == Format::Fasta,
+    ) {
+        return sequences;
     }
     let ending = if text.contains(&b'\n') { b'\n' } else { b'\r' };
     let lines = text.split(|&byte| byte == ending);

@@ -61,7 +61,7 @@ fn documents_are_found_as_by_a_scan_in_any_range_and_direction() {
     for (seed, layout) in (0..12).zip(layouts.into_iter().cycle()) {
         let rng = &mut Rng::with_seed(seed);
         let (options, searching) = (
-            Options::new().layout(layout).page_size(512),
+            Options::new().layout(layout).page_size(1024),
             SearchOptions::new().multiline(true),
         );
         #[cfg(feature = "fold")]
@@ -166,8 +166,9 @@ fn misuse_damage_and_cancelling_are_errors() {
         refusals.map(|it| it.unwrap().kind()),
         [ErrorKind::InvalidArgument; 4]
     );
+    let search = plain("a");
     let stopped =
-        Canceller::when(|| true).run(|| segment.find(&plain("a"), 0..1, false)?.next().unwrap());
+        Canceller::when(|| true).run(|| segment.find(&search, 0..1, false)?.next().unwrap());
     assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
 
     for at in (0..28).chain((28..bytes.len()).step_by(1999)) {

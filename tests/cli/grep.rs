@@ -52,7 +52,7 @@ fn it_prints_what_ripgrep_prints_from_a_subfolder() {
             "-F () --heading -n -A1",
             "pool.rs\n2:fn pool() -> Pool {}\n3-\n",
         ),
-        ("-0 -o --column end", "pool.rs\04:8:end\n"),
+        ("-0 -o --column end", "pool.rs\x004:8:end\n"),
         ("-M 5 struct", "pool.rs:[Omitted long matching line]\n"),
         ("--files", "data.bin\npool.rs\nweb/page.js\n"),
         ("--files-without-match Pool", "web/page.js\n"),

@@ -33,6 +33,25 @@ fn stored_pruned_trees_answer() {
     }
 }
 
+/// Each of its two large buckets is in more pages than one leaf may name.
+fn period() -> String {
+    "ab".repeat(600_000)
+}
+
+#[test]
+fn stored_buckets_of_many_pages_are_listed_whole() {
+    for version in versions() {
+        let index = Index::open_read_only(folder(version, "period")).unwrap();
+        index.verify().unwrap();
+        let hits = index.locate("bab").unwrap().map(|it| it.unwrap().offset);
+        let wanted = (1..period().len() as u64 - 2).step_by(2);
+        assert_eq!(
+            hits.fold((0, 0), |it, at| (it.0 + 1, it.1 + at)),
+            (wanted.clone().count(), wanted.sum())
+        );
+    }
+}
+
 /// Some of its pages have only spaces, and add nothing to the fold.
 fn text_to_fold() -> String {
     let half = words(40, 1500).join(" Ź, ");
@@ -142,6 +161,9 @@ pub fn store(version: u32) {
     for kind in PRUNED {
         commit_all(&create(kind, options(kind)), "compact");
     }
+    create("period", options("pat-1"))
+        .bulk_load([("a", period())])
+        .unwrap();
     for (kind, layout, folding) in FOLDED {
         let index = create(kind, options(layout).fold(folding));
         index.bulk_load([("a", text_to_fold())]).unwrap();

@@ -10,7 +10,7 @@ use crate::failure::{Failure, Result};
 /// folder of a new index, or be an input too.
 pub fn check(path: &Path) -> Result<()> {
     let refusal = |cause| Err(Failure::Message(format!("{}: {cause}", path.display())));
-    if path == "-" {
+    if path.as_os_str() == "-" {
         return refusal("name a file, such as /dev/stderr");
     }
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();

@@ -83,11 +83,12 @@ pub fn sniff(text: &mut Cursor) -> Parsed<Sniffed> {
     })
 }
 
-/// The sequences of a text, if it is FASTA or FASTQ. A fault comes with its line.
+/// The sequences of the file `name`, if it is FASTA or FASTQ.
 pub fn sequences_in(
+    name: &[u8],
     bytes: &[u8],
     is_named_so: bool,
-) -> Option<Result<Vec<Vec<u8>>, (u64, String)>> {
+) -> Option<crate::Result<Vec<Vec<u8>>>> {
     let text = &mut Cursor::new(Box::new(bytes));
     let has_header =
         skip_comments(text).is_ok_and(|has_more| has_more) && starts_record(text.peek().ok()?);
@@ -105,7 +106,7 @@ pub fn sequences_in(
         });
         // Bytes in memory can fail in no other way.
         if let Err(Fault::Malformed(cause)) = read {
-            return Some(Err((line, cause)));
+            return Some(Err(crate::Error::input(&super::place(name, line), cause)));
         }
         sequences.push(letters);
     }

@@ -90,7 +90,7 @@ fn an_ambiguous_header_says_why() {
         (b"a,text,b;text;c\n", "whether ',' or ';' separates"),
         (
             b"id,body\n1,text\n",
-            "a:1: the table has no column \"text\", only \"id\", \"body\"",
+            "a: the table has no column \"text\", only \"id\", \"body\"",
         ),
     ];
     for (file, cause) in cases {

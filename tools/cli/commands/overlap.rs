@@ -71,7 +71,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     let may_wait = args
         .inputs
         .iter()
-        .all(|it| it != "-" && (it.is_file() || it.is_dir() || !it.exists()));
+        .all(|it| it.as_os_str() != "-" && (it.is_file() || it.is_dir() || !it.exists()));
     let inputs = args.reading.inputs(&args.inputs, output::note);
     let read = inputs.for_each_with_metadata(index, |name, text, metadata| -> Result<()> {
         bytes += name.len() + text.len() + metadata.len() + 100;

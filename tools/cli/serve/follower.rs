@@ -9,7 +9,7 @@ use lru::LruCache;
 use sufdex::{Index, Info, Snapshot};
 
 use crate::opening::Opening;
-use crate::{failure, output, sys};
+use crate::{failure, output};
 
 /// Each holds the disk space of segments that have since been merged away.
 const MOST_KEPT_STATES: NonZeroUsize = NonZeroUsize::new(32).unwrap();
@@ -105,7 +105,6 @@ impl Follower {
             Ok(false) | Err(_) => *index = self.opening.open_again()?,
         }
         self.latest.store(State::of(&index));
-        sys::return_free_memory();
         Ok(())
     }
 }

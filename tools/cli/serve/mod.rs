@@ -66,6 +66,7 @@ fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 
 /// Returns only if the server cannot start.
 pub fn run(args: &Args, output: &mut Output) -> Result<std::convert::Infallible> {
+    crate::sys::use_a_heap_for_each_core();
     let server = Arc::new(Server {
         access: args.access.for_address(args.listen)?,
         follower: follower::Follower::open(&args.opening)?,

@@ -3,6 +3,10 @@
 pub mod out_of_memory;
 pub mod signals;
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
 use rustix::process::{Resource, getrlimit, setrlimit};
 
 /// Each segment is an open file, and the usual soft limit is 256 or 1,024.
@@ -17,14 +21,19 @@ pub fn raise_open_file_limit() {
     }
 }
 
-/// glibc has a heap for each of several threads, and each keeps the most that it has ever held. The pool's
-/// pages of text move among them, as new segments replace old ones.
+pub fn as_path(name: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(name))
+}
+
+/// glibc makes eight heaps for each core, and each keeps the most that it has ever held. The pool's pages
+/// of text wander among them, so a server would grow for hours.
 #[cfg(feature = "serve")]
-pub fn return_free_memory() {
+pub fn use_a_heap_for_each_core() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    #[expect(unsafe_code, reason = "no safe call trims the heaps")]
-    // SAFETY: the call takes no pointer, and any thread may make it at any time.
-    unsafe {
-        libc::malloc_trim(0);
+    #[expect(unsafe_code, reason = "the standard library cannot tune malloc")]
+    if std::env::var_os("MALLOC_ARENA_MAX").is_none() {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        // SAFETY: the call takes integers, and sets a number under malloc's own lock.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, cores as libc::c_int) };
     }
 }

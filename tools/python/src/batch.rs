@@ -188,7 +188,7 @@ impl Batch {
         let is_plain = matches!(self.kind, IndexKind::Text | IndexKind::WordStarts)
             && !matches!(text, Some(Content::Tokens(_)));
         let can_wait = is_plain
-            && !(!self.fields.is_empty() && metadata.is_some())
+            && (self.fields.is_empty() || metadata.is_none())
             && name_bytes <= Index::MAX_NAME_BYTES;
         let change = (name, text, metadata);
         if let Some(state) = lock(&self.state).as_mut()

@@ -146,7 +146,7 @@ fn lack_of(field: &str, names: &[String]) -> String {
     let shown = Vec::from_iter(shown).join(", ");
     match names.len() {
         0 => format!("the table has no column {field:?}, nor any other"),
-        ..=MOST_SHOWN => format!("the table has no column {field:?}, only {shown}"),
+        1..=MOST_SHOWN => format!("the table has no column {field:?}, only {shown}"),
         _ => format!("the table has no column {field:?}, only {shown}, ..."),
     }
 }

@@ -1,7 +1,5 @@
 //! From documents to the files that ripgrep would search, as it would spell them.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
@@ -11,6 +9,7 @@ use sufdex::input::{Mirror, MirroredInput};
 
 use super::walking::{Walking, default_walker};
 use crate::failure::Result;
+use crate::sys;
 
 pub struct File {
     /// As it is printed, and opened.
@@ -104,7 +103,7 @@ impl Files {
         for input in &self.inputs {
             if let Ok(rest) = file.strip_prefix(&input.path)
                 && index
-                    .document(joined(&input.name, rest).as_os_str().as_bytes())?
+                    .document(joined(&input.name, rest).as_os_str().as_encoded_bytes())?
                     .value
                     .is_some()
             {
@@ -157,7 +156,7 @@ impl Files {
 
     /// The file of the document of this name, if that is to be searched. It may be gone.
     pub fn find(&self, name: &[u8]) -> Option<File> {
-        let name = Path::new(OsStr::from_bytes(name));
+        let name = sys::as_path(name);
         let (input, rest) = self
             .inputs
             .iter()

@@ -1,7 +1,6 @@
 //! Printing what a search has found in each file.
 
 use std::io::Write;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use sufdex::{Document, Line, Search};
@@ -35,7 +34,8 @@ struct Opened {
 
 pub fn spelt(path: &Path, flags: &Flags) -> Vec<u8> {
     let separator = flags.printing.path_separator.unwrap_or('/').to_string();
-    Vec::from_iter(path.as_os_str().as_bytes().split(|&it| it == b'/')).join(separator.as_bytes())
+    Vec::from_iter(path.as_os_str().as_encoded_bytes().split(|&it| it == b'/'))
+        .join(separator.as_bytes())
 }
 
 impl<'a> Report<'a> {

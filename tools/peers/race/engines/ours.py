@@ -1,6 +1,5 @@
 """sufdex, with its defaults."""
 
-
 import sufdex
 from race.engines.base import BINARIES, Adder, BucketEngine, Command, Counter, output_of
 
