@@ -22,17 +22,19 @@ macro_rules! named {
     ($enum:ident as $noun:literal { $($variant:ident = $name:literal),+ $(,)? }) => {
         $crate::named::named!($enum { $($variant = $name),+ });
 
+        impl $enum {
+            pub(crate) fn choices() -> String {
+                format!("{} is one of {}", $noun, [$($name),+].join(", "))
+            }
+        }
+
         impl std::str::FromStr for $enum {
             type Err = $crate::Error;
 
             fn from_str(text: &str) -> $crate::Result<Self> {
                 match text {
                     $($name => Ok(Self::$variant),)+
-                    _ => {
-                        let names = [$($name),+].join(", ");
-                        let cause = format!("{} is one of {names}, not {text:?}", $noun);
-                        Err($crate::Error::invalid(cause))
-                    }
+                    _ => Err($crate::Error::invalid(format!("{}, not {text:?}", Self::choices()))),
                 }
             }
         }

@@ -85,7 +85,8 @@ fn a_bad_row_is_refused_with_its_line_and_the_rest_is_read() {
 
 #[test]
 fn an_ambiguous_header_says_why() {
-    let cases: [(&[u8], _); 3] = [
+    let cases: [(&[u8], _); 4] = [
+        (b"Some prose.\n", "if this is no table, name another format"),
         (b"Text,TEXT\na,b\n", "could both be the field \"text\""),
         (b"a,text,b;text;c\n", "whether ',' or ';' separates"),
         (

@@ -177,6 +177,11 @@ def test_a_saved_data_set_of_chats(index, tmp_path):
     assert (texts_of(index), report.side_files) == ([b"T\nHi\nYes?"], 2)
 
 
+def test_an_unknown_format_is_refused(index):
+    with pytest.raises(ValueError, match='format: a format is one of .*, not "xlsx"'):
+        index.load(".", format="xlsx")
+
+
 def test_csv_within_an_archive(index, tmp_path):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("a.csv", pandas.DataFrame(ROWS).to_csv(sep=";"))

@@ -132,6 +132,10 @@ impl Header {
     }
 }
 
+pub fn has_separators(line: &[u8]) -> bool {
+    line.iter().any(|it| SEPARATORS.contains(it))
+}
+
 /// A spreadsheet saves an empty row with its separators.
 pub fn is_empty(line: &[u8]) -> bool {
     line.iter()

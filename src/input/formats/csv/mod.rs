@@ -7,9 +7,9 @@ mod header;
 use super::detect::Sniffed;
 use super::splitter::{Splitter, extend_name};
 use super::texts::Texts;
-use crate::input::InputOptions;
 use crate::input::sink::{Record, Sink};
 use crate::input::targets::NewLabel;
+use crate::input::{Format, InputOptions};
 use crate::label::MAX_METADATA_BYTES;
 use crate::parse::{Cursor, Fault, JsonText, Parsed, malformed};
 use header::Header;
@@ -62,7 +62,16 @@ impl<'a> Rows<'a> {
 
     fn read_header(&mut self, text: &mut Cursor) -> Parsed<Header> {
         let (options, fields) = (self.options, self.options.text_field_names());
-        let header = Header::find(text, fields[0])?;
+        let has_separators = header::has_separators(text.peek_line(0)?);
+        let header = match Header::find(text, fields[0]) {
+            Err(Fault::Malformed(cause)) if !has_separators => {
+                let choices = Format::choices();
+                return malformed(format!(
+                    "{cause}; if this is no table, name another format: {choices}"
+                ));
+            }
+            found => found?,
+        };
         self.columns
             .resize_with(header.names.len(), Column::default);
         for (number, field) in fields.iter().enumerate() {
