@@ -86,7 +86,7 @@ pub fn run(args: &Args, output: &mut Output) -> Result<Outcome> {
     if report.short_texts > 0 {
         let texts = counted(report.short_texts, "text");
         output::warn(&format!(
-            "--min {} is longer than {texts}, which no document can then overlap",
+            "--min {} is longer than {texts}, which no document can then overlap; `sufdex overlap --report` shows which, and a lower --min finds them",
             args.min
         ));
     }

@@ -62,7 +62,7 @@ impl Table {
             content::rebuild(&self.store, &self.upkeep)?;
             self.upkeep.before_commit(&self.store)?;
         }
-        content::attach(&self.store.shadow)
+        content::attach(&self.store.shadow, self.store.shadow.content_table()?)
     }
 
     pub fn destroy(&self) -> Result<()> {
@@ -82,9 +82,10 @@ impl Table {
                 "a sufdex table cannot have the name of its column {name}"
             )));
         }
+        let content_table = shadow.content_table()?;
         content::drop_triggers(shadow)?;
         shadow.rename(name)?;
-        content::attach(shadow)
+        content::attach(shadow, content_table)
     }
 
     pub fn note_change(&self) {

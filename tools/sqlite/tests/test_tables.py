@@ -175,3 +175,17 @@ def test_the_stored_database_opens_whole_and_takes_changes(path):
         assert column(db, "SELECT rowid FROM t('CAFE 11')") == right != []
         assert column(db, "PRAGMA integrity_check") == ["ok"]
         db.execute("INSERT INTO t(t) VALUES ('optimize')")
+
+
+def test_it_follows_a_content_table_that_is_renamed(db, path):
+    db.execute("""
+        CREATE TABLE c(body); INSERT INTO c VALUES ('banana');
+        CREATE VIRTUAL TABLE t USING sufdex(body, content=c)""")
+    other = connect(path)
+    assert column(other, "SELECT body FROM t") == column(db, "SELECT body FROM t") == ["banana"]
+    db.execute("ALTER TABLE c RENAME TO d; INSERT INTO d VALUES ('mango'); CREATE TABLE c(body)")
+    for each in (db, other):
+        assert column(each, "SELECT body FROM t WHERE body MATCH 'an'") == ["banana", "mango"]
+    db.execute("ALTER TABLE t RENAME TO u; INSERT INTO d VALUES ('pecan')")
+    db.execute("INSERT INTO u(u) VALUES ('integrity-check'); DROP TABLE u")
+    assert column(db, "SELECT name FROM sqlite_master ORDER BY 1") == ["c", "d"]

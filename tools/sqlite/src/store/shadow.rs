@@ -107,8 +107,24 @@ impl Shadow {
         )
     }
 
+    /// The name that the content table has now, if there is one. Its triggers follow when it is renamed.
+    pub fn content_table(&self) -> Result<Option<String>> {
+        let Some(content) = &self.definition.content else {
+            return Ok(None);
+        };
+        let trigger = format!("{}_on_insert", self.name()).as_str().into();
+        let mut rows = self.query(
+            "SELECT tbl_name FROM $schema WHERE type = 'trigger' AND name = ?1",
+            [&trigger],
+        )?;
+        Ok(Some(match rows.step()? {
+            true => String::from_utf8_lossy(rows.value(0)?.bytes()).into_owned(),
+            false => content.table.clone(),
+        }))
+    }
+
     /// Replaces each `$word` of a template.
-    fn expanded(&self, template: &str) -> String {
+    fn expanded(&self, template: &str) -> Result<String> {
         let each = |form: fn(usize) -> String| {
             Vec::from_iter((0..self.definition.columns.len()).map(form)).join(", ")
         };
@@ -123,8 +139,9 @@ impl Shadow {
                 ("schema", _) => format!("{}.sqlite_master", quoted(&self.schema)),
                 ("columns", _) => each(|it| format!("c{it}")),
                 ("parameters", _) => each(|it| format!("?{}", it + 2)),
-                ("content", Some(it)) => {
-                    format!("{}.{} AS content", quoted(&self.schema), quoted(&it.table))
+                ("content", _) => {
+                    let table = self.content_table()?.unwrap_or_default();
+                    format!("{}.{} AS content", quoted(&self.schema), quoted(&table))
                 }
                 ("content_rowid", Some(it)) => format!("content.{}", quoted(&it.rowid)),
                 ("content_columns", _) => self.definition.listed("content."),
@@ -132,11 +149,11 @@ impl Shadow {
             };
             sql += &piece[end..];
         }
-        sql
+        Ok(sql)
     }
 
     fn run(&self, template: &str) -> Result<()> {
-        self.database.run(&self.expanded(template))
+        self.database.run(&self.expanded(template)?)
     }
 
     pub fn query<'a>(
@@ -152,7 +169,7 @@ impl Shadow {
         drop(idle);
         let prepare = || {
             self.database
-                .prepare(&self.expanded(template), template.contains("$content"))
+                .prepare(&self.expanded(template)?, template.contains("$content"))
         };
         let mut statement = known.map_or_else(prepare, Ok)?;
         (1..)
@@ -225,7 +242,7 @@ impl Rows<'_> {
             Value::Integer(number) => Ok(number),
             _ => Err(self.shadow.damaged(format!(
                 "{} gives no integer",
-                self.shadow.expanded(self.template)
+                self.shadow.expanded(self.template)?
             ))),
         }
     }

@@ -15,21 +15,20 @@ pub fn rebuild(store: &Store, upkeep: &Upkeep) -> Result<()> {
     })
 }
 
-/// Makes the triggers. A view can have none, so its owner tells the index of changes.
-pub fn attach(shadow: &Shadow) -> Result<()> {
-    let Some(content) = &shadow.definition.content else {
+/// Makes the triggers on the content `table`. A view can have none, so its owner tells the index of changes.
+pub fn attach(shadow: &Shadow, table: Option<String>) -> Result<()> {
+    let Some((content, table)) = shadow.definition.content.as_ref().zip(table) else {
         return Ok(());
     };
     let is_table =
         "SELECT 1 FROM $schema WHERE type = 'table' AND rootpage > 0 AND name = ?1 COLLATE NOCASE";
     if shadow
-        .integer(is_table, &[content.table.as_str().into()])?
+        .integer(is_table, &[table.as_str().into()])?
         .is_none()
     {
         return Ok(());
     }
-    let [name, table, rowid] =
-        [&shadow.name(), &content.table, &content.rowid].map(|it| quoted(it));
+    let [name, table, rowid] = [&shadow.name(), &table, &content.rowid].map(|it| quoted(it));
     let (columns, new) = (
         shadow.definition.listed(""),
         shadow.definition.listed("new."),
@@ -83,12 +82,17 @@ pub fn drop_triggers(shadow: &Shadow) -> Result<()> {
 }
 
 pub fn detach(shadow: &Shadow) -> Result<()> {
-    let Some(content) = &shadow.definition.content else {
+    let Some((content, table)) = shadow
+        .definition
+        .content
+        .as_ref()
+        .zip(shadow.content_table()?)
+    else {
         return Ok(());
     };
     drop_triggers(shadow)?;
     let others = "SELECT 1 FROM $schema WHERE type = 'trigger' AND name GLOB '*_on_insert' AND tbl_name = ?1 COLLATE NOCASE";
-    match shadow.integer(others, &[content.table.as_str().into()])? {
+    match shadow.integer(others, &[table.as_str().into()])? {
         None => shadow.database.run(&format!(
             "DROP INDEX IF EXISTS {}",
             index_name(shadow, content)
