@@ -54,8 +54,14 @@ impl Definition {
         let mut given = Vec::<(String, String)>::new();
         for argument in arguments {
             let words = words_of(argument);
+            let follows_fold = given.last().is_some_and(|it| it.0 == "fold");
             match &Vec::from_iter(words.iter().map(String::as_str))[..] {
                 [name, "=", value] => given.push((name.to_ascii_lowercase(), (*value).into())),
+                [name] if follows_fold && name.parse::<Folding>().is_ok() => {
+                    return Err(Error::invalid(format!(
+                        "several foldings go in quotes, as in fold='case,{name}'"
+                    )));
+                }
                 [name] => definition.add_column(name, true)?,
                 [name, word] if word.eq_ignore_ascii_case("unindexed") => {
                     definition.add_column(name, false)?

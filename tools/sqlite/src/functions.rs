@@ -13,6 +13,8 @@ use crate::snippet::{Style, snippet};
 use crate::sqlite::Value;
 
 const USUAL_CHARACTERS: usize = 64;
+/// Of arguments, as SQLite says that.
+const ANY_NUMBER: i32 = -1;
 
 /// What the tables and the functions of one connection share.
 #[derive(Default)]
@@ -32,7 +34,7 @@ pub struct Function {
     pub call: fn(&Connection, &[Value]) -> Result<Value>,
 }
 
-pub static FUNCTIONS: [Function; 7] = [
+pub static FUNCTIONS: [Function; 8] = [
     Function {
         name: c"regexp",
         arguments: 2..=2,
@@ -42,10 +44,16 @@ pub static FUNCTIONS: [Function; 7] = [
         },
     },
     Function {
-        name: c"sufdex_near",
+        name: c"sufdex_fuzzy",
         arguments: 2..=2,
         is_deterministic: true,
-        call: near,
+        call: fuzzy,
+    },
+    Function {
+        name: c"sufdex_any",
+        arguments: ANY_NUMBER..=ANY_NUMBER,
+        is_deterministic: true,
+        call: any,
     },
     Function {
         name: c"sufdex_regex",
@@ -85,8 +93,15 @@ fn number<T: std::str::FromStr>(value: &Value, meaning: &str) -> Result<T> {
         .map_err(|_| Error::invalid(format!("{text:?} is no number of {meaning}")))
 }
 
-fn near(_: &Connection, arguments: &[Value]) -> Result<Value> {
-    Ok(Tagged::Near(number(&arguments[1], "errors")?, arguments[0].bytes()).value())
+fn fuzzy(_: &Connection, arguments: &[Value]) -> Result<Value> {
+    Ok(Tagged::Fuzzy(number(&arguments[1], "errors")?, arguments[0].bytes()).value())
+}
+
+fn any(_: &Connection, arguments: &[Value]) -> Result<Value> {
+    match arguments {
+        [] => Err(Error::invalid("sufdex_any takes one pattern or more")),
+        _ => Ok(Tagged::Any(arguments.into()).value()),
+    }
 }
 
 fn regex(_: &Connection, arguments: &[Value]) -> Result<Value> {
@@ -168,7 +183,7 @@ pub fn matches(
 ) -> Result<Value> {
     if let Some(Tagged::Table(_)) = Tagged::of(&arguments[1]) {
         return Err(Error::invalid(
-            "here, the table's name cannot stand for its columns; match each of them",
+            "here, the table's name cannot stand for its columns; match each of them, or use sufdex_any",
         ));
     }
     let pattern = connection

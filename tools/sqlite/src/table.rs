@@ -23,8 +23,8 @@ pub struct Table {
 }
 
 impl Table {
-    /// `arguments` are the names of the module, the schema and the table, and then the user's. It reads nothing,
-    /// so that a damaged table can be dropped.
+    /// `arguments` are the names of the module, the schema and the table, and then the user's. It reads no shadow
+    /// table, so that a damaged table can be dropped.
     pub fn connect(
         database: Database,
         connection: &Rc<Connection>,
@@ -47,13 +47,19 @@ impl Table {
     }
 
     /// After the user's columns comes a hidden one with the table's name.
-    pub fn declaration(&self) -> String {
+    pub fn declaration(&self) -> Result<String> {
         let shadow = &self.store.shadow;
-        format!(
-            "CREATE TABLE x({}, {} HIDDEN)",
-            shadow.definition.listed(""),
+        let table = content::plain_table(shadow)?;
+        let mut columns = String::new();
+        for column in &shadow.definition.columns {
+            let comparing = |table| content::comparing_as_in(shadow, table, &column.name);
+            let comparing = table.as_deref().and_then(comparing).unwrap_or_default();
+            columns += &format!("{}{comparing}, ", quoted(&column.name));
+        }
+        Ok(format!(
+            "CREATE TABLE x({columns}{} HIDDEN)",
             quoted(&shadow.name())
-        )
+        ))
     }
 
     pub fn create(&self) -> Result<()> {
@@ -62,7 +68,10 @@ impl Table {
             content::rebuild(&self.store, &self.upkeep)?;
             self.upkeep.before_commit(&self.store)?;
         }
-        content::attach(&self.store.shadow, self.store.shadow.content_table()?)
+        content::attach(
+            &self.store.shadow,
+            content::plain_table(&self.store.shadow)?,
+        )
     }
 
     pub fn destroy(&self) -> Result<()> {
@@ -82,7 +91,7 @@ impl Table {
                 "a sufdex table cannot have the name of its column {name}"
             )));
         }
-        let content_table = shadow.content_table()?;
+        let content_table = content::plain_table(shadow)?;
         content::drop_triggers(shadow)?;
         shadow.rename(name)?;
         content::attach(shadow, content_table)
@@ -120,6 +129,19 @@ impl Table {
         self.note_change();
         let (store, upkeep) = (&self.store, &self.upkeep);
         let old = write::rowid_from(&values[0])?;
+        if let Some(content) = store
+            .shadow
+            .definition
+            .content
+            .as_ref()
+            .filter(|_| old.is_some())
+        {
+            return Err(Error::invalid(format!(
+                "{}: its rows are those of {}, so change them there",
+                store.shadow.name(),
+                content.table
+            )));
+        }
         if values.len() == 1 {
             return old
                 .map_or(Ok(()), |it| write::delete(store, upkeep, it))
@@ -145,10 +167,17 @@ impl Table {
     fn obey(&self, command: &str, rowid: Option<i64>) -> Result<()> {
         let (store, upkeep) = (&self.store, &self.upkeep);
         match (command, rowid, store.shadow.definition.content.is_some()) {
-            ("optimize", None, _) => upkeep.optimize(store),
+            ("optimize", None, false) => upkeep.optimize(store),
+            ("optimize", None, true) => {
+                content::delete_lost_rows(store, upkeep)?;
+                upkeep.optimize(store)
+            }
             ("integrity-check", None, _) => check::check(store),
             ("delete-all", None, _) => store.shadow.clear().map_err(Error::midway),
-            ("rebuild", None, true) => content::rebuild(store, upkeep).map_err(Error::midway),
+            ("rebuild", None, true) => {
+                content::attach(&store.shadow, content::plain_table(&store.shadow)?)?;
+                content::rebuild(store, upkeep).map_err(Error::midway)
+            }
             ("delete", Some(rowid), true) => write::delete(store, upkeep, rowid),
             _ => Err(Error::invalid(format!(
                 "{}: cannot {command:?}; the commands are {COMMANDS}, which alone takes a rowid",

@@ -12,7 +12,7 @@ from support import check, column, connect, load, one, prose, rows
 QUERIES = [
     "SELECT rowid, * FROM t",
     "SELECT rowid FROM t WHERE body LIKE '%eta%' ORDER BY rowid DESC",
-    "SELECT rowid FROM t WHERE body MATCH sufdex_near('shine', 1) AND rowid > 100",
+    "SELECT rowid FROM t WHERE body MATCH sufdex_fuzzy('shine', 1) AND rowid > 100",
 ]
 CHANGES = ["DELETE FROM t WHERE rowid % 3 = 0", "INSERT INTO t(t) VALUES ('optimize')"]
 BLOCK_BYTES, PAGE_BYTES = 8800, 4096

@@ -47,9 +47,17 @@ def large(tmp_path_factory):
         ("NOT title MATCH 'cafe'", [2, 4]),
         ("title MATCH 'tea' OR body MATCH 'noon' OR n = 0.5", [1, 2, 4]),
         ("t MATCH 'cafe' AND body MATCH 'here'", [2]),
-        ("body MATCH sufdex_near('receive', 2)", [1]),
-        ("body MATCH sufdex_near('receive', 1)", []),
-        ("NOT body MATCH sufdex_near('receive', 2)", [2, 3, 4]),
+        ("body MATCH sufdex_fuzzy('receive', 2)", [1]),
+        ("body MATCH sufdex_fuzzy('receive', 1)", []),
+        ("NOT body MATCH sufdex_fuzzy('receive', 2)", [2, 3, 4]),
+        ("t MATCH char(769)", [1, 2, 3, 4]),
+        ("t MATCH sufdex_any('TEA', 100, 'absent')", [2, 3]),
+        (
+            "t MATCH 'caf' AND body MATCH sufdex_any(sufdex_fuzzy('moon', 1), sufdex_any(23))",
+            [1, 4],
+        ),
+        ("NOT body MATCH sufdex_any('noon', sufdex_regex('^[0-9]+$'))", [2, 3]),
+        ("title MATCH sufdex_any('absent', '')", [1, 2, 4]),
         ("t REGEXP 'CAF|^T'", [2]),
         ("title REGEXP '^$'", []),
         ("'a' || char(10) || title REGEXP '^Tea|a$'", [2]),
@@ -74,9 +82,12 @@ def test_values_keep_their_types_and_patterns_may_come_from_a_join(notes):
     "condition, cause",
     [
         ("body REGEXP '('", "unclosed"),
-        ("body MATCH sufdex_near('ab', 2)", "everywhere"),
-        ("body MATCH sufdex_near('a long word', -1)", "no number of errors"),
+        ("body MATCH sufdex_fuzzy('ab', 2)", "everywhere"),
+        ("body MATCH sufdex_fuzzy('a long word', -1)", "no number of errors"),
         ("NOT t MATCH 'a'", "match each"),
+        ("body LIKE sufdex_fuzzy('noon', 1)", "go with MATCH"),
+        ("body MATCH sufdex_any()", "one pattern or more"),
+        ("body MATCH sufdex_any(t)", "expected a pattern"),
         ("t LIKE '%a%'", "take a column"),
         ("sufdex_hits('t', body, 'a')", "name of a sufdex table"),
     ],
@@ -97,7 +108,10 @@ def test_hits_and_snippets(notes):
     assert of("sufdex_snippet(t, body, 'here', 8, '*')") == "…b>*here*</…"
     assert of("sufdex_snippet(t, 'ééééxé', 'x', 4, '(', ')')") == "…éé(x)é"
     assert of("sufdex_snippet(t, body, 'absent', 2)") == "no…"
-    assert of("sufdex_snippet(t, body, sufdex_near('cave', 1), 2)") == "…[CA]…"
+    assert of("sufdex_snippet(t, body, sufdex_fuzzy('cave', 1), 2)") == "…[CA]…"
+    words = "sufdex_any('here', 'caf', '', 'FÉ', 'no ')"
+    assert of(f"sufdex_snippet(t, body, {words})") == "[no ][CAFE] <b>[here]</b>"
+    assert of(f"sufdex_hits(t, body, {words})") == 3
     assert of("sufdex_html(t, body, '<b', 6)") == "…E <mark>&#60;b</mark>&#62;h…"
 
 
@@ -106,7 +120,7 @@ def test_the_first_rows_read_few_pages(large, order):
     path, texts = large
     rare = texts[15_000][5:30]
     conditions = ["LIKE '%e%'", "MATCH 'th'", f"LIKE '%{rare}%'", f"GLOB '*{rare}*'"]
-    for condition in [*conditions, f"REGEXP '{rare}.'", f"MATCH sufdex_near('{rare}', 1)"]:
+    for condition in [*conditions, f"REGEXP '{rare}.'", f"MATCH sufdex_fuzzy('{rare}', 1)"]:
         db = connect(path)
         assert rows(db, f"SELECT * FROM t WHERE body {condition} ORDER BY rowid {order} LIMIT 20")
         assert 0 < one(db, "SELECT sufdex_pages_read()") <= 40, condition

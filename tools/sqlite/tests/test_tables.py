@@ -21,6 +21,7 @@ FIXTURE = Path(__file__).parents[3] / "tests/formats/sqlite"
         ("rowid", "rowid"),
         ("a, tokenize='trigram'", "no option tokenize"),
         ("a, fold=case, FOLD=all", "twice"),
+        ("a, fold=case, accents", "in quotes"),
         ("a, fold='shout'", "a folding is"),
         ("a, layout='vast'", "layout"),
         ("a, memory='1K'", "at least 16M"),
@@ -189,3 +190,45 @@ def test_it_follows_a_content_table_that_is_renamed(db, path):
     db.execute("ALTER TABLE t RENAME TO u; INSERT INTO d VALUES ('pecan')")
     db.execute("INSERT INTO u(u) VALUES ('integrity-check'); DROP TABLE u")
     assert column(db, "SELECT name FROM sqlite_master ORDER BY 1") == ["c", "d"]
+
+
+def test_columns_compare_as_in_their_content(db, path):
+    db.create_collation("backwards", lambda a, b: (a < b) - (a > b))
+    db.execute("""
+        CREATE TABLE c(a VARCHAR(9) COLLATE NOCASE, n INTEGER, b COLLATE backwards);
+        INSERT INTO c VALUES ('Work', 7, 'x'), ('7', 70, 'z');
+        CREATE VIRTUAL TABLE t USING sufdex(a, n UNINDEXED, b, content=c);
+        ALTER TABLE c RENAME TO d""")
+    for condition in ["a = 'work'", "a = 7", "n = '7'", "n > '8'", "b < 'y'"]:
+        ask = f"SELECT rowid FROM {{}} WHERE {condition}"
+        assert column(db, ask.format("t")) == column(db, ask.format("d")) != []
+    assert column(connect(path), "SELECT b FROM t WHERE n = '7'") == ["x"]
+
+
+@pytest.mark.parametrize("pending", [1, 1000])
+def test_optimize_forgets_the_text_that_a_replace_took_from_the_content(db, path, pending):
+    db.execute(f"""
+        CREATE TABLE c(id INTEGER PRIMARY KEY, title UNIQUE, body);
+        CREATE VIRTUAL TABLE t USING sufdex(body, content=c, content_rowid=id, pending={pending});
+        INSERT INTO c VALUES (1, 'a', 'secretXYZ'), (2, 'b', 'kept')""")
+    db.execute(
+        "REPLACE INTO c VALUES (3, 'a', 'new'); INSERT INTO t(t) VALUES ('optimize'); VACUUM"
+    )
+    assert b"secretXYZ" not in Path(path).read_bytes() and b"kept" in Path(path).read_bytes()
+    assert column(db, "SELECT rowid FROM t('e')") == [2, 3]
+    check(db)
+
+
+def test_rows_change_only_in_the_content_and_rebuild_brings_back_its_triggers(db, path):
+    db.execute("""
+        CREATE TABLE c(body); INSERT INTO c VALUES ('banana');
+        CREATE VIRTUAL TABLE t USING sufdex(body, content=c)""")
+    for change in ["DELETE FROM t", "UPDATE t SET body = 'mango'"]:
+        with pytest.raises(apsw.SQLError, match="change them there"):
+            db.execute(change)
+    apsw.Connection(str(path)).execute("""
+        DROP TRIGGER t_on_insert; DROP TRIGGER t_on_update; DROP TRIGGER t_on_delete;
+        UPDATE c SET body = 'mango'""")
+    db.execute("INSERT INTO t(t) VALUES ('rebuild'); INSERT INTO c VALUES ('tango')")
+    assert column(db, "SELECT body FROM t('ngo')") == ["mango", "tango"]
+    check(db)

@@ -70,7 +70,7 @@ pub unsafe extern "C" fn connect(
             let table = Table::connect(database, &connection, &Vec::from_iter(arguments))?;
             database.check(call!(declare_vtab(
                 raw,
-                c_string(&table.declaration()).as_ptr()
+                c_string(&table.declaration()?).as_ptr()
             )))?;
             database.check(call!(vtab_config(
                 raw,

@@ -119,7 +119,7 @@ pub struct Term {
     pub columns: Vec<usize>,
 }
 
-/// For each column of a term, its number among the indexed ones, and the search that finds its candidates.
+/// For each column of a term, its number among the indexed ones, with each search that finds its candidates.
 pub type Searches<'a> = Vec<(usize, &'a Search)>;
 
 impl Term {
@@ -152,6 +152,15 @@ impl Term {
             let choices = self
                 .pattern
                 .searches(|| part.description.files[file].has_only_utf8);
+            if self.operator.is_exact() && !choices.is_empty() {
+                for search in choices {
+                    if is_wanted {
+                        rows += part.segment(file)?.estimate(search)?.value;
+                    }
+                    searches.push((file, search));
+                }
+                continue;
+            }
             let mut rarest = choices
                 .first()
                 .map(|it| (u64::from(part.description.rows), it));

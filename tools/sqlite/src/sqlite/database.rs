@@ -1,7 +1,7 @@
 //! A connection, and its prepared statements.
 
-use std::ffi::{CStr, c_int};
-use std::ptr::null_mut;
+use std::ffi::{CStr, c_char, c_int};
+use std::ptr::{null, null_mut};
 
 use libsqlite3_sys::{
     SQLITE_DONE, SQLITE_OK, SQLITE_PREPARE_NO_VTAB, SQLITE_PREPARE_PERSISTENT, SQLITE_ROW, sqlite3,
@@ -66,6 +66,33 @@ impl Database {
         let sql = c_string(sql);
         // SAFETY: the connection is live, and the text ends with a zero.
         self.check(unsafe { call!(exec(self.0, sql.as_ptr(), None, null_mut(), null_mut())) })
+    }
+
+    /// The declared type and the collation of a plain table's column. SQLite may crash if asked about a virtual
+    /// table that is being made.
+    pub fn type_of(self, schema: &str, table: &str, column: &str) -> Option<[String; 2]> {
+        let [schema, table, column] = [schema, table, column].map(c_string);
+        let (mut kind, mut collation) = (null(), null());
+        // SAFETY: the connection is live, and the names end with zeros. The results are null or strings, and last
+        // until the next call.
+        unsafe {
+            let code = call!(table_column_metadata(
+                self.0,
+                schema.as_ptr(),
+                table.as_ptr(),
+                column.as_ptr(),
+                &mut kind,
+                &mut collation,
+                null_mut(),
+                null_mut(),
+                null_mut()
+            ));
+            let owned = |text: *const c_char| match text.is_null() {
+                true => String::new(),
+                false => CStr::from_ptr(text).to_string_lossy().into_owned(),
+            };
+            (code == SQLITE_OK).then(|| [kind, collation].map(owned))
+        }
     }
 
     /// Keeps the rows that `work` inserts from `last_insert_rowid()`.

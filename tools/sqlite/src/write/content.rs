@@ -1,6 +1,6 @@
 //! Keeping in step with a content table.
 
-use super::{Upkeep, insert};
+use super::{Upkeep, delete, insert};
 use crate::definition::Content;
 use crate::error::{Error, Result};
 use crate::sqlite::quoted;
@@ -15,19 +15,63 @@ pub fn rebuild(store: &Store, upkeep: &Upkeep) -> Result<()> {
     })
 }
 
-/// Makes the triggers on the content `table`. A view can have none, so its owner tells the index of changes.
+/// Deletes the rows that the content has lost without a trigger running, as to a `REPLACE`.
+pub fn delete_lost_rows(store: &Store, upkeep: &Upkeep) -> Result<()> {
+    let shadow = &store.shadow;
+    shadow.execute(
+        "DELETE FROM $pending AS pending WHERE NOT EXISTS (SELECT 1 FROM $content WHERE $content_rowid = pending.id)",
+        &[],
+    )?;
+    for live in store.parts()? {
+        let marks = live.part.marks()?;
+        for row in (0..live.part.description.rows).filter(|&it| !marks.has(it)) {
+            let rowid = live.part.rowid_of(row)?;
+            let is_there = "SELECT 1 FROM $content WHERE $content_rowid = ?1";
+            if shadow.integer(is_there, &[rowid.into()])?.is_none() {
+                delete(store, upkeep, rowid)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The content table's name, unless it is a view or a virtual table.
+pub fn plain_table(shadow: &Shadow) -> Result<Option<String>> {
+    let Some(table) = shadow.content_table()? else {
+        return Ok(None);
+    };
+    let is_plain =
+        "SELECT 1 FROM $schema WHERE type = 'table' AND rootpage > 0 AND name = ?1 COLLATE NOCASE";
+    Ok(shadow
+        .integer(is_plain, &[table.as_str().into()])?
+        .map(|_| table))
+}
+
+/// What follows a column's name, so that it compares as it does in the [`plain_table`].
+pub fn comparing_as_in(shadow: &Shadow, table: &str, column: &str) -> Option<String> {
+    let [kind, collation] = shadow.database.type_of(&shadow.schema, table, column)?;
+    let mut words = String::new();
+    // A strict table converts no value of this type.
+    if !kind.is_empty() && !kind.eq_ignore_ascii_case("any") {
+        words += &format!(" {}", quoted(&kind));
+    }
+    // Without its collation, this connection can still read the column.
+    let collate = format!(" COLLATE {}", quoted(&collation));
+    if shadow
+        .database
+        .prepare(&format!("SELECT '' < ''{collate}"), false)
+        .is_ok()
+    {
+        words += &collate;
+    }
+    Some(words)
+}
+
+/// Makes the triggers that the [`plain_table`] lacks. A view can have none, so its owner tells the index of changes.
 pub fn attach(shadow: &Shadow, table: Option<String>) -> Result<()> {
     let Some((content, table)) = shadow.definition.content.as_ref().zip(table) else {
         return Ok(());
     };
-    let is_table =
-        "SELECT 1 FROM $schema WHERE type = 'table' AND rootpage > 0 AND name = ?1 COLLATE NOCASE";
-    if shadow
-        .integer(is_table, &[table.as_str().into()])?
-        .is_none()
-    {
-        return Ok(());
-    }
     let [name, table, rowid] = [&shadow.name(), &table, &content.rowid].map(|it| quoted(it));
     let (columns, new) = (
         shadow.definition.listed(""),
@@ -47,9 +91,9 @@ pub fn attach(shadow: &Shadow, table: Option<String>) -> Result<()> {
     let changes = Vec::from_iter(indexed.chain([rowid.clone()]).map(differs)).join(" OR ");
     let [on_insert, on_update, on_delete] = TRIGGERS.map(|it| shadow.own(it));
     shadow.database.run(&format!(
-        "CREATE TRIGGER {on_insert} AFTER INSERT ON {table} BEGIN {insert} END;
-         CREATE TRIGGER {on_update} AFTER UPDATE ON {table} WHEN {changes} BEGIN {delete} {insert} END;
-         CREATE TRIGGER {on_delete} AFTER DELETE ON {table} BEGIN {delete} END;"
+        "CREATE TRIGGER IF NOT EXISTS {on_insert} AFTER INSERT ON {table} BEGIN {insert} END;
+         CREATE TRIGGER IF NOT EXISTS {on_update} AFTER UPDATE ON {table} WHEN {changes} BEGIN {delete} {insert} END;
+         CREATE TRIGGER IF NOT EXISTS {on_delete} AFTER DELETE ON {table} BEGIN {delete} END;"
     ))?;
     if content.rowid.eq_ignore_ascii_case("rowid") {
         // VACUUM numbers anew the rows of a table that has neither an INTEGER PRIMARY KEY nor an index.
