@@ -26,7 +26,10 @@ pub fn seeds(segment: &Segment, near: &Arc<Near>, cx: &mut Context) -> Result<Op
         "the text",
         cx,
     )?;
-    Ok(chosen.map(|it| it.0.into_matches()))
+    Ok(match chosen {
+        literals::Way::Hits(choice, _) => Some(choice.into_matches()),
+        literals::Way::Scan(_) => None,
+    })
 }
 
 pub struct NearHits {

@@ -10,7 +10,7 @@ mod required_words;
 mod step;
 mod variants;
 
-pub use choice::Choice;
+pub use choice::{Choice, Literal};
 pub use required::Required;
 
 use crate::Result;
@@ -27,15 +27,22 @@ pub fn rarest(segment: &Segment, required: &Required, cx: &mut Context) -> Resul
     Planner::new(segment, segment.text_pages(), cx).rarest(required)
 }
 
-/// The rarest choice and then the others, or `None` if a scan of `scan_pages` is cheaper. `checked` is
-/// what is looked at around each hit.
+/// The cheaper way to find the matches.
+pub enum Way {
+    /// The rarest choice, and then the others.
+    Hits(Choice, std::vec::IntoIter<Choice>),
+    /// With the rarest choice, if there is any.
+    Scan(Option<Choice>),
+}
+
+/// A scan would read `scan_pages`. `checked` is what is looked at around each hit.
 pub fn choose(
     segment: &Segment,
     required: &Required,
     scan_pages: u64,
     checked: &str,
     cx: &mut Context,
-) -> Result<Option<(Choice, std::vec::IntoIter<Choice>)>> {
+) -> Result<Way> {
     let scan = || match scan_pages {
         1 => "scan 1 page".to_owned(),
         pages => format!("scan {pages} pages"),
@@ -48,7 +55,7 @@ pub fn choose(
             Starts::Words => format!("{}, since no literal is sure to start a word", scan()),
             _ => format!("{}, since no literal helps", scan()),
         });
-        return Ok(None);
+        return Ok(Way::Scan(None));
     };
     let hits = choice.hits();
     let is_cheaper =
@@ -58,5 +65,8 @@ pub fn choose(
         (_, true) => format!("check {checked} at {}", choice.describe()),
         (_, false) => format!("{}, which is cheaper than {}", scan(), choice.describe()),
     });
-    Ok(is_cheaper.then_some((choice, choices)))
+    Ok(match is_cheaper {
+        true => Way::Hits(choice, choices),
+        false => Way::Scan(Some(choice)),
+    })
 }

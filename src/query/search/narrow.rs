@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use roaring::RoaringBitmap;
 
+use super::stretches::Stretches;
 use crate::Result;
 use crate::pager::Context;
 use crate::query::positions::{Order, Positions};
@@ -16,8 +17,8 @@ use crate::segment::{Matches, Segment};
 /// Bounds the memory.
 pub const MOST_HITS: u64 = 1 << 19;
 
-/// Most hits of the other literal are ruled out by one bit, for this many stretches of the text.
-const MOST_STRETCHES: u64 = 1 << 21;
+/// Most hits of the other literal are ruled out by one bit, for so many positions or more.
+const LEAST_STRETCH: u64 = 128;
 
 pub struct Candidates<'a> {
     segment: &'a Segment,
@@ -75,9 +76,16 @@ impl<'a> Candidates<'a> {
     /// Keeps those whose lines may have one of `others` on that `side` of them.
     pub fn keep_near(&mut self, others: &Matches, side: Ordering, cx: &mut Context) -> Result<()> {
         let segment = self.segment;
-        let shift = (segment.positions() / MOST_STRETCHES).max(64).ilog2() + 1;
-        let mut is_wanted = Stretches::new(segment.positions(), shift);
-        (self.hits.iter()).for_each(|&hit| is_wanted.mark(&self.reach(hit, side)));
+        let is_wanted = Stretches::new(segment.positions(), LEAST_STRETCH);
+        // Many hits in one long document have the same reach.
+        let mut marked = 0..0;
+        for reach in self.hits.iter().map(|&hit| self.reach(hit, side)) {
+            if !marked.contains(&reach.start) {
+                marked = reach.start..reach.start;
+            }
+            is_wanted.mark_all(marked.end..reach.end);
+            marked.end = marked.end.max(reach.end);
+        }
 
         let (mut found, mut near) = (Vec::new(), Vec::new());
         let mut others = others.cursor(Order::Any)?;
@@ -103,43 +111,6 @@ impl<'a> Candidates<'a> {
 
     pub fn into_matches(self) -> Matches {
         Matches::of(self.hits)
-    }
-}
-
-/// A bit for each stretch of a text.
-struct Stretches {
-    shift: u32,
-    words: Vec<u64>,
-    /// The stretches that were marked last. Many hits in one long document would repeat them.
-    marked: Range<u64>,
-}
-
-impl Stretches {
-    fn new(positions: u64, shift: u32) -> Self {
-        let words = vec![0; (positions >> shift) as usize / 64 + 1];
-        Self {
-            shift,
-            words,
-            marked: 0..0,
-        }
-    }
-
-    fn mark(&mut self, positions: &Range<u64>) {
-        let last = (positions.end >> self.shift).min(64 * self.words.len() as u64 - 1);
-        let first = positions.start >> self.shift;
-        if !self.marked.contains(&first) {
-            self.marked = first..first;
-        }
-        for stretch in self.marked.end..=last {
-            self.words[stretch as usize / 64] |= 1 << (stretch % 64);
-        }
-        self.marked.end = self.marked.end.max(last + 1);
-    }
-
-    #[inline]
-    fn has(&self, position: u64) -> bool {
-        let stretch = position >> self.shift;
-        (self.words.get(stretch as usize / 64)).is_some_and(|word| word >> (stretch % 64) & 1 == 1)
     }
 }
 

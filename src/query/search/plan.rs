@@ -4,7 +4,7 @@ use super::matcher::Matcher;
 use super::narrow::{self, Candidates};
 use crate::Result;
 use crate::pager::Context;
-use crate::query::literals::{self, Choice};
+use crate::query::literals::{self, Choice, Way};
 use crate::segment::{Matches, PagesInOrder, Segment};
 
 /// With fewer hits, checking their lines is too quick to be worth narrowing them down.
@@ -19,7 +19,8 @@ pub enum Plan {
     Hits(Matches),
     /// For a segment whose tree names pages.
     Pages(Box<PagesInOrder>),
-    Scan,
+    /// With literals that every match needs, but that are too common to be checked one by one.
+    Scan(Option<Choice>),
 }
 
 /// A scan would read `scan_pages` pages.
@@ -34,15 +35,10 @@ pub fn choose(
     } else {
         "the lines"
     };
-    let Some((choice, choices)) = literals::choose(
-        segment,
-        matcher.required(segment.starts()),
-        scan_pages,
-        checked,
-        cx,
-    )?
-    else {
-        return Ok(Plan::Scan);
+    let required = matcher.required(segment.starts());
+    let (choice, choices) = match literals::choose(segment, required, scan_pages, checked, cx)? {
+        Way::Hits(choice, others) => (choice, others),
+        Way::Scan(choice) => return Ok(Plan::Scan(choice)),
     };
     let hits = choice.hits();
     // Narrowing takes a match to be within a line, and the index's positions to be those of the lines.

@@ -255,8 +255,7 @@ impl SegmentLines {
 
     fn next_work(&mut self, cx: &mut Context) -> Result<Option<Work>> {
         if let Source::Scan(scan) = &mut self.source {
-            let range = scan.next_range(&self.live, self.floor, cx)?;
-            return Ok(range.map(Work::Scan));
+            return scan.next_work(&self.live, self.floor, cx);
         }
         if matches!(self.source, Source::Pages(_)) {
             return self.next_pages(cx);

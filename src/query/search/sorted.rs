@@ -166,8 +166,8 @@ impl SortedMatches {
             .without_notes(|cx| literals::choose(segment, required, scan_pages, "the lines", cx))?;
         let documents = u64::from(segment.documents().count());
         let (hits, to_list) = match chosen {
-            None => (documents, scan_pages),
-            Some((choice, _)) => {
+            literals::Way::Scan(_) => (documents, scan_pages),
+            literals::Way::Hits(choice, _) => {
                 let hits = choice.hits();
                 let reads_text = segment.names_pages() || !matcher.is_plain(segment);
                 let text = if reads_text { hits.min(scan_pages) } else { 0 };

@@ -2,6 +2,7 @@
 
 mod random;
 mod reference;
+mod skipping;
 use crate::support;
 
 use fastrand::Rng;
