@@ -11,8 +11,9 @@ use crate::pager::Context;
 use crate::segment::Segment;
 use crate::segment::text::{Candidate, TextReader};
 
-/// A small segment is scanned for most patterns, so its text is worth keeping in the pool.
-const MOST_POOLED_POSITIONS: u64 = 1 << 20;
+/// A small segment is scanned for many patterns, so its text is worth keeping in the pool. It may have half
+/// the pool, or so many positions if that is more.
+const POOLED_POSITIONS: u64 = 1 << 20;
 
 /// A cursor over *places* in the text: positions, or the numbers of pages. A page may come many times.
 pub trait Listing: Send + Sync {
@@ -179,11 +180,12 @@ impl Matches {
 
     /// Finds a pattern that is within the depth cap by reading all the text.
     pub fn by_scan(segment: &Segment, pattern: &[u8], count: Option<u64>) -> Self {
+        let most_pooled = POOLED_POSITIONS.max(segment.pool().capacity() as u64 / 2);
         let check = Check {
             pattern: pattern.into(),
             offset: 0,
             is_of_pages: true,
-            is_scan: segment.indexed_text().positions() > MOST_POOLED_POSITIONS,
+            is_scan: segment.indexed_text().positions() > most_pooled,
         };
         Self {
             count,
