@@ -8,6 +8,7 @@ use flate2::write::GzEncoder;
 
 use super::json_lines::JsonLines;
 use super::{Export, ExportReport};
+use crate::input::has_documents_from;
 use crate::storage::failed;
 use crate::{Error, Result};
 
@@ -32,6 +33,7 @@ pub fn write(export: Export, path: &Path) -> Result<ExportReport> {
             path.display()
         )));
     };
+    refuse_to_replace_input(&export, path)?;
     let folder = path
         .parent()
         .filter(|it| !it.as_os_str().is_empty())
@@ -50,6 +52,29 @@ pub fn write(export: Export, path: &Path) -> Result<ExportReport> {
         .persist(path)
         .map_err(|it| failed("create", path)(it.error))?;
     Ok(report)
+}
+
+/// An export has only some of a record's fields, so it is no substitute for the file that it came from.
+fn refuse_to_replace_input(export: &Export, path: &Path) -> Result<()> {
+    let Ok(file) = path.canonicalize() else {
+        return Ok(());
+    };
+    let state = &export.index.snapshot().state;
+    let role = if export
+        .benchmark
+        .as_ref()
+        .is_some_and(|it| it.0.include(&file))
+    {
+        "it has the texts that the documents are compared with"
+    } else if has_documents_from(state, file.as_os_str().as_encoded_bytes())? {
+        "the index has documents from it"
+    } else {
+        return Ok(());
+    };
+    Err(Error::invalid(format!(
+        "{}: the export would replace this file, and {role}; give another name, or delete it first",
+        path.display()
+    )))
 }
 
 fn plain(export: Export, file: &mut File, path: &Path) -> Result<ExportReport> {

@@ -45,7 +45,7 @@ pub struct ExportReport {
     /// What reading those texts met.
     pub input: InputReport,
     /// The bytes or tokens that it [cut](Export::cut_repeats).
-    pub cut: u64,
+    pub cut_len: u64,
     /// The documents that it left out since all their text was cut.
     pub emptied: u64,
 }
@@ -77,7 +77,7 @@ impl<'a> Export<'a> {
     }
 
     /// Leaves out each document that has a [span](crate::Snapshot::overlap_with) of any of these texts, such as a
-    /// benchmark's questions. Their names are held in memory.
+    /// benchmark's questions. Their names are held in memory. It is an error if there is no text.
     pub fn without_overlap(mut self, texts: Inputs<'a>, options: OverlapOptions) -> Self {
         self.benchmark = Some((texts, options.all_sources(true)));
         self
@@ -91,7 +91,7 @@ impl<'a> Export<'a> {
     }
 
     /// The file's extension says its format: `.jsonl`, `.jsonl.gz`, `.jsonl.zst` or `.parquet`. It takes the place of
-    /// any file at `path` only once it is whole.
+    /// any file at `path` only once it is whole, and never that of a file that the documents or the texts came from.
     ///
     /// Parquet needs the Cargo feature `parquet`, and a temporary copy of the records. It takes documents of up to
     /// 1 GiB, and up to 1,000 columns.
@@ -138,7 +138,7 @@ impl<'a> Export<'a> {
             {
                 kept.push(start..repeat.start);
                 start = repeat.end;
-                report.cut += repeat.end - repeat.start;
+                report.cut_len += repeat.end - repeat.start;
                 next_repeat = repeats.next().transpose()?;
             }
             kept.push(start..document.len());
@@ -168,7 +168,9 @@ fn overlapping(
     report: &mut ExportReport,
 ) -> Result<HashSet<Vec<u8>>> {
     let mut names = HashSet::new();
+    let mut has_texts = false;
     report.input = texts.for_each(index, |_, text| {
+        has_texts = true;
         let ids = snapshot.kind().tokens().map(|width| width.decode(text));
         let symbols = ids.as_deref().map_or(Symbols::Bytes(text), Symbols::Tokens);
         let len = ids
@@ -180,6 +182,11 @@ fn overlapping(
         }
         Ok::<_, Error>(())
     })?;
+    if !has_texts {
+        return Err(Error::invalid(
+            "there is no text to compare the documents with, so none would be left out",
+        ));
+    }
     report.overlapping = names.len() as u64;
     Ok(names)
 }

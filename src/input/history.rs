@@ -42,6 +42,25 @@ pub fn live_among(live: &LiveSegment, run: &Range<u32>) -> u64 {
     run.len() as u64 - live.removed.documents.range_cardinality(run.clone())
 }
 
+/// Whether a live document came from the file that has this canonical path.
+pub fn has_documents_from(state: &State, path: &[u8]) -> Result<bool> {
+    let mut in_log = state
+        .fresh
+        .documents()
+        .into_iter()
+        .filter_map(|it| it.label.origin);
+    let mut has_any = in_log.any(|it| it.path == path);
+    for live in &state.segments {
+        live.segment
+            .documents()
+            .for_each_origin_at(path, |run, _| {
+                has_any |= live_among(live, &run) > 0;
+                Ok(())
+            })?;
+    }
+    Ok(has_any)
+}
+
 /// The index as it was when the load began.
 pub struct History {
     state: Arc<State>,

@@ -41,6 +41,8 @@ pub struct Setting<'a> {
     /// This folder is left out.
     pub index_path: &'a Path,
     pub wants_trees: bool,
+    /// Whether the documents are compared with the index, and not added to it.
+    pub is_for_query: bool,
     /// The width of the ids that files are to have, in place of text.
     pub tokens: Option<TokenWidth>,
     /// Those of the index, which each record keeps.
@@ -55,6 +57,7 @@ impl<'a> Setting<'a> {
             workspace: &store.workspace,
             index_path: store.path(),
             wants_trees: store.starts() == Starts::Nodes,
+            is_for_query: false,
             tokens: store.starts().tokens(),
         }
     }

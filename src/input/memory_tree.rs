@@ -18,6 +18,7 @@ impl MemoryTree {
     pub fn read(name: impl AsRef<[u8]>, source: impl Read, matcher: Matcher) -> Result<Self> {
         let folder = &std::env::temp_dir();
         let setting = Setting {
+            is_for_query: false,
             workspace: &Workspace::new(Folder::new(Arc::new(Disk), folder), Budget::new(None)),
             index_path: folder,
             wants_trees: true,

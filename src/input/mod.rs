@@ -55,6 +55,7 @@ use std::sync::Arc;
 pub use file::InputFile;
 #[cfg(feature = "parquet")]
 pub use formats::table::ArrowStream;
+pub(crate) use history::has_documents_from;
 pub use load::InputReport;
 #[cfg(feature = "watch")]
 pub use mirror::Watch;
@@ -164,6 +165,13 @@ impl<'a> Inputs<'a> {
         self
     }
 
+    /// Whether they take in the file that has this canonical path.
+    pub(crate) fn include(&self, file: &Path) -> bool {
+        let listed = self.listed.iter().map(|it| &it.path);
+        let mut paths = self.paths.iter().chain(listed);
+        paths.any(|path| path.canonicalize().is_ok_and(|it| file.starts_with(it)))
+    }
+
     fn setting_for<'s>(&self, state: &'s State) -> Setting<'s> {
         let mut setting = Setting::of(state);
         setting.tokens.take_if(|_| self.tokenizer.is_some());
@@ -268,6 +276,7 @@ impl<'a> Inputs<'a> {
         let mut setting = self.setting_for(state);
         if !adds {
             setting.fields = &[];
+            setting.is_for_query = true;
         }
         let target: &mut dyn Target = match (self.tokenizer.take(), store.starts().tokens()) {
             (None, _) => target,

@@ -203,6 +203,21 @@ fn an_export_leaves_out_overlaps_and_cuts_repeats() {
 }
 
 #[test]
+fn an_export_spares_its_inputs_and_tells_of_a_benchmark_that_is_misread() {
+    let sandbox = mail();
+    sandbox.write("test.jsonl", b"{\"text\": \"hello\"}");
+    sandbox.write("test.csv", b"question,answer\nhello,no\n");
+    sandbox.write("none.jsonl", b"");
+    let export = |arguments: &str| sandbox.run(&format!("export index {arguments}"));
+    export("./mail.jsonl").fails_with("the index has documents from it");
+    export("test.jsonl --without-overlap test.jsonl").fails_with("compared with");
+    export("out.jsonl --without-overlap none.jsonl").fails_with("there is no text");
+    let warned = export("out.jsonl --without-overlap test.csv").stderr;
+    assert!(warned.contains("use --text-field"), "{warned}");
+    export("out.jsonl").ok();
+}
+
+#[test]
 fn an_export_loads_again_in_each_format() {
     let sandbox = mail();
     sandbox.write("raw", b"\xff");

@@ -232,6 +232,7 @@ pub fn after_sniffing(
     sniffed: Sniffed,
     wanted: Format,
     options: &InputOptions,
+    setting: Setting,
 ) {
     let Some(suspected) = verdict.suspected else {
         return;
@@ -248,8 +249,8 @@ pub fn after_sniffing(
             (WarningKind::RecordsAsFiles, String::new())
         }
         Sniffed::RecordsWithoutText(cause) => match suspected {
-            // It is of some use as plain text.
-            Splitting::Csv if !goes_by_content => return,
+            // In an index, it is of some use as plain text.
+            Splitting::Csv if !goes_by_content && !setting.is_for_query => return,
             Splitting::JsonRecords if !may_split => return,
             _ => (WarningKind::NoTextField, cause),
         },

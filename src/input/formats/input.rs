@@ -79,7 +79,7 @@ impl Reading {
                 sniffed => sniffed,
             };
             let (sniffed, whole) = source::whole::look_ahead(bytes, setting.workspace, look)?;
-            detect::after_sniffing(&mut verdict, sniffed?, wanted, options);
+            detect::after_sniffing(&mut verdict, sniffed?, wanted, options, setting);
             bytes = whole;
         }
         Ok(Input {

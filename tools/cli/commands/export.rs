@@ -124,7 +124,7 @@ fn print_summary(report: ExportReport, unit: &str) {
         "document",
         "with an overlap",
     );
-    remark("Cut", report.cut, unit, "of repeats");
+    remark("Cut", report.cut_len, unit, "of repeats");
     remark(
         "Left out",
         report.emptied,

@@ -197,7 +197,7 @@ impl Handle {
             ("documents", report.documents),
             ("overlapping", report.overlapping),
             ("short_texts", report.short_texts),
-            ("cut", report.cut),
+            ("cut_length", report.cut_len),
             ("emptied", report.emptied),
         ];
         Ok((
