@@ -18,16 +18,6 @@ type Name = Vec<u8>;
 /// `None` unless it was asked for.
 type Metadata = Option<Vec<u8>>;
 
-/// Where a line's first hit ends, its errors, the parts of matches across lines, whether the first goes on, and
-/// the matches in its text.
-type FirstHit = (
-    Option<u64>,
-    Option<u32>,
-    Vec<(u64, u64)>,
-    bool,
-    Vec<(usize, usize)>,
-);
-
 #[derive(IntoPyObject)]
 pub enum Row {
     /// With its size.
@@ -42,7 +32,8 @@ pub enum Row {
         Vec<Piece>,
         Metadata,
     ),
-    /// Also its number, its offset, its hit's offset, its text, the text's offset, and its end.
+    /// Also its number, its offset, its hit's offset, its text, the text's offset, its end, and after the metadata its
+    /// hit's errors and the matches in its text.
     Line(
         Name,
         u64,
@@ -52,7 +43,8 @@ pub enum Row {
         u64,
         u64,
         Metadata,
-        FirstHit,
+        Option<u32>,
+        Vec<(usize, usize)>,
     ),
     /// Start, end, count, sources, and whether there may be more of those.
     Span(usize, usize, u64, Vec<Row>, bool, usize),
@@ -112,13 +104,8 @@ impl Row {
             line.text_offset,
             line.end,
             metadata,
-            (
-                line.hit_end,
-                line.hit_errors,
-                line.parts.iter().map(|it| (it.start, it.end)).collect(),
-                line.continues_match,
-                matches,
-            ),
+            line.hit_errors,
+            matches,
         ))
     }
 

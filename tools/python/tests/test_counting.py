@@ -17,9 +17,10 @@ def test_explain_lists_the_pages_that_a_trace_sees(path):
         assert counted.io.pages_read == sum(it.source == "storage" for it in counted.visits)
         assert len(index.explain("eta", query="locate").visits) > len(counted.visits)
         lines = list(index.search("ETAO", ignore_case=True))
-        assert index.explain("ETAO", ignore_case=True).count == len(lines)
-        with pytest.raises(TypeError, match="ignore_case"):
-            index.explain("eta", query="count", ignore_case=True)
+        assert index.explain("ETAO", query="search", ignore_case=True).count == len(lines)
+        assert index.explain("ETA", ignore_case=True).count == index.count("ETA", ignore_case=True)
+        with pytest.raises(TypeError, match="regex"):
+            index.explain("eta", regex=True)
     with pytest.raises(ValueError, match="trace=True"):
         sufdex.Index(path).take_trace()
 

@@ -92,6 +92,19 @@ def test_an_export_can_be_cleaned_by_a_table(mail, tmp_path):
     }
 
 
+def test_a_condition_may_be_a_tuple_and_arguments_that_would_mislead_are_refused(mail, tmp_path):
+    assert mail.count("note", where=("folder", "=", "b")) == mail.count("note", where="folder = b")
+    assert mail.count("note", where=("folder = b",) * 3) == 3
+    with pytest.raises(ValueError, match="sorted hits"):
+        assert mail.locate("note", limit=2).cursor
+    with pytest.raises(ValueError, match="negative"):
+        mail.locate("note", limit=-1)
+    with pytest.raises(TypeError, match="least length"):
+        mail.export(tmp_path / "out.jsonl", cut_repeats=True)
+    with pytest.raises(ValueError, match="no text"):
+        mail.export(tmp_path / "out.jsonl", without_overlap=[])
+
+
 def test_tokens_are_grouped_and_exported(tmp_path):
     with sufdex.Index(tmp_path / "ix", create=True, tokens="u16", fields=["set"]) as index:
         index.add("a", [1, 2, 1], meta={"set": 1.5})

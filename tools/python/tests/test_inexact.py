@@ -27,10 +27,7 @@ def test_errors_and_matches_across_lines(index, caplog):
     assert next(index.search("RECIVE", errors=1, ignore_case=True)).hit_errors == 1
     assert index.explain("recive", errors=1).count == 1
     lines = index.search("(?s)ve.i", regex=True, multiline=True)
-    assert [(it.parts, it.continues_match) for it in lines] == [
-        ([(8, 10)], False),
-        ([(11, 12)], True),
-    ]
+    assert [it.matches for it in lines] == [[(8, 10)], [(0, 1)]]
     assert not list(index.search("(?s)ve.i", regex=True))
     assert "multiline=True" in caplog.text
     with pytest.raises(ValueError, match="everywhere"):

@@ -12,7 +12,10 @@ from sufdex._mirror import watch
 from sufdex._native import VERSION, DamagedError, InputError
 from sufdex._options import (
     BuildOptions,
+    ExportOptions,
     InputOptions,
+    ListOptions,
+    MatchOptions,
     Options,
     OverlapOptions,
     OverlapReportOptions,
@@ -59,6 +62,7 @@ __all__ = [
     "DamagedError",
     "Document",
     "Explanation",
+    "ExportOptions",
     "Exported",
     "Field",
     "Hit",
@@ -69,7 +73,9 @@ __all__ = [
     "InputOptions",
     "IoCounts",
     "Line",
+    "ListOptions",
     "LoadWarning",
+    "MatchOptions",
     "NextBytes",
     "NextTokens",
     "Node",

@@ -18,12 +18,18 @@ def _spelled(value: Value) -> str:
     return str(value)
 
 
+def _is_one_condition(where: Where | None) -> bool:
+    if isinstance(where, tuple) and len(where) == 3:
+        return where[1] in ("=", "==", "!=", "<", "<=", ">", ">=")
+    return isinstance(where, str)
+
+
 def filter_of(where: Where | None, names: Iterable[Text] | None) -> _native.Filter | None:
     if where is None and names is None:
         return None
     if isinstance(names, Text):
         raise TypeError("names: expected several names")
-    given: Any = [where] if isinstance(where, str) else where or []
+    given: Any = [where] if _is_one_condition(where) else where or []
     if isinstance(given, Mapping):
         given = [(field, "=", value) for field, value in given.items()]
     conditions, comparisons = [], []

@@ -172,8 +172,8 @@ class Index(Queries):
 
         It leaves out the documents that share `min_length` bytes or tokens, by default 50, with a
         text in the files or the table `without_overlap`, unless that overlap occurs over
-        `max_count` times. With `cut_repeats`, it keeps only the first copy of each passage of that
-        length.
+        `max_count` times. The options for input say how those texts are read. With `cut_repeats`,
+        it keeps only the first copy of each passage of that length.
         """
         chosen = take_filter(options)
         reading, others = split(options)
@@ -181,6 +181,10 @@ class Index(Queries):
         benchmark = None
         if others:
             raise TypeError(f"{min(others)}: there is no such option")
+        if isinstance(cut_repeats, bool):
+            raise TypeError("cut_repeats: expected the least length of a repeat, such as 200")
+        if "keep" in reading:
+            raise TypeError("keep: an export has all the metadata, and its load chose that")
         if without_overlap is not None:
             reading = with_tokenizer(reading, self._tokenize)
             most = END if max_count is None else max_count

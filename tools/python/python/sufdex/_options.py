@@ -15,7 +15,8 @@ AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 Paths: TypeAlias = AnyPath | Iterable[AnyPath]
 Globs: TypeAlias = str | Sequence[str]
 Value: TypeAlias = int | float | str | date | None
-Where: TypeAlias = str | Mapping[str, Value] | Iterable[str | tuple[str, str, Value]]
+Condition: TypeAlias = str | tuple[str, str, Value]
+Where: TypeAlias = Condition | Iterable[Condition] | Mapping[str, Value]
 
 
 class Options(TypedDict, total=False):

@@ -205,28 +205,22 @@ class Queries:
         self,
         pattern: Content | Sequence[Text],
         *,
-        query: Literal["count", "locate", "search"] | None = None,
+        query: Literal["count", "locate", "search"] = "count",
         **options: Unpack[SearchOptions],
     ) -> Explanation:
-        """Runs a query, and says which pages it visited and why. Call `clear_pool` for a cold one.
-
-        The query is a count, or a search with any option that only picks lines. `ignore_case` and
-        `whole_words` are such options, unless `errors` or `mismatches` is given, which may be 0.
-        """
+        """Runs a query, and says which pages it visited and why. `clear_pool` makes it cold."""
         reader, given = self._connection.reader(), cast(Any, pattern)
         if "limit" in options:
             raise TypeError("limit: a query is explained to its end")
         chosen = take_filter(options)
         for_search = options.keys() - MatchOptions.__annotations__.keys()
-        if not options.keys() & {"errors", "mismatches"}:
-            for_search |= options.keys() & {"ignore_case", "whole_words"}
-        if query == "search" or (query is None and for_search):
+        if query == "search":
             paging = _take_paging(options)
             found = reader.explain_search(_listed(given), options, paging, chosen)
-        elif query not in (None, "count", "locate"):
+        elif query not in ("count", "locate"):
             raise ValueError(f"query must be 'count', 'locate' or 'search', not {query!r}")
         elif for_search:
-            raise TypeError(f"{min(for_search)}: here, only a search has this option")
+            raise TypeError(f"{min(for_search)}: only query='search' may have this option")
         else:
             found = reader.explain(self._symbols(given), query == "locate", options, chosen)
         found["io"] = IoCounts(**found["io"])
@@ -256,6 +250,8 @@ class Queries:
         """
         if seed is not None and sample is None:
             raise TypeError("seed: only a sample has one")
+        if limit is not None and limit < 0:
+            raise ValueError("limit: it cannot be negative")
         symbols, chosen = self._symbols(pattern), take_filter(options)
         keywords = {**options, "sorted": sorted, "after": after}
         if sample is not None:
@@ -263,7 +259,7 @@ class Queries:
         stream = self._reader_for([symbols], options).locate(
             symbols, keywords, meta, around, limit, chosen
         )
-        return Results(stream, _hit_maker(symbols), Hit)
+        return Results(stream, _hit_maker(symbols), Hit, has_cursor=sorted or after is not None)
 
     @overload
     def search(
@@ -291,16 +287,18 @@ class Queries:
         typed = _typed_as(patterns[0] if patterns else "")
 
         def line(name: bytes, *rest: Any) -> Line[Any]:
-            number, offset, hit, text, text_offset, end, meta, (*first, matches) = rest
+            number, offset, hit, text, text_offset, end, meta, errors, matches = rest
             if typed is decode:
                 matches = _in_characters(text, matches)
             place = (decode(name), number, offset, hit)
-            values = (typed(text), text_offset, end, parse_meta(meta), *first, matches)
+            values = (typed(text), text_offset, end, parse_meta(meta), errors, matches)
             return Line(*place, *values)
 
         reader = self._reader_for([] if options.get("regex") else patterns, options)
         chosen, paging = take_filter(options), _take_paging(options)
-        return Results(reader.search(patterns, meta, options, paging, chosen), line, Line)
+        return Results(
+            reader.search(patterns, meta, options, paging, chosen), line, Line, has_cursor=True
+        )
 
     def search_documents(
         self,
@@ -315,7 +313,7 @@ class Queries:
         stream = self._connection.reader().search_documents(
             _listed(patterns), without_match, meta, options, paging, chosen
         )
-        return Results(stream, _document, Document)
+        return Results(stream, _document, Document, has_cursor=True)
 
     @overload
     def overlap(  # type: ignore[overload-overlap]  # bytes are a sequence of ints too
@@ -420,7 +418,7 @@ class Queries:
         """Every document: in the order of arrival as far as merges have kept it, or by `sort`."""
         chosen = take_filter(options)
         stream = self._connection.reader().documents(meta, options, chosen)
-        return Results(stream, _document, Document)
+        return Results(stream, _document, Document, has_cursor=True)
 
     def read(self, name: Text, start: int = 0, end: int | None = None) -> bytes:
         """A document's bytes, or those from `start` to `end`. Raises `KeyError` if it is absent.
@@ -467,6 +465,6 @@ class Queries:
         return decode(own)
 
     def info(self) -> Info:
-        """The size and shape of the index. Reads nothing."""
+        """The size and shape of the whole index, whatever is filtered. Reads nothing."""
         info = self._connection.reader().info()
         return Info(**info | {"fields": tuple(Field(*it) for it in info["fields"])})

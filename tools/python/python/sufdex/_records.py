@@ -86,14 +86,8 @@ class Line(Generic[AnyStr]):
     """Where the line ends, at its newline or at the end of the document."""
     meta: Any = field(default=None, hash=False)
     """Its document's metadata, if that was asked for."""
-    hit_end: int | None = field(default=None, compare=False)
-    """Where the first hit ends, or its part in this line."""
     hit_errors: int | None = field(default=None, compare=False)
-    """That hit's number of errors, if it may differ from its pattern."""
-    parts: list[tuple[int, int]] = field(default_factory=list, compare=False)
-    """With `multiline`, the start and the end of what this line has of each match."""
-    continues_match: bool = field(default=False, compare=False)
-    """Whether the first of those began on an earlier line."""
+    """The first hit's number of errors, if it may differ from its pattern."""
     matches: list[tuple[int, int]] = field(default_factory=list, compare=False)
     """Each match in `text`, as the start and the end of a slice of it."""
 
@@ -368,7 +362,7 @@ class Exported:
     """Documents that were left out for an overlap."""
     short_texts: int
     """Texts that were too short for any document to overlap them."""
-    cut: int
+    cut_length: int
     """Bytes or tokens of repeats."""
     emptied: int
     """Documents that were left out since all their text was cut."""

@@ -25,8 +25,14 @@ class Results(Iterator[T]):
     """
 
     def __init__(
-        self, stream: "_native.Stream[Any]", convert: Callable[..., T], kind: type
+        self,
+        stream: "_native.Stream[Any]",
+        convert: Callable[..., T],
+        kind: type,
+        *,
+        has_cursor: bool = False,
     ) -> None:
+        self._has_cursor = has_cursor
         self._kind = kind
         self._table: Any = None
         self._stream = stream
@@ -59,6 +65,8 @@ class Results(Iterator[T]):
     @property
     def cursor(self) -> str | None:
         """Once `limit` results have been read, the `after` for more. None if there were fewer."""
+        if not self._has_cursor:
+            raise ValueError("only documents, lines and sorted hits have a cursor")
         if self._rows:
             raise ValueError("a cursor stands after all the results, so read them first")
         return self._stream.cursor()

@@ -4,10 +4,7 @@ from typing import Any
 
 from sufdex import _native
 
-__all__ = ["PATH", "load"]
-
-PATH: str = _native.__file__
-"""The extension's file. It is the package's own, so only a Python process can load it."""
+__all__ = ["load"]
 
 
 def load(connection: Any) -> None:
@@ -21,6 +18,6 @@ def load(connection: Any) -> None:
         )
     connection.enable_load_extension(True)
     try:
-        connection.load_extension(PATH)
+        connection.load_extension(_native.__file__)
     finally:
         connection.enable_load_extension(False)
