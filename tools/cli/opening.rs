@@ -58,10 +58,10 @@ impl Opening {
     }
 
     /// For one query that reads each page about once. Fresh memory would cost it a third of its
-    /// time.
+    /// time, unless it waits for a network.
     pub fn with_small_pool(&self) -> Self {
         Self {
-            pool: self.pool.or(Some(2 << 20)),
+            pool: self.pool.or((!self.is_url()).then_some(2 << 20)),
             ..self.clone()
         }
     }

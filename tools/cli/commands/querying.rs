@@ -81,7 +81,7 @@ impl Querying {
     }
 
     pub fn open_for_one_search(&self, reads_pages_once: bool) -> Result<Index> {
-        match reads_pages_once && !self.opening.is_url() {
+        match reads_pages_once {
             true => self.open_for_few(&self.opening.with_small_pool()),
             false => self.open_for_few(&self.opening),
         }

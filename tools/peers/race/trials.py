@@ -6,6 +6,7 @@ Among them, `answers` are pairs of a pattern and what the engine said.
 
 import json
 import os
+import random
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -113,8 +114,10 @@ def searches(engines: list[Engine], literals: list[bytes]) -> dict[str, Figures]
             commands[engine] = all_commands[: len(answers[engine])]
 
     warm: dict[Engine, list[float]] = {engine: [] for engine in commands}
+    rng = random.Random(1)
     for turn in range(5 * len(literals)):
-        for engine, times in warm.items():
+        # Whichever follows a scan finds the processor's caches cold.
+        for engine, times in rng.sample(list(warm.items()), len(warm)):
             if sum(times) < PATIENCE_SECONDS:
                 times.append(_time_search(commands[engine][turn % len(commands[engine])]))
 
