@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::num::NonZeroU64;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -120,6 +121,16 @@ impl PagedFile {
         }
     }
 
+    /// Says that opening is about to read these pages, so that a disk fetches its several runs side by side.
+    pub fn read_ahead(&self, pages: &Range<u64>) {
+        let count = pages.end.min(self.pages).saturating_sub(pages.start);
+        if let Backing::Local(file) = &self.backing
+            && let Some(len) = NonZeroU64::new(self.page_size.times(count))
+        {
+            file.read_ahead(self.page_size.times(pages.start), len);
+        }
+    }
+
     pub fn pool(&self) -> &Pool {
         &self.pool
     }
@@ -144,6 +155,9 @@ impl PagedFile {
 
     /// Keeps these pages in memory, outside the pool, in place of those pinned before.
     pub fn pin(&mut self, ranges: &[Range<u64>]) -> Result<()> {
+        if self.pinned.is_empty() {
+            ranges.iter().for_each(|it| self.read_ahead(it));
+        }
         let runs = ranges.iter().map(|range| self.pinned_run(range.clone()));
         self.pinned = runs.collect::<Result<_>>()?;
         Ok(())

@@ -163,6 +163,8 @@ impl Header {
         };
         match decoded {
             Ok(mut header) if header.fingerprint == expected => {
+                let resident = header.sections.iter().filter(|it| it.kind.is_resident());
+                resident.for_each(|it| file.read_ahead(&it.pages));
                 let mut sections = header.sections.iter_mut();
                 sections.try_for_each(|section| section.load_if_resident(&file))?;
                 Ok((file, header))

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
@@ -92,6 +93,10 @@ impl Handle for File {
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         sys::read_exact_at(self, offset, buffer)
+    }
+
+    fn read_ahead(&self, offset: u64, len: NonZeroU64) {
+        sys::read_ahead(self, offset, len);
     }
 
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::io;
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -204,6 +205,10 @@ impl File {
             }
             read => read.map_err(failed("read", &self.path)),
         }
+    }
+
+    pub fn read_ahead(&self, offset: u64, len: NonZeroU64) {
+        self.handle.read_ahead(offset, len);
     }
 
     pub fn read_all(&self) -> Result<Vec<u8>> {

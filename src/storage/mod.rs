@@ -16,6 +16,7 @@ mod workspace;
 
 use std::ffi::OsString;
 use std::io;
+use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
@@ -66,6 +67,9 @@ pub trait Handle: Send + Sync {
 
     /// Fills all of `buffer`, or fails with `UnexpectedEof`.
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
+
+    /// Says that these bytes are about to be read.
+    fn read_ahead(&self, _offset: u64, _len: NonZeroU64) {}
 
     fn write_at(&self, _offset: u64, _bytes: &[u8]) -> io::Result<()> {
         Err(io::ErrorKind::PermissionDenied.into())

@@ -2,6 +2,7 @@
 
 use std::fs::{File, Metadata};
 use std::io;
+use std::num::NonZeroU64;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 
@@ -72,6 +73,15 @@ pub fn is_out_of_descriptors(error: &io::Error) -> bool {
 /// Linux watches each folder apart, so ignored ones need cost nothing. Elsewhere a tree is cheaper.
 #[cfg(feature = "watch")]
 pub const WATCHES_EACH_FOLDER: bool = cfg!(target_os = "linux");
+
+/// Starts to bring these bytes into the system's cache. It is only advice, so it may fail.
+#[cfg(target_os = "linux")]
+pub fn read_ahead(file: &File, offset: u64, len: NonZeroU64) {
+    let _ = rustix::fs::fadvise(file, offset, Some(len), rustix::fs::Advice::WillNeed);
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn read_ahead(_: &File, _: u64, _: NonZeroU64) {}
 
 #[cfg(target_os = "linux")]
 pub fn sync_file_system_of(folder: &Path) -> io::Result<()> {
