@@ -13,6 +13,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// The edition of this interface. It rises whenever a call, a flag or a field is added.
+#define SUFDEX_INTERFACE_VERSION 1
+
 // Opens an index that exists, only to read it. Any number of processes may.
 #define SUFDEX_READ 0
 
@@ -75,7 +78,7 @@ typedef struct sufdex_hit {
 // The call has succeeded.
 #define SUFDEX_OK 0
 
-// A pointer, a flag, an option, a pattern or a document does not suit.
+// A pointer, a flag, an option or a pattern does not suit, or a batch has failed before.
 #define SUFDEX_INVALID 1
 
 // There is no index at the path.
@@ -105,9 +108,18 @@ typedef struct sufdex_hit {
 // A fault of sufdex itself.
 #define SUFDEX_INTERNAL 10
 
+// A document is past a limit, and is left out. A batch can go on after this error, and after no other.
+#define SUFDEX_BAD_DOCUMENT 11
+
+// A commit has failed, and could not be taken back. The index has all of it or none: open it again to see which.
+#define SUFDEX_IN_DOUBT 12
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+// The SUFDEX_INTERFACE_VERSION that the library has. One that is lower than the header's lacks some of it.
+uint32_t sufdex_interface_version(void);
 
 // The cause and the place of the last error on this thread, in UTF-8. It belongs to the library, and
 // lasts until this thread's next error.
@@ -125,15 +137,16 @@ sufdex_status sufdex_open(const char *path,
                           const char *options,
                           struct sufdex_index **index);
 
-// Finishes due merges, ends the index's threads and frees it, whatever the status. NULL does nothing. No
-// other call may be using the handle. Results stay usable, and a batch keeps the index open until it ends.
+// Finishes due merges, makes all commits durable, ends the index's threads and frees it, whatever the status.
+// NULL does nothing. No other call may be using the handle. Results stay usable. So does a batch, and then the
+// commits are only made durable: the rest waits until that ends, and no merge is finished.
 sufdex_status sufdex_close(struct sufdex_index *index);
 
 // Lets a handle that only reads see what has been committed since it was opened or last refreshed.
 sufdex_status sufdex_refresh(const struct sufdex_index *index);
 
-// Stops the calls on this index that are under way, and its open results. Later calls run as usual. Any thread
-// may call it, and so may a signal handler.
+// Stops the queries and changes that are under way on this index and its batches, and its open results. Later
+// calls run as usual. Any thread may call it, and so may a signal handler, but not once sufdex_close has begun.
 void sufdex_cancel(const struct sufdex_index *index);
 
 // Adds a document, in the place of any that has this name, and commits.

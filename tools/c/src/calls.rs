@@ -11,7 +11,7 @@ pub type Status = i32;
 
 /// The call has succeeded.
 pub const SUFDEX_OK: Status = 0;
-/// A pointer, a flag, an option, a pattern or a document does not suit.
+/// A pointer, a flag, an option or a pattern does not suit, or a batch has failed before.
 pub const SUFDEX_INVALID: Status = 1;
 /// There is no index at the path.
 pub const SUFDEX_NOT_FOUND: Status = 2;
@@ -31,6 +31,13 @@ pub const SUFDEX_NO_RESOURCES: Status = 8;
 pub const SUFDEX_UNUSABLE: Status = 9;
 /// A fault of sufdex itself.
 pub const SUFDEX_INTERNAL: Status = 10;
+/// A document is past a limit, and is left out. A batch can go on after this error, and after no other.
+pub const SUFDEX_BAD_DOCUMENT: Status = 11;
+/// A commit has failed, and could not be taken back. The index has all of it or none: open it again to see which.
+pub const SUFDEX_IN_DOUBT: Status = 12;
+
+/// The edition of this interface. It rises whenever a call, a flag or a field is added.
+pub const SUFDEX_INTERFACE_VERSION: u32 = 1;
 
 thread_local! {
     static MESSAGE: RefCell<CString> = RefCell::default();
@@ -44,7 +51,9 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 impl From<sufdex::Error> for Error {
     fn from(error: sufdex::Error) -> Self {
         let status = match error.kind() {
-            ErrorKind::InvalidArgument | ErrorKind::Input => SUFDEX_INVALID,
+            _ if matches!(error, sufdex::Error::InDoubt { .. }) => SUFDEX_IN_DOUBT,
+            ErrorKind::InvalidArgument => SUFDEX_INVALID,
+            ErrorKind::Input => SUFDEX_BAD_DOCUMENT,
             ErrorKind::NotFound => SUFDEX_NOT_FOUND,
             ErrorKind::Busy => SUFDEX_BUSY,
             ErrorKind::ReadOnly => SUFDEX_NOT_WRITABLE,
@@ -112,6 +121,12 @@ pub(crate) unsafe fn bytes<'a>(start: *const c_char, len: usize, name: &str) -> 
 pub(crate) unsafe fn string<'a>(start: *const c_char) -> Option<&'a [u8]> {
     // SAFETY: the caller gives NULL, or a string that ends with a zero.
     (!start.is_null()).then(|| unsafe { CStr::from_ptr(start) }.to_bytes())
+}
+
+/// The SUFDEX_INTERFACE_VERSION that the library has. One that is lower than the header's lacks some of it.
+#[unsafe(no_mangle)]
+pub extern "C" fn sufdex_interface_version() -> u32 {
+    SUFDEX_INTERFACE_VERSION
 }
 
 /// The cause and the place of the last error on this thread, in UTF-8. It belongs to the library, and

@@ -96,15 +96,18 @@ pub unsafe extern "C" fn sufdex_open(
     }
 }
 
-/// Finishes due merges, ends the index's threads and frees it, whatever the status. NULL does nothing. No
-/// other call may be using the handle. Results stay usable, and a batch keeps the index open until it ends.
+/// Finishes due merges, makes all commits durable, ends the index's threads and frees it, whatever the status.
+/// NULL does nothing. No other call may be using the handle. Results stay usable. So does a batch, and then the
+/// commits are only made durable: the rest waits until that ends, and no merge is finished.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sufdex_close(index: *mut Index) -> Status {
     call(|| {
         // SAFETY: the caller gives up the handle.
-        Ok(unsafe { take(index) }
-            .and_then(|it| Arc::into_inner(it.inner))
-            .map_or(Ok(()), sufdex::Index::close)?)
+        match unsafe { take(index) }.map(|it| Arc::try_unwrap(it.inner)) {
+            Some(Ok(index)) => Ok(index.close()?),
+            Some(Err(shared)) => Ok(shared.sync()?),
+            None => Ok(()),
+        }
     })
 }
 
@@ -115,8 +118,8 @@ pub unsafe extern "C" fn sufdex_refresh(index: *const Index) -> Status {
     call(|| Ok(unsafe { index_at(index) }?.inner.refresh().map(drop)?))
 }
 
-/// Stops the calls on this index that are under way, and its open results. Later calls run as usual. Any thread
-/// may call it, and so may a signal handler.
+/// Stops the queries and changes that are under way on this index and its batches, and its open results. Later
+/// calls run as usual. Any thread may call it, and so may a signal handler, but not once sufdex_close has begun.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sufdex_cancel(index: *const Index) {
     // SAFETY: the caller gives an open index, or NULL.

@@ -65,6 +65,7 @@ static void changes(sufdex_index *index) {
   char *text = malloc(LEN);
   for (int at = 0; at < LEN; at++) text[at] = at % 100 == 99 ? '\n' : 'x';
   OK(sufdex_batch_begin(index, &batch));
+  assert(sufdex_batch_add(batch, text, 70000, TEXT("a long name")) == SUFDEX_BAD_DOCUMENT);
   OK(sufdex_batch_add(batch, TEXT("large"), text, LEN));
   OK(sufdex_batch_commit(batch));
   free(text);
@@ -108,7 +109,7 @@ int main(int argc, char **argv) {
   sufdex_index *writer, *reader, *second;
   sufdex_results *results;
   const sufdex_hit *hit;
-  assert(argc == 2);
+  assert(argc == 2 && sufdex_interface_version() == SUFDEX_INTERFACE_VERSION);
   refusals(argv[1]);
   OK(sufdex_open(argv[1], SUFDEX_CREATE, "layout=tiny memory_bytes=67108864 durable=0", &writer));
   assert(sufdex_open(argv[1], SUFDEX_WRITE, NULL, &second) == SUFDEX_BUSY);
@@ -125,6 +126,13 @@ int main(int argc, char **argv) {
   OK(sufdex_next(results, &hit));
   assert(hit->offset == 14);
   sufdex_results_free(results);
+
+  sufdex_batch *batch;
+  OK(sufdex_open(argv[1], SUFDEX_WRITE, "durable=0", &writer));
+  OK(sufdex_batch_begin(writer, &batch));
+  OK(sufdex_batch_add(batch, TEXT("late"), TEXT("after closing")));
+  OK(sufdex_close(writer));
+  OK(sufdex_batch_commit(batch));
   assert(threads() == 1);
   return 0;
 }
