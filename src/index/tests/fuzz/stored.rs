@@ -213,14 +213,14 @@ fn check_answers(index: &Index, patterns: &[Vec<u8>]) -> Checked {
     for pattern in patterns {
         checked = checked.and(check_hits(index, &texts, pattern));
     }
-    if index
-        .info()
-        .fields
-        .iter()
-        .filter(|it| ["len", "ends"].contains(&&it.name[..]) && it.kind.is_some())
-        .count()
-        == 2
-    {
+    // A manifest that names other types is sound, but these queries would not suit it.
+    let fields = index.info().fields;
+    let has = |name: &str, kind| {
+        fields
+            .iter()
+            .any(|it| it.name == name && it.kind == Some(kind))
+    };
+    if has("len", crate::FieldType::Integer) && has("ends", crate::FieldType::Labels) {
         checked = checked.and(check_fields(index, &texts));
     }
     if index.info().tokens.is_some() {
