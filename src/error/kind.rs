@@ -33,7 +33,7 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    /// Its class. An error that only wraps another has that one's.
+    /// Its class. An error that only wraps another has that one's, and so has [`Error::InDoubt`].
     ///
     /// ```
     /// let error = sufdex::Index::open("no-such-folder").unwrap_err();

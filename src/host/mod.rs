@@ -21,7 +21,7 @@
 //!
 //! let segment = host.open("fruit", stored)?;
 //! let search = SearchOptions::new().build(["ana"])?;
-//! let last_first = segment.find(&search, 0..segment.documents(), true)?;
+//! let last_first = segment.find(&search, 0..segment.document_count(), true)?;
 //! assert_eq!(last_first.collect::<Result<Vec<_>, _>>()?, [2, 0]);
 //! # Ok(())
 //! # }

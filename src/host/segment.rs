@@ -40,7 +40,7 @@ impl Segment {
     }
 
     /// How many documents it has.
-    pub fn documents(&self) -> u32 {
+    pub fn document_count(&self) -> u32 {
         self.stored.documents().count()
     }
 
@@ -66,7 +66,7 @@ impl Segment {
         document: u32,
         query: impl FnOnce(&mut Context) -> Result<T>,
     ) -> Result<Answer<T>> {
-        if document >= self.documents() {
+        if document >= self.document_count() {
             let path = self.stored.path().display();
             return Err(Error::invalid(format!(
                 "{path}: there is no document {document}"

@@ -24,7 +24,7 @@ impl Snapshot {
     }
 
     /// How many hits [`Self::locate_with`] would give. With options that loosen the match, the hits are
-    /// listed to be counted.
+    /// listed to be counted. A sample or a cursor is an error.
     pub fn count_with(
         &self,
         pattern: impl AsSymbols,

@@ -69,7 +69,7 @@ impl Snapshot {
         self.explain_with(query, pattern, &LocateOptions::new())
     }
 
-    /// As [`Self::explain`], for [`Self::count_with`] or [`Self::locate_with`].
+    /// As [`Self::explain`], for [`Self::count_with`] or [`Self::locate_with`]. [`QueryKind::Lines`] is an error.
     pub fn explain_with(
         &self,
         query: QueryKind,

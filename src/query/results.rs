@@ -60,8 +60,8 @@ impl<T> Results<T> {
     }
 
     /// Where these results have got to, for [`Sort::after`](crate::Sort::after) or
-    /// [`LocateOptions::after`](crate::LocateOptions::after). It is `None` once they have ended, and for
-    /// results that are not documents, lines or sorted hits.
+    /// [`LocateOptions::after`](crate::LocateOptions::after). It is `None` once they have ended. Only the
+    /// results of a query that takes one of those have a cursor, and a sample has none.
     pub fn cursor(&mut self) -> Result<Option<Cursor>> {
         let cursor = self
             .producer

@@ -54,6 +54,8 @@ impl Snapshot {
 
     /// Whether a pattern is probably meant with [IUPAC's letters](LocateOptions::iupac): the index has
     /// only sequences of bases, and the pattern has a letter such as N or Y, or a U for an index of DNA.
+    // Public only for the command line and the Python package.
+    #[doc(hidden)]
     pub fn needs_iupac(&self, pattern: impl AsRef<[u8]>) -> Result<bool> {
         let pattern = pattern.as_ref();
         if !self.state.has_only_sequences() || !near::is_ambiguous(pattern, b"ACGT") {

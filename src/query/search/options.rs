@@ -322,6 +322,8 @@ impl Search {
 
     /// Whether a regex has a part that is there to match a newline, such as `(?s).`, although it is kept to
     /// one line. Its author probably wants [`multiline`](SearchOptions::multiline).
+    // Public only for the command line and the Python package.
+    #[doc(hidden)]
     pub fn asks_for_newline(&self) -> bool {
         let conditions = self.0.required.iter().chain(&self.0.forbidden);
         conditions

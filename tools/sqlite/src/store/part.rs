@@ -174,7 +174,7 @@ impl Part {
         }
         let bytes = SegmentBytes(Rc::clone(&self.blocks), self.description.range_of(file));
         let segment = self.host.open(&self.name(), bytes)?;
-        if segment.documents() != self.description.rows {
+        if segment.document_count() != self.description.rows {
             return Err(self.damaged("a segment has another number of rows"));
         }
         Ok(self.segments[file].get_or_init(|| segment))
