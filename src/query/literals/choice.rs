@@ -55,6 +55,15 @@ impl Choice {
         self
     }
 
+    /// The same, for a caller who checks the text at each hit anyway.
+    pub fn unchecked(mut self) -> Self {
+        for literal in &mut self.literals {
+            literal.matches.leave_checks_to_caller();
+            literal.hits = literal.matches.known_count().unwrap_or(literal.hits);
+        }
+        self
+    }
+
     /// Whether in a match it starts no later than `other`, or no sooner. Else it is `Equal`.
     pub fn side_of(&self, other: &Self) -> Ordering {
         (self.part.zip(other.part)).map_or(Ordering::Equal, |(own, other)| own.cmp(&other))

@@ -23,10 +23,11 @@ pub enum Plan {
     Scan(Option<Choice>),
 }
 
-/// A scan would read `scan_pages` pages.
+/// A scan would read `scan_pages` pages. Unless the caller `reads_text`, it takes each hit on trust.
 pub fn choose(
     segment: &Segment,
     matcher: &Matcher,
+    reads_text: bool,
     scan_pages: u64,
     cx: &mut Context,
 ) -> Result<Plan> {
@@ -40,7 +41,6 @@ pub fn choose(
         Way::Hits(choice, others) => (choice, others),
         Way::Scan(choice) => return Ok(Plan::Scan(choice)),
     };
-    let hits = choice.hits();
     // Narrowing takes a match to be within a line, and the index's positions to be those of the lines.
     if matcher.spans_lines() || segment.folding().folds() {
         return Ok(Plan::Hits(choice.into_matches()));
@@ -48,6 +48,11 @@ pub fn choose(
     if segment.names_pages() {
         return narrowed_pages(segment, choice, choices, cx).map(|it| Plan::Pages(Box::new(it)));
     }
+    let choice = match reads_text {
+        true => choice.unchecked(),
+        false => choice,
+    };
+    let hits = choice.hits();
     let pays = |other: &Choice, hits: u64, pages: u64| {
         (HITS_TO_NARROW..=narrow::MOST_HITS).contains(&hits)
             && other.pages_to_list() <= hits.min(LISTED_PAGES_PER_TEXT_PAGE * pages)

@@ -40,10 +40,15 @@ impl Source {
         let scan_pages = live.pages_to_scan(cx)?;
         let is_one_short_document = live.filter.as_ref().is_some_and(|it| it.len() <= 1)
             && scan_pages <= segment.pages_per_lookup();
+        let reads_text = match wanted {
+            Wanted::Lines => true,
+            Wanted::Documents => !matcher.is_plain(segment),
+            Wanted::Candidates => false,
+        };
         let lookup = if is_one_short_document {
             Plan::Scan(None)
         } else {
-            plan::choose(segment, matcher, scan_pages, cx)?
+            plan::choose(segment, matcher, reads_text, scan_pages, cx)?
         };
         let hits = match lookup {
             Plan::Hits(hits) => hits,
@@ -61,11 +66,10 @@ impl Source {
             }
         };
         let positions = Positions::new(hits, Order::Ascending);
-        Ok(match wanted {
-            Wanted::Candidates => Self::CertainHits(positions),
-            Wanted::Documents if matcher.is_plain(segment) => Self::CertainHits(positions),
-            _ if matcher.spans_lines() => Self::Passages(Box::new(Passages::new(Some(positions)))),
-            Wanted::Documents | Wanted::Lines => Self::Hits(positions),
+        Ok(match (reads_text, matcher.spans_lines()) {
+            (false, _) => Self::CertainHits(positions),
+            (true, true) => Self::Passages(Box::new(Passages::new(Some(positions)))),
+            (true, false) => Self::Hits(positions),
         })
     }
 

@@ -258,6 +258,17 @@ impl Matches {
         }
     }
 
+    /// The same, for a caller who reads a page of text at each position, and so pays for those let in.
+    pub fn leave_checks_to_caller(&mut self) {
+        let pays = |superset: &Self| {
+            let more = superset.count?.checked_sub(self.count?)?;
+            Some(superset.pages_to_list + (more as f64) < self.pages_to_list)
+        };
+        if self.superset.as_deref().and_then(pays) == Some(true) {
+            self.allow_false_positives();
+        }
+    }
+
     /// How many there are, if that is known without listing them.
     #[inline]
     pub fn known_count(&self) -> Option<u64> {

@@ -3,6 +3,7 @@
 mod random;
 mod reference;
 mod skipping;
+mod unchecked;
 use crate::support;
 
 use fastrand::Rng;
