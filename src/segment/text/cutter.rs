@@ -21,7 +21,7 @@ const AIM: f64 = 0.85;
 /// No block is added to a page that is this full.
 const FULL: f64 = 0.985;
 /// After an overflow, a page that is less full is begun again, but only a few times.
-const GOOD_FILL: f64 = 0.95;
+const GOOD_FILL: f64 = 0.96;
 const MOST_TRIES: usize = 4;
 
 /// The frame's length before it, and the header of its last block.
