@@ -45,7 +45,8 @@ pub fn prefetch<T>(items: &[T], at: usize) {
     prefetch_address(items.as_ptr().wrapping_add(at).addr());
 }
 
-/// Asks the processor to start loading an address, which need not be valid.
+/// Asks the processor to start loading an address, which need not be valid. It goes to the second
+/// cache, which can wait for about three times as many lines at once as the first.
 #[inline(always)]
 pub fn prefetch_address(address: usize) {
     #[cfg(target_arch = "x86_64")]
@@ -53,8 +54,8 @@ pub fn prefetch_address(address: usize) {
     // SAFETY: a prefetch never faults and changes nothing that a program can see, whatever the
     // address, and every x86-64 processor has SSE.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;

@@ -6,9 +6,8 @@
 use std::cell::Cell;
 use std::cmp::Ordering;
 
-use super::corpus::LOOKAHEAD;
 use super::entry::{Entry, Format};
-use super::{Branch, Corpus, DEPTH_CAP};
+use super::{Branch, Corpus, DEPTH_CAP, LOOKAHEAD};
 use crate::{Result, memory};
 
 const KEY_BYTES: usize = 6;
@@ -49,7 +48,7 @@ pub fn sort(corpus: &Corpus, format: Format, entries: &mut [Entry]) -> Result<()
     memory::reserve_exact(&mut items, entries.len())?;
     items.extend(entries.iter().enumerate().map(|(number, &entry)| {
         if let Some(&later) = entries.get(number + LOOKAHEAD) {
-            sorter.prefetch(format.position(later).wrapping_sub(8), 24);
+            corpus.prefetch(format.position(later).wrapping_sub(8), 8 + USUAL_LEN);
         }
         let position = format.position(entry);
         Item {
@@ -78,23 +77,13 @@ impl Sorter<'_> {
         self.format.position(item.entry)
     }
 
-    #[inline(always)]
-    fn prefetch(&self, position: usize, len: usize) {
-        memory::prefetch(&self.corpus.bytes, position);
-        memory::prefetch(&self.corpus.bytes, position.wrapping_add(len - 1));
-    }
-
-    /// For a comparison from `depth` on.
+    /// For a comparison from `depth` on, and the one that may follow it.
     #[inline(always)]
     fn prefetch_from(&self, position: usize, depth: usize, is_long: bool) {
-        self.prefetch(position + depth, USUAL_LEN);
+        self.corpus.prefetch(position + depth, 2 * USUAL_LEN);
         if is_long {
-            for lines_back in 0..DEPTH_CAP / memory::CACHE_LINE_BYTES - 1 {
-                memory::prefetch(
-                    &self.corpus.bytes,
-                    position + DEPTH_CAP - 1 - lines_back * memory::CACHE_LINE_BYTES,
-                );
-            }
+            self.corpus
+                .prefetch(position + DEPTH_CAP / 2, DEPTH_CAP / 2);
         }
     }
 

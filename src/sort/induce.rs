@@ -12,12 +12,11 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::blocks::Blocks;
-use super::corpus::LOOKAHEAD;
 use super::entry::{Entry, Format};
 use super::queues::{Queues, Stack};
 use super::ranges::Ranges;
-use super::{Corpus, points};
-use crate::{Result, memory};
+use super::{Corpus, LOOKAHEAD, points};
+use crate::Result;
 
 /// The bytes of so many entries are fetched by one thread.
 const FETCHED_PER_TASK: usize = 4096;
@@ -99,12 +98,13 @@ fn fetch_missing(corpus: &Corpus, format: Format, entries: &mut [Entry], wanted:
             .rfold(0, |later, &it| 2 * later + u64::from(lacks(it)));
         numbers.extend(points::ones(word).map(|bit| first + bit as u32));
     }
+    let prefetch = |entry: Entry| corpus.prefetch(format.position(entry).wrapping_sub(8), 8);
+    for &number in numbers.iter().take(2 * LOOKAHEAD) {
+        prefetch(entries[number as usize]);
+    }
     for (turn, &number) in numbers.iter().enumerate() {
         if let Some(&later) = numbers.get(turn + 2 * LOOKAHEAD) {
-            memory::prefetch(
-                &corpus.bytes,
-                format.position(entries[later as usize]).wrapping_sub(4),
-            );
+            prefetch(entries[later as usize]);
         }
         let entry = &mut entries[number as usize];
         *entry = format.fetch(corpus, format.position(*entry));

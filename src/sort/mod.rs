@@ -30,7 +30,7 @@ mod tests;
 use std::ops::Range;
 
 pub use branch::{Branch, DEPTH_CAP};
-pub use corpus::{Corpus, CorpusWriter, IndexPoints};
+pub use corpus::{Corpus, CorpusWriter, IndexPoints, LOOKAHEAD};
 pub use marks::{Marks, is_marked};
 pub use neighbours::Detail;
 pub use records::{Record, RecordSorter};

@@ -2,10 +2,10 @@
 
 use std::cmp::Ordering;
 
-use super::Corpus;
 use super::by_keys;
 use super::entry::{Entry, Format};
-use crate::{Result, memory};
+use super::{Corpus, LOOKAHEAD};
+use crate::Result;
 
 /// So many searches take their steps in turn, since each step waits for the one before.
 const INTERLEAVED: usize = 8;
@@ -73,10 +73,10 @@ impl<'a> Splitters<'a> {
             let position = |lane: usize| self.format.position(some[lane.min(some.len() - 1)]);
             for &later in entries
                 .iter()
-                .skip((done + 2) * INTERLEAVED)
+                .skip(done * INTERLEAVED + LOOKAHEAD)
                 .take(INTERLEAVED)
             {
-                memory::prefetch(&self.corpus.bytes, self.format.position(later));
+                self.corpus.prefetch(self.format.position(later), 1);
             }
             let keys: [u64; INTERLEAVED] =
                 std::array::from_fn(|lane| self.corpus.key_at(position(lane), 8).0);

@@ -15,7 +15,7 @@ use crate::segment::header::position_bits;
 use crate::segment::layout::Points;
 use crate::segment::section::Section;
 use crate::segment::structure::StructureWriter;
-use crate::sort::{self, Branch, Corpus, RecordSorter, SuffixStream, Suffixes};
+use crate::sort::{self, Branch, Corpus, LOOKAHEAD, RecordSorter, SuffixStream, Suffixes};
 use crate::storage::{Spool, Workspace};
 
 /// The suffixes that are dealt with together. It is fixed, since it shapes the index of points.
@@ -27,7 +27,6 @@ const BYTES_PER_SUFFIX: usize = 48;
 const SPARE_BITS: u32 = 12;
 
 const POINTS_PER_TASK: usize = 1 << 12;
-const LOOKAHEAD: usize = 16;
 
 pub struct SparseWriter<'a> {
     corpus: &'a Corpus,
@@ -214,7 +213,7 @@ impl<'a> BetweenWriter<'a> {
 fn gather_ys(corpus: &Corpus, shape: &Shape, positions: &[u64], ys: &mut [u128]) {
     for (i, y) in ys.iter_mut().enumerate() {
         if let Some(&later) = positions.get(i + LOOKAHEAD) {
-            corpus.prefetch((later as usize).saturating_sub(shape.block));
+            corpus.prefetch((later as usize).saturating_sub(shape.block), shape.block);
         }
         *y = shape.y_of(corpus, positions[i] as usize);
     }

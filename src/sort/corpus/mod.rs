@@ -23,7 +23,7 @@ const WIDE_BLOCK: usize = 64;
 const NARROW_BLOCK: usize = 16;
 
 /// How many suffixes ahead the text is prefetched.
-pub(super) const LOOKAHEAD: usize = 16;
+pub const LOOKAHEAD: usize = 64;
 
 pub struct Corpus {
     /// The documents, with a zero for each end mark, and then the padding.
@@ -165,10 +165,13 @@ impl Corpus {
         u64::from_le_bytes(self.bytes[position..position + 8].as_chunks().0[0])
     }
 
+    /// `len` is at least 1. Bytes outside the text are harmless.
     #[inline(always)]
-    pub fn prefetch(&self, position: usize) {
-        memory::prefetch(&self.bytes, position);
-        memory::prefetch(&self.bytes, position + memory::CACHE_LINE_BYTES);
+    pub fn prefetch(&self, position: usize, len: usize) {
+        for offset in (0..len - 1).step_by(memory::CACHE_LINE_BYTES) {
+            memory::prefetch(&self.bytes, position.wrapping_add(offset));
+        }
+        memory::prefetch(&self.bytes, position.wrapping_add(len - 1));
     }
 
     /// Where the suffixes at `a` and `b` part, and their order. They must share `known` bytes.
@@ -226,10 +229,10 @@ impl Corpus {
         to_index: impl Fn(P) -> usize,
         mut visit: impl FnMut(usize, Branch, Ordering),
     ) {
+        let prefetch = |&it: &P| self.prefetch(to_index(it), 2 * WIDE_BLOCK);
+        positions.iter().take(LOOKAHEAD).for_each(prefetch);
         for (i, pair) in positions.windows(2).enumerate() {
-            if let Some(&later) = positions.get(i + LOOKAHEAD) {
-                self.prefetch(to_index(later));
-            }
+            positions.get(i + LOOKAHEAD).inspect(|it| prefetch(it));
             let (a, b) = (to_index(pair[0]), to_index(pair[1]));
             let (branch, order) = self.compare_by::<WIDE_BLOCK>(a, b, 0);
             visit(i, branch, order);

@@ -2,12 +2,11 @@
 
 use crate::Result;
 use crate::segment::layout::Layout;
-use crate::sort::{Branch, Corpus, Record};
+use crate::sort::{Branch, Corpus, LOOKAHEAD, Record};
 use crate::storage::{Spool, SpoolReader};
 
 const MAX_LEN: usize = Layout::MAX_BLOCK as usize;
 const COUNT_BITS: u32 = 56;
-const LOOKAHEAD: usize = 16;
 
 /// A prefix and the number of blocks that have it, packed so that they sort by the reversed bytes.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -81,7 +80,8 @@ impl<'a> Prefixes<'a> {
                 .get(i + LOOKAHEAD)
                 .is_some_and(|it| it.byte() < self.block_len)
             {
-                self.corpus.prefetch(positions[i + LOOKAHEAD] as usize);
+                self.corpus
+                    .prefetch(positions[i + LOOKAHEAD] as usize, self.block_len);
             }
             if branch.byte() < self.block_len {
                 self.end_longer_than(branch.byte(), &mut visit)?;

@@ -7,13 +7,11 @@ use crate::pager::PageWriter;
 use crate::segment::section::{Section, SectionKind, SectionStart};
 use crate::segment::sparse::Shape;
 use crate::segment::sparse::keys::KeyTreeWriter;
-use crate::sort::{Branch, Corpus, DEPTH_CAP, Suffixes};
+use crate::sort::{Branch, Corpus, DEPTH_CAP, LOOKAHEAD, Suffixes};
 use crate::storage::Workspace;
 
 /// A leaf ends at the shallowest branch in this last fraction of it, for a short separator.
 const CUT_WITHIN: usize = 16;
-
-const LOOKAHEAD: usize = 16;
 
 /// The key of a leaf whose first suffix has this position and branch, and whether it is tied.
 pub fn separator(corpus: &Corpus, position: u64, branch: Branch) -> (&[u8], bool) {
@@ -59,7 +57,8 @@ impl<'a> TreeWriter<'a> {
                 .get(i + LOOKAHEAD)
                 .is_some_and(|it| it.byte() < self.shape.leading)
             {
-                self.corpus.prefetch(positions[i + LOOKAHEAD] as usize);
+                self.corpus
+                    .prefetch(positions[i + LOOKAHEAD] as usize, self.shape.leading);
             }
             self.unwritten.positions.push(position);
             self.unwritten.branches.push(branch);
