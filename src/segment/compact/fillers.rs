@@ -4,9 +4,9 @@
 use bytes::Bytes;
 
 use super::anchors::Anchors;
-use crate::Result;
-use crate::sort::{Corpus, Marks, is_marked};
+use crate::sort::{Corpus, LOOKAHEAD, Marks, is_marked};
 use crate::storage::Workspace;
+use crate::{Result, memory};
 
 const POSITIONS_PER_GROUP: usize = 64;
 
@@ -44,11 +44,30 @@ impl Fillers {
         })
     }
 
-    #[inline]
-    pub fn has(&self, position: usize) -> bool {
-        is_marked(&self.groups, position / POSITIONS_PER_GROUP)
-            && is_marked(&self.positions, position)
+    /// The indices of the fillers among `positions`, increasing.
+    pub fn among(&self, positions: &[u64]) -> Vec<u32> {
+        let at = |index: u32| positions[index as usize] as usize;
+        let mut indices = Vec::from_iter(0..positions.len() as u32);
+        keep_marked(&mut indices, &self.groups, |it| {
+            at(it) / POSITIONS_PER_GROUP
+        });
+        keep_marked(&mut indices, &self.positions, at);
+        indices
     }
+}
+
+/// Takes no branch on a mark, so that many scattered ones are on their way at once.
+fn keep_marked(indices: &mut Vec<u32>, marks: &[u8], bit_of: impl Fn(u32) -> usize) {
+    let (all, mut kept) = (&mut indices[..], 0);
+    for turn in 0..all.len() {
+        if let Some(&later) = all.get(turn + LOOKAHEAD) {
+            memory::prefetch(marks, bit_of(later) / 8);
+        }
+        let index = all[turn];
+        all[kept] = index;
+        kept += usize::from(is_marked(marks, bit_of(index)));
+    }
+    indices.truncate(kept);
 }
 
 /// The last position from which a walk to the left ends at the anchor at `position`.

@@ -40,14 +40,20 @@ impl<'a> RowMaker<'a> {
         self.rows
             .symbols
             .extend(bytes.iter().map(|&it| u16::from(it)));
+        let mut fillers = self.fillers.among(&suffixes.positions);
         for number in memchr::memchr_iter(0, bytes) {
-            if self
-                .corpus
-                .starts_document(suffixes.positions[number] as usize)
-            {
+            let position = suffixes.positions[number] as usize;
+            if self.corpus.starts_document(position) {
                 self.rows.symbols[number] = START;
+                if !self.anchors.is_at(self.corpus, position) {
+                    fillers.push(number as u32);
+                }
             }
         }
+        // These are two sorted runs, which a stable sort merges.
+        fillers.sort();
+        let with_position = |&row: &u32| (row, suffixes.positions[row as usize]);
+        self.rows.fillers.extend(fillers.iter().map(with_position));
 
         // Suffixes with the same gram are all anchors, or none is.
         let past_gram = Branch::new(self.anchors.gram_len(), 0);
@@ -66,22 +72,9 @@ impl<'a> RowMaker<'a> {
                 anchors
                     .branches
                     .extend_from_slice(&suffixes.branches[start + 1..end]);
-            } else {
-                self.add_fillers(start, positions);
             }
             start = end;
         }
         &self.rows
-    }
-
-    fn add_fillers(&mut self, first_row: usize, positions: &[u64]) {
-        let rows = (first_row as u32..)
-            .zip(positions)
-            .zip(&self.rows.symbols[first_row..]);
-        let fillers =
-            rows.filter(|((_, at), symbol)| **symbol == START || self.fillers.has(**at as usize));
-        self.rows
-            .fillers
-            .extend(fillers.map(|((row, &at), _)| (row, at)));
     }
 }

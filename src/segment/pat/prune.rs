@@ -6,9 +6,9 @@ use bytes::Bytes;
 
 use super::page_set::{MOST_PAGES, PageSet};
 use crate::segment::Layout;
-use crate::sort::{Branch, DEPTH_CAP};
+use crate::sort::{Branch, DEPTH_CAP, LOOKAHEAD, Suffixes};
 use crate::storage::{Spool, Workspace};
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// No suffix stands for a position that is so far from its own.
 const LONGEST_COVER: u64 = 64;
@@ -75,6 +75,19 @@ impl PageMap {
             guesses: guesses.into_bytes()?,
             shift,
         })
+    }
+
+    /// For the next of `positions`. A guess must have come before its page's start can be asked for.
+    #[inline]
+    fn prefetch(&self, positions: &[u64]) {
+        let guess_at = |turn| positions.get(turn).map(|it| (it >> self.shift) as usize);
+        if let (Some(soon), Some(later)) = (guess_at(LOOKAHEAD / 4), guess_at(LOOKAHEAD / 2)) {
+            memory::prefetch(&self.guesses, 8 * later);
+            memory::prefetch(
+                &self.starts,
+                8 * (number_at(&self.guesses, soon) as usize + 1),
+            );
+        }
     }
 
     /// With the position at which it ends.
@@ -145,9 +158,16 @@ impl<'a> Pruner<'a> {
         }
     }
 
-    /// Takes the next suffix, and appends the leaves that are then settled.
+    /// Takes the next suffixes, and appends the leaves that are then settled.
+    pub fn extend(&mut self, suffixes: &Suffixes, out: &mut Leaves<PageSet>) {
+        for (turn, &branch) in suffixes.branches.iter().enumerate() {
+            self.map.prefetch(&suffixes.positions[turn..]);
+            self.push(suffixes.positions[turn], branch, out);
+        }
+    }
+
     #[inline]
-    pub fn push(&mut self, position: u64, mut branch: Branch, out: &mut Leaves<PageSet>) {
+    fn push(&mut self, position: u64, mut branch: Branch, out: &mut Leaves<PageSet>) {
         let pages = self.pages_of(position);
         if branch == Branch::TIE
             && let Some(bucket) = self.open.last_mut()

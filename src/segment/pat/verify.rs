@@ -186,9 +186,7 @@ impl<'a> SetCheck<'a> {
 
     /// Takes the next suffixes.
     pub fn push(&mut self, suffixes: &Suffixes) -> Result<()> {
-        for (&position, &branch) in suffixes.positions.iter().zip(&suffixes.branches) {
-            self.pruner.push(position, branch, &mut self.right);
-        }
+        self.pruner.extend(suffixes, &mut self.right);
         self.compare()
     }
 

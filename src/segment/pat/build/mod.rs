@@ -42,7 +42,7 @@ pub fn write_tree(
     let sets = PageSets {
         suffixes,
         pruner,
-        batch: Default::default(),
+        batches: Default::default(),
     };
     write_leaves(sets, geometry, pages, workspace, watcher)
 }

@@ -70,21 +70,23 @@ impl Table for &[u64] {
 pub struct PageSets<'a, S> {
     pub suffixes: S,
     pub pruner: Pruner<'a>,
-    pub batch: Suffixes,
+    /// The one that is ready, and room for the next.
+    pub batches: [Suffixes; 2],
 }
 
 impl<S: SuffixStream> LeafSource for PageSets<'_, S> {
     type Leaf = PageSet;
 
     fn fill(&mut self, out: &mut Leaves<PageSet>) -> Result<bool> {
-        self.batch.drop_first(self.batch.len());
-        if self.suffixes.next_batch(&mut self.batch)? == 0 {
+        let [ready, next] = &mut self.batches;
+        let prune = || self.pruner.extend(ready, out);
+        let (fetched, ()) = rayon::join(|| self.suffixes.next_batch(next), prune);
+        if fetched? == 0 {
             self.pruner.finish(out);
             return Ok(false);
         }
-        for (&position, &branch) in self.batch.positions.iter().zip(&self.batch.branches) {
-            self.pruner.push(position, branch, out);
-        }
+        ready.drop_first(ready.len());
+        std::mem::swap(ready, next);
         Ok(true)
     }
 
