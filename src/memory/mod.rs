@@ -45,17 +45,31 @@ pub fn prefetch<T>(items: &[T], at: usize) {
     prefetch_address(items.as_ptr().wrapping_add(at).addr());
 }
 
-/// Asks the processor to start loading an address, which need not be valid. It goes to the second
-/// cache, which can wait for about three times as many lines at once as the first.
+/// As [`prefetch`], for a loop that asks for dozens of lines ahead. They go to the second cache, which
+/// can wait for about three times as many at once. A line that is needed at once comes later that way.
+#[inline(always)]
+pub fn prefetch_far<T>(items: &[T], at: usize) {
+    load_line::<true>(items.as_ptr().wrapping_add(at).addr());
+}
+
+/// Asks the processor to start loading an address, which need not be valid.
 #[inline(always)]
 pub fn prefetch_address(address: usize) {
+    load_line::<false>(address);
+}
+
+#[inline(always)]
+fn load_line<const IS_FAR: bool>(address: usize) {
     #[cfg(target_arch = "x86_64")]
     #[expect(unsafe_code, reason = "sorting and searching wait on cache misses")]
     // SAFETY: a prefetch never faults and changes nothing that a program can see, whatever the
     // address, and every x86-64 processor has SSE.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        match IS_FAR {
+            true => _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address)),
+            false => _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address)),
+        }
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;

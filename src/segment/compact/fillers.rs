@@ -61,7 +61,7 @@ fn keep_marked(indices: &mut Vec<u32>, marks: &[u8], bit_of: impl Fn(u32) -> usi
     let (all, mut kept) = (&mut indices[..], 0);
     for turn in 0..all.len() {
         if let Some(&later) = all.get(turn + LOOKAHEAD) {
-            memory::prefetch(marks, bit_of(later) / 8);
+            memory::prefetch_far(marks, bit_of(later) / 8);
         }
         let index = all[turn];
         all[kept] = index;

@@ -82,8 +82,8 @@ impl PageMap {
     fn prefetch(&self, positions: &[u64]) {
         let guess_at = |turn| positions.get(turn).map(|it| (it >> self.shift) as usize);
         if let (Some(soon), Some(later)) = (guess_at(LOOKAHEAD / 4), guess_at(LOOKAHEAD / 2)) {
-            memory::prefetch(&self.guesses, 8 * later);
-            memory::prefetch(
+            memory::prefetch_far(&self.guesses, 8 * later);
+            memory::prefetch_far(
                 &self.starts,
                 8 * (number_at(&self.guesses, soon) as usize + 1),
             );

@@ -169,9 +169,9 @@ impl Corpus {
     #[inline(always)]
     pub fn prefetch(&self, position: usize, len: usize) {
         for offset in (0..len - 1).step_by(memory::CACHE_LINE_BYTES) {
-            memory::prefetch(&self.bytes, position.wrapping_add(offset));
+            memory::prefetch_far(&self.bytes, position.wrapping_add(offset));
         }
-        memory::prefetch(&self.bytes, position.wrapping_add(len - 1));
+        memory::prefetch_far(&self.bytes, position.wrapping_add(len - 1));
     }
 
     /// Where the suffixes at `a` and `b` part, and their order. They must share `known` bytes.
