@@ -121,7 +121,7 @@ impl PagedFile {
         }
     }
 
-    /// Says that opening is about to read these pages, so that a disk fetches its several runs side by side.
+    /// Says that these pages are about to be read, so that a disk fetches several runs side by side.
     pub fn read_ahead(&self, pages: &Range<u64>) {
         let count = pages.end.min(self.pages).saturating_sub(pages.start);
         if let Backing::Local(file) = &self.backing

@@ -6,6 +6,9 @@ use super::Segment;
 use crate::Result;
 use crate::pager::Wanted;
 
+/// Where nothing is pinned, the system is asked to fetch so much of the top of the trees.
+const READ_AHEAD_BYTES: u64 = 64 << 10;
+
 #[derive(Clone, Copy, Debug)]
 pub enum PinBudget {
     /// The roots, and within the layout's usual share the levels that every count passes, but for the
@@ -18,6 +21,11 @@ pub enum PinBudget {
 impl Segment {
     /// Pins pages within what the resident sections leave of `budget`, in place of those pinned before.
     pub fn pin(&mut self, budget: PinBudget) -> Result<()> {
+        if let PinBudget::Bytes(0) = budget {
+            // A query would wait for each of the topmost pages in turn.
+            let top = PinBudget::Bytes(self.resident_bytes() + READ_AHEAD_BYTES);
+            (self.pages_to_pin(top).iter()).for_each(|it| self.file.read_ahead(it));
+        }
         self.file.pin(&self.pages_to_pin(budget))
     }
 
