@@ -17,7 +17,7 @@ pub fn wide_width_of(value: u128) -> u32 {
 
 impl BitWriter<'_> {
     /// `value` has at most 55 bits.
-    #[inline]
+    #[inline(always)]
     pub fn push_golomb(&mut self, value: u64, order: u32) {
         let high = value >> order;
         let zeros = u32::try_from(high).map_or_else(|_| bits::width_of(high), bits::width_of_u32);

@@ -210,7 +210,7 @@ impl PageEncoder<'_> {
     fn next_runs(&mut self) -> Vec<SymbolRun> {
         let symbols = &self.stretch.symbols[(self.start + self.header.rows) as usize..];
         let (ends, found) = ends_of_runs(symbols);
-        let (mut list, mut start) = (RecentSlots::new(), 0);
+        let (mut list, mut start) = (RecentSlots::AT_START, 0);
         let run = |&end: &u32| {
             let symbol = symbols[start as usize];
             let slot = *self.slots[usize::from(symbol)].get_or_insert_with(|| {

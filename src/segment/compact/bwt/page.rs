@@ -213,7 +213,7 @@ impl BwtPage {
         let mut block = self.block_of(rows.start);
         let mut row = self.block_start(block);
         while row < rows.end.into() {
-            let (mut runs, mut list) = (self.runs_of(block), RecentSlots::new());
+            let (mut runs, mut list) = (self.runs_of(block), RecentSlots::AT_START);
             let end = self.block_start(block + 1);
             while row < end.min(rows.end.into()) {
                 let (place, len) = runs.next();

@@ -1,62 +1,96 @@
 //! A block's move-to-front list.
-
-use wide::u16x8;
+//!
+//! It is packed into words, so that a few steps of arithmetic search and shift many slots at once.
+//! Nine runs in ten need only the first word.
 
 use super::format::Slot;
 use super::rows::SYMBOLS;
 
-/// Nearly all runs have one of the first places, and those are moved without a loop.
-const NEAR: usize = 8;
+type Word = u128;
+
+const SLOT_BITS: usize = 9;
+const SLOTS_PER_WORD: usize = Word::BITS as usize / SLOT_BITS;
+const NO_SLOT: Word = (1 << SLOT_BITS) - 1;
+
+/// The lowest bit of each slot in a word.
+const ONES: Word = ((1 << (SLOTS_PER_WORD * SLOT_BITS)) - 1) / NO_SLOT;
 
 /// It starts with the slots in order, behind a front that is no slot, so no run has place 0.
 pub struct RecentSlots {
-    near: u16x8,
-    far: [Slot; SYMBOLS + 1 - NEAR],
+    /// The first word, which thus stays in registers.
+    near: Word,
+    far: [Word; SYMBOLS / SLOTS_PER_WORD],
 }
 
 impl RecentSlots {
-    #[inline]
-    pub fn new() -> Self {
-        Self {
-            near: u16x8::from([Slot::MAX, 0, 1, 2, 3, 4, 5, 6]),
-            far: std::array::from_fn(|it| (it + NEAR - 1) as Slot),
+    pub const AT_START: Self = {
+        let mut list = Self {
+            near: in_order(0) << SLOT_BITS | NO_SLOT,
+            far: [0; SYMBOLS / SLOTS_PER_WORD],
+        };
+        let mut word = 0;
+        while word < list.far.len() {
+            list.far[word] = in_order((word + 1) * SLOTS_PER_WORD - 1);
+            word += 1;
         }
-    }
+        list
+    };
 
     /// Moves the slot at `place`, which is at most [`SYMBOLS`], to the front.
     #[inline(always)]
     pub fn take(&mut self, place: usize) -> Slot {
-        let slot = match place.checked_sub(NEAR) {
-            None => self.near.as_array()[place],
-            Some(far) => self.far[far],
-        };
-        self.move_to_front(slot, place);
-        slot
+        let up_to = |lane: usize| Word::MAX >> (Word::BITS as usize - SLOT_BITS * (lane + 1));
+        if place < SLOTS_PER_WORD {
+            let slot = slot_at(self.near, place);
+            shift(&mut self.near, slot, up_to(place));
+            return slot as Slot;
+        }
+        let (word, lane) = (place / SLOTS_PER_WORD - 1, place % SLOTS_PER_WORD);
+        let slot = slot_at(self.far[word], lane);
+        let mut last = shift(&mut self.near, slot, Word::MAX);
+        for earlier in &mut self.far[..word] {
+            last = shift(earlier, last, Word::MAX);
+        }
+        shift(&mut self.far[word], last, up_to(lane));
+        slot as Slot
     }
 
     /// Moves `slot` to the front, and returns the place that it had.
     #[inline(always)]
     pub fn put(&mut self, slot: Slot) -> usize {
-        let place = match self.near.simd_eq(u16x8::splat(slot)).to_bitmask() {
-            0 => NEAR + self.far.iter().take_while(|&&it| it != slot).count(),
-            found => found.trailing_zeros() as usize,
+        let search = |word: &mut Word, first: Word| {
+            // The lowest mark is the top bit of the lane that equals the slot.
+            let differences = *word ^ (ONES * Word::from(slot));
+            let marks = differences.wrapping_sub(ONES) & !differences & ONES << (SLOT_BITS - 1);
+            (marks, shift(word, first, marks ^ marks.wrapping_sub(1)))
         };
-        self.move_to_front(slot, place);
-        place
-    }
-
-    #[inline(always)]
-    fn move_to_front(&mut self, slot: Slot, place: usize) {
-        let near = self.near.to_array();
-        if let Some(far) = place.checked_sub(NEAR) {
-            self.far.copy_within(..far, 1);
-            self.far[0] = near[NEAR - 1];
+        let (mut marks, mut last) = search(&mut self.near, slot.into());
+        let mut passed = 0;
+        while marks == 0 {
+            (marks, last) = search(&mut self.far[passed], last);
+            passed += 1;
         }
-        let shifted = std::array::from_fn(|it| if it == 0 { slot } else { near[it - 1] });
-        let places = u16x8::from([0, 1, 2, 3, 4, 5, 6, 7]);
-        let stays = places.simd_gt(u16x8::splat(place as u16));
-        self.near = stays & self.near | !stays & u16x8::from(shifted);
+        passed * SLOTS_PER_WORD + marks.trailing_zeros() as usize / SLOT_BITS
     }
+}
+
+/// A word of the slots from `first` up.
+const fn in_order(first: usize) -> Word {
+    // The square of the ones has 1, 2, 3 and so on in its lanes.
+    ONES.wrapping_mul(ONES + first as Word) - ONES
+}
+
+#[inline(always)]
+fn slot_at(word: Word, lane: usize) -> Word {
+    word >> (SLOT_BITS * lane) & NO_SLOT
+}
+
+/// Puts `first` in front of the lanes that `mask` covers. Returns what the word's last lane had.
+#[inline(always)]
+fn shift(word: &mut Word, first: Word, mask: Word) -> Word {
+    let last = slot_at(*word, SLOTS_PER_WORD - 1);
+    *word = *word & !mask | (*word << SLOT_BITS | first) & mask;
+    last
 }
 
 #[cfg(test)]
@@ -67,9 +101,9 @@ mod tests {
     fn it_moves_as_a_plain_list_does() {
         let rng = &mut fastrand::Rng::with_seed(6);
         let mut plain = Vec::from_iter([Slot::MAX].into_iter().chain(0..SYMBOLS as Slot));
-        let (mut reading, mut writing) = (RecentSlots::new(), RecentSlots::new());
+        let (mut reading, mut writing) = (RecentSlots::AT_START, RecentSlots::AT_START);
         for _ in 0..5000 {
-            let most = [NEAR + 1, SYMBOLS][rng.usize(..2)];
+            let most = [SLOTS_PER_WORD + 1, SYMBOLS][rng.usize(..2)];
             let place = rng.usize(1..=most);
             plain[..=place].rotate_right(1);
             assert_eq!(
