@@ -1,5 +1,7 @@
 //! Writing the transform, a stretch at a time.
 
+use std::collections::VecDeque;
+
 use rayon::prelude::*;
 
 use super::directory::DirectoryWriter;
@@ -26,15 +28,44 @@ pub struct BwtWriter<'a> {
     stretch: Rows,
     /// What its first page will say of those before it.
     next: PageHeader,
-    /// Whole stretches, each with the same. So many are encoded side by side.
-    waiting: Vec<(Rows, PageHeader)>,
+    /// Whole stretches, which are encoded side by side while the next one fills.
+    waiting: VecDeque<Encoding>,
     most_waiting: usize,
-    /// Those that have been encoded, for their memory.
-    spare: Vec<Rows>,
     _reservation: Reservation,
     /// They follow the tree in the file.
     pages: PageSpool,
     directory: DirectoryWriter<'a>,
+}
+
+/// A stretch, and its pages so far.
+struct Encoding {
+    stretch: Rows,
+    done: u32,
+    /// What the next page will say of those before it.
+    next: PageHeader,
+    counters: [u32; 256],
+    pages: Vec<(PageHeader, Vec<u8>)>,
+}
+
+impl Encoding {
+    /// Encodes at least so many more rows, or all.
+    fn advance(&mut self, rows: usize, geometry: Geometry) {
+        let end = self.stretch.symbols.len().min(self.done as usize + rows);
+        while (self.done as usize) < end {
+            let header = &mut self.next;
+            let payload = encode_page(
+                &self.stretch,
+                self.done,
+                header,
+                &mut self.counters,
+                geometry,
+            );
+            self.pages.push((*header, payload));
+            self.done += header.rows;
+            header.first_row += u64::from(header.rows);
+            header.first_anchor += u64::from(header.anchors);
+        }
+    }
 }
 
 impl<'a> BwtWriter<'a> {
@@ -42,12 +73,11 @@ impl<'a> BwtWriter<'a> {
         // For a stretch, with its notes and the pairs of the directory.
         let stretch_bytes = 4 * corpus.positions().min(MOST_ROWS);
         let affordable = workspace.budget.total() / 8 / stretch_bytes;
-        let most_waiting = affordable.clamp(1, rayon::current_num_threads());
+        let stretches = affordable.clamp(1, rayon::current_num_threads());
         Self {
-            waiting: Vec::new(),
-            most_waiting,
-            spare: Vec::new(),
-            _reservation: workspace.budget.reserve(most_waiting * stretch_bytes),
+            waiting: VecDeque::new(),
+            most_waiting: stretches - 1,
+            _reservation: workspace.budget.reserve(stretches * stretch_bytes),
             geometry: Geometry {
                 page_size,
                 position_bits: position_bits(corpus.positions() as u64),
@@ -82,7 +112,13 @@ impl<'a> BwtWriter<'a> {
             }
             start = end;
         }
+        // Encoding keeps pace with the rows, so that it overlaps the steps of the sort that take one thread.
+        self.advance_all(rows.symbols.len() / self.most_waiting.max(1));
         Ok(())
+    }
+
+    fn advance_all(&mut self, rows: usize) {
+        (self.waiting.par_iter_mut()).for_each(|it| it.advance(rows, self.geometry));
     }
 
     #[inline(never)]
@@ -96,41 +132,29 @@ impl<'a> BwtWriter<'a> {
             .map(|it| it.len() as u64)
             .sum::<u64>();
         self.next.stretch += 1;
-        self.waiting.push((stretch, header));
-        if self.waiting.len() == self.most_waiting {
-            self.encode_waiting()?;
-        }
-        self.stretch = self.spare.pop().unwrap_or_default();
-        Ok(())
+        self.waiting.push_back(Encoding {
+            stretch,
+            done: 0,
+            next: header,
+            counters: [0; 256],
+            pages: Vec::new(),
+        });
+        self.store_all_but(self.most_waiting)
     }
 
-    fn encode_waiting(&mut self) -> Result<()> {
-        let encode = |(stretch, first): &(Rows, PageHeader)| {
-            let mut header = *first;
-            let mut counters = [0; 256];
-            let mut pages = Vec::new();
-            let mut start = 0;
-            while (start as usize) < stretch.symbols.len() {
-                let payload =
-                    encode_page(stretch, start, &mut header, &mut counters, self.geometry);
-                pages.push((header, payload));
-                start += header.rows;
-                header.first_row += u64::from(header.rows);
-                header.first_anchor += u64::from(header.anchors);
-            }
-            (pages, counters)
-        };
-        for (pages, counters) in Vec::from_par_iter(self.waiting.par_iter().map(encode)) {
-            for (header, payload) in pages {
+    /// The next stretch gets the memory of one that is stored.
+    fn store_all_but(&mut self, kept: usize) -> Result<()> {
+        let count = self.waiting.len().saturating_sub(kept);
+        for mut oldest in self.waiting.drain(..count) {
+            oldest.advance(MOST_ROWS, self.geometry);
+            for (header, payload) in oldest.pages {
                 self.directory
                     .add_page(header.first_row, header.first_anchor)?;
                 self.pages.push(&payload)?;
             }
-            self.directory.add_stretch(&counters)?;
-        }
-        for (mut stretch, _) in self.waiting.drain(..) {
-            stretch.clear();
-            self.spare.push(stretch);
+            self.directory.add_stretch(&oldest.counters)?;
+            self.stretch = oldest.stretch;
+            self.stretch.clear();
         }
         Ok(())
     }
@@ -140,7 +164,8 @@ impl<'a> BwtWriter<'a> {
         if !self.stretch.symbols.is_empty() {
             self.end_stretch()?;
         }
-        self.encode_waiting()?;
+        self.advance_all(MOST_ROWS);
+        self.store_all_but(0)?;
         let section = SectionStart::new(SectionKind::Bwt, pages);
         self.pages.write_to(pages)?;
         let mut bwt = section.finish(Vec::new(), pages);
