@@ -88,6 +88,8 @@ struct Encoder<'a, T> {
     branches: &'a [Branch],
     geometry: Geometry,
     most_leaves: usize,
+    /// In bits.
+    room: usize,
     /// For each leaf, the largest subtree so far that starts with it.
     largest: Vec<Subtree>,
     /// Those of all nodes in postorder, which read backwards is the stored order.
@@ -102,6 +104,7 @@ pub fn encode(table: impl Table, branches: &[Branch], geometry: &Geometry) -> En
         branches,
         geometry: *geometry,
         most_leaves: geometry.run_length(),
+        room: 8 * geometry.page_size.payload(),
         largest: vec![Subtree::SINGLE; leaves],
         fields: Vec::with_capacity(leaves),
     };
@@ -120,45 +123,46 @@ impl<T: Table> Encoder<'_, T> {
     fn join_if_it_fits(&mut self, Node { first, middle, end }: Node) {
         let [before, branch, after] = [first, middle, end].map(|at| self.branches[at as usize]);
         let [left, right] = [first, middle].map(|at| self.largest[at as usize]);
-        let mut extent = Extent {
-            leaves: (left.leaves + right.leaves) as usize,
-            node_bits: (left.node_bits + right.node_bits) as usize,
+        let leaves = end - first;
+        let is_whole = before < branch && left.leaves + right.leaves == leaves;
+        // Shapes have no code for any number of leaves.
+        if !is_whole || leaves as usize > self.most_leaves {
+            return;
+        }
+        // The node knows the leaves of its sides, so the codes need not wait for those of the children.
+        let sides = [(left, middle - first), (right, end - middle)];
+        let [left_side, right_side] = sides.map(|(it, leaves)| Subtree { leaves, ..it }.extent());
+        let [(skip, skip_width), (shape, shape_width)] = match branch.is_in_bucket() {
+            true => [(0, 0); 2],
+            false => [
+                skip_code::encode(branch, before.max(after).byte()),
+                shape_code::encode(left_side, right_side),
+            ],
+        };
+        let width = skip_width + shape_width;
+        let mut tree = Subtree {
+            leaves,
+            node_bits: left.node_bits + right.node_bits + width,
+            fields: left.fields + right.fields,
+            end_field: 0,
         };
         let (leaf_bits, suffixes) = self
             .table
             .size(first as usize..end as usize, &self.geometry);
-        let fits = |extent| {
-            leaf::stored_bits(extent, leaf_bits, suffixes, &self.geometry)
-                <= self.geometry.page_size.payload() * 8
-        };
-        let is_whole = before < branch && extent.leaves == (end - first) as usize;
-        // Shapes have no code for any number of leaves.
-        if !is_whole || extent.leaves > self.most_leaves || !fits(extent) {
+        if leaf::stored_bits(tree.extent(), leaf_bits, suffixes, &self.geometry) > self.room {
             return;
         }
-        let earlier_fields = self.fields.len();
-        if !branch.is_in_bucket() {
-            let (skip, skip_width) = skip_code::encode(branch, before.max(after).byte());
-            let (shape, shape_width) = shape_code::encode(left.extent(), right.extent());
-            let width = skip_width + shape_width;
-            extent.node_bits += width as usize;
-            if !fits(extent) {
-                return;
-            }
-            if width <= MAX_WIDTH {
-                self.fields
-                    .push(Field::new(skip | shape << skip_width, width));
-            } else {
-                self.fields.push(Field::new(shape, shape_width));
-                self.fields.push(Field::new(skip, skip_width));
-            }
+        if width > MAX_WIDTH {
+            self.fields.push(Field::new(shape, shape_width));
+            self.fields.push(Field::new(skip, skip_width));
+            tree.fields += 2;
+        } else if width > 0 {
+            self.fields
+                .push(Field::new(skip | shape << skip_width, width));
+            tree.fields += 1;
         }
-        self.largest[first as usize] = Subtree {
-            leaves: end - first,
-            node_bits: extent.node_bits as u32,
-            fields: left.fields + right.fields + (self.fields.len() - earlier_fields) as u32,
-            end_field: self.fields.len() as u32,
-        };
+        tree.end_field = self.fields.len() as u32;
+        self.largest[first as usize] = tree;
     }
 
     /// Makes a partition of the largest subtree that starts at `first`, and returns its leaves.
