@@ -120,7 +120,7 @@ impl<'a> Filler<'a> {
             (true, _) => (6, 7),
             // Without the shortest repeats, text takes 3% more room and unpacks an eighth sooner.
             (false, ..=zstd::DEFAULT_COMPRESSION_LEVEL) => (16, 6),
-            (false, _) => (16, 5),
+            (false, _) => (17, 5),
         };
         // Of a stream, zstd does not know that it is short, and would take megabytes for it.
         for parameter in [
