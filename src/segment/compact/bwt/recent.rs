@@ -100,7 +100,7 @@ mod tests {
     #[test]
     fn it_moves_as_a_plain_list_does() {
         let rng = &mut fastrand::Rng::with_seed(6);
-        let mut plain = Vec::from_iter([Slot::MAX].into_iter().chain(0..SYMBOLS as Slot));
+        let mut plain = Vec::from_iter([NO_SLOT as Slot].into_iter().chain(0..SYMBOLS as Slot));
         let (mut reading, mut writing) = (RecentSlots::AT_START, RecentSlots::AT_START);
         for _ in 0..5000 {
             let most = [SLOTS_PER_WORD + 1, SYMBOLS][rng.usize(..2)];
