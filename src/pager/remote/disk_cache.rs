@@ -143,7 +143,8 @@ impl DiskCache {
         sys::write_all_at(&stored, (known.len() * record_bytes) as u64, &records)
     }
 
-    /// Deletes the files that were used longest ago, and returns the size of the others.
+    /// Deletes the files that were used longest ago, and returns the size of the others. The last of
+    /// them is only cut short, since it may be most of a small cache.
     fn shrink_to(&self, most_bytes: u64) -> io::Result<u64> {
         let mut files = Vec::new();
         for entry in fs::read_dir(&self.folder)? {
@@ -155,12 +156,20 @@ impl DiskCache {
             }
         }
         files.sort_unstable();
-        let mut used = files.iter().map(|it| it.1).sum();
-        for (_, bytes, path) in files {
-            if used > most_bytes {
+        let mut used: u64 = files.iter().map(|it| it.1).sum();
+        for (time, bytes, path) in files {
+            let excess = used.saturating_sub(most_bytes);
+            let cut = bytes.min(excess.next_multiple_of(BLOCK_BYTES));
+            if excess == 0 {
+                break;
+            } else if cut == bytes {
                 fs::remove_file(path)?;
-                used -= bytes;
+            } else {
+                let stored = open_for_update(&path)?;
+                stored.set_len(bytes - cut)?;
+                let _ = stored.set_modified(time);
             }
+            used -= cut;
         }
         Ok(used)
     }

@@ -102,3 +102,23 @@ fn a_process_that_keeps_the_lock_holds_up_no_query() {
     agrees(&remote);
     assert!(files_in(cache.path()).len() > 1);
 }
+
+#[test]
+fn making_room_gives_up_only_a_part_of_a_large_file() {
+    const LIMIT: u64 = 200 << 10;
+    let text = support::prose(&mut Rng::with_seed(2), 1 << 20);
+    let (folder, _local) = support::index_of(&[&text], &Options::new());
+    let cache = tempfile::tempdir().unwrap();
+    let options = Options::new().cache_folder(cache.path()).cache_bytes(LIMIT);
+    let remote = Counting::of(folder.path()).open(&options);
+    let size_after = |piece: &[u8]| -> u64 {
+        remote.count(&piece[..40]).unwrap();
+        let files = files_in(cache.path()).into_iter();
+        files.map(|it| it.metadata().unwrap().len()).sum()
+    };
+    let sizes = Vec::from_iter(text.chunks_exact(2000).map(size_after));
+    let full = sizes.iter().position(|&it| it > LIMIT / 2).unwrap();
+    let is_in_bounds = |it| (LIMIT / 2..=LIMIT).contains(it);
+    assert!(sizes[full..].iter().all(is_in_bounds), "{sizes:?}");
+    assert!(!sizes.is_sorted(), "nothing was evicted");
+}
